@@ -1,0 +1,41 @@
+"""What a released version offered to programs is still there. See `surface.py` to add to the list."""
+
+import json
+from copy import deepcopy
+
+import pytest
+
+from tests.public.surface import PROMISED, breaks, surface
+
+THEN = json.loads(PROMISED.read_text("utf-8"))
+HANGUP = "crossticket.transport.interface:Hangup"
+SESSION = "crossticket.transport.interface:Session"
+
+
+def test_every_promised_name_field_argument_and_option_is_kept():
+    assert list(breaks(surface(), THEN)) == []
+
+
+def test_whatever_is_public_is_on_the_list():
+    assert surface() == THEN, "Run `python -m tests.public.surface`, and name what is new in the docs."
+
+
+@pytest.mark.parametrize(
+    "harm",
+    [
+        lambda now: now["python"].pop(HANGUP),
+        lambda now: now["python"][HANGUP]["arguments"].reverse(),
+        lambda now: now["python"][HANGUP]["arguments"].append("*urgent"),
+        lambda now: now["python"][HANGUP].update(arguments=["reason", "retry"]),
+        lambda now: now["python"][HANGUP]["choices"]["retry"].pop(),
+        lambda now: now["python"][SESSION]["abstract"].append("pause"),
+        lambda now: now["python"][SESSION]["members"]["send"].pop(),
+        lambda now: now["stored"].pop("Submitted"),
+        lambda now: now["commands"]["crossticket send"]["options"].pop("--again"),
+        lambda now: now["commands"]["crossticket send"]["options"]["--wait"].update(required=True),
+    ],
+)
+def test_each_kind_of_break_is_noticed(harm):
+    now = deepcopy(THEN)
+    harm(now)
+    assert list(breaks(now, THEN))
