@@ -15,9 +15,9 @@ from PySide6.QtGui import QImage, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
-from crossticket_ui.application import Program
-from crossticket_ui.main_window import MainWindow
 from crossticket_ui.theme import theme
+from crossticket_ui.window.application import Program
+from crossticket_ui.window.main_window import MainWindow
 
 PATIENCE = 30
 

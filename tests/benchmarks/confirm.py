@@ -6,7 +6,7 @@ import time
 from contextlib import closing
 from statistics import median
 
-from crossticket.model.prices import show_price
+from crossticket.model.instruments.prices import show_price
 from crossticket.model.profile import split_address
 from crossticket.model.times import SECOND
 from crossticket.transport.ilink3.codec import Framer, template_of

@@ -10,7 +10,7 @@ import random
 from itertools import count as counting
 from itertools import islice
 
-from crossticket.model.products import PRODUCTS
+from crossticket.model.instruments.products import PRODUCTS
 
 MONTH_CODES = "FGHJKMNQUVXZ"
 ID_RANGE = 42_000_001

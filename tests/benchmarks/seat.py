@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from crossticket_ui.cli.main import main
-from crossticket_ui.main_window import MainWindow
+from crossticket_ui.window.main_window import MainWindow
 from tests.benchmarks.remote import PATIENCE
 
 

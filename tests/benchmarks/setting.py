@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from unittest.mock import patch
 
-from crossticket.files.places import profile_folder
-from crossticket.files.profiles import claim_folder, save_profile
-from crossticket.files.secdef import import_secdef
+from crossticket.files.config.places import profile_folder
+from crossticket.files.config.profiles import claim_folder, save_profile
+from crossticket.files.imports.secdef import import_secdef
 from crossticket.model.profile import Gateway
 from crossticket.store.instruments import InstrumentStore
 from tests.benchmarks.instrument_file import write_secdef

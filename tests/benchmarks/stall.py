@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from PySide6.QtCore import Qt, QTimer
 
-from crossticket_ui.dialogs.importing import import_instruments
+from crossticket_ui.window.importing import import_instruments
 from tests.benchmarks.figures import Figure, interleaved
 from tests.benchmarks.remote import Remote, SharedClock
 from tests.benchmarks.seat import Seat

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from crossticket.desk.ledger import Ledger
+from crossticket.desk.engine.recorder import Ledger
 from crossticket.model.times import CHICAGO, SECOND, Now, to_nanoseconds
 from crossticket.store.journal import Journal
 from tests.support.rows import Script

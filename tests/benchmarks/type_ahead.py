@@ -8,7 +8,7 @@ from statistics import quantiles
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from crossticket.model.products import PRODUCTS
+from crossticket.model.instruments.products import PRODUCTS
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.remote import Remote, SharedClock
 from tests.benchmarks.seat import Seat

@@ -13,19 +13,19 @@ import crossticket
 import crossticket_ui
 from crossticket.desk.desk import Desk
 from crossticket.desk.workspace import Workspace
-from crossticket.files import audit_csv
-from crossticket.files.secdef import ensure_demo_instruments
-from crossticket.files.toml import read_toml
+from crossticket.files.config.toml import read_toml
+from crossticket.files.exports import audit_csv
+from crossticket.files.imports.secdef import ensure_demo_instruments
 from crossticket.model.problems import Refusal
 from crossticket.simulator import server
 from crossticket.simulator.eligibility import Eligibility
 from crossticket.store import history
 from crossticket.store.journal import Journal
 from crossticket.support.certification import run
-from crossticket.support.certification.bench import Bench
 from crossticket.support.certification.bypass import CertifyingDesk
 from crossticket.support.certification.plan import KINDS, Plan
 from crossticket.support.certification.report import Report, is_loopback
+from crossticket.support.certification.session import Bench
 from crossticket_resources import resource
 from crossticket_ui.cli.main import main
 from tests.support.desks import SECRET_ENV, make_order, make_profile, make_ticket, venue
@@ -278,7 +278,7 @@ def test_a_venue_that_is_lost_with_a_cross_unanswered_gives_exit_4_and_names_the
         return row_id
 
     monkeypatch.setattr(Bench, "submit", then_lose_it)
-    for name in ("bench.ANSWER_SECONDS", "bench.PRE_CROSS_SECONDS"):
+    for name in ("session.ANSWER_SECONDS", "session.PRE_CROSS_SECONDS"):
         monkeypatch.setattr(f"crossticket.support.certification.{name}", 0.01)
     monkeypatch.setattr("crossticket.desk.watch.ATTEMPTS", 1)
     code, report = room.certify(plan_with("c_only"))

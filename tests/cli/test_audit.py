@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from crossticket.desk.switchboard import Switchboard
-from crossticket.files.profiles import save_profile
+from crossticket.desk.engine.sessions import Switchboard
+from crossticket.files.config.profiles import save_profile
 from crossticket.store.journal import Journal
 from crossticket_ui.cli.main import main
 from tests.benchmarks.journal_file import write_journal

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from crossticket.desk.workspace import Workspace
-from crossticket.files.tickets import read_ticket
+from crossticket.files.config.tickets import read_ticket
 from crossticket.model.events import Requested, Submitted
 from crossticket.model.times import trade_date
 from crossticket.store.journal import Batch, Journal

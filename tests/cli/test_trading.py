@@ -10,8 +10,8 @@ import pytest
 import tomli_w
 
 from crossticket import __version__
-from crossticket.desk import outbox
 from crossticket.desk.desk import Desk
+from crossticket.desk.engine import scheduler
 from crossticket.desk.lock import ProfileLock
 from crossticket.desk.watch import WatchedDesk
 from crossticket.desk.workspace import Workspace
@@ -168,7 +168,7 @@ def test_silence_exits_4_and_sync_recovers_the_fills(shell):
 
 
 def test_an_identical_cross_needs_again_while_the_first_is_unknown(shell, monkeypatch):
-    monkeypatch.setattr(outbox, "PATIENCE", 0.2)
+    monkeypatch.setattr(scheduler, "PATIENCE", 0.2)
     shell.simulator.add_fault("lose", "out", "519", times=1000)
     shell.simulator.add_fault("lose", "out", skip=2, times=1000)
     assert shell.send("--wait", "0.3")[0] == 4

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from crossticket.files.dumps import LARGEST
+from crossticket.support.captures import LARGEST
 from crossticket.transport.fix.framing import encode
 from crossticket_ui.cli.main import main
 from tests.support.deals import at

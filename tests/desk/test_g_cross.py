@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from crossticket.desk import commands
+from crossticket.desk.engine import commands
 from crossticket.model.problems import Refusal
 from crossticket.model.requests import Cancel, SendOrder
 from tests.support.bench import benched

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from crossticket.desk import commands
+from crossticket.desk.engine import commands
 from crossticket.model.events import Acknowledged, NotApplied, RequestRejected
 from crossticket.model.problems import Refusal
 from crossticket.model.requests import AskQuote, SendCross

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import pytest
 
-from crossticket.desk import commands
+from crossticket.desk.engine import commands
 from crossticket.model.events import Alarm, NotApplied, Refused, Report, RequestRejected
 from crossticket.model.problems import Refusal
 from crossticket.model.requests import Cancel, Replace, SendCross

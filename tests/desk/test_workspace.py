@@ -6,10 +6,10 @@ import sys
 import pytest
 
 from crossticket.desk.workspace import Workspace
-from crossticket.files.logs import log_files
-from crossticket.files.profiles import saved_profiles
-from crossticket.files.templates import Templates
-from crossticket.files.tickets import read_ticket
+from crossticket.files.config.logs import log_files
+from crossticket.files.config.profiles import saved_profiles
+from crossticket.files.config.templates import Templates
+from crossticket.files.config.tickets import read_ticket
 from crossticket.model.accounts import Account
 from crossticket.model.deal import Operator
 from crossticket.model.problems import Refusal

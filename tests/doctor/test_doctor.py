@@ -17,9 +17,9 @@ import pytest
 import tomli_w
 
 from crossticket.desk.workspace import Workspace
-from crossticket.files.logs import log_files
-from crossticket.files.places import profile_folder
-from crossticket.files.secdef import ensure_demo_instruments
+from crossticket.files.config.logs import log_files
+from crossticket.files.config.places import profile_folder
+from crossticket.files.imports.secdef import ensure_demo_instruments
 from crossticket.model.profile import Gateway
 from crossticket.model.times import trade_date
 from crossticket.store.instruments import InstrumentStore

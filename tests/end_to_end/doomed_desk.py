@@ -5,8 +5,8 @@ import signal
 from contextlib import suppress
 from unittest.mock import patch
 
-from crossticket.desk.engine import Engine
-from crossticket.desk.switchboard import Switchboard
+from crossticket.desk.engine.sessions import Switchboard
+from crossticket.desk.engine.thread import Engine
 from crossticket.desk.watch import WatchedDesk
 from crossticket.desk.workspace import Workspace
 from crossticket.model.problems import Refusal

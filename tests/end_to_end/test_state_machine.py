@@ -11,8 +11,8 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
-from crossticket.desk import commands
-from crossticket.desk.core import Core
+from crossticket.desk.engine import commands
+from crossticket.desk.engine.core import Core
 from crossticket.desk.workspace import Workspace
 from crossticket.model.problems import Refusal
 from crossticket.simulator.faults import Fault, Faults

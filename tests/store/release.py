@@ -18,9 +18,9 @@ from PySide6.QtWidgets import QApplication
 from pytestqt.qt_compat import qt_api
 from pytestqt.qtbot import QtBot
 
-from crossticket.files.profiles import save_profile
-from crossticket.files.secdef import import_secdef
-from crossticket.files.templates import Templates
+from crossticket.files.config.profiles import save_profile
+from crossticket.files.config.templates import Templates
+from crossticket.files.imports.secdef import import_secdef
 from crossticket.model.instrument import Leg
 from crossticket.model.problems import Refusal
 from crossticket_resources import resource

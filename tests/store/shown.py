@@ -6,9 +6,9 @@ from pathlib import Path
 
 from click.testing import CliRunner
 
-from crossticket.files.places import data_folder
-from crossticket.files.profiles import DEMO, load_profile
-from crossticket.files.templates import Templates
+from crossticket.files.config.places import data_folder
+from crossticket.files.config.profiles import DEMO, load_profile
+from crossticket.files.config.templates import Templates
 from crossticket.store.instruments import InstrumentStore
 from crossticket.store.journal import Journal
 from crossticket_ui.cli.main import crossticket

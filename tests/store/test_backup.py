@@ -5,7 +5,7 @@ import pytest
 
 from crossticket.desk.watch import WatchedDesk
 from crossticket.desk.workspace import Workspace
-from crossticket.files.templates import Templates
+from crossticket.files.config.templates import Templates
 from crossticket.model.problems import Refusal
 from crossticket.store import backup, history
 from crossticket.store.backup import back_up

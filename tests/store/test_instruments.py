@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crossticket.files.secdef import ensure_demo_instruments, import_demo_instruments
+from crossticket.files.imports.secdef import ensure_demo_instruments, import_demo_instruments
 from crossticket.model.events import StrategyDefined
-from crossticket.model.naming import describe_instrument
+from crossticket.model.instruments.strategy import defined_instrument, mirror, read_legs, typed_legs
 from crossticket.model.problems import Refusal
-from crossticket.model.strategy import defined_instrument, mirror, read_legs, typed_legs
 from crossticket.store.instruments import InstrumentStore
+from crossticket.wording.instruments import describe_instrument
 from tests.support.deals import TUESDAY
 from tests.support.secdef import line, load
 
@@ -169,7 +169,8 @@ def test_an_import_by_another_process_is_noticed(store, tmp_path):
     assert store.get(900010)
     (tmp_path / "new.dat").write_text(CALLS, encoding="ascii")
     script = (
-        "import sys, pathlib; from crossticket.files.secdef import *; folder = pathlib.Path(sys.argv[1]); "
+        "import sys, pathlib; from crossticket.files.imports.secdef import *; "
+        "folder = pathlib.Path(sys.argv[1]); "
         "import_secdef(folder / 'new.dat', InstrumentStore(folder))"
     )
     subprocess.run([sys.executable, "-c", script, tmp_path], check=True)

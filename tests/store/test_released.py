@@ -9,7 +9,7 @@ import pytest
 from crossticket.store.journal import Journal
 from crossticket.store.records import entry_for
 from crossticket.store.verify import verify
-from crossticket_ui.layout import load_layout
+from crossticket_ui.window.layout import load_layout
 from tests.store.shown import RELEASED, shown
 from tests.support.desks import TRANSPORTS, running
 from tests.support.windows import open_window  # noqa: F401 (fixtures)

@@ -6,9 +6,9 @@ from decimal import Decimal
 from itertools import count
 from uuid import uuid4
 
-from crossticket.desk import commands
 from crossticket.desk.clock import Clock
-from crossticket.desk.core import Core
+from crossticket.desk.engine import commands
+from crossticket.desk.engine.core import Core
 from crossticket.desk.workspace import Workspace
 from crossticket.model import requests
 from crossticket.model.events import Report

@@ -6,17 +6,17 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import get_args
 
-from crossticket.files.rules import load_rules
+from crossticket.files.config.rules import load_rules
 from crossticket.model.accounts import Account
 from crossticket.model.capabilities import Capabilities
 from crossticket.model.deal import OrderType, TimeInForce
 from crossticket.model.gate import Context, check
+from crossticket.model.gate.rule_files import FirmRules
+from crossticket.model.gate.rules import Rules
 from crossticket.model.instrument import Instrument
-from crossticket.model.orders import Order
+from crossticket.model.orders.order import Order
+from crossticket.model.orders.row import Row
 from crossticket.model.profile import Profile
-from crossticket.model.row import Row
-from crossticket.model.rule_files import FirmRules
-from crossticket.model.rules import Rules
 from crossticket.model.ticket import Ticket, TypedSide
 from crossticket.model.times import to_nanoseconds
 from tests.support.deals import CORN_CALL, OPERATOR, TUESDAY

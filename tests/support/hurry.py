@@ -1,6 +1,6 @@
 """Takes the waits out of a certification run: the desk and the simulator share a clock that jumps."""
 
-from crossticket.support.certification import bench
+from crossticket.support.certification import session
 from crossticket.support.certification.bypass import CertifyingDesk
 from tests.support.desks import SkippingClock, skip
 
@@ -21,8 +21,8 @@ class Hurry:
                 self._jump(desk)
             return False
 
-        monkeypatch.setattr(bench, "Clock", lambda: self.clock)
-        monkeypatch.setattr(bench.Bench, "stay_away", lambda _: self.pass_pre_cross())
+        monkeypatch.setattr(session, "Clock", lambda: self.clock)
+        monkeypatch.setattr(session.Bench, "stay_away", lambda _: self.pass_pre_cross())
         monkeypatch.setattr(CertifyingDesk, "wait_until", hurried)
 
     def pass_pre_cross(self):

@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 from keyring.backend import KeyringBackend
 
-from crossticket.files.places import machine_folder
+from crossticket.files.config.places import machine_folder
 
 PROFILE = """name = "Desk 4"
 environment = "new-release"

@@ -4,7 +4,7 @@ from decimal import Decimal
 from itertools import count
 
 from crossticket.model import events
-from crossticket.model.blotter import apply, open_row
+from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.times import SECOND
 from tests.support.deals import at, make_deal
 

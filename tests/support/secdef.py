@@ -1,6 +1,6 @@
 """Definition lines and files for tests."""
 
-from crossticket.files.secdef import import_secdef
+from crossticket.files.imports.secdef import import_secdef
 
 LINE = {
     35: "d", 5799: "00000000", 980: "A", 779: "20260308160519000025", 1300: 60, 462: 2, 207: "XCBT",

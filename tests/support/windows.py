@@ -20,9 +20,9 @@ from PySide6.QtWidgets import QApplication, QLabel, QMenu
 from crossticket.desk.desk import Desk
 from crossticket.desk.workspace import Workspace
 from crossticket_ui.bridge import DeskBridge
-from crossticket_ui.layout import load_layout
-from crossticket_ui.main_window import MainWindow
 from crossticket_ui.theme import theme
+from crossticket_ui.window.layout import load_layout
+from crossticket_ui.window.main_window import MainWindow
 from tests.support.desks import PATIENCE, SkippingClock, skip, venue
 
 CORN = {"instrument": "OZCZ7 C0450", "quantity": "500", "price": "12'4", "buy": "ALPHA01", "sell": "BETA02"}

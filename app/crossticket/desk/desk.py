@@ -8,10 +8,10 @@ from concurrent.futures import Future
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, Self
 
-from crossticket.desk import commands
 from crossticket.desk.clock import Clock
-from crossticket.desk.crossing import entry_requests
-from crossticket.desk.engine import Engine
+from crossticket.desk.engine import commands
+from crossticket.desk.engine.crossing import entry_requests
+from crossticket.desk.engine.thread import Engine
 from crossticket.desk.lock import ProfileLock
 from crossticket.desk.snapshot import Status, Update
 from crossticket.desk.workspace import Workspace
@@ -20,8 +20,8 @@ from crossticket.model.deal import Deal
 from crossticket.model.events import State
 from crossticket.model.gate import Verdict
 from crossticket.model.instrument import Instrument, Leg
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Problem, Refusal
-from crossticket.model.row import Row
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import trade_date
 from crossticket.store.journal import Journal

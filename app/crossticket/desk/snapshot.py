@@ -5,7 +5,7 @@ from datetime import date
 from typing import Literal
 
 from crossticket.model.deal import Operator
-from crossticket.model.row import Row
+from crossticket.model.orders.row import Row
 
 LinkState = Literal["connecting", "recovering", "ready", "down", "failed"]
 

@@ -9,21 +9,21 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from crossticket.files.demo_accounts import ensure_demo_accounts
-from crossticket.files.logs import hide_from_log, start_log, stop_log
-from crossticket.files.profiles import DEMO, claim_folder, load_profile, names_a_file, remember_profile
-from crossticket.files.rules_in_force import RulesInForce
-from crossticket.files.secdef import ensure_demo_instruments
-from crossticket.files.secrets import read_secret
+from crossticket.files.config.logs import hide_from_log, start_log, stop_log
+from crossticket.files.config.profiles import DEMO, claim_folder, load_profile, names_a_file, remember_profile
+from crossticket.files.config.rules_in_force import RulesInForce
+from crossticket.files.config.secrets import read_secret
+from crossticket.files.imports.demo_accounts import ensure_demo_accounts
+from crossticket.files.imports.secdef import ensure_demo_instruments
 from crossticket.model.accounts import Account
 from crossticket.model.deal import Operator
 from crossticket.model.events import AccountChanged
 from crossticket.model.gate import Context, Verdict, check
+from crossticket.model.gate.rules import Rules
 from crossticket.model.instrument import Instrument
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
-from crossticket.model.row import Row
-from crossticket.model.rules import Rules
 from crossticket.model.ticket import Ticket
 from crossticket.store.accounts import AccountStore, Change
 from crossticket.store.instruments import InstrumentStore
@@ -31,7 +31,7 @@ from crossticket.store.journal import Journal
 from crossticket.transport.registry import make_transport
 
 if TYPE_CHECKING:
-    from crossticket.files.accounts import ImportReport
+    from crossticket.files.imports.accounts import ImportReport
 
 log = logging.getLogger(__name__)
 
@@ -164,7 +164,7 @@ class Workspace:
         cancelled: Callable[[], bool] | None = None,
     ) -> "ImportReport":
         """Adds and updates by account. With `replace`, the book becomes the file and nothing else."""
-        from crossticket.files.accounts import ImportReport, read_accounts
+        from crossticket.files.imports.accounts import ImportReport, read_accounts
 
         self.require_unlocked_accounts()
         made_up = self.accounts.demo_accounts()

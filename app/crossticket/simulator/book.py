@@ -5,7 +5,7 @@ from collections import deque
 from decimal import Decimal
 
 from crossticket.model.base import Way, opposite
-from crossticket.simulator.ledger import Ledger
+from crossticket.simulator.order_record import Ledger
 from crossticket.simulator.orders import CancelCause, Order
 
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from crossticket.model.base import Protocol
 from crossticket.model.instrument import Instrument
-from crossticket.model.ticks import on_tick
+from crossticket.model.instruments.ticks import on_tick
 from crossticket.model.times import Now, trade_date
 from crossticket.simulator.eligibility import Eligibility, eligibility_of, override_for
 from crossticket.simulator.orders import Code, Order, Rejection

@@ -14,7 +14,7 @@ from typing import Literal
 
 from crossticket.model.base import WAYS, Way, opposite
 from crossticket.simulator.book import Book
-from crossticket.simulator.ledger import Ledger
+from crossticket.simulator.order_record import Ledger
 from crossticket.simulator.orders import Order
 
 Outcome = Literal["fill-evenly", "fill-unevenly"]

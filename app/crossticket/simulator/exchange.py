@@ -16,8 +16,8 @@ from crossticket.simulator import checks
 from crossticket.simulator.book import Book, is_triggered
 from crossticket.simulator.crosses import Outcome, RunningCross, outside_order
 from crossticket.simulator.eligibility import eligibility_of
-from crossticket.simulator.ledger import Ledger
 from crossticket.simulator.listing import Instruments, Listing
+from crossticket.simulator.order_record import Ledger
 from crossticket.simulator.orders import CancelCause, Change, Code, Notice, Order, Rejection
 from crossticket.simulator.settings import Settings
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.model.row import Row
 from crossticket.store import history
 from crossticket.store.database import StoreFault, faults
 from crossticket.store.journal import Journal

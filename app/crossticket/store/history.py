@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from datetime import date
 from itertools import groupby
 
-from crossticket.model.blotter import apply, open_row
 from crossticket.model.events import Submitted
-from crossticket.model.row import Row
+from crossticket.model.orders.fold import apply, open_row
+from crossticket.model.orders.row import Row
 from crossticket.store.journal import Journal
 from crossticket.store.records import Record
 

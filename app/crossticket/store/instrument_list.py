@@ -16,8 +16,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
+from crossticket.model.entry.spoken import Wanted
 from crossticket.model.instrument import Instrument
-from crossticket.model.spoken import Wanted
 from crossticket.store.database import StoreFault, private_file
 from crossticket.store.instrument_line import BadLine, read_line
 

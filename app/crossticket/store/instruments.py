@@ -9,11 +9,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from crossticket.model.entry.spoken import Wanted, readings
 from crossticket.model.instrument import Instrument, Leg
-from crossticket.model.naming import show_strike
-from crossticket.model.problems import Refusal
-from crossticket.model.spoken import Wanted, readings
-from crossticket.model.strategy import (
+from crossticket.model.instruments.strategy import (
     GREATEST_SECURITY_ID,
     mirror,
     named_leg,
@@ -21,9 +19,11 @@ from crossticket.model.strategy import (
     same_legs,
     typed_legs,
 )
+from crossticket.model.problems import Refusal
 from crossticket.model.times import trade_date
 from crossticket.store.database import StoreFault, connect, faults, transaction
 from crossticket.store.instrument_list import InstrumentList, newest_list, remove_old_lists
+from crossticket.wording.instruments import show_strike
 
 LONGEST_SEARCH = 100
 _MIGRATIONS = (

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
-from crossticket.model.blotter import apply, open_row
 from crossticket.model.events import Submitted
+from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.problems import Refusal
 from crossticket.model.times import to_datetime, trade_date
 from crossticket.store.database import StoreFault, faults

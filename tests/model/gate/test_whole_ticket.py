@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crossticket.model.deal import Deal
-from crossticket.model.labels import CHOICES
 from crossticket.model.problems import Problem
 from crossticket.model.ticket import Ticket, TypedSide
-from crossticket.model.words import confirmation
+from crossticket.wording.confirmation import confirmation
+from crossticket.wording.labels import CHOICES
 from tests.support.deals import TUESDAY
 from tests.support.gates import CME, ONLY_3, SHIPPED, STANDARD, blocked, cross, judge, why
 

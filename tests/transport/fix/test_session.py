@@ -8,7 +8,7 @@ from crossticket.model.deal import Side
 from crossticket.model.events import Alarm, Doubted, RequestRejected
 from crossticket.model.problems import Refusal
 from crossticket.transport.fix.framing import Framer
-from crossticket.transport.fix.ledger import MAX_UNANSWERED
+from crossticket.transport.fix.sequence import MAX_UNANSWERED
 from tests.support.fix_peer import DIALECTS, Peer, cross_deal, entry, events, fields_of, journalled, sent
 
 LOGON = "35=A|98=0|108=30"

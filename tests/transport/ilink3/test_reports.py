@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from crossticket.model.events import Acknowledged, Report, RequestRejected, StrategyDefined
-from crossticket.model.orders import Order
+from crossticket.model.orders.order import Order
 from tests.support.fixp import cross, events, logged_on
 
 BUYER = {"ClOrdID": "buy-71", "OrderID": 5001, "Side": 1, "SecurityID": 900001}

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 from crossticket.model.times import to_nanoseconds
 from crossticket.store.journal import Batch, Journal
 from crossticket.store.records import entry_for
-from crossticket_ui.dialogs.inspector import PreviewDialog
+from crossticket_ui.widgets.inspector import PreviewDialog
 from tests.support.blotters import STATUS, click, live_stage
 from tests.support.deals import TUESDAY
 from tests.support.desks import make_order, make_ticket

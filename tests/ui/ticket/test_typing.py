@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QTreeWidget
 
-from crossticket.files.templates import Templates
+from crossticket.files.config.templates import Templates
 from crossticket.model.instrument import Leg
 from tests.support.desks import make_ticket
 from tests.support.windows import words_on

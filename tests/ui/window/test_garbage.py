@@ -1,7 +1,7 @@
 import gc
 import weakref
 
-from crossticket_ui.garbage import short_collections, sweep
+from crossticket_ui.window.garbage import short_collections, sweep
 
 
 class Thing:

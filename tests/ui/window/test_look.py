@@ -20,9 +20,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from crossticket_ui.header import program_icon
 from crossticket_ui.theme import THEMES, Role, theme
 from crossticket_ui.widgets import ElidedLabel
+from crossticket_ui.window.header import program_icon
 
 INKS = ("text", "muted", "accent", "buy", "sell", "good", "warning", "danger")
 SURFACES = (

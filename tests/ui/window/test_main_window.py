@@ -6,12 +6,12 @@ from PySide6.QtGui import QAction, QShortcut
 from PySide6.QtWidgets import QApplication, QDialog, QMenu
 
 from crossticket.desk.snapshot import Notice, Update
-from crossticket.files.places import data_folder
+from crossticket.files.config.places import data_folder
 from crossticket.store.journal import Journal
-from crossticket_ui.dialogs.importing import import_accounts
-from crossticket_ui.layout import load_layout
-from crossticket_ui.main_window import MainWindow
 from crossticket_ui.theme import theme
+from crossticket_ui.window.importing import import_accounts
+from crossticket_ui.window.layout import load_layout
+from crossticket_ui.window.main_window import MainWindow
 from tests.support.desks import PATIENCE, make_order
 from tests.support.windows import words_on
 

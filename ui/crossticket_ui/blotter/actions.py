@@ -9,9 +9,9 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 
-from crossticket.model import remedies
 from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
+from crossticket.model.orders import actions
 from crossticket_ui.blotter.commands import Commands
 from crossticket_ui.blotter.view import Chosen
 
@@ -48,27 +48,27 @@ def _recap(way: Way, text: str, key: str) -> RowAction:
 ROW_ACTIONS = (
     RowAction(
         "cancel", "&Cancel…", "F12", Commands.cancel,
-        lambda c, s: _among(c, remedies.cancellable(c.row)), trades=True,
+        lambda c, s: _among(c, actions.cancellable(c.row)), trades=True,
     ),
     RowAction(
         "modify", "&Modify…", "F2", Commands.modify,
-        lambda c, s: _among(c, remedies.modifiable(c.row, s.capabilities)), trades=True,
+        lambda c, s: _among(c, actions.modifiable(c.row, s.capabilities)), trades=True,
     ),
     RowAction(
         "status", "As&k for the status", "F5", Commands.ask_status,
-        lambda c, s: _among(c, remedies.askable(c.row, s.capabilities)), trades=True,
+        lambda c, s: _among(c, actions.askable(c.row, s.capabilities)), trades=True,
     ),
     RowAction(
         "decide", "Record a &decision…", "Shift+F5", Commands.decide,
-        lambda c, s: remedies.decidable(c.row, s.today), trades=True, or_alerted=True,
+        lambda c, s: actions.decidable(c.row, s.today), trades=True, or_alerted=True,
     ),
     RowAction(
         "repeat", "&Repeat", "Ctrl+R", Commands.repeat,
-        lambda c, s: remedies.repeatable(c.row), or_latest=True,
+        lambda c, s: actions.repeatable(c.row), or_latest=True,
     ),
     RowAction(
         "balance", "&Work the balance", "Ctrl+B", Commands.work_balance,
-        lambda c, s: remedies.balance_side(c.row, s.capabilities), trades=True, or_latest=True,
+        lambda c, s: actions.balance_side(c.row, s.capabilities), trades=True, or_latest=True,
     ),
     _recap("buy", "Copy the &buyer's recap", "F7"),
     _recap("sell", "Copy the &seller's recap", "F8"),

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
-from crossticket.model.outcome import ALERTS, accounts_line, deal_line, ids_to_quote
-from crossticket.model.row import Row
+from crossticket.model.orders.row import Row
+from crossticket.wording.outcome import ALERTS, accounts_line, deal_line, ids_to_quote
 from crossticket_ui.widgets import Button, ElidedLabel, set_property
 
 

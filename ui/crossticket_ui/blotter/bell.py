@@ -6,8 +6,8 @@ from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QApplication, QSystemTrayIcon, QWidget
 
 from crossticket.desk.snapshot import Update
-from crossticket.model.outcome import ALERTS, deal_line
-from crossticket.model.row import Alert, Row
+from crossticket.model.orders.row import Alert, Row
+from crossticket.wording.outcome import ALERTS, deal_line
 
 
 class Bell(QObject):

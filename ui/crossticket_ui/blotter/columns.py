@@ -7,9 +7,11 @@ from typing import Any
 
 from crossticket.model.base import Way
 from crossticket.model.events import Report
-from crossticket.model.naming import describe_instrument
-from crossticket.model.orders import Order
-from crossticket.model.outcome import (
+from crossticket.model.instruments.prices import show_price
+from crossticket.model.orders.order import Order
+from crossticket.model.orders.row import Row
+from crossticket.wording.instruments import describe_instrument
+from crossticket.wording.outcome import (
     STATES,
     Tone,
     accounts_line,
@@ -22,8 +24,6 @@ from crossticket.model.outcome import (
     side_outcome,
     side_reason,
 )
-from crossticket.model.prices import show_price
-from crossticket.model.row import Row
 
 WAY_NAMES: dict[Way, str] = {"buy": "BUY", "sell": "SELL"}
 MARKS: dict[Tone, str] = {"danger": "✕", "warning": "◐", "live": "○", "good": "✓", "quiet": "⊘"}

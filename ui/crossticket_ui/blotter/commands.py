@@ -6,12 +6,12 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
-from crossticket.model import remedies
 from crossticket.model.base import Way
-from crossticket.model.outcome import PARTIES, deal_line, ids_to_quote, side_outcome, terms_line
-from crossticket.model.recap import recap
-from crossticket.model.retyping import balance_ticket, ticket_from
-from crossticket.model.row import Row
+from crossticket.model.entry.retyping import balance_ticket, ticket_from
+from crossticket.model.orders import actions
+from crossticket.model.orders.row import Row
+from crossticket.wording.outcome import PARTIES, deal_line, ids_to_quote, side_outcome, terms_line
+from crossticket.wording.recap import recap
 from crossticket_ui.blotter.view import Chosen
 from crossticket_ui.bridge import DeskBridge, run_in_background, when_done
 from crossticket_ui.widgets import ask
@@ -30,7 +30,7 @@ class Commands(QObject):
 
     def cancel(self, chosen: Chosen) -> None:
         row = chosen.row
-        ways = [way for way in remedies.cancellable(row) if chosen.way in (None, way)]
+        ways = [way for way in actions.cancellable(row) if chosen.way in (None, way)]
         lines = [f"{PARTIES[w]} {row.deal.sides[w].account}: {side_outcome(row.orders[w])}" for w in ways]
         # The one side that was named, even if the other has started to work by the time of the answer.
         way = ways[0] if len(ways) == 1 else None
@@ -38,14 +38,14 @@ class Commands(QObject):
         ask(
             self._panel,
             "Cancel",
-            f"{text}\n\nFills so far stand. {remedies.cancel_caveat(row)}".strip(),
+            f"{text}\n\nFills so far stand. {actions.cancel_caveat(row)}".strip(),
             "&Cancel both sides" if way is None else f"&Cancel the {way} order",
             lambda: when_done(self._desk.cancel(row.id, way), self._panel, self._saying("Cancel sent.")),
         )
 
     def cancel_all(self) -> None:
         operator = self._desk.status.operator.id
-        working, waiting = remedies.open_for(self._desk.rows(), operator)
+        working, waiting = actions.open_for(self._desk.rows(), operator)
         if not (working or waiting):
             self.said.emit(f"{operator} has nothing working.")
             return
@@ -66,18 +66,18 @@ class Commands(QObject):
         )
 
     def modify(self, chosen: Chosen) -> None:
-        from crossticket_ui.dialogs.modify import ModifyDialog
+        from crossticket_ui.blotter.modify import ModifyDialog
 
         ModifyDialog(self._desk, chosen.row, chosen.way, self._panel).open()
 
     def ask_status(self, chosen: Chosen) -> None:
-        for way in remedies.askable(chosen.row, self._desk.workspace.transport.capabilities):
+        for way in actions.askable(chosen.row, self._desk.workspace.transport.capabilities):
             if chosen.way in (None, way):
                 asked = self._saying("Status asked. The answer appears among the side's reports.")
                 when_done(self._desk.ask_status(chosen.row.id, way), self._panel, asked)
 
     def decide(self, chosen: Chosen) -> None:
-        from crossticket_ui.dialogs.decide import DecideDialog
+        from crossticket_ui.blotter.decide import DecideDialog
 
         DecideDialog(self._desk, chosen.row, self._panel).open()
 
@@ -104,17 +104,17 @@ class Commands(QObject):
         run_in_background(partial(table, rows), self._panel, lambda text: self._copy(text, what))
 
     def note(self, chosen: Chosen) -> None:
-        from crossticket_ui.dialogs.note import NoteDialog
+        from crossticket_ui.blotter.note import NoteDialog
 
         NoteDialog(self._desk, chosen.row, self._panel).open()
 
     def story(self, chosen: Chosen) -> None:
-        from crossticket_ui.dialogs.story import StoryDialog
+        from crossticket_ui.blotter.history import StoryDialog
 
         StoryDialog(self._desk.workspace.journal_path, chosen.row, self._panel).show()
 
     def inspect(self, chosen: Chosen) -> None:
-        from crossticket_ui.dialogs.inspector import InspectorDialog
+        from crossticket_ui.widgets.inspector import InspectorDialog
 
         InspectorDialog(self._desk.workspace.journal_path, chosen.row, self._panel).show()
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.model.row import Row
 from crossticket.store.history import rows_of
 from crossticket.store.journal import Journal
 from crossticket_ui.bridge import run_in_background, words_of

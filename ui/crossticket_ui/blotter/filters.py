@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from crossticket.model.outcome import kind_of, outcome
-from crossticket.model.prices import show_price
-from crossticket.model.row import Row
+from crossticket.model.instruments.prices import show_price
+from crossticket.model.orders.row import Row
+from crossticket.wording.outcome import kind_of, outcome
 
 FILTERS: dict[str, tuple[str, Callable[[Row, str], bool]]] = {
     "all": ("All deals", lambda row, operator: True),

@@ -3,10 +3,10 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
-from crossticket.model.outcome import accounts_line, deal_line, kind_of
-from crossticket.model.remedies import prompted_side
-from crossticket.model.row import Row
-from crossticket.model.timeline import steps
+from crossticket.model.orders.actions import prompted_side
+from crossticket.model.orders.row import Row
+from crossticket.wording.outcome import accounts_line, deal_line, kind_of
+from crossticket.wording.timeline import steps
 from crossticket_ui.blotter.track import Track
 from crossticket_ui.widgets import Button, ElidedLabel, set_property, set_tooltip
 

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QPoint, Qt, Signal
 from PySide6.QtWidgets import QMenu
 
-from crossticket.model.row import Row
+from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.columns import COLUMNS, PLACE
 from crossticket_ui.blotter.view import BlotterView
 

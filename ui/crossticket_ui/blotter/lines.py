@@ -1,8 +1,8 @@
 """The lines of the tree: a deal, a side beneath it, a report beneath that. Each knows its words and look."""
 
 from crossticket.model.base import Way
-from crossticket.model.outcome import STATES, Tone, outcome
-from crossticket.model.row import Row
+from crossticket.model.orders.row import Row
+from crossticket.wording.outcome import STATES, Tone, outcome
 from crossticket_ui.blotter.columns import Column
 from crossticket_ui.theme import Role
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Any, NamedTuple
 
-from crossticket.model.row import Row
+from crossticket.model.orders.row import Row
 
 
 class Entry(NamedTuple):

@@ -8,8 +8,8 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Update
-from crossticket.model.remedies import repeatable
-from crossticket.model.row import Row
+from crossticket.model.orders.actions import repeatable
+from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.actions import ROW_ACTIONS, RowAction, Setting, make_action
 from crossticket_ui.blotter.attention import Attention
 from crossticket_ui.blotter.bell import Bell

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
-from crossticket.files.cells import kept_as_text, tab_separated
-from crossticket.model.outcome import clock, kind_of, side_outcome
-from crossticket.model.prices import show_decimal
-from crossticket.model.row import Row
+from crossticket.files.exports.cells import kept_as_text, tab_separated
+from crossticket.model.instruments.prices import show_decimal
+from crossticket.model.orders.row import Row
+from crossticket.wording.outcome import clock, kind_of, side_outcome
 
 _TITLES = (
     "Trade date", "Time CT", "Id", "Type", "Instrument", "Side", "Account", "Quantity", "Price",

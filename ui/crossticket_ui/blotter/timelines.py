@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QApplication, QDialog, QHBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Update
 from crossticket.model.base import opposite
-from crossticket.model.outcome import PARTIES, deal_line, side_outcome
-from crossticket.model.remedies import exposed_side
-from crossticket.model.row import Row
-from crossticket.model.timeline import awaits_broker, in_flight
+from crossticket.model.orders.actions import exposed_side
+from crossticket.model.orders.row import Row
+from crossticket.wording.outcome import PARTIES, deal_line, side_outcome
+from crossticket.wording.timeline import awaits_broker, in_flight
 from crossticket_ui.blotter.actions import make_action
 from crossticket_ui.blotter.flight import FlightCard
 from crossticket_ui.bridge import DeskBridge, when_done

@@ -4,7 +4,7 @@ from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from crossticket.model.timeline import Progress, Step
+from crossticket.wording.timeline import Progress, Step
 from crossticket_ui.theme import Role, theme
 
 _LOOKS: dict[Progress, tuple[str, Role, Role]] = {

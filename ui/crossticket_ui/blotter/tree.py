@@ -10,7 +10,7 @@ from typing import Any, overload
 
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QPersistentModelIndex, Qt, QTimer, Signal
 
-from crossticket.model.row import Row
+from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.columns import COLUMNS
 from crossticket_ui.blotter.lines import DealLine, Line
 from crossticket_ui.blotter.listing import Arrangement, Entry, Listing

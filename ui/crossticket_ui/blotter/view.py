@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QResiz
 from PySide6.QtWidgets import QStyleOptionViewItem, QTreeView, QWidget
 
 from crossticket.model.base import Way
-from crossticket.model.row import Row
+from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.columns import COLUMNS, PLACE
 from crossticket_ui.blotter.listing import Arrangement
 from crossticket_ui.blotter.painting import CellPainter

@@ -36,7 +36,7 @@ def audit() -> None:
 @profile_option
 def export(out: Path, first: datetime | None, last: datetime | None) -> None:
     """Write the audit trail: CME's CSV for iLink 3, readable FIX for other transports."""
-    from crossticket.files.audit import export_trail
+    from crossticket.files.exports.audit import export_trail
 
     period, workspace = _period(first, last), open_workspace()
     exported = export_trail(workspace.journal_path, workspace.profile.transport, out, period)
@@ -55,7 +55,7 @@ def trades(
     out: Path, first: datetime | None, last: datetime | None, account: str, operator: str, instrument: str
 ) -> None:
     """Write the back office's report: each fill that stands after busts and corrections."""
-    from crossticket.files.trade_report import Selection, export_trades
+    from crossticket.files.exports.trade_report import Selection, export_trades
 
     period, workspace = _period(first, last), open_workspace()
     selection = Selection(account, operator, instrument)

@@ -7,15 +7,15 @@ from typing import Any
 
 import click
 
-from crossticket.files.tickets import read_ticket
+from crossticket.files.config.tickets import read_ticket
 from crossticket.model.gate import Verdict
-from crossticket.model.prices import plain
+from crossticket.model.instruments.prices import plain
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.model.row import Row
 from crossticket.model.times import trade_date
-from crossticket.model.words import confirmation
 from crossticket.store.history import rows_of
 from crossticket.store.journal import Journal
+from crossticket.wording.confirmation import confirmation
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import click
 
-from crossticket.files.secdef import import_demo_instruments, import_secdef
-from crossticket.model.naming import describe_instrument
+from crossticket.files.imports.secdef import import_demo_instruments, import_secdef
 from crossticket.model.problems import Refusal
 from crossticket.model.times import trade_date
+from crossticket.wording.instruments import describe_instrument
 from crossticket_ui.cli.options import json_option, open_workspace, print_json, profile_option
 
 

@@ -5,8 +5,14 @@ from pathlib import Path
 
 import click
 
-from crossticket.files.profiles import check_usable, load_profile, origin_of, save_profile, saved_profiles
-from crossticket.files.secrets import LENGTH_LIMIT, delete_secret, secret_in_variable, store_secret
+from crossticket.files.config.profiles import (
+    check_usable,
+    load_profile,
+    origin_of,
+    save_profile,
+    saved_profiles,
+)
+from crossticket.files.config.secrets import LENGTH_LIMIT, delete_secret, secret_in_variable, store_secret
 from crossticket.model.problems import Refusal
 from crossticket_resources import resource
 from crossticket_ui.cli.columns import print_columns

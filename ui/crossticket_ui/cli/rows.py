@@ -4,8 +4,8 @@ from decimal import Decimal
 from typing import Any
 
 from crossticket.model.base import Way
-from crossticket.model.prices import plain, show_price
-from crossticket.model.row import Row
+from crossticket.model.instruments.prices import plain, show_price
+from crossticket.model.orders.row import Row
 
 
 def row_json(row: Row) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from pathlib import Path
 import click
 
 from crossticket.desk.workspace import Workspace
-from crossticket.files.secdef import ensure_demo_instruments
-from crossticket.files.secrets import read_secret
+from crossticket.files.config.secrets import read_secret
+from crossticket.files.imports.secdef import ensure_demo_instruments
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Gateway, Profile, split_address
 from crossticket.simulator.front import SERVICE_GATEWAY, Port

@@ -11,12 +11,12 @@ from uuid import uuid4
 import click
 
 from crossticket.desk.clock import Clock
-from crossticket.desk.recovery import as_left
+from crossticket.desk.engine.recovery import as_left
 from crossticket.desk.watch import WatchedDesk
 from crossticket.desk.workspace import Workspace
-from crossticket.files.tickets import read_ticket
+from crossticket.files.config.tickets import read_ticket
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.model.row import Row
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import trade_date
 from crossticket.store import history

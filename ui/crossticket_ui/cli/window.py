@@ -11,7 +11,7 @@ import click
 
 from crossticket.model.problems import Refusal
 from crossticket_ui.cli.options import Exit, chosen_profile
-from crossticket_ui.garbage import no_collections
+from crossticket_ui.window.garbage import no_collections
 
 _WITHOUT_A_WINDOW = "The commands need no window: try `crossticket demo`, or `crossticket --help`."
 _DISPLAY_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
@@ -26,7 +26,7 @@ def open_window(context: click.Context) -> None:
         import crossticket.desk.desk  # noqa: F401 (PySide reads the source of each module imported after it)
 
         _start_qt()
-        from crossticket_ui.application import run
+        from crossticket_ui.window.application import run
 
     context.exit(Exit.DONE if run(chosen_profile()) else Exit.REFUSED_HERE)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
-from crossticket.files.dumps import Captured, read_dump
 from crossticket.files.text import MB, read_bytes
+from crossticket.support.captures import Captured, read_dump
 from crossticket.transport.ilink3.layouts import SCHEMA_VERSION, template_ids
 from crossticket.transport.ilink3.schema_check import Schema
 from crossticket_ui.cli.options import Exit, json_option, print_json, profile_option

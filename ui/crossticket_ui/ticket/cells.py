@@ -7,8 +7,8 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from crossticket.model.gate.sides import NONE
-from crossticket.model.labels import CHOICES, FIELD_LABELS
-from crossticket.model.words import describe_override
+from crossticket.wording.confirmation import describe_override
+from crossticket.wording.labels import CHOICES, FIELD_LABELS
 from crossticket_ui.theme import theme
 from crossticket_ui.ticket.draft import Draft
 from crossticket_ui.ticket.price_field import PriceField

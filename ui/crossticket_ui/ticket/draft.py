@@ -6,9 +6,9 @@ from uuid import uuid4
 from PySide6.QtCore import QObject, Signal
 
 from crossticket.model.base import WAYS, Way
-from crossticket.model.retyping import swapped
+from crossticket.model.entry.offered import Offer
+from crossticket.model.entry.retyping import swapped
 from crossticket.model.ticket import Ticket, TypedSide
-from crossticket_ui.ticket.offer import Offer
 
 ATTESTATIONS = ("consent", "different_owners")
 _ACCOUNTS = ("buy.account", "sell.account")

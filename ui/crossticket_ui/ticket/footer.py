@@ -6,8 +6,8 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Status
-from crossticket.model.labels import FIELD_LABELS
 from crossticket.model.problems import Problem
+from crossticket.wording.labels import FIELD_LABELS
 from crossticket_ui.ticket.draft import Draft
 from crossticket_ui.ticket.reading import Reading, mark_of, tone_of
 from crossticket_ui.widgets import Button, ElidedLabel, Label, set_property

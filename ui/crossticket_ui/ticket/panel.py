@@ -7,26 +7,26 @@ from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Update
+from crossticket.model.entry.offered import Offer
 from crossticket.model.gate import Verdict
 from crossticket.model.gate.context import IDENTICAL
 from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
-from crossticket.model.words import headline
+from crossticket.wording.confirmation import headline
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
 from crossticket_ui.ticket.draft import Draft
 from crossticket_ui.ticket.explanation import Explanation
 from crossticket_ui.ticket.footer import Footer, why_not_ready
 from crossticket_ui.ticket.form import SPOKEN, Form
-from crossticket_ui.ticket.keeping import DraftKeeper, TemplateMenu
-from crossticket_ui.ticket.offer import Offer
 from crossticket_ui.ticket.quick_line import QuickLine
 from crossticket_ui.ticket.reading import Reading, key_of
+from crossticket_ui.ticket.saved import DraftKeeper, TemplateMenu
 from crossticket_ui.widgets import Button, Choice, set_property, tell
 from crossticket_ui.widgets.scroll import Scroll
 
 if TYPE_CHECKING:
-    from crossticket_ui.dialogs.confirmation import ConfirmationDialog
+    from crossticket_ui.ticket.confirmation import ConfirmationDialog
 
 _RECHECK_MS = 1000
 
@@ -140,7 +140,7 @@ class TicketPanel(QFrame):
             faulty = {key_of(problem) for problem in verdict.blocks}
             self.focus_on(next((key for key in places if key in faulty), "instrument"))
         elif not why_not_ready(self._status):
-            from crossticket_ui.dialogs.confirmation import ConfirmationDialog
+            from crossticket_ui.ticket.confirmation import ConfirmationDialog
 
             dialog = self.confirmation = ConfirmationDialog(self._bridge, verdict, insist, self)
             dialog.confirmed.connect(partial(self._send, ticket, self.draft.token, verdict, insist))

@@ -8,9 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 
 from crossticket.model.instrument import Instrument
-from crossticket.model.prices import parse_price, show_price
+from crossticket.model.instruments.prices import parse_price, show_price
+from crossticket.model.instruments.ticks import step_price
 from crossticket.model.problems import Refusal
-from crossticket.model.ticks import step_price
 from crossticket_ui.widgets import Field
 
 if TYPE_CHECKING:

@@ -35,7 +35,7 @@ class QuickLine(Field):
         self.note.hide()
 
     def _read(self) -> None:
-        from crossticket.model.quick_entry import read_line
+        from crossticket.model.entry.quick_entry import read_line
 
         line = self.text()
         entry = read_line(line, self._by_symbol)

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
 
 from crossticket.model.accounts import Account
 from crossticket.model.base import Way
-from crossticket.model.labels import FIELD_LABELS
-from crossticket.model.words import label
+from crossticket.wording.confirmation import label
+from crossticket.wording.labels import FIELD_LABELS
 from crossticket_ui.ticket.cells import Cell
 from crossticket_ui.ticket.group import Group
 from crossticket_ui.ticket.reading import Reading, split_key

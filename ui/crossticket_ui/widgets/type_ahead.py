@@ -8,7 +8,7 @@ from PySide6.QtGui import QFocusEvent, QHideEvent, QKeyEvent
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from crossticket.model.instrument import Instrument
-from crossticket.model.naming import describe_instrument
+from crossticket.wording.instruments import describe_instrument
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets.inputs import Field
 

@@ -7,11 +7,11 @@ from crossticket.model.base import Way
 from crossticket.model.gate import compliance, market, terms
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
-from crossticket.model.orders import RESTING, Order
-from crossticket.model.prices import parse_quantity
+from crossticket.model.instruments.prices import parse_quantity
+from crossticket.model.orders.order import RESTING, Order
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.readers import trimmed
-from crossticket.model.row import Row
 
 
 def check_change(

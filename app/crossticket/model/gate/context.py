@@ -9,11 +9,11 @@ from crossticket.model.accounts import Account
 from crossticket.model.base import Protocol, Way
 from crossticket.model.capabilities import Capabilities
 from crossticket.model.deal import Deal, Operator, Override
+from crossticket.model.gate.rules import Rules
 from crossticket.model.instrument import Instrument
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Problem
 from crossticket.model.profile import Profile
-from crossticket.model.row import Row
-from crossticket.model.rules import Rules
 from crossticket.model.times import CHICAGO
 
 IDENTICAL = "identical"

@@ -7,8 +7,8 @@ from crossticket.model.deal import Deal
 from crossticket.model.gate.context import IDENTICAL, Context
 from crossticket.model.gate.findings import Findings
 from crossticket.model.instrument import Instrument
-from crossticket.model.orders import OPEN
-from crossticket.model.row import Row
+from crossticket.model.orders.order import OPEN
+from crossticket.model.orders.row import Row
 from crossticket.model.times import SECOND, to_nanoseconds
 
 BUSY_FOR = 6 * SECOND

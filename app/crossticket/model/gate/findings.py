@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
+from crossticket.model.gate.rule_files import WarningName
 from crossticket.model.problems import Problem, Refusal
 from crossticket.model.readers import trimmed
-from crossticket.model.rule_files import WarningName
 
 Value = TypeVar("Value")
 

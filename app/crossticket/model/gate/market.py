@@ -7,9 +7,9 @@ from crossticket.model.accounts import Account
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
 from crossticket.model.instrument import Instrument
-from crossticket.model.prices import parse_price, show_price
+from crossticket.model.instruments.prices import parse_price, show_price
+from crossticket.model.instruments.ticks import on_tick, tick_at
 from crossticket.model.readers import quoted, trimmed, wire_text
-from crossticket.model.ticks import on_tick, tick_at
 from crossticket.model.times import CHICAGO
 
 GLOBEX_MAX_QUANTITY = 99_999

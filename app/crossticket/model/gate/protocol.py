@@ -6,11 +6,11 @@ from crossticket.model.base import Protocol, Way
 from crossticket.model.deal import Remainder
 from crossticket.model.gate.context import Choice, Context
 from crossticket.model.gate.findings import Findings
+from crossticket.model.gate.rules import PROTOCOL_NAMES, Ruling
 from crossticket.model.gate.sides import ReadSide
 from crossticket.model.instrument import Instrument
-from crossticket.model.labels import what_happens
 from crossticket.model.readers import one_of
-from crossticket.model.rules import PROTOCOL_NAMES, Ruling
+from crossticket.wording.labels import what_happens
 
 PRODUCT_DEFAULT = 3
 """CME's CrossType for "whichever protocol is the product's default"."""

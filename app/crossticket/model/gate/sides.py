@@ -9,7 +9,7 @@ from crossticket.model.deal import Allocation, Override
 from crossticket.model.gate.carrying import Carrier, read_fields, read_parties
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
-from crossticket.model.prices import parse_quantity
+from crossticket.model.instruments.prices import parse_quantity
 from crossticket.model.readers import SIDE_READERS, read_account, read_past_moment, trimmed, wire_text
 from crossticket.model.ticket import Ticket, TypedSide
 

@@ -11,7 +11,7 @@ from crossticket.model.gate.carrying import Carrier, read_fields, read_parties
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
 from crossticket.model.instrument import Instrument
-from crossticket.model.prices import parse_quantity
+from crossticket.model.instruments.prices import parse_quantity
 from crossticket.model.problems import Refusal
 from crossticket.model.readers import one_of, quoted, read_date, trimmed, wire_text
 from crossticket.model.ticket import Ticket, TypedParty

@@ -13,7 +13,7 @@ from crossticket.model.gate.earlier import Outline, check_earlier
 from crossticket.model.gate.findings import Findings
 from crossticket.model.gate.sides import ReadSide, read_side, sides_on
 from crossticket.model.instrument import Instrument
-from crossticket.model.prices import parse_quantity
+from crossticket.model.instruments.prices import parse_quantity
 from crossticket.model.readers import read_past_moment, record_text, trimmed
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import trade_date

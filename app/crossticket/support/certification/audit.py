@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from crossticket.desk.workspace import Workspace
-from crossticket.files.audit import export_trail
-from crossticket.files.audit_csv import CsvTrail
-from crossticket.model.row import Row
+from crossticket.files.exports.audit import export_trail
+from crossticket.files.exports.audit_csv import CsvTrail
+from crossticket.model.orders.row import Row
 from crossticket.store.extracts import Period
 
 _WAYS = {"1": "buy", "2": "sell"}

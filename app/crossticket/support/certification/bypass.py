@@ -10,18 +10,18 @@ from dataclasses import replace
 from datetime import date, datetime
 from uuid import uuid4
 
-from crossticket.desk.core import Core
+from crossticket.desk.engine.core import Core
 from crossticket.desk.watch import WatchedDesk
 from crossticket.desk.workspace import Workspace
 from crossticket.model import events
 from crossticket.model.base import Environment
 from crossticket.model.deal import Deal, Window
 from crossticket.model.gate import check
+from crossticket.model.gate.rules import Rules, Ruling
 from crossticket.model.instrument import Instrument
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
-from crossticket.model.row import Row
-from crossticket.model.rules import Rules, Ruling
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import Now
 

@@ -1,8 +1,8 @@
 """What a row must show for a step to pass. Each function lists the ways in which it does not."""
 
 from crossticket.model.events import Report, ReportKind
-from crossticket.model.orders import Order
-from crossticket.model.row import Row
+from crossticket.model.orders.order import Order
+from crossticket.model.orders.row import Row
 
 
 def reports(order: Order, kind: ReportKind) -> list[Report]:

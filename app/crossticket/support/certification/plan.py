@@ -5,11 +5,11 @@ from typing import Literal
 
 from pydantic import Field, StrictInt
 
-from crossticket.files.toml import parse_toml, read_source, validated
+from crossticket.files.config.toml import parse_toml, read_source, validated
 from crossticket.model.base import Frozen
 from crossticket.model.deal import Origin, Remainder
+from crossticket.model.gate.rules import Ruling
 from crossticket.model.instrument import Instrument
-from crossticket.model.rules import Ruling
 from crossticket.model.ticket import Ticket, TypedSide
 
 Kind = Literal["r_default", "c_default", "r_only", "c_only", "not_eligible"]

@@ -11,11 +11,11 @@ from crossticket.model.problems import Problem, Refusal
 from crossticket.model.times import trade_date
 from crossticket.store.journal import Journal
 from crossticket.support.certification import steps
-from crossticket.support.certification.bench import Bench, NotConnected
 from crossticket.support.certification.bypass import deal_on_any_product, refuse_production
 from crossticket.support.certification.plan import KINDS, Kind, Plan, kind_of
 from crossticket.support.certification.report import Report, Result
 from crossticket.support.certification.scenarios import SCENARIOS, rounds
+from crossticket.support.certification.session import Bench, NotConnected
 from crossticket.support.certification.steps import Step
 
 _C_CROSS_KINDS: tuple[Kind, ...] = ("c_default", "c_only")

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from crossticket.model.orders import RESTING
+from crossticket.model.orders.order import RESTING
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.model.row import Row
 from crossticket.store.journal import Journal
 from crossticket.support.certification import judging
 from crossticket.support.certification.audit import faults_in_audit_trail
-from crossticket.support.certification.bench import Bench, NotConnected
 from crossticket.support.certification.plan import Kind, Plan
 from crossticket.support.certification.report import Message, Outcome, Result, messages_in
 from crossticket.support.certification.scenarios import PROTOCOLS, Scenario
+from crossticket.support.certification.session import Bench, NotConnected
 
 _HIGHEST_SECURITY_ID = 2_147_483_646
 _MSG_TYPE, _BUSINESS_REJECT = 35, "j"

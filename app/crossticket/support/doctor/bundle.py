@@ -17,9 +17,9 @@ from importlib import metadata
 from pathlib import Path
 
 from crossticket import __version__
-from crossticket.files.audit_output import whole_file
-from crossticket.files.logs import log_files
-from crossticket.files.secrets import read_secret
+from crossticket.files.config.logs import log_files
+from crossticket.files.config.secrets import read_secret
+from crossticket.files.exports.output import whole_file
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.support.doctor.examination import Examination

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from crossticket.desk.core import KEY_WARNING_DAYS
+from crossticket.desk.engine.core import KEY_WARNING_DAYS
 from crossticket.desk.lock import ProfileLock
 from crossticket.desk.probe import probe
 from crossticket.desk.snapshot import LinkStatus
 from crossticket.desk.workspace import Workspace
-from crossticket.files.secrets import read_secret, secret_in_variable
+from crossticket.files.config.secrets import read_secret, secret_in_variable
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Gateway, Profile, split_address
 from crossticket.store.database import StoreFault

@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from crossticket.desk.workspace import Workspace
-from crossticket.files.places import data_folder, profile_folder
-from crossticket.files.profiles import load_profile, names_a_file
-from crossticket.files.rules_in_force import RulesInForce
+from crossticket.files.config.places import data_folder, profile_folder
+from crossticket.files.config.profiles import load_profile, names_a_file
+from crossticket.files.config.rules_in_force import RulesInForce
 from crossticket.model.accounts import operator_problems
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile

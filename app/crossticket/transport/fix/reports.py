@@ -15,7 +15,7 @@ from crossticket.model.events import (
     VenueEvent,
 )
 from crossticket.transport.fix.framing import Message
-from crossticket.transport.fix.ledger import Ledger, Sent
+from crossticket.transport.fix.sequence import Ledger, Sent
 from crossticket.transport.fix.tags import meaning, name_of
 from crossticket.transport.fix.values import read_decimal, read_lots
 

@@ -19,8 +19,8 @@ from crossticket.model.times import Now, to_datetime
 from crossticket.transport.fix import reports
 from crossticket.transport.fix.arrivals import Arrival, Gap
 from crossticket.transport.fix.framing import Framer, FramingError, Message, Pair, parse, skim
-from crossticket.transport.fix.ledger import Ledger, Sent
 from crossticket.transport.fix.masking import masked_frame, masked_text
+from crossticket.transport.fix.sequence import Ledger, Sent
 from crossticket.transport.fix.values import pairs
 from crossticket.transport.fix.writer import Writer
 from crossticket.transport.interface import Hangup, Inbound, Session, Step

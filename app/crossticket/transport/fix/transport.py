@@ -11,8 +11,8 @@ from crossticket.model.requests import Request
 from crossticket.model.times import Now
 from crossticket.transport.fix.describing import describe
 from crossticket.transport.fix.framing import Message, Pair
-from crossticket.transport.fix.ledger import Ledger
 from crossticket.transport.fix.options import Options
+from crossticket.transport.fix.sequence import Ledger
 from crossticket.transport.fix.session import FixSession
 from crossticket.transport.fix.tags import name_of
 from crossticket.transport.fix.writer import Writer

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from crossticket.model.base import Way
 from crossticket.model.deal import OrderType, TimeInForce
-from crossticket.model.prices import plain
+from crossticket.model.instruments.prices import plain
 from crossticket.transport.fix.framing import Pair
 
 SIDES: dict[Way, str] = {"buy": "1", "sell": "2"}

@@ -6,8 +6,8 @@ from crossticket.model.deal import Operator
 from crossticket.model.profile import Gateway
 from crossticket.model.times import Now
 from crossticket.transport.fix.framing import Pair, encode
-from crossticket.transport.fix.ledger import Ledger
 from crossticket.transport.fix.masking import masked_frame
+from crossticket.transport.fix.sequence import Ledger
 from crossticket.transport.fix.values import pairs, written
 from crossticket.transport.interface import Outbound
 

@@ -2,7 +2,7 @@
 
 from crossticket.model.events import Acknowledged, Alarm, RequestRejected, StrategyDefined, VenueEvent
 from crossticket.transport.ilink3.codec import Message
-from crossticket.transport.ilink3.outbox import Outbox
+from crossticket.transport.ilink3.outgoing import Outbox
 from crossticket.transport.ilink3.parties import CUSTOMER_ACCOUNT, ON_DEMAND, Registrations
 from crossticket.transport.ilink3.reasons import BUSINESS_REJECT, ORDER_REJECT, SECONDARY, explain
 from crossticket.transport.ilink3.reports import REPORT_TEMPLATES, read_reports

@@ -7,7 +7,7 @@ messages still did not come in a form that we can read. Silence proves nothing, 
 from dataclasses import dataclass, replace
 
 from crossticket.transport.ilink3.codec import Message
-from crossticket.transport.ilink3.inbox import Gap, Inbox
+from crossticket.transport.ilink3.incoming import Gap, Inbox
 from crossticket.transport.ilink3.reasons import RETRANSMIT_REJECT, explain
 
 LARGEST_PIECE = 2500

@@ -16,10 +16,10 @@ from crossticket.model.requests import RegisterParty, Request
 from crossticket.model.times import Now, trading_week
 from crossticket.transport.ilink3.codec import DecodingError, Framer, FramingError, Message, decode, encode
 from crossticket.transport.ilink3.inbound import Reader
-from crossticket.transport.ilink3.inbox import BEFORE_LOGON, Arrival, Inbox
+from crossticket.transport.ilink3.incoming import BEFORE_LOGON, Arrival, Inbox
 from crossticket.transport.ilink3.logon import Logon, after_refusal, key_days_left
 from crossticket.transport.ilink3.outbound import Composer
-from crossticket.transport.ilink3.outbox import Outbox
+from crossticket.transport.ilink3.outgoing import Outbox
 from crossticket.transport.ilink3.reasons import LOGON_REJECT, TERMINATE, explain
 from crossticket.transport.ilink3.recovery import Recovery
 from crossticket.transport.ilink3.signing import masked

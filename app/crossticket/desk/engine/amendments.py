@@ -1,0 +1,136 @@
+"""Cancels, replaces and status requests for orders that are already at the venue."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import partial
+
+from crossticket.desk.engine.crossing import Crossing, cl_ord_id
+from crossticket.desk.engine.recorder import Ledger
+from crossticket.desk.engine.scheduler import PATIENCE, Errand, Outbox
+from crossticket.model import events, requests
+from crossticket.model.base import Way
+from crossticket.model.capabilities import Capabilities
+from crossticket.model.deal import Operator
+from crossticket.model.orders.order import RESTING, Order
+from crossticket.model.orders.row import Row
+from crossticket.model.problems import Refusal
+from crossticket.model.times import Now
+
+CANCEL_PATIENCE = 30 * PATIENCE
+"""A late cancel is still wanted, and cancelling a whole day's orders takes time under the message rate."""
+
+
+class Amendments:
+    def __init__(
+        self, capabilities: Capabilities, ledger: Ledger, outbox: Outbox, crossing: Crossing
+    ) -> None:
+        self._capabilities = capabilities
+        self._ledger = ledger
+        self._outbox = outbox
+        self._crossing = crossing
+
+    def resting(self, row: Row, way: Way | None) -> list[Order]:
+        """The chosen orders that are on the book, or why there are none."""
+        chosen = [order for order in row.orders.values() if way in (None, order.way)]
+        if row.deal.kind == "foreign":
+            raise Refusal("This order was not sent from this desk. Manage it where it was entered.")
+        if resting := [order for order in chosen if order.state in RESTING]:
+            return resting
+        if any(order.state == "waiting" for order in chosen):
+            raise Refusal("It has not left yet. Use Abort.")
+        if any(order.is_open for order in chosen):
+            raise Refusal("The venue has not acknowledged it, so there is no order to name yet.")
+        raise Refusal("Nothing is left working on it.")
+
+    def cancel(self, row: Row, way: Way | None, operator: Operator, now: Now) -> int:
+        """Returns how many orders it asked to cancel."""
+        orders = [order for order in self.resting(row, way) if self._under_way(row, order) != "cancel"]
+        if not orders:
+            raise Refusal("A cancel is already on its way.")
+        for group in self._groups(row, orders):
+            request_id = self._ledger.new_id(now)
+            request = requests.Cancel(
+                id=request_id,
+                operator=operator,
+                instrument=row.deal.instrument,
+                deal=row.deal,
+                orders=tuple(
+                    _ref(order, cl_ord_id(request_id, order.way), order.quantity) for order in group
+                ),
+                cross_id=_cross_id(row),
+            )
+            self._post(request, row, "cancel", CANCEL_PATIENCE, now)
+        self._crossing.hold(row.id, "The first order is being cancelled.", now)
+        return len(orders)
+
+    def replace(
+        self,
+        row: Row,
+        orders: Sequence[Order],
+        terms: tuple[Decimal | None, int, Decimal | None],
+        operator: Operator,
+        now: Now,
+    ) -> None:
+        if not self._capabilities.replace:
+            raise Refusal("This transport cannot change an order. Cancel it and enter a new one.")
+        if any(self._under_way(row, order) for order in orders):
+            raise Refusal("The last cancel or change has no answer yet. Wait for it.")
+        if row.waiting:
+            raise Refusal("A G-Cross's first order cannot change while its second waits. Abort it first.")
+        price, quantity, stop_price = terms
+        for group in self._groups(row, orders):
+            request_id = self._ledger.new_id(now)
+            request = requests.Replace(
+                id=request_id,
+                operator=operator,
+                instrument=row.deal.instrument,
+                deal=row.deal,
+                orders=tuple(_ref(order, cl_ord_id(request_id, order.way), quantity) for order in group),
+                cross_id=_cross_id(row),
+                price=price,
+                stop_price=stop_price,
+            )
+            self._post(request, row, "change", PATIENCE, now)
+
+    def ask_status(self, row: Row, way: Way, operator: Operator, now: Now) -> None:
+        order = row.orders.get(way)
+        if not self._capabilities.status:
+            raise Refusal("This transport cannot ask for an order's status.")
+        if not (order and order.order_id) or row.deal.kind == "foreign":
+            raise Refusal("The venue gave this desk no order id for it, so there is nothing to ask about.")
+        request = requests.AskStatus(
+            id=self._ledger.new_id(now),
+            operator=operator,
+            instrument=row.deal.instrument,
+            deal=row.deal,
+            orders=(_ref(order, order.venue_cl_ord_id or order.cl_ord_id, order.quantity),),
+            cross_id=_cross_id(row),
+        )
+        self._post(request, row, "status request", PATIENCE, now)
+
+    def _groups(self, row: Row, orders: Sequence[Order]) -> list[Sequence[Order]]:
+        together = self._capabilities.cross_amend and row.deal.is_cross_message
+        return [orders] if together else [[order] for order in orders]
+
+    def _under_way(self, row: Row, order: Order) -> str | None:
+        for request in reversed(self._outbox.amendments(row.id)):
+            if any(ref.way == order.way for ref in request.orders):
+                return "cancel" if isinstance(request, requests.Cancel) else "replace"
+        return order.pending
+
+    def _post(self, request: requests.Request, row: Row, what: str, within: float, now: Now) -> None:
+        self._outbox.ready_line(request)
+        failed = partial(self._never_left, row.id, what)
+        self._outbox.add(Errand(request=request, row_id=row.id, since=now, within=within, failed=failed))
+
+    def _never_left(self, row_id: str, what: str, why: str, now: Now) -> None:
+        self._ledger.record(events.Alarm(f"The {what} did not reach the venue. {why}"), row_id, now)
+
+
+def _ref(order: Order, new_cl_ord_id: str, quantity: int) -> requests.OrderRef:
+    known_as = order.venue_cl_ord_id or order.cl_ord_id
+    return requests.OrderRef(order.way, new_cl_ord_id, quantity, known_as, order.cl_ord_id, order.order_id)
+
+
+def _cross_id(row: Row) -> str:
+    return (row.venue_cross_id or row.id) if row.deal.is_cross_message else ""

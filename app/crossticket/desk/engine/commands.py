@@ -1,0 +1,194 @@
+"""What a broker can ask of the desk. Each function runs on the engine thread, inside `Core.command`."""
+
+from collections.abc import Callable, Collection
+from concurrent.futures import Future
+from typing import TypeVar
+
+from crossticket.desk.engine.core import Core
+from crossticket.desk.engine.scheduler import Errand
+from crossticket.model import events, requests
+from crossticket.model.base import Way
+from crossticket.model.events import State, VenueEvent
+from crossticket.model.gate import check_change
+from crossticket.model.instrument import Instrument, Leg
+from crossticket.model.instruments.prices import parse_quantity
+from crossticket.model.instruments.strategy import defined_instrument, strategy_problems
+from crossticket.model.orders.actions import decidable
+from crossticket.model.orders.order import RESTING
+from crossticket.model.orders.row import Row
+from crossticket.model.problems import Problem, Refusal
+from crossticket.model.ticket import Ticket
+from crossticket.model.times import Now
+
+T = TypeVar("T")
+LONGEST_NOTE = 2000
+
+
+def submit(
+    core: Core, now: Now, ticket: Ticket, token: str, acknowledged: Collection[Problem] | None, insist: bool
+) -> str:
+    if not token or core.ledger.row_of_token(token):
+        raise Refusal("This ticket has already been sent. Look at the blotter.")
+    try:
+        verdict = core.workspace.check(
+            ticket, rows=core.recent, operator=core.operator, now=now.utc, insist=insist
+        )
+        if verdict.deal is None:
+            raise Refusal(problem for problem in verdict.problems if problem.blocking)
+        if acknowledged is not None and (new := [w for w in verdict.deal.warnings if w not in acknowledged]):
+            raise Refusal([Problem(field="", message="There is a new warning. Confirm it again."), *new])
+        return core.crossing.begin(verdict.deal, token, insist, now)
+    except Refusal as refusal:
+        core.ledger.record(events.Refused(ticket, refusal.problems, core.operator.id), "", now)
+        raise
+
+
+def abort(core: Core, now: Now, row_id: str) -> None:
+    if not _row(core, row_id).waiting:
+        raise Refusal("Too late to abort: nothing on this row is still waiting.")
+    core.crossing.abandon(row_id, f"Aborted by {core.operator.id}.", now, core.operator.id)
+
+
+def release(core: Core, now: Now, row_id: str) -> None:
+    core.crossing.release(_row(core, row_id), core.operator.id, now)
+
+
+def cancel(core: Core, now: Now, row_id: str, way: Way | None) -> None:
+    core.amendments.cancel(_row(core, row_id), way, core.operator, now)
+
+
+def cancel_all(core: Core, now: Now) -> int:
+    """Order by order, because the venue's mass cancel can take a colleague's orders too."""
+    count, problems = 0, set[Problem]()
+    for row in [row for row in core.ledger.rows.values() if row.deal.operator.id == core.operator.id]:
+        if row.waiting:
+            abort(core, now, row.id)
+        if row.unanswered:
+            problems.add(
+                Problem(field="", message=f"{row.id} has no answer yet, so it cannot be cancelled yet.")
+            )
+        if any(order.state in RESTING and order.pending != "cancel" for order in row.orders.values()):
+            try:
+                count += core.amendments.cancel(_row(core, row.id), None, core.operator, now)
+            except Refusal as refusal:
+                problems.update(refusal.problems)
+    if problems:
+        summary = Problem(field="", message=f"Not every order could be cancelled; {count} are on their way.")
+        raise Refusal([summary, *problems])
+    return count
+
+
+def modify(core: Core, now: Now, row_id: str, way: Way | None, price: str, quantity: str, stop: str) -> None:
+    row = _row(core, row_id)
+    orders = core.amendments.resting(row, way)
+    context = core.workspace.context(
+        row.deal.instrument, rows=core.recent, operator=core.operator, now=now.utc
+    )
+    terms = check_change(row, tuple(order.way for order in orders), price, quantity, stop, context)
+    core.amendments.replace(row, orders, terms, core.operator, now)
+
+
+def ask_status(core: Core, now: Now, row_id: str, way: Way) -> None:
+    core.amendments.ask_status(_row(core, row_id), way, core.operator, now)
+
+
+def decide(core: Core, now: Now, row_id: str, way: Way, state: State, note: str) -> None:
+    choices = decidable(_row(core, row_id), core.ledger.day).get(way)
+    if not choices:
+        raise Refusal("The venue has already said what became of this side.")
+    if state not in choices:
+        raise Refusal(f"The outcome must be one of {', '.join(choices)}.", "state")
+    core.ledger.record(events.Decided(way, state, _note(note), core.operator.id), row_id, now)
+
+
+def note(core: Core, now: Now, row_id: str, text: str) -> None:
+    core.ledger.record(events.Noted(_note(text), core.operator.id), _row(core, row_id).id, now)
+
+
+def mark_seen(core: Core, now: Now, row_id: str) -> None:
+    if _row(core, row_id).unseen:
+        core.ledger.record(events.Seen(core.operator.id), row_id, now)
+
+
+def switch_operator(core: Core, now: Now, operator_id: str) -> None:
+    known = core.workspace.rules.operators or (core.workspace.profile.operator,)
+    chosen = next((operator for operator in known if operator.id.upper() == operator_id.upper()), None)
+    if chosen is None:
+        raise Refusal(f"{operator_id} is not among the operators in the firm's rules. Ask compliance staff.")
+    core.ledger.record(events.OperatorChanged(chosen), "", now)
+    core.operator = chosen
+
+
+def ask_quote(core: Core, now: Now, symbol: str, way: Way | None, quantity: str) -> Future[None]:
+    if not core.workspace.transport.capabilities.rfq:
+        raise Refusal("This transport cannot send an RFQ.")
+    instrument = core.workspace.instruments.by_symbol(symbol)
+    if instrument is None or instrument.expired(now.utc):
+        raise Refusal(f"{symbol!r} is not a live instrument. Check the symbol.", "instrument")
+    request = requests.AskQuote(
+        id=core.ledger.new_id(now),
+        operator=core.operator,
+        instrument=instrument,
+        way=way,
+        quantity=parse_quantity(quantity) if quantity.strip() else None,
+    )
+    return _ask(core, now, request, lambda *_: None)
+
+
+def define(core: Core, now: Now, legs: tuple[Leg, ...]) -> Future[Instrument]:
+    if not core.workspace.transport.capabilities.strategies:
+        raise Refusal("This transport cannot define a strategy.")
+    store = core.workspace.instruments
+    known = {leg.security_id: found for leg in legs if (found := store.get(leg.security_id))}
+    if problems := [problem for problem in strategy_problems(legs, known, now.utc) if problem.blocking]:
+        raise Refusal(problems)
+
+    def keep(event: VenueEvent, now: Now) -> Instrument:
+        assert isinstance(event, events.StrategyDefined), "nothing else accepts a strategy"
+        instrument = defined_instrument(legs, known, event, now.utc)
+        store.add(instrument)
+        return instrument
+
+    first_option = next(leg for leg in legs if leg.delta is None)
+    request = requests.DefineStrategy(
+        id=core.ledger.new_id(now),
+        operator=core.operator,
+        instrument=known[first_option.security_id],
+        legs=legs,
+    )
+    return _ask(core, now, request, keep)
+
+
+def _ask(
+    core: Core, now: Now, request: requests.Request, accepted: Callable[[VenueEvent, Now], T]
+) -> Future[T]:
+    """A request that has no row: its answer goes to whoever asked."""
+    answer: Future[T] = Future()
+
+    def failed(why: str, _: Now) -> None:
+        answer.set_exception(Refusal(why))
+
+    def answered(event: VenueEvent, _: Now, now: Now) -> None:
+        try:
+            if isinstance(event, events.RequestRejected | events.NotApplied | events.Doubted):
+                raise Refusal(event.text)
+            answer.set_result(accepted(event, now))
+        except Refusal as refusal:
+            answer.set_exception(refusal)
+
+    core.outbox.ready_line(request)
+    core.outbox.add(Errand(request=request, since=now, failed=failed, answered=answered))
+    return answer
+
+
+def _row(core: Core, row_id: str) -> Row:
+    row = core.ledger.row(row_id)
+    if row is None:
+        raise Refusal(f"The blotter has no row {row_id}.")
+    return row
+
+
+def _note(text: str) -> str:
+    if not 0 < len(text.strip()) <= LONGEST_NOTE:
+        raise Refusal(f"Write a note of 1 to {LONGEST_NOTE:,} characters: who said what, and when.", "note")
+    return text

@@ -1,0 +1,153 @@
+"""The day's rows, kept equal to a fold over the journal.
+
+An event changes its row at once, but the change is shown to nobody until `commit` has made it durable.
+"""
+
+from typing import Any
+
+from crossticket.model import events
+from crossticket.model.events import Event, Report, VenueEvent
+from crossticket.model.orders.fold import apply, open_row
+from crossticket.model.orders.reports import way_reported
+from crossticket.model.orders.row import Row
+from crossticket.model.times import Now, to_nanoseconds, trade_date, trade_date_end
+from crossticket.store import history
+from crossticket.store.journal import STILL_OPEN, Batch, Journal
+from crossticket.store.records import Entry, entry_for
+
+_LAST_ID = "last id"
+
+
+class Ledger:
+    def __init__(self, journal: Journal, now: Now) -> None:
+        self.journal = journal
+        self.day = trade_date(now.utc)
+        self._day_ends = to_nanoseconds(trade_date_end(self.day))
+        self._last_id = int(journal.remembered(_LAST_ID) or 0)
+        self.commits = 0
+        self._batch = Batch()
+        self._staged: dict[str, Row] = {}
+        self._unpublished: dict[str, Row] = {}
+        self._by_venue_id: dict[tuple[str, bool], str] = {}
+        self.rows: dict[str, Row] = {}
+        """As committed."""
+        for row in history.rows_of(journal, self.day):
+            self._keep(row)
+
+    @property
+    def dirty(self) -> bool:
+        return bool(self._batch.entries)
+
+    def new_id(self, now: Now) -> str:
+        """The time in milliseconds, so ids do not repeat even if the journal is lost or restored."""
+        self._last_id = max(self._last_id + 1, now.wall // 1_000_000)
+        self._batch.memory[_LAST_ID] = self._last_id
+        return str(self._last_id)
+
+    def row(self, row_id: str) -> Row | None:
+        """A bust can come days late, so a row that has left the blotter is fetched back."""
+        if not row_id:
+            return None
+        return self._staged.get(row_id) or self.rows.get(row_id) or history.row(self.journal, row_id)
+
+    def row_of_token(self, token: str) -> str | None:
+        return self._named(f"token {token}")
+
+    def row_of(self, event: VenueEvent) -> str:
+        """The id of the row that a venue's event is about, or nothing."""
+        if isinstance(event, Report):
+            return self._row_of_report(event)
+        cl_ord_id = event.cl_ord_id if isinstance(event, events.Alarm) else ""
+        return self._named(event.request_id or cl_ord_id[:-1]) or ""
+
+    def record(self, event: Event, row_id: str, now: Now) -> None:
+        self._batch.entries.append(entry_for(event, row_id, now.wall))
+        if isinstance(event, events.Submitted):
+            self._batch.names[row_id] = row_id
+            if event.token:
+                self._batch.names[f"token {event.token}"] = row_id
+            self._stage(open_row(row_id, event, now.wall))
+        elif row := self.row(row_id):
+            if isinstance(event, events.Requested):
+                self._name(event.request_id, row_id)
+            self._stage(apply(row, event, now.wall))
+
+    def record_message(self, entry: Entry) -> None:
+        self._batch.entries.append(entry)
+
+    def remember(self, key: str, value: Any) -> None:
+        self._batch.memory[key] = value
+
+    def commit(self, now: Now) -> None:
+        """Raises `StoreFault` if the journal cannot write. What was staged is then forgotten."""
+        batch, staged = self._batch, self._staged
+        if not (batch.entries or batch.memory):
+            return
+        self._batch, self._staged = Batch(), {}
+        for row in staged.values():
+            batch.spans[row.id] = (row.trade_date, STILL_OPEN if row.is_open else self.day)
+        self.journal.commit(batch, now.wall, self.day)
+        self.commits += 1
+        self.rows.update(staged)
+        self._unpublished.update(staged)
+
+    def presume(self, event: Event, row_id: str, now: Now) -> None:
+        """With no journal to write to, show what the next start will conclude from it."""
+        self._batch, self._staged = Batch(), {}
+        self.rows[row_id] = self._unpublished[row_id] = apply(self.rows[row_id], event, now.wall)
+
+    def take_changes(self) -> tuple[Row, ...]:
+        changed, self._unpublished = self._unpublished, {}
+        return tuple(changed.values())
+
+    def turn_day(self, now: Now) -> bool:
+        """Whether the trade date has turned. Rows that have ended then leave the blotter."""
+        if now.wall < self._day_ends:
+            return False
+        self.day = trade_date(now.utc)
+        self._day_ends = to_nanoseconds(trade_date_end(self.day))
+        still_open = [row for row in self.rows.values() if row.is_open]
+        self.rows, self._by_venue_id = {}, {}
+        for row in still_open:
+            self._keep(row)
+        return True
+
+    def _keep(self, row: Row) -> None:
+        self.rows[row.id] = row
+        self._index(row)
+
+    def _stage(self, row: Row) -> None:
+        self._staged[row.id] = row
+        self._index(row)
+
+    def _index(self, row: Row) -> None:
+        for order in row.orders.values():
+            if order.reports:
+                # A foreign spread's leg says nothing of the spread, so one that comes first gets its own row.
+                legs_only = row.deal.kind == "foreign" and order.reports[0][1].leg
+                self._by_venue_id[order.order_id or order.cl_ord_id, legs_only] = row.id
+
+    def _name(self, name: str, row_id: str) -> None:
+        if name != row_id:
+            self._batch.names[name] = row_id
+
+    def _named(self, name: str) -> str | None:
+        if name in self.rows:
+            return name
+        return self._batch.names.get(name) or self.journal.row_named(name)
+
+    def _row_of_report(self, report: Report) -> str:
+        """Each of our ClOrdIDs is a request's id and one letter. Someone else's may look the same."""
+        for cl_ord_id in filter(None, (report.cl_ord_id, report.orig_cl_ord_id)):
+            row = self.row(self._named(cl_ord_id[:-1]) or "")
+            if row and row.way_of(cl_ord_id):
+                return row.id
+        name, known_as = report.order_id or report.cl_ord_id, self._by_venue_id.get
+        row = self.row(known_as((name, report.leg)) or known_as((name, False), ""))
+        row = row or self.row(self._named(report.cross_id) or "")  # FIX lets a venue leave the ClOrdID out.
+        if row and way_reported(row, report):
+            # Segments number their orders apart, so an OrderID alone can name two orders.
+            known = row.deal.instrument.security_id
+            if report.leg or row.deal.kind == "foreign" or report.security_id in (None, known) or not known:
+                return row.id
+        return ""

@@ -1,0 +1,170 @@
+"""The engine thread. It owns the sockets, the timers and the journal, and never waits for the window."""
+
+import asyncio
+import logging
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+from crossticket.desk.clock import Clock
+from crossticket.desk.engine.core import Core
+from crossticket.desk.snapshot import Status, Update
+from crossticket.desk.workspace import Workspace
+from crossticket.model import events
+from crossticket.model.problems import Refusal
+from crossticket.model.times import Now, trade_date
+from crossticket.store.journal import Journal
+from crossticket.store.records import prepare
+from crossticket.transport.link import Link
+from crossticket.transport.registry import make_transport
+
+if TYPE_CHECKING:
+    from crossticket.simulator.server import Simulator
+
+log = logging.getLogger(__name__)
+LOGOUT_SECONDS = 2.0
+# The loop's own clock may stop while the machine sleeps, so no timer is trusted for longer than this.
+LONGEST_SLEEP = 1.0
+Job = Callable[[Core, Now], Any]
+
+
+class Engine:
+    """It is also the core's `Wire`."""
+
+    def __init__(
+        self, workspace: Workspace, journal: Journal, clock: Clock, listener: Callable[[Update], None]
+    ) -> None:
+        self.core: Core | None = None
+        self.simulator: Simulator | None = None
+        self._workspace = workspace
+        self._journal = journal
+        self._clock = clock
+        self._listener = listener
+        self._links: dict[str, Link] = {}
+        self._timer: asyncio.TimerHandle | None = None
+        self._fault = "The desk has been closed."
+        self._loop = asyncio.new_event_loop()
+        self._stop_asked = asyncio.Event()
+        self._logged_out = asyncio.Event()
+        self._thread = threading.Thread(target=self._run, name="engine", daemon=True)
+        self._thread.start()
+
+    def secret(self) -> str:
+        return self.simulator.secret if self.simulator else self._workspace.secret()
+
+    def post(self, job: Job) -> Future[Any]:
+        """From any thread. A job that returns a future is done when that one is."""
+        future: Future[Any] = Future()
+        future.set_running_or_notify_cancel()
+        try:
+            self._loop.call_soon_threadsafe(self._do, job, future)
+        except RuntimeError:
+            future.set_exception(Refusal(self._fault))
+        return future
+
+    def stop(self) -> None:
+        self._loop.call_soon_threadsafe(self._stop_asked.set)
+        self._thread.join()
+
+    def open(self, gateway: str, address: str) -> None:
+        assert self.core
+        self.close(gateway)  # An earlier attempt may still be dialling.
+        board, happened = self.core.switchboard, self._happened
+        self._links[gateway] = Link(
+            address,
+            self._workspace.profile.tls,
+            connected=lambda: happened(lambda now: board.connected(gateway, now)),
+            received=lambda data: happened(lambda now: board.received(gateway, data, now)),
+            lost=lambda hangup: happened(lambda now: board.lost(gateway, hangup, now)),
+        )
+
+    def write(self, gateway: str, data: bytes) -> None:
+        self._links[gateway].write(data)
+
+    def close(self, gateway: str) -> None:
+        if link := self._links.pop(gateway, None):
+            link.close()
+
+    def _run(self) -> None:
+        with ExitStack() as stack, asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            runner.run(self._serve(stack))
+
+    async def _serve(self, stack: ExitStack) -> None:
+        try:
+            self.core = self._make_core(stack)
+        except Exception as fault:
+            log.exception("The desk could not start")
+            self._fault = (
+                str(fault) if isinstance(fault, Refusal) else f"The desk could not start: {fault!r}."
+            )
+            today = trade_date(self._clock.now().utc)
+            self._listener(Update(Status(self._workspace.profile.operator, today, stopped=self._fault)))
+            await self._stop_asked.wait()
+            return
+        self.core.start(self.secret)
+        self._arm()
+        await self._stop_asked.wait()
+        self.core.close()
+        self._arm()
+        try:
+            await asyncio.wait_for(self._logged_out.wait(), LOGOUT_SECONDS)
+        except TimeoutError:
+            log.warning("The venue did not answer the logout")
+        self.core.event(self.core.switchboard.hang_up)
+        await asyncio.sleep(0)  # Lets the sockets close.
+
+    def _make_core(self, stack: ExitStack) -> Core:
+        workspace, transport = self._workspace, self._workspace.transport
+        if workspace.profile.embedded:
+            from crossticket.simulator.server import embedded_for
+
+            self.simulator = stack.enter_context(embedded_for(workspace.profile, workspace.instruments))
+            transport = make_transport(self.simulator.profile_for(workspace.profile))
+        # Once the window is up, and long before anyone can have typed a cross.
+        self._loop.call_later(1.0, prepare, events.Submitted, events.Requested)
+        return Core(workspace, transport, self._journal, self, self._clock, self._listener)
+
+    def _do(self, job: Job, future: Future[Any]) -> None:
+        core = self.core
+        try:
+            if core is None or self._stop_asked.is_set():
+                raise Refusal(self._fault)
+            result = core.command(lambda now: job(core, now))
+        except Refusal as refusal:
+            future.set_exception(refusal)
+        except Exception as fault:
+            log.exception("A command failed")
+            future.set_exception(
+                Refusal(f"An unexpected fault ({fault!r}). Look at the blotter before you retry.")
+            )
+        else:
+            if isinstance(result, Future):
+                result.add_done_callback(lambda answer: _pass_on(answer, future))
+            else:
+                future.set_result(result)
+        self._arm()
+
+    def _happened(self, happening: Callable[[Now], None]) -> None:
+        assert self.core
+        self.core.event(happening)
+        self._arm()
+
+    def _arm(self) -> None:
+        if not self.core:
+            return
+        if self.core.switchboard.closed:
+            self._logged_out.set()
+        if self._timer:
+            self._timer.cancel()
+        deadline = self.core.deadline()
+        sleep = LONGEST_SLEEP if deadline is None else min(self._clock.seconds_until(deadline), LONGEST_SLEEP)
+        self._timer = self._loop.call_later(max(sleep, 0.001), self._happened, self.core.switchboard.tick)
+
+
+def _pass_on(answer: Future[Any], future: Future[Any]) -> None:
+    if error := answer.exception():
+        future.set_exception(error)
+    else:
+        future.set_result(answer.result())

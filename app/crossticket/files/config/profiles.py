@@ -1,0 +1,212 @@
+"""Profile files: the built-in demo, the firm's machine-wide ones, and those that the user has saved."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any, Literal
+
+from crossticket.files.config.places import data_folder, folder_name, machine_folder, profile_folder
+from crossticket.files.config.rules_in_force import RulesInForce
+from crossticket.files.config.toml import Location, did_you_mean, in_file, key_name, read_toml, validated
+from crossticket.files.text import KB, decode, read_bytes, write_atomically
+from crossticket.model.accounts import operator_problems
+from crossticket.model.deal import Operator
+from crossticket.model.problems import Refusal
+from crossticket.model.profile import Profile
+from crossticket.store.database import private_folder
+from crossticket.transport.registry import make_transport
+
+DEMO = "demo"
+Origin = Literal["built-in", "machine-wide", "saved"]
+
+_SAVED_FILE = "profile.toml"
+_SECRET_KEY = re.compile(r"secret(?!.?env)|passw|pwd|hmac|private.?key|^(554|925)$", re.IGNORECASE)
+_VARIABLE = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,29}|[A-Z_][A-Z0-9_]{0,99}")
+_WHERE_SECRETS_GO = (
+    "Store it with `crossticket profiles secret`, or put it in a variable and give that variable's name "
+    "as secret_env."
+)
+_PATH_KEYS = ("rules_file", "instrument_folder")
+_TLS_PATH_KEYS = ("ca_file", "certificate_file", "key_file")
+
+
+def demo_profile() -> Profile:
+    return Profile(
+        name=DEMO,
+        environment="simulator",
+        transport="ilink3",
+        operator=Operator(id="DEMO1", location="US,IL"),
+        firm="007",
+        session="DMO",
+        access_key_id="DEMOKEY0000000000001",
+    )
+
+
+def load_profile(file_or_name: str | Path | None) -> Profile:
+    if file_or_name is None:
+        return demo_profile()
+    if not names_a_file(file_or_name):
+        return _load_named(str(file_or_name))
+    profile = read_profile(Path(file_or_name))
+    if origin_of(profile.name) == "machine-wide" and profile != _load_named(profile.name):
+        raise _set_by_the_firm(profile.name)
+    return profile
+
+
+def names_a_file(file_or_name: str | Path) -> bool:
+    """A known name wins over a file of the same name that happens to lie in the current folder."""
+    try:
+        known = isinstance(file_or_name, str) and origin_of(file_or_name) is not None
+    except Refusal:
+        return True
+    return isinstance(file_or_name, Path) or (not known and Path(file_or_name).is_file())
+
+
+def saved_profiles() -> list[str]:
+    """Every name that `load_profile` knows, the demo first."""
+    names = {path.parent.name for path in data_folder().glob(f"profiles/*/{_SAVED_FILE}")}
+    return [DEMO, *sorted((names | _machine_files().keys()) - {DEMO})]
+
+
+def origin_of(name: str) -> Origin | None:
+    if folder_name(name) == DEMO:
+        return "built-in"
+    if folder_name(name) in _machine_files():
+        return "machine-wide"
+    return "saved" if (profile_folder(name) / _SAVED_FILE).is_file() else None
+
+
+def read_profile(path: Path) -> Profile:
+    return profile_from(read_toml(path), path, path.absolute().parent)
+
+
+def profile_from(data: dict[str, Any], source: object, base: Path) -> Profile:
+    """Checks the keys of a profile, and makes its paths absolute from `base`."""
+    _refuse_secrets(data, (), source)
+    profile = validated(Profile, data, source)
+    if profile.secret_env and not _VARIABLE.fullmatch(profile.secret_env):
+        raise Refusal(
+            "This must be the name of a variable, such as CROSSTICKET_SECRET, and not the secret itself. "
+            f"{_WHERE_SECRETS_GO}{in_file(source)}",
+            "secret_env",
+        )
+    folder_name(profile.name)
+    if not profile.gateways and not profile.embedded:
+        raise Refusal(f"Add a gateway: its primary address, as host:port.{in_file(source)}", "gateways")
+    changes: dict[str, Any] = {key: _absolute(profile, key, base) for key in _PATH_KEYS}
+    if tls := profile.tls:
+        changes["tls"] = tls.model_copy(update={key: _absolute(tls, key, base) for key in _TLS_PATH_KEYS})
+    return profile.model_copy(update=changes)
+
+
+def save_profile(profile: Profile) -> None:
+    """Afterwards `load_profile` knows it by name."""
+    import tomli_w
+
+    origin = origin_of(profile.name)
+    if origin == "built-in":
+        raise Refusal("The demo profile is built in. Choose another name.", "name")
+    if origin == "machine-wide":
+        raise _set_by_the_firm(profile.name)
+    checked = profile_from(profile.model_dump(exclude_defaults=True), "", Path.cwd())
+    text = tomli_w.dumps(checked.model_dump(exclude_defaults=True))
+    write_atomically(claim_folder(profile) / _SAVED_FILE, text)
+
+
+def check_usable(profile: Profile) -> None:
+    """Finds now what would otherwise refuse the profile when it is opened, or at its first ticket."""
+    make_transport(profile)
+    if problems := operator_problems(profile.operator):
+        raise Refusal(problems)
+    RulesInForce(profile)
+
+
+def remember_profile(profile: Profile) -> None:
+    """Saves a profile that came from a file, unless its name already gives the same one."""
+    origin = origin_of(profile.name)
+    try:
+        if origin is not None and (origin != "saved" or _load_named(profile.name) == profile):
+            return
+    except Refusal:
+        pass  # The saved copy is damaged, and the file mends it.
+    save_profile(profile)
+
+
+def claim_folder(profile: Profile) -> Path:
+    """The profile's private folder. It keeps its first environment, so test and live data never mix."""
+    folder = profile_folder(profile.name)
+    marker = folder / "environment"
+    if folder.name == DEMO and profile.environment != "simulator":
+        raise Refusal("The name demo belongs to the simulator. Choose another name.", "name")
+    try:
+        private_folder(folder)
+    except OSError as error:
+        raise Refusal(
+            f"The data folder {folder} could not be made: {error.strerror}. "
+            "Set CROSSTICKET_HOME to a folder that you may write to."
+        ) from error
+    if not marker.exists():
+        write_atomically(marker, profile.environment + "\n")
+    first = decode(read_bytes(marker, KB), marker).strip()
+    if first != profile.environment:
+        raise Refusal(
+            f"The profile {profile.name!r} holds {first} data, so it cannot become {profile.environment}. "
+            f"Give the {profile.environment} profile a name of its own.",
+            "environment",
+        )
+    return folder
+
+
+def _load_named(name: str) -> Profile:
+    origin = origin_of(name)
+    if origin == "built-in":
+        return demo_profile()
+    if origin is None:
+        known = saved_profiles()
+        meant = did_you_mean(name, known)
+        advice = f"Did you mean {meant}?" if meant else f"Give a profile file, or one of {', '.join(known)}."
+        raise Refusal(f"There is no profile {name!r}. {advice}")
+    path = _machine_files().get(folder_name(name)) or profile_folder(name) / _SAVED_FILE
+    profile = read_profile(path)
+    if folder_name(profile.name) != folder_name(name):
+        raise Refusal(f"This file is found by the name {name!r}, so give it that name. (in {path})", "name")
+    return profile
+
+
+def _machine_files() -> dict[str, Path]:
+    paths = sorted(machine_folder().glob("profiles/*"))
+    return {path.stem.lower(): path for path in paths if path.suffix.lower() == ".toml"}
+
+
+def _set_by_the_firm(name: str) -> Refusal:
+    return Refusal(
+        f"Your firm has set the profile {name!r} for this machine, and it cannot be changed here. "
+        "Use it by its name, or ask your support staff to change it.",
+        "name",
+    )
+
+
+def _refuse_secrets(value: Any, location: Location, source: object) -> None:
+    if location and _SECRET_KEY.search(key := str(location[-1])) and not _misspelt_secret_env(key):
+        raise Refusal(
+            f"A secret must not be kept in a file. Delete this line. {_WHERE_SECRETS_GO}{in_file(source)}",
+            key_name(location),
+        )
+    if isinstance(value, dict | list | tuple) and len(location) < 5:
+        for name, item in value.items() if isinstance(value, dict) else enumerate(value):
+            _refuse_secrets(item, (*location, name), source)
+
+
+def _misspelt_secret_env(key: str) -> bool:
+    return re.fullmatch(r"secrets?.?[env]{2,4}", key, re.IGNORECASE) is not None
+
+
+def _absolute(table: object, key: str, base: Path) -> str:
+    text: str = getattr(table, key)
+    if re.search(r"[\x00-\x1f]", text):
+        raise Refusal(
+            "Between double quotes a backslash changes the next letter. "
+            "Put the path in single quotes, such as 'C:\\rules\\firm.toml'.",
+            key,
+        )
+    return text and os.path.normpath(base / os.path.expanduser(text))  # noqa: PTH111 (it never raises)

@@ -1,0 +1,40 @@
+"""Loads the shipped Rule 539 table and the firm's rules file."""
+
+import hashlib
+import json
+import tomllib
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from crossticket.files.config.toml import read_toml, validated
+from crossticket.model.gate.rule_files import FirmRules, RuleTable
+from crossticket.model.gate.rules import Rules
+from crossticket.model.problems import Refusal
+
+
+def load_rules(firm_file: Path | None) -> Rules:
+    """A firm's file that is missing or wrong is refused: trading never falls back to laxer rules."""
+    table, fingerprint = _shipped_table()
+    if firm_file is None:
+        return Rules(table, None, fingerprint)
+    data = read_toml(firm_file)
+    if isinstance(version := data.get("version"), int) and version > 1:
+        raise Refusal(f"{firm_file} is a version {version} rules file. Upgrade crossticket to read it.")
+    firm = validated(FirmRules, data, str(firm_file))
+    return Rules(table, firm, f"{fingerprint}; {firm.name} in {firm_file.name}, {_content_hash(data)}")
+
+
+@cache
+def _shipped_table() -> tuple[RuleTable, str]:
+    data = tomllib.loads((files("crossticket_resources") / "rule539.toml").read_text(encoding="utf-8"))
+    table = RuleTable.model_validate(data)
+    return table, f"{table.name} of {table.as_of}, {_content_hash(data)}"
+
+
+def _content_hash(data: Mapping[str, Any]) -> str:
+    """Of the values that were read, so a comment or another editor's line ends do not change it."""
+    text = json.dumps(data, sort_keys=True, default=str)
+    return "sha256:" + hashlib.sha256(text.encode("ascii")).hexdigest()[:16]

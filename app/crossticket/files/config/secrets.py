@@ -1,0 +1,77 @@
+"""A profile's secret: from the variable that `secret_env` names, else from the system keyring."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from crossticket.files.config.places import folder_name
+from crossticket.model.problems import Refusal
+from crossticket.model.profile import Profile
+
+if TYPE_CHECKING:
+    from keyring.backend import KeyringBackend
+
+SERVICE = "crossticket"
+LENGTH_LIMIT = 512
+
+
+def read_secret(profile: Profile) -> str:
+    secret = secret_in_variable(profile)
+    if not secret:
+        with _keyring(profile) as keyring:
+            secret = keyring.get_password(SERVICE, folder_name(profile.name)) or ""
+    if not secret:
+        raise Refusal(
+            f"The system keyring holds no secret for the profile {profile.name!r}. Store one in the Profiles "
+            f"dialog or with `crossticket profiles secret`. Or {_use_a_variable(profile)}"
+        )
+    return secret
+
+
+def secret_in_variable(profile: Profile) -> str:
+    return os.environ.get(profile.secret_env, "").strip() if profile.secret_env else ""
+
+
+def store_secret(profile: Profile, secret: str) -> None:
+    secret = secret.strip()
+    if not secret or len(secret) > LENGTH_LIMIT or not secret.isprintable():
+        raise Refusal(f"A secret is one line of 1 to {LENGTH_LIMIT} characters. Paste it again.", "secret")
+    with _keyring(profile) as keyring:
+        keyring.set_password(SERVICE, folder_name(profile.name), secret)
+
+
+def delete_secret(profile: Profile) -> bool:
+    """Whether there was one."""
+    with _keyring(profile) as keyring:
+        if keyring.get_password(SERVICE, folder_name(profile.name)) is None:
+            return False
+        keyring.delete_password(SERVICE, folder_name(profile.name))
+        return True
+
+
+@contextmanager
+def _keyring(profile: Profile) -> Iterator["KeyringBackend"]:
+    import keyring  # Slow to load, and not needed when a variable holds the secret.
+    from keyring.errors import NoKeyringError
+
+    try:
+        backend = keyring.get_keyring()
+        if backend.priority < 1:  # Such a back end forgets the secret, or keeps it in a plain file.
+            raise NoKeyringError
+        yield backend
+    except NoKeyringError:
+        raise Refusal(
+            f"This machine has no system keyring to hold the secret, so {_use_a_variable(profile)}"
+        ) from None
+    except Exception as error:  # Each back end fails in its own way, and its text could hold the secret.
+        raise Refusal(
+            f"The system keyring did not answer ({type(error).__name__}). "
+            f"Unlock it and try again, or {_use_a_variable(profile)}"
+        ) from None
+
+
+def _use_a_variable(profile: Profile) -> str:
+    if profile.secret_env:
+        return f"set the variable {profile.secret_env}, which secret_env names. It is empty now."
+    return "put the secret in a variable, and give that variable's name as secret_env in the profile."

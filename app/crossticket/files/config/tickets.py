@@ -1,0 +1,58 @@
+"""Ticket files. Each value becomes the text that a broker would have typed; the gate reads it from there."""
+
+import re
+from datetime import date, time
+from pathlib import Path
+from typing import Any
+
+from crossticket.files.config.toml import Location, key_name, parse_toml, read_source, validated
+from crossticket.model.problems import Refusal
+from crossticket.model.ticket import Ticket
+
+_ATTESTATIONS = (("consent",), ("different_owners",))
+_DEEPEST = 5
+
+
+def read_ticket(path: Path | str) -> Ticket:
+    source = read_source(path)
+    # A number with a decimal point keeps its own spelling: it never passes through a float.
+    data = parse_toml(source, path, parse_float=str)
+    if not data:
+        raise Refusal(f"{path} is empty. A ticket needs an instrument, a price, a quantity and its sides.")
+    return validated(Ticket, _as_typed(data, (), source, path), path)
+
+
+def _as_typed(value: Any, location: Location, source: str, path: Path | str) -> Any:
+    if location in _ATTESTATIONS:
+        if not isinstance(value, bool):
+            raise Refusal(f"Write true or false, without quotes. (in {path})", key_name(location))
+        return value
+    if len(location) > _DEEPEST or isinstance(value, bool):
+        return value
+    if isinstance(value, dict):
+        return {key: _as_typed(item, (*location, key), source, path) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_typed(item, (*location, index), source, path) for index, item in enumerate(value)]
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, int) and not _spelt_plainly(str(location[-1]), value, source):
+        raise Refusal(
+            f"Read as a number, this would become {value}. Put it in double quotes. (in {path})",
+            key_name(location),
+        )
+    return str(value)
+
+
+def _spelt_plainly(key: str, value: int, source: str) -> bool:
+    """TOML reads `0x1F`, `+417` and `4_17` as numbers. As an account, each would become another one."""
+    if key.endswith("quantity"):
+        return True
+    spellings = re.findall(rf"\b{re.escape(key)}[\"']?[ \t]*=[ \t]*([+-]?\d\w*)", source)
+    return not any(spelling != str(value) and _number(spelling) == value for spelling in spellings)
+
+
+def _number(spelling: str) -> int | None:
+    try:
+        return int(spelling, 0)
+    except ValueError:
+        return None

@@ -1,0 +1,74 @@
+"""Exports the audit trail: CME's CSV for iLink 3, and readable FIX for every other transport."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from crossticket.files.exports.audit_csv import CsvTrail
+from crossticket.files.exports.audit_fix import FixTrail
+from crossticket.files.exports.output import checked_target, whole_file
+from crossticket.model.problems import Refusal
+from crossticket.store.extracts import Extract, Period, Progress, unwatched
+
+Form = type[CsvTrail] | type[FixTrail]
+
+
+@dataclass(frozen=True)
+class TrailFile:
+    path: Path
+    form: Form
+    lines: int
+    unread: int
+    """Messages that have a line, but whose fields could not be read."""
+
+
+@dataclass(frozen=True)
+class Exported:
+    files: tuple[TrailFile, ...]
+    withheld: int
+
+    def lines(self) -> list[str]:
+        said = [f"Wrote {file.path} as {file.form.what}. Lines: {file.lines:,}." for file in self.files]
+        if len(self.files) > 1:
+            said.insert(0, "These dates hold iLink 3 and other messages, so the audit trail is in two files.")
+        if not any(file.lines for file in self.files):
+            said.append("The journal has nothing to export for these dates. Check the dates and the profile.")
+        if self.withheld:
+            said.append(f"Messages left out because they were journalled but never sent: {self.withheld:,}.")
+        if unread := sum(file.unread for file in self.files):
+            said.append(
+                f"Messages whose fields could not be read: {unread:,}. Each has a line with its time and "
+                "direction, and is whole in the journal."
+            )
+        return said
+
+
+def form_of(transport: str) -> Form:
+    return CsvTrail if transport == "ilink3" else FixTrail
+
+
+def export_trail(
+    journal: Path, transport: str, out: Path, period: Period, progress: Progress = unwatched
+) -> Exported:
+    """`transport` is the profile's. If the dates need both forms, its form is the one that goes to `out`."""
+    target = checked_target(out, journal)
+    if target.suffix.lower() in (".xlsx", ".xls"):
+        raise Refusal("An audit trail is a text file, not a workbook. End its name with .csv or .txt.")
+    with Extract(journal, period, progress) as extract, ExitStack() as opened:
+        own = form_of(transport)
+        first, *others = sorted({*map(form_of, extract.transports())} or {own}, key=lambda form: form != own)
+        paths = {first: target} | {form: _beside(target, form.ending) for form in others}
+        trails = {form: form(opened.enter_context(whole_file(path, "utf-8"))) for form, path in paths.items()}
+        for record in extract.messages():
+            trails[form_of(record.transport)].add(record)
+        for trail in trails.values():
+            trail.finish()
+    files = (TrailFile(paths[form], form, trail.lines, trail.unread) for form, trail in trails.items())
+    return Exported(tuple(files), extract.withheld)
+
+
+def _beside(target: Path, ending: str) -> Path:
+    """Nobody asked for this file by name, so it replaces none."""
+    names = (f"{target.stem}{f'-{number}' if number > 1 else ''}{ending}" for number in count(1))
+    return next(path for path in map(target.with_name, names) if path != target and not path.exists())

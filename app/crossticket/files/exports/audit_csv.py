@@ -1,0 +1,220 @@
+"""iLink 3 messages as the rows of CME's audit trail."""
+
+import csv
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import IO, Any
+
+from crossticket.files.exports.output import csv_text, timestamp
+from crossticket.model.instruments.prices import plain
+from crossticket.store.records import Record
+from crossticket.transport.ilink3 import parties
+from crossticket.transport.ilink3.codec import DecodingError, Message, decode
+from crossticket.transport.ilink3.layouts import Block
+
+COLUMNS: dict[str, tuple[int, ...]] = {
+    "Sending Timestamps": (5297,),
+    "Message Direction": (),
+    "Operator ID": (5392,),
+    "Session ID": (),
+    "Manual Order Indicator": (1028,),
+    "Message Type": (),
+    "Instrument": (48, 602),
+    "Order Flow ID": (),
+    "CME Globex Order ID": (37,),
+    "Client Order ID": (11,),
+    "Order Request ID": (2422,),
+    "Buy/Sell Indicator": (54, 624),
+    "Quantity": (38,),
+    "Limit Price": (44,),
+    "Stop Price": (99,),
+    "Order Type": (40,),
+    "Order Qualifier": (59, 962),
+    "IFM Flag": (9768,),
+    "Display Quantity": (1138,),
+    "Minimum Quantity": (110,),
+    "Country of Origin": (9537,),
+    "Fill Price": (31, 637),
+    "Fill Quantity": (32, 1418),
+    "Cumulative Quantity": (14,),
+    "Remaining Quantity": (151,),
+    "Aggressor Flag": (1057,),
+    "Source of Cancellation": (378,),
+    "Reject Reason": (),
+    "CME Globex Message ID": (1506, 1894),
+    "Cross ID": (548,),
+    "Quote Request ID": (131,),
+    "Message Quote ID": (),
+    "Quote Set ID": (),
+    "Quote Entry ID": (),
+    "Bid Price": (),
+    "Bid Size": (),
+    "Offer Price": (),
+    "Offer Size": (),
+    "Processed Entries": (),
+    "Party Details List Request ID": (1505,),
+    "ListUpdateAction": (1324,),
+    "Self-Matching Prevention ID": (2362,),
+    "Self-Match Prevention Instr": (8000,),
+    "Customer Type Indicator": (582,),
+    "AvgPxGroupID": (1731,),
+    "Average Px Ind": (819,),
+    "CmtaGiveUpCD": (9708,),
+    "Origin": (1816,),
+    "Clearing Trade Price Type": (1598,),
+    "Customer Handling Instr": (1031,),
+    "Executing Firm ID": (),
+    "Account Number": (),
+    "Take Up Firm": (),
+    "Take up Account": (),
+}
+"""In CME's order, each with the tags that fill it: a message's own, then a side's or a leg's."""
+
+_AT = {name: index for index, name in enumerate(COLUMNS)}
+_BY_TAG = {tag: _AT[name] for name, tags in COLUMNS.items() for tag in tags}
+_BY_ROLE = {
+    parties.EXECUTING_FIRM: _AT["Executing Firm ID"],
+    parties.CUSTOMER_ACCOUNT: _AT["Account Number"],
+    parties.TAKE_UP_FIRM: _AT["Take Up Firm"],
+    parties.TAKE_UP_ACCOUNT: _AT["Take up Account"],
+}
+_OF_THE_SPREAD = ("Quantity", "Limit Price", "Stop Price", "Cumulative Quantity", "Remaining Quantity")
+_FLOW = _AT["Order Flow ID"]
+_DIRECTIONS = {"out": "TO CME", "in": "FROM CME"}
+# A status answer may say "filled", and must not pass for a fill. The two pending reports are not decoded.
+_FIXED_TYPES = {532: "8--I", 564: "8--6", 565: "8--E"}
+_SUBTYPES = {"8": "OrdStatus", "9": "CxlRejResponseTo", "b": "QuoteStatus"}
+_STRATEGY_ACCEPTED = (1, 2)
+
+Cells = list[str]
+Fields = Mapping[str, Any]
+
+
+class CsvTrail:
+    what = "CME's CSV"
+    ending = ".ilink3.csv"
+
+    def __init__(self, file: IO[str]) -> None:
+        self._writer = csv.writer(file)
+        self._writer.writerow(COLUMNS)
+        self._echoes: dict[str, Cells] = {}
+        """By gateway: CME's echo of on-demand party details, which belongs with its next message."""
+        self.lines = 0
+        self.unread = 0
+
+    def add(self, record: Record) -> None:
+        try:
+            message = decode(record.body)
+        except DecodingError:
+            message = None
+        if message is not None and not message.layout.msg_type:
+            return  # CME's layout has no row for a logon or a heartbeat.
+        if message is None or not message.layout.whole:
+            self.unread += 1
+        rows = _rows(record, message)
+        if record.kind == "in":
+            if echo := self._echoes.pop(record.gateway, None):
+                echo[_FLOW] = echo[_FLOW] or rows[0][_FLOW]
+                self._write([echo])
+            if message is not None and _is_echo(message):
+                self._echoes[record.gateway] = rows.pop()
+        self._write(rows)
+
+    def finish(self) -> None:
+        self._write(list(self._echoes.values()))
+
+    def _write(self, rows: list[Cells]) -> None:
+        self._writer.writerows(rows)
+        self.lines += len(rows)
+
+
+def _is_echo(message: Message) -> bool:
+    return message.template == 519 and message["PartyDetailsListReqID"] == parties.ON_DEMAND
+
+
+def _rows(record: Record, message: Message | None) -> list[Cells]:
+    row = [""] * len(COLUMNS)
+    row[_AT["Message Direction"]] = _DIRECTIONS[record.kind]
+    # A gateway's name begins with the session that logged on, which the profile may since have changed.
+    row[_AT["Session ID"]] = csv_text(record.gateway.partition("/")[0])
+    row[_AT["Message Type"]] = "unknown" if message is None else csv_text(_message_type(message))
+    row[_FLOW] = csv_text(record.row_id)
+    if message is None or not message.layout.whole:
+        row[_AT["Sending Timestamps"]] = timestamp(record.at)
+        return [row]
+    _fill(row, message, message.layout.root)
+    row[_AT["Reject Reason"]] = csv_text(_reject_reason(message))
+    match message.layout.msg_type:
+        case "s":
+            return [_fill(row.copy(), *side) for side in _group(message, "NoSides")] or [row]
+        case "R":
+            row[_FLOW] = ""
+            row[_AT["Instrument"]] = "".join(
+                str(entry["SecurityID"]) for entry in message["NoRelatedSym"][:1]
+            )
+        case "CX" | "CY":
+            for party in message["NoPartyDetails"]:
+                if column := _BY_ROLE.get(party["PartyDetailRole"]):
+                    row[column] = csv_text(party["PartyDetailID"] or "")
+        case "8" if message.get("TotalNumSecurities") == 0:  # No leg will come as a message of its own.
+            return [row, *(_leg_row(row, *leg) for leg in _group(message, "NoLegs"))]
+    return [row]
+
+
+def _group(message: Message, name: str) -> list[tuple[Fields, Block]]:
+    [block] = (group for group in message.layout.groups if group.name == name)
+    return [(entry, block) for entry in message[name]]
+
+
+def _leg_row(summary: Cells, leg: Fields, block: Block) -> Cells:
+    row = summary.copy()
+    for name in _OF_THE_SPREAD:
+        row[_AT[name]] = ""
+    return _fill(row, leg, block)
+
+
+def _fill(row: Cells, fields: Fields, block: Block) -> Cells:
+    for column, name, show in _carried(block):
+        if (value := fields[name]) is not None:
+            row[column] = show(value)
+    return row
+
+
+@cache
+def _carried(block: Block) -> list[tuple[int, str, Callable[[Any], str]]]:
+    """For each field of the block that has a column: the column, the field, and how it is written."""
+    return [
+        (_BY_TAG[slot.tag], slot.name, timestamp if slot.name == "SendingTimeEpoch" else _shown(slot.type))
+        for slot in block.slots
+        if slot.tag in _BY_TAG
+    ]
+
+
+def _shown(wire_type: str) -> Callable[[Any], str]:
+    if wire_type.startswith("price"):
+        return plain
+    return csv_text if wire_type.startswith("text") else str
+
+
+def _message_type(message: Message) -> str:
+    if fixed := _FIXED_TYPES.get(message.template):
+        return fixed
+    kind = message.layout.msg_type
+    subtype = message.get(_SUBTYPES[kind]) if kind in _SUBTYPES else None
+    return kind if subtype is None else f"{kind}--{subtype}"
+
+
+def _reject_reason(message: Message) -> str:
+    match message.template:
+        case 521:
+            refused = message["BusinessRejectRefID"]
+            return f"{message['BusinessRejectReason']}--{'' if refused is None else refused}"
+        case 523:
+            return str(message["OrdRejReason"])
+        case 535 | 536:
+            return str(message["Text"] or message["CxlRejReason"])
+        case 546 if message["QuoteStatus"]:
+            return str(message["Text"] or message["QuoteRejectReason"] or "")
+        case 561 if message["SecurityResponseType"] not in _STRATEGY_ACCEPTED:
+            return message["Text"] or ""
+    return ""

@@ -1,0 +1,81 @@
+"""What every export shares: a file that appears whole or not at all, and text that cannot run."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import IO, Any
+
+from crossticket.files.exports.cells import guarded
+from crossticket.files.text import private_opener
+from crossticket.model.problems import Refusal
+from crossticket.model.times import SECOND
+
+_NEVER_REPLACED = re.compile(r".*\.(sqlite(-wal|-shm)?|toml)", re.IGNORECASE)
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_HIDDEN_FORMULA = re.compile(r'(;|^(?=\s*"))(?=[\s"]*[=+\-@＝＋－＠])')
+
+
+def checked_target(out: Path, journal: Path) -> Path:
+    """Where an export may go. The journal lies in its profile's folder, beside the other profiles'."""
+    target = Path(os.path.realpath(out.expanduser()))
+    profiles = journal.parent.parent.resolve()
+    own = target.is_relative_to(profiles) or target.is_relative_to(journal.parent.resolve())
+    if own or target == journal.resolve() or _NEVER_REPLACED.fullmatch(target.name):
+        raise Refusal(f"{out} could replace crossticket's own data. Choose another folder or name.")
+    if target.is_dir():
+        raise Refusal(f"{out} is a folder. Name a file in it.")
+    if out.exists() and not out.is_file():
+        raise Refusal(f"{out} is not an ordinary file. Name a file to write.")
+    if not target.parent.is_dir():
+        raise Refusal(f"There is no folder {target.parent}. Make it, or choose another.")
+    return target
+
+
+@contextmanager
+def whole_file(path: Path, encoding: str | None) -> Iterator[IO[Any]]:
+    """Only its owner can read it. With no encoding it takes bytes. A failure leaves the old file."""
+    partial = path.with_name(f".partial-{os.urandom(6).hex()}")
+    mode, newline = ("x", "") if encoding else ("xb", None)
+    try:
+        with open(partial, mode, encoding=encoding, newline=newline, opener=private_opener) as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise Refusal(
+            f"{path} could not be written: {error.strerror}. Check the free space and the folder's rights, "
+            "and that no other program has the file open."
+        ) from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(" ", text)
+
+
+def csv_text(text: str) -> str:
+    """In many countries a spreadsheet splits a CSV line at semicolons, so a cell can begin after one.
+
+    It also strips quotes from the start of a cell, which could uncover a formula.
+    """
+    if text.isalnum():
+        return text
+    return _HIDDEN_FORMULA.sub(r"\1'", guarded(printable(text)))
+
+
+def timestamp(nanoseconds: int) -> str:
+    """UTC, as `20260310-15:00:00.000000000`."""
+    seconds, fraction = divmod(nanoseconds, SECOND)
+    return f"{_second(seconds)}.{fraction:09}"
+
+
+@lru_cache(maxsize=16)
+def _second(seconds: int) -> str:
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y%m%d-%H:%M:%S}"

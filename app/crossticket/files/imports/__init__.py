@@ -1,0 +1,1 @@
+"""CME's definition file and the firm's account list."""

@@ -1,0 +1,110 @@
+"""Makes a new ticket from an earlier deal or ticket. A new deal is attested and timed afresh."""
+
+from decimal import Decimal
+from typing import Any
+
+from crossticket.model.accounts import FILLED_FROM_BOOK, SIDE_DEFAULTS
+from crossticket.model.deal import Deal, Party, Side
+from crossticket.model.gate.sides import NONE
+from crossticket.model.instruments.prices import show_price
+from crossticket.model.orders.row import Row
+from crossticket.model.problems import Refusal
+from crossticket.model.readers import SIDE_READERS, trimmed
+from crossticket.model.ticket import Ticket, TypedAllocation, TypedParty, TypedSide
+
+_OTHER = {"buy": "sell", "sell": "buy"}
+
+
+def ticket_from(deal: Deal) -> Ticket:
+    """The ticket that would make this deal again."""
+    by_default = deal.cross_type is not None and deal.cross_type < 20
+    return Ticket(
+        kind="cross" if deal.kind == "cross" else "order",
+        instrument=deal.instrument.symbol,
+        price=_price(deal.price, deal),
+        quantity=str(deal.quantity),
+        buy=_typed_side(deal.buy) if deal.buy else None,
+        sell=_typed_side(deal.sell) if deal.sell else None,
+        protocol="" if by_default else deal.protocol or "",
+        initiator=deal.initiator if deal.protocol == "g-cross" else "",
+        # The standard's 2 and 3 follow from the remainders, and CME's values from the protocol.
+        cross_type=str(deal.cross_type) if deal.cross_type in (1, 4) else "",
+        prioritization=deal.prioritization or "",
+        order_type=_text(deal.order_type, "limit"),
+        stop_price=_price(deal.stop_price, deal),
+        time_in_force=_text(deal.time_in_force, "day"),
+        expire_date=_text(deal.expire_date),
+        min_quantity=_text(deal.min_quantity),
+        display_quantity=_text(deal.display_quantity),
+        correlation_id=deal.correlation_id,
+        currency=deal.currency,
+        compliance_id=deal.compliance_id,
+        root_parties=_typed_parties(deal.root_parties),
+        fields=deal.fields,
+    )
+
+
+def balance_ticket(row: Row) -> Ticket:
+    """A single order for what the short side of an uneven cross did not get."""
+    way = row.short_side
+    if way is None:
+        raise Refusal("Neither side of this row is short, so there is no balance to work.")
+    order, deal = row.orders[way], row.deal
+    if order.is_open:
+        # A second order beside one that can still trade could fill the customer twice.
+        raise Refusal(f"The {way}er's order is still {order.state}. Modify it, or cancel it first.")
+    if order.filled >= order.quantity:
+        raise Refusal(f"The {way}er's order filled completely, so there is no balance to work.")
+    side = _typed_side(deal.sides[way]).model_copy(update={"remainder": ""})
+    return Ticket(
+        kind="order",
+        instrument=deal.instrument.symbol,
+        price=_price(order.price, deal),
+        quantity=str(order.quantity - order.filled),
+        buy=side if way == "buy" else None,
+        sell=side if way == "sell" else None,
+        currency=deal.currency,
+        compliance_id=deal.compliance_id,
+        reference=f"Balance of cross {row.id}",
+    )
+
+
+def swapped(ticket: Ticket) -> Ticket:
+    """The buyer sells and the seller buys. Whoever went first, or had priority, still does."""
+    changes: dict[str, Any] = {"buy": ticket.sell, "sell": ticket.buy}
+    initiator, priority = trimmed(ticket.initiator).lower(), trimmed(ticket.prioritization).lower()
+    if trimmed(ticket.protocol).lower() == "g-cross":
+        changes["initiator"] = _OTHER.get(initiator or "buy", ticket.initiator)
+    changes["prioritization"] = _OTHER.get(priority, ticket.prioritization)
+    return ticket.model_copy(update=changes)
+
+
+def _typed_side(side: Side) -> TypedSide:
+    """What the book supplied is left to the book, so it cannot follow the ticket to another account."""
+    typed: dict[str, Any] = {
+        key: _text(getattr(side, key), SIDE_DEFAULTS.get(key))
+        for key in SIDE_READERS
+        if not (side.in_book and key in FILLED_FROM_BOOK)
+    }
+    typed |= {override.field: override.typed or NONE for override in side.overrides}
+    return TypedSide(
+        account=side.account,
+        parties=_typed_parties(side.parties),
+        allocations=tuple(
+            TypedAllocation(account=one.account, quantity=str(one.quantity)) for one in side.allocations
+        ),
+        fields=side.fields,
+        **typed,
+    )
+
+
+def _typed_parties(parties: tuple[Party, ...]) -> tuple[TypedParty, ...]:
+    return tuple(TypedParty(id=party.id, role=str(party.role), source=party.source) for party in parties)
+
+
+def _price(price: Decimal | None, deal: Deal) -> str:
+    return "" if price is None else show_price(price, deal.instrument)
+
+
+def _text(value: object, default: str | None = None) -> str:
+    return "" if value is None or value == default else str(value)

@@ -1,0 +1,1 @@
+"""Prices, ticks, products and strategies."""

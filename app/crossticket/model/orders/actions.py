@@ -1,0 +1,88 @@
+"""What a broker can still do about a deal. The desk checks again when it is asked."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from crossticket.model.base import Way
+from crossticket.model.capabilities import Capabilities
+from crossticket.model.events import State
+from crossticket.model.orders.order import RESTING
+from crossticket.model.orders.row import Row
+
+DECISIONS: dict[State, str] = {
+    "not-sent": "The exchange never received it",
+    "rejected": "The exchange rejected it",
+    "cancelled": "The exchange had it, and it has ended with no further fill",
+    "filled": "It filled, but its fills can no longer be fetched: the note has them",
+}
+
+
+def cancellable(row: Row) -> tuple[Way, ...]:
+    if row.deal.kind == "foreign":
+        return ()
+    return tuple(way for way, order in row.orders.items() if order.state in RESTING)
+
+
+def cancel_caveat(row: Row) -> str:
+    """What may surprise the broker about a cancel while the exchange still holds both sides."""
+    if row.deal.is_cross_message and len(cancellable(row)) == 2:
+        return "Until the cross has matched, the exchange may refuse a cancel or apply it to both sides."
+    return ""
+
+
+def modifiable(row: Row, capabilities: Capabilities) -> tuple[Way | None, ...]:
+    """The sides that can be changed. None stands for both in one message."""
+    ways = tuple(way for way in cancellable(row) if not row.orders[way].pending)
+    if row.waiting or not capabilities.replace:
+        return ()
+    together = capabilities.cross_amend and row.deal.is_cross_message and len(ways) == 2
+    return (None, *ways) if together else ways
+
+
+def askable(row: Row, capabilities: Capabilities) -> tuple[Way, ...]:
+    """The sides whose status the venue can be asked for."""
+    if row.deal.kind == "foreign" or not capabilities.status:
+        return ()
+    return tuple(way for way, order in row.orders.items() if order.order_id)
+
+
+def decidable(row: Row, today: date) -> dict[Way, tuple[State, ...]]:
+    """What the broker may record for each side. An old order may have ended in a report that was missed."""
+    choices: dict[Way, tuple[State, ...]] = {}
+    for way, order in row.orders.items():
+        if order.state == "unknown":
+            choices[way] = tuple(DECISIONS)
+        elif order.state in RESTING and row.trade_date < today:
+            choices[way] = ("cancelled", "filled")
+    return choices
+
+
+def repeatable(row: Row) -> bool:
+    return row.deal.kind != "foreign"
+
+
+def balance_side(row: Row, capabilities: Capabilities) -> Way | None:
+    """The short side, once it has ended. While its rest works or is in doubt, a new order could double it."""
+    way = row.short_side
+    if way is None or row.orders[way].is_open or row.unanswered or not capabilities.order_types:
+        return None
+    return way if row.orders[way].filled < row.orders[way].quantity else None
+
+
+def exposed_side(row: Row) -> Way | None:
+    """A G-Cross's first order, while it is in the market or on its way there."""
+    if row.deal.protocol != "g-cross":
+        return None
+    first = row.orders[row.deal.initiator]
+    return first.way if first.is_open and first.state != "waiting" and first.pending != "cancel" else None
+
+
+def prompted_side(row: Row) -> Way | None:
+    """The side whose rest the broker is being asked to cancel."""
+    return exposed_side(row) if any(alert.kind == "balance" for alert in row.unseen) else None
+
+
+def open_for(rows: Iterable[Row], operator_id: str) -> tuple[int, int]:
+    """How many orders "cancel all of mine" would cancel, and how many waiting deals it would abort."""
+    mine = [row for row in rows if row.deal.operator.id == operator_id and row.is_open]
+    return sum(len(cancellable(row)) for row in mine), sum(row.waiting for row in mine)

@@ -1,0 +1,150 @@
+"""The fold from events to rows. Live updates and recovery both go through `apply`."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from crossticket.model import events
+from crossticket.model.base import Way
+from crossticket.model.events import Event, Requested, State
+from crossticket.model.orders.order import Order, Trigger
+from crossticket.model.orders.reports import apply_report
+from crossticket.model.orders.row import AlertKind, Row
+from crossticket.model.times import to_datetime, trade_date
+
+DECISIONS: dict[State, Trigger] = {
+    "not-sent": "drop",
+    "rejected": "reject",
+    "cancelled": "cancel",
+    "filled": "complete",
+}
+_Failure = events.RequestRejected | events.NotApplied | events.Doubted | events.Withheld
+
+
+def open_row(row_id: str, event: events.Submitted, at: int) -> Row:
+    deal = event.deal
+    orders = {
+        way: Order(
+            way=way,
+            cl_ord_id=cl_ord_id,
+            quantity=deal.quantity,
+            price=deal.price,
+            stop_price=deal.stop_price,
+            state="not-sent" if deal.kind == "foreign" else "waiting",
+        )
+        for way, cl_ord_id in event.cl_ord_ids.items()
+    }
+    day = trade_date(to_datetime(at))
+    row = Row(
+        id=row_id, trade_date=day, deal=deal, buy=orders.get("buy"), sell=orders.get("sell"), submitted_at=at
+    )
+    if deal.kind == "foreign":
+        return row.with_alert(at, "alarm", "The venue reported an order that was not sent from this desk.")
+    return row
+
+
+def apply(row: Row, event: Event, at: int) -> Row:
+    """The row after the event: the very same object if the event changes nothing."""
+    match event:
+        case events.Report():
+            return apply_report(row, event, at)
+        case Requested():
+            return _requested(row, event, at)
+        case events.RequestRejected() | events.NotApplied() | events.Doubted() | events.Withheld():
+            request = row.request(event.request_id)
+            return _failed(row, request, event, at) if request else row
+        case events.Alarm(text):
+            return row.with_alert(at, "alarm", text)
+        case events.Scheduled(opens_at, closes_at):
+            return replace(row, opens_at=opens_at, closes_at=closes_at)
+        case events.Held(text):
+            return replace(row, held=text).with_alert(at, "held", text)
+        case events.Released():
+            return replace(row, held="")
+        case events.Prompted(text):
+            return row.with_alert(at, "balance", text)
+        case events.Abandoned(text, operator):
+            return _abandon(row, text, at, quietly=bool(operator))
+        case events.Decided(way, state, note, operator):
+            text = f"Recorded by {operator}: {note}" if operator else note
+            return row.with_order(replace(row.orders[way].after(DECISIONS[state], text), decided=True))
+        case events.Noted(text):
+            return replace(row, notes=(*row.notes, text))
+        case events.Seen():
+            return replace(row, seen=len(row.alerts))
+    return row
+
+
+def _requested(row: Row, request: Requested, at: int) -> Row:
+    row = replace(row, requests=(*row.requests, request))
+    for way in request.cl_ord_ids:
+        order = row.orders[way]
+        if request.action in ("cancel", "replace"):
+            row = row.with_order(
+                replace(order, pending="cancel" if request.action == "cancel" else "replace")
+            )
+        elif request.action in ("cross", "order"):
+            row = row.with_order(order.after("send"))
+    if request.action == "rfq" or (request.action == "order" and row.waiting):
+        return replace(row, announced_at=at)
+    return replace(row, sent_at=at) if request.action in ("cross", "order") else row
+
+
+def _failed(row: Row, request: Requested, event: _Failure, at: int) -> Row:
+    match request.action:
+        case "cross" | "order":
+            return _entry_failed(row, request.cl_ord_ids, event, at)
+        case "cancel" | "replace":
+            return _amendment_failed(row, request, event, at)
+        case "rfq" if row.opens_at is None and isinstance(event, events.Doubted):
+            # The doubt is about the RFQ alone, so its advice not to enter the deal again would mislead.
+            return _abandon(row, "The RFQ failed: the venue did not answer it. The cross was not sent.", at)
+        case "rfq" if row.opens_at is None:
+            return _abandon(row, f"The RFQ failed, so the cross was not sent. {event.text}", at)
+        case "status" if isinstance(event, events.RequestRejected):
+            return row.with_alert(at, "alarm", f"The status request was refused. {event.text}")
+    return row
+
+
+def _entry_failed(row: Row, ways: Iterable[Way], event: _Failure, at: int) -> Row:
+    trigger: Trigger
+    kind: AlertKind
+    match event:
+        case events.RequestRejected():
+            trigger, kind = "reject", "rejected"
+        case events.Doubted():
+            trigger, kind = "doubt", "unknown"
+        case _:
+            trigger, kind = "drop", "not-sent"
+    for way in ways:
+        before = row.orders[way]
+        if before.reports:
+            continue  # What the venue said about the order itself outranks news about its message.
+        order = before.after(trigger, event.text)
+        if isinstance(event, events.RequestRejected) and not event.secondary and order.text != event.text:
+            order = replace(order, text=event.text)
+        if order is not before:
+            order = replace(order, not_applied=isinstance(event, events.NotApplied))
+            row = row.with_order(order).with_alert(at, kind, event.text)
+    return row
+
+
+def _amendment_failed(row: Row, request: Requested, event: _Failure, at: int) -> Row:
+    """The order stays as it was. A failure matters only while it is the latest thing asked of that order."""
+    for way in request.cl_ord_ids:
+        order = row.orders[way]
+        asked = [r for r in row.requests if r.action in ("cancel", "replace") and way in r.cl_ord_ids]
+        if order.pending and asked[-1].request_id == request.request_id:
+            what = "cancel" if request.action == "cancel" else "change"
+            outcome = "is not confirmed" if isinstance(event, events.Doubted) else "did not happen"
+            row = row.with_order(replace(order, pending=None))
+            row = row.with_alert(at, "alarm", f"The {what} of the {way} order {outcome}. {event.text}")
+    return row
+
+
+def _abandon(row: Row, text: str, at: int, *, quietly: bool = False) -> Row:
+    if not row.waiting:
+        return row
+    for order in row.orders.values():
+        row = row.with_order(order.after("abandon", text))
+    row = replace(row, held="")
+    return row if quietly else row.with_alert(at, "not-sent", text)

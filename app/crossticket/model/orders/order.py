@@ -1,0 +1,182 @@
+"""The life of one order: a side of a cross, or a single order. Both use the one table below.
+
+A trigger that is missing from a state's row leaves the state as it is. The table is written for races:
+
+- A fill may come before its ack, so a fill is accepted while `sent` or `unknown`, and a late ack changes
+  nothing.
+- A fill may come after a cancel or an elimination. It is counted, and the order stays ended unless that
+  fill completes it.
+- Silence is only ever `unknown`, and any word from the venue outranks it.
+- An ack or a fill also outranks `rejected` and `not-sent`: whatever we concluded, a trade is a trade.
+  The same goes for a decision that the broker recorded.
+- A bust puts nothing back on the book, so a filled order that loses a fill is `cancelled`. It is reopened
+  only when the venue says so: by a bust that restores it, or by accepting a larger quantity.
+"""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import Literal
+
+from crossticket.model.base import Way
+from crossticket.model.events import Report, State
+from crossticket.model.orders.executions import Fill, average_price, settle
+
+Trigger = Literal[
+    "send",
+    "abandon",
+    "doubt",
+    "drop",
+    "accept",
+    "reject",
+    "fill",
+    "complete",
+    "undo",
+    "reopen",
+    "cancel",
+    "eliminate",
+]
+
+_HEARD: dict[Trigger, State] = {
+    "accept": "working",
+    "fill": "partly-filled",
+    "complete": "filled",
+    "undo": "cancelled",
+    "cancel": "cancelled",
+    "eliminate": "eliminated",
+}
+TRANSITIONS: dict[State, dict[Trigger, State]] = {
+    "waiting": {**_HEARD, "send": "sent", "abandon": "not-sent"},
+    "sent": {**_HEARD, "doubt": "unknown", "drop": "not-sent", "reject": "rejected"},
+    "unknown": {**_HEARD, "drop": "not-sent", "reject": "rejected"},
+    "working": {**_HEARD, "reject": "rejected"},
+    "partly-filled": {**_HEARD, "accept": "partly-filled", "reject": "cancelled"},
+    "filled": {"undo": "cancelled", "reopen": "working"},
+    "cancelled": {"complete": "filled"},
+    "eliminated": {"complete": "filled"},
+    "rejected": _HEARD,
+    "not-sent": {**_HEARD, "reject": "rejected"},
+}
+RESTING: frozenset[State] = frozenset({"working", "partly-filled"})
+UNANSWERED: frozenset[State] = frozenset({"sent", "unknown"})
+OPEN: frozenset[State] = RESTING | UNANSWERED | {"waiting"}
+
+_BY_KIND: dict[str, Trigger] = {
+    "accepted": "accept",
+    "modified": "accept",
+    "rejected": "reject",
+    "cancelled": "cancel",
+    "eliminated": "eliminate",
+    "working": "accept",
+    "partly-filled": "accept",
+    "filled": "complete",  # A status report adds no quantity: only fills do.
+}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Order:
+    way: Way
+    cl_ord_id: str
+    """The first one. It names the order in the blotter for life."""
+    quantity: int
+    price: Decimal | None
+    stop_price: Decimal | None = None
+    state: State = "waiting"
+    venue_cl_ord_id: str = ""
+    """Replaces `cl_ord_id` at the venue once a replace is accepted."""
+    order_id: str = ""
+    text: str = ""
+    not_applied: bool = False
+    """`not-sent` because the venue says so, rather than because the desk held it back."""
+    decided: bool = False
+    """The state is the broker's recorded decision, not the venue's word."""
+    pending: Literal["cancel", "replace"] | None = None
+    reports: tuple[tuple[int, Report], ...] = ()
+    """Each with the time at which it was journalled."""
+    fills: tuple[Fill, ...] = ()
+    traded: int = 0
+    """Filled before busts and corrections: what has left the book."""
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in OPEN
+
+    @property
+    def filled(self) -> int:
+        return sum(fill.quantity for fill in self.fills)
+
+    @property
+    def unreported(self) -> int:
+        """Lots that are filled by a status report or a decision, and whose fills never came."""
+        return max(self.quantity - self.filled, 0) if self.state == "filled" else 0
+
+    @property
+    def leaves(self) -> int:
+        return max(self.quantity - self.traded, 0) if self.is_open else 0
+
+    @property
+    def avg_price(self) -> Decimal | None:
+        return average_price(self.fills)
+
+    def after(self, trigger: Trigger, text: str = "") -> "Order":
+        state = TRANSITIONS[self.state].get(trigger, self.state)
+        if state == self.state:
+            return self
+        pending = self.pending if state in OPEN else None
+        return replace(self, state=state, text=text, pending=pending, not_applied=False, decided=False)
+
+    def has(self, report: Report) -> bool:
+        """Whether this is a repeat. A status report is never one: venues give them all the same id."""
+        key = _identity(report)
+        return (
+            bool(report.exec_id)
+            and report.kind != "status"
+            and any(_identity(old) == key for _, old in self.reports)
+        )
+
+    def with_report(self, report: Report, at: int) -> "Order":
+        order = replace(
+            self, reports=(*self.reports, (at, report)), order_id=self.order_id or report.order_id
+        )
+        if report.leg:
+            return order
+        trigger = _BY_KIND.get((report.status or "") if report.kind == "status" else report.kind)
+        if self.decided and (trigger or report.kind == "fill"):
+            order = replace(order, state="unknown", decided=False)
+        if report.kind == "modified":
+            order = order._modified(report)
+        if trigger:
+            order = order.after(trigger, report.text)
+        elif report.kind != "status":
+            order = order._traded(report)
+        return order._by_quantity()
+
+    def _traded(self, report: Report) -> "Order":
+        fills, _ = settle(own for _, own in self.reports if not own.leg)
+        if report.kind == "bust" and report.leaves:
+            return replace(self, fills=fills, traded=max(self.quantity - report.leaves, 0)).after("reopen")
+        traded = self.traded + (report.last_quantity if report.kind == "fill" else 0)
+        return replace(self, fills=fills, traded=traded)
+
+    def _modified(self, report: Report) -> "Order":
+        grew = (report.quantity or 0) > max(self.quantity, self.traded)
+        return replace(
+            self.after("reopen") if grew else self,
+            quantity=report.quantity or self.quantity,
+            price=self.price if report.price is None else report.price,
+            stop_price=self.stop_price if report.stop_price is None else report.stop_price,
+            venue_cl_ord_id=report.cl_ord_id or self.venue_cl_ord_id,
+            pending=None if self.pending == "replace" else self.pending,
+        )
+
+    def _by_quantity(self) -> "Order":
+        if not self.traded:
+            return self
+        if self.filled >= self.quantity:
+            return self.after("complete")
+        if self.traded >= self.quantity:
+            return self.after("undo", "The exchange busted or reduced a fill.")
+        return self.after("fill")
+
+
+def _identity(report: Report) -> tuple[object, ...]:
+    return report.exec_id, report.trade_date, report.kind, report.leg, report.security_id

@@ -1,0 +1,104 @@
+"""One line of the blotter: a deal and all that became of it. Immutable, so it can cross threads."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal
+
+from crossticket.model.base import WAYS, Way
+from crossticket.model.deal import Deal
+from crossticket.model.events import Requested
+from crossticket.model.orders.order import UNANSWERED, Order
+
+AlertKind = Literal["rejected", "not-sent", "unknown", "bust", "held", "balance", "alarm"]
+
+
+@dataclass(frozen=True, slots=True)
+class Alert:
+    at: int
+    kind: AlertKind
+    text: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Row:
+    """Times are nanoseconds since 1970."""
+
+    id: str
+    """For a cross, its CrossID."""
+    trade_date: date
+    deal: Deal
+    buy: Order | None = None
+    sell: Order | None = None
+    requests: tuple[Requested, ...] = ()
+    venue_cross_id: str = ""
+    """Replaces `id` at the venue once a replace of the whole cross is accepted."""
+    host_cross_id: str = ""
+
+    submitted_at: int
+    announced_at: int | None = None
+    """When the RFQ left, or a G-Cross's first order."""
+    opens_at: int | None = None
+    closes_at: int | None = None
+    sent_at: int | None = None
+    """When the cross left, or a G-Cross's second order, or a single order."""
+    held: str = ""
+    """Why a G-Cross's second order waits for the broker."""
+
+    alerts: tuple[Alert, ...] = ()
+    seen: int = 0
+    """How many of the alerts the broker has seen."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def orders(self) -> dict[Way, Order]:
+        return {way: order for way, order in zip(WAYS, (self.buy, self.sell), strict=True) if order}
+
+    @property
+    def is_open(self) -> bool:
+        return any(order.is_open for order in self.orders.values())
+
+    @property
+    def waiting(self) -> bool:
+        return any(order.state == "waiting" for order in self.orders.values())
+
+    @property
+    def unanswered(self) -> bool:
+        return any(order.state in UNANSWERED for order in self.orders.values())
+
+    @property
+    def unknown(self) -> bool:
+        return any(order.state == "unknown" for order in self.orders.values())
+
+    @property
+    def unseen(self) -> tuple[Alert, ...]:
+        return self.alerts[self.seen :]
+
+    @property
+    def short_side(self) -> Way | None:
+        """The side that ended with less than the other got."""
+        if not (self.buy and self.sell) or self.buy.filled == self.sell.filled:
+            return None
+        short = min(self.buy, self.sell, key=lambda order: order.filled)
+        other = self.sell if short is self.buy else self.buy
+        return None if short.unreported or (short.is_open and other.is_open) else short.way
+
+    def way_of(self, cl_ord_id: str) -> Way | None:
+        """Which side a ClOrdID belongs to, be it the order's own or a cancel's or a replace's."""
+        for way, order in self.orders.items():
+            if cl_ord_id == order.cl_ord_id or any(cl_ord_id == r.cl_ord_ids.get(way) for r in self.requests):
+                return way
+        return None
+
+    def request(self, request_id: str) -> Requested | None:
+        return next((request for request in self.requests if request.request_id == request_id), None)
+
+    def with_order(self, order: Order) -> "Row":
+        if order is self.orders[order.way]:
+            return self
+        return replace(self, buy=order) if order.way == "buy" else replace(self, sell=order)
+
+    def with_alert(self, at: int, kind: AlertKind, text: str) -> "Row":
+        """Two sides that fail for one reason raise one alert."""
+        if any((alert.kind, alert.text) == (kind, text) for alert in self.unseen):
+            return self
+        return replace(self, alerts=(*self.alerts, Alert(at, kind, text)))

@@ -1,0 +1,205 @@
+"""A deal in plain words, for the broker to read before it is sent."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from crossticket.model.base import Protocol, Way, opposite
+from crossticket.model.deal import Deal, Override, Party, Side
+from crossticket.model.gate import Choice
+from crossticket.model.gate.rules import PROTOCOL_NAMES
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.prices import show_decimal, show_price
+from crossticket.model.instruments.strategy import futures_lots
+from crossticket.model.instruments.ticks import TickCodes, tick_at
+from crossticket.model.times import CHICAGO
+from crossticket.wording.instruments import cover_price, describe_instrument
+from crossticket.wording.labels import CHOICES, FIELD_LABELS, what_happens
+
+_SIDE_DETAILS = (
+    *("avg_px_indicator", "avg_px_group", "clearing_price_type", "smp_id", "smp_instruction"),
+    *("capacity", "position_effect", "compliance_id", "memo"),
+)
+_DEAL_DETAILS = (
+    *("prioritization", "expire_date", "min_quantity", "display_quantity", "correlation_id"),
+    *("currency", "compliance_id", "reference"),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class SideWords:
+    way: Way
+    title: str
+    """Such as "ALPHA01 (Alpha Grain) buys 500"."""
+    lines: tuple[str, ...]
+    overrides: tuple[str, ...]
+    """Each value that differs from the account book's."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Confirmation:
+    headline: str
+    instrument: str
+    """The instrument in words, with the price's distance from settlement."""
+    action: str
+    """What sending will do."""
+    sides: tuple[SideWords, ...]
+    details: tuple[str, ...]
+    operator: str
+    warnings: tuple[str, ...]
+
+    @property
+    def text(self) -> str:
+        """All of it but the warnings, which each reader sets apart."""
+        lines = [self.headline, self.instrument, self.action]
+        for side in self.sides:
+            lines += ["", side.title, *(f"  {line}" for line in (*side.lines, *side.overrides))]
+        return "\n".join([*lines, "", *self.details, self.operator])
+
+
+def confirmation(deal: Deal, choices: Mapping[Protocol, Choice] | None = None) -> Confirmation:
+    """With the verdict's `choices`, a C-Cross also gives its allocation."""
+    instrument, operator = deal.instrument, deal.operator
+    distance = "" if deal.price is None else distance_from_settlement(deal.price, instrument)
+    name = f" ({operator.name})" if operator.name else ""
+    return Confirmation(
+        headline=headline(deal),
+        instrument=", ".join(filter(None, (describe_instrument(instrument), distance))),
+        action=_action(deal, choices or {}),
+        sides=tuple(_side_words(way, side, deal) for way, side in deal.sides.items()),
+        details=tuple(_details(deal)),
+        operator=f"Entered by hand by operator {operator.id}{name} in {operator.location}.",
+        warnings=tuple(warning.message for warning in deal.warnings),
+    )
+
+
+def headline(deal: Deal) -> str:
+    if deal.kind == "cross":
+        verb = PROTOCOL_NAMES[deal.protocol] if deal.protocol else "Cross"
+    else:
+        verb = "Buy" if deal.buy else "Sell"
+    text = f"{verb} {deal.quantity} {deal.instrument.symbol}"
+    if deal.price is not None:
+        text += f" at {price_both_ways(deal.price, deal.instrument)}"
+    elif deal.stop_price is None:
+        text += " at market"
+    if deal.stop_price is not None:
+        text += f" on a stop at {price_both_ways(deal.stop_price, deal.instrument)}"
+    return text
+
+
+def price_both_ways(price: Decimal, instrument: Instrument) -> str:
+    """Such as "12'4 (12.5)". A price that has no fraction is given once."""
+    shown = show_price(price, instrument)
+    return f"{shown} ({show_decimal(price, instrument)})" if "'" in shown else shown
+
+
+def distance_from_settlement(price: Decimal, instrument: Instrument, codes: TickCodes | None = None) -> str:
+    """Such as "0'2 (2 ticks) above the settlement of 12'2". Empty when there is no settlement."""
+    settlement = instrument.settlement
+    if settlement is None:
+        return ""
+    if price == settlement:
+        return "at the settlement price"
+    gap = abs(price - settlement)
+    text = show_price(gap, instrument)
+    tick = tick_at(price, instrument, codes or {})
+    if tick and tick == tick_at(settlement, instrument, codes or {}):
+        ticks = Fraction(gap) / Fraction(tick)
+        if ticks.denominator == 1:
+            text += f" ({ticks} tick{'' if ticks == 1 else 's'})"
+    direction = "above" if price > settlement else "below"
+    return f"{text} {direction} the settlement of {show_price(settlement, instrument)}"
+
+
+def label(key: str, value: object) -> str:
+    """A ticket's value in plain words, or as it is if it is not a choice."""
+    return CHOICES.get(key, {}).get(str(value), str(value))
+
+
+def describe_override(override: Override) -> str:
+    typed, book = (label(override.field, text) or "none" for text in (override.typed, override.book))
+    return f"Changed on this ticket: {FIELD_LABELS[override.field]} is {typed}; the account book has {book}."
+
+
+def _action(deal: Deal, choices: Mapping[Protocol, Choice]) -> str:
+    if deal.kind != "cross":
+        order_type, lasts = label("order_type", deal.order_type), label("time_in_force", deal.time_in_force)
+        return f"One order goes at once: {order_type.lower()}; {lasts.lower()}."
+    if deal.protocol is None:
+        return "The cross goes at once."
+    return (
+        choices[deal.protocol].text if deal.protocol in choices else what_happens(deal.protocol, deal.window)
+    )
+
+
+def _side_words(way: Way, side: Side, deal: Deal) -> SideWords:
+    name = f" ({side.name})" if side.name else ""
+    lines = [*_legs(way, deal)]
+    if deal.kind == "cross":
+        lines.append(_remainder(way, side, deal))
+    codes = (f"CTI {side.cti}" if side.cti else "", side.origin or "", f"handling {side.handling}")
+    lines.append(", ".join(filter(None, codes)))
+    if side.give_up_firm:
+        how = "Offset with SGX through" if side.give_up_kind == "sgx-offset" else "Given up to"
+        account = f", account {side.give_up_account}" if side.give_up_account else ""
+        lines.append(f"{how} firm {side.give_up_firm}{account}")
+    lines += _labelled(side, _SIDE_DETAILS)
+    lines += [f"{one.quantity} allocated to {one.account}" for one in side.allocations]
+    lines += _further(side.parties, side.fields)
+    overrides = tuple(map(describe_override, side.overrides))
+    return SideWords(way, f"{side.account}{name} {way}s {deal.quantity}", tuple(lines), overrides)
+
+
+def _legs(way: Way, deal: Deal) -> Iterator[str]:
+    for leg in deal.instrument.legs:
+        verb = (leg.way if way == "buy" else opposite(leg.way)).capitalize()
+        name = leg.symbol or f"SecurityID {leg.security_id}"
+        if leg.delta is None:
+            yield f"{verb}s {deal.quantity * leg.ratio} {name}"
+        else:
+            yield f"{verb}s {futures_lots(deal.quantity, leg.delta)} {name} futures at {cover_price(leg)}"
+
+
+def _remainder(way: Way, side: Side, deal: Deal) -> str:
+    keep = side.remainder == "keep"
+    if deal.protocol == "g-cross" and way == deal.initiator:
+        rest = "keeps working" if keep else "keeps working until you cancel it, which you will be asked to do"
+        return f"Goes first, as a day order. Any remainder {rest}."
+    if deal.protocol == "g-cross":
+        return "Goes second" + (
+            ", as a day order. Any remainder keeps working."
+            if keep
+            else ", as fill-and-kill. Any remainder is eliminated."
+        )
+    if deal.cross_type == 1:
+        return "Fills completely or not at all."
+    if not keep or deal.time_in_force == "fak":
+        return "Any remainder is eliminated."
+    return "Any remainder keeps working" + (" as a day order." if deal.time_in_force == "day" else ".")
+
+
+def _details(deal: Deal) -> Iterator[str]:
+    # CME's own 3 only means "the product's default", and the standard's 3 is told by each remainder.
+    if deal.cross_type in (1, 2, 4):
+        yield f"CrossType {deal.cross_type}: {label('cross_type', deal.cross_type).lower()}"
+    if deal.kind == "cross" and deal.time_in_force != "day":
+        yield from _labelled(deal, ("time_in_force",))
+    yield from _labelled(deal, _DEAL_DETAILS)
+    yield from _further(deal.root_parties, deal.fields)
+    if deal.kind == "cross":
+        yield f"Agreed {deal.agreed_at.astimezone(CHICAGO):%Y-%m-%d at %H:%M:%S} Chicago time."
+
+
+def _labelled(record: Side | Deal, keys: tuple[str, ...]) -> Iterator[str]:
+    for key in keys:
+        if (value := getattr(record, key)) not in (None, ""):
+            yield f"{FIELD_LABELS[key]}: {label(key, value)}"
+
+
+def _further(parties: tuple[Party, ...], fields: Mapping[str, str]) -> list[str]:
+    return [
+        *(f"Party {party.id} in role {party.role}" for party in parties),
+        *(f"{name}: {value}" for name, value in fields.items()),
+    ]

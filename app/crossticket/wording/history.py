@@ -1,0 +1,232 @@
+"""The whole story of one deal as plain text, for the broker, for compliance or for a regulator."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from crossticket.model import events
+from crossticket.model.base import Way
+from crossticket.model.deal import Deal, Side
+from crossticket.model.events import Event
+from crossticket.model.instruments.prices import show_price
+from crossticket.model.orders.reports import way_reported
+from crossticket.model.orders.row import Row
+from crossticket.model.times import CHICAGO, SECOND, to_datetime
+from crossticket.wording.instruments import describe_instrument, describe_legs
+from crossticket.wording.outcome import (
+    PARTIES,
+    STATES,
+    clock,
+    deal_line,
+    kind_of,
+    outcome,
+    report_words,
+    side_outcome,
+)
+
+History = Sequence[tuple[int, Event]]
+"""A row's events, each with the time at which it was journalled."""
+_Facts = Iterator[tuple[str, object]]
+
+_LABEL_WIDTH = 22
+_REQUESTS = {
+    "rfq": "RFQ",
+    "cross": "cross",
+    "order": "order",
+    "cancel": "cancel",
+    "replace": "change",
+    "status": "status request",
+    "define": "strategy definition",
+    "register": "party registration",
+}
+_SIDE_FACTS = {
+    "name": "Name",
+    "owner": "Beneficial owner",
+    "cti": "CTI",
+    "origin": "Origin",
+    "handling": "Handling",
+    "memo": "Memo",
+    "avg_px_indicator": "Average pricing",
+    "avg_px_group": "Average price group",
+    "clearing_price_type": "Clearing price type",
+    "smp_id": "Self-match id",
+    "smp_instruction": "Self-match rule",
+    "capacity": "Capacity",
+    "position_effect": "Position effect",
+    "compliance_id": "Compliance id",
+}
+_DEAL_FACTS = {
+    "cross_type": "CrossType sent",
+    "prioritization": "Priority side",
+    "expire_date": "Good until",
+    "min_quantity": "Minimum quantity",
+    "display_quantity": "Display quantity",
+    "correlation_id": "Correlation id",
+    "currency": "Currency",
+    "compliance_id": "Compliance id",
+    "reference": "Reference",
+}
+
+
+def story(row: Row, history: History) -> str:
+    sections = [
+        ("Deal", _deal(row)),
+        *((PARTIES[way], _side(row, way)) for way in row.orders),
+        ("Checks", _checks(row.deal, history)),
+        ("Timing", _timing(row, history)),
+        ("What happened", _happenings(row, history)),
+    ]
+    lines = [f"{kind_of(row.deal)} {row.id}: {deal_line(row.deal)}", "Times are Chicago time."]
+    for title, facts in sections:
+        if told := [_line(label, value) for label, value in facts if value not in (None, "")]:
+            lines += ["", title.upper(), *told]
+    return "\n".join(lines) + "\n"
+
+
+def _line(label: str, value: object) -> str:
+    """Further lines are indented, so a note can never pass for an entry of its own."""
+    return f"  {label:<{_LABEL_WIDTH}} " + f"\n{'':<{_LABEL_WIDTH + 3}}".join(str(value).splitlines())
+
+
+def _deal(row: Row) -> _Facts:
+    deal = row.deal
+    yield "Outcome", f"{outcome(row).word}. {outcome(row).text}"
+    yield "Trade date", row.trade_date
+    yield "Instrument", f"{deal.instrument.symbol}, {describe_instrument(deal.instrument)}"
+    yield "SecurityID", deal.instrument.security_id or None
+    yield "Legs", "\n".join(describe_legs(deal.instrument))
+    if deal.kind == "foreign":
+        yield "Origin", "Reported by the venue. It was not sent from this desk."
+        return
+    operator = deal.operator
+    yield "Operator", ", ".join(filter(None, (operator.id, operator.name, operator.location)))
+    yield "Agreed", _moment(deal.agreed_at)
+    yield "Entered", _moment(to_datetime(row.submitted_at))
+    yield "Initiator", PARTIES[deal.initiator] if deal.protocol == "g-cross" else None
+    yield "Time in force", deal.time_in_force.upper() if deal.kind == "order" else None
+    yield "Stop price", None if deal.stop_price is None else show_price(deal.stop_price, deal.instrument)
+    yield "HostCrossID", row.host_cross_id
+    yield from ((label, getattr(deal, name)) for name, label in _DEAL_FACTS.items())
+    yield from (("Party", f"{party.id}, role {party.role}") for party in deal.root_parties)
+    yield from deal.fields.items()
+
+
+def _side(row: Row, way: Way) -> _Facts:
+    side, order = row.deal.sides[way], row.orders[way]
+    yield "Account", side.account
+    yield "Outcome", side_outcome(order)
+    yield (
+        "Average price",
+        None if order.avg_price is None else show_price(order.avg_price, row.deal.instrument),
+    )
+    yield "ClOrdID", order.cl_ord_id
+    yield "OrderID", order.order_id
+    if row.deal.kind != "foreign":
+        yield "Remainder", side.remainder if row.deal.kind == "cross" else None
+        yield from _instructions(side)
+
+
+def _instructions(side: Side) -> _Facts:
+    yield "Order received", side.received_at and _moment(side.received_at)
+    yield from ((label, getattr(side, name)) for name, label in _SIDE_FACTS.items())
+    kind = "SGX offset" if side.give_up_kind == "sgx-offset" else "Give-up"
+    yield kind, f"{side.give_up_firm} {side.give_up_account}".strip()
+    yield from (("Party", f"{party.id}, role {party.role}") for party in side.parties)
+    yield from (("Allocation", f"{share.quantity:,} to {share.account}") for share in side.allocations)
+    yield from side.fields.items()
+    for change in side.overrides:
+        yield "Changed on the ticket", f"{change.field}: {change.typed!r} for the book's {change.book!r}"
+
+
+def _checks(deal: Deal, history: History) -> _Facts:
+    if deal.kind == "foreign":
+        return
+    if deal.kind == "cross":
+        yield "Customers' consent", "attested" if deal.consent else "NOT attested"
+        yield "Different owners", "attested" if deal.different_owners else "NOT attested"
+    yield "Rules", deal.rules
+    yield "Warnings", "\n".join(map(str, deal.warnings)) or "none"
+    if any(isinstance(event, events.Submitted) and event.insisted for _, event in history):
+        yield "Insisted", "Sent although an identical deal had no known outcome."
+
+
+def _timing(row: Row, history: History) -> _Facts:
+    if not (window := row.deal.window):
+        return
+    first, second = ("First order", "second") if row.deal.protocol == "g-cross" else ("RFQ", "cross")
+    allowed = (
+        f"{window.earliest:g} to {window.latest:g} s" if window.latest else f"{window.earliest:g} s or more"
+    )
+    yield "Allowed", allowed
+    if row.announced_at is None or row.sent_at is None:
+        return
+    if any(isinstance(event, events.Withheld) for _, event in history):
+        return  # The request was journalled but never left, so there is nothing to measure.
+    yield f"{first} to {second}", f"{(row.sent_at - row.announced_at) / SECOND:.3f} s, measured"
+    for at, event in history:
+        if isinstance(event, events.Scheduled):
+            yield f"Its ack to {second}", f"{(row.sent_at - at) / SECOND:.3f} s, measured"
+
+
+def _happenings(row: Row, history: History) -> _Facts:
+    entries = [(at, _happening(row, event)) for at, event in history]
+    entries += [(alert.at, f"Alert: {alert.text}") for alert in row.alerts if alert.kind in ("alarm", "bust")]
+    day = None
+    for at, text in sorted(entries, key=lambda entry: entry[0]):
+        today = to_datetime(at).astimezone(CHICAGO).date()
+        if text:
+            yield f"{str(today) if today != day else '':<10} {clock(at, exact=True)}", text
+            day = today
+
+
+def _happening(row: Row, event: Event) -> str:
+    match event:
+        case events.Submitted(deal):
+            return "First reported" if deal.kind == "foreign" else f"Confirmed by {deal.operator.id}"
+        case events.Requested(request_id, action, operator, cl_ord_ids):
+            ids = "".join(f", {way} ClOrdID {cl_ord_id}" for way, cl_ord_id in cl_ord_ids.items())
+            return f"{operator} sent the {_REQUESTS[action]}: request {request_id}{ids}"
+        case events.Report():
+            way = way_reported(row, event)
+            words = report_words(event, row.deal.instrument)
+            exec_id = f" (ExecID {event.exec_id})" if event.exec_id else ""
+            return f"{PARTIES[way] if way else 'Report'}: {words}{exec_id}"
+        case events.Scheduled(opens_at, closes_at):
+            closes = f" and closes at {clock(closes_at, exact=True)}" if closes_at else ""
+            return f"The window opens at {clock(opens_at, exact=True)}{closes}"
+        case events.Held(text):
+            return f"Second order held: {text}"
+        case events.Prompted(text):
+            return f"The broker was prompted: {text}"
+        case events.Released(operator):
+            return f"{operator} released the second order"
+        case events.Abandoned(text, operator):
+            return f"Aborted by {operator}: {text}" if operator else f"Given up by the desk: {text}"
+        case events.Decided(way, state, note, operator):
+            return f"{operator or 'The desk'} recorded the {way} side as {STATES[state][0].lower()}: {note}"
+        case events.Noted(text, operator):
+            return f"Note by {operator}: {text}"
+        case events.Seen(operator):
+            return f"{operator} saw the alerts"
+    return _answer(row, event)
+
+
+def _answer(row: Row, event: Event) -> str:
+    """What became of a request."""
+    request = row.request(getattr(event, "request_id", ""))
+    what = _REQUESTS[request.action] if request else "request"
+    match event:
+        case events.Acknowledged():
+            return f"The venue acknowledged the {what}"
+        case events.RequestRejected(_, text):
+            return f"The venue refused the {what}: {text}"
+        case events.NotApplied(_, text):
+            return f"The venue never processed the {what}: {text}"
+        case events.Doubted(_, text):
+            return f"No answer to the {what}: {text}"
+        case events.Withheld(_, text):
+            return f"The {what} was held back and never left: {text}"
+    return ""
+
+
+def _moment(moment: datetime) -> str:
+    return moment.astimezone(CHICAGO).isoformat(" ", "seconds")

@@ -1,0 +1,131 @@
+"""Plain words for each field of a ticket and for each choice that it offers."""
+
+from collections.abc import Mapping
+
+from crossticket.model.base import Protocol
+from crossticket.model.deal import Window
+from crossticket.model.gate.rules import PROTOCOL_NAMES
+
+FIELD_LABELS: Mapping[str, str] = {
+    "kind": "Kind",
+    "instrument": "Instrument",
+    "price": "Price",
+    "quantity": "Quantity",
+    "protocol": "Protocol",
+    "initiator": "Initiator",
+    "cross_type": "Cross type",
+    "prioritization": "Priority",
+    "order_type": "Order type",
+    "stop_price": "Stop price",
+    "time_in_force": "Time in force",
+    "expire_date": "Expire date",
+    "min_quantity": "Minimum quantity",
+    "display_quantity": "Display quantity",
+    "correlation_id": "Correlation ID",
+    "currency": "Currency",
+    "compliance_id": "Compliance ID",
+    "root_parties": "Root parties",
+    "fields": "Other fields",
+    "consent": "Both customers agreed to pre-execution talks",
+    "different_owners": "I asked, and the accounts share no beneficial owner",
+    "agreed_at": "Time agreed",
+    "reference": "Call or chat reference",
+    "account": "Account",
+    "cti": "CTI",
+    "origin": "Origin",
+    "handling": "Handling",
+    "remainder": "Remainder",
+    "give_up_firm": "Give-up firm",
+    "give_up_account": "Give-up account",
+    "give_up_kind": "Give-up kind",
+    "memo": "Memo",
+    "avg_px_indicator": "Average pricing",
+    "avg_px_group": "Average price group",
+    "clearing_price_type": "Clearing price",
+    "smp_id": "Self-match ID",
+    "smp_instruction": "On a self-match",
+    "capacity": "Capacity",
+    "position_effect": "Position effect",
+    "parties": "Parties",
+    "allocations": "Allocations",
+    "received_at": "Order received",
+}
+"""By the key of a ticket or of its side."""
+
+CHOICES: Mapping[str, Mapping[str, str]] = {
+    "kind": {"cross": "Cross", "order": "Single order"},
+    "protocol": {"default": "Product's default", **{str(key): name for key, name in PROTOCOL_NAMES.items()}},
+    "initiator": {"buy": "Buyer goes first", "sell": "Seller goes first"},
+    "cross_type": {
+        "1": "All or nothing",
+        "2": "Fill one side, cancel the rest",
+        "3": "Fill one side, leave the rest working",
+        "4": "Trade with the book first, cross the rest",
+    },
+    "prioritization": {"none": "Neither side", "buy": "Buyer first", "sell": "Seller first"},
+    "order_type": {
+        "limit": "Limit",
+        "market": "Market, with protection",
+        "stop": "Stop, with protection",
+        "stop-limit": "Stop-limit",
+        "market-limit": "Market-limit",
+    },
+    "time_in_force": {
+        "day": "Day",
+        "gtc": "Good till cancelled",
+        "gtd": "Good till date",
+        "fak": "Fill and kill",
+    },
+    "cti": {
+        "1": "1 Member's own account",
+        "2": "2 Member firm's account",
+        "3": "3 For another member",
+        "4": "4 All others",
+    },
+    "origin": {"customer": "Customer", "firm": "Firm"},
+    "handling": {
+        "W": "W Desk",
+        "Y": "Y Electronic",
+        "C": "C Vendor's platform",
+        "G": "G Sponsored access",
+        "H": "H Premium algorithm",
+        "D": "D Other",
+    },
+    "remainder": {"eliminate": "Eliminate", "keep": "Keep working"},
+    "give_up_kind": {"give-up": "Give-up", "sgx-offset": "SGX offset"},
+    "avg_px_indicator": {"0": "Not averaged", "1": "Average price group", "3": "Notional value group"},
+    "clearing_price_type": {"0": "Execution price", "1": "Alternate clearing price"},
+    "smp_instruction": {
+        "cancel-resting": "Cancel the resting order",
+        "cancel-aggressing": "Cancel the incoming order",
+    },
+    "capacity": {
+        "agency": "Agency",
+        "proprietary": "Proprietary",
+        "individual": "Individual",
+        "principal": "Principal",
+        "riskless-principal": "Riskless principal",
+        "other-member": "Agent for another member",
+    },
+    "position_effect": {"open": "Open", "close": "Close", "rolled": "Rolled", "fifo": "First in, first out"},
+}
+"""By the key, then by the value as it is typed. `cross_type` has the FIX standard's meanings."""
+
+
+def what_happens(protocol: Protocol, window: Window | None, allocation: int | None = None) -> str:
+    if protocol == "c-cross" or window is None:
+        text = "The cross goes at once. Globex publishes the RFQ and holds the cross for 5 s."
+        if allocation is None:
+            return text
+        if allocation == 0:
+            return f"{text} Allocation 0%: the book trades first."
+        return f"{text} Allocation {allocation}% if the price betters the market."
+    if protocol == "r-cross":
+        return (
+            f"An RFQ goes now, and the cross {window.earliest:g} s after its acknowledgement "
+            f"(at most {window.latest:g} s). Resting orders trade first."
+        )
+    return (
+        f"The initiator's order goes now and is open to the market. The other order follows "
+        f"{window.earliest:g} s after its acknowledgement."
+    )

@@ -1,0 +1,223 @@
+"""What became of a deal, of one of its sides and of one report, in a broker's words."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
+
+from crossticket.model.base import Way
+from crossticket.model.deal import Deal
+from crossticket.model.events import Report, State
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.prices import plain, show_price
+from crossticket.model.orders.order import Order
+from crossticket.model.orders.row import AlertKind, Row
+from crossticket.model.times import CHICAGO, to_datetime
+
+Tone = Literal["danger", "warning", "live", "good", "quiet"]
+
+PARTIES: dict[Way, str] = {"buy": "Buyer", "sell": "Seller"}
+STATES: dict[State, tuple[str, Tone]] = {
+    "waiting": ("Waiting", "live"),
+    "sent": ("Sent", "live"),
+    "unknown": ("UNKNOWN", "danger"),
+    "working": ("Working", "live"),
+    "partly-filled": ("Partly filled", "live"),
+    "filled": ("Filled", "good"),
+    "cancelled": ("Cancelled", "quiet"),
+    "eliminated": ("Eliminated", "quiet"),
+    "rejected": ("Rejected", "danger"),
+    "not-sent": ("Not sent", "quiet"),
+}
+ALERTS: dict[AlertKind, str] = {
+    "rejected": "Rejected",
+    "not-sent": "Not sent",
+    "unknown": "Outcome unknown",
+    "bust": "Trade busted or corrected",
+    "held": "Second order held",
+    "balance": "First order still working",
+    "alarm": "Alarm",
+}
+_REPORTS = {
+    "accepted": "Accepted",
+    "rejected": "Rejected",
+    "fill": "Fill",
+    "bust": "Bust",
+    "correction": "Correction",
+    "cancelled": "Cancelled",
+    "eliminated": "Eliminated",
+    "modified": "Modified",
+    "status": "Status",
+}
+_MOST_TELLING_FIRST: tuple[State, ...] = (
+    "rejected", "sent", "waiting", "partly-filled", "working",
+    "cancelled", "eliminated", "not-sent", "filled",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    word: str
+    """Short enough for a column: "Uneven"."""
+    tone: Tone
+    text: str
+    """The whole of it: "Seller 250 of 500, rest eliminated"."""
+
+
+def outcome(row: Row) -> Outcome:
+    orders = row.orders.values()
+    if row.unknown:
+        return Outcome(*STATES["unknown"], "It may have traded: do not enter it again. Ask the exchange.")
+    if row.held and row.waiting:
+        return Outcome("Held", "warning", row.held)
+    text = _sides_in_words(row)
+    states = {order.state for order in orders}
+    if any(_amended(order, "bust") for order in orders):
+        return Outcome("Busted", "danger", f"After a bust: {text[:1].lower()}{text[1:]}")
+    if any(_amended(order, "correction") for order in orders):
+        text += " (corrected by the exchange)"
+    if any(order.unreported for order in orders):
+        return Outcome("Fills missing", "warning", text)
+    if row.short_side and "rejected" not in states:
+        return Outcome("Uneven", "warning", text)
+    if not row.is_open and any(0 < order.filled < order.quantity for order in orders):
+        return Outcome("Short", "warning", text)
+    return Outcome(*STATES[next(state for state in _MOST_TELLING_FIRST if state in states)], text)
+
+
+def side_outcome(order: Order) -> str:
+    """Such as "250 of 500, rest eliminated". It holds none of the venue's text."""
+    state = STATES[order.state][0].lower()
+    if order.unreported:
+        return f"filled, with no fill report for {order.unreported:,} of {order.quantity:,}"
+    if order.state == "filled":
+        return f"{order.filled:,} filled"
+    if order.state == "partly-filled":
+        return f"{order.filled:,} of {order.quantity:,}, {order.leaves:,} working"
+    if order.filled:
+        return f"{order.filled:,} of {order.quantity:,}, rest {state}"
+    if order.state in ("working", "cancelled", "eliminated"):
+        return f"0 of {order.quantity:,}, {state}"
+    return "sent, no answer yet" if order.state == "sent" else state
+
+
+def side_reason(order: Order) -> str:
+    """What is under way for the order, and why it is as it is."""
+    pending = {"cancel": "Cancel sent.", "replace": "Change sent.", None: ""}[order.pending]
+    return f"{pending} {order.text}".strip()
+
+
+def ids_to_quote(row: Row) -> str:
+    """What the exchange's desk needs in order to find the deal."""
+    ids = [f"CrossID {row.venue_cross_id or row.id}"] if row.deal.is_cross_message else []
+    for way, order in row.orders.items():
+        ids.append(f"{way} ClOrdID {order.venue_cl_ord_id or order.cl_ord_id}")
+        if order.order_id:
+            ids.append(f"{way} OrderID {order.order_id}")
+    return ", ".join(
+        [*ids, f"operator {row.deal.operator.id}", f"{clock(row.sent_at or row.submitted_at)} CT"]
+    )
+
+
+def kind_of(deal: Deal) -> str:
+    if deal.kind == "foreign":
+        return "Foreign"
+    if deal.kind == "order":
+        return deal.order_type.capitalize()
+    return deal.protocol.title() if deal.protocol else "Cross"
+
+
+def deal_line(deal: Deal) -> str:
+    """Such as "500 OZCZ7 C0450 at 12'4", with "Buy" or "Sell" before a single order."""
+    way = f"{next(iter(deal.sides)).title()} " if len(deal.sides) == 1 else ""
+    price = "" if deal.price is None else f" at {show_price(deal.price, deal.instrument)}"
+    return f"{way}{deal.quantity:,} {deal.instrument.symbol}{price}"
+
+
+def terms_line(row: Row, way: Way | None = None) -> str:
+    """As `deal_line`, but after any change: one side's terms, or the buyer's and the seller's."""
+    orders = [order for order in row.orders.values() if way in (None, order.way)]
+    instrument = row.deal.instrument
+    verb = f"{orders[0].way.title()} " if len(orders) == 1 else ""
+    quantities = dict.fromkeys(f"{order.quantity:,}" for order in orders)
+    prices = dict.fromkeys(show_price(o.price, instrument) for o in orders if o.price is not None)
+    at = f" at {' / '.join(prices)}" if prices else ""
+    return f"{verb}{' / '.join(quantities)} {instrument.symbol}{at}"
+
+
+def accounts_line(deal: Deal) -> str:
+    return " / ".join(side.account for side in deal.sides.values())
+
+
+def report_name(report: Report) -> str:
+    name = _REPORTS[report.kind]
+    return f"Leg {name.lower()}" if report.leg else name
+
+
+def report_words(report: Report, instrument: Instrument) -> str:
+    """Such as "Fill: 250 at 12'4", with any reason that the venue gave."""
+    return ": ".join(filter(None, (report_name(report), report_detail(report, instrument))))
+
+
+def report_detail(report: Report, instrument: Instrument) -> str:
+    detail = ""
+    if report.kind in ("fill", "bust", "correction"):
+        leg = f"{report.way or 'traded'} " if report.leg else ""
+        symbol = f" {leg_symbol(report, instrument)}" if report.leg else ""
+        price = "" if report.last_price is None else f" at {report_price(report, instrument)}"
+        detail = f"{leg}{report.last_quantity:,}{symbol}{price}"
+    elif report.kind == "modified":
+        quantity = f"{report.quantity:,}" if report.quantity else "the order"
+        price = "" if report.price is None else f" at {show_price(report.price, instrument)}"
+        detail = f"now {quantity}{price}"
+    elif report.kind == "status":
+        detail = STATES[report.status][0].lower() if report.status else "the venue does not know this order"
+        if report.cum_quantity:
+            detail += f", {report.cum_quantity:,} filled"
+    return ". ".join(filter(None, (detail, report.text)))
+
+
+def report_price(report: Report, instrument: Instrument) -> str:
+    if report.last_price is None:
+        return ""
+    if report.leg:
+        return leg_price(report.last_price, report.security_id, instrument)
+    return show_price(report.last_price, instrument)
+
+
+def leg_price(price: Decimal, security_id: int | None, instrument: Instrument) -> str:
+    """A leg is quoted as its strategy is, except a covering future, which trades at its agreed price."""
+    for leg in instrument.legs:
+        if leg.security_id == security_id and leg.delta is None:
+            return show_price(price, instrument)
+        if leg.security_id == security_id and leg.price == price and leg.shown_price:
+            return leg.shown_price
+    return f"{plain(price)} (Globex units)"
+
+
+def leg_symbol(report: Report, instrument: Instrument) -> str:
+    known = (leg.symbol for leg in instrument.legs if leg.security_id == report.security_id)
+    return next(known, "") or report.symbol or f"SecurityID {report.security_id}"
+
+
+def clock(nanoseconds: int, *, exact: bool = False) -> str:
+    """The time of day in Chicago, by which the exchange's day runs."""
+    moment = to_datetime(nanoseconds).astimezone(CHICAGO)
+    return moment.time().isoformat("milliseconds" if exact else "seconds")
+
+
+def _sides_in_words(row: Row) -> str:
+    words = {way: side_outcome(order) for way, order in row.orders.items()}
+    if len(set(words.values())) == 1:
+        text = next(iter(words.values()))
+        text = f"Both sides {text}" if len(words) == 2 else text.capitalize()
+    else:
+        unfilled = [w for w, o in row.orders.items() if o.state != "filled" or o.unreported] or list(words)
+        text = "; ".join(f"{PARTIES[way]} {words[way]}" for way in unfilled)
+    # Why an order was eliminated is on its own line: here it would bury the figures.
+    stopped = (order for order in row.orders.values() if order.state in ("rejected", "not-sent"))
+    reasons = dict.fromkeys(order.text for order in stopped if order.text)
+    return f"{text}: {' '.join(reasons)}" if reasons else text
+
+
+def _amended(order: Order, kind: str) -> bool:
+    return any(report.kind == kind and not report.leg for _, report in order.reports)

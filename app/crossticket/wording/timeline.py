@@ -1,0 +1,109 @@
+"""The steps of a cross in flight, as they stand at a given time. Times are nanoseconds since 1970."""
+
+from dataclasses import dataclass, replace
+from math import ceil
+from typing import Literal
+
+from crossticket.model.orders.actions import prompted_side
+from crossticket.model.orders.order import RESTING
+from crossticket.model.orders.row import Row
+from crossticket.model.times import SECOND
+from crossticket.wording.outcome import PARTIES, outcome
+
+Progress = Literal["done", "now", "ahead", "stopped", "short"]
+"""`short` is for fills that left a side with less than its order."""
+
+LINGER = 4 * SECOND
+"""How long a finished cross stays in view, so that the broker sees how it ended."""
+MATCHING = 30 * SECOND
+"""Two sides that still rest after this long are ordinary working orders."""
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    name: str
+    progress: Progress
+    figure: str = ""
+    """A countdown, the window's bounds or the fills."""
+    elapsed: float | None = None
+    """From 0 to 1, while a wait runs."""
+
+
+def awaits_broker(row: Row) -> bool:
+    return bool(row.held and row.waiting) or prompted_side(row) is not None
+
+
+def in_flight(row: Row, now: int) -> bool:
+    if row.sent_at and now > row.sent_at + MATCHING + LINGER and not row.alerts:
+        return False  # Nearly every row of a large day, so it is asked first.
+    if row.deal.kind != "cross":
+        return False
+    if row.waiting or awaits_broker(row):
+        return True
+    if row.unanswered:
+        return not row.unknown
+    if _matching(row):
+        return now < (row.sent_at or row.submitted_at) + MATCHING
+    # Only the first ending counts: a bust hours later does not bring the cross back.
+    ended = [at for order in row.orders.values() for at, report in order.reports if report.kind != "status"]
+    start = row.sent_at or row.opens_at or row.submitted_at
+    latest = max((at for at in ended if at < start + MATCHING), default=min(start, now))
+    return now < latest + LINGER and any(order.state != "not-sent" for order in row.orders.values())
+
+
+def steps(row: Row, now: int) -> tuple[Step, ...]:
+    """The first step that is not done is the one under way, or the one at which the cross stopped."""
+    orders = row.orders.values()
+    sent = row.sent_at is not None
+    accepted = sent and not any(
+        o.state in ("waiting", "sent", "unknown", "rejected", "not-sent") for o in orders
+    )
+    plan: list[tuple[str, bool, str]] = []
+    if row.deal.protocol == "g-cross":
+        first, second = sorted(row.orders, key=lambda way: way != row.deal.initiator)
+        plan = [
+            (PARTIES[first], row.opens_at is not None, ""),
+            _wait(row, now),
+            (PARTIES[second], accepted, ""),
+        ]
+    else:
+        if window := row.deal.window:
+            bounds = f"{window.earliest:g}–{window.latest:g} s" if window.latest else ""
+            plan = [("RFQ", row.opens_at is not None, ""), _wait(row, now), ("Window", sent, bounds)]
+        plan.append(("Cross", accepted, ""))
+    matched = accepted and not _matching(row)
+    plan.append(("Fills", matched, " / ".join(f"{order.filled:,}" for order in orders) if matched else ""))
+
+    halted = bool(row.held) or any(order.state in ("rejected", "not-sent", "unknown") for order in orders)
+    current = next((place for place, (_, done, _) in enumerate(plan) if not done), len(plan))
+    told = []
+    for place, (name, _, figure) in enumerate(plan):
+        if place != current:
+            told.append(Step(name, "done", figure) if place < current else Step(name, "ahead", figure))
+        elif halted:
+            word = "not sent" if name == "Wait" and not row.waiting else outcome(row).word.lower()
+            told.append(Step(name, "stopped", word))
+        else:
+            told.append(Step(name, "now", figure, _elapsed(row, now) if name == "Wait" else None))
+    if current == len(plan) and any(order.state != "filled" for order in orders):
+        told[-1] = replace(told[-1], progress="short")
+    return tuple(told)
+
+
+def _wait(row: Row, now: int) -> tuple[str, bool, str]:
+    if row.opens_at is None:
+        return "Wait", False, f"{row.deal.window.earliest:g} s" if row.deal.window else ""
+    if row.sent_at is not None or (now >= row.opens_at and row.waiting):
+        return "Wait", True, ""
+    return "Wait", False, f"{ceil((row.opens_at - now) * 10 / SECOND) / 10:.1f} s"
+
+
+def _elapsed(row: Row, now: int) -> float | None:
+    if row.opens_at is None or not (row.deal.window and row.deal.window.earliest):
+        return None
+    return min(max(1 - (row.opens_at - now) / SECOND / row.deal.window.earliest, 0.0), 1.0)
+
+
+def _matching(row: Row) -> bool:
+    """The venue has both sides, and has not yet finished with either."""
+    return all(order.state in RESTING for order in row.orders.values())

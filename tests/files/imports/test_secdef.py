@@ -1,0 +1,191 @@
+import gzip
+from datetime import UTC, date, datetime
+from decimal import Decimal
+
+import pytest
+import simplefix
+
+from crossticket.files.imports import secdef
+from crossticket.files.imports.secdef import ImportCancelled, ensure_demo_instruments, import_secdef
+from crossticket.model.problems import Refusal
+from crossticket.store.instruments import InstrumentStore
+from tests.benchmarks.instrument_file import write_secdef
+from tests.support.secdef import line, load
+
+THREE = line(1, "OZCZ7 C0450") + line(2, "OZCZ7 C0500") + line(3, "UD:VT 3", {167: "MLEG"}, [(1, 1), (2, 2)])
+
+
+@pytest.fixture
+def store(tmp_path):
+    with InstrumentStore(tmp_path, lambda: datetime(2018, 4, 9, tzinfo=UTC)) as store:
+        yield store
+
+
+@pytest.fixture(params=["in full", "quickly"])
+def either_way(request, monkeypatch):
+    """The start of a file is read in full and the rest quickly. Both must give the same list."""
+    if request.param == "quickly":
+        monkeypatch.setattr(secdef, "_LINES_READ_IN_FULL", 1)
+
+
+def messages(path):
+    for text in path.read_bytes().splitlines():
+        parser = simplefix.FixParser()
+        parser.append_buffer(b"8=FIX.4.2\x01" + text + b"10=000\x01")
+        yield parser.get_message()
+
+
+def assert_agrees_with_simplefix(path, store):
+    for message in messages(path):
+        instrument = store.by_symbol(message.get(55).decode())
+        assert instrument.security_id == int(message.get(48))
+        assert (instrument.group, instrument.segment) == (message.get(1151).decode(), int(message.get(1300)))
+        assert instrument.tick == Decimal(message.get(969).decode())
+        assert instrument.display_factor == Decimal(message.get(9787).decode())
+        assert f"{instrument.last_trade:%Y%m%d%H%M%S}" == message.get(1145, 2).decode()[:14]
+        assert instrument.rfq_cross == (message.get(872)[-14:-13] == b"1")
+        assert len(instrument.legs) == int(message.get(555) or 0)
+
+
+def test_a_real_file_imports_whole(shared, store, either_way):
+    path = shared / "data/secdef-2018-real.dat"
+    assert import_secdef(path, store).count == store.count() == 216
+    assert store.file_date() == date(2018, 4, 9)
+    assert_agrees_with_simplefix(path, store)
+    spread = store.by_symbol("ESM8-ESZ8")
+    assert [(leg.way, leg.symbol) for leg in spread.legs] == [("sell", "ESM8"), ("buy", "ESZ8")]
+    assert (spread.is_option, store.matching(spread.legs)) == (False, (spread, False))
+    assert [each.symbol for each in store.find("oqe feb 2020 4100 call")] == ["OQEG0 C4100"]
+
+
+def test_a_file_of_many_blocks_imports_whole_and_reports_progress(store, tmp_path):
+    write_secdef(path := tmp_path / "large.dat", 1500)
+    told = []
+    assert import_secdef(path, store, lambda *progress: told.append(progress)).count == 1500
+    assert len(told) > 10
+    assert told == sorted(told)
+    assert told[-1] == (path.stat().st_size,) * 2
+    assert_agrees_with_simplefix(path, store)
+
+
+def test_the_demo_has_the_example_instruments_and_never_expires(shared, store, tmp_path):
+    ensure_demo_instruments(store)
+    path = shared / "data/secdef-made-up.dat"
+    with InstrumentStore(tmp_path / "examples") as examples:
+        import_secdef(path, examples)
+        for security_id in (int(message.get(48)) for message in messages(path)):
+            assert store.get(security_id) == examples.get(security_id).model_copy(update={"last_trade": None})
+    everything = list(filter(None, map(store.get, range(900000, 900300))))
+    assert len(everything) == store.count()
+    assert not any(each.expired(datetime(2999, 1, 1, tzinfo=UTC)) for each in everything)
+    assert store.file_date() is None
+
+
+def test_an_import_over_the_demo_sticks(store):
+    ensure_demo_instruments(store)
+    load(store, THREE)
+    ensure_demo_instruments(store)
+    assert store.count() == 3
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        gzip.compress(THREE.encode()),
+        gzip.compress(THREE[:99].encode()) + gzip.compress(THREE[99:].encode()),
+        THREE.encode("utf-8-sig"),
+        THREE.encode("utf-16"),
+        THREE.replace("\n", "\r\n"),
+        THREE.replace("\n", "\r"),
+        "\n\n" + THREE.replace("\n", " \n\t\n") + "\x1a",
+        THREE.rstrip("\n"),
+        THREE.replace("\x01", "|"),
+        THREE.replace("\x01", "^A"),
+        THREE.replace("\x01\n", "\n").rstrip("\n"),
+        THREE.replace("22=8\x01", "").replace("5799=00000000", "22=8"),
+    ],
+    ids=range(12),
+)
+def test_a_file_as_people_save_it_gives_the_same_list(store, saved, either_way):
+    load(store, THREE)
+    clean = [store.get(security_id) for security_id in (1, 2, 3)]
+    assert load(store, saved).count == 3
+    assert [store.by_symbol(each.symbol) for each in clean] == clean
+    assert store.matching(clean[2].legs) == (clean[2], False)
+    assert store.find("corn dec 450 call") == clean[:1]
+
+
+def test_the_last_line_for_an_id_has_its_way(store, either_way):
+    changes = (
+        line(1, "OZCZ7 C0455", {980: "M"}) + line(3, "UD:VT 3", {980: "D"}) + line(9, "NEVER", {980: "D"})
+    )
+    assert load(store, THREE + changes).count == 2
+    assert (store.get(1).symbol, store.get(3), store.get(9)) == ("OZCZ7 C0455", None, None)
+    assert store.by_symbol("OZCZ7 C0450") is None
+
+
+@pytest.mark.parametrize(
+    ("content", "why"),
+    [
+        ("", "holds no instruments"),
+        ("1128=9\x019=100\x0135=d\x0148=1\x0155=ES\x01107=ESZ4\x01\n", "obsolete.*MDP 3.0"),
+        ("account,name\nALPHA01,Alpha\n", "Line 1 is not a security definition"),
+        (b"PK\x03\x04rest", "zip archive"),
+        (bytes(range(256)) * 9, "not a security definition"),
+        (gzip.compress(THREE.encode())[:-12], "damaged or cut short"),
+        (THREE[:-30], "Line 3 is cut short"),
+        (THREE + line(4, "X", {969: "NaN"}), "Line 4 has 'NaN' in tag 969"),
+        (THREE + line(4, "X", {9787: "0"}), "tag 9787"),
+        (THREE + line(4, None), "Line 4 has no tag 55"),
+        (THREE + line(2**31, "X"), "outside 1 to 2147483646"),
+        (THREE.replace("\n", ""), "more than one instrument"),
+        (THREE.replace("555=2", "555=3"), "as many legs"),
+        (THREE + line(4, "X", {58: "x" * 20_000}), "Line 4 is longer than 16,384"),
+        (gzip.compress(b"\n" * 3_000_000), "unpacks to over 200 times"),
+    ],
+    ids=range(15),
+)
+def test_a_bad_file_is_refused_by_its_cause_and_leaves_the_old_list(store, content, why):
+    load(store, line(7, "OLD"))
+    with pytest.raises(Refusal, match=why):
+        load(store, content)
+    assert (store.count(), store.get(7).symbol) == (1, "OLD")
+    assert len(list(store.folder.glob("instruments-*"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("limit", "why"), [("MOST_LINES", "more than 2 lines"), ("MOST_BYTES", "larger than")]
+)
+def test_a_file_past_a_limit_is_refused(store, monkeypatch, limit, why):
+    monkeypatch.setattr(secdef, limit, 2)
+    with pytest.raises(Refusal, match=why):
+        load(store, THREE)
+
+
+def test_a_download_that_stops_between_two_fields_is_refused(store, tmp_path):
+    write_secdef(path := tmp_path / "large.dat", 1100)
+    whole = path.read_bytes()
+    with pytest.raises(Refusal, match="Line 1,100 is cut short"):
+        load(store, whole[: whole.rindex(b"9787=")])
+
+
+def test_a_missing_file_is_named(store, tmp_path):
+    with pytest.raises(Refusal, match=r"absent\.dat was not imported\. It cannot be read"):
+        import_secdef(tmp_path / "absent.dat", store)
+
+
+def test_a_bad_value_deep_in_a_file_hides_that_instrument_alone(store, monkeypatch, caplog):
+    monkeypatch.setattr(secdef, "_LINES_READ_IN_FULL", 1)
+    load(store, THREE + line(4, "X", {969: "NaN"}))
+    assert (store.by_symbol("X"), store.get(2).symbol) == (None, "OZCZ7 C0500")
+    assert "line 4 of its file has 'NaN' in tag 969" in caplog.text
+
+
+def test_a_cancelled_import_leaves_the_old_list(store, tmp_path):
+    load(store, THREE)
+    write_secdef(path := tmp_path / "large.dat.gz", 1500)
+    told = []
+    with pytest.raises(ImportCancelled):
+        import_secdef(path, store, lambda *progress: told.append(progress), lambda: len(told) == 3)
+    assert (len(told), store.count()) == (3, 3)
+    assert not list(tmp_path.glob("*.partial"))

@@ -1,0 +1,109 @@
+import os
+import threading
+from datetime import timedelta
+
+import pytest
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from crossticket.desk.workspace import Workspace
+from crossticket.files.imports.instrument_folder import InstrumentFolder
+from crossticket_ui.window.importing import InstrumentBanner, import_instruments
+from crossticket_ui.window.progress import Job, ProgressDialog
+from tests.support.deals import TUESDAY
+from tests.support.desks import PATIENCE, make_profile
+from tests.support.dialogs import click, opened, pick_file, until
+from tests.support.profiles import write
+from tests.support.secdef import line
+
+MONDAY = TUESDAY - timedelta(days=1)
+HOUR = timedelta(hours=1)
+
+
+def secdef(path, symbol, made):
+    write(path, line(1, symbol, {779: f"{made:%Y%m%d%H%M%S}000000"}))
+    os.utime(path, (made.timestamp(), made.timestamp()))
+    return path
+
+
+@pytest.fixture
+def show(qtbot):
+    def show(**changes):
+        workspace = Workspace.open(make_profile(**{"environment": "new-release"} | changes))
+        workspaces.append(workspace)
+        window, banner = QWidget(), InstrumentBanner(workspace, now=lambda: TUESDAY)
+        QVBoxLayout(window).addWidget(banner)
+        qtbot.addWidget(window)
+        window.show()
+        qtbot.wait(1)
+        return workspace, window, banner
+
+    workspaces = []
+    yield show
+    for workspace in workspaces:
+        workspace.close()
+
+
+def test_demo_instruments_are_never_stale(show):
+    _, _, banner = show(environment="simulator")
+    assert not banner.isVisible()
+
+
+def test_the_banner_follows_the_age_of_what_is_imported(qtbot, show, tmp_path):
+    _, window, banner = show()
+    assert "No instruments are loaded" in banner.label.text()
+    for made, words in ((MONDAY, "from 2026-03-09, and the trade date is 2026-03-10"), (TUESDAY, "")):
+        with qtbot.waitSignal(banner.imported, timeout=PATIENCE * 1000):
+            click(banner.import_button)
+            pick_file(qtbot, window, secdef(tmp_path / "secdef.dat", "A1", made))
+        progress = opened(qtbot, window, ProgressDialog)
+        assert progress.headline.text().startswith("Imported 1 instrument")
+        click(progress.button)
+        assert words in banner.label.text()
+        assert banner.isVisible() == bool(words)
+
+
+def test_cancel_stops_an_import_that_runs_off_the_windows_thread(qtbot, show, tmp_path, monkeypatch):
+    workspace, window, _ = show()
+    threads, report = [], Job.report
+
+    def held_halfway(job, *_):
+        threads.append(threading.current_thread())
+        report(job, 1, 2)
+        job.cancelled.wait(PATIENCE)
+
+    monkeypatch.setattr(Job, "report", held_halfway)
+    progress = import_instruments(workspace, window, secdef(tmp_path / "secdef.dat", "A1", TUESDAY))
+    until(qtbot, lambda: progress.bar.value() == 50)
+    click(progress.button)
+    until(qtbot, lambda: not progress.running)
+    assert "cancelled" in progress.headline.text()
+    assert threading.main_thread() not in threads
+    assert workspace.instruments.count() == 0
+
+
+def test_a_newer_file_in_the_folder_is_imported_by_itself_and_a_bad_one_is_reported(qtbot, show, tmp_path):
+    path = secdef(tmp_path / "cme" / "secdef.dat", "OLD1", MONDAY)
+    workspace, _, banner = show(instrument_folder=str(path.parent))
+    until(qtbot, lambda: "from 2026-03-09" in banner.label.text())
+    os.utime(write(path, "<html>Not found</html>"), ((TUESDAY - 2 * HOUR).timestamp(),) * 2)
+    banner.look()
+    until(qtbot, lambda: "was not imported" in banner.label.text())
+    assert workspace.instruments.by_symbol("OLD1")
+    secdef(path, "NEW1", TUESDAY - HOUR)
+    with qtbot.waitSignal(banner.imported, timeout=PATIENCE * 1000):
+        banner.look()
+    assert workspace.instruments.by_symbol("NEW1")
+    assert not banner.isVisible()
+
+
+def test_a_file_is_left_if_it_is_arriving_older_or_already_imported(tmp_path):
+    folder, today = InstrumentFolder(tmp_path, tmp_path), TUESDAY.date()
+    secdef(tmp_path / "secdef.dat.gz.part", "A1", TUESDAY - HOUR)
+    secdef(tmp_path / "old.dat", "A1", MONDAY)
+    assert folder.newer_than(today, TUESDAY) is None
+    path = secdef(tmp_path / "secdef.dat", "A1", TUESDAY)
+    assert folder.newer_than(today, TUESDAY) is None
+    download = folder.newer_than(today, TUESDAY + HOUR)
+    assert download.path == path
+    folder.imported(download)
+    assert InstrumentFolder(tmp_path, tmp_path).newer_than(today, TUESDAY + HOUR) is None

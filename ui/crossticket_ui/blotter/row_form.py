@@ -1,0 +1,53 @@
+"""A small form about one row. It stays open, with what was typed, until the desk has accepted it."""
+
+from concurrent.futures import Future
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFormLayout, QHBoxLayout, QVBoxLayout, QWidget
+
+from crossticket.model.orders.row import Row
+from crossticket.model.problems import Refusal
+from crossticket.wording.outcome import accounts_line, terms_line
+from crossticket_ui.bridge import when_done, words_of
+from crossticket_ui.widgets import Button, Label
+
+
+class RowForm(QDialog):
+    def __init__(self, title: str, row: Row, verb: str, parent: QWidget | None) -> None:
+        super().__init__(parent)
+        self.row = row
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(520)
+        self.form = QFormLayout()
+        self.problem = Label(role="danger", wrap=True)
+        self.go = Button(verb, role="primary")
+        back = Button("Go back")
+        buttons = QHBoxLayout()
+        buttons.addStretch()
+        buttons.addWidget(self.go)
+        buttons.addWidget(back)
+        column = QVBoxLayout(self)
+        column.addWidget(Label(terms_line(row), role="title"))
+        column.addWidget(Label(f"{accounts_line(row.deal)} · {row.id}", role="muted"))
+        column.addSpacing(6)
+        column.addLayout(self.form)
+        column.addWidget(self.problem, 1)
+        column.addLayout(buttons)
+        self.go.clicked.connect(self._submit)
+        back.clicked.connect(self.reject)
+
+    def send(self) -> Future[None]:
+        """Hands the form to the desk. May raise `Refusal` itself."""
+        raise NotImplementedError
+
+    def _submit(self) -> None:
+        self.go.setEnabled(False)
+        try:
+            when_done(self.send(), self, lambda _: self.accept(), self._refused)
+        except Refusal as refusal:
+            self._refused(refusal)
+
+    def _refused(self, refusal: Refusal) -> None:
+        self.problem.setText(words_of(refusal))
+        self.go.setEnabled(True)

@@ -1,0 +1,167 @@
+"""The last look at a deal. Only Alt+S or a click on Send sends it; Enter and Space never do."""
+
+from PySide6.QtCore import QElapsedTimer, Qt, Signal
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QFrame, QHBoxLayout, QVBoxLayout, QWidget
+
+from crossticket.model.gate import Verdict
+from crossticket.model.problems import Refusal
+from crossticket.wording.confirmation import Confirmation, SideWords, confirmation
+from crossticket_ui.bridge import DeskBridge, words_of
+from crossticket_ui.ticket.footer import why_not_ready
+from crossticket_ui.ticket.side_card import TITLES
+from crossticket_ui.widgets import Banner, Button, Label, set_property, tell
+from crossticket_ui.widgets.scroll import Scroll
+from crossticket_ui.window.header import ENVIRONMENTS
+
+_WIDTH = 680
+
+
+class ConfirmationDialog(QDialog):
+    confirmed = Signal()
+    """At most once."""
+
+    def __init__(self, bridge: DeskBridge, verdict: Verdict, insisting: bool, parent: QWidget) -> None:
+        super().__init__(parent)
+        assert verdict.deal
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle("Confirm")
+        self._desk, self._deal = bridge.desk, verdict.deal
+        self._spent = False
+        self._age = QElapsedTimer()
+        self._age.start()
+        words = confirmation(verdict.deal, verdict.choices)
+        environment = bridge.desk.workspace.profile.environment
+
+        count = len(words.warnings)
+        read = "I have read the warning" if count == 1 else f"I have read all {count} warnings"
+        self.acknowledge = self._box(read, "Alt+A", bool(count))
+        self.insist = self._box("Send it again, though the first may have traded", "Alt+I", insisting)
+        self.trouble = Banner()
+        self.send = Button("Send   Alt+S", role="danger" if environment == "production" else "primary")
+        self.send.setAccessibleName("Send")
+        self.send.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.back = Button("Go back   Esc")
+        self.preview = Button("Preview messages   Alt+P", role="flat")
+        self._lay_out(words, ENVIRONMENTS[environment], environment == "production")
+
+        self.send.clicked.connect(self._clicked)
+        self.back.clicked.connect(self.reject)
+        self.preview.clicked.connect(self._preview)
+        QShortcut(QKeySequence("Alt+S"), self, self._confirm).setAutoRepeat(False)
+        QShortcut(QKeySequence("Alt+P"), self, self._preview).setAutoRepeat(False)
+        bridge.updated.connect(self._allow)
+        self._allow()
+        self.back.setFocus()
+
+    def show_refusal(self, text: str) -> None:
+        self.trouble.say(f"Refused: {text}", "danger")
+
+    def _box(self, text: str, keys: str, needed: bool) -> QCheckBox | None:
+        if not needed:
+            return None
+        box = QCheckBox(f"{text}   {keys}")
+        box.setAccessibleName(text)
+        box.toggled.connect(self._allow)
+        QShortcut(QKeySequence(keys), self, box.toggle).setAutoRepeat(False)
+        return box
+
+    def _lay_out(self, words: Confirmation, environment: str, live: bool) -> None:
+        strip = QFrame()
+        strip.setObjectName("header")
+        set_property(strip, "live", "yes" if live else "")
+        where = QHBoxLayout(strip)
+        where.setContentsMargins(16, 6, 16, 6)
+        where.addWidget(Label(environment, role="heading"))
+
+        buttons = QHBoxLayout()
+        buttons.addWidget(self.preview)
+        buttons.addStretch()
+        buttons.addWidget(self.send)
+        buttons.addWidget(self.back)
+        page = _page(words)
+        body = QVBoxLayout()
+        body.setContentsMargins(16, 12, 16, 12)
+        body.setSpacing(8)
+        scroll = Scroll("The deal", page)
+        scroll.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        body.addWidget(scroll, 1)
+        for widget in filter(None, (self.acknowledge, self.insist, self.trouble)):
+            body.addWidget(widget)
+        body.addLayout(buttons)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(strip)
+        column.addLayout(body)
+
+        self.ensurePolished()
+        rest = column.sizeHint().height() - scroll.sizeHint().height()
+        tallest = self.screen().availableGeometry().height() - 60
+        self.resize(_WIDTH, min(rest + page.heightForWidth(_WIDTH - 32) + 8, tallest))
+
+    def _allow(self) -> None:
+        waiting = why_not_ready(self._desk.status)
+        ticked = all(box.isChecked() for box in (self.acknowledge, self.insist) if box)
+        self.send.setEnabled(ticked and not waiting and not self._spent)
+        if not self._spent:
+            self.trouble.say(waiting, "danger")
+
+    def _clicked(self) -> None:
+        # This dialog can open under the second half of a double click on the ticket's button.
+        if self._age.elapsed() >= QApplication.doubleClickInterval():
+            self._confirm()
+
+    def _confirm(self) -> None:
+        if self.send.isEnabled():
+            self._spent = True
+            self.confirmed.emit()
+            self._allow()
+        for box in (self.acknowledge, self.insist):
+            if box:
+                set_property(box, "problem", "" if box.isChecked() else "danger")
+
+    def _preview(self) -> None:
+        from crossticket_ui.widgets.inspector import PreviewDialog
+
+        try:
+            PreviewDialog(self._desk.preview(self._deal), self).open()
+        except Refusal as refusal:
+            tell(self, "No preview", words_of(refusal))
+
+
+def _page(words: Confirmation) -> QWidget:
+    page = QWidget()
+    column = QVBoxLayout(page)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(8)
+    column.addWidget(Label(words.headline, role="title", wrap=True))
+    column.addWidget(Label(words.instrument, wrap=True))
+    # Warnings come before the detail, so that a small screen never hides them below the fold.
+    if words.warnings:
+        warnings = Banner()
+        column.addWidget(warnings)
+        warnings.say("\n".join(f"⚠ {warning}" for warning in words.warnings))
+    sides = QHBoxLayout()
+    for side in words.sides:
+        sides.addWidget(_card(side), 1)
+    column.addLayout(sides)
+    column.addWidget(Label(words.action, wrap=True))
+    column.addWidget(Label("\n".join((*words.details, words.operator)), role="muted", wrap=True))
+    column.addStretch()
+    return page
+
+
+def _card(side: SideWords) -> QFrame:
+    card = QFrame()
+    set_property(card, "card", side.way)
+    column = QVBoxLayout(card)
+    column.setContentsMargins(10, 6, 10, 8)
+    column.setSpacing(4)
+    column.addWidget(Label(TITLES[side.way], role=side.way))
+    column.addWidget(Label(side.title, role="heading", wrap=True))
+    column.addWidget(Label("\n".join(side.lines), wrap=True))
+    if side.overrides:
+        column.addWidget(Label("\n".join(f"✎ {line}" for line in side.overrides), role="warning", wrap=True))
+    column.addStretch()
+    return card

@@ -1,0 +1,93 @@
+"""Sends an RFQ on its own, for a broker who only wants a market."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QDialog, QFormLayout, QHBoxLayout, QVBoxLayout, QWidget
+
+from crossticket.model.base import WAYS
+from crossticket.model.problems import Refusal
+from crossticket.model.times import CHICAGO
+from crossticket.wording.instruments import describe_instrument, describe_legs
+from crossticket_ui.bridge import when_done, words_of
+from crossticket_ui.widgets import Banner, Button, Choice, Field, Label
+from crossticket_ui.widgets.type_ahead import InstrumentField
+
+if TYPE_CHECKING:
+    from crossticket.desk.desk import Desk
+
+_ABOUT = "The whole market sees an RFQ. No order is sent, and an R-Cross still sends its own."
+
+
+class QuoteDialog(QDialog):
+    def __init__(self, desk: "Desk", symbol: str = "", parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Request a quote")
+        self._desk = desk
+        self.instrument = InstrumentField(desk.workspace.instruments)
+        self.words = Label(role="muted", wrap=True)
+        self.way = Choice("Side", {"": "Not shown", "buy": "Buy", "sell": "Sell"})
+        self.quantity = Field("Quantity", placeholder="Not shown", figures=True)
+        self.news = Banner()
+        self.send = Button("&Send RFQ", role="primary")
+        self.close_button = Button("Close")
+        self._lay_out()
+
+        self.instrument.set_value(symbol)
+        self.instrument.textChanged.connect(self._edited)
+        self.way.currentIndexChanged.connect(self._edited)
+        self.quantity.textChanged.connect(self._edited)
+        self.send.clicked.connect(self._send)
+        self.close_button.clicked.connect(self.reject)
+        for keys in ("Ctrl+Return", "Ctrl+Enter"):
+            QShortcut(QKeySequence(keys), self, self._send).setAutoRepeat(False)
+        self._edited()
+
+    def _lay_out(self) -> None:
+        form = QFormLayout()
+        form.addRow("&Instrument", self.instrument)
+        form.addRow("", self.words)
+        form.addRow("Si&de", self.way)
+        form.addRow("&Quantity", self.quantity)
+        buttons = QHBoxLayout()
+        buttons.addStretch()
+        buttons.addWidget(self.send)
+        buttons.addWidget(self.close_button)
+        column = QVBoxLayout(self)
+        column.addLayout(form)
+        column.addStretch()
+        column.addWidget(self.news)
+        column.addLayout(buttons)
+        self.news.setAccessibleName("What happens next")
+        self.instrument.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 62))
+
+    def _edited(self) -> None:
+        found = self.instrument.instrument()
+        self.words.setText("\n".join([describe_instrument(found), *describe_legs(found)]) if found else "")
+        self.news.say(_ABOUT, "info")
+        self.send.setEnabled(found is not None)
+
+    def _send(self) -> None:
+        if not self.send.isEnabled():
+            return
+        way = next((way for way in WAYS if way == self.way.value()), None)
+        answer = self._desk.ask_quote(self.instrument.text(), way, self.quantity.text())
+        # The button stays off until something is changed, so that a second press is not a second RFQ.
+        self.send.setEnabled(False)
+        self._allow_edits(False)
+        self.news.say("Waiting for Globex to answer…", "info")
+        when_done(answer, self, lambda _: self._acknowledged(), self._refused)
+
+    def _allow_edits(self, allowed: bool) -> None:
+        for widget in (self.instrument, self.way, self.quantity):
+            widget.setEnabled(allowed)
+
+    def _acknowledged(self) -> None:
+        self._allow_edits(True)
+        at = self._desk.clock.now().utc.astimezone(CHICAGO)
+        self.news.say(f"Globex acknowledged the RFQ at {at:%H:%M:%S} in Chicago.", "info")
+
+    def _refused(self, refusal: Refusal) -> None:
+        self._allow_edits(True)
+        self.send.setEnabled(True)
+        self.news.say(words_of(refusal), "danger")

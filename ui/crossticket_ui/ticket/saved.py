@@ -1,0 +1,132 @@
+"""Tickets kept for later: named templates, and the half-typed one that survives a restart."""
+
+import logging
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtWidgets import QInputDialog, QLineEdit, QMenu, QWidget
+
+from crossticket.files.config.templates import Templates
+from crossticket.model.instruments.strategy import lasting_name
+from crossticket.model.problems import Refusal
+from crossticket.model.ticket import Ticket
+from crossticket_ui.bridge import words_of
+from crossticket_ui.ticket.draft import Draft
+from crossticket_ui.widgets import ask, tell
+
+if TYPE_CHECKING:
+    from crossticket.desk.workspace import Workspace
+
+_PAUSE_MS = 500
+
+log = logging.getLogger(__name__)
+
+
+def _lasting(ticket: Ticket, workspace: "Workspace") -> Ticket:
+    """A strategy is kept by its legs: next week its symbol names another."""
+    instrument = workspace.instruments.by_symbol(ticket.instrument)
+    if not (instrument and instrument.user_defined):
+        return ticket
+    return ticket.model_copy(update={"instrument": lasting_name(instrument)})
+
+
+def _current(ticket: Ticket, workspace: "Workspace") -> Ticket:
+    instrument = workspace.instruments.by_symbol(ticket.instrument)
+    if not (instrument and instrument.user_defined):
+        return ticket
+    return ticket.model_copy(update={"instrument": instrument.symbol})
+
+
+class DraftKeeper(QObject):
+    """Restores the draft, then saves it after each pause in the typing, off the window's thread."""
+
+    def __init__(self, draft: Draft, workspace: "Workspace", parent: QObject) -> None:
+        super().__init__(parent)
+        self._draft, self._workspace = draft, workspace
+        self._files = Templates(workspace.folder)
+        self._writer = ThreadPoolExecutor(1, "draft")
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self._save)
+        if kept := self._files.load_draft():
+            draft.load(_current(kept, workspace))
+        draft.changed.connect(self._pause.start)
+
+    def finish(self) -> None:
+        if self._pause.isActive():
+            self._pause.stop()
+            self._save()
+        self._pause.blockSignals(True)
+        self._writer.shutdown()
+
+    def _save(self) -> None:
+        self._writer.submit(_write_draft, self._files, _lasting(self._draft.ticket(), self._workspace))
+
+
+def _write_draft(files: Templates, ticket: Ticket) -> None:
+    try:
+        files.save_draft(ticket)
+    except Refusal as refusal:
+        log.warning("The half-typed ticket was not saved: %s", refusal)
+
+
+class TemplateMenu(QMenu):
+    chosen = Signal(object)
+
+    def __init__(self, draft: Draft, workspace: "Workspace", owner: QWidget) -> None:
+        super().__init__("Templates", owner)
+        self.setAccessibleName("Templates")
+        self._draft, self._workspace, self._owner = draft, workspace, owner
+        self._files = Templates(workspace.folder)
+        self._deleting = QMenu("Delete", self)
+        self._deleting.setAccessibleName("Delete a template")
+        self.aboutToShow.connect(self._fill)
+
+    def ask_for_name(self) -> None:
+        dialog = QInputDialog(self._owner)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setWindowTitle("Save as a template")
+        dialog.setLabelText("Name. Attestations, times and the reference are not kept.")
+        dialog.setOkButtonText("Save")
+        dialog.textValueSelected.connect(self._named)
+        dialog.open()
+        for field in dialog.findChildren(QLineEdit):
+            field.setAccessibleName("Template name")
+
+    def _fill(self) -> None:
+        self.clear()
+        self._deleting.clear()
+        names = self._files.names()
+        for number, name in enumerate(names, 1):
+            shown = name.replace("&", "&&")
+            self.addAction(f"&{number}  {shown}" if number < 10 else shown, partial(self._load, name))
+            self._deleting.addAction(shown, partial(self._ask_to_delete, name))
+        self.addSeparator()
+        self.addAction("&Save this ticket as a template…", self.ask_for_name)
+        self.addMenu(self._deleting).setEnabled(bool(names))
+
+    def _load(self, name: str) -> None:
+        try:
+            self.chosen.emit(_current(self._files.load(name), self._workspace))
+        except Refusal as refusal:
+            tell(self._owner, "Templates", words_of(refusal))
+
+    def _named(self, name: str) -> None:
+        save = partial(self._change, name, _lasting(self._draft.ticket(), self._workspace))
+        if name.strip().casefold() in map(str.casefold, self._files.names()):
+            ask(self._owner, "Templates", f"Replace the template {name.strip()}?", "&Replace", save)
+        else:
+            save()
+
+    def _ask_to_delete(self, name: str) -> None:
+        ask(self._owner, "Templates", f"Delete the template {name}?", "&Delete", partial(self._change, name))
+
+    def _change(self, name: str, ticket: Ticket | None = None) -> None:
+        try:
+            if ticket:
+                self._files.save(name, ticket)
+            else:
+                self._files.delete(name)
+        except Refusal as refusal:
+            tell(self._owner, "Templates", words_of(refusal))

@@ -1,0 +1,138 @@
+"""Messages field by field, in words: those of a deal, or those that a ticket would send."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialog,
+    QHBoxLayout,
+    QSplitter,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from crossticket.files.exports.cells import tab_separated
+from crossticket.model.orders.row import Row
+from crossticket.store.journal import Journal
+from crossticket.transport.interface import Description
+from crossticket.transport.registry import transport_class
+from crossticket.wording.outcome import clock, deal_line
+from crossticket_ui.bridge import run_in_background, words_of
+from crossticket_ui.theme import theme
+from crossticket_ui.widgets import Button, ElidedLabel, plain_tooltip
+
+_DIRECTIONS = {"out": "→ Sent", "in": "← Received", "repeat": "← Repeated"}
+_FIELD_TITLES = ("Tag", "Field", "Value", "Meaning")
+
+
+class Message(NamedTuple):
+    time: str
+    direction: str
+    description: Description
+
+
+class _MessagesDialog(QDialog):
+    def __init__(self, title: str, parent: QWidget | None) -> None:
+        super().__init__(parent)
+        self._messages: Sequence[Message] = ()
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.resize(1100, 600)
+        self.messages = _table("Messages", ("Time CT", "Direction", "Message"))
+        self.fields = _table("Fields", _FIELD_TITLES)
+        self.said = ElidedLabel(role="muted")
+        self.copy = Button("&Copy the message")
+        close = Button("Close")
+        panes = QSplitter(childrenCollapsible=False)
+        panes.addWidget(self.messages)
+        panes.addWidget(self.fields)
+        panes.setSizes([440, 660])
+        foot = QHBoxLayout()
+        foot.addWidget(self.said, 1)
+        foot.addWidget(self.copy)
+        foot.addWidget(close)
+        column = QVBoxLayout(self)
+        column.addWidget(panes, 1)
+        column.addLayout(foot)
+        self.messages.currentItemChanged.connect(self._show_fields)
+        self.copy.clicked.connect(self._copy)
+        close.clicked.connect(self.reject)
+
+    def show_messages(self, messages: Sequence[Message]) -> None:
+        self._messages = messages
+        _fill(self.messages, [(time, direction, told.name) for time, direction, told in messages])
+        self.messages.setCurrentIndex(self.messages.model().index(0, 0))
+
+    def _lines(self) -> list[tuple[str, ...]]:
+        place = self.messages.currentIndex().row()
+        fields = self._messages[place].description.fields if place >= 0 else ()
+        return [(str(f.tag or ""), "    " * f.depth + f.name, f.value, f.meaning) for f in fields]
+
+    def _show_fields(self) -> None:
+        _fill(self.fields, self._lines())
+
+    def _copy(self) -> None:
+        QApplication.clipboard().setText(tab_separated([_FIELD_TITLES, *self._lines()]))
+
+
+class InspectorDialog(_MessagesDialog):
+    def __init__(self, journal_path: Path, row: Row, parent: QWidget | None = None) -> None:
+        super().__init__(f"Messages of {deal_line(row.deal)}", parent)
+        self.said.setText("Reading the journal…")
+        run_in_background(
+            partial(_read, journal_path, row.id),
+            self,
+            self._show,
+            lambda refusal: self.said.say(words_of(refusal), "danger"),
+        )
+
+    def _show(self, messages: list[Message]) -> None:
+        self.show_messages(messages)
+        self.said.setText(
+            "As the journal holds them." if messages else "No message left or came for this deal."
+        )
+
+
+class PreviewDialog(_MessagesDialog):
+    def __init__(self, descriptions: list[Description], parent: QWidget | None = None) -> None:
+        super().__init__("What this ticket would send", parent)
+        self.said.setText("Nothing has been sent. Ids, sequence numbers and times are stand-ins.")
+        self.messages.hideColumn(0)
+        self.show_messages([Message("", "→ To send", description) for description in descriptions])
+        # Any before the last only prepare the way for it.
+        self.messages.setCurrentIndex(self.messages.model().index(len(descriptions) - 1, 0))
+
+
+def _read(journal_path: Path, row_id: str) -> list[Message]:
+    with Journal(journal_path) as journal:
+        records = [record for record in journal.records_of(row_id) if record.is_message]
+    return [
+        Message(clock(r.at, exact=True), _DIRECTIONS[r.kind], transport_class(r.transport).describe(r.body))
+        for r in records
+    ]
+
+
+def _table(name: str, titles: Sequence[str]) -> QTreeWidget:
+    table = QTreeWidget()
+    table.setRootIsDecorated(False)
+    table.setAlternatingRowColors(True)
+    table.setAccessibleName(name)
+    table.setFont(theme.figure_font())
+    table.setHeaderLabels(titles)
+    return table
+
+
+def _fill(table: QTreeWidget, lines: Sequence[Sequence[str]]) -> None:
+    table.clear()
+    for line in lines:
+        item = QTreeWidgetItem(table, line)
+        for place, text in enumerate(line):
+            item.setToolTip(place, plain_tooltip(text.strip()))
+    for place in range(table.columnCount() - 1):
+        table.setColumnWidth(place, min(max(table.sizeHintForColumn(place), 30) + 16, 260))

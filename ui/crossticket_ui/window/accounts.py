@@ -1,0 +1,195 @@
+"""The account book: search it, and add, edit, remove or import accounts unless the firm has locked it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QDialog,
+    QHBoxLayout,
+    QHeaderView,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from crossticket.model.accounts import Account
+from crossticket.model.problems import Refusal
+from crossticket_ui.bridge import run_in_background
+from crossticket_ui.theme import theme
+from crossticket_ui.widgets import Banner, Button, Field, Label, ask
+from crossticket_ui.window.account_form import AccountForm
+from crossticket_ui.window.importing import choose_account_list, import_accounts
+
+if TYPE_CHECKING:
+    from crossticket.desk.desk import Desk
+
+MOST_LISTED = 300
+_HEADINGS = {
+    "account": "Account",
+    "name": "Name",
+    "owner": "Owner",
+    "cti": "CTI",
+    "origin": "Origin",
+    "handling": "Handling",
+    "give_up_firm": "Give-up",
+    "give_up_account": "Give-up account",
+    "consent_date": "Consent",
+    "max_quantity": "Limit",
+}
+_COLUMNS = tuple(_HEADINGS)
+_CONSENT, _QUANTITY = _COLUMNS.index("consent_date"), _COLUMNS.index("max_quantity")
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class AccountsDialog(QDialog):
+    changed = Signal()
+    """The book may have changed."""
+
+    def __init__(self, desk: "Desk", parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Accounts")
+        self._desk, self._book = desk, desk.workspace.accounts
+        self._locked = False
+        self.search = Field("Search accounts", placeholder="Search by account, name or owner")
+        self.lock = Banner()
+        self.table = QTreeWidget()
+        self.count = Label(role="muted")
+        self.add = Button("&Add…")
+        self.edit = Button("&Edit…")
+        self.remove = Button("&Remove…")
+        self.import_button = Button("&Import…")
+        self.close_button = Button("Close")
+        self._lay_out()
+        self.search.textChanged.connect(lambda: self._list())
+        self.search.returnPressed.connect(self.table.setFocus)
+        self.table.itemSelectionChanged.connect(self._enable)
+        self.table.itemActivated.connect(self._edit)
+        self.add.clicked.connect(lambda: self._open_form(None))
+        self.edit.clicked.connect(self._edit)
+        self.remove.clicked.connect(self._ask_to_remove)
+        self.import_button.clicked.connect(lambda: choose_account_list(self, self._import))
+        self.close_button.clicked.connect(self.reject)
+        self._list()
+
+    def _list(self, select: str = "") -> None:
+        found = self._book.find(self.search.text(), MOST_LISTED)
+        self.table.clear()
+        self.table.addTopLevelItems([_item(account) for account in found])
+        row = next((row for row, account in enumerate(found) if account.account == select), 0)
+        self.table.setCurrentIndex(self.table.model().index(row, 0))
+        total = self._book.count()
+        if not total:
+            self.count.setText("The book is empty. Import your firm's list, or add an account.")
+        elif len(found) == total:
+            self.count.setText(f"{total:,} account{'s' * (total != 1)}")
+        else:
+            more = ". Search to see the others." * (len(found) == MOST_LISTED)
+            self.count.setText(f"{len(found):,} of {total:,} accounts{more}")
+        self._show_lock()
+
+    def _show_lock(self) -> None:
+        why = ""
+        try:
+            self._desk.workspace.require_unlocked_accounts()
+        except Refusal as refusal:
+            why = str(refusal)
+        self._locked = bool(why)
+        self.lock.say(why, "info")
+        self._enable()
+
+    def _enable(self) -> None:
+        selected = len(self._selected())
+        self.add.setEnabled(not self._locked)
+        self.import_button.setEnabled(not self._locked)
+        self.remove.setEnabled(not self._locked and selected > 0)
+        self.edit.setEnabled(selected == 1)
+        self.edit.setText("Vi&ew…" if self._locked else "&Edit…")
+        self.edit.setAccessibleName("View" if self._locked else "Edit")
+
+    def _selected(self) -> list[str]:
+        return [item.text(0) for item in self.table.selectedItems()]
+
+    def _edit(self) -> None:
+        if (selected := self._selected()) and (account := self._book.get(selected[0])):
+            self._open_form(account)
+        else:
+            self._list()
+
+    def _open_form(self, before: Account | None) -> None:
+        desk = self._desk
+
+        def save(account: Account) -> None:
+            if before is None and desk.workspace.accounts.get(account.account):
+                raise Refusal("This account is already in the book. Edit it there.", "account")
+            desk.workspace.change_accounts([account], source="window", operator=desk.status.operator)
+
+        form = AccountForm(before, None if self._locked else save, self)
+        form.saved.connect(self._saved)
+        form.open()
+
+    def _saved(self, account: str) -> None:
+        if all(found.account != account for found in self._book.find(self.search.text(), MOST_LISTED)):
+            self.search.setText(account)
+        self._changed(account)
+
+    def _changed(self, select: str = "") -> None:
+        self._list(select)
+        self.changed.emit()
+
+    def _ask_to_remove(self) -> None:
+        desk, names = self._desk, self._selected()
+
+        def remove() -> None:
+            desk.workspace.change_accounts(remove=names, source="window", operator=desk.status.operator)
+
+        which = ", ".join(names) if len(names) <= 5 else f"{len(names)} accounts"
+        ask(
+            self,
+            "Remove from the book",
+            f"Remove {which}? Tickets will no longer be checked against the owner and limit kept here.",
+            "&Remove",
+            lambda: run_in_background(remove, self, lambda _: self._changed()),
+        )
+
+    def _import(self, path: Path) -> None:
+        import_accounts(self._desk, self, path).finished.connect(lambda: self._changed())
+
+    def _lay_out(self) -> None:
+        table = self.table
+        table.setAccessibleName("Accounts")
+        table.setFont(theme.figure_font())
+        table.setHeaderLabels(list(_HEADINGS.values()))
+        table.headerItem().setTextAlignment(_QUANTITY, _RIGHT)
+        table.setStyleSheet("QTreeView::item { padding: 3px 4px; }")
+        table.setRootIsDecorated(False)
+        table.setAlternatingRowColors(True)
+        table.setUniformRowHeights(True)
+        table.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
+        table.header().setStretchLastSection(False)
+        table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        table.header().setSectionResizeMode(_COLUMNS.index("name"), QHeaderView.ResizeMode.Stretch)
+        top = QHBoxLayout()
+        top.addWidget(self.search, 1)
+        for button in (self.add, self.edit, self.remove, self.import_button):
+            top.addWidget(button)
+        bottom = QHBoxLayout()
+        bottom.addWidget(self.count, 1)
+        bottom.addWidget(self.close_button)
+        page = QVBoxLayout(self)
+        page.addWidget(self.lock)
+        page.addLayout(top)
+        page.addWidget(table, 1)
+        page.addLayout(bottom)
+        self.resize(1020, 460)
+
+
+def _item(account: Account) -> QTreeWidgetItem:
+    texts = account.to_text()
+    item = QTreeWidgetItem([texts[column] for column in _COLUMNS])
+    item.setTextAlignment(_QUANTITY, _RIGHT)
+    if account.consent_date is None:
+        item.setText(_CONSENT, "None on file")
+        item.setForeground(_CONSENT, theme.colour("warning"))
+    return item

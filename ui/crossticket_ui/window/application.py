@@ -1,0 +1,147 @@
+"""The program's life with a window: one open profile at a time, signals, and unexpected faults."""
+
+import logging
+import signal
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from types import TracebackType
+
+from PySide6.QtCore import QObject, QSocketNotifier, Qt, QThread, QTimer
+from PySide6.QtWidgets import QApplication
+
+from crossticket.desk.desk import Desk
+from crossticket.desk.workspace import Workspace
+from crossticket.files.config.profiles import load_profile
+from crossticket.model.problems import Refusal
+from crossticket.model.profile import Profile
+from crossticket_ui.bridge import DeskBridge
+from crossticket_ui.theme import THEMES, theme
+from crossticket_ui.widgets import tell
+from crossticket_ui.window.garbage import short_collections
+from crossticket_ui.window.header import program_icon
+from crossticket_ui.window.layout import load_layout
+from crossticket_ui.window.main_window import MainWindow
+
+_LAST_WORDS_MS = 30_000  # A script that started the program must not wait for ever.
+
+log = logging.getLogger(__name__)
+
+
+class Program(QObject):
+    """Owns the workspace, the desk and the window, and replaces all three when the profile changes."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.window: MainWindow | None = None
+        self._open = ExitStack()
+        self._telling = False
+
+    def open(self, profile: str | Profile | None) -> MainWindow:
+        with ExitStack() as opening:
+            workspace = opening.enter_context(Workspace.open(profile))
+            bridge = DeskBridge(partial(Desk, workspace))
+            bridge.desk.start()
+            opening.callback(bridge.desk.stop)
+            window = self.window = MainWindow(bridge)
+            self._open = opening.pop_all()
+        window.profile_chosen.connect(self.switch, Qt.ConnectionType.QueuedConnection)
+        window.closed.connect(self._leave_if_current)
+        window.show()
+        window.activateWindow()
+        return window
+
+    def close(self) -> None:
+        window, self.window = self.window, None
+        if window:
+            window.close_without_asking()
+            window.deleteLater()
+        self._open.close()
+
+    def switch(self, name: str) -> None:
+        """A profile that cannot be opened leaves the broker on the old one."""
+        assert self.window
+        old = self.window.workspace.profile
+        try:
+            new = load_profile(name)
+            self.close()
+            self.open(new)
+        except Refusal as refusal:
+            try:
+                tell(self.window or self.open(old), "The profile did not open", str(refusal))
+            except Refusal as second:
+                self.refuse_to_start(second)
+
+    def refuse_to_start(self, refusal: Refusal) -> None:
+        """Started from an icon, the program has no standard error that anyone sees."""
+        if sys.stderr:
+            print(refusal, file=sys.stderr, flush=True)
+        if QApplication.platformName() == "offscreen":  # Nobody could close a dialog.
+            QTimer.singleShot(0, QApplication.exit)
+            return
+        self._last_words = tell(None, "crossticket cannot start", str(refusal))
+        self._last_words.finished.connect(lambda: QApplication.exit(0))
+        QTimer.singleShot(_LAST_WORDS_MS, self._last_words, self._last_words.reject)
+
+    def report_fault(
+        self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        log.error("Unexpected fault in the window", exc_info=(kind, error, trace))
+        if self._telling or not self.window or QThread.currentThread() != self.thread():
+            return
+        self._telling = True  # A fault in painting would otherwise open messages without end.
+        text = (
+            f"The window met an unexpected fault ({kind.__name__}: {error}).\n\n"
+            "Look at the blotter before you enter anything again. "
+            f"The details are in the log, under {self.window.workspace.folder}."
+        )
+        box = tell(self.window, "Something went wrong", str(error) if kind is Refusal else text)
+        box.finished.connect(lambda: setattr(self, "_telling", False))
+
+    def _leave_if_current(self) -> None:
+        if self.window:
+            QApplication.exit(0)
+
+
+def run(profile: str | None) -> bool:
+    """Returns when the window closes. False if it was refused."""
+    QApplication.setApplicationName("crossticket")
+    QApplication.setDesktopFileName("crossticket")
+    QApplication.setWindowIcon(program_icon())
+    QApplication.setQuitOnLastWindowClosed(False)
+    remembered = load_layout().theme
+    theme.apply(remembered if remembered in THEMES else THEMES[0])
+    program = Program()
+    sys.excepthook = program.report_fault
+    with _leaving_on_signals(), short_collections():
+        try:
+            try:
+                program.open(profile)
+            except Refusal as refusal:
+                program.refuse_to_start(refusal)
+            QApplication.exec()
+            return program.window is not None
+        finally:
+            program.close()
+            sys.excepthook = sys.__excepthook__
+
+
+@contextmanager
+def _leaving_on_signals() -> Iterator[None]:
+    """Python handles a signal only when it next runs, so the signal also wakes Qt through a socket."""
+    reader, writer = socket.socketpair()
+    with reader, writer:
+        writer.setblocking(False)
+        notifier = QSocketNotifier(reader.fileno(), QSocketNotifier.Type.Read)
+        notifier.activated.connect(lambda: QApplication.exit(0))
+        wakeup = signal.set_wakeup_fd(writer.fileno())
+        handlers = {each: signal.signal(each, lambda *_: None) for each in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            yield
+        finally:
+            notifier.setEnabled(False)
+            signal.set_wakeup_fd(wakeup)
+            for each, handler in handlers.items():
+                signal.signal(each, handler)

@@ -1,0 +1,217 @@
+"""The audit trail, the trade report, the journal's check and backups, from the window."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QHBoxLayout, QVBoxLayout, QWidget
+
+from crossticket.desk.workspace import Workspace
+from crossticket.files.exports.audit import export_trail, form_of
+from crossticket.files.exports.trade_report import Selection, export_trades
+from crossticket.model.problems import Refusal
+from crossticket.model.times import trade_date
+from crossticket.store.backup import back_up
+from crossticket.store.extracts import Period, Progress
+from crossticket.store.verify import Finding, read_head, verify
+from crossticket_ui.bridge import words_of
+from crossticket_ui.widgets import Banner, Button, Choice, Field, Label
+from crossticket_ui.window.progress import Job, ProgressDialog
+
+_TASKS = {
+    "trail": "Export the audit trail",
+    "trades": "Export a trade report",
+    "verify": "Verify the journal",
+    "backup": "Make a backup",
+}
+_ABOUT = {
+    "trail": "The messages of these trade dates: binary ones as CME's CSV, and others as readable FIX.",
+    "trades": "Each fill that stands after busts and corrections, as a workbook or as CSV.",
+    "verify": "Checks that no record was edited, removed or moved, and shows the head to keep elsewhere.",
+    "backup": "Copies the journal, accounts, strategies and templates to a new folder, and checks the copy.",
+}
+_BUTTONS = {"trail": "&Export…", "trades": "&Export…", "verify": "&Verify", "backup": "&Back up…"}
+
+
+class ExportDialog(QDialog):
+    def __init__(self, workspace: Workspace, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Export or back up")
+        self._workspace = workspace
+        self.task = Choice("Task", _TASKS)
+        self.about = Label(role="muted", wrap=True)
+        self.first = Field("First trade date", placeholder="The earliest", figures=True)
+        self.last = Field("Last trade date", placeholder="The latest", figures=True)
+        self.account = Field("Account", placeholder="All")
+        self.operator = Field("Operator", placeholder="All")
+        self.instrument = Field("Instrument", placeholder="All, or a symbol or a product code")
+        self.head = Field(
+            "Head kept earlier",
+            placeholder="Optional: the head from an earlier check or backup",
+            figures=True,
+        )
+        self.news = Banner()
+        self.start = Button("", role="primary")
+        self.close_button = Button("Close")
+        self._form = QFormLayout()
+        self._rows = {
+            "&From": (self.first, ("trail", "trades")),
+            "T&o": (self.last, ("trail", "trades")),
+            "&Account": (self.account, ("trades",)),
+            "O&perator": (self.operator, ("trades",)),
+            "&Instrument": (self.instrument, ("trades",)),
+            "Kept &head": (self.head, ("verify",)),
+        }
+        self._lay_out()
+
+        for field in (self.first, self.last):
+            field.set_value(str(trade_date(datetime.now(UTC))))
+        for field, _ in self._rows.values():
+            field.textChanged.connect(self._clear_news)
+            field.returnPressed.connect(self._begin)
+        self.task.currentIndexChanged.connect(self._show_task)
+        self.start.clicked.connect(self._begin)
+        self.close_button.clicked.connect(self.reject)
+        self._show_task()
+
+    def _lay_out(self) -> None:
+        self._form.addRow("&Task", self.task)
+        self._form.addRow("", self.about)
+        for label, (field, _) in self._rows.items():
+            self._form.addRow(label, field)
+        buttons = QHBoxLayout()
+        buttons.addStretch()
+        buttons.addWidget(self.start)
+        buttons.addWidget(self.close_button)
+        column = QVBoxLayout(self)
+        column.addLayout(self._form)
+        column.addStretch()
+        column.addWidget(self.news)
+        column.addLayout(buttons)
+        self.news.setAccessibleName("What is wrong")
+        self.task.setMinimumWidth(self.head.fontMetrics().horizontalAdvance("0" * 68))
+        self.resize(self.sizeHint())  # With every row, so that no task makes it jump.
+
+    def _show_task(self) -> None:
+        task = self.task.value()
+        self.about.setText(_ABOUT[task])
+        for field, tasks in self._rows.values():
+            self._form.setRowVisible(field, task in tasks)
+        self.start.setText(_BUTTONS[task])
+        self.start.setAccessibleName(_TASKS[task])
+        self._clear_news()
+
+    def _clear_news(self) -> None:
+        self.news.say("")
+
+    def _begin(self) -> None:
+        tasks = {"trail": self._trail, "trades": self._trades, "verify": self._verify, "backup": self._backup}
+        try:
+            tasks[self.task.value()]()
+        except Refusal as refusal:
+            self.news.say(words_of(refusal), "danger")
+
+    def _trail(self) -> None:
+        period, journal = self._period(), self._workspace.journal_path
+        transport = self._workspace.profile.transport
+        form = form_of(transport)
+        suffix = form.ending.rpartition(".")[2]
+        self._ask_where(
+            _file_name("audit-trail", period),
+            {f"Audit trail as {form.what} (*.{suffix})": suffix},
+            lambda out, progress: export_trail(journal, transport, out, period, progress).lines(),
+        )
+
+    def _trades(self) -> None:
+        period, journal, lookup = (
+            self._period(),
+            self._workspace.journal_path,
+            self._workspace.instruments.get,
+        )
+        selection = Selection(self.account.text(), self.operator.text(), self.instrument.text())
+        self._ask_where(
+            _file_name("trades", period),
+            {"Workbook (*.xlsx)": "xlsx", "CSV (*.csv)": "csv"},
+            lambda out, progress: export_trades(journal, lookup, out, period, selection, progress).lines(),
+        )
+
+    def _verify(self) -> None:
+        kept = read_head(self.head.text()) if self.head.text().strip() else None
+        journal = self._workspace.journal_path
+
+        def work(progress: Progress) -> list[str]:
+            finding = verify(journal, kept, progress)
+            return _unless_faulty(finding, finding.lines())
+
+        self._run(work)
+
+    def _backup(self) -> None:
+        journal = self._workspace.journal_path
+
+        def work(out: Path, progress: Progress) -> list[str]:
+            made = back_up(journal, out, progress)
+            return _unless_faulty(made.finding, made.lines())
+
+        chooser = self._chooser(work)
+        chooser.setFileMode(QFileDialog.FileMode.Directory)
+        chooser.setOption(QFileDialog.Option.ShowDirsOnly)
+        chooser.open()
+
+    def _period(self) -> Period:
+        return Period(_typed_date(self.first), _typed_date(self.last))
+
+    def _ask_where(
+        self, name: str, endings: dict[str, str], work: Callable[[Path, Progress], list[str]]
+    ) -> None:
+        chooser = self._chooser(work)
+        chooser.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        chooser.setNameFilters(list(endings))
+        chooser.setDefaultSuffix(next(iter(endings.values())))
+        chooser.filterSelected.connect(lambda kind: chooser.setDefaultSuffix(endings[kind]))
+        chooser.selectFile(name)
+        chooser.open()
+
+    def _chooser(self, work: Callable[[Path, Progress], list[str]]) -> QFileDialog:
+        chooser = QFileDialog(self, _TASKS[self.task.value()])
+        chooser.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        chooser.fileSelected.connect(lambda name: self._run(lambda progress: work(Path(name), progress)))
+        return chooser
+
+    def _run(self, work: Callable[[Progress], list[str]]) -> None:
+        def watched(job: Job) -> list[str]:
+            def progress(done: int, total: int) -> None:
+                if job.cancelled.is_set():
+                    raise Refusal("Cancelled. Nothing was written.")
+                job.report(done, total)
+
+            return work(progress)
+
+        ProgressDialog(_TASKS[self.task.value()], "the journal", watched, self).open()
+
+
+def _unless_faulty(finding: Finding, lines: list[str]) -> list[str]:
+    if finding.fault:
+        raise Refusal("\n".join(lines))
+    return lines
+
+
+def _typed_date(field: Field) -> date | None:
+    text = field.text().strip()
+    if not text:
+        return None
+    try:
+        if parts := re.fullmatch(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})", text):
+            return date(*map(int, parts.groups()))
+        return date.fromisoformat(text)
+    except ValueError:
+        field.setFocus()
+        raise Refusal(
+            f"{field.accessibleName()}: type the year first, as in 2026-03-10, or nothing."
+        ) from None
+
+
+def _file_name(what: str, period: Period) -> str:
+    days = dict.fromkeys(str(day) for day in (period.first, period.last) if day)
+    return "_".join((what, *days))

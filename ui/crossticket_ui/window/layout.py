@@ -1,0 +1,38 @@
+"""The window's remembered look: theme, size, splitters and blotter columns. Losing it costs nothing."""
+
+import json
+import logging
+from typing import Any
+
+from pydantic import BaseModel
+
+from crossticket.files.config.places import data_folder
+from crossticket.files.text import MB, read_bytes, write_atomically
+from crossticket.model.problems import Refusal
+
+_FILE = "window.json"
+
+log = logging.getLogger(__name__)
+
+
+class Layout(BaseModel):
+    version: int = 1
+    theme: str = ""
+    geometry: str = ""
+    """This and the splitters are Qt's own encodings, in hexadecimal."""
+    splitters: dict[str, str] = {}
+    blotter: dict[str, Any] = {}
+
+
+def load_layout() -> Layout:
+    try:
+        return Layout.model_validate_json(read_bytes(data_folder() / _FILE, MB))
+    except (Refusal, ValueError):
+        return Layout()
+
+
+def save_layout(layout: Layout) -> None:
+    try:
+        write_atomically(data_folder() / _FILE, json.dumps(layout.model_dump(), indent=1))
+    except Refusal as refusal:
+        log.warning("The layout was not saved: %s", refusal)

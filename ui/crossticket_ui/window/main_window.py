@@ -1,0 +1,171 @@
+"""The window: header and banners, the ticket, the crosses in flight, and the blotter."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QShowEvent
+from PySide6.QtWidgets import QApplication, QFrame, QMainWindow, QSplitter, QVBoxLayout, QWidget
+
+from crossticket.desk.snapshot import Update
+from crossticket_ui.blotter.panel import BlotterPanel
+from crossticket_ui.blotter.timelines import Timelines
+from crossticket_ui.bridge import DeskBridge, when_done
+from crossticket_ui.theme import theme
+from crossticket_ui.ticket.panel import TicketPanel
+from crossticket_ui.widgets import ask, set_property
+from crossticket_ui.window.divider import Divider
+from crossticket_ui.window.garbage import sweep
+from crossticket_ui.window.header import Header
+from crossticket_ui.window.importing import InstrumentBanner
+from crossticket_ui.window.layout import Layout, load_layout, save_layout
+from crossticket_ui.window.leaving import left_open
+from crossticket_ui.window.menus import Menus
+from crossticket_ui.window.notices import LinkBanner, NoticeBanner
+
+_GAP = 6
+_FIRST_SIZE = QSize(1366, 768)
+_FRAME = QSize(8, 36)
+
+
+class MainWindow(QMainWindow):
+    """Whoever makes it starts the bridge's desk, and stops it once the window has closed."""
+
+    profile_chosen = Signal(str)
+    closed = Signal()
+
+    def __init__(self, bridge: DeskBridge) -> None:
+        super().__init__()
+        self.bridge, self.desk, self.workspace = bridge, bridge.desk, bridge.desk.workspace
+        profile = self.workspace.profile
+        self.setWindowTitle(f"crossticket - {profile.name} - {profile.environment.upper()}")
+        self._may_close = self._closed = False
+        self._status = self.desk.status
+        self._build()
+        self.menus = Menus(self)
+
+        self.blotter.fill_ticket.connect(self.ticket.fill)
+        self.blotter.left.connect(self.ticket.take_focus)
+        self.ticket.reshaped.connect(self._make_room, Qt.ConnectionType.QueuedConnection)
+        self.instrument_banner.imported.connect(self.ticket.refresh)
+        bridge.updated.connect(self._updated)
+        self.header.show_status(self._status)
+        self.link_banner.show_status(self._status)
+        self._restore(load_layout())
+        self.ticket.focus_on("instrument")
+
+    def reconnect(self) -> None:
+        when_done(self.desk.reconnect(), self)
+
+    def switch_profile(self, name: str) -> None:
+        self._leave("Switch profile", "&Switch anyway", lambda: self.profile_chosen.emit(name))
+
+    def reset_layout(self) -> None:
+        self.splitters["across"].setSizes([self.width() * 3 // 4, self.width() // 4])
+        room = self.height() - self.menuBar().sizeHint().height() - self.header.sizeHint().height() - 3 * _GAP
+        self._divider.reset(room)
+        self._make_room()
+
+    def close_without_asking(self) -> None:
+        self._may_close = True
+        self.close()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        QTimer.singleShot(0, self, self._make_room)  # A restored ticket may have extra fields.
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_close and left_open(self.desk.rows()):
+            event.ignore()
+            self._leave("Quit", "&Quit anyway", self.close_without_asking)
+        elif not self._closed:
+            self._closed = True
+            self._divider.take_back()
+            self.ticket.finish()
+            save_layout(self._layout())
+            self.closed.emit()
+
+    def _leave(self, title: str, anyway: str, go: Callable[[], object]) -> None:
+        if text := left_open(self.desk.rows()):
+            ask(self, title, text, anyway, go, no="Stay")
+        else:
+            go()
+
+    def _build(self) -> None:
+        """From the outside in: moving a finished widget to a new parent styles all of it again."""
+        profile = self.workspace.profile
+        page = QFrame(self)
+        page.setObjectName("page")
+        set_property(page, "live", "yes" if profile.environment == "production" else "")
+        self.setCentralWidget(page)
+        self.header = Header(profile, self.workspace.transport.title, page)
+        self.link_banner = LinkBanner(self.reconnect)
+        self.notices = NoticeBanner()
+        self.instrument_banner = InstrumentBanner(self.workspace, page)
+        down = self._divider = Divider(page, _GAP)
+        across = QSplitter(Qt.Orientation.Horizontal, down, childrenCollapsible=False, handleWidth=_GAP)
+        self.splitters = {"across": across, "down": down}
+        self.ticket = TicketPanel(self.bridge, across)
+        across.addWidget(self.ticket.explanation)
+        below = QWidget(down)
+        self.timelines = Timelines(self.bridge, below)
+        self.blotter = BlotterPanel(self.bridge, below)
+
+        across.setStretchFactor(0, 3)
+        across.setStretchFactor(1, 1)
+        down.setStretchFactor(1, 1)
+        lower = QVBoxLayout(below)
+        lower.setContentsMargins(0, 0, 0, 0)
+        lower.setSpacing(_GAP)
+        lower.addWidget(self.timelines)
+        lower.addWidget(self.blotter, 1)
+        column = QVBoxLayout(page)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        for strip in (self.header, self.link_banner, self.notices, self.instrument_banner):
+            column.addWidget(strip)
+        body = QVBoxLayout()
+        body.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
+        body.addWidget(down)
+        column.addLayout(body, 1)
+
+    def _make_room(self) -> None:
+        if self.isVisible():
+            self._divider.make_room(self.ticket.wanted_height())
+
+    def _updated(self, update: Update) -> None:
+        if update.status.trade_date != self._status.trade_date:
+            sweep()
+        if update.status != self._status:
+            self._status = update.status
+            self.header.show_status(update.status)
+            self.link_banner.show_status(update.status)
+        if update.notices:
+            self.notices.add(update.notices)
+        if any(notice.urgent for notice in update.notices):
+            QApplication.beep()
+            QApplication.alert(self)
+
+    def _layout(self) -> Layout:
+        return Layout(
+            theme=theme.name,
+            geometry=_hex(self.saveGeometry()),
+            splitters={name: _hex(splitter.saveState()) for name, splitter in self.splitters.items()},
+            blotter=self.blotter.save_state(),
+        )
+
+    def _restore(self, layout: Layout) -> None:
+        if not self.restoreGeometry(_bytes(layout.geometry)):
+            room = self.screen().availableGeometry()
+            # The frame is not known yet. Past the screen's edge it would hide the blotter's alerts.
+            self.resize(_FIRST_SIZE.boundedTo(room.size() - _FRAME))
+        self.reset_layout()
+        for name, splitter in self.splitters.items():
+            splitter.restoreState(_bytes(layout.splitters.get(name, "")))
+        self.blotter.restore_state(layout.blotter)
+
+
+def _hex(state: QByteArray) -> str:
+    return bytes(state.data()).hex()
+
+
+def _bytes(text: str) -> QByteArray:
+    return QByteArray.fromHex(text.encode("ascii", "ignore"))

@@ -1,0 +1,153 @@
+"""The menu bar. Every shortcut of the window is on an item here, so the menus are the list of keys."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from crossticket import __version__
+from crossticket.files.config.places import folder_name
+from crossticket.files.config.profiles import saved_profiles
+from crossticket_ui.bridge import run_in_background, when_done
+from crossticket_ui.theme import THEMES, theme
+from crossticket_ui.ticket.footer import ATTESTATION_KEYS
+from crossticket_ui.widgets import tell
+from crossticket_ui.window.dialogs import Openers
+
+if TYPE_CHECKING:
+    from crossticket.simulator.server import Practice
+    from crossticket_ui.window.main_window import MainWindow
+
+PRACTICE: dict["Practice", tuple[str, str]] = {
+    "fill-evenly": ("Fill the next one &evenly", "The next cross or order will fill in full."),
+    "fill-unevenly": ("Fill the next one &unevenly", "The next cross or order will fill only in part."),
+    "reject": ("&Reject the next one", "The next cross or order will be rejected."),
+    "drop-link": ("&Drop the link now", ""),
+    "bust": ("&Bust the last trade now", ""),
+}
+
+
+class Menus(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, self._open = window, Openers(window)
+        window.menuBar().setAccessibleName("Menus")
+        self._file(self._menu("&File"))
+        self._ticket(self._menu("&Ticket"))
+        self._blotter(self._menu("&Blotter"))
+        self._desk(self._menu("&Desk"))
+        if window.workspace.profile.embedded:
+            practice = self._menu("&Practice")
+            for what, (text, _) in PRACTICE.items():
+                _item(practice, text, "", partial(self._practise, what))
+        self._view(self._menu("&View"))
+        _item(self._menu("&Help"), "&About crossticket", "", self._about)
+
+    def _menu(self, title: str, parent: QMenu | None = None) -> QMenu:
+        menu = QMenu(title, parent or self._window)
+        menu.setAccessibleName(title.replace("&", ""))
+        (parent or self._window.menuBar()).addMenu(menu)
+        return menu
+
+    def _file(self, menu: QMenu) -> None:
+        _item(menu, "&Profiles…", "", self._open.profiles)
+        switch = self._menu("&Switch profile", menu)
+        switch.aboutToShow.connect(partial(self._list_profiles, switch))
+        menu.addSeparator()
+        _item(menu, "&Accounts…", "Ctrl+Shift+A", self._open.accounts)
+        _item(menu, "Import a&ccounts…", "", self._open.import_accounts)
+        _item(menu, "Import &instruments…", "", self._open.import_instruments)
+        _item(menu, "&Export or back up…", "", self._open.export)
+        menu.addSeparator()
+        _item(menu, "&Quit", "Ctrl+Q", self._window.close)
+
+    def _ticket(self, menu: QMenu) -> None:
+        ticket, can = self._window.ticket, self._window.workspace.transport.capabilities
+        _item(menu, "Quick &entry", "Ctrl+L", ticket.quick_line.take_focus)
+        _item(menu, "C&lear", "Ctrl+N", ticket.clear)
+        _item(menu, "&Bring back the last ticket", "Alt+Z", ticket.bring_back)
+        _item(menu, "S&wap the sides", "Alt+W", ticket.draft.swap_sides)
+        _item(menu, "&More fields", "Alt+M", ticket.more.toggle)
+        menu.addSeparator()
+        _item(menu, "C&ross", "Ctrl+1", partial(ticket.choose_kind, "cross"))
+        order = _item(menu, "S&ingle order", "Ctrl+2", partial(ticket.choose_kind, "order"))
+        order.setEnabled(bool(can.order_types))
+        menu.addSeparator()
+        _item(menu, "&Templates", "Ctrl+T", ticket.show_templates)
+        _item(menu, "Sa&ve as a template…", "Ctrl+Shift+T", ticket.templates.ask_for_name)
+        _item(menu, "Build a strate&gy…", "Ctrl+G", self._open.strategy).setEnabled(can.strategies)
+        _item(menu, "Request a &quote…", "Ctrl+U", self._open.quote).setEnabled(can.rfq)
+        menu.addSeparator()
+        for key, text in (("consent", "Attest: &consent"), ("different_owners", "Attest: different &owners")):
+            _item(menu, text, ATTESTATION_KEYS[key], partial(ticket.attest, key))
+        review = _item(menu, "Review and &send…", "", ticket.review)
+        review.setShortcuts([QKeySequence("Ctrl+Return"), QKeySequence("Ctrl+Enter")])
+
+    def _blotter(self, menu: QMenu) -> None:
+        menu.addActions(self._window.timelines.actions())
+        menu.addSeparator()
+        menu.addActions(self._window.blotter.actions_for_menu())
+
+    def _desk(self, menu: QMenu) -> None:
+        operators = self._menu("Switch &operator", menu)
+        operators.aboutToShow.connect(partial(self._list_operators, operators))
+        _item(menu, "&Reconnect", "Ctrl+Shift+R", self._window.reconnect)
+        _item(menu, "&Dismiss the notice", "Ctrl+D", self._window.notices.dismiss.click)
+
+    def _view(self, menu: QMenu) -> None:
+        dark = _item(menu, "&Dark theme", "Ctrl+Shift+D", lambda: theme.apply(THEMES[dark.isChecked()]))
+        dark.setCheckable(True)
+        dark.setChecked(theme.name == "dark")
+        _item(menu, "&Reset the layout", "", self._window.reset_layout)
+
+    def _list_profiles(self, menu: QMenu) -> None:
+        menu.clear()
+        for name in saved_profiles():
+            current = name == folder_name(self._window.workspace.profile.name)
+            _one_of(menu, name, current, partial(self._window.switch_profile, name))
+
+    def _list_operators(self, menu: QMenu) -> None:
+        menu.clear()
+        desk = self._window.desk
+        listed = desk.workspace.rules.operators
+        for operator in listed or (desk.status.operator,):
+            current = operator.id.upper() == desk.status.operator.id.upper()
+            _one_of(menu, f"{operator.id}  {operator.name}", current, partial(self._take_over, operator.id))
+        if not listed:
+            menu.addAction("Colleagues are listed in the firm's rules").setEnabled(False)
+
+    def _take_over(self, operator_id: str) -> None:
+        when_done(self._window.desk.switch_operator(operator_id), self._window)
+
+    def _practise(self, what: "Practice") -> None:
+        if simulator := self._window.desk.simulator:
+            ticket = self._window.ticket
+            run_in_background(
+                lambda: simulator.practise(what), ticket, lambda _: ticket.say(PRACTICE[what][1])
+            )
+
+    def _about(self) -> None:
+        text = (
+            f"crossticket {__version__}\nA desktop ticket for crosses on CME Globex.\n\n"
+            f"This profile's journal and log are in {self._window.workspace.folder}"
+        )
+        tell(self._window, "About crossticket", text)
+
+
+def _item(menu: QMenu, text: str, keys: str, do: Callable[[], object]) -> QAction:
+    """A held key acts once."""
+    action = QAction(text, menu, autoRepeat=False)
+    action.setShortcut(keys)
+    action.triggered.connect(lambda: do())
+    menu.addAction(action)
+    return action
+
+
+def _one_of(menu: QMenu, text: str, current: bool, do: Callable[[], object]) -> None:
+    action = _item(menu, text.replace("&", "&&").strip(), "", do)
+    action.setCheckable(True)
+    action.setChecked(current)
+    action.setEnabled(not current)
