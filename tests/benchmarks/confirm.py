@@ -9,7 +9,7 @@ from statistics import median
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.profile import split_address
 from crossticket.model.times import SECOND
-from crossticket.transport.ilink3.codec import Framer, template_of
+from crossticket.transport.ilink3.codec import SbeFramer, template_of
 from tests.benchmarks.figures import Figure, interleaved
 from tests.benchmarks.remote import Remote, SharedClock
 from tests.benchmarks.seat import Seat
@@ -85,5 +85,5 @@ def _cross_at(venue):
     """A cross and its party details are one write, so on loopback they are one read."""
     while True:
         for arrived, data in venue.take_arrivals():
-            if _CROSS in map(template_of, Framer().feed(data)):
+            if _CROSS in map(template_of, SbeFramer().feed(data)):
                 return arrived, data

@@ -6,7 +6,7 @@ from statistics import median
 
 from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
 
-from crossticket.transport.ilink3.codec import Framer, template_of
+from crossticket.transport.ilink3.codec import SbeFramer, template_of
 from tests.benchmarks.figures import Figure, interleaved
 from tests.benchmarks.remote import PATIENCE, Remote, SharedClock
 from tests.benchmarks.seat import Seat
@@ -70,5 +70,7 @@ def _one_fill(venue, seat):
     time.sleep(0.01)
     venue.seed(_ORDER.instrument, "sell", 1, "12.5")
     painted = seat.result()
-    (left,) = (at for at, data in venue.take_departures() if _FILL in map(template_of, Framer().feed(data)))
+    (left,) = (
+        at for at, data in venue.take_departures() if _FILL in map(template_of, SbeFramer().feed(data))
+    )
     return painted - left

@@ -2,7 +2,7 @@
 
 import simplefix
 
-from crossticket.transport.fix.framing import Framer, encode, parse
+from crossticket.transport.fix.framing import FixFramer, encode, parse
 from tests.benchmarks.figures import Figure, median_call_times
 from tests.support.fix_deals import full_cross
 from tests.support.fix_peer import cross_deal, entry, fields_of, fix_transport, previewed
@@ -18,7 +18,7 @@ def measure(setting):
 def _compare(dialect, deal, rounds):
     frame = previewed(fix_transport(dialect), entry(deal))
     (_, begin_string), _, *pairs, _ = fields_of(frame)
-    framer, parser = Framer(), simplefix.FixParser()
+    framer, parser = FixFramer(), simplefix.FixParser()
 
     def ours():
         return parse(framer.feed(encode(begin_string, pairs))[0])

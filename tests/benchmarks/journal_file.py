@@ -18,7 +18,7 @@ from crossticket.store.journal import Batch, Journal
 from crossticket.store.records import Entry, entry_for
 from crossticket.transport.ilink3.codec import HEADER, decode, encode, template_of
 from crossticket.transport.ilink3.layouts import layout
-from crossticket.transport.ilink3.options import Options
+from crossticket.transport.ilink3.options import ILink3Options
 from crossticket.transport.ilink3.outbound import SIDES, Composer
 from crossticket.transport.ilink3.parties import Registrations, party_details
 from crossticket.transport.ilink3.reports import read_reports
@@ -121,7 +121,7 @@ def _play(buyer, seller, price, quantity, seller_fills, busted):
         _Played(entry_for(Submitted(deal, cl_ord_ids, f"t{row_id}"), row_id)),
         _Played(entry_for(Requested(row_id, "cross", OPERATOR.id, cl_ord_ids), row_id)),
     ]
-    for frame in Composer("007", Options(), Registrations()).frames(request, 1, Now(_SENT, 0)):
+    for frame in Composer("007", ILink3Options(), Registrations()).frames(request, 1, Now(_SENT, 0)):
         play.append(_message("out", frame, row_id))
     for serial, (way, template, fields) in enumerate(_answers(quantity, seller_fills, busted)):
         echo = party_details("007", OPERATOR, deal.sides[way]) | _ANSWER

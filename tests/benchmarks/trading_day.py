@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from crossticket.desk.engine.recorder import Ledger
+from crossticket.desk.engine.recorder import Recorder
 from crossticket.model.times import CHICAGO, SECOND, Now, to_nanoseconds
 from crossticket.store.journal import Journal
 from tests.support.rows import Script
@@ -18,10 +18,10 @@ def add_morning(path, reports):
     """Filled crosses of four reports each, evenly spread over the eight hours before noon."""
     crosses, now = reports // 4, Now(NOON, 0.0)
     with Journal(path) as journal:
-        ledger = Ledger(journal, now)
+        recorder = Recorder(journal, now)
         for number in range(crosses):
             start = NOON - _MORNING + _MORNING * number // crosses
             script = Script(str(start // 1_000_000), start=start).filled()
             for at, event in script.history:
-                ledger.record(event, script.row.id, Now(at, 0.0))
-        ledger.commit(now)
+                recorder.record(event, script.row.id, Now(at, 0.0))
+        recorder.commit(now)

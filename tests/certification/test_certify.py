@@ -24,8 +24,8 @@ from crossticket.store.journal import Journal
 from crossticket.support.certification import run
 from crossticket.support.certification.bypass import CertifyingDesk
 from crossticket.support.certification.plan import KINDS, Plan
-from crossticket.support.certification.report import Report, is_loopback
-from crossticket.support.certification.session import Bench
+from crossticket.support.certification.report import RunReport, is_loopback
+from crossticket.support.certification.session import RunSession
 from crossticket_resources import resource
 from crossticket_ui.cli.main import main
 from tests.support.desks import SECRET_ENV, make_order, make_profile, make_ticket, venue
@@ -196,7 +196,7 @@ def test_an_audit_trail_that_lacks_the_cross_fails(room, monkeypatch):
 
 def test_fills_that_came_live_do_not_count_as_recovered(room, monkeypatch):
     room.open_venue()
-    monkeypatch.setattr(Bench, "stay_away", lambda _: None)
+    monkeypatch.setattr(RunSession, "stay_away", lambda _: None)
     _, report = room.certify(plan_with("c_only"))
     assert "nothing to recover" in step_of(report, "recovery")["detail"]
     assert "recovery" in with_outcome(report, "skipped")
@@ -228,7 +228,7 @@ def test_pre_registered_parties_pass_too(room):
 @pytest.mark.parametrize("fault", [KeyboardInterrupt, ZeroDivisionError])
 def test_what_rests_is_cancelled_when_the_run_is_cut_short(room, monkeypatch, fault):
     simulator = room.open_venue()
-    submit = Bench.submit
+    submit = RunSession.submit
 
     def cut_short(bench, ticket):
         if ticket.kind == "order":
@@ -239,7 +239,7 @@ def test_what_rests_is_cancelled_when_the_run_is_cut_short(room, monkeypatch, fa
             raise fault
         return row_id
 
-    monkeypatch.setattr(Bench, "submit", cut_short)
+    monkeypatch.setattr(RunSession, "submit", cut_short)
     code, printed = room.command("--json", plan=plan_with("c_only"))
 
     assert code == 4
@@ -258,7 +258,7 @@ def test_a_cross_that_still_waits_is_aborted_on_ctrl_c(room, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Bench, "wait", interrupt)
+    monkeypatch.setattr(RunSession, "wait", interrupt)
     code, report = room.certify(plan_with("r_default"))
     assert (code, report["passed"], report["left_open"], simulator.record()) == (4, 0, [], [])
     with Workspace.open(room.profile) as workspace, Journal(workspace.journal_path) as journal:
@@ -268,7 +268,7 @@ def test_a_cross_that_still_waits_is_aborted_on_ctrl_c(room, monkeypatch):
 
 def test_a_venue_that_is_lost_with_a_cross_unanswered_gives_exit_4_and_names_the_row(room, monkeypatch):
     simulator = room.open_venue()
-    submit = Bench.submit
+    submit = RunSession.submit
 
     def then_lose_it(bench, ticket):
         simulator.go_silent()
@@ -277,7 +277,7 @@ def test_a_venue_that_is_lost_with_a_cross_unanswered_gives_exit_4_and_names_the
         bench.desk.wait_until(lambda: bench.row(row_id).unknown, 20)
         return row_id
 
-    monkeypatch.setattr(Bench, "submit", then_lose_it)
+    monkeypatch.setattr(RunSession, "submit", then_lose_it)
     for name in ("session.ANSWER_SECONDS", "session.PRE_CROSS_SECONDS"):
         monkeypatch.setattr(f"crossticket.support.certification.{name}", 0.01)
     monkeypatch.setattr("crossticket.desk.watch.ATTEMPTS", 1)
@@ -351,7 +351,7 @@ def test_a_profile_in_use_is_refused(room):
 
 def test_loopback_is_known_by_any_spelling_and_other_addresses_keep_the_profiles_word():
     assert all(map(is_loopback, ("127.8.9.1:1", "localhost:1", "0.0.0.0:1")))
-    report = Report(make_profile(environment="new-release", gateways=({"primary": "192.0.2.1:1"},)), None)
+    report = RunReport(make_profile(environment="new-release", gateways=({"primary": "192.0.2.1:1"},)), None)
     report.ran_at(["192.0.2.1:1"])  # Only read as a number: nothing connects to it.
     assert report.ran_in == "new-release"
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from crossticket.desk.engine.sessions import Switchboard
+from crossticket.desk.engine.sessions import Sessions
 from crossticket.files.config.profiles import save_profile
 from crossticket.store.journal import Journal
 from crossticket_ui.cli.main import main
@@ -91,13 +91,13 @@ def test_mistakes_are_refused(run, tmp_path, arguments, words):
 def test_no_password_or_signature_is_in_any_journal_log_export_or_backup(
     run, tmp_path, transport, monkeypatch
 ):
-    signatures, commit = [], Switchboard._commit
+    signatures, commit = [], Sessions._commit
 
-    def noting(switchboard, line, step, *rest):
+    def noting(sessions, line, step, *rest):
         signatures.extend(message.raw for message in step.messages if getattr(message, "masked", None))
-        return commit(switchboard, line, step, *rest)
+        return commit(sessions, line, step, *rest)
 
-    monkeypatch.setattr(Switchboard, "_commit", noting)
+    monkeypatch.setattr(Sessions, "_commit", noting)
     with running(transport, **{} if transport.startswith("ilink") else {"username": "broker"}) as rig:
         row = rig.cross()
         save_profile(rig.workspace.profile)

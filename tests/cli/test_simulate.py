@@ -52,7 +52,7 @@ def test_a_loopback_profile_gives_the_ports_and_the_secret_and_the_demo_the_inst
     told = []
 
     def cross():
-        client, framer, future = ILink3Client(), codec.Framer(), 2**62
+        client, framer, future = ILink3Client(), codec.SbeFramer(), 2**62
         logon = client.signed(500, RequestTimestamp=future) + client.signed(503, RequestTimestamp=future + 1)
         with socket.create_connection(split_address(primary), timeout=20) as link:
             link.sendall(logon + client.cross_burst(cross_type=21))

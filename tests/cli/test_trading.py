@@ -219,7 +219,7 @@ def test_the_blotter_of_a_killed_desk_shows_nothing_as_still_on_its_way(shell):
 
         def listed():
             return [
-                row["buy"]["state"] for row in shell.run("blotter", "--date", str(bench.core.ledger.day))[1]
+                row["buy"]["state"] for row in shell.run("blotter", "--date", str(bench.core.recorder.day))[1]
             ]
 
         running = ProfileLock(bench.workspace.folder, "bench")

@@ -37,7 +37,7 @@ def test_a_full_disk_sends_nothing_and_says_so(bench):
     with pytest.raises(Refusal, match="disk is full"):
         for price in range(1, 100):
             row_id = bench.submit(make_order(price=str(price)))
-    stored = history.rows_of(bench.journal, bench.core.ledger.day)
+    stored = history.rows_of(bench.journal, bench.core.recorder.day)
     assert len(stored) == len(bench.written) > 0
     assert "disk is full" in bench.updates[-1].status.stopped
     assert bench.states(row_id) == ("unknown",)
@@ -51,7 +51,7 @@ def test_a_fill_that_cannot_be_journalled_is_not_shown(bench, monkeypatch):
     bench.report(row_id, "buy", "fill", 500)
     assert bench.row(row_id).buy.filled == 0
     assert bench.core.status.state == "failed"
-    assert not bench.core.switchboard.lines["main"].connected
+    assert not bench.core.sessions.connections["main"].connected
 
 
 def test_a_token_is_accepted_once_even_after_a_restart(bench):
@@ -161,7 +161,7 @@ def test_a_report_for_an_unknown_order_gets_a_row_that_survives_a_restart(bench)
     bench.hear(Report(kind="accepted", exec_id="1", **stray))
     bench.start()
     bench.hear(Report(kind="fill", exec_id="2", last_quantity=4, last_price=Decimal(3), **stray))
-    [row] = bench.core.ledger.rows.values()
+    [row] = bench.core.recorder.rows.values()
     assert (row.deal.kind, row.deal.instrument.symbol) == ("foreign", "OZCZ7 C0450")
     assert (row.sell.state, row.sell.filled, len(row.unseen)) == ("partly-filled", 4, 1)
 
@@ -183,7 +183,7 @@ def test_open_rows_outlive_the_day_and_a_late_bust_finds_an_ended_one(bench):
     assert (bench.updates[-1].reset, [row.id for row in bench.updates[-1].rows]) == (True, [resting])
     bench.report(done, "sell", "bust", 10, ref_exec_id="F1")
     bench.start()
-    assert list(bench.core.ledger.rows) == [resting, done]
+    assert list(bench.core.recorder.rows) == [resting, done]
     assert (bench.states(resting), bench.states(done), bench.row(done).sell.filled) == (
         ("working",),
         ("cancelled",),
@@ -198,7 +198,7 @@ def test_the_live_blotter_equals_the_one_rebuilt_from_the_journal(bench):
     bench.do(commands.modify, row_id, "buy", "12'5", "", "")
     bench.do(commands.note, row_id, "Wrong account, put right at clearing")
     bench.do(commands.abort, bench.submit(make_ticket(**DAIRY)))
-    assert history.rows_of(bench.journal, bench.core.ledger.day) == list(bench.core.ledger.rows.values())
+    assert history.rows_of(bench.journal, bench.core.recorder.day) == list(bench.core.recorder.rows.values())
 
 
 def test_a_fill_during_a_change_is_kept_and_the_change_names_the_whole_quantity(bench):
@@ -244,7 +244,7 @@ def test_a_failed_authentication_is_tried_again_only_when_the_broker_asks(bench)
     bench.drop("never")
     bench.run(3600)
     assert (len(bench.dialled), bench.core.status.state) == (1, "failed")
-    bench.do(lambda core, _: core.switchboard.connect(lambda: ""))
+    bench.do(lambda core, _: core.sessions.connect(lambda: ""))
     bench.run(1)
     assert bench.core.status.state == "ready"
 
@@ -278,7 +278,7 @@ def test_a_foreign_spread_is_not_counted_on_the_leg_that_came_first(bench):
     fill = {"kind": "fill", "cl_ord_id": "X", "order_id": "9", "last_price": Decimal(2)}
     bench.hear(Report(**fill, exec_id="L", leg=True, way="sell", security_id=900001, last_quantity=20))
     bench.hear(Report(**fill, exec_id="S", way="buy", security_id=900003, quantity=10, last_quantity=10))
-    leg, spread = bench.core.ledger.rows.values()
+    leg, spread = bench.core.recorder.rows.values()
     assert (leg.sell.filled, len(leg.sell.reports), leg.is_open) == (0, 1, False)
     assert (spread.deal.instrument.security_id, spread.buy.state, spread.buy.filled) == (900003, "filled", 10)
 
@@ -292,7 +292,7 @@ def test_a_report_without_our_cl_ord_id_finds_its_side_by_our_cross_id(bench, ve
         trade = {"last_quantity": lots, "last_price": Decimal("12.5")}
         bench.hear(Report(kind="fill", order_id=f"O-{way}", exec_id=f"F-{way}", **named, **trade))
     row = bench.row(row_id)
-    assert (row.buy.filled, row.sell.filled, list(bench.core.ledger.rows)) == (7, 3, [row_id])
+    assert (row.buy.filled, row.sell.filled, list(bench.core.recorder.rows)) == (7, 3, [row_id])
     assert history.row(bench.journal, row_id) == row
 
 
@@ -303,4 +303,4 @@ def test_our_cross_id_does_not_claim_another_order_or_a_leg(bench):
     bench.hear(Report(cl_ord_id="X", order_id="other", exec_id="1", way="buy", **trade))
     bench.hear(Report(cl_ord_id="Y", order_id="leg", exec_id="2", way="sell", leg=True, **trade))
     assert bench.states(row_id) == ("working", "sent")
-    assert [row.deal.kind for row in bench.core.ledger.rows.values()] == ["cross", "foreign", "foreign"]
+    assert [row.deal.kind for row in bench.core.recorder.rows.values()] == ["cross", "foreign", "foreign"]

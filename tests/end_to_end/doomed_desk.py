@@ -5,7 +5,7 @@ import signal
 from contextlib import suppress
 from unittest.mock import patch
 
-from crossticket.desk.engine.sessions import Switchboard
+from crossticket.desk.engine.sessions import Sessions
 from crossticket.desk.engine.thread import Engine
 from crossticket.desk.watch import WatchedDesk
 from crossticket.desk.workspace import Workspace
@@ -75,7 +75,7 @@ def doomed_life(home, profile, names, point, countdown, journal_first, started):
     def die():
         os.kill(os.getpid(), KILL)
 
-    commit, write, send = Journal.commit, Engine.write, Switchboard.send
+    commit, write, send = Journal.commit, Engine.write, Sessions.send
 
     def mortal_commit(*arguments):
         passing("before commit") and die()
@@ -97,7 +97,7 @@ def doomed_life(home, profile, names, point, countdown, journal_first, started):
 
     Journal.commit, Engine.write = mortal_commit, mortal_write
     if not journal_first:
-        Switchboard.send = send_before_committing
+        Sessions.send = send_before_committing
     with Workspace.open(profile) as workspace, WatchedDesk(workspace, clock=SkippingClock()) as desk:
         started.set()
         work(desk, names, 2)

@@ -67,7 +67,7 @@ class Market(RuleBasedStateMachine):
         self.connection, self.unread, self.dialled = None, b"", False
 
     def happens(self, method, *arguments):
-        self.core.event(lambda now: getattr(self.core.switchboard, method)(self.gateway, *arguments, now))
+        self.core.event(lambda now: getattr(self.core.sessions, method)(self.gateway, *arguments, now))
 
     @rule(size=st.sampled_from([40, 300, 10**6]))
     def deliver_to_the_exchange(self, size):
@@ -96,7 +96,7 @@ class Market(RuleBasedStateMachine):
     def run(self, seconds):
         end = self.clock.now().steady + seconds
         while self.clock.now().steady < end:
-            self.core.event(self.core.switchboard.tick)
+            self.core.event(self.core.sessions.tick)
             self.front.tick(self.clock.now())
             if self.dialled:
                 self.connection, self.dialled = self.front.connect(self.clock.now()), False
@@ -114,7 +114,7 @@ class Market(RuleBasedStateMachine):
     @rule(index=st.integers(0, 5), command=st.sampled_from(["cancel", "abort", "release", "modify"]))
     def act_on_a_row(self, index, command):
         arguments = {"cancel": (None,), "modify": (None, "", "600", "")}.get(command, ())
-        for row_id in list(self.core.ledger.rows)[::-1][index : index + 1]:
+        for row_id in list(self.core.recorder.rows)[::-1][index : index + 1]:
             self.ask(getattr(commands, command), row_id, *arguments)
 
     @rule(
@@ -130,7 +130,7 @@ class Market(RuleBasedStateMachine):
     def move_the_market(self, what):
         if what == "bust":
             with suppress(Refusal):
-                self.front.exchange.ledger.bust()
+                self.front.exchange.order_record.bust()
         else:
             self.front.exchange.next_outcome = what
         self.front.tick(self.clock.now())
@@ -151,7 +151,7 @@ class Market(RuleBasedStateMachine):
 
     def differences(self, *, settled):
         return differences(
-            self.core.ledger.rows.values(), self.front.exchange.ledger.record(), settled=settled
+            self.core.recorder.rows.values(), self.front.exchange.order_record.record(), settled=settled
         )
 
     @invariant()
@@ -164,11 +164,13 @@ class Market(RuleBasedStateMachine):
             self.front.faults = Faults()
             self.run(100)
             if self.core.status.state == "failed":  # The broker would press Reconnect.
-                self.core.command(lambda _: self.core.switchboard.connect(lambda: SECRET))
+                self.core.command(lambda _: self.core.sessions.connect(lambda: SECRET))
                 self.run(100)
             assert self.core.status.state == "ready", self.core.status
             assert self.differences(settled=True) == []
-            assert history.rows_of(self.journal, self.core.ledger.day) == list(self.core.ledger.rows.values())
+            assert history.rows_of(self.journal, self.core.recorder.day) == list(
+                self.core.recorder.rows.values()
+            )
 
 
 @pytest.mark.parametrize("transport", TRANSPORTS)

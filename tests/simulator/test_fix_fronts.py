@@ -49,7 +49,7 @@ def test_ilink2_reports_have_cmes_oddities(ilink2):
     assert values([fill], 49, 56, 50, 57, 143, 150, 20, 1, 6, 41, 55, 107) == [
         "CME|ABC007N|G|OPER1|US,IL|2|0|ALPHA01|0|0|OC|OZCZ7 C0450"
     ]
-    ilink2.exchange.ledger.bust()
+    ilink2.exchange.order_record.bust()
     assert values(ilink2.wait(0)[:1], 39, 150, 20, 19) == [f"H|H|1|{fill.text(17)[-9:]}"]
 
 
@@ -127,7 +127,7 @@ def test_a_gap_is_asked_for_once_and_closed_by_a_gap_fill(client):
     client.number += 1
     assert values(client.cross() + client.cross(), 35, 7, 16) == ["2|2|0"]
     client.number = 2
-    assert client.send("4|43=Y|123=Y|36=5") == client.exchange.ledger.record() == []
+    assert client.send("4|43=Y|123=Y|36=5") == client.exchange.order_record.record() == []
     client.number = 5
     assert len(client.cross()) == 4
 
@@ -201,8 +201,8 @@ def test_quickfixs_dictionaries_accept_what_a_standard_front_writes(transport):
 
     client = FixClient(transport).log_on()
     client.cross(CORN_SPREAD.symbol)
-    client.exchange.ledger.correct(price=Decimal(13))
-    client.exchange.ledger.bust()
+    client.exchange.order_record.correct(price=Decimal(13))
+    client.exchange.order_record.bust()
     client.order(terms="38=10|40=2|44=12|59=6|432=20260320")
     for kind, terms in [("G", "41=O2|38=7|40=2|44=11"), ("H", "41=O3"), ("H", "41=NO"), ("F", "41=O3")]:
         client.order(kind, terms)

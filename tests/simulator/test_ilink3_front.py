@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from crossticket.simulator.faults import Fault
 from crossticket.simulator.front import SERVICE_GATEWAY, Port
-from crossticket.simulator.orders import Order
+from crossticket.simulator.orders import VenueOrder
 from crossticket.simulator.settings import DEMO_SECRET
 from tests.support.deals import CORN_CALL
 from tests.support.simulated import (
@@ -125,7 +125,7 @@ def test_not_applied_counts_the_message_that_showed_the_gap_and_waits_for_a_sequ
     client.number = 3
     (gap,) = client.cross()
     assert (gap.template, gap["FromSeqNo"], gap["MsgCount"]) == (513, 1, 3)
-    assert client.cross() == client.exchange.ledger.record() == []
+    assert client.cross() == client.exchange.order_record.record() == []
     assert client.sequence() == []
     assert templates(client.cross()) == WHOLE_CROSS
 
@@ -175,7 +175,7 @@ def test_reports_before_the_weeks_first_negotiate_are_under_uuid_0(client):
     client.order(TimeInForce=1)
     client.send(507, UUID=1000, RequestTimestamp=client.stamp(), ErrorCodes=0)
     client.wait(6 * 24 * 3600)
-    client.exchange.enter(Order(instrument=CORN_CALL, way="sell", quantity=10, price=Decimal(12)))
+    client.exchange.enter(VenueOrder(instrument=CORN_CALL, way="sell", quantity=10, price=Decimal(12)))
     client.connect()
     assert ending(client.establish()) == (507, 2)
     client.connect()
@@ -214,7 +214,7 @@ def test_only_an_involuntary_disconnect_cancels(client, clean, state):
     if clean:
         assert ending(client.send(507, UUID=1000, RequestTimestamp=client.stamp(), ErrorCodes=0)) == (507, 0)
     client.hang_up()
-    assert client.exchange.ledger.record()[0].state == state
+    assert client.exchange.order_record.record()[0].state == state
 
 
 def test_on_demand_parties_must_match_their_cross(client):
@@ -226,7 +226,7 @@ def test_on_demand_parties_must_match_their_cross(client):
     (unknown,) = client.cross(SecurityID=5)
     assert (reasons([unknown]), unknown["RefSeqNum"]) == ([2], client.number - 1)
     assert unknown["BusinessRejectRefID"] == 100 + client.ids
-    assert [line.state for line in client.exchange.ledger.record()] == ["rejected"] * 10
+    assert [line.state for line in client.exchange.order_record.record()] == ["rejected"] * 10
 
 
 def test_parties_registered_on_the_service_gateway_need_no_details_again():
@@ -239,7 +239,7 @@ def test_parties_registered_on_the_service_gateway_need_no_details_again():
     client.number = 1
     client.log_on()
     assert templates(client.write(client.cross_message(ids=(7, 8)))) == [522, 522, 525, 525]
-    assert [line.account for line in client.exchange.ledger.record()[-2:]] == ["ALPHA01", "BETA02"]
+    assert [line.account for line in client.exchange.order_record.record()[-2:]] == ["ALPHA01", "BETA02"]
     assert reasons(client.write(client.cross_message(ids=(7, 9)))) == [1]
 
 
@@ -311,12 +311,12 @@ def test_a_new_strategy_can_be_crossed_at_once_and_not_defined_twice(client):
 
 def test_a_correction_and_a_bust_name_the_fill(client):
     fill = without_parties(client.cross(CORN_SPREAD))[2]
-    client.exchange.ledger.correct(price=Decimal(13))
+    client.exchange.order_record.correct(price=Decimal(13))
     told = without_parties(client.wait(0))
     assert templates(told) == [549, 550, 550] * 2
     assert (told[0]["ExecType"], told[0]["ExecRefID"], told[0]["LastPx"]) == ("G", fill["ExecID"], 13)
     assert told[0]["OrigSecondaryExecutionID"] == fill["SecExecID"]
-    client.exchange.ledger.bust()
+    client.exchange.order_record.bust()
     bust = without_parties(client.wait(0))[0]
     assert (bust["ExecType"], bust["SecExecID"]) == ("H", told[0]["SecExecID"])
 
@@ -337,7 +337,7 @@ def test_a_correction_and_a_bust_name_the_fill(client):
 def test_a_fault_strikes_the_chosen_message(client, fault, numbers, closed, orders):
     client.front.faults.waiting.append(fault)
     assert [each["SeqNum"] for each in client.cross()] == numbers
-    assert (client.connection.closed, len(client.exchange.ledger.record())) == (closed, orders)
+    assert (client.connection.closed, len(client.exchange.order_record.record())) == (closed, orders)
     assert client.front.faults.waiting == []
 
 

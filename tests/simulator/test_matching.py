@@ -10,7 +10,7 @@ from crossticket.model.instrument import Leg
 from crossticket.model.problems import Refusal
 from crossticket.simulator.eligibility import NOT_ELIGIBLE, Eligibility
 from crossticket.simulator.exchange import Exchange
-from crossticket.simulator.orders import CancelCause, Change, CrossTerms, Order, Rejection
+from crossticket.simulator.orders import AmendRequest, CancelCause, CrossTerms, Rejection, VenueOrder
 from crossticket.simulator.settings import Settings
 from tests.support.deals import CORN_CALL, at
 from tests.support.simulated import CORN_500, CORN_SPREAD, ES, LISTED, MILK_CALL, outside_order
@@ -27,7 +27,7 @@ def exchange():
 def mine(way, quantity, price, instrument=CORN_CALL, **changes):
     price = None if price is None else Decimal(price)
     values = {"owner": "me", "cl_ord_id": f"C{next(names)}"} | changes
-    return Order(instrument=instrument, way=way, quantity=quantity, price=price, **values)
+    return VenueOrder(instrument=instrument, way=way, quantity=quantity, price=price, **values)
 
 
 def enter(exchange, *arguments, **changes):
@@ -73,7 +73,7 @@ def test_cmes_worked_c_cross_examples(exchange, offer, size, joins_at_7, sold):
 
 def test_a_better_price_forfeits_the_allocation_even_if_withdrawn(exchange):
     buy, sell = cross(exchange)
-    exchange.cancel(outside_order(exchange, "sell", 1, 6), Change())
+    exchange.cancel(outside_order(exchange, "sell", 1, 6), AmendRequest())
     outside_order(exchange, "sell", 1000, 7)
     exchange.advance(at(5))
     assert (buy.filled, sell.filled) == (500, 0)
@@ -91,12 +91,12 @@ def test_the_cancel_rules_follow_the_state_of_the_cross():
     exchange = Exchange(LISTED, at(), Settings(cross_state=2))
     buy, sell = cross(exchange)
     with pytest.raises(Rejection, match="Pre-Cross"):
-        exchange.cancel(buy, Change())
+        exchange.cancel(buy, AmendRequest())
     exchange.advance(at(5))
     with pytest.raises(Rejection, match="modified"):
-        exchange.modify(buy, Change(quantity=400))
+        exchange.modify(buy, AmendRequest(quantity=400))
     outside_order(exchange, "buy", 30, 7)
-    exchange.cancel(buy, Change())
+    exchange.cancel(buy, AmendRequest())
     assert [(each.state, each.filled) for each in (buy, sell)] == [("cancelled", 250), ("cancelled", 280)]
     assert exchange.take_notices()[-1].cause == CancelCause.CROSS_CANCELLED
 
@@ -213,14 +213,14 @@ def test_a_refused_order_is_recorded_with_its_code(exchange, quantity, price, ch
     enter(exchange, "buy", 1, 1, cl_ord_id="USED")
     enter(exchange, "buy", quantity, price, **changes)
     assert code(exchange) == expected
-    assert [line.state for line in exchange.ledger.record()] == ["working", "rejected"]
+    assert [line.state for line in exchange.order_record.record()] == ["working", "rejected"]
 
 
 @pytest.mark.parametrize(("quantity", "mitigate", "leaves"), [(8, True, 2), (6, True, 0), (8, False, 8)])
 def test_in_flight_mitigation_counts_what_has_filled(exchange, quantity, mitigate, leaves):
     order = enter(exchange, "buy", 10, 7)
     outside_order(exchange, "sell", 6, 7)
-    exchange.modify(order, Change("NEW", quantity=quantity, mitigate=mitigate))
+    exchange.modify(order, AmendRequest("NEW", quantity=quantity, mitigate=mitigate))
     assert (order.leaves, exchange.find("me", cl_ord_id="NEW")) == (leaves, order)
 
 
@@ -228,7 +228,7 @@ def test_in_flight_mitigation_counts_what_has_filled(exchange, quantity, mitigat
 def test_only_a_smaller_quantity_keeps_its_place(exchange, quantity, filled):
     first = enter(exchange, "buy", 10, 7)
     enter(exchange, "buy", 10, 7)
-    exchange.modify(first, Change(quantity=quantity))
+    exchange.modify(first, AmendRequest(quantity=quantity))
     outside_order(exchange, "sell", 1, 7)
     assert first.filled == filled
 
@@ -256,12 +256,12 @@ def test_cancel_on_disconnect_spares_gtc_pre_cross_and_other_sessions(exchange):
 
 def test_a_correction_and_then_a_bust_change_the_net_but_not_the_book(exchange):
     buy, sell = cross(exchange, 20)
-    exchange.ledger.correct(quantity=400)
+    exchange.order_record.correct(quantity=400)
     assert (buy.filled, sell.filled) == (400, 400)
-    exchange.ledger.bust(sell.cl_ord_id)
-    assert [(line.filled, line.leaves) for line in exchange.ledger.record()] == [(0, 0), (0, 0)]
+    exchange.order_record.bust(sell.cl_ord_id)
+    assert [(line.filled, line.leaves) for line in exchange.order_record.record()] == [(0, 0), (0, 0)]
     with pytest.raises(Refusal, match="no trade"):
-        exchange.ledger.bust()
+        exchange.order_record.bust()
 
 
 @pytest.mark.parametrize(("outcome", "filled"), [("fill-evenly", 500), ("fill-unevenly", 250), ("reject", 0)])
@@ -341,7 +341,7 @@ def test_every_lot_bought_is_sold_within_both_limits(steps):
     exchange = Exchange(LISTED, at(), Settings(cross_state=1))
     seconds = 0
     for step, quantity, price in [*steps, ("wait", 0, 8)]:
-        working = list(exchange.ledger.working.values())
+        working = list(exchange.order_record.working.values())
         if step == "wait":
             seconds += price - 1
             exchange.advance(at(seconds))
@@ -352,11 +352,11 @@ def test_every_lot_bought_is_sold_within_both_limits(steps):
         elif working:
             try:
                 getattr(exchange, step)(
-                    working[quantity % len(working)], Change("", {}, quantity, Decimal(price))
+                    working[quantity % len(working)], AmendRequest("", {}, quantity, Decimal(price))
                 )
             except Rejection as rejection:
                 assert rejection.code in (2500, 7024)
-    orders, book = exchange.ledger.orders.values(), exchange.book(CORN_CALL)
+    orders, book = exchange.order_record.orders.values(), exchange.book(CORN_CALL)
     assert sum(each.filled if each.way == "buy" else -each.filled for each in orders) == 0
     assert all(each.leaves >= 0 and each.filled + each.leaves <= each.quantity for each in orders)
     assert all(each.order.accepts(each.fill.price) for each in exchange.take_notices() if each.fill)

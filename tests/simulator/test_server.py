@@ -27,7 +27,7 @@ def dial(address):
 
 
 def read(link, count):
-    framer, frames = codec.Framer(), []
+    framer, frames = codec.SbeFramer(), []
     while len(frames) < count and (data := link.recv(4096)):
         frames += framer.feed(data)
     return [codec.decode(frame) for frame in frames]

@@ -140,14 +140,14 @@ class Bench:
 
     def wake(self):
         self._dialling = False
-        self.core.event(self.core.switchboard.tick)
+        self.core.event(self.core.sessions.tick)
         if self._dialling and self.answers_dial:
-            self.core.event(lambda now: self.core.switchboard.connected("main", now))
+            self.core.event(lambda now: self.core.sessions.connected("main", now))
         elif self._dialling:
             self.drop("other")
 
     def drop(self, retry="same"):
-        self.core.event(lambda now: self.core.switchboard.lost("main", Hangup("Cut.", retry), now))
+        self.core.event(lambda now: self.core.sessions.lost("main", Hangup("Cut.", retry), now))
 
     def do(self, command, *arguments):
         return self.core.command(lambda now: command(self.core, now, *arguments))
@@ -157,7 +157,7 @@ class Bench:
 
     def hear(self, *events):
         self.session.inbox += events
-        self.core.event(lambda now: self.core.switchboard.received("main", b"message", now))
+        self.core.event(lambda now: self.core.sessions.received("main", b"message", now))
 
     def report(self, row_id, way, kind, quantity=0, **changes):
         order = self.row(row_id).orders[way]

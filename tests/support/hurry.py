@@ -22,7 +22,7 @@ class Hurry:
             return False
 
         monkeypatch.setattr(session, "Clock", lambda: self.clock)
-        monkeypatch.setattr(session.Bench, "stay_away", lambda _: self.pass_pre_cross())
+        monkeypatch.setattr(session.RunSession, "stay_away", lambda _: self.pass_pre_cross())
         monkeypatch.setattr(CertifyingDesk, "wait_until", hurried)
 
     def pass_pre_cross(self):

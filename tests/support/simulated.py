@@ -5,8 +5,8 @@ from decimal import Decimal
 from crossticket.model.instrument import Instrument, Leg
 from crossticket.simulator.front import Port
 from crossticket.simulator.fronts import make_front
-from crossticket.simulator.listing import InstrumentList
-from crossticket.simulator.orders import Order
+from crossticket.simulator.listing import FewInstruments
+from crossticket.simulator.orders import VenueOrder
 from crossticket.simulator.settings import Settings
 from crossticket.transport.fix import framing
 from crossticket.transport.fix.signing import ALGORITHM, logon_signature
@@ -30,7 +30,7 @@ GOLD_CALL = _like_corn("OGZ7 C4000", 900060, product="OG", group="OG", complex=1
 ES = Instrument(
     symbol="ESZ7", security_id=900051, complex=5, tick=Decimal(1), high_limit=Decimal(1000), rfq_cross=True
 )
-LISTED = InstrumentList(CORN_CALL, CORN_500, CORN_SPREAD, MILK_CALL, CRUDE_CALL, ES_CALL, GOLD_CALL, ES)
+LISTED = FewInstruments(CORN_CALL, CORN_500, CORN_SPREAD, MILK_CALL, CRUDE_CALL, ES_CALL, GOLD_CALL, ES)
 BEGIN_STRINGS = {"ilink2": "FIX.4.2", "fix44": "FIX.4.4", "fix50sp2": "FIXT.1.1"}
 STAMP = "20260310-15:00:00.000"
 
@@ -78,7 +78,7 @@ class ILink3Client(ScriptedClient):
         self.ids = 0
 
     def decode(self, data):
-        return [codec.decode(frame) for frame in codec.Framer().feed(data)]
+        return [codec.decode(frame) for frame in codec.SbeFramer().feed(data)]
 
     def send(self, template, **fields):
         return self.write(codec.encode(template, fields))
@@ -180,7 +180,7 @@ class FixClient(ScriptedClient):
         self.frames = []
 
     def decode(self, data):
-        frames = framing.Framer().feed(data)
+        frames = framing.FixFramer().feed(data)
         self.frames += frames
         return [framing.parse(frame) for frame in frames]
 
@@ -231,6 +231,6 @@ def values(messages, *tags):
 
 
 def outside_order(exchange, way, quantity, price, instrument=CORN_CALL, **changes):
-    order = Order(instrument=instrument, way=way, quantity=quantity, price=Decimal(price), **changes)
+    order = VenueOrder(instrument=instrument, way=way, quantity=quantity, price=Decimal(price), **changes)
     exchange.enter(order)
     return order

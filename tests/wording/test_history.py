@@ -1,13 +1,13 @@
 from crossticket.model import events
 from crossticket.model.deal import Override, Side, Window
 from crossticket.model.problems import Problem
-from crossticket.wording.history import story
+from crossticket.wording.history import deal_history
 from tests.support.deals import TUESDAY
 from tests.support.rows import Script
 
 
 def lines_of(script):
-    return [" ".join(line.split()) for line in story(script.row, script.history).splitlines()]
+    return [" ".join(line.split()) for line in deal_history(script.row, script.history).splitlines()]
 
 
 def r_cross(**changes):
@@ -56,7 +56,7 @@ def test_a_decision_is_told_with_who_made_it():
 
 def test_a_note_cannot_pass_for_an_entry():
     script = Script().filled().then(events.Noted("x\nCHECKS", "OPER1"))
-    assert story(script.row, script.history).splitlines().count("CHECKS") == 1
+    assert deal_history(script.row, script.history).splitlines().count("CHECKS") == 1
 
 
 def test_a_foreign_order_claims_no_checks():

@@ -1,14 +1,14 @@
 from crossticket.model import events
 from crossticket.model.deal import Window
 from crossticket.model.times import SECOND
-from crossticket.wording.timeline import LINGER, MATCHING, Step, awaits_broker, in_flight, steps
+from crossticket.wording.timeline import LINGER, MATCHING, Stage, awaits_broker, in_flight, stages
 from tests.support.rows import Script
 
 MARKS = {"done": "+", "now": ">", "ahead": "", "stopped": "x", "short": "!"}
 
 
 def told(script, later=0.0):
-    found = steps(script.row, script.now + round(later * SECOND))
+    found = stages(script.row, script.now + round(later * SECOND))
     return ", ".join(f"{MARKS[step.progress]}{step.name} {step.figure}".strip() for step in found)
 
 
@@ -25,7 +25,7 @@ def test_an_r_cross_step_by_step():
     script = r_cross()
     assert told(script) == ">RFQ, Wait 15 s, Window 15–30 s, Cross, Fills"
     assert told(script.scheduled(), later=3) == "+RFQ, >Wait 12.0 s, Window 15–30 s, Cross, Fills"
-    assert round(steps(script.row, script.now + 3 * SECOND)[1].elapsed, 3) == 0.2
+    assert round(stages(script.row, script.now + 3 * SECOND)[1].elapsed, 3) == 0.2
     assert told(script, later=14.99).startswith("+RFQ, >Wait 0.1 s")
     assert told(script, later=15) == "+RFQ, +Wait, >Window 15–30 s, Cross, Fills"
     assert told(script.sent(after=15)) == "+RFQ, +Wait, +Window 15–30 s, >Cross, Fills"
@@ -72,4 +72,4 @@ def test_the_prompt_for_the_balance_stays_until_it_is_answered():
 
 def test_an_aborted_g_cross_stops_as_not_sent_though_its_first_order_works():
     script = g_cross().then(events.Abandoned("Aborted by OPER1.", "OPER1"))
-    assert steps(script.row, script.now)[1] == Step("Wait", "stopped", "not sent")
+    assert stages(script.row, script.now)[1] == Stage("Wait", "stopped", "not sent")

@@ -147,7 +147,7 @@ class Desk:
 
     def reconnect(self) -> Future[None]:
         engine = self._engine
-        return self._post(lambda core, _: engine and core.switchboard.connect(engine.secret))
+        return self._post(lambda core, _: engine and core.sessions.connect(engine.secret))
 
     def _post(self, command: Callable[..., Any], *arguments: object) -> Future[Any]:
         if self._engine is None:

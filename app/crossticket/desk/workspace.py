@@ -25,7 +25,7 @@ from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.model.ticket import Ticket
-from crossticket.store.accounts import AccountStore, Change
+from crossticket.store.accounts import AccountEdit, AccountStore
 from crossticket.store.instruments import InstrumentStore
 from crossticket.store.journal import Journal
 from crossticket.transport.registry import make_transport
@@ -139,12 +139,12 @@ class Workspace:
         source: str,
         replace: bool = False,
         operator: Operator | None = None,
-    ) -> list[Change]:
+    ) -> list[AccountEdit]:
         """Adds or updates `put`. The book changes only once the journal holds who changed what."""
         self.require_unlocked_accounts()
         by = (operator or self.profile.operator).id
 
-        def record(changes: list[Change]) -> None:
+        def record(changes: list[AccountEdit]) -> None:
             events = [AccountChanged(c.account, c.before, c.after, by, source) for c in changes]
             with Journal(self.journal_path) as journal:
                 for start in range(0, len(events), _EDITS_AT_ONCE):

@@ -14,15 +14,21 @@ from typing import Literal
 
 from crossticket.model.base import WAYS, Way, opposite
 from crossticket.simulator.book import Book
-from crossticket.simulator.order_record import Ledger
-from crossticket.simulator.orders import Order
+from crossticket.simulator.order_record import OrderRecord
+from crossticket.simulator.orders import VenueOrder
 
-Outcome = Literal["fill-evenly", "fill-unevenly"]
+PractisedFill = Literal["fill-evenly", "fill-unevenly"]
 _ALL_OR_NONE, _BOOK_FIRST = 1, 4
 
 
 class RunningCross:
-    def __init__(self, orders: Sequence[Order], book: Book, ledger: Ledger, outcome: Outcome | None) -> None:
+    def __init__(
+        self,
+        orders: Sequence[VenueOrder],
+        book: Book,
+        order_record: OrderRecord,
+        outcome: PractisedFill | None,
+    ) -> None:
         first = orders[0]
         assert first.cross is not None and first.price is not None
         self.orders = orders
@@ -32,7 +38,7 @@ class RunningCross:
         self._terms = first.cross
         self._price = first.price
         self._book = book
-        self._ledger = ledger
+        self._order_record = order_record
         self._outcome = outcome
         self._allocated = 0
         # The venue itself stands opposite a one-sided cross.
@@ -76,7 +82,7 @@ class RunningCross:
         self._cross(min(order.leaves for order in self._sides.values()))
         for order in self.orders:
             if order.leaves and order.time_in_force == "fak":
-                self._ledger.end(order, "eliminated")
+                self._order_record.end(order, "eliminated")
             elif order.leaves:
                 self._book.enter(order)
 
@@ -91,7 +97,7 @@ class RunningCross:
         beaten = self._outcome is None and self._book.better_than(self._price)
         if beaten or self._outcome == "fill-unevenly":
             for order in self.orders:
-                self._ledger.end(order, "eliminated")
+                self._order_record.end(order, "eliminated")
         else:
             self._cross(self.orders[0].quantity)
 
@@ -99,9 +105,9 @@ class RunningCross:
         self._book.trade(self._sides["buy"], self._sides["sell"], quantity, self._price)
 
 
-def outside_order(against: Order, quantity: int, price: Decimal) -> Order:
+def outside_order(against: VenueOrder, quantity: int, price: Decimal) -> VenueOrder:
     """Someone in the market who takes the other side."""
-    return Order(
+    return VenueOrder(
         instrument=against.instrument,
         way=opposite(against.way),
         quantity=quantity,

@@ -14,11 +14,18 @@ from crossticket.model.instrument import Instrument
 from crossticket.model.times import SECOND, Now, to_nanoseconds, trade_date, trade_date_end
 from crossticket.simulator import checks
 from crossticket.simulator.book import Book, is_triggered
-from crossticket.simulator.crosses import Outcome, RunningCross, outside_order
+from crossticket.simulator.crosses import PractisedFill, RunningCross, outside_order
 from crossticket.simulator.eligibility import eligibility_of
-from crossticket.simulator.listing import Instruments, Listing
-from crossticket.simulator.order_record import Ledger
-from crossticket.simulator.orders import CancelCause, Change, Code, Notice, Order, Rejection
+from crossticket.simulator.listing import Instruments, ListedInstruments
+from crossticket.simulator.order_record import OrderRecord
+from crossticket.simulator.orders import (
+    AmendRequest,
+    CancelCause,
+    OrderNews,
+    RejectCode,
+    Rejection,
+    VenueOrder,
+)
 from crossticket.simulator.settings import Settings
 
 _PROTECTION_TICKS = 10
@@ -27,11 +34,11 @@ _PROTECTION_TICKS = 10
 class Exchange:
     def __init__(self, instruments: Instruments, now: Now, settings: Settings | None = None) -> None:
         self.settings = settings or Settings()
-        self.listing = Listing(instruments)
-        self.ledger = Ledger(self.listing, now)
+        self.listing = ListedInstruments(instruments)
+        self.order_record = OrderRecord(self.listing, now)
         self.now = now
         self.trade_date = trade_date(now.utc)
-        self.next_outcome: Outcome | Literal["reject"] | None = None
+        self.next_outcome: PractisedFill | Literal["reject"] | None = None
         """What the market does with the next cross or order, whatever the book holds."""
         self.accepts_any_cross = False
         """A fault: products' eligibility is ignored."""
@@ -39,11 +46,11 @@ class Exchange:
         self._books: dict[str, Book] = {}
         self._crosses: dict[str, RunningCross] = {}
         self._paused: set[str] = set()
-        self._names: dict[tuple[object, str], Order] = {}
-        self._promised: dict[Order, float] = {}
+        self._names: dict[tuple[object, str], VenueOrder] = {}
+        self._promised: dict[VenueOrder, float] = {}
 
-    def take_notices(self) -> list[Notice]:
-        notices, self.ledger.notices = self.ledger.notices, []
+    def take_notices(self) -> list[OrderNews]:
+        notices, self.order_record.notices = self.order_record.notices, []
         return notices
 
     # Time.
@@ -64,7 +71,7 @@ class Exchange:
 
     # New orders.
 
-    def enter(self, order: Order) -> None:
+    def enter(self, order: VenueOrder) -> None:
         book = self.book(order.instrument)
         try:
             self._admit([order])
@@ -85,7 +92,7 @@ class Exchange:
             book.enter(order)
         self._settle(order.instrument)
 
-    def enter_cross(self, orders: Sequence[Order]) -> None:
+    def enter_cross(self, orders: Sequence[VenueOrder]) -> None:
         instrument, terms = orders[0].instrument, orders[0].cross
         assert terms is not None
         try:
@@ -98,11 +105,11 @@ class Exchange:
         except Rejection as rejection:
             self.refuse(orders, rejection)
             return
-        terms = replace(terms, host_cross_id=self.ledger.new_id())
+        terms = replace(terms, host_cross_id=self.order_record.new_id())
         for order in orders:
             order.cross = terms
             self._accept(order)
-        cross = RunningCross(orders, self.book(instrument), self.ledger, outcome)
+        cross = RunningCross(orders, self.book(instrument), self.order_record, outcome)
         cross.ends = self.now.steady
         if protocol == "c-cross":
             cross.allocate(eligibility_of(instrument, overrides).allocation)
@@ -110,41 +117,41 @@ class Exchange:
         self._crosses[instrument.symbol] = cross
         self._run_cross(instrument.symbol)
 
-    def refuse(self, orders: Sequence[Order], rejection: Rejection) -> None:
+    def refuse(self, orders: Sequence[VenueOrder], rejection: Rejection) -> None:
         terms = orders[0].cross
         each_side = not rejection.code.is_business and self.settings.reject_both_sides
         each_side = each_side or (terms is not None and terms.standard)
         for order in orders:
-            self.ledger.reject(order, rejection, quietly=order is not orders[0] and not each_side)
+            self.order_record.reject(order, rejection, quietly=order is not orders[0] and not each_side)
 
     def ask_quote(self, instrument: Instrument) -> int:
         """Accept an RFQ, and give the exchange's own id for it."""
         self._check_open(instrument)
         self._check_no_cross(instrument)
-        return self.ledger.new_id()
+        return self.order_record.new_id()
 
     # Orders that exist.
 
-    def find(self, owner: object, order_id: int | None = None, cl_ord_id: str = "") -> Order:
-        order = self.ledger.orders.get(order_id) if order_id else self._names.get((owner, cl_ord_id))
+    def find(self, owner: object, order_id: int | None = None, cl_ord_id: str = "") -> VenueOrder:
+        order = self.order_record.orders.get(order_id) if order_id else self._names.get((owner, cl_ord_id))
         if order is None:
-            raise Rejection(Code.NOT_ON_BOOK, "This order is not in the book")
+            raise Rejection(RejectCode.NOT_ON_BOOK, "This order is not in the book")
         if order.owner != owner:
-            raise Rejection(Code.ANOTHER_SESSION, "This order belongs to another session")
+            raise Rejection(RejectCode.ANOTHER_SESSION, "This order belongs to another session")
         return order
 
-    def cancel(self, order: Order, change: Change) -> None:
+    def cancel(self, order: VenueOrder, change: AmendRequest) -> None:
         self.check_cancel(order)
         self._rename(order, change)
         self._pull(order, None)
 
-    def check_cancel(self, order: Order) -> None:
+    def check_cancel(self, order: VenueOrder) -> None:
         if not order.leaves:
-            raise Rejection(Code.NOT_ON_BOOK, "This order is not in the book")
+            raise Rejection(RejectCode.NOT_ON_BOOK, "This order is not in the book")
         if (cross := self._cross_of(order)) and cross.state == "pre-cross":
-            raise Rejection(Code.NO_CANCEL_PERIOD, "A cross cannot be cancelled in the Pre-Cross state")
+            raise Rejection(RejectCode.NO_CANCEL_PERIOD, "A cross cannot be cancelled in the Pre-Cross state")
 
-    def modify(self, order: Order, change: Change) -> None:
+    def modify(self, order: VenueOrder, change: AmendRequest) -> None:
         self.check_modify(order, change)
         self._rename(order, change)
         quantity = order.quantity if change.quantity is None else change.quantity
@@ -161,18 +168,18 @@ class Exchange:
         order.price, order.stop_price, order.quantity = price, stop_price, quantity
         order.leaves = quantity - order.traded
         order.shown = min(order.shown, order.leaves)
-        self.ledger.tell("modified", order)
+        self.order_record.tell("modified", order)
         if not keeps_place:
             book = self.book(order.instrument)
             book.remove(order)
             book.enter(order)
             self._settle(order.instrument)
 
-    def check_modify(self, order: Order, change: Change) -> None:
+    def check_modify(self, order: VenueOrder, change: AmendRequest) -> None:
         if not order.leaves:
-            raise Rejection(Code.NOT_ON_BOOK, "This order is not in the book")
+            raise Rejection(RejectCode.NOT_ON_BOOK, "This order is not in the book")
         if self._cross_of(order):
-            raise Rejection(Code.CROSS_RUNNING, "A side cannot be modified while its cross is running")
+            raise Rejection(RejectCode.CROSS_RUNNING, "A side cannot be modified while its cross is running")
         self._check_open(order.instrument)
         if change.quantity is not None:
             checks.check_quantity(change.quantity, order.instrument)
@@ -181,7 +188,7 @@ class Exchange:
 
     def cancel_on_disconnect(self, owner: object) -> None:
         """A cross in Pre-Cross cannot be cancelled, so it trades while its owner is away."""
-        for order in list(self.ledger.working.values()):
+        for order in list(self.order_record.working.values()):
             cross = self._cross_of(order)
             protected = order.time_in_force in ("gtc", "gtd") or (cross and cross.state == "pre-cross")
             if order.owner == owner and order.leaves and not protected:
@@ -191,10 +198,10 @@ class Exchange:
 
     def book(self, instrument: Instrument) -> Book:
         if instrument.symbol not in self._books:
-            self._books[instrument.symbol] = Book(self.ledger)
+            self._books[instrument.symbol] = Book(self.order_record)
         return self._books[instrument.symbol]
 
-    def fill_from_outside(self, order: Order, quantity: int) -> None:
+    def fill_from_outside(self, order: VenueOrder, quantity: int) -> None:
         """Someone takes this order at its limit, wherever it stands in the queue."""
         assert order.price is not None
         book = self.book(order.instrument)
@@ -211,55 +218,55 @@ class Exchange:
     def resume(self, instrument: Instrument) -> None:
         self._paused.discard(instrument.symbol)
 
-    def _admit(self, orders: Sequence[Order]) -> None:
+    def _admit(self, orders: Sequence[VenueOrder]) -> None:
         names = [(order.owner, order.cl_ord_id) for order in orders if order.owner is not None]
         if len(set(names)) < len(names) or any(name in self._names for name in names):
-            raise Rejection(Code.CL_ORD_ID_IN_USE, "Duplicate ClOrdID")
+            raise Rejection(RejectCode.CL_ORD_ID_IN_USE, "Duplicate ClOrdID")
         self._check_open(orders[0].instrument)
         for order in orders:
             checks.check_order(order, self.now)
 
-    def _accept(self, order: Order) -> None:
-        self.ledger.accept(order)
+    def _accept(self, order: VenueOrder) -> None:
+        self.order_record.accept(order)
         if order.owner is not None:
             self._names[order.owner, order.cl_ord_id] = order
 
-    def _rename(self, order: Order, change: Change) -> None:
+    def _rename(self, order: VenueOrder, change: AmendRequest) -> None:
         order.orig_cl_ord_id, order.cl_ord_id = order.cl_ord_id, change.cl_ord_id or order.cl_ord_id
         order.echo = {**order.echo, **change.echo}
         self._names.setdefault((order.owner, order.cl_ord_id), order)
 
-    def _take_outcome(self, order: Order) -> Outcome | None:
+    def _take_outcome(self, order: VenueOrder) -> PractisedFill | None:
         if order.owner is None:
             return None
         outcome, self.next_outcome = self.next_outcome, None
         if outcome == "reject":
-            raise Rejection(Code.GENERAL, "Order rejected for practice")
+            raise Rejection(RejectCode.GENERAL, "Order rejected for practice")
         return outcome
 
-    def _protect(self, order: Order, book: Book) -> None:
+    def _protect(self, order: VenueOrder, book: Book) -> None:
         """Give an order that has no limit the one that Globex would."""
         start = order.stop_price if order.order_type == "stop" else book.best(opposite(order.way))
         stop = order.order_type in ("stop", "stop-limit")
         if stop and book.last_price is not None and is_triggered(order, book.last_price):
-            raise Rejection(Code.GENERAL, "The stop price must lie beyond the last trade")
+            raise Rejection(RejectCode.GENERAL, "The stop price must lie beyond the last trade")
         if order.order_type in ("limit", "stop-limit"):
             return
         if start is None and self.next_outcome:
             start = book.last_price or order.instrument.settlement
         if start is None:
-            raise Rejection(Code.GENERAL, "A market order needs an opposite order in the book")
+            raise Rejection(RejectCode.GENERAL, "A market order needs an opposite order in the book")
         order.price = start if order.order_type == "market-limit" else _protected(order, start)
 
     def _check_open(self, instrument: Instrument) -> None:
         if instrument.symbol in self._paused:
-            raise Rejection(Code.MARKET_PAUSED, "Orders may not be entered while the market is paused")
+            raise Rejection(RejectCode.MARKET_PAUSED, "Orders may not be entered while the market is paused")
 
     def _check_no_cross(self, instrument: Instrument) -> None:
         if instrument.symbol in self._crosses:
-            raise Rejection(Code.CROSS_RUNNING, "Instrument has a request for cross in progress")
+            raise Rejection(RejectCode.CROSS_RUNNING, "Instrument has a request for cross in progress")
 
-    def _cross_of(self, order: Order) -> RunningCross | None:
+    def _cross_of(self, order: VenueOrder) -> RunningCross | None:
         cross = self._crosses.get(order.instrument.symbol)
         return cross if cross and order in cross.orders else None
 
@@ -278,9 +285,9 @@ class Exchange:
         if cross := self._crosses.get(instrument.symbol):
             cross.watch_market()
 
-    def _pull(self, order: Order, cause: CancelCause | None) -> None:
+    def _pull(self, order: VenueOrder, cause: CancelCause | None) -> None:
         self.book(order.instrument).remove(order)
-        self.ledger.end(order, "cancelled", cause)
+        self.order_record.end(order, "cancelled", cause)
         if self._cross_of(order):
             self._cancel_cross(order.instrument.symbol, cause or CancelCause.CROSS_CANCELLED)
 
@@ -293,12 +300,12 @@ class Exchange:
     def _close_day(self, next_day: date) -> None:
         for symbol in list(self._crosses):
             self._cancel_cross(symbol, CancelCause.EXCHANGE)
-        for order in list(self.ledger.working.values()):
+        for order in list(self.order_record.working.values()):
             last_day = order.expire_date if order.time_in_force == "gtd" else None
             lasts = order.time_in_force == "gtc" or (last_day is not None and last_day >= next_day)
             if not lasts or order.instrument.expired(self.now.utc):
                 self.book(order.instrument).remove(order)
-                self.ledger.end(order, "eliminated")
+                self.order_record.end(order, "eliminated")
         for book in self._books.values():
             book.clear_outside_orders()
         self._names = {name: order for name, order in self._names.items() if order.leaves}
@@ -306,6 +313,6 @@ class Exchange:
         self._closes = to_nanoseconds(trade_date_end(next_day))
 
 
-def _protected(order: Order, start: Decimal) -> Decimal:
+def _protected(order: VenueOrder, start: Decimal) -> Decimal:
     points = _PROTECTION_TICKS * (order.instrument.tick or Decimal(1))
     return start + points if order.way == "buy" else start - points

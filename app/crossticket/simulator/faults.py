@@ -6,7 +6,7 @@ from typing import Literal
 Direction = Literal["in", "out"]
 """Seen from the exchange: `in` is what the client sends."""
 
-Action = Literal["drop-before", "drop-after", "lose", "repeat", "delay", "garble"]
+FaultAction = Literal["drop-before", "drop-after", "lose", "repeat", "delay", "garble"]
 """
 drop-before   The link drops. The message is not processed (in) or not written (out).
 drop-after    The link drops once it is processed, with no answer written (in), or once it is written (out).
@@ -21,7 +21,7 @@ WrongAnswer = Literal["cross-type", "swapped-accounts", "accept-any-cross"]
 
 @dataclass(slots=True)
 class Fault:
-    action: Action
+    action: FaultAction
     direction: Direction
     kind: str = ""
     """Only such messages count: a template id, a MsgType, or a word such as `cross` or `fill`."""
@@ -44,7 +44,7 @@ class Faults:
     """At most this many bytes are written at a time."""
     wrong: set[WrongAnswer] = field(default_factory=set)
 
-    def action_for(self, direction: Direction, kinds: tuple[str, ...]) -> Action | None:
+    def action_for(self, direction: Direction, kinds: tuple[str, ...]) -> FaultAction | None:
         for fault in self.waiting:
             if fault.direction != direction or (fault.kind and fault.kind not in kinds):
                 continue

@@ -22,8 +22,8 @@ from typing import Any, Literal
 from crossticket.model.instrument import Instrument
 from crossticket.model.times import Now, trading_week
 from crossticket.simulator.exchange import Exchange
-from crossticket.simulator.faults import Action, Direction, Faults
-from crossticket.simulator.orders import Notice, Order
+from crossticket.simulator.faults import Direction, FaultAction, Faults
+from crossticket.simulator.orders import OrderNews, VenueOrder
 
 Failure = Literal["framing", "logon", "keep-alive"]
 LOGON_WAIT = 60.0
@@ -54,7 +54,7 @@ class Login(ABC):
         self.connection: Any = None
 
     @abstractmethod
-    def report(self, notice: Notice) -> None: ...
+    def report(self, notice: OrderNews) -> None: ...
 
     @abstractmethod
     def start_week(self) -> None: ...
@@ -117,7 +117,7 @@ class Front(ABC):
 
     def settle(self) -> None:
         """Deliver every report. A link that drops meanwhile cancels orders, which makes more of them."""
-        while self.exchange.ledger.notices or self.dropped:
+        while self.exchange.order_record.notices or self.dropped:
             for notice in self.exchange.take_notices():
                 notice.order.owner.report(notice)
             if self.dropped:
@@ -130,7 +130,7 @@ class Front(ABC):
             self.logins[gateway, name] = self.logins.pop((gateway, ""), None) or self._new_login()
         return self.logins[gateway, name]
 
-    def enter_foreign(self, order: Order) -> None:
+    def enter_foreign(self, order: VenueOrder) -> None:
         """Enter an order in the name of the newest session, as another program might."""
         trading = [login for (gateway, _), login in self.logins.items() if gateway != SERVICE_GATEWAY]
         order.owner = trading[-1] if trading else self.login(0, "")
@@ -177,7 +177,7 @@ class Connection(ABC):
         self._heard = self._spoke = self._opened = front.now.steady
         self._warned = False
         self._muted = False
-        self._outbox = bytearray()
+        self._unwritten = bytearray()
         self._delayed: dict[Direction, bytes] = {}
         self._arrivals: deque[float] = deque()
 
@@ -225,13 +225,13 @@ class Connection(ABC):
 
     def take(self) -> bytes:
         """The bytes that are ready for the client: all of them, unless frames are being split."""
-        data = bytes(self._outbox[: self.front.faults.split])
-        del self._outbox[: len(data)]
+        data = bytes(self._unwritten[: self.front.faults.split])
+        del self._unwritten[: len(data)]
         return data
 
     @property
     def has_more(self) -> bool:
-        return bool(self._outbox)
+        return bool(self._unwritten)
 
     def disconnected(self, now: Now) -> None:
         self.front.advance(now)
@@ -257,9 +257,9 @@ class Connection(ABC):
         if action == "delay" and "out" not in self._delayed:
             self._delayed["out"] = frame
         elif action not in ("lose", "drop-before"):
-            self._outbox += b"\xff" * len(frame) if action == "garble" else frame
-            self._outbox += self._as_copy(frame) if action == "repeat" else b""
-            self._outbox += self._delayed.pop("out", b"")
+            self._unwritten += b"\xff" * len(frame) if action == "garble" else frame
+            self._unwritten += self._as_copy(frame) if action == "repeat" else b""
+            self._unwritten += self._delayed.pop("out", b"")
         if action in ("drop-before", "drop-after"):
             self.close()
 
@@ -299,7 +299,7 @@ class Connection(ABC):
         assert self.interval is not None
         return self._heard + self.interval * self.patience
 
-    def _arrive(self, frame: bytes, action: Action | None) -> None:
+    def _arrive(self, frame: bytes, action: FaultAction | None) -> None:
         self._heard, self._warned = self.front.now.steady, False
         self._muted = action == "drop-after"
         if action == "garble":

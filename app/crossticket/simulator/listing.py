@@ -8,7 +8,7 @@ from typing import Protocol
 from crossticket.model.base import Way, opposite
 from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.times import SECOND, Now, trade_date, trade_date_end
-from crossticket.simulator.orders import Code, LegFill, Rejection
+from crossticket.simulator.orders import LegFill, RejectCode, Rejection
 
 _FIRST_STRATEGY_ID = 1_000_000_000
 
@@ -21,7 +21,7 @@ class Instruments(Protocol):
     def by_symbol(self, symbol: str, /) -> Instrument | None: ...
 
 
-class InstrumentList:
+class FewInstruments:
     """A few instruments in memory."""
 
     def __init__(self, *instruments: Instrument) -> None:
@@ -59,9 +59,9 @@ class FirstOf:
         return next(filter(None, found), None)
 
 
-class Listing(FirstOf):
+class ListedInstruments(FirstOf):
     def __init__(self, instruments: Instruments) -> None:
-        self._defined = InstrumentList()
+        self._defined = FewInstruments()
         super().__init__(self._defined, instruments)
         self._shapes: dict[_Shape, Instrument] = {}
         self._last_id = 0
@@ -70,7 +70,7 @@ class Listing(FirstOf):
         found = [self._leg_instrument(leg, now) for leg in legs]
         _check_legs(legs, found)
         if self._exists(legs, now):
-            raise Rejection(Code.GENERAL, "Contract is invalid")
+            raise Rejection(RejectCode.GENERAL, "Contract is invalid")
         priced = [instrument for leg, instrument in zip(legs, found, strict=True) if leg.delta is None]
         covered = len(priced) < len(legs)
         ends = [instrument.last_trade for instrument in found if instrument.last_trade]
@@ -124,7 +124,7 @@ class Listing(FirstOf):
     def _leg_instrument(self, leg: Leg, now: Now) -> Instrument:
         instrument = self.get(leg.security_id)
         if instrument is None or instrument.expired(now.utc):
-            raise Rejection(Code.GENERAL, f"Leg {leg.security_id} is not a listed contract")
+            raise Rejection(RejectCode.GENERAL, f"Leg {leg.security_id} is not a listed contract")
         return instrument
 
     def _exists(self, legs: Sequence[Leg], now: Now) -> bool:
@@ -146,20 +146,20 @@ class Listing(FirstOf):
 def _check_legs(legs: Sequence[Leg], instruments: Sequence[Instrument]) -> None:
     ratios = [leg.ratio for leg in legs if leg.delta is None]
     if len(legs) < 2 or not ratios:
-        raise Rejection(Code.GENERAL, "A strategy needs at least two legs, one of them without a delta")
+        raise Rejection(RejectCode.GENERAL, "A strategy needs at least two legs, one of them without a delta")
     if len({leg.security_id for leg in legs}) < len(legs):
-        raise Rejection(Code.GENERAL, "A contract appears in more than one leg")
+        raise Rejection(RejectCode.GENERAL, "A contract appears in more than one leg")
     if min(ratios) < 1 or math.gcd(*ratios) != 1:
-        raise Rejection(Code.GENERAL, "Leg ratios must be positive and in lowest terms")
+        raise Rejection(RejectCode.GENERAL, "Leg ratios must be positive and in lowest terms")
     outright = len(ratios) == 1 and not any(each.legs and each.is_option for each in instruments)
     most = 1 if outright else 40
     for leg, instrument in zip(legs, instruments, strict=True):
         if leg.delta is None:
             continue
         if instrument.is_option or leg.price is None:
-            raise Rejection(Code.GENERAL, "A covering leg must be a future with a price")
+            raise Rejection(RejectCode.GENERAL, "A covering leg must be a future with a price")
         if not Decimal("0.01") <= leg.delta <= most:
-            raise Rejection(Code.GENERAL, f"Delta must be from 0.01 to {most}")
+            raise Rejection(RejectCode.GENERAL, f"Delta must be from 0.01 to {most}")
 
 
 def _shape(legs: Sequence[Leg]) -> _Shape:

@@ -9,52 +9,52 @@ from typing import Any, Literal
 from crossticket.model.events import ReportKind
 from crossticket.model.problems import Refusal
 from crossticket.model.times import Now
-from crossticket.simulator.listing import Listing
-from crossticket.simulator.orders import CancelCause, Fill, Notice, Order, Recorded, Rejection
+from crossticket.simulator.listing import ListedInstruments
+from crossticket.simulator.orders import CancelCause, OrderNews, Recorded, Rejection, VenueFill, VenueOrder
 
-Trade = dict[Order, Fill]
+Trade = dict[VenueOrder, VenueFill]
 """Only the clients' parts: the outside market gets no reports."""
 
 
-class Ledger:
-    def __init__(self, listing: Listing, now: Now) -> None:
+class OrderRecord:
+    def __init__(self, listing: ListedInstruments, now: Now) -> None:
         self._listing = listing
         # Microseconds pass faster than ids are used, so a restarted exchange repeats none.
         self._ids = count(now.wall // 1000)
         self._trades: list[Trade] = []
-        self.orders: dict[int, Order] = {}
-        self.working: dict[int, Order] = {}
-        self.notices: list[Notice] = []
+        self.orders: dict[int, VenueOrder] = {}
+        self.working: dict[int, VenueOrder] = {}
+        self.notices: list[OrderNews] = []
 
     def new_id(self) -> int:
         return next(self._ids)
 
-    def tell(self, kind: ReportKind, order: Order, **details: Any) -> None:
+    def tell(self, kind: ReportKind, order: VenueOrder, **details: Any) -> None:
         if order.owner is not None:
             exec_id = details["fill"].exec_id if "fill" in details else str(self.new_id())
-            self.notices.append(Notice(kind, copy(order), exec_id, **details))
+            self.notices.append(OrderNews(kind, copy(order), exec_id, **details))
 
-    def accept(self, order: Order) -> None:
+    def accept(self, order: VenueOrder) -> None:
         self._enter(order)
         order.leaves = order.quantity
         if order.owner is not None:
             self.working[order.order_id] = order
         self.tell("accepted", order)
 
-    def reject(self, order: Order, rejection: Rejection, *, quietly: bool = False) -> None:
+    def reject(self, order: VenueOrder, rejection: Rejection, *, quietly: bool = False) -> None:
         self._enter(order)
         order.state = "rejected"
         if not quietly:
             self.tell("rejected", order, rejection=rejection)
 
     def end(
-        self, order: Order, state: Literal["cancelled", "eliminated"], cause: CancelCause | None = None
+        self, order: VenueOrder, state: Literal["cancelled", "eliminated"], cause: CancelCause | None = None
     ) -> None:
         order.state, order.leaves = state, 0
         self.working.pop(order.order_id, None)
         self.tell(state, order, cause=cause)
 
-    def trade(self, aggressor: Order, resting: Order, quantity: int, price: Decimal) -> None:
+    def trade(self, aggressor: VenueOrder, resting: VenueOrder, quantity: int, price: Decimal) -> None:
         trade_id = self.new_id()
         trade: Trade = {}
         for order in (aggressor, resting):
@@ -107,17 +107,19 @@ class Ledger:
             for order in self.orders.values()
         ]
 
-    def _enter(self, order: Order) -> None:
+    def _enter(self, order: VenueOrder) -> None:
         order.order_id = self.new_id()
         order.first_cl_ord_id = order.cl_ord_id
         if order.owner is not None:
             self.orders[order.order_id] = order
 
-    def _fill(self, order: Order, trade_id: int, quantity: int, price: Decimal, aggressor: bool) -> Fill:
+    def _fill(
+        self, order: VenueOrder, trade_id: int, quantity: int, price: Decimal, aggressor: bool
+    ) -> VenueFill:
         exec_id = str(self.new_id())
         legs = self._listing.leg_fills(order.instrument, order.way, quantity, price)
         numbered = tuple(replace(leg, exec_id=str(self.new_id())) for leg in legs)
-        return Fill(trade_id, exec_id, quantity, price, aggressor, numbered)
+        return VenueFill(trade_id, exec_id, quantity, price, aggressor, numbered)
 
     def _latest_trade(self, cl_ord_id: str) -> Trade:
         for trade in reversed(self._trades):
@@ -126,6 +128,6 @@ class Ledger:
         raise Refusal("The simulator has no trade to bust or correct. Let an order fill first.")
 
 
-def _count(order: Order, fill: Fill, sign: int) -> None:
+def _count(order: VenueOrder, fill: VenueFill, sign: int) -> None:
     order.filled += sign * fill.quantity
     order.value += sign * fill.quantity * fill.price

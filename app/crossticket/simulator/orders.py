@@ -15,7 +15,7 @@ from crossticket.model.instrument import Instrument
 OrderState = Literal["working", "partly-filled", "filled", "cancelled", "eliminated", "rejected"]
 
 
-class Code(IntEnum):
+class RejectCode(IntEnum):
     """CME's reject codes. Those below 1000 travel in a business reject, the others in a report."""
 
     OTHER = 0
@@ -69,7 +69,7 @@ class CancelCause(IntEnum):
 class Rejection(Exception):
     """The exchange refuses a request."""
 
-    def __init__(self, code: Code, text: str) -> None:
+    def __init__(self, code: RejectCode, text: str) -> None:
         super().__init__(text)
         self.code = code
         self.text = text
@@ -86,7 +86,7 @@ class CrossTerms:
 
 
 @dataclass(eq=False, slots=True, kw_only=True)
-class Order:
+class VenueOrder:
     instrument: Instrument
     way: Way
     quantity: int
@@ -129,7 +129,7 @@ class Order:
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
+class AmendRequest:
     """A request to cancel or replace an order."""
 
     cl_ord_id: str = ""
@@ -151,7 +151,7 @@ class LegFill:
 
 
 @dataclass(frozen=True, slots=True)
-class Fill:
+class VenueFill:
     """One order's part in a trade."""
 
     trade_id: int
@@ -163,15 +163,15 @@ class Fill:
 
 
 @dataclass(frozen=True, slots=True)
-class Notice:
+class OrderNews:
     """Something that happened to an order. A front turns it into execution reports."""
 
     kind: ReportKind
-    order: Order
+    order: VenueOrder
     """A copy, as the order stood at that moment."""
     exec_id: str
-    fill: Fill | None = None
-    original: Fill | None = None
+    fill: VenueFill | None = None
+    original: VenueFill | None = None
     """The fill that a bust or a correction is about."""
     rejection: Rejection | None = None
     cause: CancelCause | None = None

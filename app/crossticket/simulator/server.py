@@ -12,11 +12,11 @@ from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Gateway, Profile, split_address
 from crossticket.model.times import Now
-from crossticket.simulator.faults import Action, Direction, Fault, Faults, WrongAnswer
+from crossticket.simulator.faults import Direction, Fault, FaultAction, Faults, WrongAnswer
 from crossticket.simulator.front import SERVICE_GATEWAY, Front, Port
 from crossticket.simulator.fronts import make_front
 from crossticket.simulator.listing import Instruments
-from crossticket.simulator.orders import Order, Recorded
+from crossticket.simulator.orders import Recorded, VenueOrder
 from crossticket.simulator.settings import DEMO_SECRET, Settings
 from crossticket.simulator.sockets import Sockets
 
@@ -116,7 +116,7 @@ class Simulator:
     def record(self) -> list[Recorded]:
         """Every order received, refused ones too, oldest first. A cross is one order for each side."""
         with self.front() as front:
-            return front.exchange.ledger.record()
+            return front.exchange.order_record.record()
 
     # The market.
 
@@ -126,14 +126,16 @@ class Simulator:
             if what == "drop-link":
                 front.drop_links()
             elif what == "bust":
-                front.exchange.ledger.bust()
+                front.exchange.order_record.bust()
             else:
                 front.exchange.next_outcome = what
 
     def seed(self, symbol: str, way: Way, quantity: int, price: Decimal | str) -> None:
         """Someone else enters a day order. It trades with whatever it meets, and the rest stays."""
         with self.front() as front:
-            order = Order(instrument=_listed(front, symbol), way=way, quantity=quantity, price=Decimal(price))
+            order = VenueOrder(
+                instrument=_listed(front, symbol), way=way, quantity=quantity, price=Decimal(price)
+            )
             front.exchange.enter(order)
         if order.state == "rejected":
             raise Refusal(f"The simulator refused {quantity} {symbol} at {price}. Check the tick and size.")
@@ -154,25 +156,27 @@ class Simulator:
     def bust(self, cl_ord_id: str = "") -> None:
         """Bust the latest trade, or that order's latest. Both of its parties are told."""
         with self.front() as front:
-            front.exchange.ledger.bust(cl_ord_id)
+            front.exchange.order_record.bust(cl_ord_id)
 
     def correct(
         self, cl_ord_id: str = "", *, price: Decimal | str | None = None, quantity: int | None = None
     ) -> None:
         with self.front() as front:
-            front.exchange.ledger.correct(cl_ord_id, None if price is None else Decimal(price), quantity)
+            front.exchange.order_record.correct(
+                cl_ord_id, None if price is None else Decimal(price), quantity
+            )
 
     def report_foreign_order(
         self, symbol: str, way: Way, quantity: int, price: Decimal | str, *, filled: int = 0
     ) -> str:
         """Report an order that the client never sent, and give its ClOrdID."""
         with self.front() as front:
-            order = Order(
+            order = VenueOrder(
                 instrument=_listed(front, symbol),
                 way=way,
                 quantity=quantity,
                 price=Decimal(price),
-                cl_ord_id=f"F{front.exchange.ledger.new_id()}",
+                cl_ord_id=f"F{front.exchange.order_record.new_id()}",
                 account="FOREIGN",
             )
             front.enter_foreign(order)
@@ -182,7 +186,13 @@ class Simulator:
     # Faults.
 
     def add_fault(
-        self, action: Action, direction: Direction, kind: str | int = "", *, skip: int = 0, times: int = 1
+        self,
+        action: FaultAction,
+        direction: Direction,
+        kind: str | int = "",
+        *,
+        skip: int = 0,
+        times: int = 1,
     ) -> Fault:
         """Act on a message yet to come, as `faults.Action` lists. The fault's `times` falls as it strikes."""
         fault = Fault(action, direction, str(kind), skip, times)

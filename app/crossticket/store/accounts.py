@@ -26,7 +26,7 @@ _CACHE_SIZE = 2000
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
+class AccountEdit:
     """One account, as the text of each column that is set. None means that it is not in the book."""
 
     account: str
@@ -75,8 +75,8 @@ class AccountStore:
         remove: Collection[str] = (),
         *,
         replace: bool = False,
-        record: Callable[[list[Change]], None],
-    ) -> list[Change]:
+        record: Callable[[list[AccountEdit]], None],
+    ) -> list[AccountEdit]:
         """All or nothing. `record` sees the changes first, and stops them if it raises.
 
         `replace` removes every account that is not in `put`.
@@ -89,7 +89,7 @@ class AccountStore:
             for key in (*after, *gone):
                 old, new = json.loads(book.get(key, "null")), after.get(key)
                 if old != new:
-                    changes.append(Change((new or old)["account"], old, new))
+                    changes.append(AccountEdit((new or old)["account"], old, new))
             writer.executemany("DELETE FROM accounts WHERE key = ?", [(key,) for key in gone])
             _write(writer, after.values(), demo=False)
             record(changes)

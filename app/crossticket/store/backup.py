@@ -13,7 +13,7 @@ from pathlib import Path
 from crossticket.model.problems import Refusal
 from crossticket.store.database import StoreFault, faults, private_file, private_folder
 from crossticket.store.extracts import Progress, open_existing, unwatched
-from crossticket.store.verify import Finding, verify
+from crossticket.store.verify import Verification, verify
 
 # Named kinds only, so that a key file which someone keeps in the folder is never copied.
 _KEPT = ("*.sqlite", "*.json", "*.toml", "environment")
@@ -24,7 +24,7 @@ _PAGES_AT_ONCE = 1024
 class Backup:
     folder: Path
     files: tuple[str, ...]
-    finding: Finding
+    finding: Verification
     """Of the journal's copy."""
 
     def lines(self) -> list[str]:

@@ -47,7 +47,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
-class Block:
+class LineBlock:
     """A few dozen lines, and what is needed to find them again."""
 
     first_line: int
@@ -85,7 +85,7 @@ class ListWriter:
         self._connection = sqlite3.connect(self._path, isolation_level=None)
         self._connection.executescript(_SCHEMA)
 
-    def add(self, block: Block) -> None:
+    def add(self, block: LineBlock) -> None:
         connection = self._connection
         connection.execute("INSERT INTO blocks VALUES (?, ?)", (block.first_line, block.text))
         # One statement for many rows takes half the time of `executemany`. SQLite may allow only 999 values.

@@ -27,21 +27,21 @@ _ADVICE = "Keep this file as it is, tell your compliance staff, and compare it w
 
 
 @dataclass(frozen=True)
-class Fault:
+class JournalFault:
     text: str
     record: int | None = None
     """The first bad record, when the fault lies in one."""
 
 
 @dataclass
-class Finding:
+class Verification:
     records: int = 0
     """How many records, from the first, are chained as they were written."""
     head: bytes = GENESIS
     """The hash of the last of those."""
     kept_at: int | None = None
     """The record whose hash is the head that the firm kept."""
-    fault: Fault | None = None
+    fault: JournalFault | None = None
 
     def lines(self) -> list[str]:
         if self.fault:
@@ -60,9 +60,9 @@ def read_head(text: str) -> bytes:
     return bytes.fromhex(digits)
 
 
-def verify(path: Path, kept_head: bytes | None = None, progress: Progress = unwatched) -> Finding:
+def verify(path: Path, kept_head: bytes | None = None, progress: Progress = unwatched) -> Verification:
     """Changes no record, and is safe while the desk appends."""
-    finding = Finding(kept_at=0 if kept_head == GENESIS else None)
+    finding = Verification(kept_at=0 if kept_head == GENESIS else None)
     if not path.exists():
         finding.fault = next(_lost_head(finding, kept_head), None)
         return finding
@@ -73,13 +73,13 @@ def verify(path: Path, kept_head: bytes | None = None, progress: Progress = unwa
         except sqlite3.DatabaseError as error:
             if getattr(error, "sqlite_errorcode", 0) & 0xFF in _NOT_THE_FILES_FAULT:
                 raise
-            finding.fault = Fault(f"The journal {path} is damaged: {error}.")
+            finding.fault = JournalFault(f"The journal {path} is damaged: {error}.")
     return finding
 
 
 def _faults(
-    connection: sqlite3.Connection, finding: Finding, kept_head: bytes | None, progress: Progress
-) -> Generator[Fault, None, None]:
+    connection: sqlite3.Connection, finding: Verification, kept_head: bytes | None, progress: Progress
+) -> Generator[JournalFault, None, None]:
     """The most telling first. Each check relies on those before it having found nothing."""
     connection.execute("BEGIN")
     [(version,)] = connection.execute("PRAGMA user_version")
@@ -89,21 +89,21 @@ def _faults(
     yield from _lost_head(finding, kept_head)
     [(verdict,)] = connection.execute("PRAGMA integrity_check(1)")
     if verdict != "ok":
-        yield Fault(f"The journal's file is damaged: {' '.join(verdict.split())}.")
+        yield JournalFault(f"The journal's file is damaged: {' '.join(verdict.split())}.")
     yield from _hidden_rows(connection, finding.records, progress)
     yield from _rows_without_records(connection)
     with closing(sqlite3.connect(":memory:")) as new:
         new.executescript("".join(MIGRATIONS[:version]))
         if _triggers(connection) != _triggers(new):
-            yield Fault(
+            yield JournalFault(
                 "The journal's append-only guard was removed or changed, so records may have been cut from "
                 "its end."
             )
 
 
 def _broken_links(
-    connection: sqlite3.Connection, finding: Finding, kept_head: bytes | None, progress: Progress
-) -> Iterator[Fault]:
+    connection: sqlite3.Connection, finding: Verification, kept_head: bytes | None, progress: Progress
+) -> Iterator[JournalFault]:
     try:
         total = _last_number(connection)
         for *columns, stored in connection.execute(f"SELECT {_COLUMNS}, hash FROM records ORDER BY seq"):
@@ -111,17 +111,23 @@ def _broken_links(
             if due % PROGRESS_EVERY == 1:
                 progress(due, 2 * total)
             if type(record.seq) is int and record.seq > due:
-                yield Fault(f"Record {due} is missing: the next that the journal holds is {record.seq}.", due)
+                yield JournalFault(
+                    f"Record {due} is missing: the next that the journal holds is {record.seq}.", due
+                )
             elif type(record.seq) is int and record.seq < due:
-                yield Fault(f"A record numbered {record.seq} was inserted before record {due}.", record.seq)
+                yield JournalFault(
+                    f"A record numbered {record.seq} was inserted before record {due}.", record.seq
+                )
             elif not _well_formed(record) or record.chained(finding.head) != stored:
-                yield Fault(f"Record {due} is not as it was written: it was edited, moved or inserted.", due)
+                yield JournalFault(
+                    f"Record {due} is not as it was written: it was edited, moved or inserted.", due
+                )
             finding.records, finding.head = due, stored
             if stored == kept_head:
                 finding.kept_at = due
     except sqlite3.DatabaseError:
         due = finding.records + 1
-        yield Fault(f"Record {due} cannot be read: it was edited, or the file is damaged there.", due)
+        yield JournalFault(f"Record {due} cannot be read: it was edited, or the file is damaged there.", due)
 
 
 def _last_number(connection: sqlite3.Connection) -> int:
@@ -141,15 +147,15 @@ def _well_formed(record: Record) -> bool:
     )
 
 
-def _lost_head(finding: Finding, kept_head: bytes | None) -> Iterator[Fault]:
+def _lost_head(finding: Verification, kept_head: bytes | None) -> Iterator[JournalFault]:
     if kept_head and finding.kept_at is None:
-        yield Fault(
+        yield JournalFault(
             f"The head that you kept is not in this journal, which ends at record {finding.records}. Its end "
             "was cut off or it was rewritten, unless the head is mistyped or is another profile's."
         )
 
 
-def _hidden_rows(connection: sqlite3.Connection, total: int, progress: Progress) -> Iterator[Fault]:
+def _hidden_rows(connection: sqlite3.Connection, total: int, progress: Progress) -> Iterator[JournalFault]:
     """`spans` and `names` are outside the chain, so they are checked against the records that are in it."""
     [(latest,)] = connection.execute("SELECT max(day) FROM records")
     last_week = str(date.fromisoformat(latest) - timedelta(days=7)) if latest else ""
@@ -163,7 +169,7 @@ def _hidden_rows(connection: sqlite3.Connection, total: int, progress: Progress)
         else:
             continue
         what = f"The journal's index was changed for deal {record.row_id} (record {record.seq})"
-        yield Fault(f"{what}, so {harm}. The records themselves are sound.", record.seq)
+        yield JournalFault(f"{what}, so {harm}. The records themselves are sound.", record.seq)
 
 
 def _is_named(connection: sqlite3.Connection, record: Record) -> bool:
@@ -200,14 +206,14 @@ def _is_open(connection: sqlite3.Connection, opening: Record) -> bool:
     return row.is_open
 
 
-def _rows_without_records(connection: sqlite3.Connection) -> Iterator[Fault]:
+def _rows_without_records(connection: sqlite3.Connection) -> Iterator[JournalFault]:
     for table in ("spans", "names"):
         query = (
             f"SELECT row_id FROM {table} WHERE NOT EXISTS "
             f"(SELECT 1 FROM records WHERE records.row_id = {table}.row_id AND records.row_id != '') LIMIT 1"
         )
         for (row_id,) in connection.execute(query).fetchall():
-            yield Fault(
+            yield JournalFault(
                 f"The journal's index lists deal {row_id}, which has no records: its end was cut off."
             )
 

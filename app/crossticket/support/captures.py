@@ -105,8 +105,8 @@ def _fix_messages(data: bytes) -> Iterator[Captured]:
         trailer = _FIX_END.search(frame)
         frame = frame[: trailer.end()] + b"\x01" if trailer else frame.splitlines()[0]
         try:
-            fault = "" if framing.Framer().feed(frame) else "it is shorter than its BodyLength"
-        except framing.FramingError as error:
+            fault = "" if framing.FixFramer().feed(frame) else "it is shorter than its BodyLength"
+        except framing.FixFramingError as error:
             fault = str(error)
         description = describing.describe(frame)
         fields = (

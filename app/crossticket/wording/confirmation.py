@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from crossticket.model.base import Protocol, Way, opposite
 from crossticket.model.deal import Deal, Override, Party, Side
-from crossticket.model.gate import Choice
+from crossticket.model.gate import ProtocolChoice
 from crossticket.model.gate.rules import PROTOCOL_NAMES
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import show_decimal, show_price
@@ -58,7 +58,7 @@ class Confirmation:
         return "\n".join([*lines, "", *self.details, self.operator])
 
 
-def confirmation(deal: Deal, choices: Mapping[Protocol, Choice] | None = None) -> Confirmation:
+def confirmation(deal: Deal, choices: Mapping[Protocol, ProtocolChoice] | None = None) -> Confirmation:
     """With the verdict's `choices`, a C-Cross also gives its allocation."""
     instrument, operator = deal.instrument, deal.operator
     distance = "" if deal.price is None else distance_from_settlement(deal.price, instrument)
@@ -123,7 +123,7 @@ def describe_override(override: Override) -> str:
     return f"Changed on this ticket: {FIELD_LABELS[override.field]} is {typed}; the account book has {book}."
 
 
-def _action(deal: Deal, choices: Mapping[Protocol, Choice]) -> str:
+def _action(deal: Deal, choices: Mapping[Protocol, ProtocolChoice]) -> str:
     if deal.kind != "cross":
         order_type, lasts = label("order_type", deal.order_type), label("time_in_force", deal.time_in_force)
         return f"One order goes at once: {order_type.lower()}; {lasts.lower()}."

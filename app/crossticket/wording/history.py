@@ -1,4 +1,4 @@
-"""The whole story of one deal as plain text, for the broker, for compliance or for a regulator."""
+"""The whole history of one deal as plain text, for the broker, for compliance or for a regulator."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -67,7 +67,7 @@ _DEAL_FACTS = {
 }
 
 
-def story(row: Row, history: History) -> str:
+def deal_history(row: Row, history: History) -> str:
     sections = [
         ("Deal", _deal(row)),
         *((PARTIES[way], _side(row, way)) for way in row.orders),

@@ -10,7 +10,7 @@ from crossticket.model.orders.row import Row
 from crossticket.model.times import SECOND
 from crossticket.wording.outcome import PARTIES, outcome
 
-Progress = Literal["done", "now", "ahead", "stopped", "short"]
+StageState = Literal["done", "now", "ahead", "stopped", "short"]
 """`short` is for fills that left a side with less than its order."""
 
 LINGER = 4 * SECOND
@@ -20,9 +20,9 @@ MATCHING = 30 * SECOND
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
+class Stage:
     name: str
-    progress: Progress
+    progress: StageState
     figure: str = ""
     """A countdown, the window's bounds or the fills."""
     elapsed: float | None = None
@@ -51,7 +51,7 @@ def in_flight(row: Row, now: int) -> bool:
     return now < latest + LINGER and any(order.state != "not-sent" for order in row.orders.values())
 
 
-def steps(row: Row, now: int) -> tuple[Step, ...]:
+def stages(row: Row, now: int) -> tuple[Stage, ...]:
     """The first step that is not done is the one under way, or the one at which the cross stopped."""
     orders = row.orders.values()
     sent = row.sent_at is not None
@@ -79,12 +79,12 @@ def steps(row: Row, now: int) -> tuple[Step, ...]:
     told = []
     for place, (name, _, figure) in enumerate(plan):
         if place != current:
-            told.append(Step(name, "done", figure) if place < current else Step(name, "ahead", figure))
+            told.append(Stage(name, "done", figure) if place < current else Stage(name, "ahead", figure))
         elif halted:
             word = "not sent" if name == "Wait" and not row.waiting else outcome(row).word.lower()
-            told.append(Step(name, "stopped", word))
+            told.append(Stage(name, "stopped", word))
         else:
-            told.append(Step(name, "now", figure, _elapsed(row, now) if name == "Wait" else None))
+            told.append(Stage(name, "now", figure, _elapsed(row, now) if name == "Wait" else None))
     if current == len(plan) and any(order.state != "filled" for order in orders):
         told[-1] = replace(told[-1], progress="short")
     return tuple(told)

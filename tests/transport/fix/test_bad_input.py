@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from crossticket.model.events import Alarm
 from crossticket.transport.fix.arrivals import MAX_HELD_BYTES
 from crossticket.transport.fix.fix44 import Fix44
-from crossticket.transport.fix.framing import Framer
+from crossticket.transport.fix.framing import FixFramer
 from crossticket.transport.interface import Outbound
 from tests.support.fix_peer import DIALECTS, Peer, events, sent
 
@@ -95,7 +95,7 @@ def test_well_framed_nonsense_never_raises_and_never_resends_an_order(dialect, s
         for message in step.messages:
             assert Fix44.describe(message.raw).fields
             if isinstance(message, Outbound):
-                assert Framer().feed(message.raw) == [message.raw]
+                assert FixFramer().feed(message.raw) == [message.raw]
         assert {text[3] for text in sent(step)} <= set("012345Aj")
 
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crossticket.model.problems import Refusal
-from crossticket.transport.fix.framing import MAX_BODY, Framer, FramingError, encode, parse
+from crossticket.transport.fix.framing import MAX_BODY, FixFramer, FixFramingError, encode, parse
 from crossticket.transport.fix.signing import signing_key
 from tests.support.deals import SECRET
 from tests.support.fix_peer import framed
@@ -27,7 +27,7 @@ def test_a_value_cannot_add_a_field(value):
 
 def test_a_data_field_may_hold_the_separator():
     frame = encode("FIX.4.4", [(35, "8"), (354, "7"), (355, "\x0110=00\x01"), (58, "after")])
-    (whole,) = Framer().feed(frame)
+    (whole,) = FixFramer().feed(frame)
     assert (parse(whole).get(355), parse(whole).get(58)) == ("\x0110=00\x01", "after")
 
 
@@ -37,7 +37,7 @@ def test_latin_1_text_is_read():
 
 @given(st.lists(st.integers(0, 3 * len(GOOD)), max_size=8))
 def test_a_stream_may_be_cut_anywhere(cuts):
-    stream, framer, ends = GOOD * 3, Framer(), [0, *sorted(cuts), None]
+    stream, framer, ends = GOOD * 3, FixFramer(), [0, *sorted(cuts), None]
     pieces = [stream[ends[i] : ends[i + 1]] for i in range(len(ends) - 1)]
     assert [frame for piece in pieces for frame in framer.feed(piece)] == [GOOD] * 3
 
@@ -56,20 +56,20 @@ def test_a_stream_may_be_cut_anywhere(cuts):
     ],
 )
 def test_a_bad_frame_is_named_and_the_good_one_before_it_is_kept(bad, why):
-    with pytest.raises(FramingError, match=why) as raised:
-        Framer().feed(GOOD + bad)
+    with pytest.raises(FixFramingError, match=why) as raised:
+        FixFramer().feed(GOOD + bad)
     assert raised.value.frames == [GOOD]
 
 
 def test_a_frame_at_the_limit_passes():
     frame = framed("FIX.4.4", "35=0|58=" + "x" * (MAX_BODY - 9) + "|")
     assert f"9={MAX_BODY}\x01".encode() in frame
-    assert Framer().feed(frame) == [frame]
+    assert FixFramer().feed(frame) == [frame]
 
 
 @pytest.mark.parametrize("body", ["35=0|oops=1|", "35=0|10=000|58=x|", "58=x|35=0|", "35=0|354=99|355=x|"])
 def test_fields_that_do_not_parse_are_a_framing_error(body):
-    with pytest.raises(FramingError):
+    with pytest.raises(FixFramingError):
         parse(framed("FIX.4.4", body))
 
 

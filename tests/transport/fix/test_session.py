@@ -7,7 +7,7 @@ import pytest
 from crossticket.model.deal import Side
 from crossticket.model.events import Alarm, Doubted, RequestRejected
 from crossticket.model.problems import Refusal
-from crossticket.transport.fix.framing import Framer
+from crossticket.transport.fix.framing import FixFramer
 from crossticket.transport.fix.sequence import MAX_UNANSWERED
 from tests.support.fix_peer import DIALECTS, Peer, cross_deal, entry, events, fields_of, journalled, sent
 
@@ -390,7 +390,7 @@ def test_the_password_is_sent_but_never_journalled_even_when_echoed(password):
     kept = b"".join(map(journalled, steps))
     assert password.encode() not in kept
     assert password not in repr([(events(step), step.hangup) for step in steps])
-    assert len(Framer().feed(kept)) == sum(len(step.messages) for step in steps)
+    assert len(FixFramer().feed(kept)) == sum(len(step.messages) for step in steps)
 
 
 def test_no_username_no_password():

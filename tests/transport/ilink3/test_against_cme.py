@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 import sbe
 
-from crossticket.transport.ilink3.codec import Framer, decode, encode
+from crossticket.transport.ilink3.codec import SbeFramer, decode, encode
 from crossticket.transport.ilink3.layouts import layout, template_ids
 from crossticket.transport.ilink3.schema_check import Schema
 from tests.support.fixp import every_field
@@ -128,7 +128,7 @@ def test_a_version_8_bust_is_read_without_what_came_later(shared):
 
 
 def captured(shared, name):
-    (frame,) = Framer().feed((shared / f"data/ilink3-v5-{name}.pcap").read_bytes()[94:])
+    (frame,) = SbeFramer().feed((shared / f"data/ilink3-v5-{name}.pcap").read_bytes()[94:])
     return decode(frame)
 
 

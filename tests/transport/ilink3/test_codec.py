@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crossticket.model.problems import Refusal
-from crossticket.transport.ilink3.codec import DecodingError, Framer, FramingError, decode, encode
+from crossticket.transport.ilink3.codec import DecodingError, SbeFramer, SbeFramingError, decode, encode
 from crossticket.transport.ilink3.layouts import layout, template_ids
 from crossticket.transport.ilink3.signing import masked, secret_key, signature
 from crossticket.transport.ilink3.transport import ILink3
@@ -109,7 +109,7 @@ def test_a_stream_cut_at_every_byte_gives_the_same_frames():
     frames = [frame(506), encode(525, every_field(525)), frame(507)]
     stream = b"".join(frames)
     for cut in range(len(stream) + 1):
-        framer = Framer()
+        framer = SbeFramer()
         assert framer.feed(stream[:cut]) + framer.feed(stream[cut:]) == frames
 
 
@@ -139,8 +139,8 @@ def test_an_unknown_template_is_journalled_and_the_connection_stays():
 
 @pytest.mark.parametrize("header", [b"GET ", b"\x0b\x00\xfe\xca", b"\x00\x00\xfe\xca"])
 def test_a_bad_header_is_a_framing_error(header):
-    with pytest.raises(FramingError):
-        Framer().feed(header)
+    with pytest.raises(SbeFramingError):
+        SbeFramer().feed(header)
 
 
 def test_a_broken_frame_ends_the_connection_after_the_fill_before_it():

@@ -219,7 +219,7 @@ def test_an_earlier_trade_date_is_read_from_the_journal_and_offers_no_trading(fe
     assert fed.listed() == ["7"]
     assert "read-only" in fed.toolbar.said.text()
     enabled = {name for name, action in fed.panel.action.items() if action.isEnabled()}
-    assert {"recap_buy", "story", "note"} <= enabled
+    assert {"recap_buy", "history", "note"} <= enabled
     assert not {"cancel", "modify", "status", "decide"} & enabled
 
     QTest.keyClick(days, Qt.Key.Key_Up)

@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox, QLabel, QPushButton
 
 from crossticket.model.accounts import Account
-from crossticket_ui.widgets import Button, Field, plain_tooltip, tell
+from crossticket_ui.widgets import Button, TextField, plain_tooltip, tell
 from tests.support.windows import words_on
 
 
@@ -36,7 +36,7 @@ def test_a_minus_sign_is_kept_and_judged(broker):
 
 
 def test_long_text_is_not_cut(qtbot):
-    field = Field("Memo")
+    field = TextField("Memo")
     qtbot.addWidget(field)
     field.insert("x" * 40_000)
     assert len(field.text()) == 40_000

@@ -12,7 +12,7 @@ from PySide6.QtGui import QAction
 from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
 from crossticket.model.orders import actions
-from crossticket_ui.blotter.commands import Commands
+from crossticket_ui.blotter.commands import RowCommands
 from crossticket_ui.blotter.view import Chosen
 
 
@@ -26,7 +26,7 @@ class RowAction:
     name: str
     text: str
     key: str
-    do: Callable[[Commands, Chosen], None]
+    do: Callable[[RowCommands, Chosen], None]
     applies: Callable[[Chosen, Setting], object] = lambda chosen, setting: True
     trades: bool = False
     """It changes or adds to what is at the venue, so an earlier trade date does not offer it."""
@@ -41,44 +41,44 @@ def _among(chosen: Chosen, ways: Iterable[Way | None]) -> bool:
 
 
 def _recap(way: Way, text: str, key: str) -> RowAction:
-    do = partial(Commands.recap, way=way)
+    do = partial(RowCommands.recap, way=way)
     return RowAction(f"recap_{way}", text, key, do, lambda c, s: way in c.row.orders, or_latest=True)
 
 
 ROW_ACTIONS = (
     RowAction(
-        "cancel", "&Cancel…", "F12", Commands.cancel,
+        "cancel", "&Cancel…", "F12", RowCommands.cancel,
         lambda c, s: _among(c, actions.cancellable(c.row)), trades=True,
     ),
     RowAction(
-        "modify", "&Modify…", "F2", Commands.modify,
+        "modify", "&Modify…", "F2", RowCommands.modify,
         lambda c, s: _among(c, actions.modifiable(c.row, s.capabilities)), trades=True,
     ),
     RowAction(
-        "status", "As&k for the status", "F5", Commands.ask_status,
+        "status", "As&k for the status", "F5", RowCommands.ask_status,
         lambda c, s: _among(c, actions.askable(c.row, s.capabilities)), trades=True,
     ),
     RowAction(
-        "decide", "Record a &decision…", "Shift+F5", Commands.decide,
+        "decide", "Record a &decision…", "Shift+F5", RowCommands.decide,
         lambda c, s: actions.decidable(c.row, s.today), trades=True, or_alerted=True,
     ),
     RowAction(
-        "repeat", "&Repeat", "Ctrl+R", Commands.repeat,
+        "repeat", "&Repeat", "Ctrl+R", RowCommands.repeat,
         lambda c, s: actions.repeatable(c.row), or_latest=True,
     ),
     RowAction(
-        "balance", "&Work the balance", "Ctrl+B", Commands.work_balance,
+        "balance", "&Work the balance", "Ctrl+B", RowCommands.work_balance,
         lambda c, s: actions.balance_side(c.row, s.capabilities), trades=True, or_latest=True,
     ),
     _recap("buy", "Copy the &buyer's recap", "F7"),
     _recap("sell", "Copy the &seller's recap", "F8"),
     RowAction(
-        "seen", "Mark as s&een", "Ctrl+M", Commands.mark_seen,
+        "seen", "Mark as s&een", "Ctrl+M", RowCommands.mark_seen,
         lambda c, s: c.row.unseen, trades=True, or_alerted=True,
     ),
-    RowAction("note", "Add a &note…", "Ctrl+J", Commands.note),
-    RowAction("story", "S&tory", "Ctrl+H", Commands.story, or_latest=True),
-    RowAction("inspect", "&Inspect the messages", "Ctrl+I", Commands.inspect, or_latest=True),
+    RowAction("note", "Add a &note…", "Ctrl+J", RowCommands.note),
+    RowAction("history", "S&tory", "Ctrl+H", RowCommands.history, or_latest=True),
+    RowAction("inspect", "&Inspect the messages", "Ctrl+I", RowCommands.inspect, or_latest=True),
 )  # fmt: skip
 
 

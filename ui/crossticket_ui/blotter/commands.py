@@ -17,7 +17,7 @@ from crossticket_ui.bridge import DeskBridge, run_in_background, when_done
 from crossticket_ui.widgets import ask
 
 
-class Commands(QObject):
+class RowCommands(QObject):
     """The dialogs are imported when they are first used, which keeps the start short."""
 
     fill_ticket = Signal(object)
@@ -108,10 +108,10 @@ class Commands(QObject):
 
         NoteDialog(self._desk, chosen.row, self._panel).open()
 
-    def story(self, chosen: Chosen) -> None:
-        from crossticket_ui.blotter.history import StoryDialog
+    def history(self, chosen: Chosen) -> None:
+        from crossticket_ui.blotter.history import HistoryDialog
 
-        StoryDialog(self._desk.workspace.journal_path, chosen.row, self._panel).show()
+        HistoryDialog(self._desk.workspace.journal_path, chosen.row, self._panel).show()
 
     def inspect(self, chosen: Chosen) -> None:
         from crossticket_ui.widgets.inspector import InspectorDialog

@@ -11,7 +11,7 @@ from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.wording.outcome import PARTIES, ids_to_quote
 from crossticket_ui.blotter.row_form import RowForm
-from crossticket_ui.widgets import Choice, Field, Label
+from crossticket_ui.widgets import Choice, Label, TextField
 
 _ADVICE = (
     "Ask the exchange's support desk what became of it, and record the answer here. If it traded, its "
@@ -32,7 +32,7 @@ class DecideDialog(RowForm):
         self.side = Choice("Side", sides)
         offered = {str(state): DECISIONS[state] for states in self._choices.values() for state in states}
         self.answer = Choice("Answer", {"": "Choose what the exchange said…"} | offered)
-        self.note = Field("Note", placeholder="Who said so, and when")
+        self.note = TextField("Note", placeholder="Who said so, and when")
         self.form.addRow(Label(_ADVICE, wrap=True))
         self.form.addRow("Quote", self.ids)
         self.form.addRow("Si&de", self.side)

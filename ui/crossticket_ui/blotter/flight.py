@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QSizePolicy, QVBoxLayout, QWi
 from crossticket.model.orders.actions import prompted_side
 from crossticket.model.orders.row import Row
 from crossticket.wording.outcome import accounts_line, deal_line, kind_of
-from crossticket.wording.timeline import steps
+from crossticket.wording.timeline import stages
 from crossticket_ui.blotter.track import Track
 from crossticket_ui.widgets import Button, ElidedLabel, set_property, set_tooltip
 
@@ -64,7 +64,7 @@ class FlightCard(QFrame):
         self.why.setText(why)
         self.why.setVisible(bool(why))
         self.track.setVisible(not why)
-        self.track.show_steps(steps(row, now))
+        self.track.show_steps(stages(row, now))
         self.buttons["abort"].setText(f"Abort {abort_key}".strip())
         for name, shown in (
             ("release", held),

@@ -1,4 +1,4 @@
-"""Shows the story of one deal, and exports it as a text file."""
+"""Shows the history of one deal, and exports it as a text file."""
 
 from functools import partial
 from pathlib import Path
@@ -11,13 +11,13 @@ from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.store import history
 from crossticket.store.journal import Journal
-from crossticket.wording.history import story
+from crossticket.wording.history import deal_history
 from crossticket.wording.outcome import deal_line
 from crossticket_ui.bridge import run_in_background, words_of
 from crossticket_ui.widgets import Button, ElidedLabel
 
 
-class StoryDialog(QDialog):
+class HistoryDialog(QDialog):
     def __init__(self, journal_path: Path, row: Row, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._row_id = row.id
@@ -78,4 +78,4 @@ def _read(journal_path: Path, row: Row) -> str:
     with Journal(journal_path) as journal:
         row = history.row(journal, row.id) or row  # The blotter may be a moment behind.
         records = journal.records_of(row.id)
-    return story(row, [(record.at, record.event) for record in records if not record.is_message])
+    return deal_history(row, [(record.at, record.event) for record in records if not record.is_message])

@@ -13,23 +13,23 @@ INKS: dict[Tone, Role] = {
     "good": "good",
     "quiet": "muted",
 }
-Cell = tuple[str, Role, bool]
+CellText = tuple[str, Role, bool]
 """The text, its ink, and whether it is bold."""
 
 
-class Line:
+class TreeLine:
     way: Way | None = None
 
-    def __init__(self, row: Row, parent: "Line | None", position: int) -> None:
+    def __init__(self, row: Row, parent: "TreeLine | None", position: int) -> None:
         self.row = row
         self.parent = parent
         self.position = position
         self.depth: int = parent.depth + 1 if parent else 1
         self.count = 0
         """How many children the view has been told of."""
-        self._cells: dict[str, Cell] = {}
+        self._cells: dict[str, CellText] = {}
 
-    def cell(self, column: Column) -> Cell:
+    def cell(self, column: Column) -> CellText:
         if column.key not in self._cells:
             self._cells[column.key] = self._cell(column)
         return self._cells[column.key]
@@ -38,23 +38,23 @@ class Line:
         self.row = row
         self._cells.clear()
 
-    def child(self, position: int) -> "Line":
+    def child(self, position: int) -> "TreeLine":
         raise IndexError(position)
 
     def surface(self) -> Role:
         return "base"
 
-    def _cell(self, column: Column) -> Cell:
+    def _cell(self, column: Column) -> CellText:
         raise NotImplementedError
 
 
-class DealLine(Line):
+class DealLine(TreeLine):
     def __init__(self, row: Row, position: int) -> None:
         super().__init__(row, None, position)
         self.sides = [SideLine(row, self, place, way) for place, way in enumerate(row.orders)]
         self.count = len(self.sides)
 
-    def child(self, position: int) -> Line:
+    def child(self, position: int) -> TreeLine:
         return self.sides[position]
 
     def surface(self) -> Role:
@@ -63,7 +63,7 @@ class DealLine(Line):
             return "danger_tint"
         return "warning_tint" if tone == "warning" else "alternate"
 
-    def _cell(self, column: Column) -> Cell:
+    def _cell(self, column: Column) -> CellText:
         text = column.deal(self.row)
         if column.key in ("state", "outcome", "filled"):
             tone = outcome(self.row).tone
@@ -75,7 +75,7 @@ class DealLine(Line):
         return text, "text", column.key == "deal" or bool(self.row.unseen)
 
 
-class SideLine(Line):
+class SideLine(TreeLine):
     way: Way
 
     def __init__(self, row: Row, parent: DealLine, position: int, way: Way) -> None:
@@ -84,12 +84,12 @@ class SideLine(Line):
         self.count = len(row.orders[way].reports)
         self._reports: dict[int, ReportLine] = {}
 
-    def child(self, position: int) -> Line:
+    def child(self, position: int) -> TreeLine:
         if position not in self._reports:
             self._reports[position] = ReportLine(self, position)
         return self._reports[position]
 
-    def _cell(self, column: Column) -> Cell:
+    def _cell(self, column: Column) -> CellText:
         order = self.row.orders[self.way]
         text = column.side(self.row, order)
         if column.key == "deal":
@@ -101,7 +101,7 @@ class SideLine(Line):
         return text, "muted" if column.key == "outcome" else "text", False
 
 
-class ReportLine(Line):
+class ReportLine(TreeLine):
     """A report never changes, so its line is never renewed."""
 
     def __init__(self, side: SideLine, position: int) -> None:
@@ -109,6 +109,6 @@ class ReportLine(Line):
         self.way = side.way
         self._at, self._report = side.row.orders[side.way].reports[position]
 
-    def _cell(self, column: Column) -> Cell:
+    def _cell(self, column: Column) -> CellText:
         loud = self._report.kind in ("rejected", "bust", "correction")
         return column.report(self.row, self._at, self._report), "danger" if loud else "muted", False

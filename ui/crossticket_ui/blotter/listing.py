@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from crossticket.model.orders.row import Row
 
 
-class Entry(NamedTuple):
+class ListedDeal(NamedTuple):
     key: Any
     submitted_at: int
     row_id: str
@@ -32,8 +32,8 @@ class Listing:
         self.arrangement = Arrangement()
         self.held = ""
         """The id of the chosen row. Whatever happens to it, it keeps its place until it is let go."""
-        self._ascending: list[Entry] = []
-        self._entries: dict[str, Entry] = {}
+        self._ascending: list[ListedDeal] = []
+        self._entries: dict[str, ListedDeal] = {}
         self._backlog: dict[str, object] = {}
 
     def __len__(self) -> int:
@@ -66,7 +66,7 @@ class Listing:
             if perf_counter() > deadline:
                 return
 
-    def first(self, count: int) -> list[Entry]:
+    def first(self, count: int) -> list[ListedDeal]:
         if self.arrangement.descending:
             return self._ascending[: -count - 1 : -1]
         return self._ascending[:count]
@@ -82,7 +82,7 @@ class Listing:
         if old and row.id == self.held:
             return
         wanted = self.arrangement.wanted(row)
-        new = Entry(self.arrangement.key(row), row.submitted_at, row.id) if wanted else None
+        new = ListedDeal(self.arrangement.key(row), row.submitted_at, row.id) if wanted else None
         if old == new:
             return
         if old:

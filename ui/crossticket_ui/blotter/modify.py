@@ -12,7 +12,7 @@ from crossticket.model.orders.row import Row
 from crossticket.wording.outcome import PARTIES, side_outcome
 from crossticket_ui.blotter.row_form import RowForm
 from crossticket_ui.ticket.price_field import PriceField
-from crossticket_ui.widgets import Choice, Field, Label
+from crossticket_ui.widgets import Choice, Label, TextField
 
 
 class ModifyDialog(RowForm):
@@ -22,7 +22,7 @@ class ModifyDialog(RowForm):
         self._ways = [way] if way else list(modifiable(row, desk.workspace.transport.capabilities))
         self.side = Choice("Side", {choice or "": self._name(choice) for choice in self._ways})
         self.price = PriceField("New price", desk.workspace, lambda: row.deal.instrument)
-        self.quantity = Field("New quantity", figures=True)
+        self.quantity = TextField("New quantity", figures=True)
         self.stop_price = PriceField("New stop price", desk.workspace, lambda: row.deal.instrument)
         self.form.addRow("Si&de", self.side)
         self.form.addRow("New &price", self.price)

@@ -5,7 +5,7 @@ from PySide6.QtGui import QFontMetrics, QPainter
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
 from crossticket_ui.blotter.columns import COLUMNS
-from crossticket_ui.blotter.lines import Line
+from crossticket_ui.blotter.lines import TreeLine
 from crossticket_ui.blotter.tree import Index
 from crossticket_ui.theme import theme
 
@@ -31,7 +31,7 @@ class CellPainter(QStyledItemDelegate):
         text, _, bold = index.internalPointer().cell(COLUMNS[index.column()])
         return QSize(self._needed(text, bold), self.line_height)
 
-    def paint_cell(self, painter: QPainter, cell: QRect, line: Line, place: int, indent: int) -> None:
+    def paint_cell(self, painter: QPainter, cell: QRect, line: TreeLine, place: int, indent: int) -> None:
         column = COLUMNS[place]
         text, ink, bold = line.cell(column)
         if not text:

@@ -13,7 +13,7 @@ from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.actions import ROW_ACTIONS, RowAction, Setting, make_action
 from crossticket_ui.blotter.attention import Attention
 from crossticket_ui.blotter.bell import Bell
-from crossticket_ui.blotter.commands import Commands
+from crossticket_ui.blotter.commands import RowCommands
 from crossticket_ui.blotter.filters import wanted
 from crossticket_ui.blotter.heading import Heading
 from crossticket_ui.blotter.listing import Arrangement
@@ -25,7 +25,7 @@ from crossticket_ui.bridge import DeskBridge
 _MENU = (
     ("cancel", "modify", "cancel_all", "status", "decide"),
     ("repeat", "balance", "recap_buy", "recap_sell"),
-    ("seen", "note", "story", "inspect"),
+    ("seen", "note", "history", "inspect"),
     ("go", "search", "copy", "sides", "columns"),
 )
 
@@ -48,7 +48,7 @@ class BlotterPanel(QWidget):
         self.heading = Heading(self.view)
         self.attention = Attention()
         self.bell = Bell(self)
-        self._commands = Commands(bridge, self)
+        self._commands = RowCommands(bridge, self)
         self.action = self._make_actions()
         self.menu = QMenu(self)
         for group in _MENU:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QSizePolicy, QWidget
 
 from crossticket_ui.blotter.days import Days
 from crossticket_ui.blotter.filters import FILTERS
-from crossticket_ui.widgets import Button, Choice, ElidedLabel, Field, set_tooltip
+from crossticket_ui.widgets import Button, Choice, ElidedLabel, TextField, set_tooltip
 
 _BUTTONS = {
     "cancel": "Cancel",
@@ -31,7 +31,7 @@ class Toolbar(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.days = Days(journal_path)
         self.filter = Choice("Show", {name: words for name, (words, _) in FILTERS.items()})
-        self.search = Field("Search the blotter", placeholder="Search (Ctrl+F)")
+        self.search = TextField("Search the blotter", placeholder="Search (Ctrl+F)")
         self.search.setFixedWidth(170)
         self.said = ElidedLabel(role="muted")
         self.buttons: dict[str, Button] = {}

@@ -4,10 +4,10 @@ from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from crossticket.wording.timeline import Progress, Step
+from crossticket.wording.timeline import Stage, StageState
 from crossticket_ui.theme import Role, theme
 
-_LOOKS: dict[Progress, tuple[str, Role, Role]] = {
+_LOOKS: dict[StageState, tuple[str, Role, Role]] = {
     # The mark, the ink, the bar.
     "done": ("✓ ", "text", "good"),
     "now": ("▸ ", "accent", "accent"),
@@ -21,10 +21,10 @@ _GAP, _BAR = 3, 3
 class Track(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.steps: tuple[Step, ...] = ()
+        self.steps: tuple[Stage, ...] = ()
         self.setAccessibleName("Progress")
 
-    def show_steps(self, steps: tuple[Step, ...]) -> None:
+    def show_steps(self, steps: tuple[Stage, ...]) -> None:
         if steps != self.steps:
             self.steps = steps
             self.setAccessibleDescription(", ".join(f"{s.name} {s.figure} {s.progress}" for s in steps))
@@ -45,17 +45,17 @@ class Track(QWidget):
                 _paint(painter, step, QRect(left, 0, width - _GAP, self.height()))
                 left += width
 
-    def _width(self, step: Step) -> int:
+    def _width(self, step: Stage) -> int:
         """The same for every digit, so that nothing jitters during the countdown."""
         text = "".join("0" if letter.isdigit() else letter for letter in _words(step))
         return round(self.fontMetrics().horizontalAdvance(text) * (1.2 if step.progress == "now" else 1)) + 6
 
 
-def _words(step: Step) -> str:
+def _words(step: Stage) -> str:
     return f"{_LOOKS[step.progress][0]}{step.name} {step.figure}".strip()
 
 
-def _paint(painter: QPainter, step: Step, room: QRect) -> None:
+def _paint(painter: QPainter, step: Stage, room: QRect) -> None:
     _, ink, bar_colour = _LOOKS[step.progress]
     bar = QRect(room.left(), room.height() - _BAR, room.width(), _BAR)
     painter.fillRect(bar, theme.colour("line"))

@@ -12,8 +12,8 @@ from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QPersistent
 
 from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.columns import COLUMNS
-from crossticket_ui.blotter.lines import DealLine, Line
-from crossticket_ui.blotter.listing import Arrangement, Entry, Listing
+from crossticket_ui.blotter.lines import DealLine, TreeLine
+from crossticket_ui.blotter.listing import Arrangement, ListedDeal, Listing
 from crossticket_ui.widgets import plain_tooltip
 
 Index = QModelIndex | QPersistentModelIndex
@@ -40,7 +40,7 @@ class BlotterTree(QAbstractItemModel):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.listing = Listing()
-        self._entries: list[Entry] = []
+        self._entries: list[ListedDeal] = []
         self._lines: list[DealLine] = []
         self._depth = PAGE
         self._timer = QTimer(self, singleShot=True, interval=0)
@@ -89,10 +89,10 @@ class BlotterTree(QAbstractItemModel):
         self._offer(self.listing.first(max(position + 1, len(self._lines))))
         return self.index(position, 0)
 
-    def line(self, index: Index) -> Line | None:
+    def line(self, index: Index) -> TreeLine | None:
         return index.internalPointer() if index.isValid() else None
 
-    def _offer(self, wanted: list[Entry]) -> None:
+    def _offer(self, wanted: list[ListedDeal]) -> None:
         """Both lists are in the listing's order, so removing and then inserting turns one into the other."""
         if wanted == self._entries:
             return
@@ -106,7 +106,7 @@ class BlotterTree(QAbstractItemModel):
             self._splice(first, first, wanted[first : last + 1])
             self.endInsertRows()
 
-    def _splice(self, start: int, stop: int, entries: list[Entry]) -> list[DealLine]:
+    def _splice(self, start: int, stop: int, entries: list[ListedDeal]) -> list[DealLine]:
         removed = self._lines[start:stop]
         self._entries[start:stop] = entries
         self._lines[start:stop] = [DealLine(self.listing.rows[entry.row_id], 0) for entry in entries]
@@ -127,7 +127,7 @@ class BlotterTree(QAbstractItemModel):
         self.dataChanged.emit(self._index_of(deal), self._index_of(deal, last))
         self.dataChanged.emit(self._index_of(deal.sides[0]), self._index_of(deal.sides[-1], last))
 
-    def _index_of(self, line: Line, column: int = 0) -> QModelIndex:
+    def _index_of(self, line: TreeLine, column: int = 0) -> QModelIndex:
         return self.createIndex(line.position, column, line)
 
     # What Qt asks.
@@ -183,7 +183,7 @@ class BlotterTree(QAbstractItemModel):
         return COLUMNS[section].title if role == _Role.DisplayRole else None
 
 
-def _runs_missing(entries: list[Entry], others: set[Entry]) -> list[tuple[int, int]]:
+def _runs_missing(entries: list[ListedDeal], others: set[ListedDeal]) -> list[tuple[int, int]]:
     """The first and last place of each run of entries that are not among the others."""
     runs = groupby(range(len(entries)), lambda place: entries[place] not in others)
     return [(places[0], places[-1]) for missing, run in runs if missing and (places := list(run))]

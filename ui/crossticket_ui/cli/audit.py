@@ -11,7 +11,7 @@ from crossticket_ui.cli.options import Command, Exit, json_option, open_workspac
 
 if TYPE_CHECKING:
     from crossticket.store.extracts import Period
-    from crossticket.store.verify import Finding
+    from crossticket.store.verify import Verification
 
 
 def _out_option(metavar: str, words: str) -> Callable[[Command], Command]:
@@ -95,7 +95,7 @@ def _period(first: datetime | None, last: datetime | None) -> "Period":
     return Period(first.date() if first else None, last.date() if last else None)
 
 
-def _document(finding: "Finding") -> dict[str, object]:
+def _document(finding: "Verification") -> dict[str, object]:
     fault = finding.fault
     return {
         "ok": fault is None,
@@ -106,7 +106,7 @@ def _document(finding: "Finding") -> dict[str, object]:
     }
 
 
-def _conclude(finding: "Finding", document: dict[str, object] | None, lines: list[str]) -> None:
+def _conclude(finding: "Verification", document: dict[str, object] | None, lines: list[str]) -> None:
     if document:
         print_json(document)
     else:

@@ -12,7 +12,7 @@ from crossticket.store.database import private_folder
 from crossticket.support.certification import run
 from crossticket.support.certification.bypass import refuse_production
 from crossticket.support.certification.plan import read_plan
-from crossticket.support.certification.report import Report
+from crossticket.support.certification.report import RunReport
 from crossticket_resources import resource
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
 
@@ -53,7 +53,7 @@ def certify(plan_file: Path | None, template: bool, report_file: Path | None, as
     sys.exit(exit_code(report))
 
 
-def exit_code(report: Report) -> Exit:
+def exit_code(report: RunReport) -> Exit:
     if report.left_open:
         return Exit.NOT_KNOWN
     if report.counts["failed"]:
@@ -63,7 +63,7 @@ def exit_code(report: Report) -> Exit:
     return Exit.DONE if report.counts["passed"] else Exit.REFUSED_HERE
 
 
-def _save(report: Report, chosen: Path | None, profile_folder: Path) -> Path:
+def _save(report: RunReport, chosen: Path | None, profile_folder: Path) -> Path:
     """The crosses have been sent, so a file that cannot be written must not lose their report."""
     if chosen:
         try:

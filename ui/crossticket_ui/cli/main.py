@@ -29,7 +29,7 @@ COMMANDS = {
 }
 
 
-class Commands(click.Group):
+class LazyCommands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(COMMANDS)
 
@@ -52,7 +52,7 @@ class Commands(click.Group):
             sys.exit(Exit.OUTPUT_CLOSED)
 
 
-@click.group(cls=Commands, invoke_without_command=True)
+@click.group(cls=LazyCommands, invoke_without_command=True)
 @click.version_option(__version__, prog_name="crossticket", message="%(prog)s %(version)s")
 @profile_option
 @click.pass_context

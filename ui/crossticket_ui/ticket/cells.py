@@ -11,10 +11,10 @@ from crossticket.wording.confirmation import describe_override
 from crossticket.wording.labels import CHOICES, FIELD_LABELS
 from crossticket_ui.theme import theme
 from crossticket_ui.ticket.draft import Draft
+from crossticket_ui.ticket.feedback import Feedback, split_key, tone_of
 from crossticket_ui.ticket.price_field import PriceField
-from crossticket_ui.ticket.reading import Reading, split_key, tone_of
 from crossticket_ui.ticket.rows_field import COLUMNS, RowsField
-from crossticket_ui.widgets import Choice, ElidedLabel, Field, set_property, set_tooltip
+from crossticket_ui.widgets import Choice, ElidedLabel, TextField, set_property, set_tooltip
 from crossticket_ui.widgets.type_ahead import MATCHES, InstrumentField, Match, TypeAhead
 
 if TYPE_CHECKING:
@@ -68,19 +68,19 @@ class Cell(QWidget):
             return [field for row in self.control.rows for field in row]
         return [self.control]
 
-    def show_reading(self, reading: Reading) -> None:
+    def show_feedback(self, feedback: Feedback) -> None:
         value, control = self._draft.get(self.key), self.control
-        self._fallback = reading.fallback(self.key)
+        self._fallback = feedback.fallback(self.key)
         with QSignalBlocker(control):
             if isinstance(control, Choice):
-                self._show_options(control, reading)
+                self._show_options(control, feedback)
                 value = "" if value == "default" else value or self._fallback
-            elif isinstance(control, Field):
+            elif isinstance(control, TextField):
                 control.setPlaceholderText(self._fallback or _HINTS.get(self.name, ""))
             control.set_value(value)
-        problems, override = reading.at(self.key), reading.override(self.key)
+        problems, override = feedback.at(self.key), feedback.override(self.key)
         told = [problem.message for problem in problems] + ([describe_override(override)] if override else [])
-        if isinstance(control, Field) and self._fallback and not value:
+        if isinstance(control, TextField) and self._fallback and not value:
             told.append(f'{self._fallback} comes from the account book. Type over it, or type "{NONE}".')
         self.caption.say(
             ("✎ " if override else "") + title_of(self.key), "changed" if override else "caption"
@@ -89,7 +89,7 @@ class Cell(QWidget):
         control.setAccessibleDescription(" ".join(told))
         set_property(control, "problem", tone_of(problems))
 
-    def _make_control(self, title: str) -> Field | Choice | RowsField:
+    def _make_control(self, title: str) -> TextField | Choice | RowsField:
         if self.name in CHOICES or self.name == "sides":
             choice = Choice(title)
             choice.currentIndexChanged.connect(self._chosen)
@@ -106,7 +106,7 @@ class Cell(QWidget):
         field.returnPressed.connect(field.focusNextChild)
         return field
 
-    def _make_field(self, title: str) -> Field:
+    def _make_field(self, title: str) -> TextField:
         if self.name == "instrument" and self._workspace.profile.cme_rules:
             return InstrumentField(self._workspace.instruments)
         if self.name == "account":
@@ -114,18 +114,18 @@ class Cell(QWidget):
         if self.name in ("price", "stop_price"):
             by_symbol = self._workspace.instruments.by_symbol
             return PriceField(title, self._workspace, lambda: by_symbol(self._draft.get("instrument")))
-        return Field(title)
+        return TextField(title)
 
     def _accounts(self, text: str) -> list[Match]:
         return [(found.account, found.name) for found in self._workspace.accounts.find(text, MATCHES)]
 
-    def _show_options(self, choice: Choice, reading: Reading) -> None:
+    def _show_options(self, choice: Choice, feedback: Feedback) -> None:
         options = dict(self._draft.offer.options(self.name, self._draft.get))
         if self.name == "protocol":
-            options = _protocols(options, reading)
+            options = _protocols(options, feedback)
         elif not self._fallback and self.name != "sides":
             options = {"": _UNSET.get(self.name, ""), **options}
-        if self.name in _CAN_BE_CLEARED and reading.booked(self.key):
+        if self.name in _CAN_BE_CLEARED and feedback.booked(self.key):
             options[NONE] = "None on this ticket"
         if options != self._options or choice.count() != len(options):
             self._options = options
@@ -146,9 +146,9 @@ class Cell(QWidget):
         self.typing.emit("")
 
 
-def _protocols(options: dict[str, str], reading: Reading) -> dict[str, str]:
+def _protocols(options: dict[str, str], feedback: Feedback) -> dict[str, str]:
     shown = {"": options.pop("default"), **options}
-    for protocol, choice in reading.verdict.choices.items():
+    for protocol, choice in feedback.verdict.choices.items():
         if choice.default:
             shown[""] = f"Default: {options[protocol]}"
         if not choice.allowed:

@@ -6,7 +6,7 @@ from uuid import uuid4
 from PySide6.QtCore import QObject, Signal
 
 from crossticket.model.base import WAYS, Way
-from crossticket.model.entry.offered import Offer
+from crossticket.model.entry.offered import OfferedFields
 from crossticket.model.entry.retyping import swapped
 from crossticket.model.ticket import Ticket, TypedSide
 
@@ -30,7 +30,7 @@ class Draft(QObject):
     replaced = Signal()
     """Another ticket has taken this one's place. `changed` follows."""
 
-    def __init__(self, offer: Offer, parent: QObject | None = None) -> None:
+    def __init__(self, offer: OfferedFields, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.offer = offer
         self.load(Ticket())

@@ -9,7 +9,7 @@ from crossticket.desk.snapshot import Status
 from crossticket.model.problems import Problem
 from crossticket.wording.labels import FIELD_LABELS
 from crossticket_ui.ticket.draft import Draft
-from crossticket_ui.ticket.reading import Reading, mark_of, tone_of
+from crossticket_ui.ticket.feedback import Feedback, mark_of, tone_of
 from crossticket_ui.widgets import Button, ElidedLabel, Label, set_property
 
 ATTESTATION_KEYS = {"consent": "Alt+C", "different_owners": "Alt+O"}
@@ -55,13 +55,13 @@ class Footer(QWidget):
         column.addWidget(self.note)
         column.addLayout(row_of_actions)
 
-    def show_reading(self, reading: Reading, homeless: list[Problem], status: Status, news: str) -> None:
+    def show_feedback(self, feedback: Feedback, homeless: list[Problem], status: Status, news: str) -> None:
         """`homeless` are the problems whose field is not on show."""
-        self._attesting.setVisible(reading.draft.get("kind") == "cross")
+        self._attesting.setVisible(feedback.draft.get("kind") == "cross")
         for key, box in self.boxes.items():
             with QSignalBlocker(box):
-                box.setChecked(reading.draft.get(key))
-            set_property(box, "problem", tone_of(reading.at(key)))
+                box.setChecked(feedback.draft.get(key))
+            set_property(box, "problem", tone_of(feedback.at(key)))
         waiting = why_not_ready(status)
         self.review.setEnabled(not waiting)
         broken = status.state in ("down", "failed")

@@ -11,8 +11,8 @@ from crossticket.wording.confirmation import distance_from_settlement, price_bot
 from crossticket.wording.instruments import describe_instrument
 from crossticket_ui.ticket.cells import Cell
 from crossticket_ui.ticket.draft import Draft
+from crossticket_ui.ticket.feedback import Feedback, split_key
 from crossticket_ui.ticket.group import Group
-from crossticket_ui.ticket.reading import Reading, split_key
 from crossticket_ui.ticket.side_card import SideCard
 
 if TYPE_CHECKING:
@@ -62,13 +62,13 @@ class Form(QWidget):
         column.addLayout(side_by_side, 1)
         column.addWidget(self.rare)
 
-    def show_reading(self, reading: Reading, unfolded: bool) -> None:
-        self.deal.show_reading(reading, self._in_words(reading))
-        self.terms.show_reading(reading)
+    def show_feedback(self, feedback: Feedback, unfolded: bool) -> None:
+        self.deal.show_feedback(feedback, self._in_words(feedback))
+        self.terms.show_feedback(feedback)
         for card in self.sides.values():
-            card.show_reading(reading, unfolded)
+            card.show_feedback(feedback, unfolded)
         if unfolded:
-            self.rare.show_reading(reading)
+            self.rare.show_feedback(feedback)
         else:
             self.rare.fold()
 
@@ -92,8 +92,8 @@ class Form(QWidget):
         cell.typing.connect(self.typing)
         return cell
 
-    def _in_words(self, reading: Reading) -> str:
-        instrument, price = reading.verdict.instrument, reading.verdict.price
+    def _in_words(self, feedback: Feedback) -> str:
+        instrument, price = feedback.verdict.instrument, feedback.verdict.price
         if instrument is None:
             return _HOW_TO_FIND if self._workspace.profile.cme_rules else "Type the venue's symbol."
         words = describe_instrument(instrument)

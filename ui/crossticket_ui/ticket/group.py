@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from crossticket_ui.ticket.cells import Cell, title_of
-from crossticket_ui.ticket.reading import Reading, key_of, mark_of, tone_of
+from crossticket_ui.ticket.feedback import Feedback, key_of, mark_of, tone_of
 from crossticket_ui.widgets import Label
 
 
@@ -34,14 +34,14 @@ class Group(QWidget):
         column.addLayout(self._grid)
         column.addWidget(self.note)
 
-    def show_reading(self, reading: Reading, remark: str | None = None) -> None:
+    def show_feedback(self, feedback: Feedback, remark: str | None = None) -> None:
         """With a `remark`, even an empty one, the line beneath keeps its place and nothing jumps."""
-        wanted = [key for key in self.spans if self._wanted(key, reading)]
+        wanted = [key for key in self.spans if self._wanted(key, feedback)]
         if wanted != self.shown:
             self._arrange(wanted)
         for key in wanted:
-            self.cells[key].show_reading(reading)
-        problems = [problem for key in wanted for problem in reading.at(key)]
+            self.cells[key].show_feedback(feedback)
+        problems = [problem for key in wanted for problem in feedback.at(key)]
         lines = [f"{mark_of(one)} {title_of(key_of(one))}: {one.message}" for one in problems]
         self.note.say("\n".join(lines) or remark or " ", tone_of(problems) or "muted")
         self.note.setVisible(bool(lines) or remark is not None)
@@ -51,12 +51,12 @@ class Group(QWidget):
         self._arrange([])
         self.hide()
 
-    def _wanted(self, key: str, reading: Reading) -> bool:
-        draft = reading.draft
+    def _wanted(self, key: str, feedback: Feedback) -> bool:
+        draft = feedback.draft
         if draft.offers(key):
             return True
-        being_emptied = key in self.shown and key == reading.typing
-        return key != "sides" and bool(draft.get(key) or reading.at(key) or being_emptied)
+        being_emptied = key in self.shown and key == feedback.typing
+        return key != "sides" and bool(draft.get(key) or feedback.at(key) or being_emptied)
 
     def _arrange(self, keys: list[str]) -> None:
         if not (keys or self.shown):

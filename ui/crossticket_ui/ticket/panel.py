@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Update
-from crossticket.model.entry.offered import Offer
+from crossticket.model.entry.offered import OfferedFields
 from crossticket.model.gate import Verdict
 from crossticket.model.gate.context import IDENTICAL
 from crossticket.model.instrument import Instrument
@@ -17,10 +17,10 @@ from crossticket.wording.confirmation import headline
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
 from crossticket_ui.ticket.draft import Draft
 from crossticket_ui.ticket.explanation import Explanation
+from crossticket_ui.ticket.feedback import Feedback, key_of
 from crossticket_ui.ticket.footer import Footer, why_not_ready
 from crossticket_ui.ticket.form import SPOKEN, Form
 from crossticket_ui.ticket.quick_line import QuickLine
-from crossticket_ui.ticket.reading import Reading, key_of
 from crossticket_ui.ticket.saved import DraftKeeper, TemplateMenu
 from crossticket_ui.widgets import Button, Choice, set_property, tell
 from crossticket_ui.widgets.scroll import Scroll
@@ -40,7 +40,7 @@ class TicketPanel(QFrame):
         set_property(self, "card", "plain")
         self._bridge, self._desk = bridge, bridge.desk
         workspace = self._desk.workspace
-        self.draft = Draft(Offer(workspace.transport.capabilities, workspace.profile.cme_rules), self)
+        self.draft = Draft(OfferedFields(workspace.transport.capabilities, workspace.profile.cme_rules), self)
         self.confirmation: ConfirmationDialog | None = None
         self._keeper = DraftKeeper(self.draft, workspace, self)
         self._replaced_ticket: Ticket | None = None
@@ -212,14 +212,14 @@ class TicketPanel(QFrame):
 
     def _show(self, verdict: Verdict) -> None:
         self.verdict = verdict
-        reading = Reading(self.draft, verdict, self._typing, self._reviewed)
+        feedback = Feedback(self.draft, verdict, self._typing, self._reviewed)
         with QSignalBlocker(self.kind):
             self.kind.set_value(self.draft.get("kind"))
-        self.form.show_reading(reading, self.more.isChecked())
+        self.form.show_feedback(feedback, self.more.isChecked())
         self.explanation.show_verdict(verdict, self._desk.workspace.rules.tick_codes)
         on_show = self.form.cells()
-        homeless = [problem for problem in reading.problems if key_of(problem) not in on_show]
-        self.footer.show_reading(reading, homeless, self._status, self._news)
+        homeless = [problem for problem in feedback.problems if key_of(problem) not in on_show]
+        self.footer.show_feedback(feedback, homeless, self._status, self._news)
         count = sum(bool(self.draft.get(key)) for key in self.form.rare_keys())
         arrow = "▾" if self.more.isChecked() else "▸"
         self.more.setText(f"{arrow} More fields" + (f" ● {count} set" if count else ""))

@@ -11,7 +11,7 @@ from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import parse_price, show_price
 from crossticket.model.instruments.ticks import step_price
 from crossticket.model.problems import Refusal
-from crossticket_ui.widgets import Field
+from crossticket_ui.widgets import TextField
 
 if TYPE_CHECKING:
     from crossticket.desk.workspace import Workspace
@@ -24,7 +24,7 @@ _STEPS: dict[int, int] = {
 }
 
 
-class PriceField(Field):
+class PriceField(TextField):
     def __init__(
         self, name: str, workspace: "Workspace", instrument: Callable[[], Instrument | None]
     ) -> None:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Signal
 
 from crossticket.model.ticket import Ticket
-from crossticket_ui.ticket.reading import key_of, mark_of, tone_of
-from crossticket_ui.widgets import Field, Label
+from crossticket_ui.ticket.feedback import key_of, mark_of, tone_of
+from crossticket_ui.widgets import Label, TextField
 
 if TYPE_CHECKING:
     from crossticket.desk.workspace import Workspace
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _HINT = "Quick entry (Ctrl+L), such as  OZCZ7 C0450 500 @ 12'4 ALPHA01/BETA02"
 
 
-class QuickLine(Field):
+class QuickLine(TextField):
     filled = Signal(object, str)
     """The ticket, and the key of the first field that the line did not supply."""
 

@@ -10,7 +10,7 @@ from crossticket.model.problems import Refusal
 from crossticket.model.times import CHICAGO
 from crossticket.wording.instruments import describe_instrument, describe_legs
 from crossticket_ui.bridge import when_done, words_of
-from crossticket_ui.widgets import Banner, Button, Choice, Field, Label
+from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField
 from crossticket_ui.widgets.type_ahead import InstrumentField
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class QuoteDialog(QDialog):
         self.instrument = InstrumentField(desk.workspace.instruments)
         self.words = Label(role="muted", wrap=True)
         self.way = Choice("Side", {"": "Not shown", "buy": "Buy", "sell": "Sell"})
-        self.quantity = Field("Quantity", placeholder="Not shown", figures=True)
+        self.quantity = TextField("Quantity", placeholder="Not shown", figures=True)
         self.news = Banner()
         self.send = Button("&Send RFQ", role="primary")
         self.close_button = Button("Close")

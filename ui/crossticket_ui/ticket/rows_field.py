@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.model.ticket import TypedAllocation, TypedParty
-from crossticket_ui.widgets import Field
+from crossticket_ui.widgets import TextField
 
 _PARTY = {"id": "ID", "role": "Role number", "source": "Source (D)"}
 COLUMNS = {
@@ -26,7 +26,7 @@ class RowsField(QWidget):
     def __init__(self, title: str, name: str) -> None:
         super().__init__()
         self.setAccessibleName(title)
-        self.rows: list[list[Field]] = []
+        self.rows: list[list[TextField]] = []
         self._name = name
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
@@ -64,7 +64,7 @@ class RowsField(QWidget):
         self._column.addLayout(line)
         self.rows.append([])
         for words in COLUMNS[self._name].values():
-            field = Field(f"{self.accessibleName()}, row {len(self.rows)}, {words}", placeholder=words)
+            field = TextField(f"{self.accessibleName()}, row {len(self.rows)}, {words}", placeholder=words)
             field.textEdited.connect(self._edited)
             line.addWidget(field)
             self.rows[-1].append(field)

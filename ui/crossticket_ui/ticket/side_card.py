@@ -9,8 +9,8 @@ from crossticket.model.base import Way
 from crossticket.wording.confirmation import label
 from crossticket.wording.labels import FIELD_LABELS
 from crossticket_ui.ticket.cells import Cell
+from crossticket_ui.ticket.feedback import Feedback, split_key
 from crossticket_ui.ticket.group import Group
-from crossticket_ui.ticket.reading import Reading, split_key
 from crossticket_ui.widgets import ElidedLabel, Label, set_property
 
 TITLES: dict[Way, str] = {"buy": "▲ BUY", "sell": "▼ SELL"}
@@ -51,22 +51,22 @@ class SideCard(QFrame):
         column.addWidget(self.rare)
         column.addStretch(1)
 
-    def show_reading(self, reading: Reading, unfolded: bool) -> None:
-        self.setVisible(self.way in reading.draft.ways)
-        book = reading.verdict.book.get(self.way)
+    def show_feedback(self, feedback: Feedback, unfolded: bool) -> None:
+        self.setVisible(self.way in feedback.draft.ways)
+        book = feedback.verdict.book.get(self.way)
         self.customer.setText(_about(book) if book else "")
-        self.usual.show_reading(reading, self._remark(reading) if book else "")
+        self.usual.show_feedback(feedback, self._remark(feedback) if book else "")
         if unfolded:
-            self.rare.show_reading(reading)
+            self.rare.show_feedback(feedback)
         else:
             self.rare.fold()
 
-    def _remark(self, reading: Reading) -> str:
+    def _remark(self, feedback: Feedback) -> str:
         """What was changed from the book, or else what the book puts in the folded fields."""
-        if changed := reading.verdict.overrides.get(self.way):
+        if changed := feedback.verdict.overrides.get(self.way):
             was = (f"{FIELD_LABELS[one.field]} was {label(one.field, one.book) or 'none'}" for one in changed)
             return f"✎ Changed from the book: {', '.join(was)}"
-        booked = {split_key(key)[1]: reading.booked(key) for key in self.rare.spans}
+        booked = {split_key(key)[1]: feedback.booked(key) for key in self.rare.spans}
         if booked["give_up_kind"] == "give-up":
             del booked["give_up_kind"]
         told = (f"{FIELD_LABELS[name]} {label(name, text)}" for name, text in booked.items() if text)

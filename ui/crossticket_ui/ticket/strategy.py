@@ -18,7 +18,7 @@ from crossticket.model.problems import Refusal
 from crossticket.model.times import CHICAGO
 from crossticket_ui.bridge import run_in_background, when_done, words_of
 from crossticket_ui.ticket.strategy_legs import LegRows
-from crossticket_ui.widgets import Banner, Button, Field, Label
+from crossticket_ui.widgets import Banner, Button, Label, TextField
 
 if TYPE_CHECKING:
     from crossticket.desk.desk import Desk
@@ -43,11 +43,11 @@ class StrategyDialog(QDialog):
         self.legs = LegRows(self._store, self._starting_legs(legs_text))
         self.add_leg = Button("Add &leg")
         self.add_cover = Button("Add &cover")
-        self.quantity = Field("Lots to show the result for", figures=True)
+        self.quantity = TextField("Lots to show the result for", figures=True)
         self.quantity.setText("100")
         self.results = {way: Label(wrap=True) for way in WAYS}
-        self.security_id = Field("SecurityID of somebody else's strategy", placeholder="SecurityID")
-        self.symbol = Field("Symbol of somebody else's strategy", placeholder="Symbol, if you have it")
+        self.security_id = TextField("SecurityID of somebody else's strategy", placeholder="SecurityID")
+        self.symbol = TextField("Symbol of somebody else's strategy", placeholder="Symbol, if you have it")
         self.news = Banner()
         self.forget = self.news.add_button("&Forget it", self._forget)
         self.go = Button(_DEFINE, role="primary")

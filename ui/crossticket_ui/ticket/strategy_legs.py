@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from crossticket.model.base import Way, opposite
 from crossticket.model.instruments.strategy import TypedLeg
 from crossticket.store.instruments import InstrumentStore
-from crossticket_ui.widgets import Button, Choice, Field, Label
+from crossticket_ui.widgets import Button, Choice, Label, TextField
 from crossticket_ui.widgets.type_ahead import InstrumentField
 
 
@@ -21,10 +21,10 @@ class LegRow(QWidget):
         super().__init__()
         self.covers = leg.covers
         self.way = Choice("Side", {"buy": "Buy", "sell": "Sell"}, self)
-        self.ratio = Field("Ratio", self, figures=True)
+        self.ratio = TextField("Ratio", self, figures=True)
         self.instrument = InstrumentField(store, self)
-        self.price = Field("Price", self, figures=True)
-        self.delta = Field("Delta", self, placeholder="0.35", figures=True)
+        self.price = TextField("Price", self, figures=True)
+        self.delta = TextField("Delta", self, placeholder="0.35", figures=True)
         self.remove = Button("Remove", self, role="flat")
         self.way.set_value(leg.way)
         self.way.currentIndexChanged.connect(self.changed)

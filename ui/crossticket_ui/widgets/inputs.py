@@ -12,7 +12,7 @@ from crossticket_ui.widgets.text import set_property
 _NO_LIMIT = 2**31 - 1
 
 
-class Field(QLineEdit):
+class TextField(QLineEdit):
     """Plain text with no validator: one that drops the comma of `4500,25` leaves 450025."""
 
     def __init__(

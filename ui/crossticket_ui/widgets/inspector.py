@@ -31,7 +31,7 @@ _DIRECTIONS = {"out": "→ Sent", "in": "← Received", "repeat": "← Repeated"
 _FIELD_TITLES = ("Tag", "Field", "Value", "Meaning")
 
 
-class Message(NamedTuple):
+class InspectedMessage(NamedTuple):
     time: str
     direction: str
     description: Description
@@ -40,7 +40,7 @@ class Message(NamedTuple):
 class _MessagesDialog(QDialog):
     def __init__(self, title: str, parent: QWidget | None) -> None:
         super().__init__(parent)
-        self._messages: Sequence[Message] = ()
+        self._messages: Sequence[InspectedMessage] = ()
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(1100, 600)
@@ -64,7 +64,7 @@ class _MessagesDialog(QDialog):
         self.copy.clicked.connect(self._copy)
         close.clicked.connect(self.reject)
 
-    def show_messages(self, messages: Sequence[Message]) -> None:
+    def show_messages(self, messages: Sequence[InspectedMessage]) -> None:
         self._messages = messages
         _fill(self.messages, [(time, direction, told.name) for time, direction, told in messages])
         self.messages.setCurrentIndex(self.messages.model().index(0, 0))
@@ -92,7 +92,7 @@ class InspectorDialog(_MessagesDialog):
             lambda refusal: self.said.say(words_of(refusal), "danger"),
         )
 
-    def _show(self, messages: list[Message]) -> None:
+    def _show(self, messages: list[InspectedMessage]) -> None:
         self.show_messages(messages)
         self.said.setText(
             "As the journal holds them." if messages else "No message left or came for this deal."
@@ -104,16 +104,18 @@ class PreviewDialog(_MessagesDialog):
         super().__init__("What this ticket would send", parent)
         self.said.setText("Nothing has been sent. Ids, sequence numbers and times are stand-ins.")
         self.messages.hideColumn(0)
-        self.show_messages([Message("", "→ To send", description) for description in descriptions])
+        self.show_messages([InspectedMessage("", "→ To send", description) for description in descriptions])
         # Any before the last only prepare the way for it.
         self.messages.setCurrentIndex(self.messages.model().index(len(descriptions) - 1, 0))
 
 
-def _read(journal_path: Path, row_id: str) -> list[Message]:
+def _read(journal_path: Path, row_id: str) -> list[InspectedMessage]:
     with Journal(journal_path) as journal:
         records = [record for record in journal.records_of(row_id) if record.is_message]
     return [
-        Message(clock(r.at, exact=True), _DIRECTIONS[r.kind], transport_class(r.transport).describe(r.body))
+        InspectedMessage(
+            clock(r.at, exact=True), _DIRECTIONS[r.kind], transport_class(r.transport).describe(r.body)
+        )
         for r in records
     ]
 

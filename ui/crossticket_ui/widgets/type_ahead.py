@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 from crossticket.model.instrument import Instrument
 from crossticket.wording.instruments import describe_instrument
 from crossticket_ui.theme import theme
-from crossticket_ui.widgets.inputs import Field
+from crossticket_ui.widgets.inputs import TextField
 
 if TYPE_CHECKING:
     from crossticket.store.instruments import InstrumentStore
@@ -23,7 +23,7 @@ _TAKE = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Tab)
 _STEPS: dict[int, int] = {Qt.Key.Key_Down: 1, Qt.Key.Key_Up: -1}
 
 
-class TypeAhead(Field):
+class TypeAhead(TextField):
     """Down and Up choose, Tab or Enter takes the marked match, and Escape keeps the text as typed.
 
     The list never takes the focus, so every key and shortcut still reaches the field's window.

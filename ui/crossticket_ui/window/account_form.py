@@ -9,7 +9,7 @@ from crossticket.model.accounts import COLUMNS, SIDE_DEFAULTS, Account
 from crossticket.model.problems import Refusal
 from crossticket.wording.labels import CHOICES, FIELD_LABELS
 from crossticket_ui.bridge import run_in_background
-from crossticket_ui.widgets import Banner, Button, Choice, Field, Label, set_property
+from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField, set_property
 
 _OWN_LABELS = {
     "account": "Account",
@@ -101,8 +101,8 @@ class AccountForm(QDialog):
         page.addLayout(buttons)
 
 
-def _input(column: str) -> Field | Choice:
+def _input(column: str) -> TextField | Choice:
     if column in CHOICES:
         unset = {} if column in SIDE_DEFAULTS else {"": "Not set"}
         return Choice(_LABELS[column], {**unset, **CHOICES[column]})
-    return Field(_LABELS[column], placeholder=_HINTS.get(column, ""))
+    return TextField(_LABELS[column], placeholder=_HINTS.get(column, ""))

@@ -18,7 +18,7 @@ from crossticket.model.accounts import Account
 from crossticket.model.problems import Refusal
 from crossticket_ui.bridge import run_in_background
 from crossticket_ui.theme import theme
-from crossticket_ui.widgets import Banner, Button, Field, Label, ask
+from crossticket_ui.widgets import Banner, Button, Label, TextField, ask
 from crossticket_ui.window.account_form import AccountForm
 from crossticket_ui.window.importing import choose_account_list, import_accounts
 
@@ -52,7 +52,7 @@ class AccountsDialog(QDialog):
         self.setWindowTitle("Accounts")
         self._desk, self._book = desk, desk.workspace.accounts
         self._locked = False
-        self.search = Field("Search accounts", placeholder="Search by account, name or owner")
+        self.search = TextField("Search accounts", placeholder="Search by account, name or owner")
         self.lock = Banner()
         self.table = QTreeWidget()
         self.count = Label(role="muted")

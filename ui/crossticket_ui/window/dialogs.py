@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from crossticket_ui.window.main_window import MainWindow
 
 
-class Openers:
+class Dialogs:
     def __init__(self, window: "MainWindow") -> None:
         self._window = window
 

@@ -15,9 +15,9 @@ from crossticket.model.problems import Refusal
 from crossticket.model.times import trade_date
 from crossticket.store.backup import back_up
 from crossticket.store.extracts import Period, Progress
-from crossticket.store.verify import Finding, read_head, verify
+from crossticket.store.verify import Verification, read_head, verify
 from crossticket_ui.bridge import words_of
-from crossticket_ui.widgets import Banner, Button, Choice, Field, Label
+from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField
 from crossticket_ui.window.progress import Job, ProgressDialog
 
 _TASKS = {
@@ -42,12 +42,12 @@ class ExportDialog(QDialog):
         self._workspace = workspace
         self.task = Choice("Task", _TASKS)
         self.about = Label(role="muted", wrap=True)
-        self.first = Field("First trade date", placeholder="The earliest", figures=True)
-        self.last = Field("Last trade date", placeholder="The latest", figures=True)
-        self.account = Field("Account", placeholder="All")
-        self.operator = Field("Operator", placeholder="All")
-        self.instrument = Field("Instrument", placeholder="All, or a symbol or a product code")
-        self.head = Field(
+        self.first = TextField("First trade date", placeholder="The earliest", figures=True)
+        self.last = TextField("Last trade date", placeholder="The latest", figures=True)
+        self.account = TextField("Account", placeholder="All")
+        self.operator = TextField("Operator", placeholder="All")
+        self.instrument = TextField("Instrument", placeholder="All, or a symbol or a product code")
+        self.head = TextField(
             "Head kept earlier",
             placeholder="Optional: the head from an earlier check or backup",
             figures=True,
@@ -191,13 +191,13 @@ class ExportDialog(QDialog):
         ProgressDialog(_TASKS[self.task.value()], "the journal", watched, self).open()
 
 
-def _unless_faulty(finding: Finding, lines: list[str]) -> list[str]:
+def _unless_faulty(finding: Verification, lines: list[str]) -> list[str]:
     if finding.fault:
         raise Refusal("\n".join(lines))
     return lines
 
 
-def _typed_date(field: Field) -> date | None:
+def _typed_date(field: TextField) -> date | None:
     text = field.text().strip()
     if not text:
         return None

@@ -15,7 +15,7 @@ _FILE = "window.json"
 log = logging.getLogger(__name__)
 
 
-class Layout(BaseModel):
+class WindowLayout(BaseModel):
     version: int = 1
     theme: str = ""
     geometry: str = ""
@@ -24,14 +24,14 @@ class Layout(BaseModel):
     blotter: dict[str, Any] = {}
 
 
-def load_layout() -> Layout:
+def load_layout() -> WindowLayout:
     try:
-        return Layout.model_validate_json(read_bytes(data_folder() / _FILE, MB))
+        return WindowLayout.model_validate_json(read_bytes(data_folder() / _FILE, MB))
     except (Refusal, ValueError):
-        return Layout()
+        return WindowLayout()
 
 
-def save_layout(layout: Layout) -> None:
+def save_layout(layout: WindowLayout) -> None:
     try:
         write_atomically(data_folder() / _FILE, json.dumps(layout.model_dump(), indent=1))
     except Refusal as refusal:

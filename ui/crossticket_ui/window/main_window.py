@@ -17,7 +17,7 @@ from crossticket_ui.window.divider import Divider
 from crossticket_ui.window.garbage import sweep
 from crossticket_ui.window.header import Header
 from crossticket_ui.window.importing import InstrumentBanner
-from crossticket_ui.window.layout import Layout, load_layout, save_layout
+from crossticket_ui.window.layout import WindowLayout, load_layout, save_layout
 from crossticket_ui.window.leaving import left_open
 from crossticket_ui.window.menus import Menus
 from crossticket_ui.window.notices import LinkBanner, NoticeBanner
@@ -144,15 +144,15 @@ class MainWindow(QMainWindow):
             QApplication.beep()
             QApplication.alert(self)
 
-    def _layout(self) -> Layout:
-        return Layout(
+    def _layout(self) -> WindowLayout:
+        return WindowLayout(
             theme=theme.name,
             geometry=_hex(self.saveGeometry()),
             splitters={name: _hex(splitter.saveState()) for name, splitter in self.splitters.items()},
             blotter=self.blotter.save_state(),
         )
 
-    def _restore(self, layout: Layout) -> None:
+    def _restore(self, layout: WindowLayout) -> None:
         if not self.restoreGeometry(_bytes(layout.geometry)):
             room = self.screen().availableGeometry()
             # The frame is not known yet. Past the screen's edge it would hide the blotter's alerts.

@@ -15,7 +15,7 @@ from crossticket_ui.bridge import run_in_background, when_done
 from crossticket_ui.theme import THEMES, theme
 from crossticket_ui.ticket.footer import ATTESTATION_KEYS
 from crossticket_ui.widgets import tell
-from crossticket_ui.window.dialogs import Openers
+from crossticket_ui.window.dialogs import Dialogs
 
 if TYPE_CHECKING:
     from crossticket.simulator.server import Practice
@@ -33,7 +33,7 @@ PRACTICE: dict["Practice", tuple[str, str]] = {
 class Menus(QObject):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window)
-        self._window, self._open = window, Openers(window)
+        self._window, self._open = window, Dialogs(window)
         window.menuBar().setAccessibleName("Menus")
         self._file(self._menu("&File"))
         self._ticket(self._menu("&Ticket"))

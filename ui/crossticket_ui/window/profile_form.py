@@ -12,7 +12,7 @@ from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.transport.interface import Transport
 from crossticket.transport.registry import transport_class, transport_names
-from crossticket_ui.widgets import Button, Choice, Field, Label, set_property
+from crossticket_ui.widgets import Button, Choice, Label, TextField, set_property
 
 _LOGON = {
     "firm": "Firm ID",
@@ -45,14 +45,14 @@ class ProfileForm(QWidget):
         self._transports = _working_transports()
         self._kept: dict[str, Any] = {}
         self._shown: dict[str, Any] = {}
-        self.fields = {key: Field(words, placeholder=hint) for key, (words, hint) in _FIELDS.items()}
+        self.fields = {key: TextField(words, placeholder=hint) for key, (words, hint) in _FIELDS.items()}
         self.environment = Choice("Environment", {e: environment_words(e) for e in get_args(Environment)})
         self.transport = Choice("Connects by", {name: kind.title for name, kind in self._transports.items()})
-        self.secret = Field("Secret", placeholder="Goes to the system keyring")
+        self.secret = TextField("Secret", placeholder="Goes to the system keyring")
         self.secret.setEchoMode(QLineEdit.EchoMode.Password)
         self.tls = QCheckBox("Encrypt with TLS")
         self.cme_rules = QCheckBox("CME's crossing rules apply")
-        self.gateways: list[dict[str, Field]] = []
+        self.gateways: list[dict[str, TextField]] = []
         self.add_gateway = Button("Add a gateway", role="flat")
         for box in (self.tls, self.cme_rules):
             box.setAccessibleName(box.text())
@@ -140,13 +140,13 @@ class ProfileForm(QWidget):
         for key in _LOGON:
             self._logon.setRowVisible(self.fields[key], key in self._logon_keys())
 
-    def _add_gateway_row(self, gateway: dict[str, Any]) -> dict[str, Field]:
+    def _add_gateway_row(self, gateway: dict[str, Any]) -> dict[str, TextField]:
         number = len(self.gateways) + 1
         before = self.gateways[-1]["segments"] if self.gateways else self.fields["secret_env"]
         values = gateway | {"segments": ", ".join(map(str, gateway.get("segments", ())))}
         row = {}
         for column, key in enumerate(_GATEWAY):
-            row[key] = Field(f"Gateway {number} {key}", placeholder=_GATEWAY_HINTS[key])
+            row[key] = TextField(f"Gateway {number} {key}", placeholder=_GATEWAY_HINTS[key])
             row[key].set_value(values.get(key, ""))
             self._grid.addWidget(row[key], number, column)
             row[key].show()
@@ -203,7 +203,7 @@ def _section(title: str, *inputs: QWidget) -> QFormLayout:
     return form
 
 
-def _typed_gateway(row: dict[str, Field]) -> dict[str, Any] | None:
+def _typed_gateway(row: dict[str, TextField]) -> dict[str, Any] | None:
     """A row that is left empty is no gateway."""
     primary, backup, segments = (row[key].text().strip() for key in _GATEWAY)
     if not (primary or backup or segments):

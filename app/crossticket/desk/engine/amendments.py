@@ -5,8 +5,8 @@ from decimal import Decimal
 from functools import partial
 
 from crossticket.desk.engine.crossing import Crossing, cl_ord_id
-from crossticket.desk.engine.recorder import Ledger
-from crossticket.desk.engine.scheduler import PATIENCE, Errand, Outbox
+from crossticket.desk.engine.recorder import Recorder
+from crossticket.desk.engine.scheduler import PATIENCE, PendingSend, Scheduler
 from crossticket.model import events, requests
 from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
@@ -22,11 +22,11 @@ CANCEL_PATIENCE = 30 * PATIENCE
 
 class Amendments:
     def __init__(
-        self, capabilities: Capabilities, ledger: Ledger, outbox: Outbox, crossing: Crossing
+        self, capabilities: Capabilities, recorder: Recorder, scheduler: Scheduler, crossing: Crossing
     ) -> None:
         self._capabilities = capabilities
-        self._ledger = ledger
-        self._outbox = outbox
+        self._recorder = recorder
+        self._scheduler = scheduler
         self._crossing = crossing
 
     def resting(self, row: Row, way: Way | None) -> list[Order]:
@@ -48,7 +48,7 @@ class Amendments:
         if not orders:
             raise Refusal("A cancel is already on its way.")
         for group in self._groups(row, orders):
-            request_id = self._ledger.new_id(now)
+            request_id = self._recorder.new_id(now)
             request = requests.Cancel(
                 id=request_id,
                 operator=operator,
@@ -79,7 +79,7 @@ class Amendments:
             raise Refusal("A G-Cross's first order cannot change while its second waits. Abort it first.")
         price, quantity, stop_price = terms
         for group in self._groups(row, orders):
-            request_id = self._ledger.new_id(now)
+            request_id = self._recorder.new_id(now)
             request = requests.Replace(
                 id=request_id,
                 operator=operator,
@@ -99,7 +99,7 @@ class Amendments:
         if not (order and order.order_id) or row.deal.kind == "foreign":
             raise Refusal("The venue gave this desk no order id for it, so there is nothing to ask about.")
         request = requests.AskStatus(
-            id=self._ledger.new_id(now),
+            id=self._recorder.new_id(now),
             operator=operator,
             instrument=row.deal.instrument,
             deal=row.deal,
@@ -113,18 +113,20 @@ class Amendments:
         return [orders] if together else [[order] for order in orders]
 
     def _under_way(self, row: Row, order: Order) -> str | None:
-        for request in reversed(self._outbox.amendments(row.id)):
+        for request in reversed(self._scheduler.amendments(row.id)):
             if any(ref.way == order.way for ref in request.orders):
                 return "cancel" if isinstance(request, requests.Cancel) else "replace"
         return order.pending
 
     def _post(self, request: requests.Request, row: Row, what: str, within: float, now: Now) -> None:
-        self._outbox.ready_line(request)
+        self._scheduler.ready_connection(request)
         failed = partial(self._never_left, row.id, what)
-        self._outbox.add(Errand(request=request, row_id=row.id, since=now, within=within, failed=failed))
+        self._scheduler.add(
+            PendingSend(request=request, row_id=row.id, since=now, within=within, failed=failed)
+        )
 
     def _never_left(self, row_id: str, what: str, why: str, now: Now) -> None:
-        self._ledger.record(events.Alarm(f"The {what} did not reach the venue. {why}"), row_id, now)
+        self._recorder.record(events.Alarm(f"The {what} did not reach the venue. {why}"), row_id, now)
 
 
 def _ref(order: Order, new_cl_ord_id: str, quantity: int) -> requests.OrderRef:

@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from typing import TypeVar
 
 from crossticket.desk.engine.core import Core
-from crossticket.desk.engine.scheduler import Errand
+from crossticket.desk.engine.scheduler import PendingSend
 from crossticket.model import events, requests
 from crossticket.model.base import Way
 from crossticket.model.events import State, VenueEvent
@@ -27,7 +27,7 @@ LONGEST_NOTE = 2000
 def submit(
     core: Core, now: Now, ticket: Ticket, token: str, acknowledged: Collection[Problem] | None, insist: bool
 ) -> str:
-    if not token or core.ledger.row_of_token(token):
+    if not token or core.recorder.row_of_token(token):
         raise Refusal("This ticket has already been sent. Look at the blotter.")
     try:
         verdict = core.workspace.check(
@@ -39,7 +39,7 @@ def submit(
             raise Refusal([Problem(field="", message="There is a new warning. Confirm it again."), *new])
         return core.crossing.begin(verdict.deal, token, insist, now)
     except Refusal as refusal:
-        core.ledger.record(events.Refused(ticket, refusal.problems, core.operator.id), "", now)
+        core.recorder.record(events.Refused(ticket, refusal.problems, core.operator.id), "", now)
         raise
 
 
@@ -60,7 +60,7 @@ def cancel(core: Core, now: Now, row_id: str, way: Way | None) -> None:
 def cancel_all(core: Core, now: Now) -> int:
     """Order by order, because the venue's mass cancel can take a colleague's orders too."""
     count, problems = 0, set[Problem]()
-    for row in [row for row in core.ledger.rows.values() if row.deal.operator.id == core.operator.id]:
+    for row in [row for row in core.recorder.rows.values() if row.deal.operator.id == core.operator.id]:
         if row.waiting:
             abort(core, now, row.id)
         if row.unanswered:
@@ -93,21 +93,21 @@ def ask_status(core: Core, now: Now, row_id: str, way: Way) -> None:
 
 
 def decide(core: Core, now: Now, row_id: str, way: Way, state: State, note: str) -> None:
-    choices = decidable(_row(core, row_id), core.ledger.day).get(way)
+    choices = decidable(_row(core, row_id), core.recorder.day).get(way)
     if not choices:
         raise Refusal("The venue has already said what became of this side.")
     if state not in choices:
         raise Refusal(f"The outcome must be one of {', '.join(choices)}.", "state")
-    core.ledger.record(events.Decided(way, state, _note(note), core.operator.id), row_id, now)
+    core.recorder.record(events.Decided(way, state, _note(note), core.operator.id), row_id, now)
 
 
 def note(core: Core, now: Now, row_id: str, text: str) -> None:
-    core.ledger.record(events.Noted(_note(text), core.operator.id), _row(core, row_id).id, now)
+    core.recorder.record(events.Noted(_note(text), core.operator.id), _row(core, row_id).id, now)
 
 
 def mark_seen(core: Core, now: Now, row_id: str) -> None:
     if _row(core, row_id).unseen:
-        core.ledger.record(events.Seen(core.operator.id), row_id, now)
+        core.recorder.record(events.Seen(core.operator.id), row_id, now)
 
 
 def switch_operator(core: Core, now: Now, operator_id: str) -> None:
@@ -115,7 +115,7 @@ def switch_operator(core: Core, now: Now, operator_id: str) -> None:
     chosen = next((operator for operator in known if operator.id.upper() == operator_id.upper()), None)
     if chosen is None:
         raise Refusal(f"{operator_id} is not among the operators in the firm's rules. Ask compliance staff.")
-    core.ledger.record(events.OperatorChanged(chosen), "", now)
+    core.recorder.record(events.OperatorChanged(chosen), "", now)
     core.operator = chosen
 
 
@@ -126,7 +126,7 @@ def ask_quote(core: Core, now: Now, symbol: str, way: Way | None, quantity: str)
     if instrument is None or instrument.expired(now.utc):
         raise Refusal(f"{symbol!r} is not a live instrument. Check the symbol.", "instrument")
     request = requests.AskQuote(
-        id=core.ledger.new_id(now),
+        id=core.recorder.new_id(now),
         operator=core.operator,
         instrument=instrument,
         way=way,
@@ -151,7 +151,7 @@ def define(core: Core, now: Now, legs: tuple[Leg, ...]) -> Future[Instrument]:
 
     first_option = next(leg for leg in legs if leg.delta is None)
     request = requests.DefineStrategy(
-        id=core.ledger.new_id(now),
+        id=core.recorder.new_id(now),
         operator=core.operator,
         instrument=known[first_option.security_id],
         legs=legs,
@@ -176,13 +176,13 @@ def _ask(
         except Refusal as refusal:
             answer.set_exception(refusal)
 
-    core.outbox.ready_line(request)
-    core.outbox.add(Errand(request=request, since=now, failed=failed, answered=answered))
+    core.scheduler.ready_connection(request)
+    core.scheduler.add(PendingSend(request=request, since=now, failed=failed, answered=answered))
     return answer
 
 
 def _row(core: Core, row_id: str) -> Row:
-    row = core.ledger.row(row_id)
+    row = core.recorder.row(row_id)
     if row is None:
         raise Refusal(f"The blotter has no row {row_id}.")
     return row

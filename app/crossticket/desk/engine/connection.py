@@ -14,7 +14,7 @@ RATE_PERIOD = 1.05
 
 
 class Wire(Protocol):
-    """The sockets. What happens on them comes back through `Switchboard`."""
+    """The sockets. What happens on them comes back through `Sessions`."""
 
     def open(self, gateway: str, address: str) -> None: ...
 
@@ -23,7 +23,7 @@ class Wire(Protocol):
     def close(self, gateway: str) -> None: ...
 
 
-class Line:
+class GatewayConnection:
     def __init__(self, name: str, session: Session, rate: int) -> None:
         self.name = name
         self.session = session

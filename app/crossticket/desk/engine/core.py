@@ -10,13 +10,13 @@ from typing import TypeVar
 
 from crossticket.desk.clock import Clock
 from crossticket.desk.engine.amendments import Amendments
-from crossticket.desk.engine.connection import Line, Wire
+from crossticket.desk.engine.connection import GatewayConnection, Wire
 from crossticket.desk.engine.crossing import Crossing
 from crossticket.desk.engine.foreign import foreign_order
-from crossticket.desk.engine.recorder import Ledger
+from crossticket.desk.engine.recorder import Recorder
 from crossticket.desk.engine.recovery import loose_ends
-from crossticket.desk.engine.scheduler import Outbox
-from crossticket.desk.engine.sessions import Switchboard
+from crossticket.desk.engine.scheduler import Scheduler
+from crossticket.desk.engine.sessions import Sessions
 from crossticket.desk.snapshot import Notice, Status, Update
 from crossticket.desk.workspace import Workspace
 from crossticket.model import events
@@ -48,12 +48,12 @@ class Core:
     ) -> None:
         self.workspace = workspace
         self.operator = workspace.profile.operator
-        self.ledger = Ledger(journal, clock.now())
+        self.recorder = Recorder(journal, clock.now())
         resume = not workspace.profile.embedded
-        self.switchboard = Switchboard(transport, self.ledger, wire, self, resume=resume)
-        self.outbox = Outbox(transport, self.switchboard, self.ledger, clock)
-        self.crossing = Crossing(self.ledger, self.outbox)
-        self.amendments = Amendments(transport.capabilities, self.ledger, self.outbox, self.crossing)
+        self.sessions = Sessions(transport, self.recorder, wire, self, resume=resume)
+        self.scheduler = Scheduler(transport, self.sessions, self.recorder, clock)
+        self.crossing = Crossing(self.recorder, self.scheduler)
+        self.amendments = Amendments(transport.capabilities, self.recorder, self.scheduler, self.crossing)
         self.recent: tuple[Row, ...] = ()
         """The rows that the gate needs, the oldest first. Any thread may read it."""
         self._recent: dict[str, Row] = {}
@@ -66,21 +66,21 @@ class Core:
 
     @property
     def status(self) -> Status:
-        return Status(self.operator, self.ledger.day, self.switchboard.statuses, self._stopped)
+        return Status(self.operator, self.recorder.day, self.sessions.statuses, self._stopped)
 
     def start(self, secret: Callable[[], str]) -> None:
         def begin(now: Now) -> None:
-            for row in self.ledger.rows.values():
+            for row in self.recorder.rows.values():
                 for event in loose_ends(row, now, venue_forgot=self.workspace.profile.embedded):
-                    self.ledger.record(event, row.id, now)
-            self.switchboard.connect(secret)
+                    self.recorder.record(event, row.id, now)
+            self.sessions.connect(secret)
 
         self.event(begin)
 
     def close(self) -> None:
         def log_out(now: Now) -> None:
             self.crossing.abandon_all("The program was closed while it was waiting, so it was not sent.", now)
-            self.switchboard.log_out(now)
+            self.sessions.log_out(now)
 
         self.event(log_out)
 
@@ -88,13 +88,13 @@ class Core:
         """Something that the broker asked for. It raises `Refusal` only if it had no effect at the venue."""
         if self._stopped:
             raise Refusal(self._stopped)
-        commits = self.ledger.commits
+        commits = self.recorder.commits
         try:
             result = action(self._clock.now())
         finally:
-            if self.ledger.dirty or self.outbox.busy or self.status != self._told:
+            if self.recorder.dirty or self.scheduler.busy or self.status != self._told:
                 self.event(lambda _: None)
-        if self._stopped and self.ledger.commits == commits:
+        if self._stopped and self.recorder.commits == commits:
             raise Refusal(self._stopped)
         return result
 
@@ -105,16 +105,16 @@ class Core:
         new_day = False
         try:
             now = self._clock.now()
-            new_day = self.ledger.turn_day(now)
+            new_day = self.recorder.turn_day(now)
             happening(now)
             if new_day:
                 self.crossing.abandon_all(
                     "The trade date turned while it was waiting, so it was not sent.", now
                 )
             self.crossing.advance(now)
-            self.outbox.advance(now)
-            self.crossing.advance(now)  # The outbox may have sent an order, or given up on an answer.
-            self.ledger.commit(self._clock.now())
+            self.scheduler.advance(now)
+            self.crossing.advance(now)  # The scheduler may have sent an order, or given up on an answer.
+            self.recorder.commit(self._clock.now())
         except Exception as fault:
             self._stop(fault)
         self._publish(reset=new_day or self._told is None)
@@ -123,23 +123,23 @@ class Core:
         if self._stopped:
             return None
         return min(
-            (*self.switchboard.deadlines(), *self.outbox.deadlines(), *self.crossing.deadlines()),
+            (*self.sessions.deadlines(), *self.scheduler.deadlines(), *self.crossing.deadlines()),
             default=None,
         )
 
     def place(self, event: VenueEvent, now: Now) -> str:
-        row_id = self.ledger.row_of(event)
+        row_id = self.recorder.row_of(event)
         if not row_id and isinstance(event, events.Report):
-            row_id = self.ledger.new_id(now)
-            self.ledger.record(foreign_order(event, self.workspace.instruments.get, now), row_id, now)
+            row_id = self.recorder.new_id(now)
+            self.recorder.record(foreign_order(event, self.workspace.instruments.get, now), row_id, now)
         return row_id
 
     def heard(self, event: VenueEvent, row_id: str, now: Now) -> None:
-        if self.outbox.heard(event, now) or row_id:
+        if self.scheduler.heard(event, now) or row_id:
             return
         if isinstance(event, events.Alarm) and event.resting:
-            for row in filter(cancellable, self.ledger.rows.values()):
-                self.ledger.record(events.Alarm(event.text), row.id, now)
+            for row in filter(cancellable, self.recorder.rows.values()):
+                self.recorder.record(events.Alarm(event.text), row.id, now)
             return
         if isinstance(event, events.Alarm | events.RequestRejected) and not getattr(
             event, "secondary", False
@@ -149,28 +149,28 @@ class Core:
             text = f"{event.symbol} was defined after all. Add it by its SecurityID, {event.security_id}."
             self._notices.append(Notice(text))
 
-    def line_dropped(self, line: Line, now: Now) -> None:
+    def connection_dropped(self, connection: GatewayConnection, now: Now) -> None:
         self.crossing.abandon_all(
-            "The connection dropped while it was waiting, so it was not sent.", now, line
+            "The connection dropped while it was waiting, so it was not sent.", now, connection
         )
-        self.outbox.line_dropped(line, now)
+        self.scheduler.connection_dropped(connection, now)
 
     def _stop(self, fault: Exception) -> None:
         log.error("The desk stopped", exc_info=fault)
         why = str(fault) if isinstance(fault, Refusal) else f"An unexpected fault ({fault!r}). Start again."
         self._stopped = f"Sending has stopped. {why}"
         now = self._clock.now()
-        self.switchboard.cut(self._stopped)
-        self.outbox.fail_all(self._stopped, now)
-        for row in list(self.ledger.rows.values()):
+        self.sessions.cut(self._stopped)
+        self.scheduler.fail_all(self._stopped, now)
+        for row in list(self.recorder.rows.values()):
             for event in loose_ends(row, now):
-                self.ledger.presume(event, row.id, now)
+                self.recorder.presume(event, row.id, now)
         self._notices.append(Notice(self._stopped, urgent=True))
 
     def _publish(self, *, reset: bool) -> None:
-        rows = self.ledger.take_changes()
+        rows = self.recorder.take_changes()
         if reset:
-            rows = tuple(self.ledger.rows.values())
+            rows = tuple(self.recorder.rows.values())
         self._warn_of_key_expiry()
         status, notices, self._notices = self.status, tuple(self._notices), []
         if rows:
@@ -186,8 +186,8 @@ class Core:
         self.recent = tuple(self._recent.values())
 
     def _warn_of_key_expiry(self) -> None:
-        for line in self.switchboard.lines.values():
-            days = line.session.key_days_left
+        for connection in self.sessions.connections.values():
+            days = connection.session.key_days_left
             if days is not None and days <= KEY_WARNING_DAYS and not self._key_warned:
                 self._key_warned = True
                 text = f"The logon key expires in {days} day{'s' * (days != 1)}. Ask CME for a new one."

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import partial
 
-from crossticket.desk.engine.connection import Line
-from crossticket.desk.engine.recorder import Ledger
-from crossticket.desk.engine.scheduler import PATIENCE, Errand, Outbox
+from crossticket.desk.engine.connection import GatewayConnection
+from crossticket.desk.engine.recorder import Recorder
+from crossticket.desk.engine.scheduler import PATIENCE, PendingSend, Scheduler
 from crossticket.model import events, requests
 from crossticket.model.base import Way, opposite
 from crossticket.model.deal import Deal
@@ -57,7 +57,7 @@ def entry_requests(deal: Deal, row_id: str, new_ids: list[str]) -> list[requests
 class _Plan:
     """A row with something still to send."""
 
-    line: Line
+    connection: GatewayConnection
     second: requests.Request | None
     first_answered: Now | None = None
     released_on: tuple[State, int] | None = None
@@ -65,32 +65,36 @@ class _Plan:
 
 
 class Crossing:
-    def __init__(self, ledger: Ledger, outbox: Outbox) -> None:
-        self._ledger = ledger
-        self._outbox = outbox
+    def __init__(self, recorder: Recorder, scheduler: Scheduler) -> None:
+        self._recorder = recorder
+        self._scheduler = scheduler
         self._plans: dict[str, _Plan] = {}
         self._balances: dict[str, float] = {}
 
     def begin(self, deal: Deal, token: str, insisted: bool, now: Now) -> str:
-        row_id = self._ledger.new_id(now)
-        first, *rest = entry_requests(deal, row_id, [self._ledger.new_id(now) for _ in range(2)])
-        line = self._outbox.ready_line(first)
+        row_id = self._recorder.new_id(now)
+        first, *rest = entry_requests(deal, row_id, [self._recorder.new_id(now) for _ in range(2)])
+        connection = self._scheduler.ready_connection(first)
         cl_ord_ids = {way: cl_ord_id(row_id, way) for way in deal.sides}
-        self._ledger.record(events.Submitted(deal, cl_ord_ids, token, insisted), row_id, now)
-        self._plans[row_id] = _Plan(line, rest[0] if rest else None)
+        self._recorder.record(events.Submitted(deal, cl_ord_ids, token, insisted), row_id, now)
+        self._plans[row_id] = _Plan(connection, rest[0] if rest else None)
         answered = partial(self._rfq_answered, row_id) if isinstance(first, requests.AskQuote) else None
         failed = partial(self.abandon, row_id)
-        self._outbox.add(Errand(request=first, row_id=row_id, since=now, failed=failed, answered=answered))
+        self._scheduler.add(
+            PendingSend(request=first, row_id=row_id, since=now, failed=failed, answered=answered)
+        )
         return row_id
 
     def abandon(self, row_id: str, why: str, now: Now, operator: str = "") -> None:
-        self._outbox.withdraw(row_id)
+        self._scheduler.withdraw(row_id)
         self._plans.pop(row_id, None)
-        if (row := self._ledger.row(row_id)) and row.waiting:
-            self._ledger.record(events.Abandoned(why, operator), row_id, now)
+        if (row := self._recorder.row(row_id)) and row.waiting:
+            self._recorder.record(events.Abandoned(why, operator), row_id, now)
 
-    def abandon_all(self, why: str, now: Now, line: Line | None = None) -> None:
-        for row_id in [row_id for row_id, plan in self._plans.items() if line in (None, plan.line)]:
+    def abandon_all(self, why: str, now: Now, connection: GatewayConnection | None = None) -> None:
+        for row_id in [
+            row_id for row_id, plan in self._plans.items() if connection in (None, plan.connection)
+        ]:
             self.abandon(row_id, why, now)
 
     def release(self, row: Row, operator: str, now: Now) -> None:
@@ -99,29 +103,29 @@ class Crossing:
             raise Refusal("This row holds no second order.")
         if plan.first_answered is None:
             raise Refusal("The first order's outcome is not known yet. The second can go only after that.")
-        self._outbox.ready_line(plan.second)
+        self._scheduler.ready_connection(plan.second)
         first = row.orders[row.deal.initiator]
         plan.released_on = first.state, first.traded
-        self._ledger.record(events.Released(operator), row.id, now)
+        self._recorder.record(events.Released(operator), row.id, now)
         self._schedule_second(row, plan, plan.first_answered, now)
 
     def hold(self, row_id: str, why: str, now: Now) -> None:
         """Take a G-Cross's second order off its timer, and leave it to the broker."""
-        row = self._ledger.row(row_id)
+        row = self._recorder.row(row_id)
         if not (row and row.deal.protocol == "g-cross" and row.waiting) or row.held:
             return
         if row.announced_at is None:
             self.abandon(row_id, why, now)
         else:
-            self._outbox.withdraw(row_id)
-            self._ledger.record(events.Held(f"{why} Send the second order, or abort it."), row_id, now)
+            self._scheduler.withdraw(row_id)
+            self._recorder.record(events.Held(f"{why} Send the second order, or abort it."), row_id, now)
 
     def advance(self, now: Now) -> None:
-        """Runs before the outbox does, so news that has arrived always beats a timer."""
+        """Runs before the scheduler does, so news that has arrived always beats a timer."""
         for row_id, plan in list(self._plans.items()):
-            row = self._ledger.row(row_id)
+            row = self._recorder.row(row_id)
             if not (row and row.waiting):
-                self._outbox.withdraw(row_id)
+                self._scheduler.withdraw(row_id)
                 del self._plans[row_id]
                 if row and row.deal.protocol == "g-cross" and row.sent_at:
                     self._balances[row_id] = now.steady + SETTLE
@@ -134,7 +138,7 @@ class Crossing:
         return list(self._balances.values())
 
     def _rfq_answered(self, row_id: str, event: VenueEvent, sent: Now, now: Now) -> None:
-        row, plan = self._ledger.row(row_id), self._plans.get(row_id)
+        row, plan = self._recorder.row(row_id), self._plans.get(row_id)
         if not (isinstance(event, events.Acknowledged) and row and row.waiting and plan and plan.second):
             return  # The fold has already ended a row whose RFQ failed.
         window = row.deal.window
@@ -144,9 +148,9 @@ class Crossing:
             self.abandon(row_id, MISSED, now)
             return
         closes_at = sent.wall + round(within * SECOND)
-        self._ledger.record(events.Scheduled(now.wall + round(wait * SECOND), closes_at), row_id, now)
-        self._outbox.add(
-            Errand(
+        self._recorder.record(events.Scheduled(now.wall + round(wait * SECOND), closes_at), row_id, now)
+        self._scheduler.add(
+            PendingSend(
                 request=plan.second,
                 row_id=row_id,
                 since=sent,
@@ -173,9 +177,9 @@ class Crossing:
     def _schedule_second(self, row: Row, plan: _Plan, first_answered: Now, now: Now) -> None:
         assert row.deal.window and plan.second, "the gate gives every G-Cross its wait"
         wait = max(first_answered.steady + row.deal.window.earliest + EARLY_MARGIN - now.steady, 0.0)
-        self._ledger.record(events.Scheduled(now.wall + round(wait * SECOND), None), row.id, now)
-        self._outbox.add(
-            Errand(
+        self._recorder.record(events.Scheduled(now.wall + round(wait * SECOND), None), row.id, now)
+        self._scheduler.add(
+            PendingSend(
                 request=plan.second,
                 row_id=row.id,
                 since=now,
@@ -188,7 +192,7 @@ class Crossing:
 
     def _prompt_for_balance(self, row_id: str, now: Now) -> None:
         del self._balances[row_id]
-        if not (row := self._ledger.row(row_id)):
+        if not (row := self._recorder.row(row_id)):
             return
         way = row.deal.initiator
         first = row.orders[way]
@@ -196,4 +200,4 @@ class Crossing:
             self._balances[row_id] = now.steady + SETTLE
         elif first.state in RESTING and not first.pending and row.deal.sides[way].remainder == "eliminate":
             text = f"{first.leaves} of the {way} order still rest in the market. Cancel what is left."
-            self._ledger.record(events.Prompted(text), row_id, now)
+            self._recorder.record(events.Prompted(text), row_id, now)

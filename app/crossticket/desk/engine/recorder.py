@@ -18,7 +18,7 @@ from crossticket.store.records import Entry, entry_for
 _LAST_ID = "last id"
 
 
-class Ledger:
+class Recorder:
     def __init__(self, journal: Journal, now: Now) -> None:
         self.journal = journal
         self.day = trade_date(now.utc)

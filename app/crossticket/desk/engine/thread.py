@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 LOGOUT_SECONDS = 2.0
 # The loop's own clock may stop while the machine sleeps, so no timer is trusted for longer than this.
 LONGEST_SLEEP = 1.0
-Job = Callable[[Core, Now], Any]
+EngineCall = Callable[[Core, Now], Any]
 
 
 class Engine:
@@ -54,7 +54,7 @@ class Engine:
     def secret(self) -> str:
         return self.simulator.secret if self.simulator else self._workspace.secret()
 
-    def post(self, job: Job) -> Future[Any]:
+    def post(self, job: EngineCall) -> Future[Any]:
         """From any thread. A job that returns a future is done when that one is."""
         future: Future[Any] = Future()
         future.set_running_or_notify_cancel()
@@ -71,13 +71,13 @@ class Engine:
     def open(self, gateway: str, address: str) -> None:
         assert self.core
         self.close(gateway)  # An earlier attempt may still be dialling.
-        board, happened = self.core.switchboard, self._happened
+        sessions, happened = self.core.sessions, self._happened
         self._links[gateway] = Link(
             address,
             self._workspace.profile.tls,
-            connected=lambda: happened(lambda now: board.connected(gateway, now)),
-            received=lambda data: happened(lambda now: board.received(gateway, data, now)),
-            lost=lambda hangup: happened(lambda now: board.lost(gateway, hangup, now)),
+            connected=lambda: happened(lambda now: sessions.connected(gateway, now)),
+            received=lambda data: happened(lambda now: sessions.received(gateway, data, now)),
+            lost=lambda hangup: happened(lambda now: sessions.lost(gateway, hangup, now)),
         )
 
     def write(self, gateway: str, data: bytes) -> None:
@@ -112,7 +112,7 @@ class Engine:
             await asyncio.wait_for(self._logged_out.wait(), LOGOUT_SECONDS)
         except TimeoutError:
             log.warning("The venue did not answer the logout")
-        self.core.event(self.core.switchboard.hang_up)
+        self.core.event(self.core.sessions.hang_up)
         await asyncio.sleep(0)  # Lets the sockets close.
 
     def _make_core(self, stack: ExitStack) -> Core:
@@ -126,7 +126,7 @@ class Engine:
         self._loop.call_later(1.0, prepare, events.Submitted, events.Requested)
         return Core(workspace, transport, self._journal, self, self._clock, self._listener)
 
-    def _do(self, job: Job, future: Future[Any]) -> None:
+    def _do(self, job: EngineCall, future: Future[Any]) -> None:
         core = self.core
         try:
             if core is None or self._stop_asked.is_set():
@@ -154,13 +154,13 @@ class Engine:
     def _arm(self) -> None:
         if not self.core:
             return
-        if self.core.switchboard.closed:
+        if self.core.sessions.closed:
             self._logged_out.set()
         if self._timer:
             self._timer.cancel()
         deadline = self.core.deadline()
         sleep = LONGEST_SLEEP if deadline is None else min(self._clock.seconds_until(deadline), LONGEST_SLEEP)
-        self._timer = self._loop.call_later(max(sleep, 0.001), self._happened, self.core.switchboard.tick)
+        self._timer = self._loop.call_later(max(sleep, 0.001), self._happened, self.core.sessions.tick)
 
 
 def _pass_on(answer: Future[Any], future: Future[Any]) -> None:

@@ -17,7 +17,7 @@ from crossticket.store.database import private_folder
 from crossticket.transport.registry import make_transport
 
 DEMO = "demo"
-Origin = Literal["built-in", "machine-wide", "saved"]
+ProfileSource = Literal["built-in", "machine-wide", "saved"]
 
 _SAVED_FILE = "profile.toml"
 _SECRET_KEY = re.compile(r"secret(?!.?env)|passw|pwd|hmac|private.?key|^(554|925)$", re.IGNORECASE)
@@ -68,7 +68,7 @@ def saved_profiles() -> list[str]:
     return [DEMO, *sorted((names | _machine_files().keys()) - {DEMO})]
 
 
-def origin_of(name: str) -> Origin | None:
+def origin_of(name: str) -> ProfileSource | None:
     if folder_name(name) == DEMO:
         return "built-in"
     if folder_name(name) in _machine_files():

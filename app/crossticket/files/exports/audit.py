@@ -11,13 +11,13 @@ from crossticket.files.exports.output import checked_target, whole_file
 from crossticket.model.problems import Refusal
 from crossticket.store.extracts import Extract, Period, Progress, unwatched
 
-Form = type[CsvTrail] | type[FixTrail]
+TrailFormat = type[CsvTrail] | type[FixTrail]
 
 
 @dataclass(frozen=True)
 class TrailFile:
     path: Path
-    form: Form
+    form: TrailFormat
     lines: int
     unread: int
     """Messages that have a line, but whose fields could not be read."""
@@ -44,7 +44,7 @@ class Exported:
         return said
 
 
-def form_of(transport: str) -> Form:
+def form_of(transport: str) -> TrailFormat:
     return CsvTrail if transport == "ilink3" else FixTrail
 
 

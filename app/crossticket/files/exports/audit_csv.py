@@ -9,7 +9,7 @@ from crossticket.files.exports.output import csv_text, timestamp
 from crossticket.model.instruments.prices import plain
 from crossticket.store.records import Record
 from crossticket.transport.ilink3 import parties
-from crossticket.transport.ilink3.codec import DecodingError, Message, decode
+from crossticket.transport.ilink3.codec import DecodingError, SbeMessage, decode
 from crossticket.transport.ilink3.layouts import Block
 
 COLUMNS: dict[str, tuple[int, ...]] = {
@@ -87,7 +87,7 @@ _SUBTYPES = {"8": "OrdStatus", "9": "CxlRejResponseTo", "b": "QuoteStatus"}
 _STRATEGY_ACCEPTED = (1, 2)
 
 Cells = list[str]
-Fields = Mapping[str, Any]
+TrailFields = Mapping[str, Any]
 
 
 class CsvTrail:
@@ -128,11 +128,11 @@ class CsvTrail:
         self.lines += len(rows)
 
 
-def _is_echo(message: Message) -> bool:
+def _is_echo(message: SbeMessage) -> bool:
     return message.template == 519 and message["PartyDetailsListReqID"] == parties.ON_DEMAND
 
 
-def _rows(record: Record, message: Message | None) -> list[Cells]:
+def _rows(record: Record, message: SbeMessage | None) -> list[Cells]:
     row = [""] * len(COLUMNS)
     row[_AT["Message Direction"]] = _DIRECTIONS[record.kind]
     # A gateway's name begins with the session that logged on, which the profile may since have changed.
@@ -161,19 +161,19 @@ def _rows(record: Record, message: Message | None) -> list[Cells]:
     return [row]
 
 
-def _group(message: Message, name: str) -> list[tuple[Fields, Block]]:
+def _group(message: SbeMessage, name: str) -> list[tuple[TrailFields, Block]]:
     [block] = (group for group in message.layout.groups if group.name == name)
     return [(entry, block) for entry in message[name]]
 
 
-def _leg_row(summary: Cells, leg: Fields, block: Block) -> Cells:
+def _leg_row(summary: Cells, leg: TrailFields, block: Block) -> Cells:
     row = summary.copy()
     for name in _OF_THE_SPREAD:
         row[_AT[name]] = ""
     return _fill(row, leg, block)
 
 
-def _fill(row: Cells, fields: Fields, block: Block) -> Cells:
+def _fill(row: Cells, fields: TrailFields, block: Block) -> Cells:
     for column, name, show in _carried(block):
         if (value := fields[name]) is not None:
             row[column] = show(value)
@@ -196,7 +196,7 @@ def _shown(wire_type: str) -> Callable[[Any], str]:
     return csv_text if wire_type.startswith("text") else str
 
 
-def _message_type(message: Message) -> str:
+def _message_type(message: SbeMessage) -> str:
     if fixed := _FIXED_TYPES.get(message.template):
         return fixed
     kind = message.layout.msg_type
@@ -204,7 +204,7 @@ def _message_type(message: Message) -> str:
     return kind if subtype is None else f"{kind}--{subtype}"
 
 
-def _reject_reason(message: Message) -> str:
+def _reject_reason(message: SbeMessage) -> str:
     match message.template:
         case 521:
             refused = message["BusinessRejectRefID"]

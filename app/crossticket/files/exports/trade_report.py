@@ -22,11 +22,11 @@ from crossticket.model.times import to_datetime, trade_date
 from crossticket.store.extracts import Extract, Period, Progress, unwatched
 
 MOST_SHEET_ROWS = 1_048_576
-Lookup = Callable[[int], Instrument | None]
+BySecurityId = Callable[[int], Instrument | None]
 Heard = tuple[int, Report]
 
 
-class Line(NamedTuple):
+class TradeLine(NamedTuple):
     """The columns. A leg's quantity has one of its own, so that a sum of `quantity` counts a spread once."""
 
     trade_date: date
@@ -100,7 +100,7 @@ class Reported:
 
 def export_trades(
     journal: Path,
-    lookup: Lookup,
+    lookup: BySecurityId,
     out: Path,
     period: Period,
     selection: Selection,
@@ -125,7 +125,9 @@ def _among(wanted: str, *names: str) -> bool:
     return not wanted or wanted in (name.casefold() for name in names)
 
 
-def _tallied(row: Row, order: Order, lookup: Lookup, period: Period, reported: Reported) -> Iterator[Line]:
+def _tallied(
+    row: Row, order: Order, lookup: BySecurityId, period: Period, reported: Reported
+) -> Iterator[TradeLine]:
     for line in _lines(row, order, lookup):
         if line.trade_date in period:
             reported.fills += line.line == "fill"
@@ -140,7 +142,7 @@ def _tallied(row: Row, order: Order, lookup: Lookup, period: Period, reported: R
             reported.puzzles.append(row.id)
 
 
-def _lines(row: Row, order: Order, lookup: Lookup) -> Iterator[Line]:
+def _lines(row: Row, order: Order, lookup: BySecurityId) -> Iterator[TradeLine]:
     own = [(at, report) for at, report in order.reports if not report.leg]
     legs: dict[object, list[Heard]] = defaultdict(list)
     for at, report in order.reports:
@@ -167,10 +169,10 @@ def _standing(heard: list[Heard]) -> Iterator[tuple[int, Report, Fill]]:
         yield at, report, fill
 
 
-def _line(row: Row, order: Order, at: int, report: Report, fill: Fill) -> Line:
+def _line(row: Row, order: Order, at: int, report: Report, fill: Fill) -> TradeLine:
     deal, side = row.deal, row.deal.sides[order.way]
     remarks = {"corrected": len(fill.exec_ids) > 1, "not sent from this desk": deal.kind == "foreign"}
-    return Line(
+    return TradeLine(
         trade_date=_day(at),
         time_utc=to_datetime(at).replace(tzinfo=None),
         line="fill",
@@ -196,7 +198,7 @@ def _line(row: Row, order: Order, at: int, report: Report, fill: Fill) -> Line:
     )
 
 
-def _as_leg(line: Line, spread: Instrument, report: Report, lookup: Lookup) -> Line:
+def _as_leg(line: TradeLine, spread: Instrument, report: Report, lookup: BySecurityId) -> TradeLine:
     recorded = next((leg.symbol for leg in spread.legs if leg.security_id == report.security_id), "")
     symbol = recorded or report.symbol
     today = lookup(report.security_id) if report.security_id else None
@@ -217,9 +219,9 @@ def _day(at: int) -> date:
     return trade_date(to_datetime(at))
 
 
-def _write_csv(file: IO[Any], lines: Iterable[Line]) -> None:
+def _write_csv(file: IO[Any], lines: Iterable[TradeLine]) -> None:
     writer = csv.writer(file)
-    writer.writerow(Line._fields)
+    writer.writerow(TradeLine._fields)
     writer.writerows(map(_csv_cell, line) for line in lines)
 
 
@@ -231,7 +233,7 @@ def _csv_cell(value: object) -> object:
     return csv_text(value) if isinstance(value, str) else value
 
 
-def _write_workbook(file: IO[Any], lines: Iterable[Line]) -> None:
+def _write_workbook(file: IO[Any], lines: Iterable[TradeLine]) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
@@ -239,7 +241,7 @@ def _write_workbook(file: IO[Any], lines: Iterable[Line]) -> None:
     book = Workbook(write_only=True)
     sheet = book.create_sheet("Trades")
     sheet.freeze_panes = "A2"
-    for number, name in enumerate(Line._fields, 1):
+    for number, name in enumerate(TradeLine._fields, 1):
         wide = name in ("time_utc", "instrument", "spread", "reference") or name.endswith("_id")
         sheet.column_dimensions[get_column_letter(number)].width = 22 if wide else max(len(name) + 2, 12)
 
@@ -254,7 +256,7 @@ def _write_workbook(file: IO[Any], lines: Iterable[Line]) -> None:
         return text
 
     try:
-        sheet.append(Line._fields)
+        sheet.append(TradeLine._fields)
         for number, line in enumerate(lines, 2):
             if number > MOST_SHEET_ROWS:
                 raise Refusal(f"A sheet holds {MOST_SHEET_ROWS:,} rows. Choose fewer dates, or a .csv file.")

@@ -27,7 +27,7 @@ from crossticket.files.imports.tables import (
 )
 from crossticket.model.accounts import COLUMNS, Account
 from crossticket.model.problems import Problem, Refusal
-from crossticket.store.accounts import Change
+from crossticket.store.accounts import AccountEdit
 
 Progress = Callable[[int, int], None]
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?( [\d.,= ]*)?", re.IGNORECASE)
@@ -44,7 +44,7 @@ class AccountList:
 @dataclass(frozen=True)
 class ImportReport:
     read: int
-    changes: Sequence[Change]
+    changes: Sequence[AccountEdit]
     warnings: Sequence[str]
 
     @property
@@ -223,7 +223,7 @@ def _could_have_had_zeros(column: str, digits: str) -> bool:
     return column in IDENTIFIERS and not (column == "give_up_firm" and len(digits) == _GIVE_UP_FIRM_DIGITS)
 
 
-def _in_words(change: Change) -> str:
+def _in_words(change: AccountEdit) -> str:
     before, after = change.before or {}, change.after
     if after is None:
         return f"{change.account}: removed"

@@ -26,7 +26,7 @@ from crossticket.store.instrument_line import (
     security_id_of,
     tags_of,
 )
-from crossticket.store.instrument_list import Block, ListWriter, remove_old_lists
+from crossticket.store.instrument_list import LineBlock, ListWriter, remove_old_lists
 from crossticket.store.instruments import InstrumentStore
 from crossticket_resources import resource
 
@@ -185,8 +185,8 @@ class _Indexer:
             return read_time(self._newest_stamp)
         return None
 
-    def index(self, text: str) -> Block:
-        block = Block(self._next_line, self._with_soh(text))
+    def index(self, text: str) -> LineBlock:
+        block = LineBlock(self._next_line, self._with_soh(text))
         lines = block.text.split("\n")
         end = self._next_line = block.first_line + len(lines) - 1
         if self._next_line > MOST_LINES + 1:
@@ -218,7 +218,7 @@ class _Indexer:
         self._separator = self._separator or next((each for each in (SOH, *_STAND_INS) if each in text), "")
         return text.replace(self._separator, SOH) if self._separator not in ("", SOH) else text
 
-    def _read_in_full(self, line: str, number: int, block: Block) -> tuple[str, ...] | None:
+    def _read_in_full(self, line: str, number: int, block: LineBlock) -> tuple[str, ...] | None:
         """None for a blank line or a deletion."""
         if len(line) > LONGEST_LINE:
             raise _BadFile(
@@ -253,7 +253,9 @@ class _Indexer:
         lost_tags = attributes in first and attributes not in last_line and f"{SOH}980=D" not in last_line
         return lost_separator or lost_tags
 
-    def _columns(self, line: str, tags: dict[str, str], number: int, block: Block) -> tuple[str, ...] | None:
+    def _columns(
+        self, line: str, tags: dict[str, str], number: int, block: LineBlock
+    ) -> tuple[str, ...] | None:
         if tags.get("980") == "D":
             block.entries += (number, security_id_of(tags), None)
             return None

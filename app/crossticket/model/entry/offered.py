@@ -19,7 +19,7 @@ _SIDES = {"both": "Both sides", "buy": "Buy", "sell": "Sell"}
 
 
 @dataclass(frozen=True, slots=True)
-class Offer:
+class OfferedFields:
     can: Capabilities
     cme_rules: bool
 

@@ -40,7 +40,7 @@ class Context:
 
 
 @dataclass(frozen=True, slots=True)
-class Choice:
+class ProtocolChoice:
     protocol: Protocol
     allowed: bool
     text: str
@@ -60,7 +60,7 @@ class Verdict:
     quantity: int | None = None
     protocol: Protocol | None = None
     cross_type: int | None = None
-    choices: Mapping[Protocol, Choice] = field(default_factory=dict)
+    choices: Mapping[Protocol, ProtocolChoice] = field(default_factory=dict)
     """Empty for a single order, with no instrument, and where CME's rules do not apply."""
     book: Mapping[Way, Account] = field(default_factory=dict)
     overrides: Mapping[Way, tuple[Override, ...]] = field(default_factory=dict)

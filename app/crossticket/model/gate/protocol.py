@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from crossticket.model.base import Protocol, Way
 from crossticket.model.deal import Remainder
-from crossticket.model.gate.context import Choice, Context
+from crossticket.model.gate.context import Context, ProtocolChoice
 from crossticket.model.gate.findings import Findings
 from crossticket.model.gate.rules import PROTOCOL_NAMES, Ruling
 from crossticket.model.gate.sides import ReadSide
@@ -31,18 +31,18 @@ def read_protocol(text: str, context: Context, found: Findings) -> Protocol | No
     return named
 
 
-def choices_for(instrument: Instrument, ruling: Ruling, context: Context) -> dict[Protocol, Choice]:
+def choices_for(instrument: Instrument, ruling: Ruling, context: Context) -> dict[Protocol, ProtocolChoice]:
     choices = {}
     for protocol in PROTOCOL_NAMES:
         why_not = _why_not(protocol, instrument, ruling, context)
         window = context.rules.g_cross_window if protocol == "g-cross" else ruling.window
         text = why_not or what_happens(protocol, window, ruling.allocation)
-        choices[protocol] = Choice(protocol, not why_not, text, protocol == ruling.default)
+        choices[protocol] = ProtocolChoice(protocol, not why_not, text, protocol == ruling.default)
     return choices
 
 
 def choose(
-    named: Protocol | None, ruling: Ruling, choices: Mapping[Protocol, Choice], found: Findings
+    named: Protocol | None, ruling: Ruling, choices: Mapping[Protocol, ProtocolChoice], found: Findings
 ) -> Protocol | None:
     """The protocol that applies, whether or not it is allowed."""
     protocol = named or ruling.default

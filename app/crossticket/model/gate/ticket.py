@@ -8,7 +8,7 @@ from crossticket.model.base import Protocol, Way, opposite
 from crossticket.model.deal import Deal, OrderType, Side
 from crossticket.model.gate import compliance, market, protocol, terms
 from crossticket.model.gate.carrying import Carrier
-from crossticket.model.gate.context import Choice, Context, Verdict
+from crossticket.model.gate.context import Context, ProtocolChoice, Verdict
 from crossticket.model.gate.earlier import Outline, check_earlier
 from crossticket.model.gate.findings import Findings
 from crossticket.model.gate.sides import ReadSide, read_side, sides_on
@@ -41,7 +41,7 @@ def check(ticket: Ticket, context: Context) -> Verdict:
         market.check_quantity(quantity, instrument, book.values(), context, found)
         terms.check_part_quantities(values, quantity, instrument, found)
     terms.check_lifetime(values, instrument, today, found)
-    choices: dict[Protocol, Choice] = {}
+    choices: dict[Protocol, ProtocolChoice] = {}
     if is_cross and instrument and context.profile.cme_rules:
         ruling = context.rules.protocols(instrument, context.profile.environment, today)
         choices = protocol.choices_for(instrument, ruling, context)

@@ -6,8 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import TypeVar
 
-from crossticket.simulator.orders import Code, Rejection
-from crossticket.transport.fix.framing import Message, Pair
+from crossticket.simulator.orders import RejectCode, Rejection
+from crossticket.transport.fix.framing import FixMessage, Pair
 
 Word = TypeVar("Word")
 
@@ -24,7 +24,7 @@ class BadField(Exception):
         self.reason = reason
 
 
-class Fields:
+class RequestFields:
     """A message, or one side of a cross."""
 
     def __init__(self, pairs: Iterable[Pair]) -> None:
@@ -68,15 +68,18 @@ class Fields:
         return self.text(tag)
 
 
-def sides_of(message: Message) -> list[Fields]:
+def sides_of(message: FixMessage) -> list[RequestFields]:
     """The entries of NoSides. The last also holds what follows the group, so ask only for a side's tags."""
     tags = [tag for tag, _ in message.pairs]
     if 552 not in tags:
         raise BadField(552, MISSING)
     start = tags.index(552) + 1
     if tags[start] != 54:
-        raise Rejection(Code.OTHER, "Malformed Message Side (54) Not First Tag of Repeating Group")
+        raise Rejection(RejectCode.OTHER, "Malformed Message Side (54) Not First Tag of Repeating Group")
     starts = [place for place in range(start, len(tags)) if tags[place] == 54]
     if len(starts) != message.number(552) or len(starts) > 2:
-        raise Rejection(Code.OTHER, "Malformed Message NoSides (552) does not count the sides")
-    return [Fields(message.pairs[first:end]) for first, end in zip(starts, [*starts[1:], None], strict=True)]
+        raise Rejection(RejectCode.OTHER, "Malformed Message NoSides (552) does not count the sides")
+    return [
+        RequestFields(message.pairs[first:end])
+        for first, end in zip(starts, [*starts[1:], None], strict=True)
+    ]

@@ -7,7 +7,7 @@ from decimal import Decimal
 from crossticket.simulator.fix.dialects import Body, Dialect, timestamp
 from crossticket.simulator.fix.reports import answers_to
 from crossticket.simulator.front import Front, Login
-from crossticket.simulator.orders import Notice
+from crossticket.simulator.orders import OrderNews
 from crossticket.transport.fix.framing import SOH, Pair, encode
 
 SESSION_TYPES = frozenset("01245A")
@@ -15,7 +15,7 @@ SESSION_TYPES = frozenset("01245A")
 
 
 @dataclass(slots=True)
-class Sent:
+class StoredMessage:
     number: int
     at: int
     text: str
@@ -28,7 +28,7 @@ class FixLogin(Login):
         super().__init__()
         self._front = front
         self._dialect = dialect
-        self.kept: deque[Sent] = deque(maxlen=front.settings.kept_messages)
+        self.kept: deque[StoredMessage] = deque(maxlen=front.settings.kept_messages)
         self.next_in = self.next_out = 1
         self.address: list[Pair] = []
         """The header fields that say who writes to whom. Empty until the first logon."""
@@ -44,7 +44,7 @@ class FixLogin(Login):
         self.next_in, self.next_out = next_in, next_out
         return unwritten
 
-    def report(self, notice: Notice, extra: Body | None = None) -> None:
+    def report(self, notice: OrderNews, extra: Body | None = None) -> None:
         for body in answers_to(notice, self._dialect, self._front.now, self._front.faults.wrong):
             self.publish(body | (extra or {}))
 
@@ -52,7 +52,7 @@ class FixLogin(Login):
         self.publish_text(as_text(body))
 
     def publish_text(self, text: str) -> None:
-        sent = Sent(self.next_out, self._front.now.wall, text, written=self.connection is not None)
+        sent = StoredMessage(self.next_out, self._front.now.wall, text, written=self.connection is not None)
         self.next_out += 1
         if text.partition(SOH)[0].removeprefix("35=") not in SESSION_TYPES:
             self.kept.append(sent)
@@ -70,7 +70,7 @@ class FixLogin(Login):
         if due <= last:
             connection.write(self._gap_fill(due, last + 1, now))
 
-    def frame(self, sent: Sent, *, again: bool = False) -> bytes:
+    def frame(self, sent: StoredMessage, *, again: bool = False) -> bytes:
         fields = (field.partition("=") for field in sent.text.split(SOH))
         message_type, *pairs = [(int(tag), value) for tag, _, value in fields]
         header = [message_type, (34, str(sent.number)), *self.address, (52, timestamp(self._front.now.wall))]
@@ -81,7 +81,9 @@ class FixLogin(Login):
         return encode(self._dialect.begin_string, header + pairs)
 
     def _gap_fill(self, first: int, following: int, now: int) -> bytes:
-        return self.frame(Sent(first, now, as_text({35: "4", 123: "Y", 36: following}), True), again=True)
+        return self.frame(
+            StoredMessage(first, now, as_text({35: "4", 123: "Y", 36: following}), True), again=True
+        )
 
 
 def as_text(body: Body) -> str:

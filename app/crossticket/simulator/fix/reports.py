@@ -8,7 +8,7 @@ from crossticket.model.instrument import Instrument
 from crossticket.model.times import Now, trade_date
 from crossticket.simulator.faults import WrongAnswer
 from crossticket.simulator.fix.dialects import ORDER_TYPES, SIDES, TIMES_IN_FORCE, Body, Dialect, timestamp
-from crossticket.simulator.orders import CancelCause, Code, Notice, Order, Rejection
+from crossticket.simulator.orders import CancelCause, OrderNews, RejectCode, Rejection, VenueOrder
 
 STATUSES = {
     "working": "0",
@@ -31,11 +31,11 @@ _EXEC_TYPES = {
 }
 _TRANSACTION_TYPES = {"bust": 1, "correction": 2, "status": 3}
 _STANDARD_REASONS = {
-    Code.UNKNOWN_INSTRUMENT: 1,
-    Code.MARKET_PAUSED: 2,
-    Code.CL_ORD_ID_IN_USE: 6,
-    Code.BAD_QUALIFIER: 11,
-    Code.QUANTITY_OUT_OF_RANGE: 13,
+    RejectCode.UNKNOWN_INSTRUMENT: 1,
+    RejectCode.MARKET_PAUSED: 2,
+    RejectCode.CL_ORD_ID_IN_USE: 6,
+    RejectCode.BAD_QUALIFIER: 11,
+    RejectCode.QUANTITY_OUT_OF_RANGE: 13,
 }
 OTHER_REASON = 99
 _CAUSES = {
@@ -47,7 +47,7 @@ _CAUSES = {
 }
 
 
-def answers_to(notice: Notice, dialect: Dialect, now: Now, wrong: Set[WrongAnswer]) -> Iterator[Body]:
+def answers_to(notice: OrderNews, dialect: Dialect, now: Now, wrong: Set[WrongAnswer]) -> Iterator[Body]:
     order, fill, original = notice.order, notice.fill, notice.original
     if dialect.cme and notice.rejection and notice.rejection.code.is_business:
         yield business_reject(order.echo, notice.rejection)
@@ -80,11 +80,11 @@ def answers_to(notice: Notice, dialect: Dialect, now: Now, wrong: Set[WrongAnswe
 
 
 def business_reject(echo: Mapping[Any, Any], rejection: Rejection) -> Body:
-    reason = int(rejection.code) if rejection.code <= Code.THROTTLED else 0
+    reason = int(rejection.code) if rejection.code <= RejectCode.THROTTLED else 0
     return {35: "j", **echo.get("reference", {}), 380: reason, 58: rejection.text}
 
 
-def _order_fields(order: Order, dialect: Dialect) -> Body:
+def _order_fields(order: VenueOrder, dialect: Dialect) -> Body:
     terms = order.cross
     body: Body = {
         35: "8",
@@ -117,7 +117,7 @@ def _instrument_fields(instrument: Instrument, dialect: Dialect) -> Body:
     return {55: instrument.symbol, 48: security_id, 22: security_id and 8}
 
 
-def _cme_fields(notice: Notice) -> Body:
+def _cme_fields(notice: OrderNews) -> Body:
     """With CME's oddities: no average price, 0 for "none", and no total on a correction."""
     order, fill = notice.order, notice.fill
     body: Body = {
@@ -142,7 +142,7 @@ def _cme_fields(notice: Notice) -> Body:
     return body
 
 
-def _standard_fields(notice: Notice) -> Body:
+def _standard_fields(notice: OrderNews) -> Body:
     order = notice.order
     body: Body = {6: round(order.value / order.filled, 9) if order.filled else Decimal(0)}
     if notice.kind in ("cancelled", "modified") and notice.cause is None:

@@ -8,11 +8,18 @@ from crossticket.model.deal import SmpInstruction, TimeInForce
 from crossticket.model.instrument import Instrument
 from crossticket.simulator.fix import reports
 from crossticket.simulator.fix.dialects import ORDER_TYPES, SIDES, TIMES_IN_FORCE, Body, Dialect, timestamp
-from crossticket.simulator.fix.fields import OUT_OF_RANGE, BadField, Fields, sides_of
+from crossticket.simulator.fix.fields import OUT_OF_RANGE, BadField, RequestFields, sides_of
 from crossticket.simulator.fix.login import FixLogin
 from crossticket.simulator.front import Front, Port
-from crossticket.simulator.orders import Change, Code, CrossTerms, Notice, Order, Rejection
-from crossticket.transport.fix.framing import Message
+from crossticket.simulator.orders import (
+    AmendRequest,
+    CrossTerms,
+    OrderNews,
+    RejectCode,
+    Rejection,
+    VenueOrder,
+)
+from crossticket.transport.fix.framing import FixMessage
 
 # For each message type: the tags that it must have, and those that each of a cross's sides must have.
 _CME_REQUIRED = {
@@ -41,7 +48,7 @@ _SELF_MATCH: dict[SmpInstruction, str] = {"cancel-resting": "O", "cancel-aggress
 _REMAINDER_CANCELLED = 2
 
 
-class Requests:
+class FixRequests:
     """The application messages of one connection."""
 
     def __init__(self, front: Front, login: FixLogin, port: Port, dialect: Dialect) -> None:
@@ -51,9 +58,9 @@ class Requests:
         self._port = port
         self._cme = dialect.cme
 
-    def handle(self, message: Message, refusal: Rejection | None) -> None:
+    def handle(self, message: FixMessage, refusal: Rejection | None) -> None:
         """`refusal` is the gateway's own reason to reject the message, such as the rate limit."""
-        fields = Fields(message.pairs)
+        fields = RequestFields(message.pairs)
         reference: Body = {45: fields.text(34), 372: message.type}
         echo: dict[Any, Any] = {
             "reference": reference | {379: message.get(548) or message.get(131) or message.get(11)}
@@ -75,10 +82,10 @@ class Requests:
         except Rejection as rejection:
             self._login.publish(reports.business_reject(echo, rejection))
 
-    def _sides(self, message: Message, fields: Fields) -> list[Fields]:
+    def _sides(self, message: FixMessage, fields: RequestFields) -> list[RequestFields]:
         required = (_CME_REQUIRED if self._cme else _STANDARD_REQUIRED).get(message.type)
         if required is None:
-            raise Rejection(Code.UNSUPPORTED, f"Message type {message.type} is not supported")
+            raise Rejection(RejectCode.UNSUPPORTED, f"Message type {message.type} is not supported")
         fields.require(*required[0])
         if self._cme:
             fields.require(50, 142)
@@ -89,7 +96,11 @@ class Requests:
         return sides
 
     def _new_orders(
-        self, fields: Fields, sides: list[Fields], echo: dict[Any, Any], refusal: Rejection | None
+        self,
+        fields: RequestFields,
+        sides: list[RequestFields],
+        echo: dict[Any, Any],
+        refusal: Rejection | None,
     ) -> None:
         try:
             instrument = self._instrument(fields)
@@ -106,7 +117,7 @@ class Requests:
         else:
             self._exchange.enter(orders[0])
 
-    def _terms(self, fields: Fields) -> CrossTerms:
+    def _terms(self, fields: RequestFields) -> CrossTerms:
         fields.require(44)
         for tag, only in ({40: "2", 549: "3", 550: "0"} if self._cme else {40: "2"}).items():
             if fields.text(tag) != only:
@@ -115,7 +126,9 @@ class Requests:
             fields.text(548), fields.number(549) or 0, not self._cme, fields.word(550, _PRIORITIES)
         )
 
-    def _order(self, fields: Fields, side: Fields, instrument: Instrument, terms: CrossTerms | None) -> Order:
+    def _order(
+        self, fields: RequestFields, side: RequestFields, instrument: Instrument, terms: CrossTerms | None
+    ) -> VenueOrder:
         time_in_force = fields.word(59, TIMES_IN_FORCE, default="0")
         if terms and self._cme:
             time_in_force = side.word(962, _REMAINDERS, default="0")
@@ -124,7 +137,7 @@ class Requests:
         quantity = side.number(38) or 0
         if self._cme and quantity > _CME_LARGEST_ORDER:
             raise BadField(38, OUT_OF_RANGE)
-        return Order(
+        return VenueOrder(
             owner=self._login,
             instrument=instrument,
             cl_ord_id=side.text(11),
@@ -145,15 +158,17 @@ class Requests:
             echo=side.those(_CME_ECHOED) | fields.those([1028]) if self._cme else {},
         )
 
-    def _change(self, fields: Fields, sides: list[Fields]) -> None:
+    def _change(self, fields: RequestFields, sides: list[RequestFields]) -> None:
         """A cross's cancel or replace acts on the sides that it can, and is refused only if there is none."""
         replacing = fields.text(35) in ("G", "t")
         echo = fields.those([548, 551]) if fields.text(35) in ("t", "u") else {}
-        changes = [Change(side.text(11), echo) for side in sides]
+        changes = [AmendRequest(side.text(11), echo) for side in sides]
         if replacing:
             mitigate = not self._cme or fields.text(9768) == "Y"
             changes = [
-                Change(side.text(11), echo, side.number(38), fields.price(44), fields.price(99), mitigate)
+                AmendRequest(
+                    side.text(11), echo, side.number(38), fields.price(44), fields.price(99), mitigate
+                )
                 for side in sides
             ]
         refused: list[Body] = []
@@ -167,7 +182,7 @@ class Requests:
         for body in refused if len(refused) == len(sides) else ():
             self._login.publish(body)
 
-    def _cancel_reject(self, side: Fields, order: Order | None, rejection: Rejection) -> Body:
+    def _cancel_reject(self, side: RequestFields, order: VenueOrder | None, rejection: Rejection) -> Body:
         if self._cme:
             status, reason = "U", int(rejection.code)
         elif order is None:
@@ -185,8 +200,8 @@ class Requests:
             60: timestamp(self._exchange.now.wall),
         }
 
-    def _status(self, fields: Fields) -> None:
-        exec_id = str(self._exchange.ledger.new_id())
+    def _status(self, fields: RequestFields) -> None:
+        exec_id = str(self._exchange.order_record.new_id())
         try:
             order = self._find(fields)
         except Rejection as rejection:
@@ -197,30 +212,30 @@ class Requests:
                 {35: "8", 37: fields.text(37) or "NONE", 17: exec_id, 150: "I", **unknown, **echo, **totals}
             )
         else:
-            self._login.report(Notice("status", order, exec_id), {790: fields.text(790)})
+            self._login.report(OrderNews("status", order, exec_id), {790: fields.text(790)})
 
-    def _rfq(self, fields: Fields) -> None:
+    def _rfq(self, fields: RequestFields) -> None:
         """The standard has no acknowledgement for an RFQ."""
         if self._cme and fields.text(54) == "8" and fields.text(9943):
-            raise Rejection(Code.OTHER, "QuoteType is not allowed in an RFQ for a cross")
+            raise Rejection(RejectCode.OTHER, "QuoteType is not allowed in an RFQ for a cross")
         exchange_id = self._exchange.ask_quote(self._instrument(fields))
         if self._cme:
             self._login.publish(
                 {35: "b", 131: fields.text(131), 297: 0, 9770: exchange_id, 1028: fields.text(1028)}
             )
 
-    def _find(self, side: Fields) -> Order:
+    def _find(self, side: RequestFields) -> VenueOrder:
         order_id = side.text(37)
         number = int(order_id) if order_id.isascii() and order_id.isdigit() and len(order_id) < 20 else None
         order = self._exchange.find(self._login, number, side.text(41) or side.text(11))
         if side.text(54) not in ("", SIDES[order.way]):
-            raise Rejection(Code.BAD_FIELD, "The side is not the order's")
+            raise Rejection(RejectCode.BAD_FIELD, "The side is not the order's")
         return order
 
-    def _symbol(self, fields: Fields) -> str:
+    def _symbol(self, fields: RequestFields) -> str:
         return fields.text(107) if self._cme else fields.text(55) or fields.text(48)
 
-    def _instrument(self, fields: Fields) -> Instrument:
+    def _instrument(self, fields: RequestFields) -> Instrument:
         symbol, listing = self._symbol(fields), self._exchange.listing
         if not symbol:
             fields.require(55)
@@ -230,9 +245,9 @@ class Requests:
         if instrument is None and self._front.takes_own_symbols:
             return Instrument(symbol=symbol, source="typed")
         if instrument is None or not self._port.serves(instrument):
-            raise Rejection(Code.UNKNOWN_INSTRUMENT, f"Unknown security {symbol}")
+            raise Rejection(RejectCode.UNKNOWN_INSTRUMENT, f"Unknown security {symbol}")
         return instrument
 
 
 def _day_of(expire_time: str) -> date | None:
-    return Fields([(126, expire_time[:8])]).day(126)
+    return RequestFields([(126, expire_time[:8])]).day(126)

@@ -6,12 +6,12 @@ from typing import ClassVar
 from crossticket.model.times import SECOND
 from crossticket.simulator.exchange import Exchange
 from crossticket.simulator.fix.dialects import FIX44, FIX50SP2, ILINK2, Body, Dialect
-from crossticket.simulator.fix.login import SESSION_TYPES, FixLogin, Sent, as_text
-from crossticket.simulator.fix.requests import Requests
+from crossticket.simulator.fix.login import SESSION_TYPES, FixLogin, StoredMessage, as_text
+from crossticket.simulator.fix.requests import FixRequests
 from crossticket.simulator.front import Connection, Failure, Front, Port
-from crossticket.simulator.orders import Code, Rejection
+from crossticket.simulator.orders import RejectCode, Rejection
 from crossticket.transport.fix import framing
-from crossticket.transport.fix.framing import FramingError, Message, Pair
+from crossticket.transport.fix.framing import FixFramingError, FixMessage, Pair
 from crossticket.transport.fix.signing import ALGORITHM, logon_signature, signing_key
 
 _LONGEST_CME_RESEND = 2500
@@ -85,8 +85,8 @@ class FixConnection(Connection):
     def __init__(self, front: FixFront, port: Port) -> None:
         super().__init__(front, port)
         self._dialect = front.dialect
-        self._framer = framing.Framer()
-        self._requests: Requests | None = None
+        self._framer = framing.FixFramer()
+        self._requests: FixRequests | None = None
         self._client = ""
         self._gap_ends = 0
         self._asked_at = 0.0
@@ -97,13 +97,13 @@ class FixConnection(Connection):
     def _frames(self, data: bytes) -> tuple[list[bytes], bool]:
         try:
             return self._framer.feed(data), False
-        except FramingError as error:
+        except FixFramingError as error:
             return error.frames, True
 
     def _kinds(self, frame: bytes) -> tuple[str, ...]:
         try:
             message = framing.parse(frame)
-        except FramingError:
+        except FixFramingError:
             return ()
         kind = _KINDS.get(message.type) or _REPORT_KINDS.get(message.text(150), "")
         layer = "session" if message.type in SESSION_TYPES else "business"
@@ -126,7 +126,7 @@ class FixConnection(Connection):
     def _handle(self, frame: bytes) -> None:
         try:
             message = framing.parse(frame)
-        except FramingError:
+        except FixFramingError:
             return
         number = message.number(34)
         if not number or message.get(8) != self._dialect.begin_string:
@@ -154,16 +154,16 @@ class FixConnection(Connection):
             else:
                 self._request(message, self._requests)
 
-    def _request(self, message: Message, requests: Requests) -> None:
+    def _request(self, message: FixMessage, requests: FixRequests) -> None:
         overload = self.overload()
         requests.handle(
-            message, Rejection(Code.THROTTLED, "Message rate limit exceeded") if overload > 1 else None
+            message, Rejection(RejectCode.THROTTLED, "Message rate limit exceeded") if overload > 1 else None
         )
         if overload > 1.5:
             self.front.settle()
             self._log_out("Message rate limit exceeded")
 
-    def _session_message(self, message: Message) -> None:
+    def _session_message(self, message: FixMessage) -> None:
         if message.type == "1":
             self.login.publish({35: "0", 112: message.get(112)})
         elif message.type == "2":
@@ -179,7 +179,7 @@ class FixConnection(Connection):
         elif message.type == "A":
             self._log_out("Already logged on")
 
-    def _skip_to(self, message: Message) -> None:
+    def _skip_to(self, message: FixMessage) -> None:
         number = message.number(36) or 0
         if number >= self.login.next_in:
             self.login.next_in = number
@@ -196,7 +196,7 @@ class FixConnection(Connection):
 
     # Logon.
 
-    def _log_on(self, message: Message, number: int) -> None:
+    def _log_on(self, message: FixMessage, number: int) -> None:
         failed = self.front.failed_over and not self.port.backup
         if message.type != "A" or not (message.get(49) and message.get(56)) or failed:
             self.close()
@@ -219,7 +219,7 @@ class FixConnection(Connection):
         if number < login.next_in:
             self._log_out(self._too_low(number), clean=True)
             return
-        self._requests = Requests(self.front, login, self.port, self._dialect)
+        self._requests = FixRequests(self.front, login, self.port, self._dialect)
         self.interval = message.number(108)
         in_step = number == login.next_in
         login.next_in += in_step
@@ -229,7 +229,7 @@ class FixConnection(Connection):
         if self._dialect.cme:
             self._heartbeat(warning=True)
 
-    def _logon_problem(self, message: Message) -> str:
+    def _logon_problem(self, message: FixMessage) -> str:
         settings = self.front.settings
         shortest, longest = settings.keep_alive_range
         interval = message.number(108) or 0
@@ -249,30 +249,30 @@ class FixConnection(Connection):
             return "Invalid logon: HMAC authentication failed"
         return ""
 
-    def _refuse_logon(self, message: Message, why: str) -> None:
+    def _refuse_logon(self, message: FixMessage, why: str) -> None:
         """Outside the session, so that a stranger cannot move its numbers."""
         stranger = FixLogin(self.front, self._dialect)
         stranger.address = self._address(message)
-        self.write(stranger.frame(Sent(1, self.front.now.wall, as_text({35: "5", 58: why}), True)))
+        self.write(stranger.frame(StoredMessage(1, self.front.now.wall, as_text({35: "5", 58: why}), True)))
         self.close()
 
-    def _resumed_number(self, message: Message) -> int:
+    def _resumed_number(self, message: FixMessage) -> int:
         """For a client that knew this exchange before it was restarted: a number that it has not had yet."""
         if (processed := message.number(369)) is not None:
             return processed + 1
         return message.number(789) or 1 + self.front.now.wall * 100 // SECOND % (2 * 10**9)
 
-    def _answer_logon(self, message: Message, unwritten: list[str]) -> None:
+    def _answer_logon(self, message: FixMessage, unwritten: list[str]) -> None:
         answer: Body = {35: "A", 98: 0, 108: message.get(108), 141: message.get(141)}
         self.login.publish(answer | {1137: self._dialect.application_version})
         for text in unwritten:
             self.login.publish_text(text)
 
-    def _name(self, message: Message) -> str:
+    def _name(self, message: FixMessage) -> str:
         """The seventh character of an iLink 2 SenderCompID only says which gateway it has reached."""
         return message.text(49)[:6] if self._dialect.cme else f"{message.text(49)}/{message.text(56)}"
 
-    def _address(self, message: Message) -> list[Pair]:
+    def _address(self, message: FixMessage) -> list[Pair]:
         client = message.text(49)
         if not self._dialect.cme:
             return [(49, message.text(56)), (56, client)]

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from crossticket.simulator.front import Front, Login
-from crossticket.simulator.ilink3.reports import Fields, answers_to, field_names
-from crossticket.simulator.orders import Notice
+from crossticket.simulator.ilink3.reports import ReportFields, answers_to, field_names
+from crossticket.simulator.orders import OrderNews
 from crossticket.transport.ilink3.codec import HEADER, encode, template_of
 from crossticket.transport.ilink3.layouts import layout
 
@@ -52,19 +52,19 @@ class ILink3Login(Login):
         self.streams[uuid] = Stream(deque(maxlen=self._front.settings.kept_messages))
         self.uuid = uuid
 
-    def previous(self) -> Fields:
+    def previous(self) -> ReportFields:
         """The last business message under an earlier UUID."""
         earlier = [uuid for uuid in self.streams if uuid != self.uuid]
         last = self.streams[earlier[-1]].next_out - 1 if earlier else 0
         return {"PreviousUUID": earlier[-1] if earlier else 0, "PreviousSeqNo": last}
 
-    def report(self, notice: Notice, **echo: object) -> None:
+    def report(self, notice: OrderNews, **echo: object) -> None:
         if echo:
             notice = replace(notice, order=replace(notice.order, echo={**notice.order.echo, **echo}))
         for template, fields in answers_to(notice, self._front.exchange.trade_date, self._front.faults.wrong):
             self.publish(template, fields)
 
-    def publish(self, template: int, fields: Fields) -> None:
+    def publish(self, template: int, fields: ReportFields) -> None:
         stream, wall = self.stream, self._front.now.wall
         stamp = {"SeqNum": stream.next_out, "UUID": self.uuid, "PossRetransFlag": 0}
         values = fields | stamp | {"SendingTimeEpoch": wall, "TransactTime": wall, "RequestTime": wall}

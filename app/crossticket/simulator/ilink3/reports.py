@@ -8,11 +8,11 @@ from typing import Any
 from crossticket.model.base import Way
 from crossticket.model.deal import OrderType, TimeInForce
 from crossticket.simulator.faults import WrongAnswer
-from crossticket.simulator.orders import Notice, Order, Rejection
+from crossticket.simulator.orders import OrderNews, Rejection, VenueOrder
 from crossticket.transport.ilink3.layouts import layout
 
-Fields = dict[str, Any]
-Answer = tuple[int, Fields]
+ReportFields = dict[str, Any]
+Answer = tuple[int, ReportFields]
 """A template, and values for it. Those for which the template has no field are left out when it is sent."""
 
 SIDES: dict[Way, int] = {"buy": 1, "sell": 2}
@@ -52,7 +52,7 @@ _SOMEONE_ELSE = {
 }
 
 
-def answers_to(notice: Notice, day: date, wrong: Set[WrongAnswer]) -> Iterator[Answer]:
+def answers_to(notice: OrderNews, day: date, wrong: Set[WrongAnswer]) -> Iterator[Answer]:
     order = notice.order
     if notice.rejection and notice.rejection.code.is_business:
         yield business_reject(order.echo, notice.rejection)
@@ -69,7 +69,7 @@ def answers_to(notice: Notice, day: date, wrong: Set[WrongAnswer]) -> Iterator[A
         yield report
 
 
-def order_fields(order: Order) -> Fields:
+def order_fields(order: VenueOrder) -> ReportFields:
     fields = {
         **_SOMEONE_ELSE,
         **order.echo,
@@ -115,7 +115,7 @@ def field_names(template: int) -> frozenset[str]:
     return frozenset(slot.name for slot in form.root.slots) | {group.name for group in form.groups}
 
 
-def _order_report(notice: Notice, fields: Fields) -> Answer:
+def _order_report(notice: OrderNews, fields: ReportFields) -> Answer:
     if notice.rejection:
         fields |= {"OrdRejReason": int(notice.rejection.code), "Text": wire_text(notice.rejection.text)}
     if notice.kind == "status":
@@ -123,7 +123,7 @@ def _order_report(notice: Notice, fields: Fields) -> Answer:
     return _TEMPLATES[notice.kind], fields | {"ExecRestatementReason": notice.cause}
 
 
-def _trade_reports(notice: Notice, fields: Fields) -> Iterator[Answer]:
+def _trade_reports(notice: OrderNews, fields: ReportFields) -> Iterator[Answer]:
     fill, original = notice.fill, notice.original
     assert fill is not None
     fields = fields | {
@@ -171,7 +171,7 @@ def _short(number: int | str) -> int:
     return int(number) % 10**9
 
 
-def _bare_party(order: Order) -> Fields:
+def _bare_party(order: VenueOrder) -> ReportFields:
     return {
         "PartyDetailsListReqID": 0,
         "ListUpdateAction": "A",

@@ -10,10 +10,17 @@ from crossticket.simulator.exchange import Exchange
 from crossticket.simulator.front import SERVICE_GATEWAY, Port
 from crossticket.simulator.ilink3 import parties, reports
 from crossticket.simulator.ilink3.login import ILink3Login
-from crossticket.simulator.ilink3.parties import Party, Register, role
-from crossticket.simulator.ilink3.reports import ORDER_TYPES, SIDES, TIMES_IN_FORCE, Fields
-from crossticket.simulator.orders import Change, Code, CrossTerms, Notice, Order, Rejection
-from crossticket.transport.ilink3.codec import Message
+from crossticket.simulator.ilink3.parties import PartyDetails, Register, role
+from crossticket.simulator.ilink3.reports import ORDER_TYPES, SIDES, TIMES_IN_FORCE, ReportFields
+from crossticket.simulator.orders import (
+    AmendRequest,
+    CrossTerms,
+    OrderNews,
+    RejectCode,
+    Rejection,
+    VenueOrder,
+)
+from crossticket.transport.ilink3.codec import SbeMessage
 
 Word = TypeVar("Word")
 
@@ -34,7 +41,7 @@ _SELF_MATCH: dict[str, SmpInstruction] = {"O": "cancel-resting", "N": "cancel-ag
 _CROSS_SIDE = 8
 
 
-def reference_to(message: Message) -> Fields:
+def reference_to(message: SbeMessage) -> ReportFields:
     """What a business reject says about the message that it refuses."""
     request_id = message[_REQUEST_IDS[message.template]]
     return {
@@ -44,7 +51,7 @@ def reference_to(message: Message) -> Fields:
     }
 
 
-class Requests:
+class ILink3Requests:
     """The business messages of one connection."""
 
     def __init__(self, exchange: Exchange, login: ILink3Login, port: Port, registered: Register) -> None:
@@ -52,9 +59,9 @@ class Requests:
         self._login = login
         self._port = port
         self._registered = registered
-        self._on_demand: list[Party | None] = []
+        self._on_demand: list[PartyDetails | None] = []
 
-    def handle(self, message: Message, refusal: Rejection | None) -> None:
+    def handle(self, message: SbeMessage, refusal: Rejection | None) -> None:
         """`refusal` is the gateway's own reason to reject the message, such as the rate limit."""
         echo = reference_to(message) | {name: message[name] for name in _ECHOED if name in message}
         echo["SenderID"] = (message.get("SenderID") or "").upper()
@@ -70,16 +77,18 @@ class Requests:
 
     def interrupt(self) -> None:
         """Something came between on-demand party details and their request."""
-        rejection = Rejection(Code.PARTY_INTERRUPTED, "Party details were not followed by a business message")
+        rejection = Rejection(
+            RejectCode.PARTY_INTERRUPTED, "Party details were not followed by a business message"
+        )
         for party in self._take_on_demand():
-            if isinstance(party, Message):
+            if isinstance(party, SbeMessage):
                 self._login.publish(*reports.business_reject(reference_to(party), rejection))
 
-    def _take_on_demand(self) -> list[Party | None]:
+    def _take_on_demand(self) -> list[PartyDetails | None]:
         sent, self._on_demand = self._on_demand, []
         return sent
 
-    def _party_details(self, message: Message, refusal: Rejection | None) -> None:
+    def _party_details(self, message: SbeMessage, refusal: Rejection | None) -> None:
         if self._port.gateway == SERVICE_GATEWAY:
             _raise(refusal)
             parties.check_party(message)
@@ -87,7 +96,7 @@ class Requests:
             self._login.publish(*reports.party_ack(message))
             return
         if message["PartyDetailsListReqID"] != 0:
-            raise Rejection(Code.UNSUPPORTED, "Parties are registered on the service gateway")
+            raise Rejection(RejectCode.UNSUPPORTED, "Parties are registered on the service gateway")
         if len(self._on_demand) == 2:
             self.interrupt()
         self._on_demand.append(None)
@@ -95,23 +104,25 @@ class Requests:
         parties.check_party(message)
         self._on_demand[-1] = message
 
-    def _parties(self, message: Message, ids: Sequence[int], refusal: Rejection | None) -> list[Party]:
+    def _parties(
+        self, message: SbeMessage, ids: Sequence[int], refusal: Rejection | None
+    ) -> list[PartyDetails]:
         sent = self._take_on_demand()
         _raise(refusal)
         if self._port.gateway == SERVICE_GATEWAY:
-            raise Rejection(Code.UNSUPPORTED, "The service gateway takes only party details")
+            raise Rejection(RejectCode.UNSUPPORTED, "The service gateway takes only party details")
         found = parties.resolve(ids, sent, self._registered)
         for name in ("SenderID", "Location"):
             if not message[name]:
-                raise Rejection(Code.FIELD_MISSING, f"{name} is required")
+                raise Rejection(RejectCode.FIELD_MISSING, f"{name} is required")
         if message["ManualOrderIndicator"] not in (0, 1):
-            raise Rejection(Code.BAD_ENUM, "ManualOrderIndicator must be 0 or 1")
+            raise Rejection(RejectCode.BAD_ENUM, "ManualOrderIndicator must be 0 or 1")
         return found
 
-    def _new_orders(self, message: Message, echo: Fields, refusal: Rejection | None) -> None:
+    def _new_orders(self, message: SbeMessage, echo: ReportFields, refusal: Rejection | None) -> None:
         single = message.template == 514
         entries: Sequence[Mapping[str, Any]] = [message] if single else message["NoSides"]
-        orders: list[Order] = []
+        orders: list[VenueOrder] = []
         try:
             # Read first, so that even a refused order is in the record.
             with suppress(Rejection):
@@ -137,16 +148,18 @@ class Requests:
         else:
             self._exchange.enter_cross(orders)
 
-    def _orders(self, message: Message, entries: Sequence[Mapping[str, Any]], echo: Fields) -> list[Order]:
+    def _orders(
+        self, message: SbeMessage, entries: Sequence[Mapping[str, Any]], echo: ReportFields
+    ) -> list[VenueOrder]:
         if not entries or not all(entry["ClOrdID"] for entry in entries):
-            raise Rejection(Code.FIELD_MISSING, "Each side needs a ClOrdID")
+            raise Rejection(RejectCode.FIELD_MISSING, "Each side needs a ClOrdID")
         security_id = message["SecurityID"]
         instrument = self._exchange.listing.get(security_id)
         terms = (
             CrossTerms(str(message["CrossID"]), int(message["CrossType"])) if "CrossID" in message else None
         )
         return [
-            Order(
+            VenueOrder(
                 owner=self._login,
                 instrument=instrument or Instrument(symbol=str(security_id), security_id=security_id),
                 cl_ord_id=entry["ClOrdID"],
@@ -167,7 +180,7 @@ class Requests:
             for entry in entries
         ]
 
-    def _other(self, message: Message, echo: Fields, refusal: Rejection | None) -> None:
+    def _other(self, message: SbeMessage, echo: ReportFields, refusal: Rejection | None) -> None:
         (party,) = self._parties(message, [message["PartyDetailsListReqID"]], refusal)
         handlers = {
             515: self._change,
@@ -181,51 +194,53 @@ class Requests:
                 self._login.publish(*reports.party_ack(party))
             self._login.publish(answer[0], echo | answer[1])
 
-    def _change(self, message: Message, echo: Fields) -> reports.Answer | None:
+    def _change(self, message: SbeMessage, echo: ReportFields) -> reports.Answer | None:
         cl_ord_id = message["ClOrdID"] or ""
         kept = {name: echo[name] for name in ("SenderID", "Location", "OrderRequestID")}
         try:
             order = self._exchange.find(self._login, message["OrderID"], cl_ord_id)
             if (message["Side"], message["SecurityID"]) != (SIDES[order.way], order.instrument.security_id):
-                raise Rejection(Code.BAD_FIELD, "The side or the instrument is not the order's")
+                raise Rejection(RejectCode.BAD_FIELD, "The side or the instrument is not the order's")
             if message.template == 516:
-                self._exchange.cancel(order, Change(cl_ord_id, kept))
+                self._exchange.cancel(order, AmendRequest(cl_ord_id, kept))
             else:
                 terms = (message["OrderQty"], message["Price"], message["StopPx"])
-                self._exchange.modify(order, Change(cl_ord_id, kept, *terms, message["OFMOverride"] == 1))
+                self._exchange.modify(
+                    order, AmendRequest(cl_ord_id, kept, *terms, message["OFMOverride"] == 1)
+                )
         except Rejection as rejection:
             return 535 if message.template == 516 else 536, {
-                "ExecID": str(self._exchange.ledger.new_id()),
+                "ExecID": str(self._exchange.order_record.new_id()),
                 "OrderID": message["OrderID"] or 0,
                 "CxlRejReason": int(rejection.code),
                 "Text": reports.wire_text(rejection.text),
             }
         return None
 
-    def _status(self, message: Message, echo: Fields) -> reports.Answer | None:
-        exec_id = str(self._exchange.ledger.new_id())
+    def _status(self, message: SbeMessage, echo: ReportFields) -> reports.Answer | None:
+        exec_id = str(self._exchange.order_record.new_id())
         try:
             order = self._exchange.find(self._login, message["OrderID"])
         except Rejection as rejection:
             nothing = dict.fromkeys(("OrderRequestID", "SecurityID", "OrderQty", "CumQty", "LeavesQty"), 0)
             unknown = {"ExecID": exec_id, "OrderID": message["OrderID"], "OrdStatus": "U", "Side": 7}
             return 532, nothing | unknown | {"Text": rejection.text}
-        self._login.report(Notice("status", order, exec_id), OrdStatusReqID=message["OrdStatusReqID"])
+        self._login.report(OrderNews("status", order, exec_id), OrdStatusReqID=message["OrdStatusReqID"])
         return None
 
-    def _rfq(self, message: Message, echo: Fields) -> reports.Answer:
+    def _rfq(self, message: SbeMessage, echo: ReportFields) -> reports.Answer:
         if len(message["NoRelatedSym"]) != 1:
-            raise Rejection(Code.OUT_OF_RANGE, "An RFQ names exactly one instrument")
+            raise Rejection(RejectCode.OUT_OF_RANGE, "An RFQ names exactly one instrument")
         entry = message["NoRelatedSym"][0]
         if entry["Side"] not in (None, _CROSS_SIDE, *SIDES.values()):
-            raise Rejection(Code.BAD_ENUM, "Side must be 1, 2 or 8")
+            raise Rejection(RejectCode.BAD_ENUM, "Side must be 1, 2 or 8")
         instrument = self._instrument(entry["SecurityID"])
         try:
             return 546, {"QuoteStatus": 0, "ExchangeQuoteReqID": str(self._exchange.ask_quote(instrument))}
         except Rejection as rejection:
             return 546, {"QuoteStatus": 5, "QuoteRejectReason": int(rejection.code), "Text": rejection.text}
 
-    def _define(self, message: Message, echo: Fields) -> reports.Answer:
+    def _define(self, message: SbeMessage, echo: ReportFields) -> reports.Answer:
         legs = [
             Leg(
                 security_id=entry["LegSecurityID"],
@@ -236,11 +251,11 @@ class Requests:
             )
             for entry in message["NoLegs"]
         ]
-        answer = {"SecurityResponseID": self._exchange.ledger.new_id(), "AutoQuoteRequest": 0}
+        answer = {"SecurityResponseID": self._exchange.order_record.new_id(), "AutoQuoteRequest": 0}
         try:
             kind = "COVERED" if any(leg.delta is not None for leg in legs) else "COMBO"
             if message["SecuritySubType"] != kind:
-                raise Rejection(Code.GENERAL, f"SecuritySubType must be {kind} for these legs")
+                raise Rejection(RejectCode.GENERAL, f"SecuritySubType must be {kind} for these legs")
             strategy = self._exchange.listing.define(legs, self._exchange.now)
         except Rejection as rejection:
             return 561, answer | {"SecurityResponseType": 5, "Text": rejection.text}
@@ -257,9 +272,11 @@ class Requests:
     def _instrument(self, security_id: int) -> Instrument:
         instrument = self._exchange.listing.get(security_id)
         if instrument is None:
-            raise Rejection(Code.UNKNOWN_INSTRUMENT, f"Unknown security {security_id}")
+            raise Rejection(RejectCode.UNKNOWN_INSTRUMENT, f"Unknown security {security_id}")
         if not self._port.serves(instrument):
-            raise Rejection(Code.UNKNOWN_INSTRUMENT, f"Security {security_id} is in another market segment")
+            raise Rejection(
+                RejectCode.UNKNOWN_INSTRUMENT, f"Security {security_id} is in another market segment"
+            )
         return instrument
 
 
@@ -267,7 +284,7 @@ def _word(codes: Mapping[Word, Any], code: object, name: str) -> Word:
     for word, known in codes.items():
         if known == code:
             return word
-    raise Rejection(Code.BAD_ENUM, f"{name} {code} is not supported")
+    raise Rejection(RejectCode.BAD_ENUM, f"{name} {code} is not supported")
 
 
 def _raise(refusal: Rejection | None) -> None:

@@ -11,11 +11,11 @@ from crossticket.simulator.exchange import Exchange
 from crossticket.simulator.front import Connection, Failure, Front, Port
 from crossticket.simulator.ilink3.login import ILink3Login, as_retransmission
 from crossticket.simulator.ilink3.parties import Register
-from crossticket.simulator.ilink3.reports import Fields, business_reject
-from crossticket.simulator.ilink3.requests import REQUESTS, Requests, reference_to
-from crossticket.simulator.orders import Code, Rejection
+from crossticket.simulator.ilink3.reports import ReportFields, business_reject
+from crossticket.simulator.ilink3.requests import REQUESTS, ILink3Requests, reference_to
+from crossticket.simulator.orders import RejectCode, Rejection
 from crossticket.transport.ilink3 import codec
-from crossticket.transport.ilink3.codec import Message
+from crossticket.transport.ilink3.codec import SbeMessage
 from crossticket.transport.ilink3.signing import secret_key, signature
 
 _STALE = 5 * SECOND
@@ -92,9 +92,9 @@ class ILink3Connection(Connection):
 
     def __init__(self, front: ILink3Front, port: Port) -> None:
         super().__init__(front, port)
-        self._framer = codec.Framer()
+        self._framer = codec.SbeFramer()
         self._uuid = 0
-        self._requests: Requests | None = None
+        self._requests: ILink3Requests | None = None
         self._not_applied = False
         self._replay: deque[bytes] = deque()
         self._replay_due = 0.0
@@ -126,7 +126,7 @@ class ILink3Connection(Connection):
         try:
             frames = self._framer.feed(data)
             self._framer.feed(b"")  # A bad header behind good frames shows only now.
-        except codec.FramingError:
+        except codec.SbeFramingError:
             return frames, True
         return frames, False
 
@@ -151,7 +151,7 @@ class ILink3Connection(Connection):
         else:
             # With no RefSeqNum: the number of a message that could not be read is not used up.
             self.login.publish(
-                *business_reject({}, Rejection(Code.CANNOT_DECODE, "Message could not be decoded"))
+                *business_reject({}, Rejection(RejectCode.CANNOT_DECODE, "Message could not be decoded"))
             )
 
     def _handle(self, frame: bytes) -> None:
@@ -177,7 +177,7 @@ class ILink3Connection(Connection):
 
     # Logon.
 
-    def _log_on(self, message: Message) -> None:
+    def _log_on(self, message: SbeMessage) -> None:
         if self._requests is not None:
             self._terminate(End.ALREADY_ESTABLISHED)
             return
@@ -200,7 +200,7 @@ class ILink3Connection(Connection):
         else:
             self._establish(message)
 
-    def _credentials_problem(self, message: Message) -> tuple[int, str] | None:
+    def _credentials_problem(self, message: SbeMessage) -> tuple[int, str] | None:
         required = {"AccessKeyID": 5, "Session": 6, "Firm": 7}
         if message.template == 503:
             required |= {"TradingSystemName": 18, "TradingSystemVersion": 19, "TradingSystemVendor": 20}
@@ -212,7 +212,7 @@ class ILink3Connection(Connection):
             return 0, "HMAC signature does not match"
         return None
 
-    def _session_problem(self, message: Message) -> tuple[int, str] | None:
+    def _session_problem(self, message: SbeMessage) -> tuple[int, str] | None:
         timestamp, negotiating = message["RequestTimestamp"], message.template == 500
         if not self._primary and self.login.connection is None:
             return 27, "Log on to the primary first"
@@ -227,7 +227,7 @@ class ILink3Connection(Connection):
             return 11, "KeepAliveInterval is out of range"
         return None
 
-    def _refuse_logon(self, message: Message, code: int, reason: str) -> None:
+    def _refuse_logon(self, message: SbeMessage, code: int, reason: str) -> None:
         fields = {"Reason": reason, "ErrorCodes": code, "RequestTimestamp": message["RequestTimestamp"]}
         fields["FaultToleranceIndicator"] = int(self._primary)
         if message.template == 500:
@@ -236,7 +236,7 @@ class ILink3Connection(Connection):
             self._send(505, fields | {"NextSeqNo": 0})
         self.close()
 
-    def _establish(self, message: Message) -> None:
+    def _establish(self, message: SbeMessage) -> None:
         login, next_number = self.login, message["NextSeqNo"]
         if not login.uuid or self._uuid != login.uuid:
             self._terminate(End.WRONG_UUID if self._uuid < login.uuid else End.NOT_NEGOTIATED)
@@ -246,7 +246,7 @@ class ILink3Connection(Connection):
             return
         login.last_timestamp = message["RequestTimestamp"]
         self.interval = message["KeepAliveInterval"] / 1000
-        self._requests = Requests(
+        self._requests = ILink3Requests(
             self.front.exchange, login, self.port, self.front.registered[message["Firm"]]
         )
         if self._primary:
@@ -258,7 +258,7 @@ class ILink3Connection(Connection):
         if self._primary and next_number > login.stream.next_in:
             self._report_gap(next_number)
 
-    def _logon_answer(self, message: Message) -> Fields:
+    def _logon_answer(self, message: SbeMessage) -> ReportFields:
         return self.login.previous() | {
             "RequestTimestamp": message["RequestTimestamp"],
             "SecretKeySecureIDExpiration": self.front.settings.key_days_left,
@@ -267,7 +267,7 @@ class ILink3Connection(Connection):
 
     # Sequence numbers.
 
-    def _request(self, message: Message) -> None:
+    def _request(self, message: SbeMessage) -> None:
         if self._requests is None:
             self._terminate(End.NOT_ESTABLISHED if self._uuid else End.BEFORE_LOGON)
             return
@@ -283,11 +283,17 @@ class ILink3Connection(Connection):
         overload = self.overload()
         if flaw := _flaw_in(message):
             self._requests.interrupt()
-            self.login.publish(*business_reject(reference_to(message), Rejection(Code.BAD_FORMAT, flaw)))
+            self.login.publish(
+                *business_reject(reference_to(message), Rejection(RejectCode.BAD_FORMAT, flaw))
+            )
         elif not self._primary:
-            self._requests.handle(message, Rejection(Code.ON_BACKUP, "The backup takes no business message"))
+            self._requests.handle(
+                message, Rejection(RejectCode.ON_BACKUP, "The backup takes no business message")
+            )
         else:
-            throttled = Rejection(Code.THROTTLED, "Message rate limit exceeded") if overload > 1 else None
+            throttled = (
+                Rejection(RejectCode.THROTTLED, "Message rate limit exceeded") if overload > 1 else None
+            )
             self._requests.handle(message, throttled)
         if overload > 1.5:
             self.front.settle()
@@ -300,7 +306,7 @@ class ILink3Connection(Connection):
             self._not_applied = True
             self._send(513, {"FromSeqNo": first, "MsgCount": number - first + 1})
 
-    def _sequence(self, message: Message) -> None:
+    def _sequence(self, message: SbeMessage) -> None:
         stream, number = self.login.stream, message["NextSeqNo"]
         if self._primary and number < stream.next_in:
             self._terminate(End.BAD_NEXT_SEQ_NO, f"NextSeqNo is too low: expected {stream.next_in}")
@@ -311,7 +317,7 @@ class ILink3Connection(Connection):
         if message["KeepAliveIntervalLapsed"]:
             self._heartbeat(warning=False)
 
-    def _retransmit(self, message: Message) -> None:
+    def _retransmit(self, message: SbeMessage) -> None:
         echo = {name: message[name] for name in ("LastUUID", "RequestTimestamp")}
         first, count = message["FromSeqNo"], message["MsgCount"]
         stream = self.login.streams.get(self._uuid if message["LastUUID"] is None else message["LastUUID"])
@@ -352,7 +358,7 @@ class ILink3Connection(Connection):
         self.write(codec.encode(template, fields | {"UUID": self._uuid}))
 
 
-def _flaw_in(message: Message) -> str:
+def _flaw_in(message: SbeMessage) -> str:
     """A value that its field may not hold, such as text that is not ASCII, could not be echoed either."""
     try:
         codec.encode(message.template, message)

@@ -75,5 +75,5 @@ def _begin(core: Core, now: Now, ticket: Ticket, instead: Instrument | None) -> 
         # Such a product has no default protocol, and the venue may refuse an RFQ on it.
         deal = deal.model_copy(update={"protocol": None, "window": None})
     row_id = core.crossing.begin(deal, uuid4().hex, False, now)
-    core.ledger.record(events.Noted(NOTE, core.operator.id), row_id, now)
+    core.recorder.record(events.Noted(NOTE, core.operator.id), row_id, now)
     return row_id

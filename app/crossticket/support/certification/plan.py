@@ -12,8 +12,8 @@ from crossticket.model.gate.rules import Ruling
 from crossticket.model.instrument import Instrument
 from crossticket.model.ticket import Ticket, TypedSide
 
-Kind = Literal["r_default", "c_default", "r_only", "c_only", "not_eligible"]
-KINDS: dict[Kind, str] = {
+ProductClass = Literal["r_default", "c_default", "r_only", "c_only", "not_eligible"]
+KINDS: dict[ProductClass, str] = {
     "r_default": "a product with R-Cross by default and a choice",
     "c_default": "a product with C-Cross by default and a choice",
     "r_only": "a product with R-Cross only",
@@ -22,7 +22,7 @@ KINDS: dict[Kind, str] = {
 }
 
 
-class Product(Frozen):
+class PlannedProduct(Frozen):
     instrument: str
     price: str | StrictInt
 
@@ -47,28 +47,30 @@ class Plan(Frozen):
     """CME's certification tests want more than 10 lots a side."""
     buy: Customer
     sell: Customer
-    r_default: Product | None = None
-    c_default: Product | None = None
-    r_only: Product | None = None
-    c_only: Product | None = None
-    not_eligible: Product | None = None
+    r_default: PlannedProduct | None = None
+    c_default: PlannedProduct | None = None
+    r_only: PlannedProduct | None = None
+    c_only: PlannedProduct | None = None
+    not_eligible: PlannedProduct | None = None
 
     @property
-    def products(self) -> dict[Kind, Product]:
+    def products(self) -> dict[ProductClass, PlannedProduct]:
         return {kind: product for kind in KINDS if (product := getattr(self, kind))}
 
-    def cross(self, kind: Kind, step: str, protocol: str = "", remainder: Remainder = "eliminate") -> Ticket:
+    def cross(
+        self, kind: ProductClass, step: str, protocol: str = "", remainder: Remainder = "eliminate"
+    ) -> Ticket:
         """No customer stands behind a test account, so the two attestations are given here."""
         both = {"buy": self.buy.side(remainder), "sell": self.sell.side(remainder)}
         attested = {"consent": True, "different_owners": True}
         return self._ticket(kind, step, quantity=str(self.quantity), protocol=protocol, **both, **attested)
 
-    def offer(self, kind: Kind, step: str) -> Ticket:
+    def offer(self, kind: ProductClass, step: str) -> Ticket:
         """A sell order at the cross's price, for half its quantity."""
         half = str(self.quantity // 2)
         return self._ticket(kind, step, kind="order", quantity=half, sell=self.sell.side(None))
 
-    def _ticket(self, product_kind: Kind, step: str, /, **values: object) -> Ticket:
+    def _ticket(self, product_kind: ProductClass, step: str, /, **values: object) -> Ticket:
         product = self.products[product_kind]
         terms = {
             "instrument": product.instrument,
@@ -83,7 +85,7 @@ def read_plan(path: Path) -> Plan:
     return validated(Plan, parse_toml(read_source(path), path, parse_float=str), path)
 
 
-def kind_of(instrument: Instrument, ruling: Ruling) -> Kind:
+def kind_of(instrument: Instrument, ruling: Ruling) -> ProductClass:
     if not (instrument.rfq_cross and ruling.default):
         return "not_eligible"
     choice = {"c-cross", "r-cross"} <= set(ruling.allowed)

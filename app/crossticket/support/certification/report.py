@@ -15,13 +15,13 @@ from crossticket.store.records import Record
 from crossticket.transport.interface import Description
 from crossticket.transport.registry import transport_class
 
-Outcome = Literal["passed", "failed", "skipped"]
-OUTCOMES: tuple[Outcome, ...] = ("passed", "failed", "skipped")
+Grade = Literal["passed", "failed", "skipped"]
+OUTCOMES: tuple[Grade, ...] = ("passed", "failed", "skipped")
 NO_CERTIFICATE = "This report is the program's own check. Only CME's AutoCert+ gives a certification."
 
 
 @dataclass(frozen=True, slots=True)
-class Message:
+class LoggedMessage:
     at: datetime
     sent: bool
     description: Description
@@ -30,22 +30,22 @@ class Message:
         return next((each.value for each in self.description.fields if each.tag == tag), "")
 
 
-def messages_in(records: Iterable[Record]) -> tuple[Message, ...]:
+def messages_in(records: Iterable[Record]) -> tuple[LoggedMessage, ...]:
     return tuple(
-        Message(to_datetime(r.at), r.kind == "out", transport_class(r.transport).describe(r.body))
+        LoggedMessage(to_datetime(r.at), r.kind == "out", transport_class(r.transport).describe(r.body))
         for r in records
         if r.is_message
     )
 
 
 @dataclass(frozen=True, slots=True)
-class Result:
+class StepResult:
     id: str
     title: str
-    outcome: Outcome
+    outcome: Grade
     detail: str
     rows: tuple[str, ...] = ()
-    messages: tuple[Message, ...] = ()
+    messages: tuple[LoggedMessage, ...] = ()
 
     @property
     def line(self) -> str:
@@ -53,13 +53,13 @@ class Result:
 
 
 @dataclass
-class Report:
+class RunReport:
     profile: Profile
     started: datetime
     gateways: list[str] = field(default_factory=list)
     """The addresses at which the run was logged on."""
     ran_in: str = "nowhere"
-    results: list[Result] = field(default_factory=list)
+    results: list[StepResult] = field(default_factory=list)
     stopped: str = ""
     """Why the run ended early."""
     left_open: list[str] = field(default_factory=list)
@@ -144,7 +144,7 @@ def is_loopback(address: str) -> bool:
     return any(host.is_loopback or host.is_unspecified for host in hosts)
 
 
-def _message_text(message: Message) -> str:
+def _message_text(message: LoggedMessage) -> str:
     moment = f"{message.at:%H:%M:%S.%f}"[:-3]
     lines = [f"  {moment} {'sent' if message.sent else 'received'} {message.description.name}"]
     for each in message.description.fields:
@@ -153,7 +153,7 @@ def _message_text(message: Message) -> str:
     return "\n".join(lines)
 
 
-def _step_json(result: Result) -> dict[str, Any]:
+def _step_json(result: StepResult) -> dict[str, Any]:
     return {
         "id": result.id,
         "title": result.title,

@@ -12,13 +12,13 @@ from crossticket.model.times import trade_date
 from crossticket.store.journal import Journal
 from crossticket.support.certification import steps
 from crossticket.support.certification.bypass import deal_on_any_product, refuse_production
-from crossticket.support.certification.plan import KINDS, Kind, Plan, kind_of
-from crossticket.support.certification.report import Report, Result
+from crossticket.support.certification.plan import KINDS, Plan, ProductClass, kind_of
+from crossticket.support.certification.report import RunReport, StepResult
 from crossticket.support.certification.scenarios import SCENARIOS, rounds
-from crossticket.support.certification.session import Bench, NotConnected
-from crossticket.support.certification.steps import Step
+from crossticket.support.certification.session import NotConnected, RunSession
+from crossticket.support.certification.steps import ScenarioStep
 
-_C_CROSS_KINDS: tuple[Kind, ...] = ("c_default", "c_only")
+_C_CROSS_KINDS: tuple[ProductClass, ...] = ("c_default", "c_only")
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +26,7 @@ class _Test:
     id: str
     title: str
     run: steps.CrossTest
-    kinds: tuple[Kind, ...] = (*_C_CROSS_KINDS, "r_default", "r_only")
+    kinds: tuple[ProductClass, ...] = (*_C_CROSS_KINDS, "r_default", "r_only")
     """It runs on the first of these that the plan names."""
     cme_only: bool = False
 
@@ -51,44 +51,46 @@ _TESTS = (
 )
 
 
-def certify(workspace: Workspace, plan: Plan, progress: Callable[[Result], None] = lambda _: None) -> Report:
+def certify(
+    workspace: Workspace, plan: Plan, progress: Callable[[StepResult], None] = lambda _: None
+) -> RunReport:
     """Raises `Refusal` only before anything is sent. After Ctrl+C it still cleans up and reports."""
     refuse_production(workspace.profile)
     _check_plan(workspace, plan)
     if not workspace.profile.embedded:
         workspace.secret()
-    with Bench(workspace) as bench:
-        return _Run(bench, plan, progress).to_the_end()
+    with RunSession(workspace) as session:
+        return _Run(session, plan, progress).to_the_end()
 
 
 class _Run:
-    def __init__(self, bench: Bench, plan: Plan, progress: Callable[[Result], None]) -> None:
-        self._bench, self._plan, self._progress = bench, plan, progress
-        self._profile = bench.workspace.profile
+    def __init__(self, session: RunSession, plan: Plan, progress: Callable[[StepResult], None]) -> None:
+        self._session, self._plan, self._progress = session, plan, progress
+        self._profile = session.workspace.profile
         self._since = time.time_ns()
-        self._report = Report(self._profile, datetime.now(UTC))
-        self._steps = {each.id: Step(each.id, each.title) for each in (*SCENARIOS, *_TESTS)}
+        self._report = RunReport(self._profile, datetime.now(UTC))
+        self._steps = {each.id: ScenarioStep(each.id, each.title) for each in (*SCENARIOS, *_TESTS)}
 
-    def to_the_end(self) -> Report:
-        bench, report = self._bench, self._report
+    def to_the_end(self) -> RunReport:
+        session, report = self._session, self._report
         try:
             self._scenarios()
             self._tests()
         except KeyboardInterrupt:
             report.stopped = "The run was interrupted."
         except Refusal as refusal:
-            if not (bench.addresses or isinstance(refusal, NotConnected)):
+            if not (session.addresses or isinstance(refusal, NotConnected)):
                 raise  # The profile is in use, say. Nothing was sent.
             report.stopped = f"The run stopped. {refusal}"
         finally:
             with suppress(Refusal, KeyboardInterrupt):
-                if bench.addresses and bench.open_rows(self._since):
-                    bench.log_on()
-                    bench.withdraw(self._since)
-            bench.log_out()
-        report.left_open = [row.id for row in bench.open_rows(self._since)]
+                if session.addresses and session.open_rows(self._since):
+                    session.log_on()
+                    session.withdraw(self._since)
+            session.log_out()
+        report.left_open = [row.id for row in session.open_rows(self._since)]
         report.results = self._results(list(self._steps.values()))
-        report.ran_at(bench.addresses)
+        report.ran_at(session.addresses)
         return report
 
     def _scenarios(self) -> None:
@@ -102,37 +104,37 @@ class _Run:
                 elif self._first_named(step, [scenario.kind]):
                     runnable[scenario] = step
             if runnable:
-                self._bench.log_on(scenarios[0].template)
-                steps.run_scenarios(self._bench, self._plan, runnable)
-                self._bench.withdraw(self._since)
+                self._session.log_on(scenarios[0].template)
+                steps.run_scenarios(self._session, self._plan, runnable)
+                self._session.withdraw(self._since)
             self._tell(list(all_steps.values()))
 
     def _tests(self) -> None:
-        can = self._bench.workspace.transport.capabilities
+        can = self._session.workspace.transport.capabilities
         for test in _TESTS:
             step = self._steps[test.id]
             if test.cme_only and can.standard_cross:
                 step.skip(f"It needs Globex's own behaviour, and {self._profile.transport} is standard FIX.")
             elif kind := self._first_named(step, test.kinds if can.rfq else _C_CROSS_KINDS):
-                self._bench.log_on(self._profile.options.get("cross_template", 566))
+                self._session.log_on(self._profile.options.get("cross_template", 566))
                 with step.attempt():
-                    test.run(self._bench, self._plan, kind, step)
-                self._bench.log_on()  # The step may have ended while it was logged out.
-                self._bench.withdraw(self._since)
+                    test.run(self._session, self._plan, kind, step)
+                self._session.log_on()  # The step may have ended while it was logged out.
+                self._session.withdraw(self._since)
             self._tell([step])
 
-    def _first_named(self, step: Step, kinds: Sequence[Kind]) -> Kind | None:
+    def _first_named(self, step: ScenarioStep, kinds: Sequence[ProductClass]) -> ProductClass | None:
         kind = next((kind for kind in kinds if kind in self._plan.products), None)
         if kind is None:
             step.skip(f"The plan has no {' or '.join(f'[{kind}]' for kind in kinds)}.")
         return kind
 
-    def _tell(self, finished: list[Step]) -> None:
+    def _tell(self, finished: list[ScenarioStep]) -> None:
         for result in self._results(finished):
             self._progress(result)
 
-    def _results(self, finished: list[Step]) -> list[Result]:
-        with Journal(self._bench.workspace.journal_path) as journal:
+    def _results(self, finished: list[ScenarioStep]) -> list[StepResult]:
+        with Journal(self._session.workspace.journal_path) as journal:
             return [step.result(journal) for step in finished]
 
 
@@ -163,6 +165,6 @@ def _check_plan(workspace: Workspace, plan: Plan) -> None:
         raise Refusal(dict.fromkeys(problems))
 
 
-def _in_the_plan(kind: Kind, problem: Problem) -> Problem:
+def _in_the_plan(kind: ProductClass, problem: Problem) -> Problem:
     own = problem.field in ("instrument", "price")
     return problem.model_copy(update={"field": f"{kind}.{problem.field}"}) if own else problem

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from crossticket.support.certification.plan import KINDS, Kind
+from crossticket.support.certification.plan import KINDS, ProductClass
 
 PROTOCOLS = {3: "default", 20: "r-cross", 21: "c-cross"}
 INELIGIBLE = "CrossType ineligible in Instrument"
@@ -13,7 +13,7 @@ class Scenario:
     number: str
     template: int
     cross_type: int
-    kind: Kind
+    kind: ProductClass
     reject: str | None = None
     """Words that the reject must hold; empty where CME gives none. None when the cross must trade."""
 

@@ -36,7 +36,7 @@ class _Workspace(Workspace):
         return self.known_secret or super().secret()
 
 
-class Bench:
+class RunSession:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
         self.addresses: set[str] = set()

@@ -10,10 +10,10 @@ from crossticket.model.problems import Refusal
 from crossticket.store.journal import Journal
 from crossticket.support.certification import judging
 from crossticket.support.certification.audit import faults_in_audit_trail
-from crossticket.support.certification.plan import Kind, Plan
-from crossticket.support.certification.report import Message, Outcome, Result, messages_in
+from crossticket.support.certification.plan import Plan, ProductClass
+from crossticket.support.certification.report import Grade, LoggedMessage, StepResult, messages_in
 from crossticket.support.certification.scenarios import PROTOCOLS, Scenario
-from crossticket.support.certification.session import Bench, NotConnected
+from crossticket.support.certification.session import NotConnected, RunSession
 
 _HIGHEST_SECURITY_ID = 2_147_483_646
 _MSG_TYPE, _BUSINESS_REJECT = 35, "j"
@@ -22,13 +22,13 @@ _LOGOUTS = ("Terminate", "Logout")
 
 
 @dataclass
-class Step:
+class ScenarioStep:
     id: str
     title: str
-    outcome: Outcome = "skipped"
+    outcome: Grade = "skipped"
     detail: str = "The run stopped before this step was over."
     rows: list[str] = field(default_factory=list)
-    messages: tuple[Message, ...] = ()
+    messages: tuple[LoggedMessage, ...] = ()
     """Left empty, they are its rows' messages."""
 
     def skip(self, why: str) -> None:
@@ -37,10 +37,10 @@ class Step:
     def judge(self, faults: Sequence[str], if_none: str = "") -> None:
         self.outcome, self.detail = ("failed", " ".join(faults)) if faults else ("passed", if_none)
 
-    def result(self, journal: Journal) -> Result:
+    def result(self, journal: Journal) -> StepResult:
         records = sorted(record for row_id in self.rows for record in journal.records_of(row_id))
         messages = self.messages or messages_in(records)
-        return Result(self.id, self.title, self.outcome, self.detail, tuple(self.rows), messages)
+        return StepResult(self.id, self.title, self.outcome, self.detail, tuple(self.rows), messages)
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -53,21 +53,21 @@ class Step:
                 raise
 
 
-def run_scenarios(bench: Bench, plan: Plan, steps: dict[Scenario, Step]) -> None:
+def run_scenarios(session: RunSession, plan: Plan, steps: dict[Scenario, ScenarioStep]) -> None:
     for scenario, step in steps.items():
         ticket = plan.cross(scenario.kind, step.id, PROTOCOLS[scenario.cross_type])
         with step.attempt():
             if scenario.reject is None:
-                step.rows.append(bench.submit(ticket))
+                step.rows.append(session.submit(ticket))
             else:
-                step.rows.append(bench.desk.submit_for_reject(ticket).result())
-    bench.wait([row_id for step in steps.values() for row_id in step.rows])
+                step.rows.append(session.desk.submit_for_reject(ticket).result())
+    session.wait([row_id for step in steps.values() for row_id in step.rows])
     for scenario, step in steps.items():
-        for row in map(bench.row, step.rows):
+        for row in map(session.row, step.rows):
             _judge_scenario(scenario, step, row)
 
 
-def _judge_scenario(scenario: Scenario, step: Step, row: Row) -> None:
+def _judge_scenario(scenario: Scenario, step: ScenarioStep, row: Row) -> None:
     symbol, cross_type = row.deal.instrument.symbol, scenario.cross_type
     if scenario.reject is None:
         step.judge(
@@ -83,21 +83,21 @@ def _judge_scenario(scenario: Scenario, step: Step, row: Row) -> None:
         )
 
 
-def cancel_a_remainder(bench: Bench, plan: Plan, kind: Kind, step: Step) -> None:
+def cancel_a_remainder(session: RunSession, plan: Plan, kind: ProductClass, step: ScenarioStep) -> None:
     """An offer that is already at the price takes half of the buyer, which leaves the seller a remainder."""
-    step.rows.append(bench.submit(plan.offer(kind, step.id)))
-    bench.wait(step.rows, lambda row: not (row.waiting or row.unanswered))
-    offer = bench.row(step.rows[0]).orders["sell"]
+    step.rows.append(session.submit(plan.offer(kind, step.id)))
+    session.wait(step.rows, lambda row: not (row.waiting or row.unanswered))
+    offer = session.row(step.rows[0]).orders["sell"]
     if not judging.reports(offer, "accepted"):
         step.judge([f"The offer that makes the remainder was not accepted: {judging.outcome(offer)}"])
         return
-    row_id = bench.submit(plan.cross(kind, step.id, remainder="keep"))
+    row_id = session.submit(plan.cross(kind, step.id, remainder="keep"))
     step.rows.append(row_id)
-    bench.wait([row_id], lambda row: row.orders["sell"].filled and not row.orders["buy"].is_open)
-    if bench.row(row_id).orders["sell"].state in RESTING:
-        bench.desk.cancel(row_id, "sell").result()
-        bench.wait([row_id])
-    row = bench.row(row_id)
+    session.wait([row_id], lambda row: row.orders["sell"].filled and not row.orders["buy"].is_open)
+    if session.row(row_id).orders["sell"].state in RESTING:
+        session.desk.cancel(row_id, "sell").result()
+        session.wait([row_id])
+    row = session.row(row_id)
     sell, faults = row.orders["sell"], judging.faults_in_trade(row, None)
     if not faults and sell.state == "filled":
         step.skip("The seller filled in full, so there was no remainder. Choose a price inside the market.")
@@ -108,17 +108,17 @@ def cancel_a_remainder(bench: Bench, plan: Plan, kind: Kind, step: Step) -> None
     step.judge(faults, f"Both sides have an ack and a fill, and the seller's last {left} are cancelled.")
 
 
-def draw_a_business_reject(bench: Bench, plan: Plan, kind: Kind, step: Step) -> None:
+def draw_a_business_reject(session: RunSession, plan: Plan, kind: ProductClass, step: ScenarioStep) -> None:
     """The cross names an instrument that does not exist."""
-    ticket, store = plan.cross(kind, step.id), bench.workspace.instruments
+    ticket, store = plan.cross(kind, step.id), session.workspace.instruments
     real = store.by_symbol(ticket.instrument.strip())
     assert real, "the plan was checked"
     unused = next(number for number in range(_HIGHEST_SECURITY_ID, 0, -1) if not store.get(number))
     made_up = real.model_copy(update={"security_id": unused, "symbol": "NOSUCH", "source": "unverified"})
-    step.rows.append(bench.desk.submit_for_reject(ticket, made_up).result())
-    bench.wait(step.rows)
-    row = bench.row(step.rows[0])
-    with Journal(bench.workspace.journal_path) as journal:
+    step.rows.append(session.desk.submit_for_reject(ticket, made_up).result())
+    session.wait(step.rows)
+    row = session.row(step.rows[0])
+    with Journal(session.workspace.journal_path) as journal:
         answers = [message for message in messages_in(journal.records_of(row.id)) if not message.sent]
     faults = judging.not_rejected(row)
     if not faults and all(answer.value(_MSG_TYPE) != _BUSINESS_REJECT for answer in answers):
@@ -126,28 +126,28 @@ def draw_a_business_reject(bench: Bench, plan: Plan, kind: Kind, step: Step) -> 
     step.judge(faults, judging.reason(row))
 
 
-def export_an_audit_trail(bench: Bench, plan: Plan, kind: Kind, step: Step) -> None:
-    step.rows.append(bench.submit(plan.cross(kind, step.id)))
-    bench.wait(step.rows)
-    row = bench.row(step.rows[0])
+def export_an_audit_trail(session: RunSession, plan: Plan, kind: ProductClass, step: ScenarioStep) -> None:
+    step.rows.append(session.submit(plan.cross(kind, step.id)))
+    session.wait(step.rows)
+    row = session.row(step.rows[0])
     step.judge(
-        judging.faults_in_trade(row, None) or faults_in_audit_trail(bench.workspace, row),
+        judging.faults_in_trade(row, None) or faults_in_audit_trail(session.workspace, row),
         f"The audit trail has both orders, both acks and both fills under Cross ID {row.id}.",
     )
 
 
-def recover_after_a_logout(bench: Bench, plan: Plan, kind: Kind, step: Step) -> None:
+def recover_after_a_logout(session: RunSession, plan: Plan, kind: ProductClass, step: ScenarioStep) -> None:
     """A C-Cross trades 5 seconds after its acks, which is time enough to be away for its fills."""
-    row_id = bench.submit(plan.cross(kind, step.id))
+    row_id = session.submit(plan.cross(kind, step.id))
     step.rows.append(row_id)
-    bench.wait(step.rows, lambda row: not (row.waiting or row.unanswered))
-    bench.log_out()
-    before = bench.row(row_id)
-    bench.stay_away()
-    bench.log_on()
-    bench.wait(step.rows)
-    row = bench.row(row_id)
-    with Journal(bench.workspace.journal_path) as journal:
+    session.wait(step.rows, lambda row: not (row.waiting or row.unanswered))
+    session.log_out()
+    before = session.row(row_id)
+    session.stay_away()
+    session.log_on()
+    session.wait(step.rows)
+    row = session.row(row_id)
+    with Journal(session.workspace.journal_path) as journal:
         step.messages = messages_in(r for r in journal.records(row.trade_date) if r.at >= row.submitted_at)
     heard = [message for message in step.messages if not message.sent]
     faults = judging.faults_in_trade(row, None) + judging.still_open(row)
@@ -160,4 +160,4 @@ def recover_after_a_logout(bench: Bench, plan: Plan, kind: Kind, step: Step) -> 
         step.judge(faults, f"Both sides filled during the logout, and {replayed} messages were recovered.")
 
 
-CrossTest = Callable[[Bench, Plan, Kind, Step], None]
+CrossTest = Callable[[RunSession, Plan, ProductClass, ScenarioStep], None]

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-Outcome = Literal["ok", "warning", "failed", "skipped"]
+Severity = Literal["ok", "warning", "failed", "skipped"]
 
 
 @dataclass(frozen=True, slots=True)
 class Finding:
     check: str
-    outcome: Outcome
+    outcome: Severity
     text: str
 
 

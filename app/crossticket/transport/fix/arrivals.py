@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from crossticket.transport.fix.framing import Message
+from crossticket.transport.fix.framing import FixMessage
 
 MAX_HELD = 2_500
 MAX_HELD_BYTES = 1_000_000
@@ -13,7 +13,7 @@ MAX_HELD_BYTES = 1_000_000
 class Arrival:
     raw: bytes
     """Masked, for the journal."""
-    message: Message
+    message: FixMessage
     garbled: bool = False
     """Its length and checksum are right, but its fields are not."""
 

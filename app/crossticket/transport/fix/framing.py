@@ -1,7 +1,7 @@
 """Tag=value messages to and from bytes.
 
 simplefix splits and joins the fields. It checks neither BodyLength nor CheckSum and sets no limit on size,
-so only frames that the `Framer` has passed should be trusted.
+so only frames that the `FixFramer` has passed should be trusted.
 """
 
 import re
@@ -24,7 +24,7 @@ _TRAILER_SIZE = len(b"10=000\x01")
 _DATA_TAGS = frozenset(data for _, data in RAW_DATA)
 
 
-class FramingError(ValueError):
+class FixFramingError(ValueError):
     """The bytes are not FIX, so nothing after them can be trusted."""
 
     def __init__(self, why: str, frames: Iterable[bytes] = ()) -> None:
@@ -33,7 +33,7 @@ class FramingError(ValueError):
         """The good frames that came before the fault."""
 
 
-class Message:
+class FixMessage:
     """A parsed message. `pairs` holds every field in order, 8, 9 and 10 included."""
 
     __slots__ = ("_first", "pairs", "type")
@@ -68,26 +68,26 @@ def encode(begin_string: str, pairs: Iterable[Pair]) -> bytes:
     return frame
 
 
-def parse(frame: bytes) -> Message:
-    """Split one frame into its fields, or raise `FramingError`."""
+def parse(frame: bytes) -> FixMessage:
+    """Split one frame into its fields, or raise `FixFramingError`."""
     parser = simplefix.FixParser(allow_empty_values=True, strip_fields_before_begin_string=False)
     parser.append_buffer(frame)
     try:
         message = parser.get_message()
     except ParsingError as error:
-        raise FramingError("a field is not of the form tag=value") from error
+        raise FixFramingError("a field is not of the form tag=value") from error
     if message is None or parser.get_buffer():
-        raise FramingError("its fields do not end at its CheckSum")
+        raise FixFramingError("its fields do not end at its CheckSum")
     pairs = [(int(tag), _decoded(value)) for tag, value in message.pairs]
     if len(pairs) < 4 or pairs[2][0] != 35 or not pairs[2][1]:
-        raise FramingError("its third field is not MsgType")
-    return Message(pairs)
+        raise FixFramingError("its third field is not MsgType")
+    return FixMessage(pairs)
 
 
-def skim(frame: bytes) -> Message:
+def skim(frame: bytes) -> FixMessage:
     """What can be made of any bytes at all. A piece that is not tag=value stays with the field before it."""
     fields = _LOOSE_FIELD.split(b"\x01" + frame.removesuffix(b"\x01"))[1:]
-    return Message(
+    return FixMessage(
         [(int(tag), _decoded(value)) for tag, value in zip(fields[::2], fields[1::2], strict=True)]
     )
 
@@ -99,7 +99,7 @@ def _decoded(value: bytes) -> str:
         return value.decode("latin-1")  # The standard's own character set.
 
 
-class Framer:
+class FixFramer:
     """Cuts a stream into frames whose length and checksum are right. It keeps at most one frame's bytes."""
 
     def __init__(self) -> None:
@@ -112,18 +112,18 @@ class Framer:
         while head := _START.match(stream, start):
             size = int(head[1])
             if size > MAX_BODY:
-                raise FramingError(f"it claims {size:,} bytes, and the limit is {MAX_BODY:,}", frames)
+                raise FixFramingError(f"it claims {size:,} bytes, and the limit is {MAX_BODY:,}", frames)
             body_end = head.end() + size
             end = body_end + _TRAILER_SIZE
             if end > len(stream):
                 break
             if not stream.startswith(b"\x0110=", body_end - 1):
-                raise FramingError("its BodyLength is wrong", frames)
+                raise FixFramingError("its BodyLength is wrong", frames)
             if stream[body_end:end] != b"10=%03d\x01" % (sum(stream[start:body_end]) % 256):
-                raise FramingError("its CheckSum is wrong", frames)
+                raise FixFramingError("its CheckSum is wrong", frames)
             frames.append(stream[start:end])
             start = end
         if not head and not _CUT_START.fullmatch(stream, start):
-            raise FramingError("it does not start with BeginString and BodyLength", frames)
+            raise FixFramingError("it does not start with BeginString and BodyLength", frames)
         self._rest = stream[start:]
         return frames

@@ -21,7 +21,7 @@ from crossticket.model.requests import (
 from crossticket.model.times import Now
 from crossticket.transport.fix import signing
 from crossticket.transport.fix.framing import Pair
-from crossticket.transport.fix.options import SESSION_KEYS, Options, read_options
+from crossticket.transport.fix.options import SESSION_KEYS, FixOptions, read_options
 from crossticket.transport.fix.terms import terms, terms_problems
 from crossticket.transport.fix.transport import FixTransport, text_problems
 from crossticket.transport.fix.values import ORDER_TYPES, SIDES, TIMES_IN_FORCE, pairs, written
@@ -71,7 +71,11 @@ class ILink2(FixTransport):
         if not profile.cme_rules:
             raise Refusal("CME's rules always apply on iLink 2. Remove this key.", "cme_rules")
         self.options = read_options(
-            profile.options, Options(reset="weekly"), _OPTION_KEYS, range(5, 61), ("never", "daily", "weekly")
+            profile.options,
+            FixOptions(reset="weekly"),
+            _OPTION_KEYS,
+            range(5, 61),
+            ("never", "daily", "weekly"),
         )
         self.sender = profile.session + profile.firm + ("U" if self.options.fault_tolerance else "N")
 

@@ -2,7 +2,7 @@
 
 import re
 
-from crossticket.transport.fix.framing import Message
+from crossticket.transport.fix.framing import FixMessage
 
 MASK = "********"
 _SECRET_FIELD = re.compile(rb"\x01(?:(554|925)=[^\x01]*|(1402|1404)=([^\x01]*))")
@@ -25,12 +25,12 @@ def masked_frame(frame: bytes, secrets: tuple[str, ...]) -> bytes:
     return b"%s10=%03d\x01" % (frame, sum(frame) % 256)
 
 
-def masked_text(message: Message, secrets: tuple[str, ...]) -> Message:
+def masked_text(message: FixMessage, secrets: tuple[str, ...]) -> FixMessage:
     """The message with nothing secret in the text that goes on to the broker and the log."""
     fields = message.pairs
     for secret in secrets:
         fields = [(tag, value.replace(secret, MASK) if tag in (58, 148) else value) for tag, value in fields]
-    return Message(fields)
+    return FixMessage(fields)
 
 
 def _without(secret: bytes, body: bytes) -> bytes:

@@ -10,11 +10,11 @@ from crossticket.transport.fix.values import read_decimal, written
 
 Place = Literal["message", "side", "allocation", "session", "strategy"]
 """The last three are repeating groups: NoAllocs, NoTradingSessions and NoStrategyParameters."""
-Kind = Literal[
+FieldType = Literal[
     "text", "data", "code", "codes", "flag", "count", "price", "fraction", "currency", "date", "time"
 ]
 
-_SHAPES: dict[Kind, tuple[str, str]] = {
+_SHAPES: dict[FieldType, tuple[str, str]] = {
     "count": (r"[0-9]{1,9}", "a whole number"),
     "fraction": (r"0?\.[0-9]{1,9}|[01](\.0{1,9})?", "a fraction from 0 to 1, such as 0.25"),
     "currency": (r"[A-Z]{3}", "three capital letters, such as USD"),
@@ -26,7 +26,7 @@ _FLAGS = {"y": "Y", "true": "Y", "n": "N", "false": "N"}
 class NamedField:
     tag: int
     place: Place = "message"
-    kind: Kind = "text"
+    kind: FieldType = "text"
     codes: tuple[str, ...] = ()
     messages: str = "stDG"
     """The types of message that have it."""

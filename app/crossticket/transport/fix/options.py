@@ -22,7 +22,7 @@ _LONGEST_TEXT = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class FixOptions:
     heartbeat: int = 30
     reset: str = "never"
     reset_day: str = "friday"
@@ -54,11 +54,11 @@ class Options:
 
 def read_options(
     given: Mapping[str, Any],
-    defaults: Options,
+    defaults: FixOptions,
     keys: tuple[str, ...],
     heartbeats: range,
     resets: tuple[str, ...],
-) -> Options:
+) -> FixOptions:
     problems = []
     for key, value in given.items():
         if key in keys:

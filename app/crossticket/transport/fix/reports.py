@@ -14,8 +14,8 @@ from crossticket.model.events import (
     State,
     VenueEvent,
 )
-from crossticket.transport.fix.framing import Message
-from crossticket.transport.fix.sequence import Ledger, Sent
+from crossticket.transport.fix.framing import FixMessage
+from crossticket.transport.fix.sequence import SequenceState, UnansweredRequest
 from crossticket.transport.fix.tags import meaning, name_of
 from crossticket.transport.fix.values import read_decimal, read_lots
 
@@ -52,37 +52,37 @@ _STILL_LIVE = frozenset("679AE")
 _WAYS: dict[str, Way] = {"1": "buy", "2": "sell"}
 
 
-def read(message: Message, ledger: Ledger, *, whole_cross: bool) -> list[VenueEvent] | None:
-    """None for a type of message that we have no use for. What it answers is taken off the ledger."""
+def read(message: FixMessage, sequence: SequenceState, *, whole_cross: bool) -> list[VenueEvent] | None:
+    """None for a type of message that we have no use for. What it answers is taken off the sequence."""
     match message.type:
         case "8":
-            return _execution(message, ledger, whole_cross)
+            return _execution(message, sequence, whole_cross)
         case "9":
-            sent = ledger.hear(message.text(11), final=True) or ledger.take(message.text(11), _AMENDMENTS)
+            sent = sequence.hear(message.text(11), final=True) or sequence.take(message.text(11), _AMENDMENTS)
             amendment = sent if sent and sent.msg_type in _AMENDMENTS else None
             return [_refused(amendment, _why(message, 102), message.text(41) or message.text(11))]
         case "3" | "j":
             return [
-                _refused(ledger.take_rejected(message), _why(message, 373 if message.type == "3" else 380))
+                _refused(sequence.take_rejected(message), _why(message, 373 if message.type == "3" else 380))
             ]
         case "b" | "AG":
-            ledger.take(message.text(131), ("R",))
+            sequence.take(message.text(131), ("R",))
             return _quote_answer(message)
         case "B":
             return [Alarm(f"News from the venue: {message.text(148)} {message.text(58)}".strip())]
         case "S" | "AI":
-            ledger.take(message.text(131), ("R",))
+            sequence.take(message.text(131), ("R",))
             return []
     return None
 
 
-def _refused(sent: Sent | None, why: str, cl_ord_id: str = "") -> VenueEvent:
+def _refused(sent: UnansweredRequest | None, why: str, cl_ord_id: str = "") -> VenueEvent:
     if sent is None:
         return Alarm(f"The venue refused a message that awaits no answer: {why}", cl_ord_id=cl_ord_id)
     return RequestRejected(sent.request_id, why)
 
 
-def _quote_answer(message: Message) -> list[VenueEvent]:
+def _quote_answer(message: FixMessage) -> list[VenueEvent]:
     request_id = message.text(131)
     if not request_id:
         return [Alarm("The venue answered an RFQ without saying which.")]
@@ -91,13 +91,13 @@ def _quote_answer(message: Message) -> list[VenueEvent]:
     return [RequestRejected(request_id, _why(message, 300 if message.type == "b" else 658))]
 
 
-def _execution(message: Message, ledger: Ledger, whole_cross: bool) -> list[VenueEvent]:
+def _execution(message: FixMessage, sequence: SequenceState, whole_cross: bool) -> list[VenueEvent]:
     exec_type, cl_ord_id = message.text(150), message.text(11)
     kind = _BY_TRANSACTION.get(message.text(20)) or _BY_EXEC_TYPE.get(exec_type)
     if kind == "status":
-        ledger.take(cl_ord_id, ("H",))
+        sequence.take(cl_ord_id, ("H",))
         return [_report(message, kind)]
-    sent = ledger.hear(cl_ord_id, final=kind is not None)
+    sent = sequence.hear(cl_ord_id, final=kind is not None)
     if (kind is None and exec_type in _CHANGES_NOTHING) or (exec_type == "3" and _outlives_the_day(message)):
         return []
     if kind is None:
@@ -115,14 +115,14 @@ def _execution(message: Message, ledger: Ledger, whole_cross: bool) -> list[Venu
     return [_report(message, kind, whole_cross=whole_cross and is_cross and kind == "rejected")]
 
 
-def _trade_is_readable(message: Message, kind: ReportKind) -> bool:
+def _trade_is_readable(message: FixMessage, kind: ReportKind) -> bool:
     lots, price = read_lots(message.text(32)), read_decimal(message.text(31))
     if kind == "correction":
         return lots is not None and (price is not None or not message.get(31))
     return bool(lots) and price is not None
 
 
-def _report(message: Message, kind: ReportKind, *, whole_cross: bool = False) -> Report:
+def _report(message: FixMessage, kind: ReportKind, *, whole_cross: bool = False) -> Report:
     is_trade = kind in ("fill", "bust", "correction")
     return Report(
         kind=kind,
@@ -154,25 +154,25 @@ def _report(message: Message, kind: ReportKind, *, whole_cross: bool = False) ->
     )
 
 
-def _id(message: Message, tag: int) -> str:
+def _id(message: FixMessage, tag: int) -> str:
     """Venues fill a required id that they do not have with one of these."""
     value = message.text(tag)
     return "" if value.upper() in ("0", "NONE") else value
 
 
-def _status(message: Message) -> State | None:
+def _status(message: FixMessage) -> State | None:
     status = message.text(39)
     if status == "3":
         return "working" if _outlives_the_day(message) else "eliminated"
     return "working" if status in _STILL_LIVE else _STATES.get(status)
 
 
-def _outlives_the_day(message: Message) -> bool:
+def _outlives_the_day(message: FixMessage) -> bool:
     """When such an order is "done for day" it works again tomorrow."""
     return message.text(59) in ("1", "6")
 
 
-def _report_text(message: Message, kind: ReportKind) -> str:
+def _report_text(message: FixMessage, kind: ReportKind) -> str:
     if kind == "rejected":
         return _why(message, 103)
     if kind in ("cancelled", "eliminated") and message.get(378):
@@ -180,7 +180,7 @@ def _report_text(message: Message, kind: ReportKind) -> str:
     return message.text(58) if kind in ("status", "bust", "correction") else ""
 
 
-def _why(message: Message, code_tag: int) -> str:
+def _why(message: FixMessage, code_tag: int) -> str:
     """The venue's own words, then its code in ours."""
     code, tag = message.text(code_tag), message.number(371)
     reasons = [message.text(58).strip().rstrip(".")]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from crossticket.model.events import Alarm, Doubted
-from crossticket.transport.fix.framing import Message
+from crossticket.transport.fix.framing import FixMessage
 
 MAX_UNANSWERED = 256
 """Past this the oldest is forgotten, and so stays unknown."""
@@ -24,7 +24,7 @@ _NUMBERS_RESTARTED = "The session's numbers restarted before an answer came. Che
 
 
 @dataclass(slots=True)
-class Sent:
+class UnansweredRequest:
     request_id: str
     msg_type: str
     cl_ord_ids: list[str]
@@ -33,7 +33,7 @@ class Sent:
     """`heard`: the venue has mentioned it. `skipped`: a gap fill has taken its place."""
 
 
-class Ledger:
+class SequenceState:
     def __init__(self, saved: Mapping[str, Any]) -> None:
         self.reset_once: str = saved.get("reset_once", "")
         """What that option said when the numbers last started from 1."""
@@ -42,7 +42,7 @@ class Ledger:
         self.next_out: int = saved.get("next_out", 1)
         self.next_in: int = saved.get("next_in", 1)
         self.unanswered = {
-            int(number): Sent(request_id, msg_type, list(ids), fate)
+            int(number): UnansweredRequest(request_id, msg_type, list(ids), fate)
             for number, (request_id, msg_type, ids, fate) in saved.get("unanswered", {}).items()
         }
 
@@ -58,7 +58,7 @@ class Ledger:
             },
         }
 
-    def remember(self, number: int, sent: Sent) -> None:
+    def remember(self, number: int, sent: UnansweredRequest) -> None:
         self.unanswered[number] = sent
         if len(self.unanswered) > MAX_UNANSWERED:
             del self.unanswered[next(iter(self.unanswered))]
@@ -92,7 +92,7 @@ class Ledger:
                 )
         return news
 
-    def hear(self, cl_ord_id: str, *, final: bool) -> Sent | None:
+    def hear(self, cl_ord_id: str, *, final: bool) -> UnansweredRequest | None:
         """The newest request that carried this ClOrdID, which the venue has now mentioned."""
         for number, sent in reversed(self.unanswered.items()):
             if cl_ord_id in sent.cl_ord_ids:
@@ -104,14 +104,14 @@ class Ledger:
                 return sent
         return None
 
-    def take(self, name: str, msg_types: tuple[str, ...]) -> Sent | None:
+    def take(self, name: str, msg_types: tuple[str, ...]) -> UnansweredRequest | None:
         """The newest request of these types that has this id or ClOrdID, now answered whole."""
         for number, sent in reversed(self.unanswered.items()):
             if sent.msg_type in msg_types and (name == sent.request_id or name in sent.cl_ord_ids):
                 return self.unanswered.pop(number)
         return None
 
-    def take_rejected(self, reject: Message) -> Sent | None:
+    def take_rejected(self, reject: FixMessage) -> UnansweredRequest | None:
         """The request that a session or business reject names: by its number, else by its id."""
         number, msg_type = reject.number(45) or 0, reject.text(372)
         sent = self.unanswered.get(number)

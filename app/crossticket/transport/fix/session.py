@@ -18,9 +18,9 @@ from crossticket.model.requests import OrderRequest, Request
 from crossticket.model.times import Now, to_datetime
 from crossticket.transport.fix import reports
 from crossticket.transport.fix.arrivals import Arrival, Gap
-from crossticket.transport.fix.framing import Framer, FramingError, Message, Pair, parse, skim
+from crossticket.transport.fix.framing import FixFramer, FixFramingError, FixMessage, Pair, parse, skim
 from crossticket.transport.fix.masking import masked_frame, masked_text
-from crossticket.transport.fix.sequence import Ledger, Sent
+from crossticket.transport.fix.sequence import SequenceState, UnansweredRequest
 from crossticket.transport.fix.values import pairs
 from crossticket.transport.fix.writer import Writer
 from crossticket.transport.interface import Hangup, Inbound, Session, Step
@@ -44,14 +44,14 @@ class FixSession(Session):
         self.gateway = gateway
         self._dialect = dialect
         self._options = dialect.options
-        self._ledger = Ledger(saved)
-        self._writer = Writer(dialect, gateway, self._ledger, secret)
+        self._sequence = SequenceState(saved)
+        self._writer = Writer(dialect, gateway, self._sequence, secret)
         self.disconnected()
 
     def disconnected(self) -> None:
         self.phase = "down"
         self._open = False
-        self._framer, self._gap = Framer(), Gap()
+        self._framer, self._gap = FixFramer(), Gap()
         self._logon_number = 0
         self._asked_for_reset = False
         self._probe = 0  # The number of the TestRequest whose answer makes us ready.
@@ -60,34 +60,34 @@ class FixSession(Session):
         self._give_up_at: float | None = None
 
     def saved(self) -> dict[str, Any]:
-        return self._ledger.saved()
+        return self._sequence.saved()
 
     def connected(self, now: Now) -> Step:
         self.disconnected()
         step = Step()
         # The flag is repeated until a logon is answered, since we cannot know that the venue saw it.
-        flag = self._options.reset == "logon" or (self._options.reset_flag and self._ledger.next_in == 1)
+        flag = self._options.reset == "logon" or (self._options.reset_flag and self._sequence.next_in == 1)
         if flag or self._reset_is_due(now):
-            step.events += self._ledger.restart(now.wall)
-            self._ledger.reset_once = self._options.reset_once
+            step.events += self._sequence.restart(now.wall)
+            self._sequence.reset_once = self._options.reset_once
             flag = flag or self._options.reset_flag
         self.phase, self._open, self._asked_for_reset = "logging-on", True, flag
         self._heard_at, self._give_up_at = now.steady, now.steady + LOGON_WAIT
-        self._logon_number = self._ledger.next_out
+        self._logon_number = self._sequence.next_out
         step.messages.append(self._writer.logon(now, reset=flag))
         return step
 
     def send(self, request: Request, now: Now) -> Step:
         if self.phase != "ready":
             raise Refusal("The session is not ready, so nothing was sent. Wait until it is connected.")
-        number, body = self._ledger.next_out, self._dialect.body(request, now)
+        number, body = self._sequence.next_out, self._dialect.body(request, now)
         outbound = self._writer.request(body, request.operator, now)
         cl_ord_ids = [value for tag, value in body if tag == 11] if isinstance(request, OrderRequest) else []
-        self._ledger.remember(number, Sent(request.id, body[0][1], cl_ord_ids))
+        self._sequence.remember(number, UnansweredRequest(request.id, body[0][1], cl_ord_ids))
         return Step([outbound])
 
     def unsend(self) -> None:
-        self._ledger.unanswered.pop(self._writer.take_back(), None)
+        self._sequence.unanswered.pop(self._writer.take_back(), None)
 
     def logout(self, now: Now) -> Step:
         step = Step()
@@ -120,7 +120,7 @@ class FixSession(Session):
             self._end(step, "The venue has gone silent.", "other")
         elif now.steady >= self._silence_ends():
             self._challenged = True
-            self._say(step, now, "1", [(112, f"quiet-{self._ledger.next_out}")])
+            self._say(step, now, "1", [(112, f"quiet-{self._sequence.next_out}")])
         elif now.steady >= self._writer.wrote_at + self._options.heartbeat:
             self._say(step, now, "0")
         return step
@@ -131,7 +131,7 @@ class FixSession(Session):
             return step
         try:
             frames = self._framer.feed(data)
-        except FramingError as error:
+        except FixFramingError as error:
             frames, fault = error.frames, error
         for frame in frames:
             if self._open:
@@ -146,7 +146,7 @@ class FixSession(Session):
     def _unpack(self, frame: bytes) -> Arrival:
         try:
             message, garbled = parse(frame), False
-        except FramingError:
+        except FixFramingError:
             message, garbled = skim(frame), True
         raw = masked_frame(frame, self._writer.secrets)
         return Arrival(raw, message if raw is frame else masked_text(message, self._writer.secrets), garbled)
@@ -162,13 +162,13 @@ class FixSession(Session):
             self._logged_on(step, arrival, now)
         elif message.type == "4" and message.text(123) != "Y":
             self._jump(step, arrival, now)
-        elif number in self._gap or (number < self._ledger.next_in and message.text(43) == "Y"):
+        elif number in self._gap or (number < self._sequence.next_in and message.text(43) == "Y"):
             step.messages.append(Inbound(arrival.raw, repeat=True))
-        elif number < self._ledger.next_in:
+        elif number < self._sequence.next_in:
             step.messages.append(Inbound(arrival.raw))
             self._too_low(step, number, now)
-        elif number == self._ledger.next_in:
-            self._ledger.next_in += 1
+        elif number == self._sequence.next_in:
+            self._sequence.next_in += 1
             self._wait_for_recovery(now)
             self._apply(step, arrival, now)
         elif message.type in ("1", "2"):  # If these waited, two ends with a gap each would wait for ever.
@@ -176,12 +176,12 @@ class FixSession(Session):
             self._apply(step, arrival, now)
         else:
             self._gap.hold(number, arrival)
-        while self._open and (due := self._gap.release(self._ledger.next_in)):
-            self._ledger.next_in = max(self._ledger.next_in, due[0] + 1)
+        while self._open and (due := self._gap.release(self._sequence.next_in)):
+            self._sequence.next_in = max(self._sequence.next_in, due[0] + 1)
             if due[1]:
                 self._apply(step, due[1], now)
 
-    def _stranger(self, message: Message) -> str:
+    def _stranger(self, message: FixMessage) -> str:
         """Why the message cannot belong to this session, if it cannot."""
         if not message.number(34):
             return "The venue sent a message with no sequence number. Ask its support desk."
@@ -194,15 +194,17 @@ class FixSession(Session):
         step.messages.append(Inbound(arrival.raw))
         self._writer.sender = message.text(56)
         if message.text(141) == "Y" and not self._asked_for_reset:
-            next_out, logging_on = self._ledger.next_out, self.phase == "logging-on"
-            step.events += self._ledger.restart(now.wall)
+            next_out, logging_on = self._sequence.next_out, self.phase == "logging-on"
+            step.events += self._sequence.restart(now.wall)
             self._gap, self._logon_number = Gap(), 1
             if logging_on:
-                self._ledger.next_out = next_out  # Our logon has gone, and was accepted, with its old number.
+                self._sequence.next_out = (
+                    next_out  # Our logon has gone, and was accepted, with its old number.
+                )
             else:
                 step.messages.append(self._writer.logon(now, reset=True))
         self._asked_for_reset = False
-        if number < self._ledger.next_in:
+        if number < self._sequence.next_in:
             self._too_low(step, number, now)
         else:
             self._gap.hold(number, None)
@@ -213,16 +215,16 @@ class FixSession(Session):
         step.messages.append(Inbound(arrival.raw))
         why = message.text(58).strip().rstrip(".") or "it gave no reason"
         if self.phase != "logging-on":
-            if message.number(34) == self._ledger.next_in:
-                self._ledger.next_in += 1
+            if message.number(34) == self._sequence.next_in:
+                self._sequence.next_in += 1
             if self.phase == "closing":
                 return self._end(step, "Logged out.", "same")
             self._say(step, now, "5")
             return self._end(step, f"The venue logged us out: {why}.", "same")
         wanted = message.number(789) or 0
         # One more than ours only says that the refused logon was counted, and a refusal is never retried.
-        if wanted > self._ledger.next_out:
-            self._ledger.next_out = wanted
+        if wanted > self._sequence.next_out:
+            self._sequence.next_out = wanted
             text = f"The venue expects message {wanted}: something else has used this session. Check with it."
             step.events.append(Alarm(text))
             return self._end(step, text, "same")
@@ -239,7 +241,7 @@ class FixSession(Session):
             return self._reject(step, message, now, "0", "A field is not of the form tag=value")
         events: list[VenueEvent] | None = []
         if message.type not in ("0", "1", "2", "4", "A"):
-            events = reports.read(message, self._ledger, whole_cross=self._dialect.rejects_whole_cross)
+            events = reports.read(message, self._sequence, whole_cross=self._dialect.rejects_whole_cross)
         step.messages.append(Inbound(arrival.raw, tuple(events or ())))
         if message.type == "0" and self._probe and message.text(112) == f"sync-{self._probe}":
             self._settled()
@@ -248,40 +250,40 @@ class FixSession(Session):
         elif message.type == "2":
             self._fill_gap(step, message, now)
         elif message.type == "4" and (message.number(36) or 0) > (message.number(34) or 0):
-            self._ledger.next_in = max(self._ledger.next_in, message.number(36) or 0)
+            self._sequence.next_in = max(self._sequence.next_in, message.number(36) or 0)
         elif message.type == "4":
             self._reject(step, message, now, "5", "NewSeqNo must be above MsgSeqNum")
         elif events is None and self._dialect.sends_business_reject and message.type.isalnum():
             self._say(step, now, "j", [(45, message.text(34)), (372, message.type), (380, "3")])
         return None
 
-    def _fill_gap(self, step: Step, request: Message, now: Now) -> None:
-        first, last = request.number(7) or 0, self._ledger.next_out - 1
+    def _fill_gap(self, step: Step, request: FixMessage, now: Now) -> None:
+        first, last = request.number(7) or 0, self._sequence.next_out - 1
         last = min(request.number(16) or last, last)
         if not 0 < first <= last:
             return self._reject(step, request, now, "5", "No messages have those numbers")
-        step.events += self._ledger.skip(first, last, self._logon_number)
+        step.events += self._sequence.skip(first, last, self._logon_number)
         step.messages.append(self._writer.gap_fill(first, last + 1, now))
         return self._unsettle(now)
 
     def _jump(self, step: Step, arrival: Arrival, now: Now) -> None:
         """A SequenceReset that is not a gap fill: the venue has lost what it skips."""
-        new, expected = arrival.message.number(36) or 0, self._ledger.next_in
+        new, expected = arrival.message.number(36) or 0, self._sequence.next_in
         text = f"The venue skipped its messages {expected} to {new - 1}. Check the open orders with it."
         step.messages.append(Inbound(arrival.raw, (Alarm(text),) if new > expected else ()))
         if new < expected:
             self._reject(step, arrival.message, now, "5", "NewSeqNo may not go back")
         elif new > expected:
-            self._ledger.next_in = new
+            self._sequence.next_in = new
             self._unsettle(now)
 
     def _recover(self, step: Step, now: Now) -> None:
-        if self._gap.is_open(self._ledger.next_in):
-            if missing := self._gap.to_ask(self._ledger.next_in, self._dialect.resend_limit):
+        if self._gap.is_open(self._sequence.next_in):
+            if missing := self._gap.to_ask(self._sequence.next_in, self._dialect.resend_limit):
                 self._unsettle(now)
                 self._say(step, now, "2", pairs((7, missing[0]), (16, missing[1])))
         elif self.phase == "recovering" and not self._probe:
-            self._probe, self._give_up_at = self._ledger.next_out, now.steady + PROBE_WAIT
+            self._probe, self._give_up_at = self._sequence.next_out, now.steady + PROBE_WAIT
             self._say(step, now, "1", [(112, f"sync-{self._probe}")])
 
     def _unsettle(self, now: Now) -> None:
@@ -292,11 +294,11 @@ class FixSession(Session):
 
     def _wait_for_recovery(self, now: Now) -> None:
         """A long replay may take as long as it needs, while it makes progress."""
-        if self.phase == "recovering" and self._gap.is_open(self._ledger.next_in):
+        if self.phase == "recovering" and self._gap.is_open(self._sequence.next_in):
             self._give_up_at = now.steady + self._patience()
 
     def _settled(self) -> None:
-        if self.phase == "recovering" and not self._gap.is_open(self._ledger.next_in):
+        if self.phase == "recovering" and not self._gap.is_open(self._sequence.next_in):
             self.phase, self._give_up_at = "ready", None
         self._probe = 0
 
@@ -307,8 +309,8 @@ class FixSession(Session):
         return self._heard_at + self._options.heartbeat * (_QUIET + self._challenged)
 
     def _reset_is_due(self, now: Now) -> bool:
-        since, once = self._ledger.since, self._options.reset_once
-        if since is None or once not in ("", self._ledger.reset_once):
+        since, once = self._sequence.since, self._options.reset_once
+        if since is None or once not in ("", self._sequence.reset_once):
             return True
         return self._options.reset_between(to_datetime(since), now.utc)
 
@@ -317,18 +319,18 @@ class FixSession(Session):
             self._end(step, "The venue did not answer the logon. Check the profile's ids with it.", "other")
         elif self.phase == "closing":
             self._end(step, "Logged out, with no answer from the venue.", "same")
-        elif self._probe and not self._gap.is_open(self._ledger.next_in):
+        elif self._probe and not self._gap.is_open(self._sequence.next_in):
             self._settled()  # A venue that lacked a message of ours would have asked for it by now.
         else:
             self._end(step, "The venue did not finish recovering the missed messages.", "same")
 
     def _too_low(self, step: Step, number: int, now: Now) -> None:
-        why = f"MsgSeqNum too low, expecting {self._ledger.next_in} but received {number}"
+        why = f"MsgSeqNum too low, expecting {self._sequence.next_in} but received {number}"
         self._say(step, now, "5", [(58, why)])
         fix = "If the venue has restarted its numbers, set options.reset or options.reset_once in the profile"
         self._end(step, f"The venue's {why}. {fix}.", "never")
 
-    def _reject(self, step: Step, message: Message, now: Now, reason: str, text: str) -> None:
+    def _reject(self, step: Step, message: FixMessage, now: Now, reason: str, text: str) -> None:
         self._say(step, now, "3", [(45, message.text(34)), (373, reason), (58, text)])
 
     def _say(self, step: Step, now: Now, msg_type: str, fields: list[Pair] | None = None) -> None:

@@ -22,7 +22,7 @@ from crossticket.model.requests import (
 from crossticket.model.times import Now
 from crossticket.transport.fix.framing import Pair
 from crossticket.transport.fix.named_fields import NamedField
-from crossticket.transport.fix.options import SESSION_KEYS, Options, read_options
+from crossticket.transport.fix.options import SESSION_KEYS, FixOptions, read_options
 from crossticket.transport.fix.placing import Placed, place
 from crossticket.transport.fix.terms import terms, terms_problems
 from crossticket.transport.fix.transport import FixTransport, text_problems
@@ -75,7 +75,7 @@ class StandardFix(FixTransport):
         super().__init__(profile)
         self.sender, self.target = profile.sender_comp_id, profile.target_comp_id
         resets = ("never", "daily", "weekly", "logon")
-        self.options = read_options(profile.options, Options(), _OPTION_KEYS, range(1, 301), resets)
+        self.options = read_options(profile.options, FixOptions(), _OPTION_KEYS, range(1, 301), resets)
 
     def header(self, operator: Operator, gateway: Gateway | None, last_in: int) -> list[Pair]:
         return pairs((50, operator.id), (57, self.options.target_sub_id), (142, operator.location))

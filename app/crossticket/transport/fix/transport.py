@@ -10,9 +10,9 @@ from crossticket.model.profile import Gateway, Profile
 from crossticket.model.requests import Request
 from crossticket.model.times import Now
 from crossticket.transport.fix.describing import describe
-from crossticket.transport.fix.framing import Message, Pair
-from crossticket.transport.fix.options import Options
-from crossticket.transport.fix.sequence import Ledger
+from crossticket.transport.fix.framing import FixMessage, Pair
+from crossticket.transport.fix.options import FixOptions
+from crossticket.transport.fix.sequence import SequenceState
 from crossticket.transport.fix.session import FixSession
 from crossticket.transport.fix.tags import name_of
 from crossticket.transport.fix.writer import Writer
@@ -28,7 +28,7 @@ class FixTransport(Transport):
     sends_business_reject: ClassVar[bool] = True
     resend_limit: ClassVar[int | None] = None
     """The most messages that one resend request may ask for."""
-    options: Options
+    options: FixOptions
     sender: str
     target: str
 
@@ -61,7 +61,7 @@ class FixTransport(Transport):
     def is_ours(self, comp_id: str) -> bool:
         return comp_id == self.sender
 
-    def misaddressed(self, message: Message) -> str:
+    def misaddressed(self, message: FixMessage) -> str:
         if message.text(8) != self.begin_string:
             return (
                 f"The venue speaks {message.text(8)}, not {self.begin_string}. Check the profile's transport."
@@ -103,7 +103,7 @@ class FixTransport(Transport):
         return _name(gateway)
 
     def preview(self, request: Request, now: Now) -> list[bytes]:
-        writer = Writer(self, self._gateway_for(request), Ledger({}), "")
+        writer = Writer(self, self._gateway_for(request), SequenceState({}), "")
         return [writer.request(self.body(request, now), request.operator, now).raw]
 
     @classmethod

@@ -21,15 +21,15 @@ TIMES_IN_FORCE: dict[TimeInForce, str] = {"day": "0", "gtc": "1", "fak": "3", "g
 
 _NUMBER = re.compile(r"-?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})", re.ASCII)
 
-Value = str | int | Decimal | date | None
+TagValue = str | int | Decimal | date | None
 
 
-def pairs(*fields: tuple[int, Value]) -> list[Pair]:
+def pairs(*fields: tuple[int, TagValue]) -> list[Pair]:
     """The fields that have a value, as text."""
     return [(tag, written(value)) for tag, value in fields if value is not None and value != ""]
 
 
-def written(value: Value) -> str:
+def written(value: TagValue) -> str:
     if isinstance(value, Decimal):
         return plain(value)
     if isinstance(value, datetime):

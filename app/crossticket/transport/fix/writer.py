@@ -7,7 +7,7 @@ from crossticket.model.profile import Gateway
 from crossticket.model.times import Now
 from crossticket.transport.fix.framing import Pair, encode
 from crossticket.transport.fix.masking import masked_frame
-from crossticket.transport.fix.sequence import Ledger
+from crossticket.transport.fix.sequence import SequenceState
 from crossticket.transport.fix.values import pairs, written
 from crossticket.transport.interface import Outbound
 
@@ -16,8 +16,10 @@ if TYPE_CHECKING:
 
 
 class Writer:
-    def __init__(self, dialect: "FixTransport", gateway: Gateway | None, ledger: Ledger, secret: str) -> None:
-        self._dialect, self._gateway, self._ledger, self._secret = dialect, gateway, ledger, secret
+    def __init__(
+        self, dialect: "FixTransport", gateway: Gateway | None, sequence: SequenceState, secret: str
+    ) -> None:
+        self._dialect, self._gateway, self._sequence, self._secret = dialect, gateway, sequence, secret
         self.sender = dialect.sender
         """Our CompID as the venue wrote it in its logon: CME may change the last letter."""
         self.secrets: tuple[str, ...] = (secret,) if secret else ()
@@ -25,18 +27,18 @@ class Writer:
 
     def logon(self, now: Now, *, reset: bool) -> Outbound:
         self.sender = self._dialect.sender
-        fields = self._header("A", self._ledger.next_out, self._dialect.profile.operator, now)
+        fields = self._header("A", self._sequence.next_out, self._dialect.profile.operator, now)
         fields += pairs((98, 0), (108, self._dialect.options.heartbeat), (141, "Y" if reset else None))
         credentials = self._dialect.credentials(dict(fields), self._secret)
         self.secrets = tuple(filter(None, (self._secret, dict(credentials).get(1402))))
         return self._masked(self._numbered(fields + credentials, now))
 
     def admin(self, body: list[Pair], now: Now) -> Outbound:
-        header = self._header(body[0][1], self._ledger.next_out, self._dialect.profile.operator, now)
+        header = self._header(body[0][1], self._sequence.next_out, self._dialect.profile.operator, now)
         return self._masked(self._numbered(header + body[1:], now))  # It may echo the venue's text.
 
     def request(self, body: list[Pair], operator: Operator, now: Now) -> Outbound:
-        header = self._header(body[0][1], self._ledger.next_out, operator, now)
+        header = self._header(body[0][1], self._sequence.next_out, operator, now)
         if any(tag == 355 for tag, _ in body):
             header.append((347, "UTF-8"))
         return Outbound(self._numbered(header + body[1:], now))
@@ -51,8 +53,8 @@ class Writer:
     def take_back(self) -> int:
         """Free the last number, since its message never left."""
         self.wrote_at = self._wrote_before
-        self._ledger.next_out -= 1
-        return self._ledger.next_out
+        self._sequence.next_out -= 1
+        return self._sequence.next_out
 
     def _header(self, msg_type: str, number: int, operator: Operator, now: Now) -> list[Pair]:
         return [
@@ -61,12 +63,12 @@ class Writer:
             (49, self.sender),
             (56, self._dialect.target),
             (52, written(now.utc)),
-            *self._dialect.header(operator, self._gateway, self._ledger.next_in - 1),
+            *self._dialect.header(operator, self._gateway, self._sequence.next_in - 1),
         ]
 
     def _numbered(self, fields: list[Pair], now: Now) -> bytes:
         frame = encode(self._dialect.begin_string, fields)
-        self._ledger.next_out += 1
+        self._sequence.next_out += 1
         self._wrote_before, self.wrote_at = self.wrote_at, now.steady
         return frame
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from crossticket.model.problems import Refusal
-from crossticket.transport.ilink3.layouts import SCHEMA_ID, SCHEMA_VERSION, Block, Layout, layout
+from crossticket.transport.ilink3.layouts import SCHEMA_ID, SCHEMA_VERSION, Block, TemplateLayout, layout
 
 HEADER = struct.Struct("<6H")
 """Message size, encoding type, block length, template, schema, version."""
@@ -19,7 +19,7 @@ _GROUP = struct.Struct("<HB")
 _NO_CREDENTIALS = bytes(2)
 
 
-class FramingError(ValueError):
+class SbeFramingError(ValueError):
     """The stream is not iLink 3 from here on."""
 
 
@@ -35,11 +35,11 @@ class EncodingError(Refusal):
         self.name = name
 
 
-class Message(dict[str, Any]):
+class SbeMessage(dict[str, Any]):
     """The fields of the root block, and the repeating groups by their counters' names."""
 
     __slots__ = ("layout", "template", "version")
-    layout: Layout
+    layout: TemplateLayout
     template: int
     version: int
 
@@ -91,7 +91,7 @@ def _pack(block: Block, fields: Mapping[str, Any]) -> bytes:
         raise EncodingError(block.name, f"needs {', '.join(missing) or error}") from None
 
 
-def decode(frame: bytes) -> Message | None:
+def decode(frame: bytes) -> SbeMessage | None:
     """One whole frame, of any version of the schema. None for a template that we do not know."""
     try:
         _, _, length, template, schema, version = HEADER.unpack_from(frame)
@@ -100,7 +100,7 @@ def decode(frame: bytes) -> Message | None:
         form = layout(template)
         if form is None:
             return None
-        message = Message(_unpack(form.root, frame, HEADER.size, length))
+        message = SbeMessage(_unpack(form.root, frame, HEADER.size, length))
         message.layout, message.template, message.version = form, template, version
         position = HEADER.size + length
         for group in form.groups:
@@ -138,7 +138,7 @@ def template_of(frame: bytes) -> int:
     return template
 
 
-class Framer:
+class SbeFramer:
     """Cuts a stream into whole frames, by the size in each one's header."""
 
     def __init__(self) -> None:
@@ -155,7 +155,7 @@ class Framer:
                 if frames:
                     break
                 self._buffer = buffer[: _FRAMING.size]
-                raise FramingError(f"the bytes {self._buffer.hex(' ')} are not an iLink 3 framing header")
+                raise SbeFramingError(f"the bytes {self._buffer.hex(' ')} are not an iLink 3 framing header")
             if start + size > len(buffer):
                 break
             frames.append(buffer[start : start + size])

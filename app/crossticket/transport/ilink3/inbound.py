@@ -1,8 +1,8 @@
 """What each of CME's numbered messages means. They must be read once each, and in order."""
 
 from crossticket.model.events import Acknowledged, Alarm, RequestRejected, StrategyDefined, VenueEvent
-from crossticket.transport.ilink3.codec import Message
-from crossticket.transport.ilink3.outgoing import Outbox
+from crossticket.transport.ilink3.codec import SbeMessage
+from crossticket.transport.ilink3.outgoing import OutgoingSequence
 from crossticket.transport.ilink3.parties import CUSTOMER_ACCOUNT, ON_DEMAND, Registrations
 from crossticket.transport.ilink3.reasons import BUSINESS_REJECT, ORDER_REJECT, SECONDARY, explain
 from crossticket.transport.ilink3.reports import REPORT_TEMPLATES, read_reports
@@ -17,13 +17,13 @@ _BUY = 1
 
 
 class Reader:
-    def __init__(self, outbox: Outbox, registrations: Registrations) -> None:
-        self._outbox = outbox
+    def __init__(self, outgoing: OutgoingSequence, registrations: Registrations) -> None:
+        self._outgoing = outgoing
         self._registrations = registrations
         self._echo: tuple[int, int, tuple[str, ...]] = (0, 0, ())
         """The UUID and number of the message after the last run of on-demand acks, and their accounts."""
 
-    def read(self, message: Message, *, live: bool) -> list[VenueEvent]:
+    def read(self, message: SbeMessage, *, live: bool) -> list[VenueEvent]:
         """`live` means that the message is neither replayed nor held back."""
         template = message.template
         if template in REPORT_TEMPLATES:
@@ -50,14 +50,14 @@ class Reader:
         ]
 
     def _answered(self, request_id: int | None) -> str:
-        self._outbox.answered(str(request_id))
+        self._outgoing.answered(str(request_id))
         return str(request_id)
 
-    def _refused(self, message: Message, id_field: str, code: int | None) -> RequestRejected:
+    def _refused(self, message: SbeMessage, id_field: str, code: int | None) -> RequestRejected:
         text = explain(ORDER_REJECT, code, message["Text"])
         return RequestRejected(self._answered(message[id_field]), text)
 
-    def _report(self, message: Message) -> list[VenueEvent]:
+    def _report(self, message: SbeMessage) -> list[VenueEvent]:
         self._answered(message.get("OrderRequestID"))
         if message.template == 532:
             question = self._answered(message["OrdStatusReqID"])
@@ -66,18 +66,18 @@ class Reader:
                 return [RequestRejected(question, text)] if message["OrdStatusReqID"] else []
         return [*read_reports(message, self._echoed_account(message))]
 
-    def _acks_before(self, message: Message) -> tuple[str, ...]:
+    def _acks_before(self, message: SbeMessage) -> tuple[str, ...]:
         uuid, number, accounts = self._echo
         return accounts if (uuid, number) == (message["UUID"], message["SeqNum"]) else ()
 
-    def _echoed_account(self, report: Message) -> str:
+    def _echoed_account(self, report: SbeMessage) -> str:
         accounts = self._acks_before(report)
         if len(accounts) == 2 and report.template in _ANSWERS and report["CrossID"] is not None:
             # Both 518s were acked ahead of the cross, in the order sent: the buyer's, then the seller's.
             return accounts[0 if report["Side"] == _BUY else 1]
         return accounts[-1] if accounts else ""
 
-    def _party_ack(self, message: Message) -> list[VenueEvent]:
+    def _party_ack(self, message: SbeMessage) -> list[VenueEvent]:
         party_id = message["PartyDetailsListReqID"]
         if party_id == ON_DEMAND:
             # It accepts no order. Its account goes with the next report, for the blotter to compare.
@@ -91,7 +91,7 @@ class Reader:
             return [RequestRejected(request_id, "CME refused the party details. Check the account's fields.")]
         return [Acknowledged(request_id)] if self._registrations.confirm(party_id) else []
 
-    def _strategy(self, message: Message) -> VenueEvent:
+    def _strategy(self, message: SbeMessage) -> VenueEvent:
         if message["SecurityResponseType"] not in _STRATEGY_ACCEPTED or message["SecurityID"] is None:
             return self._refused(message, "SecurityReqID", None)
         return StrategyDefined(
@@ -101,7 +101,7 @@ class Reader:
             message["SecurityGroup"] or "",
         )
 
-    def _business_reject(self, message: Message, live: bool) -> list[VenueEvent]:
+    def _business_reject(self, message: SbeMessage, live: bool) -> list[VenueEvent]:
         code, number = message["BusinessRejectReason"], message["RefSeqNum"]
         text = explain(BUSINESS_REJECT, code, message["Text"])
         if tag := message["RefTagID"]:
@@ -112,11 +112,11 @@ class Reader:
         request_id = str(message["BusinessRejectRefID"] or "")
         if number is None:
             if live:
-                request_id = self._outbox.uncounted(request_id)
-        elif message["UUID"] == self._outbox.uuid:
-            request_id = self._outbox.request_at(number) or request_id
+                request_id = self._outgoing.uncounted(request_id)
+        elif message["UUID"] == self._outgoing.uuid:
+            request_id = self._outgoing.request_at(number) or request_id
         if not request_id:
             return [Alarm(f"CME refused a message without saying which. {text}")]
-        self._outbox.refused(request_id)
+        self._outgoing.refused(request_id)
         self._registrations.refuse(request_id)
         return [RequestRejected(request_id, text, secondary=code in SECONDARY)]

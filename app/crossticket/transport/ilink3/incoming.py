@@ -8,18 +8,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from crossticket.transport.ilink3.codec import Message
+from crossticket.transport.ilink3.codec import SbeMessage
 
 BEFORE_LOGON = 0
 """The UUID of what CME published before the week's first Negotiate."""
 _MOST_HELD = 10_000
 _UUIDS_KEPT = 4
 
-Arrival = tuple[bytes, Message]
+Received = tuple[bytes, SbeMessage]
 
 
 @dataclass(frozen=True, slots=True)
-class Gap:
+class MissingRange:
     uuid: int
     first: int
     last: int
@@ -35,9 +35,9 @@ class _Stream:
     """The highest number released with no hole below it."""
     published: int = 0
     """The highest that CME is known to have used. A later logon may no longer name an earlier UUID's."""
-    held: dict[int, Arrival] = field(default_factory=dict)
+    held: dict[int, Received] = field(default_factory=dict)
 
-    def release(self) -> list[Arrival]:
+    def release(self) -> list[Received]:
         released = []
         while arrival := self.held.pop(self.done + 1, None):
             self.done += 1
@@ -45,7 +45,7 @@ class _Stream:
         return released
 
 
-class Inbox:
+class IncomingSequence:
     def __init__(self, saved: Mapping[str, Any]) -> None:
         self._streams = {uuid: _Stream(done, published) for uuid, done, published in saved.get("counts", ())}
 
@@ -68,10 +68,10 @@ class Inbox:
     def done(self, uuid: int) -> int:
         return self._streams[uuid].done if uuid in self._streams else 0
 
-    def is_repeat(self, message: Message) -> bool:
+    def is_repeat(self, message: SbeMessage) -> bool:
         return message["UUID"] in self._streams and message["SeqNum"] <= self.done(message["UUID"])
 
-    def take(self, frame: bytes, message: Message) -> list[Arrival]:
+    def take(self, frame: bytes, message: SbeMessage) -> list[Received]:
         """The messages that are now in order."""
         stream = self._streams.get(message["UUID"])
         if stream is None:
@@ -82,14 +82,14 @@ class Inbox:
             stream.held.setdefault(number, (frame, message))
         return stream.release()
 
-    def gap(self) -> Gap | None:
+    def gap(self) -> MissingRange | None:
         """The first run of missing numbers, in the earliest UUID that has one."""
         for uuid, stream in sorted(self._streams.items()):
             if stream.done < stream.published:
-                return Gap(uuid, stream.done + 1, min(stream.held, default=stream.published + 1) - 1)
+                return MissingRange(uuid, stream.done + 1, min(stream.held, default=stream.published + 1) - 1)
         return None
 
-    def skip(self, gap: Gap) -> list[Arrival]:
+    def skip(self, gap: MissingRange) -> list[Received]:
         """Give up on a gap that `gap()` returned, or on its start."""
         stream = self._streams[gap.uuid]
         stream.done = gap.last

@@ -80,7 +80,7 @@ def _naming_function(slots: list[Slot]) -> Callable[[tuple[Any, ...]], dict[str,
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
+class TemplateLayout:
     template: int
     name: str
     msg_type: str
@@ -104,7 +104,7 @@ def _tables() -> dict[int, str]:
 
 
 @cache
-def layout(template: int) -> Layout | None:
+def layout(template: int) -> TemplateLayout | None:
     table = _tables().get(template)
     if table is None:
         return None
@@ -117,4 +117,6 @@ def layout(template: int) -> Layout | None:
         group_name, tag = counter.split(":")
         groups.append(Block(group_name, int(tag), entry))
     root = Block(name, 0, columns[:-1] if credentials else columns)
-    return Layout(template, name, msg_type, root, tuple(groups), credentials, table not in tables.COUNTED)
+    return TemplateLayout(
+        template, name, msg_type, root, tuple(groups), credentials, table not in tables.COUNTED
+    )

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from crossticket.model.profile import Profile
 from crossticket.model.times import SECOND, Now
-from crossticket.transport.ilink3.codec import Message, encode
-from crossticket.transport.ilink3.options import Options
+from crossticket.transport.ilink3.codec import SbeMessage, encode
+from crossticket.transport.ilink3.options import ILink3Options
 from crossticket.transport.ilink3.signing import masked, signature
 from crossticket.transport.interface import Outbound
 
@@ -30,13 +30,13 @@ _AFTER_TERMINATE: dict[int, Next] = {
 _EXPIRY_IS_A_DATE_ABOVE = 10_000
 
 
-def after_refusal(message: Message, *, logging_on: bool) -> Next:
+def after_refusal(message: SbeMessage, *, logging_on: bool) -> Next:
     """What follows a NegotiationReject, an EstablishmentReject or CME's own Terminate."""
     policy = _AFTER_TERMINATE if message.template == 507 else _AFTER_REJECT
     return policy.get(message["ErrorCodes"], "never" if logging_on else "same")
 
 
-def key_days_left(message: Message, now: Now) -> int | None:
+def key_days_left(message: SbeMessage, now: Now) -> int | None:
     """CME's pages call the field a date, and its schema a number of days. Their ranges do not meet."""
     value: int | None = message["SecretKeySecureIDExpiration"]
     if value is None or value <= _EXPIRY_IS_A_DATE_ABOVE:
@@ -47,7 +47,7 @@ def key_days_left(message: Message, now: Now) -> int | None:
 @dataclass
 class Logon:
     profile: Profile
-    options: Options
+    options: ILink3Options
     secret: str = field(repr=False)
     _asked: tuple[int, int] = (0, 0)
     """The UUID and the RequestTimestamp that the next answer must echo."""
@@ -72,7 +72,7 @@ class Logon:
         }
         return self._signed(503, uuid, fields, now)
 
-    def is_echoed_by(self, answer: Message) -> bool:
+    def is_echoed_by(self, answer: SbeMessage) -> bool:
         return (answer["UUID"], answer["RequestTimestamp"]) == self._asked
 
     def _signed(self, template: int, uuid: int, more: dict[str, Any], now: Now) -> Outbound:

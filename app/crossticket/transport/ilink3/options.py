@@ -12,7 +12,7 @@ from crossticket.model.profile import Gateway, Profile
 _SHORTEST_KEEP_ALIVE_AT_CME = 5
 
 
-class Options(Frozen):
+class ILink3Options(Frozen):
     cross_template: Literal[566, 544] = 566
     party_details: Literal["on-demand", "pre-registered"] = "on-demand"
     service_gateway: Gateway | None = None
@@ -30,11 +30,11 @@ class Options(Frozen):
         return self.party_details == "pre-registered"
 
 
-def read_options(profile: Profile) -> Options:
+def read_options(profile: Profile) -> ILink3Options:
     try:
-        options = Options.model_validate(profile.options)
+        options = ILink3Options.model_validate(profile.options)
     except ValidationError as error:
-        unknown = f"There is no such key. The options are {', '.join(Options.model_fields)}"
+        unknown = f"There is no such key. The options are {', '.join(ILink3Options.model_fields)}"
         raise Refusal(
             Problem(
                 field=".".join(map(str, ("options", *fault["loc"]))),

@@ -22,11 +22,11 @@ from crossticket.model.requests import (
 )
 from crossticket.model.times import Now, to_nanoseconds
 from crossticket.transport.ilink3.codec import encode
-from crossticket.transport.ilink3.options import Options
+from crossticket.transport.ilink3.options import ILink3Options
 from crossticket.transport.ilink3.parties import ON_DEMAND, Registrations, party_details
 
-Fields = dict[str, Any]
-Draft = tuple[int, Fields]
+MessageFields = dict[str, Any]
+Unnumbered = tuple[int, MessageFields]
 """A template and its fields, before it has a sequence number and a time."""
 
 SIDES = {"buy": 1, "sell": 2}
@@ -55,7 +55,7 @@ def parties_of(request: Request) -> list[Side | None]:
 @dataclass(frozen=True)
 class Composer:
     firm: str
-    options: Options
+    options: ILink3Options
     registrations: Registrations
 
     def frames(self, request: Request, first_number: int, now: Now, *, preview: bool = False) -> list[bytes]:
@@ -65,10 +65,10 @@ class Composer:
             for number, (template, fields) in enumerate(self._drafts(request, now, preview), first_number)
         ]
 
-    def details(self, request: Request, side: Side | None) -> Fields:
+    def details(self, request: Request, side: Side | None) -> MessageFields:
         return party_details(self.firm, request.operator, side)
 
-    def _drafts(self, request: Request, now: Now, preview: bool) -> list[Draft]:
+    def _drafts(self, request: Request, now: Now, preview: bool) -> list[Unnumbered]:
         if isinstance(request, RegisterParty):
             return [(518, self.details(request, request.side) | {"PartyDetailsListReqID": int(request.id)})]
         parties = [self.details(request, side) for side in parties_of(request)]
@@ -81,7 +81,7 @@ class Composer:
             raise Refusal("The party details are not registered with CME for this week. Enter it again.")
         return [self._business(request, ids)]
 
-    def _on_demand(self, request: Request, parties: Sequence[Fields]) -> list[Draft]:
+    def _on_demand(self, request: Request, parties: Sequence[MessageFields]) -> list[Unnumbered]:
         """Each party's details, then the message itself: for a cross, the buyer's, the seller's, the cross.
 
         Every id is 0, so only this order ties an account to a side. It is inferred: CME has not confirmed it.
@@ -89,7 +89,7 @@ class Composer:
         definitions = [(518, details | {"PartyDetailsListReqID": ON_DEMAND}) for details in parties]
         return [*definitions, self._business(request, [ON_DEMAND] * len(parties))]
 
-    def _business(self, request: Request, party_ids: Sequence[int]) -> Draft:
+    def _business(self, request: Request, party_ids: Sequence[int]) -> Unnumbered:
         sender = {
             "SenderID": request.operator.id,
             "Location": request.operator.location,
@@ -103,7 +103,7 @@ class Composer:
         number, fields = self._one_party(request)
         return number, sender | fields | {"PartyDetailsListReqID": party_ids[0]}
 
-    def _one_party(self, request: Request) -> Draft:
+    def _one_party(self, request: Request) -> Unnumbered:
         match request:
             case AskQuote():
                 return 543, _quote(request, self.options.rfq_quote_type)
@@ -120,7 +120,7 @@ class Composer:
         raise Refusal(f"iLink 3 has no message for {type(request).__name__}.")
 
 
-def _cross(request: SendCross, party_ids: Sequence[int], *, with_time: bool) -> Fields:
+def _cross(request: SendCross, party_ids: Sequence[int], *, with_time: bool) -> MessageFields:
     deal = request.deal
     if tuple(order.way for order in request.orders) != WAYS or deal.cross_type is None:
         raise Refusal("An iLink 3 cross needs a cross type, a buyer and then a seller.")
@@ -145,7 +145,7 @@ def _cross(request: SendCross, party_ids: Sequence[int], *, with_time: bool) -> 
     return fields | {"TransBkdTime": to_nanoseconds(deal.agreed_at)} if with_time else fields
 
 
-def _identity(request: OrderRequest, order: OrderRef) -> Fields:
+def _identity(request: OrderRequest, order: OrderRef) -> MessageFields:
     return {
         "ClOrdID": order.cl_ord_id,
         "OrderRequestID": int(request.id),
@@ -154,7 +154,7 @@ def _identity(request: OrderRequest, order: OrderRef) -> Fields:
     }
 
 
-def _order(request: OrderRequest, order: OrderRef) -> Fields:
+def _order(request: OrderRequest, order: OrderRef) -> MessageFields:
     deal = request.deal
     return _identity(request, order) | {
         "OrderQty": order.quantity,
@@ -168,7 +168,7 @@ def _order(request: OrderRequest, order: OrderRef) -> Fields:
     }
 
 
-def _replacement(request: Replace, order: OrderRef) -> Fields:
+def _replacement(request: Replace, order: OrderRef) -> MessageFields:
     order_type = request.deal.order_type
     if request.price is not None:
         order_type = _ONCE_PRICED.get(order_type, order_type)
@@ -188,8 +188,8 @@ def _order_id(order: OrderRef) -> int:
     return int(order.order_id)
 
 
-def _quote(request: AskQuote, cross_quote_type: int | None) -> Fields:
-    entry: Fields = {"SecurityID": request.instrument.security_id}
+def _quote(request: AskQuote, cross_quote_type: int | None) -> MessageFields:
+    entry: MessageFields = {"SecurityID": request.instrument.security_id}
     if request.deal:
         entry["Side"] = _CROSS_SIDE  # With no size: the market must not learn it from the RFQ.
         quote_type = cross_quote_type
@@ -199,7 +199,7 @@ def _quote(request: AskQuote, cross_quote_type: int | None) -> Fields:
     return {"QuoteReqID": int(request.id), "QuoteType": quote_type, "NoRelatedSym": [entry]}
 
 
-def _strategy(request: DefineStrategy) -> Fields:
+def _strategy(request: DefineStrategy) -> MessageFields:
     legs = [
         {
             "LegSecurityID": leg.security_id,

@@ -25,7 +25,7 @@ class _Burst:
     """Its first number had been named, as our next, in an Establish or a Sequence."""
 
 
-class Outbox:
+class OutgoingSequence:
     def __init__(self, saved: Mapping[str, Any]) -> None:
         self.uuid: int | None = saved.get("uuid")
         self.next_number: int = saved.get("next", 1)

@@ -1,4 +1,4 @@
-"""Fetches the inbox's gaps from CME, one piece at a time.
+"""Fetches the incoming's gaps from CME, one piece at a time.
 
 A gap is given up only on CME's word: it refused the request, or it replayed the piece several times and the
 messages still did not come in a form that we can read. Silence proves nothing, so it ends the connection.
@@ -6,8 +6,8 @@ messages still did not come in a form that we can read. Silence proves nothing, 
 
 from dataclasses import dataclass, replace
 
-from crossticket.transport.ilink3.codec import Message
-from crossticket.transport.ilink3.incoming import Gap, Inbox
+from crossticket.transport.ilink3.codec import SbeMessage
+from crossticket.transport.ilink3.incoming import IncomingSequence, MissingRange
 from crossticket.transport.ilink3.reasons import RETRANSMIT_REJECT, explain
 
 LARGEST_PIECE = 2500
@@ -24,7 +24,7 @@ _UNREADABLE = (
 
 @dataclass(slots=True)
 class _Replay:
-    piece: Gap
+    piece: MissingRange
     due: float
     to_come: int | None = None
     """How many more messages CME will replay. None until it has accepted the request."""
@@ -33,13 +33,13 @@ class _Replay:
 class Recovery:
     """It lasts as long as one connection."""
 
-    def __init__(self, inbox: Inbox, patience: float) -> None:
-        self._inbox = inbox
+    def __init__(self, incoming: IncomingSequence, patience: float) -> None:
+        self._incoming = incoming
         self._patience = min(patience, PATIENCE)
         self._replay: _Replay | None = None
         self._fruitless = 0
         self._silences = 0
-        self._hopeless: tuple[Gap, str] | None = None
+        self._hopeless: tuple[MissingRange, str] | None = None
 
     @property
     def due(self) -> float | None:
@@ -50,25 +50,25 @@ class Recovery:
     def stuck(self) -> bool:
         return self._silences >= MOST_TRIES
 
-    def next_piece(self, now: float) -> Gap | None:
+    def next_piece(self, now: float) -> MissingRange | None:
         """What to ask for now, if anything."""
-        if self._replay or not (gap := self._inbox.gap()):
+        if self._replay or not (gap := self._incoming.gap()):
             return None
         piece = replace(gap, last=min(gap.last, gap.first + LARGEST_PIECE - 1))
         self._replay = _Replay(piece, now + self._patience)
         return piece
 
-    def take_hopeless(self) -> tuple[Gap, str] | None:
+    def take_hopeless(self) -> tuple[MissingRange, str] | None:
         """A gap to give up, and why."""
         hopeless, self._hopeless = self._hopeless, None
         return hopeless
 
-    def accepted(self, message: Message, now: float) -> None:
+    def accepted(self, message: SbeMessage, now: float) -> None:
         if replay := self._replay:
             replay.to_come = min(message["MsgCount"] or LARGEST_PIECE, replay.piece.count)
             replay.due = now + self._patience
 
-    def rejected(self, message: Message) -> None:
+    def rejected(self, message: SbeMessage) -> None:
         code = message["ErrorCodes"]
         if not self._replay or code == _ANOTHER_IS_RUNNING:
             return  # It is asked for again when it falls due.
@@ -77,12 +77,12 @@ class Recovery:
             self._end(why)
             return
         piece, self._replay = self._replay.piece, None
-        gap = self._inbox.gap()
+        gap = self._incoming.gap()
         if gap and (gap.uuid, gap.first) == (piece.uuid, piece.first):
             self._hopeless = (gap, why)
 
-    def arrived(self, message: Message | None, now: float) -> None:
-        """Call it once the inbox has the message. None stands for one that we cannot read."""
+    def arrived(self, message: SbeMessage | None, now: float) -> None:
+        """Call it once the incoming has the message. None stands for one that we cannot read."""
         if not (replay := self._replay):
             return
         piece = replay.piece
@@ -96,7 +96,7 @@ class Recovery:
         if replay.to_come:
             replay.to_come -= 1
         is_last = message is not None and message["SeqNum"] == piece.last and message.get("PossRetransFlag")
-        if replay.to_come == 0 or is_last or self._inbox.done(piece.uuid) >= piece.last:
+        if replay.to_come == 0 or is_last or self._incoming.done(piece.uuid) >= piece.last:
             self._end(_UNREADABLE)
 
     def heartbeat(self) -> None:
@@ -112,7 +112,7 @@ class Recovery:
     def _end(self, why_hopeless: str) -> None:
         assert self._replay
         piece, self._replay = self._replay.piece, None
-        gap = self._inbox.gap()
+        gap = self._incoming.gap()
         # Progress is a gap that has moved or shrunk.
         if not gap or (gap.uuid, gap.first) != (piece.uuid, piece.first) or gap.last < piece.last:
             self._fruitless = 0

@@ -4,7 +4,7 @@ from typing import Any
 
 from crossticket.model.base import Way
 from crossticket.model.events import Report, ReportKind, State
-from crossticket.transport.ilink3.codec import Message
+from crossticket.transport.ilink3.codec import SbeMessage
 from crossticket.transport.ilink3.reasons import CANCEL_REASON, ORDER_REJECT, explain
 
 _KINDS: dict[int, ReportKind] = {
@@ -38,7 +38,7 @@ _STATES: dict[str, State] = {
 }
 
 
-def read_reports(message: Message, account: str) -> list[Report]:
+def read_reports(message: SbeMessage, account: str) -> list[Report]:
     """The report, and after it any legs that it holds. `account` is from the party details before it."""
     kind = _KINDS[message.template]
     if kind == "correction" and message["OrdStatus"] == _BUST:
@@ -98,7 +98,7 @@ def _id(number: int | None) -> str:
     return str(number) if number else ""
 
 
-def _text(kind: ReportKind, message: Message) -> str:
+def _text(kind: ReportKind, message: SbeMessage) -> str:
     if kind == "rejected":
         return explain(ORDER_REJECT, message["OrdRejReason"], message["Text"])
     if kind == "cancelled" and message["ExecRestatementReason"] is not None:

@@ -12,7 +12,7 @@ from crossticket.transport.ilink3.layouts import (
     SCHEMA_ID,
     SCHEMA_VERSION,
     Block,
-    Layout,
+    TemplateLayout,
     layout,
     template_ids,
 )
@@ -50,7 +50,7 @@ _CHOICES = {
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
+class SchemaDifference:
     text: str
     breaks: bool = True
 
@@ -67,78 +67,96 @@ class Schema:
             raise Refusal(f"{source} is not an SBE schema. Use CME's ilinkbinary.xml.")
         self._types = {each.get("name"): each for each in self._root.iterfind("{*}types/*")}
 
-    def changes(self) -> Iterator[Change]:
+    def changes(self) -> Iterator[SchemaDifference]:
         if self._root.get("id") != str(SCHEMA_ID):
-            yield Change(f"The schema's id is {self._root.get('id')}, and iLink 3's is {SCHEMA_ID}.")
+            yield SchemaDifference(
+                f"The schema's id is {self._root.get('id')}, and iLink 3's is {SCHEMA_ID}."
+            )
             return
         if self._root.get("byteOrder", "littleEndian") != "littleEndian":
-            yield Change("The byte order is no longer little-endian.")
+            yield SchemaDifference("The byte order is no longer little-endian.")
         ours = template_ids()
         for form in filter(None, map(layout, ours)):
             where = f"{form.template} {form.name}"
             if form.template not in self._templates:
-                yield Change(f"Version {self.version} lacks template {where}.", breaks=form.whole)
+                yield SchemaDifference(f"Version {self.version} lacks template {where}.", breaks=form.whole)
                 continue
             for change in self._template_changes(form, self._templates[form.template]):
-                yield Change(f"{where}: {change.text}", change.breaks)
+                yield SchemaDifference(f"{where}: {change.text}", change.breaks)
         for template, message in self._templates.items():
             if template > ours[-1]:
-                yield Change(f"Template {template} {message.get('name')} is new, and is not read.", False)
+                yield SchemaDifference(
+                    f"Template {template} {message.get('name')} is new, and is not read.", False
+                )
 
-    def _template_changes(self, form: Layout, message: Element) -> Iterator[Change]:
+    def _template_changes(self, form: TemplateLayout, message: Element) -> Iterator[SchemaDifference]:
         yield from self._block_changes(form.root, message, form.whole)
         if not form.whole:
             return
         if form.credentials and message.find("{*}data") is None:
-            yield Change("Credentials is gone.")
+            yield SchemaDifference("Credentials is gone.")
         for group, theirs in zip_longest(form.groups, message.iterfind("{*}group")):
             if group is None:
-                yield Change(f"the group {theirs.get('name')} is new at the end.", breaks=False)
+                yield SchemaDifference(f"the group {theirs.get('name')} is new at the end.", breaks=False)
             elif theirs is None:
                 yield self._absent(f"the group {group.name}")
             elif (group.name, str(group.tag)) != (theirs.get("name"), theirs.get("id")):
-                yield Change(f"the group {theirs.get('name')} stands where we have {group.name}.")
+                yield SchemaDifference(f"the group {theirs.get('name')} stands where we have {group.name}.")
             elif self._type_named(theirs.get("dimensionType", "groupSizeEncoding")) != _GROUP_HEADER:
-                yield Change(f"the group {group.name} has another kind of header.")
+                yield SchemaDifference(f"the group {group.name} has another kind of header.")
             else:
                 yield from self._block_changes(group, theirs, whole=True)
 
-    def _block_changes(self, block: Block, parent: Element, whole: bool) -> Iterator[Change]:
+    def _block_changes(self, block: Block, parent: Element, whole: bool) -> Iterator[SchemaDifference]:
         fields = parent.findall("{*}field")
         for slot, field in zip(block.slots, fields, strict=False):
             if field.get("name") != slot.name:
-                yield Change(f"{field.get('name')} stands where we have {slot.name}.")
+                yield SchemaDifference(f"{field.get('name')} stands where we have {slot.name}.")
                 return
             ours = slot.type.removesuffix("+")
             theirs = self._type_named(field.get("type", ""))
             if theirs != _SPELT_OUT.get(ours, ours):
-                yield Change(f"{slot.name} has the type {field.get('type')} ({theirs}), and we have {ours}.")
+                yield SchemaDifference(
+                    f"{slot.name} has the type {field.get('type')} ({theirs}), and we have {ours}."
+                )
             if field.get("id") != str(slot.tag):
-                yield Change(f"{slot.name} has tag {field.get('id')}, and we have {slot.tag}.", breaks=False)
+                yield SchemaDifference(
+                    f"{slot.name} has tag {field.get('id')}, and we have {slot.tag}.", breaks=False
+                )
             if slot.end > slot.offset and field.get("offset", str(slot.offset)) != str(slot.offset):
-                yield Change(f"{slot.name} is at offset {field.get('offset')}, and we have {slot.offset}.")
+                yield SchemaDifference(
+                    f"{slot.name} is at offset {field.get('offset')}, and we have {slot.offset}."
+                )
                 return
             yield from self._choice_changes(slot.name, field.get("type", ""))
         for slot in block.slots[len(fields) :]:
             yield self._absent(slot.name)
         if whole:
             for field in fields[len(block.slots) :]:
-                yield Change(f"{field.get('name')} is new at the end of {block.name}.", breaks=False)
+                yield SchemaDifference(
+                    f"{field.get('name')} is new at the end of {block.name}.", breaks=False
+                )
             length = parent.get("blockLength", str(block.size))
             if len(fields) == len(block.slots) and length != str(block.size):
-                yield Change(f"{block.name} is {length} bytes long, and we have {block.size}.", breaks=False)
+                yield SchemaDifference(
+                    f"{block.name} is {length} bytes long, and we have {block.size}.", breaks=False
+                )
 
-    def _choice_changes(self, name: str, type_name: str) -> Iterator[Change]:
+    def _choice_changes(self, name: str, type_name: str) -> Iterator[SchemaDifference]:
         kind = self._types.get(type_name)
         if kind is not None and kind.tag.endswith("enum"):
             theirs = {choice.get("name"): (choice.text or "").strip() for choice in kind}
             for choice, value in _CHOICES.get(name, {}).items():
                 if theirs.get(choice) != value:
-                    yield Change(f"{name} {choice} is {theirs.get(choice, 'gone')}, and we have {value}.")
+                    yield SchemaDifference(
+                        f"{name} {choice} is {theirs.get(choice, 'gone')}, and we have {value}."
+                    )
 
-    def _absent(self, what: str) -> Change:
+    def _absent(self, what: str) -> SchemaDifference:
         """A message of an older version is read without what came later."""
-        return Change(f"version {self.version} lacks {what}.", breaks=self.version >= SCHEMA_VERSION)
+        return SchemaDifference(
+            f"version {self.version} lacks {what}.", breaks=self.version >= SCHEMA_VERSION
+        )
 
     def _type_named(self, name: str) -> str:
         """The type, as our tables would write it."""

@@ -3,7 +3,7 @@
     down -> negotiating -> establishing -> open -> terminating -> down
 
 Negotiating is left out while the UUID is from this trading week and CME still knows it. An open session is
-`recovering` while the inbox has a gap, and otherwise `ready`.
+`recovering` while the incoming has a gap, and otherwise `ready`.
 """
 
 from collections.abc import Callable, Mapping
@@ -14,12 +14,19 @@ from crossticket.model.problems import Refusal
 from crossticket.model.profile import Gateway
 from crossticket.model.requests import RegisterParty, Request
 from crossticket.model.times import Now, trading_week
-from crossticket.transport.ilink3.codec import DecodingError, Framer, FramingError, Message, decode, encode
+from crossticket.transport.ilink3.codec import (
+    DecodingError,
+    SbeFramer,
+    SbeFramingError,
+    SbeMessage,
+    decode,
+    encode,
+)
 from crossticket.transport.ilink3.inbound import Reader
-from crossticket.transport.ilink3.incoming import BEFORE_LOGON, Arrival, Inbox
+from crossticket.transport.ilink3.incoming import BEFORE_LOGON, IncomingSequence, Received
 from crossticket.transport.ilink3.logon import Logon, after_refusal, key_days_left
 from crossticket.transport.ilink3.outbound import Composer
-from crossticket.transport.ilink3.outgoing import Outbox
+from crossticket.transport.ilink3.outgoing import OutgoingSequence
 from crossticket.transport.ilink3.reasons import LOGON_REJECT, TERMINATE, explain
 from crossticket.transport.ilink3.recovery import Recovery
 from crossticket.transport.ilink3.signing import masked
@@ -47,13 +54,13 @@ class FixpSession(Session):
         self._logon = logon
         self._composer = composer
         self._interval = logon.options.keep_alive
-        self._outbox = Outbox(saved)
-        self._inbox = Inbox(saved)
-        self._reader = Reader(self._outbox, composer.registrations)
+        self._outgoing = OutgoingSequence(saved)
+        self._incoming = IncomingSequence(saved)
+        self._reader = Reader(self._outgoing, composer.registrations)
         self._week: str = saved.get("week", "")
         """The trading week of the UUID. Empty when the next logon must negotiate."""
         self._silent_logons = 0
-        self._handlers: dict[int, Callable[[Message, Step, Now], None]] = {
+        self._handlers: dict[int, Callable[[SbeMessage, Step, Now], None]] = {
             501: self._negotiated,
             502: self._refused,
             504: self._established,
@@ -70,16 +77,16 @@ class FixpSession(Session):
         """Forget all that belongs to one connection."""
         self._stage: Stage = "down"
         self.phase = "down"
-        self._framer = Framer()
-        self._recovery = Recovery(self._inbox, self._interval)
-        self._inbox.drop_held()
+        self._framer = SbeFramer()
+        self._recovery = Recovery(self._incoming, self._interval)
+        self._incoming.drop_held()
         self._heard_at = self._sent_at = 0.0
         self._wait_until: float | None = None
         """For the answer to a logon or a Terminate, or for a NotApplied."""
         self._warned = self._leaving = self._resumed = False
 
     def saved(self) -> dict[str, Any]:
-        return {"week": self._week} | self._outbox.saved() | self._inbox.saved()
+        return {"week": self._week} | self._outgoing.saved() | self._incoming.saved()
 
     def connected(self, now: Now) -> Step:
         self._reset()
@@ -110,12 +117,12 @@ class FixpSession(Session):
     def send(self, request: Request, now: Now) -> Step:
         if self.phase != "ready":
             raise Refusal("The session with CME is not ready. Wait until it is, then enter it again.")
-        frames = self._composer.frames(request, self._outbox.next_number, now)
-        self._outbox.sent(request.id, len(frames))
+        frames = self._composer.frames(request, self._outgoing.next_number, now)
+        self._outgoing.sent(request.id, len(frames))
         return Step([Outbound(frame) for frame in frames])
 
     def unsend(self) -> None:
-        self._outbox.unsend()
+        self._outgoing.unsend()
 
     # Timers.
 
@@ -172,7 +179,7 @@ class FixpSession(Session):
                     if not step.hangup:
                         self._take(frame, step, now)
                         self._give_up_hopeless(step)
-        except FramingError as error:
+        except SbeFramingError as error:
             self._break_off(step, now, _BAD_FRAME, f"The gateway sent a broken frame: {error}.")
         return self._finish(step, now)
 
@@ -197,20 +204,20 @@ class FixpSession(Session):
         step.messages.append(Inbound(masked(frame)))
         self._recovery.arrived(None, now.steady)
 
-    def _take_numbered(self, frame: bytes, message: Message, step: Step, now: Now) -> None:
+    def _take_numbered(self, frame: bytes, message: SbeMessage, step: Step, now: Now) -> None:
         live = message.get("PossRetransFlag") == 0
-        if self._inbox.is_repeat(message):
+        if self._incoming.is_repeat(message):
             step.messages.append(Inbound(frame, repeat=True))
             if live and self._recovery.due is None:
                 reason = f"The gateway used sequence number {message['SeqNum']} twice."
                 self._break_off(step, now, _TOO_LOW, reason)
             return
-        self._release(self._inbox.take(frame, message), step, message if live else None)
+        self._release(self._incoming.take(frame, message), step, message if live else None)
         self._recovery.arrived(message, now.steady)
         if live and message.template == 521 and message["BusinessRejectReason"] == _SENT_ON_BACKUP:
             self._leave_backup(step, now)
 
-    def _release(self, arrivals: list[Arrival], step: Step, live: Message | None = None) -> None:
+    def _release(self, arrivals: list[Received], step: Step, live: SbeMessage | None = None) -> None:
         for frame, message in arrivals:
             events = tuple(self._reader.read(message, live=message is live))
             step.messages.append(Inbound(frame, events, preface=message.template == 519 and not events))
@@ -220,12 +227,12 @@ class FixpSession(Session):
             gap, why = hopeless
             lost = f"Fills may be missing: CME's messages {gap.first} to {gap.last} could not be recovered."
             step.events.append(Alarm(f"{lost} {why}"))
-            self._release(self._inbox.skip(gap), step)
+            self._release(self._incoming.skip(gap), step)
 
-    def _out_of_turn(self, message: Message, step: Step, now: Now) -> None:
+    def _out_of_turn(self, message: SbeMessage, step: Step, now: Now) -> None:
         self._break_off(step, now, _OTHER, f"The gateway sent {message.name} out of turn.")
 
-    def _answers(self, stage: Stage, message: Message, step: Step, now: Now) -> bool:
+    def _answers(self, stage: Stage, message: SbeMessage, step: Step, now: Now) -> bool:
         if self._stage != stage:
             self._out_of_turn(message, step, now)
         elif not self._logon.is_echoed_by(message):
@@ -234,51 +241,51 @@ class FixpSession(Session):
             self.key_days_left = key_days_left(message, now)
         return not step.hangup
 
-    def _negotiated(self, message: Message, step: Step, now: Now) -> None:
+    def _negotiated(self, message: SbeMessage, step: Step, now: Now) -> None:
         if self._answers("negotiating", message, step, now):
             # CME has begun a new week, or forgotten the last UUID: either way it counts UUID 0 afresh.
-            self._inbox.forget(BEFORE_LOGON)
-            self._inbox.begin(message["UUID"])
+            self._incoming.forget(BEFORE_LOGON)
+            self._incoming.begin(message["UUID"])
             self._expect_previous(message)
-            if self._outbox.uuid not in (None, 0, message["PreviousUUID"]):
+            if self._outgoing.uuid not in (None, 0, message["PreviousUUID"]):
                 step.events.append(Alarm(_REPORTS_LOST, resting=True))
-            step.events += self._outbox.restart(message["UUID"])
+            step.events += self._outgoing.restart(message["UUID"])
             self._week = trading_week(now.utc).isoformat()
             self._log_on("establishing", step, now)
 
-    def _established(self, message: Message, step: Step, now: Now) -> None:
+    def _established(self, message: SbeMessage, step: Step, now: Now) -> None:
         if not self._answers("establishing", message, step, now):
             return
         self._stage, self._silent_logons, self._sent_at = "open", 0, now.steady
-        self._wait_until = now.steady + NOT_APPLIED_WAIT if self._outbox.last_unanswered else None
+        self._wait_until = now.steady + NOT_APPLIED_WAIT if self._outgoing.last_unanswered else None
         self._expect_previous(message)
         self._follow_count(message, step, now)
 
-    def _expect_previous(self, message: Message) -> None:
+    def _expect_previous(self, message: SbeMessage) -> None:
         if message["PreviousSeqNo"] and message["PreviousUUID"] != message["UUID"]:
-            self._inbox.expect(message["PreviousUUID"], message["PreviousSeqNo"])
+            self._incoming.expect(message["PreviousUUID"], message["PreviousSeqNo"])
 
-    def _follow_count(self, message: Message, step: Step, now: Now) -> None:
+    def _follow_count(self, message: SbeMessage, step: Step, now: Now) -> None:
         """An EstablishmentAck and a Sequence both name CME's next number."""
         uuid, published = message["UUID"], message["NextSeqNo"] - 1
         if message["FaultToleranceIndicator"] == _BACKUP or published < 0:
             self._leave_backup(step, now)
-        elif published >= self._inbox.done(uuid):
-            self._inbox.expect(uuid, published)
+        elif published >= self._incoming.done(uuid):
+            self._incoming.expect(uuid, published)
         else:
             if message.template == 504:
                 # New messages would pass for repeats. Under a new UUID, all of this one's are fetched again.
-                self._inbox.forget(uuid)
+                self._incoming.forget(uuid)
                 self._week = ""
             self._break_off(step, now, _TOO_LOW, "The gateway's sequence numbers went backwards.")
 
     def _leave_backup(self, step: Step, now: Now) -> None:
         self._break_off(step, now, _NORMAL, "This gateway is the backup, which takes no orders.", "other")
 
-    def _heartbeat(self, message: Message, step: Step, now: Now) -> None:
+    def _heartbeat(self, message: SbeMessage, step: Step, now: Now) -> None:
         if self._stage != "open":
             return
-        if message["UUID"] != self._outbox.uuid:
+        if message["UUID"] != self._outgoing.uuid:
             self._break_off(step, now, _WRONG_UUID, "The gateway's heartbeat belongs to another session.")
             return
         self._recovery.heartbeat()
@@ -286,15 +293,15 @@ class FixpSession(Session):
         if message["KeepAliveIntervalLapsed"] and not step.hangup:
             self._send_sequence(step, now)
 
-    def _not_applied(self, message: Message, step: Step, now: Now) -> None:
-        if message["UUID"] == self._outbox.uuid:
-            events = self._outbox.not_applied(message["FromSeqNo"], message["MsgCount"])
+    def _not_applied(self, message: SbeMessage, step: Step, now: Now) -> None:
+        if message["UUID"] == self._outgoing.uuid:
+            events = self._outgoing.not_applied(message["FromSeqNo"], message["MsgCount"])
             step.messages[-1] = Inbound(step.messages[-1].raw, tuple(events))
-            self._outbox.out_of_step = True
+            self._outgoing.out_of_step = True
             if self._stage == "open":
                 self._wait_until = None
 
-    def _refused(self, message: Message, step: Step, now: Now) -> None:
+    def _refused(self, message: SbeMessage, step: Step, now: Now) -> None:
         """A reject of the logon, or a Terminate."""
         self._silent_logons = 0
         if self._stage == "terminating":
@@ -315,9 +322,9 @@ class FixpSession(Session):
     def _finish(self, step: Step, now: Now) -> Step:
         """Send what the session's state now calls for, and publish the phase."""
         if self._stage == "open":
-            if self._outbox.out_of_step:
+            if self._outgoing.out_of_step:
                 self._send_sequence(step, now)
-            if not self._outbox.last_unanswered:
+            if not self._outgoing.last_unanswered:
                 self._wait_until = None
             if not self._leaving:
                 self._ask_for_gap(step, now)
@@ -327,23 +334,23 @@ class FixpSession(Session):
         if self._leaving:
             self.phase = "closing"
         elif self._stage == "open":
-            self.phase = "recovering" if self._inbox.gap() or self._wait_until is not None else "ready"
+            self.phase = "recovering" if self._incoming.gap() or self._wait_until is not None else "ready"
         else:
             self.phase = "down" if self._stage == "down" else "logging-on"
         return step
 
     def _log_on(self, stage: Stage, step: Step, now: Now) -> None:
         self._stage, self._wait_until = stage, now.steady + self._interval * 2
-        uuid = self._outbox.uuid
+        uuid = self._outgoing.uuid
         if stage == "establishing" and uuid is not None:
-            step.messages.append(self._logon.establish(uuid, self._outbox.announce(), now))
+            step.messages.append(self._logon.establish(uuid, self._outgoing.announce(), now))
         else:
             step.messages.append(self._logon.negotiate(uuid, now))
 
     def _ask_for_gap(self, step: Step, now: Now) -> None:
         if piece := self._recovery.next_piece(now.steady):
             fields = {
-                "LastUUID": None if piece.uuid == self._outbox.uuid else piece.uuid,
+                "LastUUID": None if piece.uuid == self._outgoing.uuid else piece.uuid,
                 "RequestTimestamp": self._logon.timestamp(now),
                 "FromSeqNo": piece.first,
                 "MsgCount": piece.count,
@@ -351,13 +358,15 @@ class FixpSession(Session):
             self._write(step, now, 508, fields)
 
     def _send_sequence(self, step: Step, now: Now, *, lapsed: bool = False) -> None:
-        self._write(step, now, 506, {"NextSeqNo": self._outbox.announce(), "KeepAliveIntervalLapsed": lapsed})
+        self._write(
+            step, now, 506, {"NextSeqNo": self._outgoing.announce(), "KeepAliveIntervalLapsed": lapsed}
+        )
 
     def _send_terminate(self, step: Step, now: Now, code: int) -> None:
         self._write(step, now, 507, {"RequestTimestamp": self._logon.timestamp(now), "ErrorCodes": code})
 
     def _write(self, step: Step, now: Now, template: int, fields: dict[str, Any]) -> None:
-        step.messages.append(Outbound(encode(template, fields | {"UUID": self._outbox.uuid})))
+        step.messages.append(Outbound(encode(template, fields | {"UUID": self._outgoing.uuid})))
         self._sent_at = now.steady
 
     def _break_off(self, step: Step, now: Now, code: int, reason: str, retry: Retry = "same") -> None:
@@ -382,6 +391,6 @@ class ServiceSession(FixpSession):
             self._composer.registrations.ask(request.id, self._composer.details(request, request.side), now)
         return step
 
-    def _negotiated(self, message: Message, step: Step, now: Now) -> None:
+    def _negotiated(self, message: SbeMessage, step: Step, now: Now) -> None:
         super()._negotiated(message, step, now)
         self._composer.registrations.clear()  # A gateway that has forgotten us has forgotten these too.

@@ -26,7 +26,7 @@ def key_of(problem: Problem) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class Feedback:
     draft: Draft
     verdict: Verdict
     typing: str
