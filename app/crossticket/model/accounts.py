@@ -102,6 +102,15 @@ def missing_partners(values: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "smp_id", "A self-match instruction needs a self-match prevention ID."
 
 
+def operator_key(operator_id: str) -> str:
+    """CME ignores the letter case of an operator ID. Every comparison of two goes through here."""
+    return operator_id.strip().upper()
+
+
+def same_operator(one: str, other: str) -> bool:
+    return operator_key(one) == operator_key(other)
+
+
 def operator_problems(operator: Operator) -> list[Problem]:
     """What CME would refuse in an operator's ID or location."""
     problems = []

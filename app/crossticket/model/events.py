@@ -175,7 +175,24 @@ class Held:
 
 @dataclass(frozen=True, slots=True)
 class Released:
+    """The broker confirmed a held second order, which passed the gate again."""
+
     operator: str
+    warnings: tuple[Problem, ...] = ()
+    rules: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class ChangeConfirmed:
+    """The broker confirmed new terms for resting orders. The venue has yet to accept them."""
+
+    ways: tuple[Way, ...]
+    price: Decimal | None
+    quantity: int
+    stop_price: Decimal | None
+    operator: str
+    warnings: tuple[Problem, ...] = ()
+    rules: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -255,6 +272,7 @@ Event = (
     | Scheduled
     | Held
     | Released
+    | ChangeConfirmed
     | Prompted
     | Abandoned
     | Withheld

@@ -10,6 +10,7 @@ from crossticket.model.events import Event
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.orders.reports import way_reported
 from crossticket.model.orders.row import Row
+from crossticket.model.problems import Problem
 from crossticket.model.times import CHICAGO, SECOND, to_datetime
 from crossticket.wording.instruments import describe_instrument, describe_legs
 from crossticket.wording.outcome import (
@@ -197,8 +198,14 @@ def _happening(row: Row, event: Event) -> str:
             return f"Second order held: {text}"
         case events.Prompted(text):
             return f"The broker was prompted: {text}"
-        case events.Released(operator):
-            return f"{operator} released the second order"
+        case events.Released(operator, warnings):
+            return _with_warnings(f"{operator} released the second order", warnings)
+        case events.ChangeConfirmed(ways, price, quantity, stop, operator, warnings):
+            instrument = row.deal.instrument
+            terms = "" if price is None else f" at {show_price(price, instrument)}"
+            terms += "" if stop is None else f" on a stop at {show_price(stop, instrument)}"
+            text = f"{operator} confirmed a change of the {' and '.join(ways)} order to {quantity:,}{terms}"
+            return _with_warnings(text, warnings)
         case events.Abandoned(text, operator):
             return f"Aborted by {operator}: {text}" if operator else f"Given up by the desk: {text}"
         case events.Decided(way, state, note, operator):
@@ -208,6 +215,10 @@ def _happening(row: Row, event: Event) -> str:
         case events.Seen(operator):
             return f"{operator} saw the alerts"
     return _answer(row, event)
+
+
+def _with_warnings(text: str, warnings: Sequence[Problem]) -> str:
+    return "\n".join([text, *(f"Warned: {warning.message}" for warning in warnings)])
 
 
 def _answer(row: Row, event: Event) -> str:

@@ -11,6 +11,7 @@ from PySide6.QtGui import QAction
 
 from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
+from crossticket.model.gate.change import modifiable
 from crossticket.model.orders import actions
 from crossticket_ui.blotter.commands import RowCommands
 from crossticket_ui.blotter.view import Chosen
@@ -52,7 +53,7 @@ ROW_ACTIONS = (
     ),
     RowAction(
         "modify", "&Modify…", "F2", RowCommands.modify,
-        lambda c, s: _among(c, actions.modifiable(c.row, s.capabilities)), trades=True,
+        lambda c, s: _among(c, modifiable(c.row, s.capabilities)), trades=True,
     ),
     RowAction(
         "status", "As&k for the status", "F5", RowCommands.ask_status,

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QWidget
 
 from crossticket.desk.desk import Desk
 from crossticket.model.base import Way
+from crossticket.model.gate.change import modifiable
 from crossticket.model.instruments.prices import show_price
-from crossticket.model.orders.actions import modifiable
 from crossticket.model.orders.row import Row
 from crossticket.wording.outcome import PARTIES, side_outcome
 from crossticket_ui.blotter.row_form import RowForm

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMenu
 from crossticket import __version__
 from crossticket.files.config.places import folder_name
 from crossticket.files.config.profiles import saved_profiles
+from crossticket.model.accounts import same_operator
 from crossticket_ui.bridge import run_in_background, when_done
 from crossticket_ui.theme import THEMES, theme
 from crossticket_ui.ticket.footer import ATTESTATION_KEYS
@@ -114,7 +115,7 @@ class Menus(QObject):
         desk = self._window.desk
         listed = desk.workspace.rules.operators
         for operator in listed or (desk.status.operator,):
-            current = operator.id.upper() == desk.status.operator.id.upper()
+            current = same_operator(operator.id, desk.status.operator.id)
             _one_of(menu, f"{operator.id}  {operator.name}", current, partial(self._take_over, operator.id))
         if not listed:
             menu.addAction("Colleagues are listed in the firm's rules").setEnabled(False)

@@ -7,6 +7,7 @@ from typing import TypeVar
 from crossticket.desk.engine.core import Core
 from crossticket.desk.engine.scheduler import PendingSend
 from crossticket.model import events, requests
+from crossticket.model.accounts import same_operator
 from crossticket.model.base import Way
 from crossticket.model.events import State, VenueEvent
 from crossticket.model.gate import check_change
@@ -60,7 +61,9 @@ def cancel(core: Core, now: Now, row_id: str, way: Way | None) -> None:
 def cancel_all(core: Core, now: Now) -> int:
     """Order by order, because the venue's mass cancel can take a colleague's orders too."""
     count, problems = 0, set[Problem]()
-    for row in [row for row in core.recorder.rows.values() if row.deal.operator.id == core.operator.id]:
+    for row in [
+        row for row in core.recorder.rows.values() if same_operator(row.deal.operator.id, core.operator.id)
+    ]:
         if row.waiting:
             abort(core, now, row.id)
         if row.unanswered:
@@ -112,7 +115,7 @@ def mark_seen(core: Core, now: Now, row_id: str) -> None:
 
 def switch_operator(core: Core, now: Now, operator_id: str) -> None:
     known = core.workspace.rules.operators or (core.workspace.profile.operator,)
-    chosen = next((operator for operator in known if operator.id.upper() == operator_id.upper()), None)
+    chosen = next((operator for operator in known if same_operator(operator.id, operator_id)), None)
     if chosen is None:
         raise Refusal(f"{operator_id} is not among the operators in the firm's rules. Ask compliance staff.")
     core.recorder.record(events.OperatorChanged(chosen), "", now)

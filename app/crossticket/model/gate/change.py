@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from crossticket.model.base import Way
+from crossticket.model.capabilities import Capabilities
 from crossticket.model.gate import compliance, market, terms
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
 from crossticket.model.instruments.prices import parse_quantity
+from crossticket.model.orders.actions import cancellable
 from crossticket.model.orders.order import RESTING, Order
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
@@ -82,3 +84,12 @@ def _check_quantity(quantity: int, row: Row, orders: list[Order], context: Conte
         )
     if any(side.allocations for side in sides):
         found.block("quantity", "The allocations would no longer add up. Cancel, and enter a new ticket.")
+
+
+def modifiable(row: Row, capabilities: Capabilities) -> tuple[Way | None, ...]:
+    """The sides that can be changed. None stands for both in one message."""
+    ways = tuple(way for way in cancellable(row) if not row.orders[way].pending)
+    if row.waiting or not capabilities.replace:
+        return ()
+    together = capabilities.cross_amend and row.deal.is_cross_message and len(ways) == 2
+    return (None, *ways) if together else ways

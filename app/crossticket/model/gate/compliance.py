@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 
-from crossticket.model.accounts import operator_problems
+from crossticket.model.accounts import operator_problems, same_operator
 from crossticket.model.base import Way
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
@@ -26,7 +26,7 @@ def check_operator(context: Context, found: Findings) -> None:
     if (
         listed
         and not context.profile.embedded
-        and all(operator.id.upper() != one.id.upper() for one in listed)
+        and not any(same_operator(operator.id, one.id) for one in listed)
     ):
         found.block(
             "operator.id",

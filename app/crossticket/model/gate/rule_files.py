@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from crossticket.model.accounts import operator_problems
+from crossticket.model.accounts import operator_key, operator_problems
 from crossticket.model.base import Environment, Frozen, Protocol
 from crossticket.model.deal import Operator
 from crossticket.model.instrument import Instrument
@@ -176,7 +176,7 @@ class FirmRules(Frozen):
 
     @model_validator(mode="after")
     def _one_id_each(self) -> Self:
-        ids = [operator.id.upper() for operator in self.operators]
+        ids = [operator_key(operator.id) for operator in self.operators]
         if twice := {one for one in ids if ids.count(one) > 1}:
             raise ValueError(f"The operator {min(twice)} is listed twice: each person has one ID")
         return self

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 
+from crossticket.model.accounts import same_operator
 from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
 from crossticket.model.events import State
@@ -28,15 +29,6 @@ def cancel_caveat(row: Row) -> str:
     if row.deal.is_cross_message and len(cancellable(row)) == 2:
         return "Until the cross has matched, the exchange may refuse a cancel or apply it to both sides."
     return ""
-
-
-def modifiable(row: Row, capabilities: Capabilities) -> tuple[Way | None, ...]:
-    """The sides that can be changed. None stands for both in one message."""
-    ways = tuple(way for way in cancellable(row) if not row.orders[way].pending)
-    if row.waiting or not capabilities.replace:
-        return ()
-    together = capabilities.cross_amend and row.deal.is_cross_message and len(ways) == 2
-    return (None, *ways) if together else ways
 
 
 def askable(row: Row, capabilities: Capabilities) -> tuple[Way, ...]:
@@ -84,5 +76,5 @@ def prompted_side(row: Row) -> Way | None:
 
 def open_for(rows: Iterable[Row], operator_id: str) -> tuple[int, int]:
     """How many orders "cancel all of mine" would cancel, and how many waiting deals it would abort."""
-    mine = [row for row in rows if row.deal.operator.id == operator_id and row.is_open]
+    mine = [row for row in rows if same_operator(row.deal.operator.id, operator_id) and row.is_open]
     return sum(len(cancellable(row)) for row in mine), sum(row.waiting for row in mine)

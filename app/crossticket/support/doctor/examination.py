@@ -9,7 +9,7 @@ from crossticket.desk.workspace import Workspace
 from crossticket.files.config.places import data_folder, profile_folder
 from crossticket.files.config.profiles import load_profile, names_a_file
 from crossticket.files.config.rules_in_force import RulesInForce
-from crossticket.model.accounts import operator_problems
+from crossticket.model.accounts import operator_problems, same_operator
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.model.times import trade_date
@@ -79,8 +79,8 @@ class Examination:
     def _check_rules(self, profile: Profile) -> Iterator[Finding]:
         in_force = RulesInForce(profile)
         rules, operator = in_force.current()[0], profile.operator.id
-        listed = {each.id.upper() for each in rules.operators}
-        if listed and operator.upper() not in listed and not profile.embedded:
+        listed = any(same_operator(operator, each.id) for each in rules.operators)
+        if rules.operators and not listed and not profile.embedded:
             text = f"{in_force.path} does not list the operator {operator}. Ask compliance staff to add them."
             yield Finding("rules", "failed", text)
         else:
