@@ -1,6 +1,9 @@
 """What is wrong, said so that the user can put it right."""
 
 from collections.abc import Iterable
+from typing import Any
+
+from pydantic import model_validator
 
 from crossticket.model.base import Frozen
 
@@ -12,6 +15,18 @@ class Problem(Frozen):
     blocking: bool = True
     check: str = ""
     """The name by which a firm's rules turn this warning into a block."""
+    code: str = "invalid"
+    """What kind of problem it is. Programs read this, since the message may be reworded."""
+    values: tuple[tuple[str, str], ...] = ()
+    """The names and values from which, with the code, the message was made."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named_by_its_check(cls, given: Any) -> Any:
+        """Version 1.0.0 stored warnings with no code."""
+        if isinstance(given, dict) and given.get("check") and "code" not in given:
+            return given | {"code": given["check"]}
+        return given
 
     def __str__(self) -> str:
         return f"{self.field}: {self.message}" if self.field else self.message
