@@ -28,6 +28,7 @@ from crossticket.model.ticket import Ticket
 from crossticket.store.accounts import AccountEdit, AccountStore
 from crossticket.store.instruments import InstrumentStore
 from crossticket.store.journal import Journal
+from crossticket.store.reader import JournalReader
 from crossticket.transport.registry import make_transport
 
 if TYPE_CHECKING:
@@ -55,6 +56,7 @@ class Workspace:
         self._rules = RulesInForce(profile)
         self.folder = claim_folder(profile)
         self.journal_path = self.folder / "journal.sqlite"
+        self.journal = JournalReader(self.journal_path)
         if remember:
             remember_profile(profile)
         with ExitStack() as opened:

@@ -45,6 +45,14 @@ def connect(path: Path, migrations: Sequence[str], *, what: str, durable: bool =
     return connection
 
 
+def empty(migrations: Sequence[str]) -> sqlite3.Connection:
+    """Reads as a new file would. It refuses a write, which would be lost."""
+    connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
+    connection.executescript("".join(migrations))
+    connection.execute("PRAGMA query_only = ON")
+    return connection
+
+
 @contextmanager
 def transaction(connection: sqlite3.Connection) -> Iterator[None]:
     connection.execute("BEGIN IMMEDIATE")

@@ -13,7 +13,7 @@ from typing import Any, Self
 
 from crossticket.model.events import Event
 from crossticket.model.times import to_datetime, trade_date
-from crossticket.store.database import connect, faults, transaction
+from crossticket.store.database import connect, empty, faults, transaction
 from crossticket.store.records import GENESIS, Entry, Record, entry_for
 
 MIGRATIONS = (
@@ -54,9 +54,12 @@ class Batch:
 class Journal:
     """Use one for each thread. Several processes may append to the same file."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, create: bool = True) -> None:
+        """Without `create`, a file that is not there is left so, and reads as an empty journal."""
         self.path = path
-        self._connection = connect(path, MIGRATIONS, what="journal")
+        with faults(path, "journal"):
+            on_disk = create or path.exists()
+        self._connection = connect(path, MIGRATIONS, what="journal") if on_disk else empty(MIGRATIONS)
 
     def __enter__(self) -> Self:
         return self

@@ -1,0 +1,49 @@
+"""The one way to read a journal, for everything but the engine that writes it."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from crossticket.model.events import Event
+from crossticket.model.orders.row import Row
+from crossticket.store import history
+from crossticket.store.journal import Journal
+from crossticket.store.records import Record
+
+
+class JournalReader:
+    """Holds nothing open, so any thread may use it. A journal that is not there yet reads as empty."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def trade_dates(self) -> list[date]:
+        """Those that have a row, the earliest first."""
+        with self._open() as journal:
+            return journal.trade_dates()
+
+    def rows(self, day: date) -> list[Row]:
+        """That trade date's blotter, the oldest row first."""
+        with self._open() as journal:
+            return history.rows_of(journal, day)
+
+    def row(self, row_id: str) -> Row | None:
+        with self._open() as journal:
+            return history.row(journal, row_id)
+
+    def events(self, row_id: str) -> list[tuple[int, Event]]:
+        """In order, each with its time."""
+        with self._open() as journal:
+            return [(each.at, each.event) for each in journal.records_of(row_id) if not each.is_message]
+
+    def messages(self, row_id: str) -> list[Record]:
+        with self._open() as journal:
+            return [record for record in journal.records_of(row_id) if record.is_message]
+
+    def records(self, first: date | None = None, last: date | None = None) -> Iterator[Record]:
+        """Streams the records of these trade dates, in order."""
+        with self._open() as journal:
+            yield from journal.records(first, last)
+
+    def _open(self) -> Journal:
+        return Journal(self._path, create=False)
