@@ -59,3 +59,5 @@ class Update:
     notices: tuple[Notice, ...] = ()
     reset: bool = False
     """`rows` is the whole blotter: at the start, and when the trade date turns."""
+    earlier: tuple[Row, ...] = ()
+    """Rows that have changed, as by a note, but stand only on earlier trade dates."""

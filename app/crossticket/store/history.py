@@ -1,10 +1,15 @@
-"""Rebuilds the blotter's rows from the journal."""
+"""Rebuilds the blotter's rows from the journal, and says on which trade dates each stands.
 
-from collections.abc import Iterable
+A row stands on the date it began, on each date during which it was open, and on each date on which an
+event changed one of its orders. The journal's index only narrows the search: it runs to a row's last
+event of any kind.
+"""
+
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import groupby
 
-from crossticket.model.events import Submitted
+from crossticket.model.events import Event, Report, Submitted
 from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.orders.row import Row
 from crossticket.store.journal import Journal
@@ -12,21 +17,69 @@ from crossticket.store.records import Record
 
 
 def rows_of(journal: Journal, day: date) -> list[Row]:
-    """The rows of that trade date, with the earlier ones that were still open on it, the oldest first."""
-    by_row = groupby(journal.events_on_blotter(day), lambda record: record.row_id)
-    return [folded for _, records in by_row if (folded := _fold(records))]
+    """The rows that stand on that trade date, the oldest first."""
+    found = (_if_standing(records, day) for records in _by_row(journal.events_of_rows_spanning(day)))
+    return [each for each in found if each]
 
 
 def row(journal: Journal, row_id: str) -> Row | None:
-    return _fold(record for record in journal.records_of(row_id) if not record.is_message)
-
-
-def _fold(records: Iterable[Record]) -> Row | None:
     folded = None
+    for *_, after in _fold(record for record in journal.records_of(row_id) if not record.is_message):
+        folded = after
+    return folded
+
+
+def trade_dates(journal: Journal) -> list[date]:
+    """Those on which a row began or an order changed, the earliest first."""
+    days = set(journal.trade_dates())
+    for records in _by_row(journal.events_of_longer_rows()):
+        days.update(
+            record.trade_date
+            for record, event, before, after in _fold(records)
+            if before and changes_an_order(event, before, after)
+        )
+    return sorted(days)
+
+
+def changes_an_order(event: Event, before: Row, after: Row) -> bool:
+    """A new fill, bust or correction always counts, even a leg's or one that matches no fill."""
+    if after is before:
+        return False
+    if isinstance(event, Report) and event.kind in ("fill", "bust", "correction"):
+        return True
+    return _terms(before) != _terms(after)
+
+
+def _terms(row: Row) -> list[tuple[object, ...]]:
+    return [(o.state, o.quantity, o.price, o.stop_price, o.unreported) for o in row.orders.values()]
+
+
+def _if_standing(records: Iterable[Record], day: date) -> Row | None:
+    folded, open_at_start, active, wanted = None, False, False, str(day)
+    for record, event, before, folded in _fold(records):
+        if before is None:
+            active = folded.trade_date == day
+        if record.day < wanted:
+            open_at_start = folded.is_open
+        elif record.day == wanted and not active:
+            active = before is None or changes_an_order(event, before, folded)
+    return folded if open_at_start or active else None
+
+
+def _by_row(records: Iterable[Record]) -> Iterator[Iterable[Record]]:
+    return (own for _, own in groupby(records, lambda record: record.row_id))
+
+
+def _fold(records: Iterable[Record]) -> Iterator[tuple[Record, Event, Row | None, Row]]:
+    """Each of one row's records and its event, with the row before and after it."""
+    before = None
     for record in records:
         event = record.event
         if isinstance(event, Submitted):
-            folded = open_row(record.row_id, event, record.at)
-        elif folded:
-            folded = apply(folded, event, record.at)
-    return folded
+            after = open_row(record.row_id, event, record.at)
+        elif before:
+            after = apply(before, event, record.at)
+        else:
+            continue
+        yield record, event, before, after
+        before = after

@@ -45,7 +45,7 @@ class Batch:
 
     entries: list[Entry] = field(default_factory=list)
     spans: dict[str, tuple[date, date]] = field(default_factory=dict)
-    """For each row, the first and last trade dates on whose blotters it stands."""
+    """For each row, its first trade date and that of its last event, or `STILL_OPEN`."""
     names: dict[str, str] = field(default_factory=dict)
     """Tokens and request ids, each with its row."""
     memory: dict[str, Any] = field(default_factory=dict)
@@ -106,18 +106,25 @@ class Journal:
     def records_of(self, row_id: str) -> list[Record]:
         return list(self._records("row_id = ? AND row_id != '' ORDER BY seq", row_id))
 
-    def events_on_blotter(self, day: date) -> Iterator[Record]:
-        """Every event of every row that stands on that day's blotter."""
-        return self._records(
-            "row_id != '' AND row_id IN (SELECT row_id FROM spans WHERE last_day >= ?1 AND first_day <= ?1) "
-            "AND kind NOT IN ('in', 'out', 'repeat') ORDER BY row_id, seq",
-            str(day),
-        )
+    def events_of_rows_spanning(self, day: date) -> Iterator[Record]:
+        """Every event of every row that could stand on that day's blotter, row by row."""
+        return self._events_of_rows("last_day >= ?1 AND first_day <= ?1", str(day))
+
+    def events_of_longer_rows(self) -> Iterator[Record]:
+        """Every event of every row that is open, or has an event after its first trade date, row by row."""
+        return self._events_of_rows("last_day != first_day")
 
     def trade_dates(self) -> list[date]:
         """Those on which a row began, the earliest first."""
         found = self._select("SELECT DISTINCT first_day FROM spans ORDER BY 1")
         return [date.fromisoformat(day) for (day,) in found]
+
+    def _events_of_rows(self, span: str, *values: str) -> Iterator[Record]:
+        return self._records(
+            f"row_id != '' AND row_id IN (SELECT row_id FROM spans WHERE {span}) "
+            "AND kind NOT IN ('in', 'out', 'repeat') ORDER BY row_id, seq",
+            *values,
+        )
 
     def _chain(self, entries: Iterable[Entry], at: int, day: str) -> list[tuple[Any, ...]]:
         head = self._connection.execute("SELECT seq, hash FROM records ORDER BY seq DESC LIMIT 1").fetchone()

@@ -7,8 +7,11 @@ from pathlib import Path
 from crossticket.model.events import Event
 from crossticket.model.orders.row import Row
 from crossticket.store import history
+from crossticket.store.backup import Backup, back_up
+from crossticket.store.extracts import Progress, unwatched
 from crossticket.store.journal import Journal
 from crossticket.store.records import Record
+from crossticket.store.verify import Verification, verify
 
 
 class JournalReader:
@@ -18,9 +21,9 @@ class JournalReader:
         self._path = path
 
     def trade_dates(self) -> list[date]:
-        """Those that have a row, the earliest first."""
+        """Those on which a row began or an order changed, the earliest first."""
         with self._open() as journal:
-            return journal.trade_dates()
+            return history.trade_dates(journal)
 
     def rows(self, day: date) -> list[Row]:
         """That trade date's blotter, the oldest row first."""
@@ -44,6 +47,13 @@ class JournalReader:
         """Streams the records of these trade dates, in order."""
         with self._open() as journal:
             yield from journal.records(first, last)
+
+    def verify(self, kept_head: bytes | None = None, progress: Progress = unwatched) -> Verification:
+        return verify(self._path, kept_head, progress)
+
+    def back_up(self, out: Path, progress: Progress = unwatched) -> Backup:
+        """With the rest of its profile's folder, to a new folder inside `out`."""
+        return back_up(self._path, out, progress)
 
     def _open(self) -> Journal:
         return Journal(self._path, create=False)

@@ -42,6 +42,8 @@ class Verification:
     kept_at: int | None = None
     """The record whose hash is the head that the firm kept."""
     fault: JournalFault | None = None
+    format: int | None = None
+    """None if there is no journal yet."""
 
     def lines(self) -> list[str]:
         if self.fault:
@@ -83,6 +85,7 @@ def _faults(
     """The most telling first. Each check relies on those before it having found nothing."""
     connection.execute("BEGIN")
     [(version,)] = connection.execute("PRAGMA user_version")
+    finding.format = version
     if version > len(MIGRATIONS):
         raise StoreFault("The journal was written by a newer crossticket. Check it with the newer version.")
     yield from _broken_links(connection, finding, kept_head, progress)

@@ -111,12 +111,12 @@ class RowCommands(QObject):
     def history(self, chosen: Chosen) -> None:
         from crossticket_ui.blotter.history import HistoryDialog
 
-        HistoryDialog(self._desk.workspace.journal_path, chosen.row, self._panel).show()
+        HistoryDialog(self._desk.workspace.journal, chosen.row, self._panel).show()
 
     def inspect(self, chosen: Chosen) -> None:
         from crossticket_ui.widgets.inspector import InspectorDialog
 
-        InspectorDialog(self._desk.workspace.journal_path, chosen.row, self._panel).show()
+        InspectorDialog(self._desk.workspace.journal, chosen.row, self._panel).show()
 
     def _copy(self, text: str, what: str) -> None:
         QApplication.clipboard().setText(text)

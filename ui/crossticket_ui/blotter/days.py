@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.store.history import rows_of
-from crossticket.store.journal import Journal
+from crossticket.store.reader import JournalReader
 from crossticket_ui.bridge import run_in_background, words_of
 from crossticket_ui.widgets import Choice
 
@@ -24,14 +23,14 @@ class Days(Choice):
         """The rows of the chosen date, or None while that is today."""
         self.trouble = ""
         """Why `earlier` is empty, if the day was not."""
-        self._path = journal_path
+        self._journal = JournalReader(journal_path)
         self._reading = False
         self.setMinimumContentsLength(12)
         self.currentIndexChanged.connect(self._chosen)
 
     def list_before(self, today: date) -> None:
         # A journal that cannot be read stops the desk, which says so itself.
-        run_in_background(partial(_dates, self._path), self, partial(self._list, today), lambda _: None)
+        run_in_background(self._journal.trade_dates, self, partial(self._list, today), lambda _: None)
 
     def _list(self, today: date, days: list[date]) -> None:
         for day in days:
@@ -50,7 +49,7 @@ class Days(Choice):
         if (day := self.value()) and not self._reading:
             self._reading = True
             arrived = partial(self._arrived, day)
-            run_in_background(partial(_rows, self._path, date.fromisoformat(day)), self, arrived, arrived)
+            run_in_background(partial(_rows, self._journal, date.fromisoformat(day)), self, arrived, arrived)
 
     def _arrived(self, day: str, result: dict[str, Row] | Refusal) -> None:
         self._reading = False
@@ -61,11 +60,5 @@ class Days(Choice):
         self.changed.emit()
 
 
-def _dates(path: Path) -> list[date]:
-    with Journal(path) as journal:
-        return journal.trade_dates()
-
-
-def _rows(path: Path, day: date) -> dict[str, Row]:
-    with Journal(path) as journal:
-        return {row.id: row for row in rows_of(journal, day)}
+def _rows(journal: JournalReader, day: date) -> dict[str, Row]:
+    return {row.id: row for row in journal.rows(day)}

@@ -1,7 +1,6 @@
 """Shows the history of one deal, and exports it as a text file."""
 
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QIODevice, QSaveFile, Qt
 from PySide6.QtGui import QFontDatabase
@@ -9,8 +8,7 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QHBoxLayout, QPlainTextEdit,
 
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.store import history
-from crossticket.store.journal import Journal
+from crossticket.store.reader import JournalReader
 from crossticket.wording.history import deal_history
 from crossticket.wording.outcome import deal_line
 from crossticket_ui.bridge import run_in_background, words_of
@@ -18,7 +16,7 @@ from crossticket_ui.widgets import Button, ElidedLabel
 
 
 class HistoryDialog(QDialog):
-    def __init__(self, journal_path: Path, row: Row, parent: QWidget | None = None) -> None:
+    def __init__(self, journal: JournalReader, row: Row, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._row_id = row.id
         self._story = ""
@@ -45,7 +43,7 @@ class HistoryDialog(QDialog):
         column.addLayout(foot)
         self.export.clicked.connect(self._ask_where)
         close.clicked.connect(self.reject)
-        run_in_background(partial(_read, journal_path, row), self, self._show, self._refused)
+        run_in_background(partial(_read, journal, row), self, self._show, self._refused)
 
     def save(self, path: str) -> None:
         """A failed export leaves any file of that name as it was."""
@@ -74,8 +72,6 @@ class HistoryDialog(QDialog):
         chooser.open()
 
 
-def _read(journal_path: Path, row: Row) -> str:
-    with Journal(journal_path) as journal:
-        row = history.row(journal, row.id) or row  # The blotter may be a moment behind.
-        records = journal.records_of(row.id)
-    return deal_history(row, [(record.at, record.event) for record in records if not record.is_message])
+def _read(journal: JournalReader, row: Row) -> str:
+    row = journal.row(row.id) or row  # The blotter may be a moment behind.
+    return deal_history(row, journal.events(row.id))

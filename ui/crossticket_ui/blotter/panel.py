@@ -149,11 +149,11 @@ class BlotterPanel(QWidget):
             self._today.update(changed)
         self._note_latest(update.rows)
         if (earlier := self.toolbar.days.earlier) is not None:
-            changed = {row_id: row for row_id, row in changed.items() if row_id in earlier}
+            changed = {row.id: row for row in (*update.rows, *update.earlier) if row.id in earlier}
             earlier.update(changed)
         if update.reset or other_operator:
             self._arrange()
-        elif update.rows:
+        elif changed:
             self.view.tree.touch(changed)
 
     def _arrange(self) -> None:

@@ -69,10 +69,10 @@ def trades(
 @profile_option
 def verify_(head: str | None, as_json: bool) -> None:
     """Check the journal's hash chain, and print its head. Exits with 1 on a fault."""
-    from crossticket.store.verify import read_head, verify
+    from crossticket.store.verify import read_head
 
     kept = None if head is None else read_head(head)
-    finding = verify(open_workspace().journal_path, kept)
+    finding = open_workspace().journal.verify(kept)
     _conclude(finding, _document(finding) if as_json else None, finding.lines())
 
 
@@ -82,9 +82,7 @@ def verify_(head: str | None, as_json: bool) -> None:
 @profile_option
 def backup(out: Path, as_json: bool) -> None:
     """Copy the journal, accounts, strategies and templates. Safe while the window is open."""
-    from crossticket.store.backup import back_up
-
-    made = back_up(open_workspace().journal_path, out)
+    made = open_workspace().journal.back_up(out)
     document = {"folder": str(made.folder), "files": made.files} | _document(made.finding)
     _conclude(made.finding, document if as_json else None, made.lines())
 

@@ -1,6 +1,5 @@
 """`crossticket check`: every pre-trade check, with no connection."""
 
-from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -10,11 +9,8 @@ import click
 from crossticket.files.config.tickets import read_ticket
 from crossticket.model.gate import Verdict
 from crossticket.model.instruments.prices import plain
-from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.times import trade_date
-from crossticket.store.history import rows_of
-from crossticket.store.journal import Journal
 from crossticket.wording.confirmation import confirmation
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
 
@@ -27,7 +23,7 @@ def check(ticket_file: Path, as_json: bool) -> None:
     """Run every pre-trade check on a ticket. Connects to nothing."""
     try:
         ticket, workspace, now = read_ticket(ticket_file), open_workspace(), datetime.now(UTC)
-        verdict = workspace.check(ticket, rows=_rows_today(workspace.journal_path, now), now=now)
+        verdict = workspace.check(ticket, rows=workspace.journal.rows(trade_date(now)), now=now)
     except Refusal as refusal:  # A script gets the same document for a bad file as for a bad value.
         verdict = Verdict(problems=refusal.problems)
 
@@ -41,13 +37,6 @@ def check(ticket_file: Path, as_json: bool) -> None:
     raise SystemExit(Exit.DONE if verdict.ok else Exit.REFUSED_HERE)
 
 
-def _rows_today(journal_path: Path, now: datetime) -> Sequence[Row]:
-    if not journal_path.exists():
-        return ()
-    with Journal(journal_path) as journal:
-        return rows_of(journal, trade_date(now))
-
-
 def _document(verdict: Verdict) -> dict[str, Any]:
     return {
         "ok": verdict.ok,
@@ -55,7 +44,12 @@ def _document(verdict: Verdict) -> dict[str, Any]:
         "protocol": verdict.protocol,
         "cross_type": verdict.cross_type,
         "problems": [
-            {"field": problem.field, "message": problem.message, "blocking": problem.blocking}
+            {
+                "field": problem.field,
+                "message": problem.message,
+                "blocking": problem.blocking,
+                "code": problem.code,
+            }
             for problem in verdict.problems
         ],
     }

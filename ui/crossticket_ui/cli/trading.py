@@ -19,8 +19,6 @@ from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import trade_date
-from crossticket.store import history
-from crossticket.store.journal import Journal
 from crossticket_resources import resource
 from crossticket_ui.cli.interruption import noting_interruptions
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
@@ -80,9 +78,8 @@ def blotter(sync: bool, day: datetime | None, as_json: bool) -> None:
     """List the rows of the current trade date."""
     workspace = open_workspace()
     synced = not sync or _sync(workspace)
-    with Journal(workspace.journal_path) as journal:
-        rows = history.rows_of(journal, day.date() if day else trade_date(datetime.now(UTC)))
-        rows = as_left(rows, journal, workspace.profile.name, Clock().now())
+    rows = workspace.journal.rows(day.date() if day else trade_date(datetime.now(UTC)))
+    rows = as_left(rows, workspace, Clock().now())
     if as_json:
         print_json([row_json(row) for row in rows])
     else:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 from PySide6.QtCore import Qt
@@ -19,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from crossticket.files.exports.cells import tab_separated
 from crossticket.model.orders.row import Row
-from crossticket.store.journal import Journal
+from crossticket.store.reader import JournalReader
 from crossticket.transport.interface import Description
 from crossticket.transport.registry import transport_class
 from crossticket.wording.outcome import clock, deal_line
@@ -82,11 +81,11 @@ class _MessagesDialog(QDialog):
 
 
 class InspectorDialog(_MessagesDialog):
-    def __init__(self, journal_path: Path, row: Row, parent: QWidget | None = None) -> None:
+    def __init__(self, journal: JournalReader, row: Row, parent: QWidget | None = None) -> None:
         super().__init__(f"Messages of {deal_line(row.deal)}", parent)
         self.said.setText("Reading the journal…")
         run_in_background(
-            partial(_read, journal_path, row.id),
+            partial(_read, journal, row.id),
             self,
             self._show,
             lambda refusal: self.said.say(words_of(refusal), "danger"),
@@ -109,14 +108,12 @@ class PreviewDialog(_MessagesDialog):
         self.messages.setCurrentIndex(self.messages.model().index(len(descriptions) - 1, 0))
 
 
-def _read(journal_path: Path, row_id: str) -> list[InspectedMessage]:
-    with Journal(journal_path) as journal:
-        records = [record for record in journal.records_of(row_id) if record.is_message]
+def _read(journal: JournalReader, row_id: str) -> list[InspectedMessage]:
     return [
         InspectedMessage(
             clock(r.at, exact=True), _DIRECTIONS[r.kind], transport_class(r.transport).describe(r.body)
         )
-        for r in records
+        for r in journal.messages(row_id)
     ]
 
 

@@ -13,9 +13,8 @@ from crossticket.files.exports.audit import export_trail, form_of
 from crossticket.files.exports.trade_report import Selection, export_trades
 from crossticket.model.problems import Refusal
 from crossticket.model.times import trade_date
-from crossticket.store.backup import back_up
 from crossticket.store.extracts import Period, Progress
-from crossticket.store.verify import Verification, read_head, verify
+from crossticket.store.verify import Verification, read_head
 from crossticket_ui.bridge import words_of
 from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField
 from crossticket_ui.window.progress import Job, ProgressDialog
@@ -139,19 +138,19 @@ class ExportDialog(QDialog):
 
     def _verify(self) -> None:
         kept = read_head(self.head.text()) if self.head.text().strip() else None
-        journal = self._workspace.journal_path
+        journal = self._workspace.journal
 
         def work(progress: Progress) -> list[str]:
-            finding = verify(journal, kept, progress)
+            finding = journal.verify(kept, progress)
             return _unless_faulty(finding, finding.lines())
 
         self._run(work)
 
     def _backup(self) -> None:
-        journal = self._workspace.journal_path
+        journal = self._workspace.journal
 
         def work(out: Path, progress: Progress) -> list[str]:
-            made = back_up(journal, out, progress)
+            made = journal.back_up(out, progress)
             return _unless_faulty(made.finding, made.lines())
 
         chooser = self._chooser(work)

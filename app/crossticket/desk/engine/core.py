@@ -168,16 +168,19 @@ class Core:
         self._notices.append(Notice(self._stopped, urgent=True))
 
     def _publish(self, *, reset: bool) -> None:
-        rows = self.recorder.take_changes()
-        if reset:
-            rows = tuple(self.recorder.rows.values())
+        changed, today = self.recorder.take_changes(), self.recorder.rows
+        rows = tuple(today.values()) if reset else tuple(row for row in changed if row.id in today)
+        earlier = tuple(row for row in changed if row.id not in today)
+        for row, alert in self.recorder.take_missed_alerts():
+            if row.id not in today:
+                self._notices.append(Notice(f"Deal {row.id} of {row.trade_date}: {alert.text}", urgent=True))
         self._warn_of_key_expiry()
         status, notices, self._notices = self.status, tuple(self._notices), []
         if rows:
             self._keep_recent(rows)
-        if rows or notices or reset or status != self._told:
+        if rows or earlier or notices or reset or status != self._told:
             self._told = status
-            self._listener(Update(status, rows, notices, reset))
+            self._listener(Update(status, rows, notices, reset, earlier))
 
     def _keep_recent(self, changed: tuple[Row, ...]) -> None:
         since = self._clock.now().wall - RECENT

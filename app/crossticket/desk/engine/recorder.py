@@ -9,7 +9,7 @@ from crossticket.model import events
 from crossticket.model.events import Event, Report, VenueEvent
 from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.orders.reports import way_reported
-from crossticket.model.orders.row import Row
+from crossticket.model.orders.row import Alert, Row
 from crossticket.model.times import Now, to_nanoseconds, trade_date, trade_date_end
 from crossticket.store import history
 from crossticket.store.journal import STILL_OPEN, Batch, Journal
@@ -27,8 +27,12 @@ class Recorder:
         self.commits = 0
         self._batch = Batch()
         self._staged: dict[str, Row] = {}
+        self._joining: set[str] = set()
+        """The staged rows that the commit puts on the day's blotter."""
         self._unpublished: dict[str, Row] = {}
-        self._by_venue_id: dict[tuple[str, bool], str] = {}
+        self._missed: list[tuple[Row, Alert]] = []
+        self._by_venue_id: dict[tuple[str, bool], list[str]] = {}
+        """Segments number their orders apart, so an OrderID alone can name several rows."""
         self.rows: dict[str, Row] = {}
         """As committed."""
         for row in history.rows_of(journal, self.day):
@@ -66,11 +70,18 @@ class Recorder:
             self._batch.names[row_id] = row_id
             if event.token:
                 self._batch.names[f"token {event.token}"] = row_id
-            self._stage(open_row(row_id, event, now.wall))
+            self._staged[row_id] = open_row(row_id, event, now.wall)
+            self._joining.add(row_id)
         elif row := self.row(row_id):
             if isinstance(event, events.Requested):
                 self._name(event.request_id, row_id)
-            self._stage(apply(row, event, now.wall))
+            after = self._staged[row_id] = apply(row, event, now.wall)
+            if history.changes_an_order(event, row, after):
+                self._joining.add(row_id)
+            if row_id in self.rows or row_id in self._joining or isinstance(event, events.Requested):
+                self._index(after)
+            else:
+                self._missed += [(after, alert) for alert in after.alerts[len(row.alerts) :]]
 
     def record_message(self, entry: Entry) -> None:
         self._batch.entries.append(entry)
@@ -80,25 +91,31 @@ class Recorder:
 
     def commit(self, now: Now) -> None:
         """Raises `StoreFault` if the journal cannot write. What was staged is then forgotten."""
-        batch, staged = self._batch, self._staged
+        batch, staged, joining = self._batch, self._staged, self._joining
         if not (batch.entries or batch.memory):
             return
-        self._batch, self._staged = Batch(), {}
+        self._batch, self._staged, self._joining = Batch(), {}, set()
         for row in staged.values():
             batch.spans[row.id] = (row.trade_date, STILL_OPEN if row.is_open else self.day)
         self.journal.commit(batch, now.wall, self.day)
         self.commits += 1
-        self.rows.update(staged)
+        self.rows.update({key: row for key, row in staged.items() if key in self.rows or key in joining})
         self._unpublished.update(staged)
 
     def presume(self, event: Event, row_id: str, now: Now) -> None:
         """With no journal to write to, show what the next start will conclude from it."""
-        self._batch, self._staged = Batch(), {}
+        self._batch, self._staged, self._joining = Batch(), {}, set()
         self.rows[row_id] = self._unpublished[row_id] = apply(self.rows[row_id], event, now.wall)
 
     def take_changes(self) -> tuple[Row, ...]:
+        """Also of rows that are not on the day's blotter."""
         changed, self._unpublished = self._unpublished, {}
         return tuple(changed.values())
+
+    def take_missed_alerts(self) -> list[tuple[Row, Alert]]:
+        """Those raised on rows that are not on the day's blotter, where nobody is looking."""
+        missed, self._missed = self._missed, []
+        return missed
 
     def turn_day(self, now: Now) -> bool:
         """Whether the trade date has turned. Rows that have ended then leave the blotter."""
@@ -116,16 +133,14 @@ class Recorder:
         self.rows[row.id] = row
         self._index(row)
 
-    def _stage(self, row: Row) -> None:
-        self._staged[row.id] = row
-        self._index(row)
-
     def _index(self, row: Row) -> None:
         for order in row.orders.values():
             if order.reports:
                 # A foreign spread's leg says nothing of the spread, so one that comes first gets its own row.
                 legs_only = row.deal.kind == "foreign" and order.reports[0][1].leg
-                self._by_venue_id[order.order_id or order.cl_ord_id, legs_only] = row.id
+                rows = self._by_venue_id.setdefault((order.order_id or order.cl_ord_id, legs_only), [])
+                if row.id not in rows:
+                    rows.append(row.id)
 
     def _name(self, name: str, row_id: str) -> None:
         if name != row_id:
@@ -143,11 +158,15 @@ class Recorder:
             if row and row.way_of(cl_ord_id):
                 return row.id
         name, known_as = report.order_id or report.cl_ord_id, self._by_venue_id.get
-        row = self.row(known_as((name, report.leg)) or known_as((name, False), ""))
-        row = row or self.row(self._named(report.cross_id) or "")  # FIX lets a venue leave the ClOrdID out.
-        if row and way_reported(row, report):
-            # Segments number their orders apart, so an OrderID alone can name two orders.
-            known = row.deal.instrument.security_id
-            if report.leg or row.deal.kind == "foreign" or report.security_id in (None, known) or not known:
-                return row.id
-        return ""
+        numbered = known_as((name, report.leg)) or known_as((name, False), [])
+        # FIX lets a venue leave the ClOrdID out.
+        candidates = map(self.row, (*reversed(numbered), self._named(report.cross_id) or ""))
+        rows = [row for row in candidates if row and way_reported(row, report) and _may_be_about(report, row)]
+        named = (row for row in rows if row.way_of(report.cl_ord_id))
+        return next(named, rows[0]).id if rows else ""
+
+
+def _may_be_about(report: Report, row: Row) -> bool:
+    """The instrument tells one segment's order from another's. A leg has an instrument of its own."""
+    known = row.deal.instrument.security_id
+    return report.leg or not known or report.security_id in (None, known)

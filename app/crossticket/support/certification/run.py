@@ -9,7 +9,6 @@ from datetime import UTC, datetime
 from crossticket.desk.workspace import Workspace
 from crossticket.model.problems import Problem, Refusal
 from crossticket.model.times import trade_date
-from crossticket.store.journal import Journal
 from crossticket.support.certification import steps
 from crossticket.support.certification.bypass import deal_on_any_product, refuse_production
 from crossticket.support.certification.plan import KINDS, Plan, ProductClass, kind_of
@@ -134,8 +133,7 @@ class _Run:
             self._progress(result)
 
     def _results(self, finished: list[ScenarioStep]) -> list[StepResult]:
-        with Journal(self._session.workspace.journal_path) as journal:
-            return [step.result(journal) for step in finished]
+        return [step.result(self._session.workspace.journal) for step in finished]
 
 
 def _check_plan(workspace: Workspace, plan: Plan) -> None:

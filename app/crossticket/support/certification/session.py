@@ -14,8 +14,6 @@ from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.model.ticket import Ticket
-from crossticket.store import history
-from crossticket.store.journal import Journal
 from crossticket.support.certification.bypass import CertifyingDesk
 
 ANSWER_SECONDS = 20.0
@@ -87,8 +85,7 @@ class RunSession:
     def row(self, row_id: str) -> Row:
         row = self._desk.row(row_id) if self._desk else None
         if row is None:
-            with Journal(self.workspace.journal_path) as journal:
-                row = history.row(journal, row_id)
+            row = self.workspace.journal.row(row_id)
         assert row, "a row is journalled before its id is given out"
         return row
 
@@ -107,9 +104,8 @@ class RunSession:
         if self._desk:
             rows = list(self._desk.rows())
         else:
-            with Journal(self.workspace.journal_path) as journal:
-                days = journal.trade_dates()
-                rows = history.rows_of(journal, days[-1]) if days else []
+            days = self.workspace.journal.trade_dates()
+            rows = self.workspace.journal.rows(days[-1]) if days else []
         ours = (
             row for row in rows if row.submitted_at >= since and row.deal.reference.startswith("certify ")
         )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from crossticket.model.orders.order import RESTING
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.store.journal import Journal
+from crossticket.store.reader import JournalReader
 from crossticket.support.certification import judging
 from crossticket.support.certification.audit import faults_in_audit_trail
 from crossticket.support.certification.plan import Plan, ProductClass
@@ -37,8 +37,8 @@ class ScenarioStep:
     def judge(self, faults: Sequence[str], if_none: str = "") -> None:
         self.outcome, self.detail = ("failed", " ".join(faults)) if faults else ("passed", if_none)
 
-    def result(self, journal: Journal) -> StepResult:
-        records = sorted(record for row_id in self.rows for record in journal.records_of(row_id))
+    def result(self, journal: JournalReader) -> StepResult:
+        records = sorted(record for row_id in self.rows for record in journal.messages(row_id))
         messages = self.messages or messages_in(records)
         return StepResult(self.id, self.title, self.outcome, self.detail, tuple(self.rows), messages)
 
@@ -118,8 +118,9 @@ def draw_a_business_reject(session: RunSession, plan: Plan, kind: ProductClass, 
     step.rows.append(session.desk.submit_for_reject(ticket, made_up).result())
     session.wait(step.rows)
     row = session.row(step.rows[0])
-    with Journal(session.workspace.journal_path) as journal:
-        answers = [message for message in messages_in(journal.records_of(row.id)) if not message.sent]
+    answers = [
+        message for message in messages_in(session.workspace.journal.messages(row.id)) if not message.sent
+    ]
     faults = judging.not_rejected(row)
     if not faults and all(answer.value(_MSG_TYPE) != _BUSINESS_REJECT for answer in answers):
         faults.append(f"It was rejected, but not by a Business Reject. {judging.reason(row)}")
@@ -147,8 +148,8 @@ def recover_after_a_logout(session: RunSession, plan: Plan, kind: ProductClass, 
     session.log_on()
     session.wait(step.rows)
     row = session.row(row_id)
-    with Journal(session.workspace.journal_path) as journal:
-        step.messages = messages_in(r for r in journal.records(row.trade_date) if r.at >= row.submitted_at)
+    records = session.workspace.journal.records(row.trade_date)
+    step.messages = messages_in(r for r in records if r.at >= row.submitted_at)
     heard = [message for message in step.messages if not message.sent]
     faults = judging.faults_in_trade(row, None) + judging.still_open(row)
     if not any(message.description.name.startswith(_LOGOUTS) for message in heard):

@@ -13,6 +13,7 @@ from crossticket.model.accounts import operator_problems, same_operator
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.model.times import trade_date
+from crossticket.store.reader import JournalReader
 from crossticket.support.doctor import connection, storage
 from crossticket.support.doctor.findings import Finding
 from crossticket.transport.registry import make_transport
@@ -34,7 +35,9 @@ class Examination:
         usable = self._check("profile", self._check_profile())
         self._check("data folder", storage.check_folder(self.folder or data_folder()))
         if self.folder:
-            self._check("journal", storage.check_journal(self.folder / "journal.sqlite", self._today))
+            # No workspace: the journal is checked even when the profile is too broken to open one.
+            journal = JournalReader(self.folder / "journal.sqlite")
+            self._check("journal", storage.check_journal(journal, self._today))
         else:
             self._skip("The profile must be put right first.", "journal")
         if not (usable and self.profile):

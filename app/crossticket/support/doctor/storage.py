@@ -10,9 +10,7 @@ from pathlib import Path
 
 from crossticket.desk.workspace import Workspace
 from crossticket.files.text import MB
-from crossticket.store import history
-from crossticket.store.journal import MIGRATIONS, Journal
-from crossticket.store.verify import verify
+from crossticket.store.reader import JournalReader
 from crossticket.support.doctor.findings import Finding
 
 LEAST_SPACE = 100 * MB
@@ -46,17 +44,16 @@ def check_folder(folder: Path) -> Iterator[Finding]:
         yield Finding("data folder", "ok", space)
 
 
-def check_journal(path: Path, today: date) -> Iterator[Finding]:
-    if not path.exists():
-        yield Finding("journal", "ok", "There is none yet. The first logon makes it.")
-        return
-    checked = verify(path)  # Its format, SQLite's own check of the file, and the hash chain.
+def check_journal(journal: JournalReader, today: date) -> Iterator[Finding]:
+    checked = journal.verify()  # Its format, SQLite's own check of the file, and the hash chain.
     if checked.fault:
         yield Finding("journal", "failed", " ".join(checked.lines()))
         return
-    with Journal(path) as journal:
-        yield Finding("journal", "ok", f"Format {len(MIGRATIONS)}, with {checked.records:,} sound records.")
-        unknown = [row.id for row in history.rows_of(journal, today) if row.unknown]
+    if checked.format is None:
+        yield Finding("journal", "ok", "There is none yet. The first logon makes it.")
+        return
+    yield Finding("journal", "ok", f"Format {checked.format}, with {checked.records:,} sound records.")
+    unknown = [row.id for row in journal.rows(today) if row.unknown]
     if unknown:
         yield Finding(
             "outcomes",

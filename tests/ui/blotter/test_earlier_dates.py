@@ -1,0 +1,28 @@
+from datetime import UTC, datetime, timedelta
+
+from crossticket.model.times import to_nanoseconds, trade_date
+from crossticket.store.journal import Batch, Journal
+from crossticket.store.records import entry_for
+from tests.support.desks import PATIENCE
+from tests.support.rows import Script
+
+
+def test_a_note_on_an_earlier_deal_shows_on_its_date_and_not_today(live):
+    then = datetime.now(UTC) - timedelta(days=7)
+    day, days = trade_date(then), live.toolbar.days
+    old = Script("7", start=to_nanoseconds(then)).filled()
+    batch = Batch([entry_for(event, "7", at) for at, event in old.history], {"7": (day, day)})
+    with Journal(live.desk.workspace.journal_path) as journal:
+        journal.commit(batch, old.now, day)
+    days.list_before(live.desk.status.trade_date)
+    live.until(lambda: days.count() == 2)
+    days.set_value(str(day))
+    live.until(lambda: live.listed() == ["7"])
+
+    live.desk.note("7", "Confirmed by phone.").result(PATIENCE)
+    live.until(lambda: days.earlier["7"].notes == ("Confirmed by phone.",))
+    live.select("7")
+    assert live.panel.view.chosen().row.notes == ("Confirmed by phone.",)
+    days.set_value("")
+    live.settle()
+    assert live.listed() == [] and live.desk.rows() == ()
