@@ -34,6 +34,11 @@ class JournalReader:
         with self._open() as journal:
             return history.row(journal, row_id)
 
+    def has_token(self, token: str) -> bool:
+        """Whether the desk has accepted a ticket with this token."""
+        with self._open() as journal:
+            return journal.row_named(f"token {token}") is not None
+
     def events(self, row_id: str) -> list[tuple[int, Event]]:
         """In order, each with its time."""
         with self._open() as journal:

@@ -39,6 +39,17 @@ def test_a_draft_keeps_its_reference_but_no_attestation_or_time(tmp_path):
     assert Templates(tmp_path).load_draft() == PLAIN.model_copy(update={"reference": "call 7"})
 
 
+def test_a_draft_keeps_its_token_and_one_saved_without_has_none(tmp_path):
+    templates = Templates(tmp_path)
+    assert templates.draft_token() == ""
+    templates.save_draft(PLAIN, "abc123")
+    assert (templates.load_draft(), templates.draft_token()) == (PLAIN, "abc123")
+    for more in ({}, {"token": 7}, {"token": "\ud800"}):
+        document = {"version": 1, "tickets": {"draft": {"price": "1"}}, **more}
+        (tmp_path / "draft.json").write_text(json.dumps(document), encoding="utf-8")
+        assert (templates.load_draft(), templates.draft_token()) == (Ticket(price="1"), "")
+
+
 def test_an_attestation_written_into_the_file_is_ignored(tmp_path):
     document = {"version": 1, "tickets": {"draft": {"price": "1", "consent": True}}}
     (tmp_path / "draft.json").write_text(json.dumps(document), encoding="utf-8")

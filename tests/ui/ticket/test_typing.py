@@ -99,6 +99,38 @@ def test_attestations_are_withdrawn_whenever_the_deal_may_be_another(broker):
     assert (typed(broker), ticked(broker)) == ([""] * 5, [False, False])
 
 
+def test_another_instrument_unticks_and_another_product_clears_the_price(broker):
+    broker.type_cross(instrument="DCZ7 C1800", price="0.45")
+    broker.enter("instrument", "DCZ7 C1900")  # By way of the future, DCZ7.
+    assert (typed(broker)[2], ticked(broker)) == ("0.45", [False, False])
+    broker.press("Alt+C", "Alt+O")
+    broker.enter("instrument", "corn dec 450 call")
+    assert (typed(broker)[:3], ticked(broker)) == (["OZCZ7 C0450", "500", ""], [False, False])
+    broker.enter("instrument", "DCZ7 C1800")
+    assert typed(broker)[2] == ""
+
+
+def test_a_price_typed_before_the_instrument_belongs_to_it_once_it_is_picked(broker):
+    broker.enter("price", "0.45")
+    broker.ticket.focus_on("instrument")
+    broker.type("DCZ7 C18")
+    matches = broker.focus.findChild(QTreeWidget)
+    where = matches.visualItemRect(matches.topLevelItem(0)).center()
+    QTest.mouseClick(matches.viewport(), Qt.MouseButton.LeftButton, pos=where)
+    assert typed(broker)[:3] == ["DCZ7 C1800", "", "0.45"]
+    broker.press("Ctrl+A")
+    broker.type("OZCZ7 C0450")
+    assert typed(broker)[2] == ""
+
+
+def test_a_strategy_from_the_builder_is_another_deal(broker):
+    broker.type_cross()
+    broker.press("Ctrl+G")
+    broker.front.chosen.emit(broker.workspace.instruments.by_symbol("UD:CY: VT 900003"))
+    broker.press("Esc")
+    assert (typed(broker)[:3], ticked(broker)) == (["UD:CY: VT 900003", "500", ""], [False, False])
+
+
 def test_an_account_shows_the_books_values_and_a_change_is_marked_and_recorded(broker):
     broker.type_cross()
     assert [broker.field(f"sell.{name}").value() for name in ("cti", "origin")] == ["2", "firm"]
@@ -163,6 +195,10 @@ def test_a_ticket_that_was_cleared_or_replaced_can_be_brought_back(broker):
     assert typed(broker) == [""] * 5
     broker.press("Alt+Z")
     assert (typed(broker)[1], ticked(broker)) == ("75", [False, False])
+    broker.press("Alt+C", "Alt+O")
+    broker.send()
+    broker.press("Alt+Z")
+    assert typed(broker) == [""] * 5
 
 
 def test_a_half_typed_ticket_survives_a_restart_without_its_attestations(broker):

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
+from crossticket.model.entry.draft import Draft
+from crossticket.model.entry.offered import CAN_BE_CLEARED
 from crossticket.model.gate.sides import NONE
 from crossticket.wording.confirmation import describe_override
 from crossticket.wording.labels import CHOICES, FIELD_LABELS
 from crossticket_ui.theme import theme
-from crossticket_ui.ticket.draft import Draft
 from crossticket_ui.ticket.feedback import Feedback, split_key, tone_of
 from crossticket_ui.ticket.price_field import PriceField
 from crossticket_ui.ticket.rows_field import COLUMNS, RowsField
@@ -27,11 +28,17 @@ _HINTS = {
     "received_at": "hh:mm",
 }
 _UNSET = {"cross_type": "As the remainders say"}
-_CAN_BE_CLEARED = ("avg_px_indicator", "clearing_price_type", "smp_instruction")
+_SIDES = {"both": "Both sides", "buy": "Buy", "sell": "Sell"}
 
 
 def title_of(key: str) -> str:
     return FIELD_LABELS.get(split_key(key)[1], "Side")
+
+
+def options_of(name: str, draft: Draft) -> dict[str, str]:
+    """The values that a list offers, each with its words."""
+    every = _SIDES if name == "sides" else CHOICES[name]
+    return {value: words for value, words in every.items() if draft.offer.has_choice(name, value, draft.get)}
 
 
 class Cell(QWidget):
@@ -104,6 +111,8 @@ class Cell(QWidget):
         field.textChanged.connect(self._take_value)
         field.editingFinished.connect(self._left)
         field.returnPressed.connect(field.focusNextChild)
+        if isinstance(field, InstrumentField):
+            field.picked.connect(self._settle)
         return field
 
     def _make_field(self, title: str) -> TextField:
@@ -120,12 +129,12 @@ class Cell(QWidget):
         return [(found.account, found.name) for found in self._workspace.accounts.find(text, MATCHES)]
 
     def _show_options(self, choice: Choice, feedback: Feedback) -> None:
-        options = dict(self._draft.offer.options(self.name, self._draft.get))
+        options = options_of(self.name, self._draft)
         if self.name == "protocol":
             options = _protocols(options, feedback)
         elif not self._fallback and self.name != "sides":
             options = {"": _UNSET.get(self.name, ""), **options}
-        if self.name in _CAN_BE_CLEARED and feedback.booked(self.key):
+        if self.name in CAN_BE_CLEARED and feedback.booked(self.key):
             options[NONE] = "None on this ticket"
         if options != self._options or choice.count() != len(options):
             self._options = options
@@ -142,7 +151,12 @@ class Cell(QWidget):
     def _typed(self) -> None:
         self.typing.emit(self.key)
 
+    def _settle(self) -> None:
+        if self.name == "instrument":
+            self._draft.settle_instrument()
+
     def _left(self) -> None:
+        self._settle()
         self.typing.emit("")
 
 

@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 
-from crossticket.model.accounts import SIDE_DEFAULTS
 from crossticket.model.base import WAYS, Way
 from crossticket.model.deal import Override
+from crossticket.model.entry.draft import Draft
+from crossticket.model.entry.offered import ATTESTATIONS, DEFAULTS
 from crossticket.model.gate import Verdict
 from crossticket.model.problems import Problem
-from crossticket_ui.ticket.draft import ATTESTATIONS, Draft
 
 _STILL_TO_TYPE = ("instrument", "quantity", "price", "stop_price", "expire_date", "account", *ATTESTATIONS)
-_DEFAULTS = {"initiator": "buy", "prioritization": "none", "order_type": "limit", "time_in_force": "day"}
 
 
 def split_key(key: str) -> tuple[Way | None, str]:
@@ -56,7 +55,7 @@ class Feedback:
         override, name = self.override(key), split_key(key)[1]
         if override and not self.draft.get(key):
             return override.typed
-        return self.booked(key) or SIDE_DEFAULTS.get(name) or _DEFAULTS.get(name, "")
+        return self.booked(key) or DEFAULTS.get(name, "")
 
     def _is_due(self, problem: Problem) -> bool:
         way, name = split_key(problem.field)

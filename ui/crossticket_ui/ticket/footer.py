@@ -6,9 +6,9 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Status
+from crossticket.model.entry.draft import Draft
 from crossticket.model.problems import Problem
 from crossticket.wording.labels import FIELD_LABELS
-from crossticket_ui.ticket.draft import Draft
 from crossticket_ui.ticket.feedback import Feedback, mark_of, tone_of
 from crossticket_ui.widgets import Button, ElidedLabel, Label, set_property
 
@@ -57,7 +57,7 @@ class Footer(QWidget):
 
     def show_feedback(self, feedback: Feedback, homeless: list[Problem], status: Status, news: str) -> None:
         """`homeless` are the problems whose field is not on show."""
-        self._attesting.setVisible(feedback.draft.get("kind") == "cross")
+        self._attesting.setVisible(any(map(feedback.draft.offers, self.boxes)))
         for key, box in self.boxes.items():
             with QSignalBlocker(box):
                 box.setChecked(feedback.draft.get(key))

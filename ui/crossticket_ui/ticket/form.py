@@ -7,10 +7,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.model.base import WAYS
+from crossticket.model.entry.draft import Draft
 from crossticket.wording.confirmation import distance_from_settlement, price_both_ways
 from crossticket.wording.instruments import describe_instrument
 from crossticket_ui.ticket.cells import Cell
-from crossticket_ui.ticket.draft import Draft
 from crossticket_ui.ticket.feedback import Feedback, split_key
 from crossticket_ui.ticket.group import Group
 from crossticket_ui.ticket.side_card import SideCard

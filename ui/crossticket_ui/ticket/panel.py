@@ -7,7 +7,6 @@ from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Update
-from crossticket.model.entry.offered import OfferedFields
 from crossticket.model.gate import Verdict
 from crossticket.model.gate.context import IDENTICAL
 from crossticket.model.instrument import Instrument
@@ -15,7 +14,8 @@ from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.wording.confirmation import headline
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
-from crossticket_ui.ticket.draft import Draft
+from crossticket_ui.ticket.cells import options_of
+from crossticket_ui.ticket.draft_signals import DraftSignals
 from crossticket_ui.ticket.explanation import Explanation
 from crossticket_ui.ticket.feedback import Feedback, key_of
 from crossticket_ui.ticket.footer import Footer, why_not_ready
@@ -40,17 +40,19 @@ class TicketPanel(QFrame):
         set_property(self, "card", "plain")
         self._bridge, self._desk = bridge, bridge.desk
         workspace = self._desk.workspace
-        self.draft = Draft(OfferedFields(workspace.transport.capabilities, workspace.profile.cme_rules), self)
+        self._status = self._desk.status
+        signals = DraftSignals(workspace, self._status.operator.id, self)
+        self.draft = signals.draft
         self.confirmation: ConfirmationDialog | None = None
-        self._keeper = DraftKeeper(self.draft, workspace, self)
-        self._replaced_ticket: Ticket | None = None
+        self._keeper = DraftKeeper(signals, workspace, self)
+        self._replaced_ticket: tuple[Ticket, str] | None = None
+        """With its token."""
         self._chosen_kind = self.draft.get("kind")
         """What an emptied ticket is: working one balance does not turn the next cross into an order."""
-        self._status = self._desk.status
         self._typing = self._news = ""
         self._reviewed = self._tabs_stale = self._refreshing = False
 
-        self.kind = Choice("Kind of ticket", self.draft.offer.options("kind", self.draft.get))
+        self.kind = Choice("Kind of ticket", options_of("kind", self.draft))
         self.quick_line = QuickLine(workspace)
         self.templates = TemplateMenu(self.draft, workspace, self)
         self.templates_button = Button("Templates", role="flat")
@@ -71,8 +73,8 @@ class TicketPanel(QFrame):
         self.form.typing.connect(self._typing_in)
         self.form.rearranged.connect(self._rearranged)
         self.footer.review.clicked.connect(self.review)
-        self.draft.replaced.connect(self._replaced)
-        self.draft.changed.connect(self._edited)
+        signals.replaced.connect(self._replaced)
+        signals.changed.connect(self._edited)
         bridge.updated.connect(self._updated)
         # Time, fills and imports all change the verdict on a ticket that nobody is touching.
         self._recheck = QTimer(self, interval=_RECHECK_MS)
@@ -94,11 +96,13 @@ class TicketPanel(QFrame):
 
     def bring_back(self) -> None:
         """The unsent ticket that Clear, Repeat, a template or a quick entry last replaced."""
-        if self._replaced_ticket:
-            self.fill(self._replaced_ticket)
+        earlier, self._replaced_ticket = self._replaced_ticket, None
+        if earlier:
+            self._replace(*earlier)
+            self.take_focus()
 
     def choose_instrument(self, instrument: Instrument) -> None:
-        self.draft.set("instrument", instrument.symbol)
+        self.draft.choose_instrument(instrument.symbol)
         self.focus_on("quantity")
 
     def choose_kind(self, kind: str) -> None:
@@ -111,7 +115,7 @@ class TicketPanel(QFrame):
         self.refresh()
 
     def attest(self, key: str) -> None:
-        if self.draft.get("kind") == "cross":
+        if self.draft.offers(key):
             self.draft.set(key, not self.draft.get(key))
 
     def show_templates(self) -> None:
@@ -234,10 +238,10 @@ class TicketPanel(QFrame):
             before: list[QWidget] = [self.kind, self.templates_button, self.more, self.quick_line]
             self.form.order_tabs(before, [*self.footer.boxes.values(), self.footer.review])
 
-    def _replace(self, ticket: Ticket) -> None:
+    def _replace(self, ticket: Ticket, token: str = "") -> None:
         if any(map(self.draft.get, SPOKEN)):
-            self._replaced_ticket = self.draft.ticket()
-        self.draft.load(ticket)
+            self._replaced_ticket = self.draft.ticket(), self.draft.token
+        self.draft.load(ticket, token)
 
     def _kind_chosen(self) -> None:
         self.choose_kind(self.kind.value())
@@ -265,8 +269,8 @@ class TicketPanel(QFrame):
         if before.operator != update.status.operator:
             if self.confirmation:
                 self.confirmation.reject()
-            self.draft.withdraw_attestations()
-        elif before != update.status:
+            self.draft.hand_over(update.status.operator.id)
+        if before != update.status:
             self.refresh()
 
     def _send(self, ticket: Ticket, token: str, verdict: Verdict, insist: bool) -> None:

@@ -9,11 +9,12 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QInputDialog, QLineEdit, QMenu, QWidget
 
 from crossticket.files.config.templates import Templates
+from crossticket.model.entry.draft import Draft
 from crossticket.model.instruments.strategy import lasting_name
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket_ui.bridge import words_of
-from crossticket_ui.ticket.draft import Draft
+from crossticket_ui.ticket.draft_signals import DraftSignals
 from crossticket_ui.widgets import ask, tell
 
 if TYPE_CHECKING:
@@ -40,33 +41,53 @@ def _current(ticket: Ticket, workspace: "Workspace") -> Ticket:
 
 
 class DraftKeeper(QObject):
-    """Restores the draft, then saves it after each pause in the typing, off the window's thread."""
+    """Restores the draft, then saves it after each pause in the typing, off the window's thread.
 
-    def __init__(self, draft: Draft, workspace: "Workspace", parent: QObject) -> None:
+    The file can be behind the journal when the program dies, so it keeps the draft's token, and a draft
+    whose token the journal has accepted does not come back.
+    """
+
+    def __init__(self, signals: DraftSignals, workspace: "Workspace", parent: QObject) -> None:
         super().__init__(parent)
-        self._draft, self._workspace = draft, workspace
+        self._draft, self._workspace = signals.draft, workspace
         self._files = Templates(workspace.folder)
         self._writer = ThreadPoolExecutor(1, "draft")
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._save)
-        if kept := self._files.load_draft():
-            draft.load(_current(kept, workspace))
-        draft.changed.connect(self._pause.start)
+        self._finished = False
+        # A new token is saved with no pause, so that the file has it before the ticket can be sent.
+        signals.replaced.connect(self._save)
+        kept, token = self._files.load_draft(), self._files.draft_token()
+        if kept and not self._was_sent(token):
+            self._draft.load(_current(kept, workspace), token)
+        elif kept:
+            self._save()
+        signals.changed.connect(self._pause.start)
 
     def finish(self) -> None:
         if self._pause.isActive():
             self._pause.stop()
             self._save()
-        self._pause.blockSignals(True)
+        self._finished = True
         self._writer.shutdown()
 
+    def _was_sent(self, token: str) -> bool:
+        try:
+            return self._workspace.journal.has_token(token)
+        except Refusal as refusal:
+            # The draft comes back with its token, which the desk will not accept twice.
+            log.warning("Could not tell whether the half-typed ticket was sent: %s", refusal)
+            return False
+
     def _save(self) -> None:
-        self._writer.submit(_write_draft, self._files, _lasting(self._draft.ticket(), self._workspace))
+        if not self._finished:
+            ticket = _lasting(self._draft.ticket(), self._workspace)
+            self._writer.submit(_write_draft, self._files, ticket, self._draft.token)
 
 
-def _write_draft(files: Templates, ticket: Ticket) -> None:
+def _write_draft(files: Templates, ticket: Ticket, token: str) -> None:
     try:
-        files.save_draft(ticket)
+        files.save_draft(ticket, token)
     except Refusal as refusal:
         log.warning("The half-typed ticket was not saved: %s", refusal)
 

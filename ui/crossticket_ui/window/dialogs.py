@@ -1,61 +1,63 @@
 """Opens the window's dialogs. Each is imported only when it is asked for, which keeps the start quick."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QDialog, QWidget
 
+from crossticket.desk.desk import Desk
 from crossticket.model.instruments.strategy import typed_legs
+from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.window import importing
-
-if TYPE_CHECKING:
-    from crossticket_ui.window.main_window import MainWindow
 
 
 class Dialogs:
-    def __init__(self, window: "MainWindow") -> None:
-        self._window = window
+    def __init__(
+        self, window: QWidget, desk: Desk, ticket: TicketPanel, switch_profile: Callable[[str], None]
+    ) -> None:
+        self._window, self._desk, self._ticket = window, desk, ticket
+        self._switch_profile = switch_profile
 
     def profiles(self) -> None:
         from crossticket_ui.window.profiles import ProfilesDialog
 
-        dialog = ProfilesDialog(self._window.workspace, self._window)
-        dialog.chosen.connect(self._window.switch_profile, Qt.ConnectionType.QueuedConnection)
+        dialog = ProfilesDialog(self._desk.workspace, self._window)
+        dialog.chosen.connect(self._switch_profile, Qt.ConnectionType.QueuedConnection)
         self._open(dialog)
 
     def accounts(self) -> None:
         from crossticket_ui.window.accounts import AccountsDialog
 
-        dialog = AccountsDialog(self._window.desk, self._window)
-        dialog.changed.connect(self._window.ticket.refresh)
+        dialog = AccountsDialog(self._desk, self._window)
+        dialog.changed.connect(self._ticket.refresh)
         self._open(dialog)
 
     def import_accounts(self) -> None:
-        importing.import_accounts(self._window.desk, self._window)
+        importing.import_accounts(self._desk, self._window)
 
     def import_instruments(self) -> None:
-        importing.import_instruments(self._window.workspace, self._window)
+        importing.import_instruments(self._desk.workspace, self._window)
 
     def export(self) -> None:
         from crossticket_ui.window.export import ExportDialog
 
-        self._open(ExportDialog(self._window.workspace, self._window))
+        self._open(ExportDialog(self._desk.workspace, self._window))
 
     def strategy(self) -> None:
         """A template's legs that nobody has defined this week open ready to be defined."""
         from crossticket_ui.ticket.strategy import StrategyDialog
 
-        typed = self._window.ticket.draft.get("instrument")
-        dialog = StrategyDialog(self._window.desk, self._window, typed if typed_legs(typed) else "")
-        dialog.chosen.connect(self._window.ticket.choose_instrument)
+        typed = self._ticket.draft.get("instrument")
+        dialog = StrategyDialog(self._desk, self._window, typed if typed_legs(typed) else "")
+        dialog.chosen.connect(self._ticket.choose_instrument)
         self._open(dialog)
 
     def quote(self) -> None:
         from crossticket_ui.ticket.quote import QuoteDialog
 
-        self._open(QuoteDialog(self._window.desk, self._window.ticket.draft.get("instrument"), self._window))
+        self._open(QuoteDialog(self._desk, self._ticket.draft.get("instrument"), self._window))
 
     def _open(self, dialog: QDialog) -> None:
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.finished.connect(self._window.ticket.refresh)
+        dialog.finished.connect(self._ticket.refresh)
         dialog.open()

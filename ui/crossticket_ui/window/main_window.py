@@ -19,7 +19,7 @@ from crossticket_ui.window.header import Header
 from crossticket_ui.window.importing import InstrumentBanner
 from crossticket_ui.window.layout import WindowLayout, load_layout, save_layout
 from crossticket_ui.window.leaving import left_open
-from crossticket_ui.window.menus import Menus
+from crossticket_ui.window.menus import Menus, MenuTargets
 from crossticket_ui.window.notices import LinkBanner, NoticeBanner
 
 _GAP = 6
@@ -41,7 +41,16 @@ class MainWindow(QMainWindow):
         self._may_close = self._closed = False
         self._status = self.desk.status
         self._build()
-        self.menus = Menus(self)
+        targets = MenuTargets(
+            self.ticket,
+            self.timelines,
+            self.blotter,
+            reconnect=self.reconnect,
+            dismiss_notice=self.notices.dismiss.click,
+            reset_layout=self.reset_layout,
+            switch_profile=self.switch_profile,
+        )
+        self.menus = Menus(self, self.desk, targets)
 
         self.blotter.fill_ticket.connect(self.ticket.fill)
         self.blotter.left.connect(self.ticket.take_focus)

@@ -1,26 +1,30 @@
 """The menu bar. Every shortcut of the window is on an item here, so the menus are the list of keys."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from crossticket import __version__
+from crossticket.desk.desk import Desk
 from crossticket.files.config.places import folder_name
 from crossticket.files.config.profiles import saved_profiles
 from crossticket.model.accounts import same_operator
+from crossticket_ui.blotter.panel import BlotterPanel
+from crossticket_ui.blotter.timelines import Timelines
 from crossticket_ui.bridge import run_in_background, when_done
 from crossticket_ui.theme import THEMES, theme
 from crossticket_ui.ticket.footer import ATTESTATION_KEYS
+from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.widgets import tell
 from crossticket_ui.window.dialogs import Dialogs
 
 if TYPE_CHECKING:
     from crossticket.simulator.server import Practice
-    from crossticket_ui.window.main_window import MainWindow
 
 PRACTICE: dict["Practice", tuple[str, str]] = {
     "fill-evenly": ("Fill the next one &evenly", "The next cross or order will fill in full."),
@@ -31,20 +35,34 @@ PRACTICE: dict["Practice", tuple[str, str]] = {
 }
 
 
+@dataclass(frozen=True, slots=True)
+class MenuTargets:
+    """The parts of the window that the menus act on."""
+
+    ticket: TicketPanel
+    timelines: Timelines
+    blotter: BlotterPanel
+    reconnect: Callable[[], None]
+    dismiss_notice: Callable[[], None]
+    reset_layout: Callable[[], None]
+    switch_profile: Callable[[str], None]
+
+
 class Menus(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: QMainWindow, desk: Desk, targets: MenuTargets) -> None:
         super().__init__(window)
-        self._window, self._open = window, Dialogs(window)
+        self._window, self._desk, self._targets = window, desk, targets
+        self._open = Dialogs(window, desk, targets.ticket, targets.switch_profile)
         window.menuBar().setAccessibleName("Menus")
-        self._file(self._menu("&File"))
-        self._ticket(self._menu("&Ticket"))
-        self._blotter(self._menu("&Blotter"))
-        self._desk(self._menu("&Desk"))
-        if window.workspace.profile.embedded:
+        self._file_menu(self._menu("&File"))
+        self._ticket_menu(self._menu("&Ticket"))
+        self._blotter_menu(self._menu("&Blotter"))
+        self._desk_menu(self._menu("&Desk"))
+        if desk.workspace.profile.embedded:
             practice = self._menu("&Practice")
             for what, (text, _) in PRACTICE.items():
                 _item(practice, text, "", partial(self._practise, what))
-        self._view(self._menu("&View"))
+        self._view_menu(self._menu("&View"))
         _item(self._menu("&Help"), "&About crossticket", "", self._about)
 
     def _menu(self, title: str, parent: QMenu | None = None) -> QMenu:
@@ -53,7 +71,7 @@ class Menus(QObject):
         (parent or self._window.menuBar()).addMenu(menu)
         return menu
 
-    def _file(self, menu: QMenu) -> None:
+    def _file_menu(self, menu: QMenu) -> None:
         _item(menu, "&Profiles…", "", self._open.profiles)
         switch = self._menu("&Switch profile", menu)
         switch.aboutToShow.connect(partial(self._list_profiles, switch))
@@ -65,8 +83,8 @@ class Menus(QObject):
         menu.addSeparator()
         _item(menu, "&Quit", "Ctrl+Q", self._window.close)
 
-    def _ticket(self, menu: QMenu) -> None:
-        ticket, can = self._window.ticket, self._window.workspace.transport.capabilities
+    def _ticket_menu(self, menu: QMenu) -> None:
+        ticket, can = self._targets.ticket, self._desk.workspace.transport.capabilities
         _item(menu, "Quick &entry", "Ctrl+L", ticket.quick_line.take_focus)
         _item(menu, "C&lear", "Ctrl+N", ticket.clear)
         _item(menu, "&Bring back the last ticket", "Alt+Z", ticket.bring_back)
@@ -87,32 +105,32 @@ class Menus(QObject):
         review = _item(menu, "Review and &send…", "", ticket.review)
         review.setShortcuts([QKeySequence("Ctrl+Return"), QKeySequence("Ctrl+Enter")])
 
-    def _blotter(self, menu: QMenu) -> None:
-        menu.addActions(self._window.timelines.actions())
+    def _blotter_menu(self, menu: QMenu) -> None:
+        menu.addActions(self._targets.timelines.actions())
         menu.addSeparator()
-        menu.addActions(self._window.blotter.actions_for_menu())
+        menu.addActions(self._targets.blotter.actions_for_menu())
 
-    def _desk(self, menu: QMenu) -> None:
+    def _desk_menu(self, menu: QMenu) -> None:
         operators = self._menu("Switch &operator", menu)
         operators.aboutToShow.connect(partial(self._list_operators, operators))
-        _item(menu, "&Reconnect", "Ctrl+Shift+R", self._window.reconnect)
-        _item(menu, "&Dismiss the notice", "Ctrl+D", self._window.notices.dismiss.click)
+        _item(menu, "&Reconnect", "Ctrl+Shift+R", self._targets.reconnect)
+        _item(menu, "&Dismiss the notice", "Ctrl+D", self._targets.dismiss_notice)
 
-    def _view(self, menu: QMenu) -> None:
+    def _view_menu(self, menu: QMenu) -> None:
         dark = _item(menu, "&Dark theme", "Ctrl+Shift+D", lambda: theme.apply(THEMES[dark.isChecked()]))
         dark.setCheckable(True)
         dark.setChecked(theme.name == "dark")
-        _item(menu, "&Reset the layout", "", self._window.reset_layout)
+        _item(menu, "&Reset the layout", "", self._targets.reset_layout)
 
     def _list_profiles(self, menu: QMenu) -> None:
         menu.clear()
         for name in saved_profiles():
-            current = name == folder_name(self._window.workspace.profile.name)
-            _one_of(menu, name, current, partial(self._window.switch_profile, name))
+            current = name == folder_name(self._desk.workspace.profile.name)
+            _one_of(menu, name, current, partial(self._targets.switch_profile, name))
 
     def _list_operators(self, menu: QMenu) -> None:
         menu.clear()
-        desk = self._window.desk
+        desk = self._desk
         listed = desk.workspace.rules.operators
         for operator in listed or (desk.status.operator,):
             current = same_operator(operator.id, desk.status.operator.id)
@@ -121,11 +139,11 @@ class Menus(QObject):
             menu.addAction("Colleagues are listed in the firm's rules").setEnabled(False)
 
     def _take_over(self, operator_id: str) -> None:
-        when_done(self._window.desk.switch_operator(operator_id), self._window)
+        when_done(self._desk.switch_operator(operator_id), self._window)
 
     def _practise(self, what: "Practice") -> None:
-        if simulator := self._window.desk.simulator:
-            ticket = self._window.ticket
+        if simulator := self._desk.simulator:
+            ticket = self._targets.ticket
             run_in_background(
                 lambda: simulator.practise(what), ticket, lambda _: ticket.say(PRACTICE[what][1])
             )
@@ -133,7 +151,7 @@ class Menus(QObject):
     def _about(self) -> None:
         text = (
             f"crossticket {__version__}\nA desktop ticket for crosses on CME Globex.\n\n"
-            f"This profile's journal and log are in {self._window.workspace.folder}"
+            f"This profile's journal and log are in {self._desk.workspace.folder}"
         )
         tell(self._window, "About crossticket", text)
 

@@ -18,6 +18,7 @@ VERSION = 1
 NAME_LIMIT = 60
 SIZE_LIMIT = 4 * MB
 _DRAFT = "draft"
+_DAMAGE = (ValueError, TypeError, KeyError, AttributeError, RecursionError)
 
 log = logging.getLogger(__name__)
 
@@ -50,9 +51,17 @@ class Templates:
     def load_draft(self) -> Ticket | None:
         return _read_if_possible(self._draft).get(_DRAFT)
 
-    def save_draft(self, ticket: Ticket | None) -> None:
+    def draft_token(self) -> str:
+        """Empty if the draft was saved with none, as 1.0.0 saved it."""
+        try:
+            token = json.loads(read_bytes(self._draft, SIZE_LIMIT))["token"]
+        except (Refusal, *_DAMAGE):
+            return ""
+        return token if isinstance(token, str) and token.isalnum() else ""
+
+    def save_draft(self, ticket: Ticket | None, token: str = "") -> None:
         _read(self._draft)  # So that a damaged or newer file is not written over.
-        _write(self._draft, {_DRAFT: ticket} if ticket else {})
+        _write(self._draft, {_DRAFT: ticket} if ticket else {}, token=token)
 
     def _all_but(self, name: str) -> dict[str, Ticket]:
         return {saved: ticket for saved, ticket in _read(self._templates).items() if not _same(saved, name)}
@@ -70,9 +79,9 @@ def _lasting(ticket: Ticket) -> Ticket:
     return ticket.model_copy(update=changes)
 
 
-def _write(path: Path, tickets: dict[str, Ticket]) -> None:
+def _write(path: Path, tickets: dict[str, Ticket], **more: str) -> None:
     kept = {name: _lasting(ticket).model_dump(exclude_defaults=True) for name, ticket in tickets.items()}
-    text = json.dumps({"version": VERSION, "tickets": kept}, indent=1)
+    text = json.dumps({"version": VERSION, "tickets": kept, **more}, indent=1)
     if len(text) > SIZE_LIMIT:
         raise Refusal(f"{path} is full. Delete some templates, or shorten this ticket's text.")
     write_atomically(path, text)
@@ -95,7 +104,7 @@ def _read(path: Path) -> dict[str, Ticket]:
         if document["version"] > VERSION:
             raise Refusal(f"{path} was written by a newer crossticket. Install the newer version.")
         return {name: _lasting(Ticket.model_validate(kept)) for name, kept in document["tickets"].items()}
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+    except _DAMAGE:
         _set_aside(path)
         return {}
 

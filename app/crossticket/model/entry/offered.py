@@ -4,18 +4,29 @@ This only decides what is on show. A value in a field that is not offered stays 
 and the gate refuses it by name.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from crossticket.model.accounts import SIDE_DEFAULTS
 from crossticket.model.capabilities import Capabilities
 from crossticket.model.gate.terms import WITH_LIMIT, WITH_STOP
-from crossticket.wording.labels import CHOICES
 
 Typed = Callable[[str], str]
 """The text of a field, by its key."""
 
+ATTESTATIONS = ("consent", "different_owners")
+DEFAULTS = {
+    "initiator": "buy",
+    "prioritization": "none",
+    "order_type": "limit",
+    "time_in_force": "day",
+    **SIDE_DEFAULTS,
+}
+"""What applies while a field is empty and the account book gives nothing."""
+CAN_BE_CLEARED = ("avg_px_indicator", "clearing_price_type", "smp_instruction")
+"""The lists in which a ticket may choose to go without the account book's value."""
+
 _ALWAYS = {"kind", "instrument", "quantity", "account", "agreed_at", "reference", "received_at"}
-_SIDES = {"both": "Both sides", "buy": "Buy", "sell": "Sell"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +46,8 @@ class OfferedFields:
                 return order_type in WITH_LIMIT
             case "stop_price":
                 return order_type in WITH_STOP
+            case "consent" | "different_owners":
+                return not order
             case "protocol":
                 return not order and self.cme_rules
             case "initiator":
@@ -57,14 +70,17 @@ class OfferedFields:
                 return (order or message) and name in carried
         return name in _ALWAYS or name in carried
 
-    def options(self, name: str, typed: Typed) -> Mapping[str, str]:
-        """The values of a field that is chosen from a list, each with its words."""
-        if name == "sides":
-            return {key: words for key, words in _SIDES.items() if (key, typed("kind")) != ("both", "order")}
-        carried: dict[str, set[str]] = {
-            "kind": {"cross", "order"} if self.can.order_types else {"cross"},
-            "cross_type": set(map(str, self.can.cross_types)) if self.can.standard_cross else set(),
-            "order_type": set(self.can.order_types),
-            "time_in_force": set(self.can.times_in_force),
-        }
-        return {key: words for key, words in CHOICES[name].items() if key in carried.get(name, {key})}
+    def has_choice(self, name: str, value: str, typed: Typed) -> bool:
+        """Whether a field that is chosen from a list offers this value."""
+        match name:
+            case "sides":
+                return value != "both" or typed("kind") != "order"
+            case "kind":
+                return value == "cross" or bool(self.can.order_types)
+            case "cross_type":
+                return self.can.standard_cross and value in map(str, self.can.cross_types)
+            case "order_type":
+                return value in self.can.order_types
+            case "time_in_force":
+                return value in self.can.times_in_force
+        return True

@@ -1,0 +1,179 @@
+"""The ticket being typed: what it keeps, what it sets aside and what it resets as the broker changes it."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+from uuid import uuid4
+
+from crossticket.model.accounts import same_operator
+from crossticket.model.base import WAYS, Way
+from crossticket.model.entry.offered import ATTESTATIONS, OfferedFields
+from crossticket.model.entry.retyping import swapped
+from crossticket.model.instrument import Instrument
+from crossticket.model.ticket import Ticket, TypedSide
+
+_PRICES = ("price", "stop_price")
+# Choosing one of these changes which of their companions make sense.
+_SHAPING = ("kind", "protocol", "cross_type", "order_type", "time_in_force")
+_COMPANIONS = (
+    *("protocol", "initiator", "cross_type", "prioritization", "buy.remainder", "sell.remainder"),
+    *("order_type", "price", "stop_price", "time_in_force", "expire_date"),
+)
+
+
+class Draft:
+    """Values go by the gate's names for them, such as `price` and `buy.account`.
+
+    One more, `sides`, says which sides are on the ticket: both, buy or sell.
+    `changed` is called after every change, and `replaced` before it when another ticket takes this place.
+    """
+
+    def __init__(
+        self,
+        offer: OfferedFields,
+        by_symbol: Callable[[str], Instrument | None],
+        operator_id: str,
+        *,
+        changed: Callable[[], None] = lambda: None,
+        replaced: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.offer = offer
+        self._by_symbol, self._operator_id = by_symbol, operator_id
+        self._changed, self._replaced = changed, replaced
+        self.load(Ticket())
+
+    def load(self, ticket: Ticket, token: str = "") -> None:
+        """Starts a ticket with nothing attested. One that comes back brings its token; a new one gets one."""
+        self.token = token or uuid4().hex
+        self._priced_for: dict[str, Hashable] = {}
+        self._take(ticket)
+
+    def get(self, key: str) -> Any:
+        return "" if key in self._aside or self._is_for_another_product(key) else self._values[key]
+
+    def set(self, key: str, value: Any) -> None:
+        if value == self.get(key):
+            return
+        if key != "instrument":
+            self.settle_instrument()
+        deal, ways = self._deal(), self.ways
+        self._aside.discard(key)
+        self._values[key] = value
+        if key == "instrument":
+            self._product = self._product_named(value)
+        if key in _PRICES:
+            self._priced_for.pop(key, None)
+            self.settle_instrument()
+        if key in _SHAPING:
+            self._set_aside()
+            self._settle_sides()
+        if key == "sides" and self.get("kind") == "order" and self._side(value) == TypedSide():
+            self._set_side(value, self._side(ways[0]))  # The customer stays, and changes sides.
+            self._set_side(ways[0], None)
+        if self._deal() != deal:
+            self._withdraw_attestations()
+        self._changed()
+
+    def settle_instrument(self) -> None:
+        """The broker has finished naming the instrument, and the prices now belong to it.
+
+        Until then a price for another product is only left off the ticket, since the way to the option
+        `DCZ7 C1800` leads through the future `DCZ7`. So nothing that `get` gives changes here.
+        """
+        if self._product is None:
+            return
+        for key in _PRICES:
+            if self._is_for_another_product(key):
+                self._values[key] = ""
+            self._priced_for[key] = self._product
+
+    def choose_instrument(self, symbol: str) -> None:
+        """In one step, as opposed to key by key."""
+        self.settle_instrument()
+        self.set("instrument", symbol)
+        self.settle_instrument()
+
+    def hand_over(self, operator_id: str) -> None:
+        """An attestation is one broker's word, so whoever takes over gives their own."""
+        if not same_operator(operator_id, self._operator_id):
+            self._operator_id = operator_id
+            self._withdraw_attestations()
+            self._changed()
+
+    def swap_sides(self) -> None:
+        self._take(swapped(self.ticket()))
+
+    def offers(self, key: str) -> bool:
+        return self.offer.has(key, self.get)
+
+    @property
+    def ways(self) -> tuple[Way, ...]:
+        return tuple(way for way in WAYS if self._values["sides"] in (way, "both"))
+
+    def ticket(self) -> Ticket:
+        values = {key: self.get(key) for key in Ticket.model_fields if key not in WAYS}
+        values.update({way: self._side(way) for way in self.ways})
+        return Ticket(**values)
+
+    def _deal(self) -> Hashable:
+        """What the attestations are about: who trades what with whom. A change to it makes another deal.
+
+        Price, quantity and the other terms are left out, so that correcting one unticks nothing.
+        """
+        customers = tuple((way, _plain(self.get(f"{way}.account"))) for way in self.ways)
+        return self.get("kind"), _plain(self.get("instrument")), customers
+
+    def _withdraw_attestations(self) -> None:
+        self._values |= dict.fromkeys(ATTESTATIONS, False)
+
+    def _take(self, ticket: Ticket) -> None:
+        self._aside: set[str] = set()
+        self._values: dict[str, Any] = {k: v for k, v in vars(ticket).items() if k not in WAYS}
+        for way in WAYS:
+            self._set_side(way, ticket.side(way))
+        given = [way for way in WAYS if ticket.side(way)]
+        self._values["sides"] = given[0] if len(given) == 1 else "both"
+        self._product = self._product_named(ticket.instrument)
+        self.settle_instrument()
+        self._settle_sides(keep_both=len(given) == 2)
+        self._withdraw_attestations()
+        self._replaced()
+        self._changed()
+
+    def _product_named(self, text: str) -> Hashable | None:
+        """Equal for instruments that can share a price, such as two strikes. None if the text names none."""
+        if not text.strip():
+            return None
+        found = self._by_symbol(text.strip())
+        if found is None:
+            # Another venue's symbols are only typed, and nothing says which of them share a product.
+            return None if self.offer.cme_rules else _plain(text)
+        if found.user_defined or not found.product:
+            # Other legs have another value, and a mirror image has the other sign.
+            return found.security_id, found.symbol
+        return found.exchange, found.product, found.security_type, found.is_option, found.spread_type
+
+    def _is_for_another_product(self, key: str) -> bool:
+        return self._product is not None and self._priced_for.get(key, self._product) != self._product
+
+    def _side(self, way: str) -> TypedSide:
+        return TypedSide(**{key: self.get(f"{way}.{key}") for key in TypedSide.model_fields})
+
+    def _set_side(self, way: str, side: TypedSide | None) -> None:
+        self._values |= {f"{way}.{key}": value for key, value in vars(side or TypedSide()).items()}
+
+    def _set_aside(self) -> None:
+        """What the broker's own choice has put out of view is left off the ticket, and returns with it."""
+        self._aside = set()
+        for key in _COMPANIONS:
+            if not self.offers(key):
+                self._aside.add(key)
+
+    def _settle_sides(self, *, keep_both: bool = False) -> None:
+        if not self.offers("sides") and self.get("cross_type") != "1":
+            self._values["sides"] = "both"
+        elif self.get("kind") == "order" and self.get("sides") == "both" and not keep_both:
+            self._values["sides"] = "buy"
+
+
+def _plain(text: str) -> str:
+    return text.strip().upper()
