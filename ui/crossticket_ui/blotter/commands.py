@@ -114,7 +114,7 @@ class RowCommands(QObject):
         HistoryDialog(self._desk.workspace.journal, chosen.row, self._panel).show()
 
     def inspect(self, chosen: Chosen) -> None:
-        from crossticket_ui.widgets.inspector import InspectorDialog
+        from crossticket_ui.blotter.inspector import InspectorDialog
 
         InspectorDialog(self._desk.workspace.journal, chosen.row, self._panel).show()
 

@@ -1,7 +1,6 @@
 """Messages field by field, in words: those of a deal, or those that a ticket would send."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import Qt
@@ -17,16 +16,10 @@ from PySide6.QtWidgets import (
 )
 
 from crossticket.files.exports.cells import tab_separated
-from crossticket.model.orders.row import Row
-from crossticket.store.reader import JournalReader
 from crossticket.transport.interface import Description
-from crossticket.transport.registry import transport_class
-from crossticket.wording.outcome import clock, deal_line
-from crossticket_ui.bridge import run_in_background, words_of
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets import Button, ElidedLabel, plain_tooltip
 
-_DIRECTIONS = {"out": "→ Sent", "in": "← Received", "repeat": "← Repeated"}
 _FIELD_TITLES = ("Tag", "Field", "Value", "Meaning")
 
 
@@ -36,7 +29,7 @@ class InspectedMessage(NamedTuple):
     description: Description
 
 
-class _MessagesDialog(QDialog):
+class MessagesDialog(QDialog):
     def __init__(self, title: str, parent: QWidget | None) -> None:
         super().__init__(parent)
         self._messages: Sequence[InspectedMessage] = ()
@@ -80,25 +73,7 @@ class _MessagesDialog(QDialog):
         QApplication.clipboard().setText(tab_separated([_FIELD_TITLES, *self._lines()]))
 
 
-class InspectorDialog(_MessagesDialog):
-    def __init__(self, journal: JournalReader, row: Row, parent: QWidget | None = None) -> None:
-        super().__init__(f"Messages of {deal_line(row.deal)}", parent)
-        self.said.setText("Reading the journal…")
-        run_in_background(
-            partial(_read, journal, row.id),
-            self,
-            self._show,
-            lambda refusal: self.said.say(words_of(refusal), "danger"),
-        )
-
-    def _show(self, messages: list[InspectedMessage]) -> None:
-        self.show_messages(messages)
-        self.said.setText(
-            "As the journal holds them." if messages else "No message left or came for this deal."
-        )
-
-
-class PreviewDialog(_MessagesDialog):
+class PreviewDialog(MessagesDialog):
     def __init__(self, descriptions: list[Description], parent: QWidget | None = None) -> None:
         super().__init__("What this ticket would send", parent)
         self.said.setText("Nothing has been sent. Ids, sequence numbers and times are stand-ins.")
@@ -106,15 +81,6 @@ class PreviewDialog(_MessagesDialog):
         self.show_messages([InspectedMessage("", "→ To send", description) for description in descriptions])
         # Any before the last only prepare the way for it.
         self.messages.setCurrentIndex(self.messages.model().index(len(descriptions) - 1, 0))
-
-
-def _read(journal: JournalReader, row_id: str) -> list[InspectedMessage]:
-    return [
-        InspectedMessage(
-            clock(r.at, exact=True), _DIRECTIONS[r.kind], transport_class(r.transport).describe(r.body)
-        )
-        for r in journal.messages(row_id)
-    ]
 
 
 def _table(name: str, titles: Sequence[str]) -> QTreeWidget:
