@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from crossticket.files.imports import tables
+from crossticket.files.imports import table_rows, tables
 from crossticket.files.imports.accounts import read_accounts
 from crossticket.files.imports.spellings import date_orders, read_date, read_whole_number
 from crossticket.model.accounts import Account
@@ -240,7 +240,7 @@ def test_a_file_past_the_size_limit_is_refused(read):
 
 def test_a_list_past_the_row_limit_is_refused(read):
     with pytest.raises(Refusal, match="limit of 100,000 rows"):
-        read("account\n" + "A\n" * (tables.ROW_LIMIT + 1))
+        read("account\n" + "A\n" * (table_rows.ROW_LIMIT + 1))
 
 
 def test_a_small_workbook_that_unpacks_hugely_is_refused_whether_or_not_it_admits_its_size(read):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from crossticket.files.imports.spellings import read_date, read_whole_number
-from crossticket.files.imports.tables import Uncalculated
+from crossticket.files.imports.table_rows import Uncalculated
 from crossticket.model.accounts import COLUMNS
 from crossticket.model.problems import Refusal
 

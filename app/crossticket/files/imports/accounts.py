@@ -16,20 +16,20 @@ from crossticket.files.imports.account_columns import (
     tidy,
 )
 from crossticket.files.imports.spellings import date_orders, doubtful_marks
-from crossticket.files.imports.tables import (
+from crossticket.files.imports.table_rows import (
     COLUMN_LIMIT,
     ROW_LIMIT,
     BareNumber,
     NumberedRow,
     Table,
-    read_table,
     too_many_rows,
 )
+from crossticket.files.imports.tables import read_table
 from crossticket.model.accounts import COLUMNS, Account
 from crossticket.model.problems import Problem, Refusal
 from crossticket.store.accounts import AccountEdit
+from crossticket.store.extracts import Progress
 
-Progress = Callable[[int, int], None]
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?( [\d.,= ]*)?", re.IGNORECASE)
 _MOST_SHOWN = 20
 _GIVE_UP_FIRM_DIGITS = 3

@@ -17,6 +17,7 @@ from typing import TextIO
 from crossticket.model.problems import Refusal
 from crossticket.model.times import trade_date
 from crossticket.store.database import StoreFault
+from crossticket.store.extracts import Progress
 from crossticket.store.instrument_line import (
     LEGS,
     SOH,
@@ -52,9 +53,6 @@ _USUAL_LINE = re.compile(
     ).replace("|", SOH)
 )
 _LEG_ID = re.compile("\x01602=([0-9]{1,10})(?![0-9])")
-
-Progress = Callable[[int, int], None]
-"""Takes the bytes read so far, and the size of the file."""
 
 
 @dataclass(frozen=True, slots=True)

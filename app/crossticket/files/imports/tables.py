@@ -2,20 +2,25 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from crossticket.files.imports.table_rows import (
+    COLUMN_LIMIT,
+    ROW_LIMIT,
+    TITLE_ROWS,
+    HeadingScore,
+    NumberedRow,
+    Table,
+    best_heading,
+    too_many_columns,
+    too_many_rows,
+)
 from crossticket.files.text import MB, decode, read_bytes
 from crossticket.model.problems import Refusal
 
 SIZE_LIMIT = 20 * MB
-ROW_LIMIT = 100_000
-COLUMN_LIMIT = 500
-TITLE_ROWS = 50
-"""How far down the headings are looked for."""
 
 _DELIMITERS = ",;\t|"
 _OTHER_FORMATS = {
@@ -23,31 +28,6 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "compressed with gzip",
     b"%PDF": "a PDF document",
 }
-
-NumberedRow = tuple[int, list[str]]
-HeadingScore = Callable[[list[str]], int]
-"""How much a row looks like the heading row. 0 means that it cannot be."""
-
-
-class BareNumber(str):
-    """A cell that the workbook holds as a number, with no format that would keep leading zeros."""
-
-
-class Uncalculated(str):
-    """A formula whose result the workbook does not hold."""
-
-
-@dataclass(frozen=True)
-class Table:
-    headings: NumberedRow
-    rows: Iterator[NumberedRow]
-    """Those that are not empty, numbered as a spreadsheet shows them."""
-    size: int
-    """Roughly the last row's number, for a progress bar."""
-    delimiter: str = ""
-    """Empty for a workbook."""
-    epoch: date | None = None
-    """The day from which a workbook counts its dates."""
 
 
 def read_table(path: Path, score: HeadingScore) -> Table | None:
@@ -70,18 +50,6 @@ def read_table(path: Path, score: HeadingScore) -> Table | None:
         if headings := best_heading(top, score):
             tables.append(Table(headings, _rows_below(headings[0], text, delimiter, path), lines, delimiter))
     return max(tables, key=lambda table: score(table.headings[1]), default=None)
-
-
-def best_heading(top: list[NumberedRow], score: HeadingScore) -> NumberedRow | None:
-    return max((row for row in top if score(row[1])), key=lambda row: score(row[1]), default=None)
-
-
-def too_many_rows(path: Path) -> Refusal:
-    return Refusal(f"{path} is over the limit of {ROW_LIMIT:,} rows. Remove the rows that you do not need.")
-
-
-def too_many_columns(path: Path, row: int) -> Refusal:
-    return Refusal(f"{path}, row {row}: over the limit of {COLUMN_LIMIT} columns. Delete the unused ones.")
 
 
 def _filled_lines(text: str) -> int:

@@ -14,7 +14,7 @@ from typing import Any
 from openpyxl import load_workbook
 from openpyxl.utils import column_index_from_string
 
-from crossticket.files.imports.tables import (
+from crossticket.files.imports.table_rows import (
     COLUMN_LIMIT,
     ROW_LIMIT,
     TITLE_ROWS,

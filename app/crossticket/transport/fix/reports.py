@@ -53,7 +53,7 @@ _WAYS: dict[str, Way] = {"1": "buy", "2": "sell"}
 
 
 def read(message: FixMessage, sequence: SequenceState, *, whole_cross: bool) -> list[VenueEvent] | None:
-    """None for a type of message that we have no use for. What it answers is taken off the sequence."""
+    """None for a type of message that we have no use for. The request that it answers stops waiting."""
     match message.type:
         case "8":
             return _execution(message, sequence, whole_cross)

@@ -9,7 +9,7 @@ Two choices differ from a general FIX engine's:
 """
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from crossticket.model.events import Alarm, VenueEvent
 from crossticket.model.problems import Refusal
@@ -18,15 +18,13 @@ from crossticket.model.requests import OrderRequest, Request
 from crossticket.model.times import Now, to_datetime
 from crossticket.transport.fix import reports
 from crossticket.transport.fix.arrivals import Arrival, Gap
+from crossticket.transport.fix.dialect import SessionDialect
 from crossticket.transport.fix.framing import FixFramer, FixFramingError, FixMessage, Pair, parse, skim
 from crossticket.transport.fix.masking import masked_frame, masked_text
 from crossticket.transport.fix.sequence import SequenceState, UnansweredRequest
 from crossticket.transport.fix.values import pairs
 from crossticket.transport.fix.writer import Writer
 from crossticket.transport.interface import Hangup, Inbound, Session, Step
-
-if TYPE_CHECKING:
-    from crossticket.transport.fix.transport import FixTransport
 
 LOGON_WAIT = 10.0
 LOGOUT_WAIT = 2.0
@@ -39,7 +37,7 @@ _Retry = Literal["same", "other", "never"]
 
 class FixSession(Session):
     def __init__(
-        self, dialect: "FixTransport", gateway: Gateway, saved: Mapping[str, Any], secret: str
+        self, dialect: SessionDialect, gateway: Gateway, saved: Mapping[str, Any], secret: str
     ) -> None:
         self.gateway = gateway
         self._dialect = dialect
@@ -198,9 +196,8 @@ class FixSession(Session):
             step.events += self._sequence.restart(now.wall)
             self._gap, self._logon_number = Gap(), 1
             if logging_on:
-                self._sequence.next_out = (
-                    next_out  # Our logon has gone, and was accepted, with its old number.
-                )
+                # Our logon has gone, and was accepted, with its old number.
+                self._sequence.next_out = next_out
             else:
                 step.messages.append(self._writer.logon(now, reset=True))
         self._asked_for_reset = False

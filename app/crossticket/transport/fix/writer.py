@@ -1,23 +1,19 @@
 """Numbers, stamps and encodes what one session sends."""
 
-from typing import TYPE_CHECKING
-
 from crossticket.model.deal import Operator
 from crossticket.model.profile import Gateway
 from crossticket.model.times import Now
+from crossticket.transport.fix.dialect import SessionDialect
 from crossticket.transport.fix.framing import Pair, encode
 from crossticket.transport.fix.masking import masked_frame
 from crossticket.transport.fix.sequence import SequenceState
 from crossticket.transport.fix.values import pairs, written
 from crossticket.transport.interface import Outbound
 
-if TYPE_CHECKING:
-    from crossticket.transport.fix.transport import FixTransport
-
 
 class Writer:
     def __init__(
-        self, dialect: "FixTransport", gateway: Gateway | None, sequence: SequenceState, secret: str
+        self, dialect: SessionDialect, gateway: Gateway | None, sequence: SequenceState, secret: str
     ) -> None:
         self._dialect, self._gateway, self._sequence, self._secret = dialect, gateway, sequence, secret
         self.sender = dialect.sender
