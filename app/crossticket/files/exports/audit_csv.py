@@ -10,6 +10,7 @@ from crossticket.model.instruments.prices import plain
 from crossticket.store.records import Record
 from crossticket.transport.ilink3 import parties
 from crossticket.transport.ilink3.codec import DecodingError, SbeMessage, decode
+from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.layouts import Block
 
 COLUMNS: dict[str, tuple[int, ...]] = {
@@ -82,7 +83,11 @@ _OF_THE_SPREAD = ("Quantity", "Limit Price", "Stop Price", "Cumulative Quantity"
 _FLOW = _AT["Order Flow ID"]
 _DIRECTIONS = {"out": "TO CME", "in": "FROM CME"}
 # A status answer may say "filled", and must not pass for a fill. The two pending reports are not decoded.
-_FIXED_TYPES = {532: "8--I", 564: "8--6", 565: "8--E"}
+_FIXED_TYPES = {
+    TemplateId.EXECUTION_REPORT_STATUS: "8--I",
+    TemplateId.EXECUTION_REPORT_PENDING_CANCEL: "8--6",
+    TemplateId.EXECUTION_REPORT_PENDING_REPLACE: "8--E",
+}
 _SUBTYPES = {"8": "OrdStatus", "9": "CxlRejResponseTo", "b": "QuoteStatus"}
 _STRATEGY_ACCEPTED = (1, 2)
 
@@ -129,7 +134,10 @@ class CsvTrail:
 
 
 def _is_echo(message: SbeMessage) -> bool:
-    return message.template == 519 and message["PartyDetailsListReqID"] == parties.ON_DEMAND
+    return (
+        message.template == TemplateId.PARTY_DETAILS_DEFINITION_REQUEST_ACK
+        and message["PartyDetailsListReqID"] == parties.ON_DEMAND
+    )
 
 
 def _rows(record: Record, message: SbeMessage | None) -> list[Cells]:
@@ -206,15 +214,17 @@ def _message_type(message: SbeMessage) -> str:
 
 def _reject_reason(message: SbeMessage) -> str:
     match message.template:
-        case 521:
+        case TemplateId.BUSINESS_REJECT:
             refused = message["BusinessRejectRefID"]
             return f"{message['BusinessRejectReason']}--{'' if refused is None else refused}"
-        case 523:
+        case TemplateId.EXECUTION_REPORT_REJECT:
             return str(message["OrdRejReason"])
-        case 535 | 536:
+        case TemplateId.ORDER_CANCEL_REJECT | TemplateId.ORDER_CANCEL_REPLACE_REJECT:
             return str(message["Text"] or message["CxlRejReason"])
-        case 546 if message["QuoteStatus"]:
+        case TemplateId.REQUEST_FOR_QUOTE_ACK if message["QuoteStatus"]:
             return str(message["Text"] or message["QuoteRejectReason"] or "")
-        case 561 if message["SecurityResponseType"] not in _STRATEGY_ACCEPTED:
+        case TemplateId.SECURITY_DEFINITION_RESPONSE if (
+            message["SecurityResponseType"] not in _STRATEGY_ACCEPTED
+        ):
             return message["Text"] or ""
     return ""

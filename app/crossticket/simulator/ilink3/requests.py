@@ -21,19 +21,20 @@ from crossticket.simulator.orders import (
     VenueOrder,
 )
 from crossticket.transport.ilink3.codec import SbeMessage
+from crossticket.transport.ilink3.ids import TemplateId
 
 Word = TypeVar("Word")
 
 _REQUEST_IDS = {
-    514: "OrderRequestID",
-    515: "OrderRequestID",
-    516: "OrderRequestID",
-    518: "PartyDetailsListReqID",
-    533: "OrdStatusReqID",
-    543: "QuoteReqID",
-    544: "OrderRequestID",
-    560: "SecurityReqID",
-    566: "OrderRequestID",
+    TemplateId.NEW_ORDER_SINGLE: "OrderRequestID",
+    TemplateId.ORDER_CANCEL_REPLACE_REQUEST: "OrderRequestID",
+    TemplateId.ORDER_CANCEL_REQUEST: "OrderRequestID",
+    TemplateId.PARTY_DETAILS_DEFINITION_REQUEST: "PartyDetailsListReqID",
+    TemplateId.ORDER_STATUS_REQUEST: "OrdStatusReqID",
+    TemplateId.REQUEST_FOR_QUOTE: "QuoteReqID",
+    TemplateId.NEW_ORDER_CROSS: "OrderRequestID",
+    TemplateId.SECURITY_DEFINITION_REQUEST: "SecurityReqID",
+    TemplateId.REQUEST_FOR_CROSS: "OrderRequestID",
 }
 REQUESTS = frozenset(_REQUEST_IDS)
 _ECHOED = ("Location", "ManualOrderIndicator", "PartyDetailsListReqID", "ClOrdID", *_REQUEST_IDS.values())
@@ -66,9 +67,13 @@ class ILink3Requests:
         echo = reference_to(message) | {name: message[name] for name in _ECHOED if name in message}
         echo["SenderID"] = (message.get("SenderID") or "").upper()
         try:
-            if message.template == 518:
+            if message.template == TemplateId.PARTY_DETAILS_DEFINITION_REQUEST:
                 self._party_details(message, refusal)
-            elif message.template in (514, 544, 566):
+            elif message.template in (
+                TemplateId.NEW_ORDER_SINGLE,
+                TemplateId.NEW_ORDER_CROSS,
+                TemplateId.REQUEST_FOR_CROSS,
+            ):
                 self._new_orders(message, echo, refusal)
             else:
                 self._other(message, echo, refusal)
@@ -120,7 +125,7 @@ class ILink3Requests:
         return found
 
     def _new_orders(self, message: SbeMessage, echo: ReportFields, refusal: Rejection | None) -> None:
-        single = message.template == 514
+        single = message.template == TemplateId.NEW_ORDER_SINGLE
         entries: Sequence[Mapping[str, Any]] = [message] if single else message["NoSides"]
         orders: list[VenueOrder] = []
         try:
@@ -183,11 +188,11 @@ class ILink3Requests:
     def _other(self, message: SbeMessage, echo: ReportFields, refusal: Rejection | None) -> None:
         (party,) = self._parties(message, [message["PartyDetailsListReqID"]], refusal)
         handlers = {
-            515: self._change,
-            516: self._change,
-            533: self._status,
-            543: self._rfq,
-            560: self._define,
+            TemplateId.ORDER_CANCEL_REPLACE_REQUEST: self._change,
+            TemplateId.ORDER_CANCEL_REQUEST: self._change,
+            TemplateId.ORDER_STATUS_REQUEST: self._status,
+            TemplateId.REQUEST_FOR_QUOTE: self._rfq,
+            TemplateId.SECURITY_DEFINITION_REQUEST: self._define,
         }
         if answer := handlers[message.template](message, echo):
             if message["PartyDetailsListReqID"] == 0:
@@ -201,7 +206,7 @@ class ILink3Requests:
             order = self._exchange.find(self._login, message["OrderID"], cl_ord_id)
             if (message["Side"], message["SecurityID"]) != (SIDES[order.way], order.instrument.security_id):
                 raise Rejection(RejectCode.BAD_FIELD, "The side or the instrument is not the order's")
-            if message.template == 516:
+            if message.template == TemplateId.ORDER_CANCEL_REQUEST:
                 self._exchange.cancel(order, AmendRequest(cl_ord_id, kept))
             else:
                 terms = (message["OrderQty"], message["Price"], message["StopPx"])
@@ -209,12 +214,17 @@ class ILink3Requests:
                     order, AmendRequest(cl_ord_id, kept, *terms, message["OFMOverride"] == 1)
                 )
         except Rejection as rejection:
-            return 535 if message.template == 516 else 536, {
-                "ExecID": str(self._exchange.order_record.new_id()),
-                "OrderID": message["OrderID"] or 0,
-                "CxlRejReason": int(rejection.code),
-                "Text": reports.wire_text(rejection.text),
-            }
+            return (
+                TemplateId.ORDER_CANCEL_REJECT
+                if message.template == TemplateId.ORDER_CANCEL_REQUEST
+                else TemplateId.ORDER_CANCEL_REPLACE_REJECT,
+                {
+                    "ExecID": str(self._exchange.order_record.new_id()),
+                    "OrderID": message["OrderID"] or 0,
+                    "CxlRejReason": int(rejection.code),
+                    "Text": reports.wire_text(rejection.text),
+                },
+            )
         return None
 
     def _status(self, message: SbeMessage, echo: ReportFields) -> reports.Answer | None:
@@ -224,7 +234,7 @@ class ILink3Requests:
         except Rejection as rejection:
             nothing = dict.fromkeys(("OrderRequestID", "SecurityID", "OrderQty", "CumQty", "LeavesQty"), 0)
             unknown = {"ExecID": exec_id, "OrderID": message["OrderID"], "OrdStatus": "U", "Side": 7}
-            return 532, nothing | unknown | {"Text": rejection.text}
+            return TemplateId.EXECUTION_REPORT_STATUS, nothing | unknown | {"Text": rejection.text}
         self._login.report(OrderNews("status", order, exec_id), OrdStatusReqID=message["OrdStatusReqID"])
         return None
 
@@ -236,9 +246,16 @@ class ILink3Requests:
             raise Rejection(RejectCode.BAD_ENUM, "Side must be 1, 2 or 8")
         instrument = self._instrument(entry["SecurityID"])
         try:
-            return 546, {"QuoteStatus": 0, "ExchangeQuoteReqID": str(self._exchange.ask_quote(instrument))}
+            return TemplateId.REQUEST_FOR_QUOTE_ACK, {
+                "QuoteStatus": 0,
+                "ExchangeQuoteReqID": str(self._exchange.ask_quote(instrument)),
+            }
         except Rejection as rejection:
-            return 546, {"QuoteStatus": 5, "QuoteRejectReason": int(rejection.code), "Text": rejection.text}
+            return TemplateId.REQUEST_FOR_QUOTE_ACK, {
+                "QuoteStatus": 5,
+                "QuoteRejectReason": int(rejection.code),
+                "Text": rejection.text,
+            }
 
     def _define(self, message: SbeMessage, echo: ReportFields) -> reports.Answer:
         legs = [
@@ -258,8 +275,11 @@ class ILink3Requests:
                 raise Rejection(RejectCode.GENERAL, f"SecuritySubType must be {kind} for these legs")
             strategy = self._exchange.listing.define(legs, self._exchange.now)
         except Rejection as rejection:
-            return 561, answer | {"SecurityResponseType": 5, "Text": rejection.text}
-        return 561, answer | {
+            return TemplateId.SECURITY_DEFINITION_RESPONSE, answer | {
+                "SecurityResponseType": 5,
+                "Text": rejection.text,
+            }
+        return TemplateId.SECURITY_DEFINITION_RESPONSE, answer | {
             "SecurityResponseType": 2,
             "SecurityID": strategy.security_id,
             "Symbol": strategy.symbol,

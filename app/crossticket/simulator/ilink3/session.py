@@ -16,31 +16,48 @@ from crossticket.simulator.ilink3.requests import REQUESTS, ILink3Requests, refe
 from crossticket.simulator.orders import RejectCode, Rejection
 from crossticket.transport.ilink3 import codec
 from crossticket.transport.ilink3.codec import SbeMessage
+from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.signing import secret_key, signature
 
 _STALE = 5 * SECOND
 _LONGEST_REPLAY = 2500
 _KINDS = {
-    "logon": (500, 501, 503, 504),
-    "logout": (507,),
-    "heartbeat": (506,),
-    "resend": (508, 509),
-    "party": (518, 519),
-    "order": (514,),
-    "replace": (515,),
-    "cancel": (516,),
-    "cross": (544, 566),
-    "rfq": (543, 546),
-    "status": (532, 533),
-    "define": (560, 561),
-    "accepted": (522,),
-    "rejected": (521, 523, 535, 536),
-    "eliminated": (524,),
-    "fill": (525, 526),
-    "leg": (527, 550),
-    "modified": (531,),
-    "cancelled": (534,),
-    "bust": (548, 549),
+    "logon": (
+        TemplateId.NEGOTIATE,
+        TemplateId.NEGOTIATION_RESPONSE,
+        TemplateId.ESTABLISH,
+        TemplateId.ESTABLISHMENT_ACK,
+    ),
+    "logout": (TemplateId.TERMINATE,),
+    "heartbeat": (TemplateId.SEQUENCE,),
+    "resend": (TemplateId.RETRANSMIT_REQUEST, TemplateId.RETRANSMISSION),
+    "party": (TemplateId.PARTY_DETAILS_DEFINITION_REQUEST, TemplateId.PARTY_DETAILS_DEFINITION_REQUEST_ACK),
+    "order": (TemplateId.NEW_ORDER_SINGLE,),
+    "replace": (TemplateId.ORDER_CANCEL_REPLACE_REQUEST,),
+    "cancel": (TemplateId.ORDER_CANCEL_REQUEST,),
+    "cross": (TemplateId.NEW_ORDER_CROSS, TemplateId.REQUEST_FOR_CROSS),
+    "rfq": (TemplateId.REQUEST_FOR_QUOTE, TemplateId.REQUEST_FOR_QUOTE_ACK),
+    "status": (TemplateId.EXECUTION_REPORT_STATUS, TemplateId.ORDER_STATUS_REQUEST),
+    "define": (TemplateId.SECURITY_DEFINITION_REQUEST, TemplateId.SECURITY_DEFINITION_RESPONSE),
+    "accepted": (TemplateId.EXECUTION_REPORT_NEW,),
+    "rejected": (
+        TemplateId.BUSINESS_REJECT,
+        TemplateId.EXECUTION_REPORT_REJECT,
+        TemplateId.ORDER_CANCEL_REJECT,
+        TemplateId.ORDER_CANCEL_REPLACE_REJECT,
+    ),
+    "eliminated": (TemplateId.EXECUTION_REPORT_ELIMINATION,),
+    "fill": (TemplateId.EXECUTION_REPORT_TRADE_OUTRIGHT, TemplateId.EXECUTION_REPORT_TRADE_SPREAD),
+    "leg": (
+        TemplateId.EXECUTION_REPORT_TRADE_SPREAD_LEG,
+        TemplateId.EXECUTION_REPORT_TRADE_ADDENDUM_SPREAD_LEG,
+    ),
+    "modified": (TemplateId.EXECUTION_REPORT_MODIFY,),
+    "cancelled": (TemplateId.EXECUTION_REPORT_CANCEL,),
+    "bust": (
+        TemplateId.EXECUTION_REPORT_TRADE_ADDENDUM_OUTRIGHT,
+        TemplateId.EXECUTION_REPORT_TRADE_ADDENDUM_SPREAD,
+    ),
 }
 _KIND_OF = {template: kind for kind, templates in _KINDS.items() for template in templates}
 
@@ -132,7 +149,11 @@ class ILink3Connection(Connection):
 
     def _kinds(self, frame: bytes) -> tuple[str, ...]:
         template = codec.template_of(frame)
-        return str(template), _KIND_OF.get(template, ""), "business" if template > 513 else "session"
+        return (
+            str(template),
+            _KIND_OF.get(template, ""),
+            "business" if template > TemplateId.NOT_APPLIED else "session",
+        )
 
     def _as_copy(self, frame: bytes) -> bytes:
         return as_retransmission(frame)
@@ -143,7 +164,7 @@ class ILink3Connection(Connection):
     def _heartbeat(self, *, warning: bool) -> None:
         next_number = self.login.stream.next_out if self._primary else 0
         state = {"NextSeqNo": next_number, "KeepAliveIntervalLapsed": int(warning)}
-        self._send(506, state | {"FaultToleranceIndicator": int(self._primary)})
+        self._send(TemplateId.SEQUENCE, state | {"FaultToleranceIndicator": int(self._primary)})
 
     def _handle_garbled(self) -> None:
         if self._requests is None:
@@ -161,11 +182,22 @@ class ILink3Connection(Connection):
             message = None
         if message is not None and message.template in REQUESTS:
             self._request(message)
-        elif message is None or message.template not in (500, 503, 506, 507, 508) or _flaw_in(message):
+        elif (
+            message is None
+            or message.template
+            not in (
+                TemplateId.NEGOTIATE,
+                TemplateId.ESTABLISH,
+                TemplateId.SEQUENCE,
+                TemplateId.TERMINATE,
+                TemplateId.RETRANSMIT_REQUEST,
+            )
+            or _flaw_in(message)
+        ):
             self._handle_garbled()
-        elif message.template == 507:
+        elif message.template == TemplateId.TERMINATE:
             self._terminate(End.FINISHED, "", clean=message["ErrorCodes"] == End.FINISHED)
-        elif message.template in (500, 503):
+        elif message.template in (TemplateId.NEGOTIATE, TemplateId.ESTABLISH):
             self._log_on(message)
         elif self._requests is None:
             self._terminate(End.NOT_ESTABLISHED if self._uuid else End.BEFORE_LOGON)
@@ -173,7 +205,7 @@ class ILink3Connection(Connection):
             self._terminate(End.WRONG_UUID)
         else:
             self._requests.interrupt()
-            (self._sequence if message.template == 506 else self._retransmit)(message)
+            (self._sequence if message.template == TemplateId.SEQUENCE else self._retransmit)(message)
 
     # Logon.
 
@@ -181,7 +213,7 @@ class ILink3Connection(Connection):
         if self._requests is not None:
             self._terminate(End.ALREADY_ESTABLISHED)
             return
-        if self._uuid and message.template == 500:
+        if self._uuid and message.template == TemplateId.NEGOTIATE:
             self._terminate(End.ALREADY_NEGOTIATED)
             return
         self._uuid = message["UUID"]
@@ -193,16 +225,16 @@ class ILink3Connection(Connection):
             self._refuse_logon(message, *problem)
         elif self._primary and login.connection is not None:
             self._terminate(End.ALREADY_ESTABLISHED)
-        elif message.template == 500:
+        elif message.template == TemplateId.NEGOTIATE:
             login.last_timestamp = message["RequestTimestamp"]
             login.negotiate(self._uuid)
-            self._send(501, self._logon_answer(message))
+            self._send(TemplateId.NEGOTIATION_RESPONSE, self._logon_answer(message))
         else:
             self._establish(message)
 
     def _credentials_problem(self, message: SbeMessage) -> tuple[int, str] | None:
         required = {"AccessKeyID": 5, "Session": 6, "Firm": 7}
-        if message.template == 503:
+        if message.template == TemplateId.ESTABLISH:
             required |= {"TradingSystemName": 18, "TradingSystemVersion": 19, "TradingSystemVendor": 20}
         for name, code in required.items():
             if not message[name]:
@@ -213,7 +245,7 @@ class ILink3Connection(Connection):
         return None
 
     def _session_problem(self, message: SbeMessage) -> tuple[int, str] | None:
-        timestamp, negotiating = message["RequestTimestamp"], message.template == 500
+        timestamp, negotiating = message["RequestTimestamp"], message.template == TemplateId.NEGOTIATE
         if not self._primary and self.login.connection is None:
             return 27, "Log on to the primary first"
         if not self._primary and negotiating:
@@ -230,10 +262,10 @@ class ILink3Connection(Connection):
     def _refuse_logon(self, message: SbeMessage, code: int, reason: str) -> None:
         fields = {"Reason": reason, "ErrorCodes": code, "RequestTimestamp": message["RequestTimestamp"]}
         fields["FaultToleranceIndicator"] = int(self._primary)
-        if message.template == 500:
-            self._send(502, fields)
+        if message.template == TemplateId.NEGOTIATE:
+            self._send(TemplateId.NEGOTIATION_REJECT, fields)
         else:
-            self._send(505, fields | {"NextSeqNo": 0})
+            self._send(TemplateId.ESTABLISHMENT_REJECT, fields | {"NextSeqNo": 0})
         self.close()
 
     def _establish(self, message: SbeMessage) -> None:
@@ -253,7 +285,8 @@ class ILink3Connection(Connection):
             login.connection = self
         numbers = {"NextSeqNo": login.stream.next_out if self._primary else 0}
         self._send(
-            504, self._logon_answer(message) | numbers | {"KeepAliveInterval": message["KeepAliveInterval"]}
+            TemplateId.ESTABLISHMENT_ACK,
+            self._logon_answer(message) | numbers | {"KeepAliveInterval": message["KeepAliveInterval"]},
         )
         if self._primary and next_number > login.stream.next_in:
             self._report_gap(next_number)
@@ -304,7 +337,7 @@ class ILink3Connection(Connection):
         first = self.login.stream.next_in
         if not self._not_applied:
             self._not_applied = True
-            self._send(513, {"FromSeqNo": first, "MsgCount": number - first + 1})
+            self._send(TemplateId.NOT_APPLIED, {"FromSeqNo": first, "MsgCount": number - first + 1})
 
     def _sequence(self, message: SbeMessage) -> None:
         stream, number = self.login.stream, message["NextSeqNo"]
@@ -332,12 +365,12 @@ class ILink3Connection(Connection):
         )
         for refused, code, reason in refusals:
             if refused:
-                self._send(510, echo | {"ErrorCodes": code, "Reason": reason})
+                self._send(TemplateId.RETRANSMIT_REJECT, echo | {"ErrorCodes": code, "Reason": reason})
                 return
         self._replay.extend((frames or [])[:_LONGEST_REPLAY])
         self._replay_due = self.front.now.steady
         promised = _LONGEST_REPLAY if count == 0 and message["LastUUID"] is not None else len(self._replay)
-        self._send(509, echo | {"FromSeqNo": first, "MsgCount": promised})
+        self._send(TemplateId.RETRANSMISSION, echo | {"FromSeqNo": first, "MsgCount": promised})
         self._continue_replay()
 
     def _continue_replay(self) -> None:
@@ -351,7 +384,10 @@ class ILink3Connection(Connection):
 
     def _terminate(self, code: End, reason: str | None = None, *, clean: bool = False) -> None:
         reason = code.name.replace("_", " ").capitalize() if reason is None else reason
-        self._send(507, {"Reason": reason, "ErrorCodes": int(code), "RequestTimestamp": self.front.now.wall})
+        self._send(
+            TemplateId.TERMINATE,
+            {"Reason": reason, "ErrorCodes": int(code), "RequestTimestamp": self.front.now.wall},
+        )
         self.close(clean=clean)
 
     def _send(self, template: int, fields: dict[str, Any]) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from crossticket.model.times import SECOND, to_datetime
 from crossticket.transport.ilink3 import reasons
 from crossticket.transport.ilink3.codec import DecodingError, decode, template_of
+from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.layouts import Block
 from crossticket.transport.interface import Description, Field
 
@@ -95,10 +96,10 @@ _MEANINGS: dict[str, Mapping[Any, str]] = {
     },
 }
 _ERROR_CODES = {
-    502: reasons.LOGON_REJECT,
-    505: reasons.LOGON_REJECT,
-    507: reasons.TERMINATE | {0: "a normal end"},
-    510: reasons.RETRANSMIT_REJECT,
+    TemplateId.NEGOTIATION_REJECT: reasons.LOGON_REJECT,
+    TemplateId.ESTABLISHMENT_REJECT: reasons.LOGON_REJECT,
+    TemplateId.TERMINATE: reasons.TERMINATE | {0: "a normal end"},
+    TemplateId.RETRANSMIT_REJECT: reasons.RETRANSMIT_REJECT,
 }
 _TIMES = frozenset({"RequestTimestamp", "SendingTimeEpoch", "TransactTime", "TransBkdTime", "RequestTime"})
 

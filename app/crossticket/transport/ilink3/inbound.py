@@ -2,6 +2,7 @@
 
 from crossticket.model.events import Acknowledged, Alarm, RequestRejected, StrategyDefined, VenueEvent
 from crossticket.transport.ilink3.codec import SbeMessage
+from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.outgoing import OutgoingSequence
 from crossticket.transport.ilink3.parties import CUSTOMER_ACCOUNT, ON_DEMAND, Registrations
 from crossticket.transport.ilink3.reasons import BUSINESS_REJECT, ORDER_REJECT, SECONDARY, explain
@@ -11,8 +12,8 @@ _UNKNOWN_PARTY = 1
 _PARTY_REFUSED = 2
 _QUOTE_ACCEPTED = 0
 _STRATEGY_ACCEPTED = (1, 2)
-_PENDING_CANCEL, _PENDING_REPLACE = 564, 565
-_ANSWERS = (522, 523)
+_PENDING = (TemplateId.EXECUTION_REPORT_PENDING_CANCEL, TemplateId.EXECUTION_REPORT_PENDING_REPLACE)
+_ANSWERS = (TemplateId.EXECUTION_REPORT_NEW, TemplateId.EXECUTION_REPORT_REJECT)
 _BUY = 1
 
 
@@ -28,19 +29,19 @@ class Reader:
         template = message.template
         if template in REPORT_TEMPLATES:
             return self._report(message)
-        if template == 519:
+        if template == TemplateId.PARTY_DETAILS_DEFINITION_REQUEST_ACK:
             return self._party_ack(message)
-        if template == 521:
+        if template == TemplateId.BUSINESS_REJECT:
             return self._business_reject(message, live)
-        if template in (535, 536):
+        if template in (TemplateId.ORDER_CANCEL_REJECT, TemplateId.ORDER_CANCEL_REPLACE_REJECT):
             return [self._refused(message, "OrderRequestID", message["CxlRejReason"])]
-        if template == 546:
+        if template == TemplateId.REQUEST_FOR_QUOTE_ACK:
             if message["QuoteStatus"] != _QUOTE_ACCEPTED:
                 return [self._refused(message, "QuoteReqID", message["QuoteRejectReason"])]
             return [Acknowledged(self._answered(message["QuoteReqID"]))]
-        if template == 561:
+        if template == TemplateId.SECURITY_DEFINITION_RESPONSE:
             return [self._strategy(message)]
-        if template in (_PENDING_CANCEL, _PENDING_REPLACE):
+        if template in _PENDING:
             return []  # The outcome follows in a report of its own.
         return [
             Alarm(
@@ -59,7 +60,7 @@ class Reader:
 
     def _report(self, message: SbeMessage) -> list[VenueEvent]:
         self._answered(message.get("OrderRequestID"))
-        if message.template == 532:
+        if message.template == TemplateId.EXECUTION_REPORT_STATUS:
             question = self._answered(message["OrdStatusReqID"])
             if not (message["ClOrdID"] or message["OrderID"]):  # "Not found" names no order.
                 text = explain({}, None, message["Text"])

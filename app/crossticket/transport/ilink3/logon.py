@@ -7,6 +7,7 @@ from typing import Any, Literal
 from crossticket.model.profile import Profile
 from crossticket.model.times import SECOND, Now
 from crossticket.transport.ilink3.codec import SbeMessage, encode
+from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.options import ILink3Options
 from crossticket.transport.ilink3.signing import masked, signature
 from crossticket.transport.interface import Outbound
@@ -32,7 +33,7 @@ _EXPIRY_IS_A_DATE_ABOVE = 10_000
 
 def after_refusal(message: SbeMessage, *, logging_on: bool) -> Next:
     """What follows a NegotiationReject, an EstablishmentReject or CME's own Terminate."""
-    policy = _AFTER_TERMINATE if message.template == 507 else _AFTER_REJECT
+    policy = _AFTER_TERMINATE if message.template == TemplateId.TERMINATE else _AFTER_REJECT
     return policy.get(message["ErrorCodes"], "never" if logging_on else "same")
 
 
@@ -60,7 +61,7 @@ class Logon:
 
     def negotiate(self, last_uuid: int | None, now: Now) -> Outbound:
         floor = max(last_uuid or 0, self._asked[0], self.options.uuid_floor)
-        return self._signed(500, max(now.wall // 1000, floor + 1), {}, now)
+        return self._signed(TemplateId.NEGOTIATE, max(now.wall // 1000, floor + 1), {}, now)
 
     def establish(self, uuid: int, next_number: int, now: Now) -> Outbound:
         fields = {
@@ -70,7 +71,7 @@ class Logon:
             "NextSeqNo": next_number,
             "KeepAliveInterval": round(self.options.keep_alive * 1000),
         }
-        return self._signed(503, uuid, fields, now)
+        return self._signed(TemplateId.ESTABLISH, uuid, fields, now)
 
     def is_echoed_by(self, answer: SbeMessage) -> bool:
         return (answer["UUID"], answer["RequestTimestamp"]) == self._asked

@@ -22,6 +22,7 @@ from crossticket.model.requests import (
 )
 from crossticket.model.times import Now, to_nanoseconds
 from crossticket.transport.ilink3.codec import encode
+from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.options import ILink3Options
 from crossticket.transport.ilink3.parties import ON_DEMAND, Registrations, party_details
 
@@ -70,7 +71,12 @@ class Composer:
 
     def _drafts(self, request: Request, now: Now, preview: bool) -> list[Unnumbered]:
         if isinstance(request, RegisterParty):
-            return [(518, self.details(request, request.side) | {"PartyDetailsListReqID": int(request.id)})]
+            return [
+                (
+                    TemplateId.PARTY_DETAILS_DEFINITION_REQUEST,
+                    self.details(request, request.side) | {"PartyDetailsListReqID": int(request.id)},
+                )
+            ]
         parties = [self.details(request, side) for side in parties_of(request)]
         if not self.options.pre_registered:
             return self._on_demand(request, parties)
@@ -86,7 +92,10 @@ class Composer:
 
         Every id is 0, so only this order ties an account to a side. It is inferred: CME has not confirmed it.
         """
-        definitions = [(518, details | {"PartyDetailsListReqID": ON_DEMAND}) for details in parties]
+        definitions = [
+            (TemplateId.PARTY_DETAILS_DEFINITION_REQUEST, details | {"PartyDetailsListReqID": ON_DEMAND})
+            for details in parties
+        ]
         return [*definitions, self._business(request, [ON_DEMAND] * len(parties))]
 
     def _business(self, request: Request, party_ids: Sequence[int]) -> Unnumbered:
@@ -97,7 +106,9 @@ class Composer:
         }
         if isinstance(request, SendCross):
             template = self.options.cross_template
-            return template, sender | _cross(request, party_ids, with_time=template == 544)
+            return template, sender | _cross(
+                request, party_ids, with_time=template == TemplateId.NEW_ORDER_CROSS
+            )
         if len(party_ids) != 1:
             raise Refusal("iLink 3 changes one side of a cross at a time. Choose the buyer or the seller.")
         number, fields = self._one_party(request)
@@ -106,17 +117,22 @@ class Composer:
     def _one_party(self, request: Request) -> Unnumbered:
         match request:
             case AskQuote():
-                return 543, _quote(request, self.options.rfq_quote_type)
+                return TemplateId.REQUEST_FOR_QUOTE, _quote(request, self.options.rfq_quote_type)
             case DefineStrategy():
-                return 560, _strategy(request)
+                return TemplateId.SECURITY_DEFINITION_REQUEST, _strategy(request)
             case SendOrder(orders=[order]):
-                return 514, _order(request, order)
+                return TemplateId.NEW_ORDER_SINGLE, _order(request, order)
             case Replace(orders=[order]):
-                return 515, _replacement(request, order)
+                return TemplateId.ORDER_CANCEL_REPLACE_REQUEST, _replacement(request, order)
             case Cancel(orders=[order]):
-                return 516, _identity(request, order) | {"OrderID": _order_id(order)}
+                return TemplateId.ORDER_CANCEL_REQUEST, _identity(request, order) | {
+                    "OrderID": _order_id(order)
+                }
             case AskStatus(orders=[order]):
-                return 533, {"OrdStatusReqID": int(request.id), "OrderID": _order_id(order)}
+                return TemplateId.ORDER_STATUS_REQUEST, {
+                    "OrdStatusReqID": int(request.id),
+                    "OrderID": _order_id(order),
+                }
         raise Refusal(f"iLink 3 has no message for {type(request).__name__}.")
 
 

@@ -1,4 +1,4 @@
-"""Party details: whose order it is. They travel in template 518, apart from the order."""
+"""Party details: whose order it is. They travel in a message of their own, apart from the order."""
 
 import hashlib
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ _SELF_MATCH = {None: None, "cancel-resting": "O", "cancel-aggressing": "N"}
 
 
 def party_details(firm: str, operator: Operator, side: Side | None) -> dict[str, Any]:
-    """The fields of a 518 that describe one side, or the operator alone."""
+    """The fields of a PartyDetailsDefinitionRequest that describe one side, or the operator alone."""
     roles = {EXECUTING_FIRM: firm, OPERATOR: operator.id}
     details: dict[str, Any] = {"ListUpdateAction": "A"}
     if side:

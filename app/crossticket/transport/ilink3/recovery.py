@@ -1,4 +1,4 @@
-"""Fetches the incoming's gaps from CME, one piece at a time.
+"""Fetches the gaps in CME's sequence numbers, one piece at a time.
 
 A gap is given up only on CME's word: it refused the request, or it replayed the piece several times and the
 messages still did not come in a form that we can read. Silence proves nothing, so it ends the connection.
@@ -82,7 +82,7 @@ class Recovery:
             self._hopeless = (gap, why)
 
     def arrived(self, message: SbeMessage | None, now: float) -> None:
-        """Call it once the incoming has the message. None stands for one that we cannot read."""
+        """Call it once the message has been counted. None stands for one that we cannot read."""
         if not (replay := self._replay):
             return
         piece = replay.piece

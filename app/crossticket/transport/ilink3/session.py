@@ -3,7 +3,7 @@
     down -> negotiating -> establishing -> open -> terminating -> down
 
 Negotiating is left out while the UUID is from this trading week and CME still knows it. An open session is
-`recovering` while the incoming has a gap, and otherwise `ready`.
+`recovering` while CME's messages have a gap, and otherwise `ready`.
 """
 
 from collections.abc import Callable, Mapping
@@ -22,6 +22,7 @@ from crossticket.transport.ilink3.codec import (
     decode,
     encode,
 )
+from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.inbound import Reader
 from crossticket.transport.ilink3.incoming import BEFORE_LOGON, IncomingSequence, Received
 from crossticket.transport.ilink3.logon import Logon, after_refusal, key_days_left
@@ -61,15 +62,15 @@ class FixpSession(Session):
         """The trading week of the UUID. Empty when the next logon must negotiate."""
         self._silent_logons = 0
         self._handlers: dict[int, Callable[[SbeMessage, Step, Now], None]] = {
-            501: self._negotiated,
-            502: self._refused,
-            504: self._established,
-            505: self._refused,
-            506: self._heartbeat,
-            507: self._refused,
-            509: lambda message, _, now: self._recovery.accepted(message, now.steady),
-            510: lambda message, *_: self._recovery.rejected(message),
-            513: self._not_applied,
+            TemplateId.NEGOTIATION_RESPONSE: self._negotiated,
+            TemplateId.NEGOTIATION_REJECT: self._refused,
+            TemplateId.ESTABLISHMENT_ACK: self._established,
+            TemplateId.ESTABLISHMENT_REJECT: self._refused,
+            TemplateId.SEQUENCE: self._heartbeat,
+            TemplateId.TERMINATE: self._refused,
+            TemplateId.RETRANSMISSION: lambda message, _, now: self._recovery.accepted(message, now.steady),
+            TemplateId.RETRANSMIT_REJECT: lambda message, *_: self._recovery.rejected(message),
+            TemplateId.NOT_APPLIED: self._not_applied,
         }
         self._reset()
 
@@ -214,13 +215,24 @@ class FixpSession(Session):
             return
         self._release(self._incoming.take(frame, message), step, message if live else None)
         self._recovery.arrived(message, now.steady)
-        if live and message.template == 521 and message["BusinessRejectReason"] == _SENT_ON_BACKUP:
+        if (
+            live
+            and message.template == TemplateId.BUSINESS_REJECT
+            and message["BusinessRejectReason"] == _SENT_ON_BACKUP
+        ):
             self._leave_backup(step, now)
 
     def _release(self, arrivals: list[Received], step: Step, live: SbeMessage | None = None) -> None:
         for frame, message in arrivals:
             events = tuple(self._reader.read(message, live=message is live))
-            step.messages.append(Inbound(frame, events, preface=message.template == 519 and not events))
+            step.messages.append(
+                Inbound(
+                    frame,
+                    events,
+                    preface=message.template == TemplateId.PARTY_DETAILS_DEFINITION_REQUEST_ACK
+                    and not events,
+                )
+            )
 
     def _give_up_hopeless(self, step: Step) -> None:
         if hopeless := self._recovery.take_hopeless():
@@ -273,7 +285,7 @@ class FixpSession(Session):
         elif published >= self._incoming.done(uuid):
             self._incoming.expect(uuid, published)
         else:
-            if message.template == 504:
+            if message.template == TemplateId.ESTABLISHMENT_ACK:
                 # New messages would pass for repeats. Under a new UUID, all of this one's are fetched again.
                 self._incoming.forget(uuid)
                 self._week = ""
@@ -312,9 +324,9 @@ class FixpSession(Session):
         if then == "new-uuid":
             self._week = ""
             then = "never" if logging_on and not self._resumed else "same"  # A new one was refused too.
-        if message.template == 507 and not logging_on:
+        if message.template == TemplateId.TERMINATE and not logging_on:
             self._send_terminate(step, now, _NORMAL)
-        codes = TERMINATE if message.template == 507 else LOGON_REJECT
+        codes = TERMINATE if message.template == TemplateId.TERMINATE else LOGON_REJECT
         self._hang_up(step, explain(codes, message["ErrorCodes"], message["Reason"]), then)
 
     # To the gateway.
@@ -355,15 +367,23 @@ class FixpSession(Session):
                 "FromSeqNo": piece.first,
                 "MsgCount": piece.count,
             }
-            self._write(step, now, 508, fields)
+            self._write(step, now, TemplateId.RETRANSMIT_REQUEST, fields)
 
     def _send_sequence(self, step: Step, now: Now, *, lapsed: bool = False) -> None:
         self._write(
-            step, now, 506, {"NextSeqNo": self._outgoing.announce(), "KeepAliveIntervalLapsed": lapsed}
+            step,
+            now,
+            TemplateId.SEQUENCE,
+            {"NextSeqNo": self._outgoing.announce(), "KeepAliveIntervalLapsed": lapsed},
         )
 
     def _send_terminate(self, step: Step, now: Now, code: int) -> None:
-        self._write(step, now, 507, {"RequestTimestamp": self._logon.timestamp(now), "ErrorCodes": code})
+        self._write(
+            step,
+            now,
+            TemplateId.TERMINATE,
+            {"RequestTimestamp": self._logon.timestamp(now), "ErrorCodes": code},
+        )
 
     def _write(self, step: Step, now: Now, template: int, fields: dict[str, Any]) -> None:
         step.messages.append(Outbound(encode(template, fields | {"UUID": self._outgoing.uuid})))

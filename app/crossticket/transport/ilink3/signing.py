@@ -8,10 +8,14 @@ from typing import Any
 
 from crossticket.model.problems import Refusal
 from crossticket.transport.ilink3.codec import HEADER, template_of
+from crossticket.transport.ilink3.ids import TemplateId
 
 _NEGOTIATE = ("RequestTimestamp", "UUID", "Session", "Firm")
 _SYSTEM = ("TradingSystemName", "TradingSystemVersion", "TradingSystemVendor")
-SIGNED_FIELDS = {500: _NEGOTIATE, 503: (*_NEGOTIATE, *_SYSTEM, "NextSeqNo", "KeepAliveInterval")}
+SIGNED_FIELDS = {
+    TemplateId.NEGOTIATE: _NEGOTIATE,
+    TemplateId.ESTABLISH: (*_NEGOTIATE, *_SYSTEM, "NextSeqNo", "KeepAliveInterval"),
+}
 _DIGEST_END = HEADER.size + 32
 
 

@@ -12,6 +12,7 @@ from crossticket.model.profile import Gateway, Profile
 from crossticket.model.requests import AskQuote, RegisterParty, Request
 from crossticket.model.times import Now
 from crossticket.transport.ilink3.description import describe
+from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.logon import Logon
 from crossticket.transport.ilink3.options import read_options
 from crossticket.transport.ilink3.outbound import ORDER_TYPES, Composer, parties_of
@@ -73,7 +74,9 @@ class ILink3(Transport):
             raise Refusal(problems)
         side_fields = _SIDE_FIELDS - {"memo"} if self.options.pre_registered else _SIDE_FIELDS
         self.capabilities = Capabilities(
-            cross_types=frozenset({3, 20, 21} if self.options.cross_template == 566 else {3}),
+            cross_types=frozenset(
+                {3, 20, 21} if self.options.cross_template == TemplateId.REQUEST_FOR_CROSS else {3}
+            ),
             cross_fields=side_fields,
             order_fields=side_fields | _ORDER_FIELDS,
             order_types=frozenset(ORDER_TYPES),
