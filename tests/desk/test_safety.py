@@ -8,6 +8,7 @@ import pytest
 
 from crossticket.desk.engine import commands
 from crossticket.model.events import Alarm, NotApplied, Refused, Report, RequestRejected
+from crossticket.model.gate import TypedChange
 from crossticket.model.problems import Refusal
 from crossticket.model.requests import Cancel, Replace, SendCross
 from crossticket.store import history
@@ -91,15 +92,6 @@ def test_a_blocked_ticket_writes_no_byte_and_is_recorded(bench):
     assert refused.ticket.sell.account == "alpha01"
 
 
-def test_a_warning_that_the_broker_has_not_seen_refuses(bench):
-    ticket = make_ticket(buy={"account": "NEW1", "cti": "4", "origin": "customer"})
-    with pytest.raises(Refusal, match="new warning"):
-        bench.submit(ticket, acknowledged=())
-    warnings = bench.workspace.check(ticket).deal.warnings
-    assert bench.row(bench.submit(ticket, acknowledged=warnings)).deal.warnings == warnings != ()
-
-
-@pytest.mark.parametrize("silence", ["time", "drop", "restart"])
 def test_silence_is_unknown_and_a_late_fill_still_counts(bench, silence):
     row_id = bench.submit(make_ticket())
     {"time": lambda: bench.run(11), "drop": bench.drop, "restart": bench.start}[silence]()
@@ -195,7 +187,7 @@ def test_the_live_blotter_equals_the_one_rebuilt_from_the_journal(bench):
     row_id = bench.submit(make_ticket(buy={"remainder": "keep"}))
     bench.accept(row_id)
     bench.report(row_id, "buy", "fill", 100)
-    bench.do(commands.modify, row_id, "buy", "12'5", "", "")
+    bench.do(commands.modify, row_id, TypedChange("buy", "12'5"))
     bench.do(commands.note, row_id, "Wrong account, put right at clearing")
     bench.do(commands.abort, bench.submit(make_ticket(**DAIRY)))
     assert history.rows_of(bench.journal, bench.core.recorder.day) == list(bench.core.recorder.rows.values())
@@ -204,9 +196,9 @@ def test_the_live_blotter_equals_the_one_rebuilt_from_the_journal(bench):
 def test_a_fill_during_a_change_is_kept_and_the_change_names_the_whole_quantity(bench):
     row_id = bench.submit(make_order())
     bench.accept(row_id)
-    bench.do(commands.modify, row_id, "buy", "12'5", "8", "")
+    bench.do(commands.modify, row_id, TypedChange("buy", "12'5", "8"))
     with pytest.raises(Refusal, match="no answer yet"):
-        bench.do(commands.modify, row_id, "buy", "12'6", "", "")
+        bench.do(commands.modify, row_id, TypedChange("buy", "12'6"))
     bench.report(row_id, "buy", "fill", 3)
     [(_, change)] = bench.sent(Replace)
     new_id = change.orders[0].cl_ord_id

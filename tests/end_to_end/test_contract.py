@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from crossticket.model.deal import Operator
+from crossticket.model.gate import TypedChange
 from crossticket.model.problems import Refusal
 from crossticket.store import history
 from crossticket.store.journal import Journal
@@ -94,7 +95,7 @@ def test_a_remainder_is_repriced_and_then_cancelled(rig):
     way = row.short_side
     row = rig.until(row.id, lambda row: row.orders[way].filled == 250)
     price = "12'7" if way == "sell" else "12'1"
-    rig.desk.modify(row.id, way, price=price).result(PATIENCE)
+    rig.desk.modify(row.id, TypedChange(way, price)).result(PATIENCE)
     rig.until(row.id, lambda row: row.orders[way].price != row.deal.price)
     rig.desk.cancel(row.id, way).result(PATIENCE)
     order = rig.until(row.id, lambda row: not row.is_open).orders[way]

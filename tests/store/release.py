@@ -21,6 +21,7 @@ from pytestqt.qtbot import QtBot
 from crossticket.files.config.profiles import save_profile
 from crossticket.files.config.templates import Templates
 from crossticket.files.imports.secdef import import_secdef
+from crossticket.model.gate import TypedChange
 from crossticket.model.instrument import Leg
 from crossticket.model.problems import Refusal
 from crossticket_resources import resource
@@ -85,7 +86,7 @@ def trade(rig):
     desk.switch_operator("OPER2").result(PATIENCE)
     order = rig.submit(make_order(price="12'0"))
     rig.until(order, lambda row: row.buy.state == "working")
-    desk.modify(order, None, price="12'1", quantity="12").result(PATIENCE)
+    desk.modify(order, TypedChange(price="12'1", quantity="12")).result(PATIENCE)
     rig.until(order, lambda row: row.buy.quantity == 12)
     desk.cancel(order).result(PATIENCE)
     rig.until(order, lambda row: not row.is_open)

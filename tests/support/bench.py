@@ -152,8 +152,8 @@ class Bench:
     def do(self, command, *arguments):
         return self.core.command(lambda now: command(self.core, now, *arguments))
 
-    def submit(self, ticket, token=None, acknowledged=None, insist=False):
-        return self.do(commands.submit, ticket, token or uuid4().hex, acknowledged, insist)
+    def submit(self, ticket, token=None, confirmed=None, insist=False):
+        return self.do(commands.submit, ticket, token or uuid4().hex, confirmed, insist)
 
     def hear(self, *events):
         self.session.inbox += events

@@ -19,6 +19,7 @@ from crossticket.model.orders.row import Row
 from crossticket.model.profile import Profile
 from crossticket.model.ticket import Ticket, TypedSide
 from crossticket.model.times import to_nanoseconds
+from crossticket.wording import problems
 from tests.support.deals import CORN_CALL, OPERATOR, TUESDAY
 
 SHIPPED = load_rules(None)
@@ -104,6 +105,7 @@ def context(instrument=CORN_CALL, book=BOOK, **changes):
         "operator": OPERATOR,
         "capabilities": CME,
         "rules": SHIPPED,
+        "wording": problems,
         "instrument": instrument,
         "account": lambda name: by_name.get(name.upper()),
         "now": TUESDAY,

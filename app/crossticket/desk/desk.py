@@ -1,16 +1,21 @@
 """The desk as the window and the commands use it, from any thread.
 
 Each command returns a future, which fails with a `Refusal`. The listener runs on the engine thread.
+
+A new deal, a change and a release share one contract. A `check` gives a verdict, the window shows it, and
+the command takes it back as `confirmed`. The engine then checks again, and sends only if nothing differs.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any, Self
+from itertools import count
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, Self, TypeVar
 
 from crossticket.desk.clock import Clock
 from crossticket.desk.engine import commands
-from crossticket.desk.engine.crossing import entry_requests
+from crossticket.desk.engine.core import Core
+from crossticket.desk.engine.crossing.crossings import crossing_for
 from crossticket.desk.engine.thread import Engine
 from crossticket.desk.lock import ProfileLock
 from crossticket.desk.snapshot import Status, Update
@@ -18,17 +23,20 @@ from crossticket.desk.workspace import Workspace
 from crossticket.model.base import Way
 from crossticket.model.deal import Deal
 from crossticket.model.events import State
-from crossticket.model.gate import Verdict
+from crossticket.model.gate import Context, TypedChange, Verdict, check, check_change, check_release
 from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.orders.row import Row
-from crossticket.model.problems import Problem, Refusal
+from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
-from crossticket.model.times import trade_date
+from crossticket.model.times import Now, trade_date
 from crossticket.store.journal import Journal
 from crossticket.transport.interface import Description
 
 if TYPE_CHECKING:
     from crossticket.simulator.server import Simulator
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class Desk:
@@ -79,36 +87,37 @@ class Desk:
         return self._rows.get(row_id)
 
     def check(self, ticket: Ticket, *, insist: bool = False) -> Verdict:
-        core = self._engine and self._engine.core
-        rows, now = core.recent if core else (), self.clock.now().utc
-        return self.workspace.check(ticket, rows=rows, operator=self.status.operator, now=now, insist=insist)
+        return check(ticket, self._context(ticket.instrument, insist=insist))
+
+    def check_change(self, row_id: str, change: TypedChange) -> Verdict:
+        row = self._shown_row(row_id)
+        return check_change(row, change, self._context(row.deal.instrument.symbol))
+
+    def check_release(self, row_id: str) -> Verdict:
+        row = self._shown_row(row_id)
+        return check_release(row, self._context(row.deal.instrument.symbol))
 
     def preview(self, deal: Deal) -> list[Description]:
-        """The messages that the deal would send, with made-up ids."""
-        transport, now = self.workspace.transport, self.clock.now()
-        sent = entry_requests(deal, "1", ["2", "3"])
+        """The messages that a new deal would send, with made-up ids."""
+        transport, now, ids = self.workspace.transport, self.clock.now(), map(str, count(2))
+        sent = crossing_for(deal).requests_for(deal, "1", ids.__next__)
         return [transport.describe(raw) for request in sent for raw in transport.preview(request, now)]
 
     def submit(
-        self,
-        ticket: Ticket,
-        token: str,
-        *,
-        acknowledged: Collection[Problem] | None = None,
-        insist: bool = False,
+        self, ticket: Ticket, token: str, *, confirmed: Verdict | None = None, insist: bool = False
     ) -> Future[str]:
-        """Gives the new row's id. A token is accepted once.
+        """Gives the new row's id. A token is accepted once."""
+        return self._post(commands.submit, ticket, token, confirmed, insist)
 
-        `acknowledged` holds the warnings that the broker saw: any other refuses. None accepts them all.
-        """
-        return self._post(commands.submit, ticket, token, acknowledged, insist)
+    def modify(self, row_id: str, change: TypedChange, *, confirmed: Verdict | None = None) -> Future[None]:
+        return self._post(commands.modify, row_id, change, confirmed)
+
+    def release(self, row_id: str, *, confirmed: Verdict | None = None) -> Future[None]:
+        """Send a held G-Cross's second order."""
+        return self._post(commands.release, row_id, confirmed)
 
     def abort(self, row_id: str) -> Future[None]:
         return self._post(commands.abort, row_id)
-
-    def release(self, row_id: str) -> Future[None]:
-        """Send a held G-Cross's second order."""
-        return self._post(commands.release, row_id)
 
     def cancel(self, row_id: str, way: Way | None = None) -> Future[None]:
         return self._post(commands.cancel, row_id, way)
@@ -116,12 +125,6 @@ class Desk:
     def cancel_all(self) -> Future[int]:
         """Abort and cancel all that this operator has open. Gives the number of orders."""
         return self._post(commands.cancel_all)
-
-    def modify(
-        self, row_id: str, way: Way | None, *, price: str = "", quantity: str = "", stop_price: str = ""
-    ) -> Future[None]:
-        """Text as typed, and empty for no change. With no `way`, every side that is resting."""
-        return self._post(commands.modify, row_id, way, price, quantity, stop_price)
 
     def ask_status(self, row_id: str, way: Way) -> Future[None]:
         return self._post(commands.ask_status, row_id, way)
@@ -137,22 +140,39 @@ class Desk:
 
     def ask_quote(self, symbol: str, way: Way | None = None, quantity: str = "") -> Future[None]:
         """Done when the venue has acknowledged it."""
-        return self._post(commands.ask_quote, symbol, way, quantity)
+        return _answer_to(self._post(commands.ask_quote, symbol, way, quantity))
 
     def define(self, legs: tuple[Leg, ...]) -> Future[Instrument]:
-        return self._post(commands.define, legs)
+        return _answer_to(self._post(commands.define, legs))
 
     def switch_operator(self, operator_id: str) -> Future[None]:
         return self._post(commands.switch_operator, operator_id)
 
     def reconnect(self) -> Future[None]:
-        engine = self._engine
-        return self._post(lambda core, _: engine and core.sessions.connect(engine.secret))
+        engine = self._started()
+        return engine.post(lambda core, _: core.sessions.connect(engine.secret))
 
-    def _post(self, command: Callable[..., Any], *arguments: object) -> Future[Any]:
+    def _post(
+        self, command: Callable[Concatenate[Core, Now, P], T], *arguments: P.args, **named: P.kwargs
+    ) -> Future[T]:
+        return self._started().post(lambda core, now: command(core, now, *arguments, **named))
+
+    def _started(self) -> Engine:
         if self._engine is None:
             raise Refusal("The desk has not been started.")
-        return self._engine.post(lambda core, now: command(core, now, *arguments))
+        return self._engine
+
+    def _context(self, instrument: str, *, insist: bool = False) -> Context:
+        core = self._engine and self._engine.core
+        rows, now = core.recent if core else (), self.clock.now().utc
+        return self.workspace.context(
+            instrument, rows=rows, operator=self.status.operator, now=now, insist=insist
+        )
+
+    def _shown_row(self, row_id: str) -> Row:
+        if (row := self.row(row_id)) is None:
+            raise Refusal(f"The blotter has no row {row_id}.")
+        return row
 
     def _updated(self, update: Update) -> None:
         if update.reset:
@@ -161,3 +181,24 @@ class Desk:
             self._rows.update({row.id: row for row in update.rows})
         self.status = update.status
         self._listener(update)
+
+
+def _answer_to(asked: Future[Future[T]]) -> Future[T]:
+    """Done when the venue has answered what the engine asked it, or when either refuses."""
+    answer: Future[T] = Future()
+    answer.set_running_or_notify_cancel()
+
+    def answered(done: Future[T]) -> None:
+        if error := done.exception():
+            answer.set_exception(error)
+        else:
+            answer.set_result(done.result())
+
+    def posted(done: Future[Future[T]]) -> None:
+        if error := done.exception():
+            answer.set_exception(error)
+        else:
+            done.result().add_done_callback(answered)
+
+    asked.add_done_callback(posted)
+    return answer

@@ -1,6 +1,5 @@
 """Everything on disk that belongs to one profile. It takes no lock, and is safe from any thread."""
 
-import dataclasses
 import logging
 import os
 from collections.abc import Callable, Collection, Sequence
@@ -20,7 +19,6 @@ from crossticket.model.deal import Operator
 from crossticket.model.events import AccountChanged
 from crossticket.model.gate import Context, Verdict, check
 from crossticket.model.gate.rules import Rules
-from crossticket.model.instrument import Instrument
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
@@ -30,6 +28,7 @@ from crossticket.store.instruments import InstrumentStore
 from crossticket.store.journal import Journal
 from crossticket.store.reader import JournalReader
 from crossticket.transport.registry import make_transport
+from crossticket.wording import problems
 
 if TYPE_CHECKING:
     from crossticket.files.imports.accounts import ImportReport
@@ -100,31 +99,32 @@ class Workspace:
 
     def context(
         self,
-        instrument: Instrument | None,
+        instrument: str,
         *,
         rows: Sequence[Row] = (),
         operator: Operator | None = None,
         now: datetime | None = None,
         insist: bool = False,
     ) -> Context:
-        """Raises `Refusal` while the firm's rules cannot be read."""
-        return self._context(self._readable_rules(), instrument, rows, operator, now, insist)
-
-    def check(
-        self,
-        ticket: Ticket,
-        *,
-        rows: Sequence[Row] = (),
-        operator: Operator | None = None,
-        now: datetime | None = None,
-        insist: bool = False,
-    ) -> Verdict:
-        instrument = self.instruments.by_symbol(ticket.instrument.strip())
+        """What the gate needs, as it stands now. `instrument` is as it was typed."""
         rules, unreadable = self._rules.current()
-        verdict = check(ticket, self._context(rules, instrument, rows, operator, now, insist))
-        if unreadable:
-            return dataclasses.replace(verdict, deal=None, problems=(*unreadable, *verdict.problems))
-        return verdict
+        return Context(
+            profile=self.profile,
+            operator=operator or self.profile.operator,
+            capabilities=self.transport.capabilities,
+            rules=rules,
+            wording=problems,
+            instrument=self.instruments.by_symbol(instrument.strip()),
+            account=self.accounts.get,
+            rows=rows,
+            now=now or datetime.now(UTC),
+            insist=insist,
+            stoppages=unreadable,
+            transport_problems=self.transport.problems,
+        )
+
+    def check(self, ticket: Ticket, *, rows: Sequence[Row] = (), now: datetime | None = None) -> Verdict:
+        return check(ticket, self.context(ticket.instrument, rows=rows, now=now))
 
     def require_unlocked_accounts(self) -> None:
         if self._readable_rules().accounts_locked:
@@ -188,25 +188,3 @@ class Workspace:
         if unreadable:
             raise Refusal(unreadable)
         return rules
-
-    def _context(
-        self,
-        rules: Rules,
-        instrument: Instrument | None,
-        rows: Sequence[Row],
-        operator: Operator | None,
-        now: datetime | None,
-        insist: bool,
-    ) -> Context:
-        return Context(
-            profile=self.profile,
-            operator=operator or self.profile.operator,
-            capabilities=self.transport.capabilities,
-            rules=rules,
-            instrument=instrument,
-            account=self.accounts.get,
-            rows=rows,
-            now=now or datetime.now(UTC),
-            insist=insist,
-            transport_problems=self.transport.problems,
-        )

@@ -80,23 +80,25 @@ class Account(Frozen):
         cells = {column: getattr(self, column) for column in COLUMNS}
         return {column: "" if value is None else str(value) for column, value in cells.items()}
 
-    def side_values(self) -> dict[str, Any]:
+    def side_values(self) -> dict[str, str]:
         """What the account fills in on a side of a ticket."""
         cells = vars(self)
-        return {key: cells[key] for key in FILLED_FROM_BOOK if cells[key] is not None and cells[key] != ""}
+        return {
+            key: str(cells[key]) for key in FILLED_FROM_BOOK if cells[key] is not None and cells[key] != ""
+        }
 
 
 COLUMNS = tuple(Account.model_fields)
 FILLED_FROM_BOOK = tuple(column for column in COLUMNS if column in SIDE_READERS)
 
 
-def missing_partners(values: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def missing_partners(values: Mapping[str, object]) -> Iterator[tuple[str, str]]:
     """Each field of a side that another field needs and that is absent, with the reason."""
     if "give_up_firm" not in values and (
         "give_up_account" in values or values.get("give_up_kind") == "sgx-offset"
     ):
         yield "give_up_firm", "Give the firm that takes up the trade, or remove the rest of the give-up."
-    if values.get("avg_px_indicator") and "avg_px_group" not in values:
+    if values.get("avg_px_indicator", 0) not in (0, "0") and "avg_px_group" not in values:
         yield "avg_px_group", "Average pricing needs the group that the trade is averaged in."
     if "smp_instruction" in values and "smp_id" not in values:
         yield "smp_id", "A self-match instruction needs a self-match prevention ID."

@@ -8,6 +8,7 @@ Way = Literal["buy", "sell"]
 WAYS: tuple[Way, Way] = ("buy", "sell")
 
 Protocol = Literal["c-cross", "r-cross", "g-cross"]
+PROTOCOLS: tuple[Protocol, ...] = ("c-cross", "r-cross", "g-cross")
 Environment = Literal["simulator", "new-release", "certification", "production"]
 
 

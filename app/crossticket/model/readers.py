@@ -6,7 +6,7 @@ Each returns an exact value or raises `Refusal`. None of them cuts, rounds or gu
 import re
 from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime, time, tzinfo
-from typing import Any, TypeVar, get_args
+from typing import TypeVar, get_args
 
 from crossticket.model.deal import (
     Capacity,
@@ -127,22 +127,31 @@ def _check_length(text: str, limit: int) -> None:
 
 read_account = wire_text(12)
 
-SIDE_READERS: Mapping[str, Callable[[str], Any]] = {
-    "cti": one_of(1, 2, 3, 4),
-    "origin": one_of(*get_args(Origin)),
-    "handling": one_of(*get_args(Handling)),
-    "remainder": one_of(*get_args(Remainder)),
+read_cti = one_of(1, 2, 3, 4)
+read_origin: Callable[[str], Origin] = one_of(*get_args(Origin))
+read_handling: Callable[[str], Handling] = one_of(*get_args(Handling))
+read_remainder: Callable[[str], Remainder] = one_of(*get_args(Remainder))
+read_give_up_kind: Callable[[str], GiveUpKind] = one_of(*get_args(GiveUpKind))
+read_smp_instruction: Callable[[str], SmpInstruction] = one_of(*get_args(SmpInstruction))
+read_capacity: Callable[[str], Capacity] = one_of(*get_args(Capacity))
+read_position_effect: Callable[[str], PositionEffect] = one_of(*get_args(PositionEffect))
+
+SIDE_READERS: Mapping[str, Callable[[str], str | int]] = {
+    "cti": read_cti,
+    "origin": read_origin,
+    "handling": read_handling,
+    "remainder": read_remainder,
     "give_up_firm": wire_text(3),
     "give_up_account": wire_text(11),
-    "give_up_kind": one_of(*get_args(GiveUpKind)),
+    "give_up_kind": read_give_up_kind,
     "memo": wire_text(75),
     "avg_px_indicator": one_of(0, 1, 3),
     "avg_px_group": wire_text(20),
     "clearing_price_type": one_of(0, 1),
     "smp_id": whole_number(12),
-    "smp_instruction": one_of(*get_args(SmpInstruction)),
-    "capacity": one_of(*get_args(Capacity)),
-    "position_effect": one_of(*get_args(PositionEffect)),
+    "smp_instruction": read_smp_instruction,
+    "capacity": read_capacity,
+    "position_effect": read_position_effect,
     "compliance_id": wire_text(64),
 }
 """Each length is the shortest that CME's messages allow, so one account book serves every transport."""

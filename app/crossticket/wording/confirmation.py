@@ -1,21 +1,21 @@
 """A deal in plain words, for the broker to read before it is sent."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
 from crossticket.model.base import Protocol, Way, opposite
 from crossticket.model.deal import Deal, Override, Party, Side
-from crossticket.model.gate import ProtocolChoice
-from crossticket.model.gate.rules import PROTOCOL_NAMES
+from crossticket.model.gate import ProtocolChoice, Verdict
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import show_decimal, show_price
-from crossticket.model.instruments.strategy import futures_lots
+from crossticket.model.instruments.strategy import cover_price, futures_lots
 from crossticket.model.instruments.ticks import TickCodes, tick_at
 from crossticket.model.times import CHICAGO
-from crossticket.wording.instruments import cover_price, describe_instrument
-from crossticket.wording.labels import CHOICES, FIELD_LABELS, what_happens
+from crossticket.wording.instruments import describe_instrument
+from crossticket.wording.labels import CHOICES, FIELD_LABELS, PROTOCOL_NAMES, what_happens
+from crossticket.wording.outcome import side_outcome
 
 _SIDE_DETAILS = (
     *("avg_px_indicator", "avg_px_group", "clearing_price_type", "smp_id", "smp_instruction"),
@@ -72,6 +72,58 @@ def confirmation(deal: Deal, choices: Mapping[Protocol, ProtocolChoice] | None =
         operator=f"Entered by hand by operator {operator.id}{name} in {operator.location}.",
         warnings=tuple(warning.message for warning in deal.warnings),
     )
+
+
+def change_confirmation(verdict: Verdict) -> Confirmation:
+    """For new terms on resting orders: each side as it stands, and as it will."""
+    assert verdict.deal
+    deal, sides = verdict.deal, []
+    new = _terms(deal.quantity, deal.price, deal.stop_price, deal.instrument)
+    for order in verdict.orders:
+        words = _side_words(order.way, deal.sides[order.way], deal)
+        old = _terms(order.quantity, order.price, order.stop_price, deal.instrument)
+        lines = (
+            f"Was {old}",
+            f"Becomes {new}",
+            f"So far: {side_outcome(order)}",
+            *_clearing(deal.sides[order.way]),
+        )
+        sides.append(replace(words, lines=lines))
+    ways = " and ".join(order.way for order in verdict.orders)
+    return replace(
+        _amended(verdict),
+        headline=f"Change the {ways} order{'s' * (len(sides) > 1)} in {deal.instrument.symbol} to {new}",
+        action="The change goes at once. The quantity includes what has filled.",
+        sides=tuple(sides),
+    )
+
+
+def release_confirmation(verdict: Verdict) -> Confirmation:
+    """For a G-Cross's held second order."""
+    assert verdict.deal
+    deal, (first,) = verdict.deal, verdict.orders
+    way = opposite(first.way)
+    price = _terms(deal.quantity, deal.price, None, deal.instrument)
+    return replace(
+        _amended(verdict),
+        headline=f"Send the second order: {way} {price.replace(' ', f' {deal.instrument.symbol} ', 1)}",
+        action=(
+            f"The first order, for {deal.sides[first.way].account}: {side_outcome(first)}. "
+            "Whatever of the second does not meet it trades with the market."
+        ),
+        sides=(_side_words(way, deal.sides[way], deal),),
+    )
+
+
+def _amended(verdict: Verdict) -> Confirmation:
+    assert verdict.deal
+    with_todays_prices = verdict.deal.model_copy(update={"instrument": verdict.instrument})
+    return replace(confirmation(with_todays_prices), details=())
+
+
+def _terms(quantity: int, price: Decimal | None, stop: Decimal | None, instrument: Instrument) -> str:
+    at = "" if price is None else f" at {price_both_ways(price, instrument)}"
+    return f"{quantity}{at}" + ("" if stop is None else f" on a stop at {price_both_ways(stop, instrument)}")
 
 
 def headline(deal: Deal) -> str:
@@ -139,17 +191,21 @@ def _side_words(way: Way, side: Side, deal: Deal) -> SideWords:
     lines = [*_legs(way, deal)]
     if deal.kind == "cross":
         lines.append(_remainder(way, side, deal))
-    codes = (f"CTI {side.cti}" if side.cti else "", side.origin or "", f"handling {side.handling}")
-    lines.append(", ".join(filter(None, codes)))
-    if side.give_up_firm:
-        how = "Offset with SGX through" if side.give_up_kind == "sgx-offset" else "Given up to"
-        account = f", account {side.give_up_account}" if side.give_up_account else ""
-        lines.append(f"{how} firm {side.give_up_firm}{account}")
+    lines += _clearing(side)
     lines += _labelled(side, _SIDE_DETAILS)
     lines += [f"{one.quantity} allocated to {one.account}" for one in side.allocations]
     lines += _further(side.parties, side.fields)
     overrides = tuple(map(describe_override, side.overrides))
     return SideWords(way, f"{side.account}{name} {way}s {deal.quantity}", tuple(lines), overrides)
+
+
+def _clearing(side: Side) -> Iterator[str]:
+    codes = (f"CTI {side.cti}" if side.cti else "", side.origin or "", f"handling {side.handling}")
+    yield ", ".join(filter(None, codes))
+    if side.give_up_firm:
+        how = "Offset with SGX through" if side.give_up_kind == "sgx-offset" else "Given up to"
+        account = f", account {side.give_up_account}" if side.give_up_account else ""
+        yield f"{how} firm {side.give_up_firm}{account}"
 
 
 def _legs(way: Way, deal: Deal) -> Iterator[str]:

@@ -1,10 +1,13 @@
 """Instruments in words."""
 
 import re
+from collections.abc import Sequence
 
+from crossticket.model.base import WAYS, Way
 from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.instruments.prices import plain, show_decimal
 from crossticket.model.instruments.products import MONTHS, PRODUCT_NAMES, STRIKE_IN_PRICE_UNITS
+from crossticket.model.instruments.strategy import Known, cover_price, futures_lots, mirror, named_leg
 
 _SPREAD_NAMES = {
     "BF": "butterfly",
@@ -46,10 +49,18 @@ def describe_leg(leg: Leg) -> str:
     return f"{name} at {cover_price(leg)}, delta {plain(leg.delta)}"
 
 
-def cover_price(leg: Leg) -> str:
-    if leg.price is None:
-        return "no price"
-    return leg.shown_price or f"{plain(leg.price)} in Globex units"
+def customers_legs(legs: Sequence[Leg], leg_instruments: Known, quantity: int) -> dict[Way, list[str]]:
+    """What the strategy's buyer and its seller each end up with, when so many lots trade."""
+
+    def line(leg: Leg) -> str:
+        instrument = leg_instruments[leg.security_id]
+        name = f"{describe_instrument(instrument)} ({instrument.symbol})"
+        if leg.delta is None:
+            return f"{leg.way}s {quantity * leg.ratio:,} × {name}"
+        price = cover_price(named_leg(leg, instrument))
+        return f"{leg.way}s {futures_lots(quantity, leg.delta):,} × {name} at {price}"
+
+    return {way: [line(leg) for leg in (legs if way == "buy" else mirror(legs))] for way in WAYS}
 
 
 def show_strike(instrument: Instrument) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from crossticket.model.base import Protocol
 from crossticket.model.deal import Window
-from crossticket.model.gate.rules import PROTOCOL_NAMES
+
+PROTOCOL_NAMES: dict[Protocol, str] = {"c-cross": "C-Cross", "r-cross": "R-Cross", "g-cross": "G-Cross"}
 
 FIELD_LABELS: Mapping[str, str] = {
     "kind": "Kind",

@@ -6,7 +6,7 @@ import pytest
 
 from crossticket.files.config.rules import load_rules
 from crossticket.model.deal import Window
-from crossticket.model.gate.rule_files import WARNING_NAMES
+from crossticket.model.gate.codes import WARNING_NAMES
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket, TypedSide
 from tests.support.deals import CORN_CALL

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 import pytest
 
 from crossticket.files.exports.audit import export_trail
+from crossticket.model.gate import TypedChange
 from crossticket.model.instrument import Leg
 from crossticket.store.extracts import Period
 from crossticket.store.journal import Journal
@@ -216,7 +217,7 @@ def test_bust_and_correction(rig, trail, kind, lots):
 def test_modify_and_status_of_a_single_order(rig, trail):
     row_id = rig.submit(make_order("sell", display_quantity="5"))
     rig.until(row_id, lambda row: row.sell.state == "working")
-    rig.desk.modify(row_id, "sell", price="13'0", quantity="12").result(PATIENCE)
+    rig.desk.modify(row_id, TypedChange("sell", "13'0", "12")).result(PATIENCE)
     rig.until(row_id, lambda row: row.sell.quantity == 12)
     rig.desk.ask_status(row_id, "sell").result(PATIENCE)
     row = rig.until(row_id, lambda row: len(row.sell.reports) == 3)

@@ -3,23 +3,29 @@ from decimal import Decimal
 
 import pytest
 
-from crossticket.model.gate import check_change
+from crossticket.model.gate import TypedChange, check_change
+from crossticket.model.gate.change import modifiable
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import TypedAllocation
-from tests.support.gates import CME, STANDARD, context, cross, firm_rules, judge, order, row_of
+from tests.support.gates import BOOK, CME, STANDARD, context, cross, firm_rules, judge, order, row_of, warned
 
 RESTING = row_of(judge(cross()).deal, "partly-filled", "working")
 RESTING = replace(RESTING, buy=replace(RESTING.buy, traded=200))
 
 
-def change(row=RESTING, ways=("buy",), price="", quantity="", stop="", **changes):
-    return check_change(row, ways, price, quantity, stop, context(**changes))
+def verdict_on(row=RESTING, way="buy", price="", quantity="", stop="", **changes):
+    return check_change(row, TypedChange(way, price, quantity, stop), context(**changes))
+
+
+def change(*arguments, **changes):
+    deal = verdict_on(*arguments, **changes).deal
+    return deal.price, deal.quantity, deal.stop_price
 
 
 def refused(*arguments, **changes):
-    with pytest.raises(Refusal) as refusal:
-        change(*arguments, **changes)
-    return str(refusal.value)
+    verdict = verdict_on(*arguments, **changes)
+    assert not verdict.ok
+    return str(Refusal(verdict.blocks))
 
 
 def single(**changes):
@@ -55,19 +61,19 @@ def test_a_change_meets_a_new_tickets_limits(changes, reason):
 
 
 def test_a_warning_passes_and_only_the_changed_sides_limit_counts():
-    assert change(ways=("sell",), price="99", quantity="2001") == (99, 2001, None)
+    assert change(way="sell", price="99", quantity="2001") == (99, 2001, None)
 
 
 def test_only_a_resting_order_changes():
     assert "is filled" in refused(row_of(RESTING.deal), price="13")
     assert "still waiting" in refused(row_of(RESTING.deal, "working", "waiting"), price="13")
-    assert "no such side" in refused(single(), ("sell",), price="13")
+    assert "no such side" in refused(single(), "sell", price="13")
 
 
 def test_sides_that_have_come_apart_need_the_value_typed():
     apart = replace(RESTING, sell=replace(RESTING.sell, quantity=400))
-    assert "differ in quantity" in refused(apart, ("buy", "sell"), price="13")
-    assert change(apart, ("buy", "sell"), quantity="500")[1] == 500
+    assert "differ in quantity" in refused(apart, None, price="13")
+    assert change(apart, None, quantity="500")[1] == 500
 
 
 def test_a_new_quantity_still_holds_the_display_quantity_and_the_allocations():
@@ -75,3 +81,23 @@ def test_a_new_quantity_still_holds_the_display_quantity_and_the_allocations():
     assert "display_quantity" in refused(single(display_quantity="50"), quantity="49")
     allocated = single(buy={"allocations": (TypedAllocation(account="A", quantity="500"),)})
     assert "no longer add up" in refused(allocated, quantity="400")
+
+
+def test_a_change_draws_the_warnings_of_a_new_order():
+    assert warned(verdict_on(price="124")) == warned(judge(order(price="124"))) == ["far-from-settlement"]
+    assert warned(verdict_on(price="13", book=BOOK[1:])) == ["unknown-account"]
+
+
+def test_an_old_price_is_judged_again_when_the_order_grows_and_not_when_it_shrinks():
+    moved = RESTING.deal.instrument.model_copy(update={"settlement": Decimal(3)})
+    assert warned(verdict_on(quantity="600", instrument=moved)) == ["far-from-settlement"]
+    assert warned(verdict_on(quantity="400", instrument=moved)) == []
+
+
+@pytest.mark.parametrize("state", ["waiting", "sent", "working", "partly-filled", "filled", "cancelled"])
+@pytest.mark.parametrize("pending", [None, "cancel"])
+@pytest.mark.parametrize("other", ["waiting", "filled"])
+def test_the_window_offers_a_change_exactly_when_the_gate_takes_one(state, pending, other):
+    row = row_of(RESTING.deal, state, other)
+    row = row.with_order(replace(row.buy, pending=pending))
+    assert ("buy" in modifiable(row, CME)) == verdict_on(row, price="13").ok

@@ -6,7 +6,6 @@ import pytest
 from crossticket.files.imports.secdef import ensure_demo_instruments
 from crossticket.model.events import StrategyDefined
 from crossticket.model.instruments.strategy import (
-    customers_legs,
     defined_instrument,
     futures_lots,
     lasting_name,
@@ -18,7 +17,7 @@ from crossticket.model.instruments.strategy import (
 )
 from crossticket.model.problems import Refusal
 from crossticket.store.instruments import InstrumentStore
-from crossticket.wording.instruments import describe_instrument, describe_legs
+from crossticket.wording.instruments import customers_legs, describe_instrument, describe_legs
 from tests.support.deals import TUESDAY
 
 SPREAD = "+1 OZCZ7 C0450 / -2 OZCZ7 C0500"

@@ -25,7 +25,7 @@ class RowCommands(QObject):
 
     def __init__(self, bridge: DeskBridge, panel: QWidget) -> None:
         super().__init__(panel)
-        self._desk = bridge.desk
+        self._bridge, self._desk = bridge, bridge.desk
         self._panel = panel
 
     def cancel(self, chosen: Chosen) -> None:
@@ -68,7 +68,7 @@ class RowCommands(QObject):
     def modify(self, chosen: Chosen) -> None:
         from crossticket_ui.blotter.modify import ModifyDialog
 
-        ModifyDialog(self._desk, chosen.row, chosen.way, self._panel).open()
+        ModifyDialog(self._bridge, chosen.row, chosen.way, self._panel).open()
 
     def ask_status(self, chosen: Chosen) -> None:
         for way in actions.askable(chosen.row, self._desk.workspace.transport.capabilities):

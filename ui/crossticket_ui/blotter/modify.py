@@ -1,24 +1,26 @@
 """Changes the price or the quantity of a resting order."""
 
-from concurrent.futures import Future
-
 from PySide6.QtWidgets import QWidget
 
-from crossticket.desk.desk import Desk
 from crossticket.model.base import Way
+from crossticket.model.gate import TypedChange
 from crossticket.model.gate.change import modifiable
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.orders.row import Row
+from crossticket.model.problems import Refusal
+from crossticket.wording.confirmation import change_confirmation
 from crossticket.wording.outcome import PARTIES, side_outcome
 from crossticket_ui.blotter.row_form import RowForm
+from crossticket_ui.bridge import DeskBridge
+from crossticket_ui.ticket.confirmation import ConfirmationDialog
 from crossticket_ui.ticket.price_field import PriceField
 from crossticket_ui.widgets import Choice, Label, TextField
 
 
 class ModifyDialog(RowForm):
-    def __init__(self, desk: Desk, row: Row, way: Way | None, parent: QWidget | None = None) -> None:
-        super().__init__("Modify", row, "&Send the change", parent)
-        self._desk = desk
+    def __init__(self, bridge: DeskBridge, row: Row, way: Way | None, parent: QWidget | None = None) -> None:
+        super().__init__("Modify", row, "&Review the change", parent)
+        self._bridge, desk = bridge, bridge.desk
         self._ways = [way] if way else list(modifiable(row, desk.workspace.transport.capabilities))
         self.side = Choice("Side", {choice or "": self._name(choice) for choice in self._ways})
         self.price = PriceField("New price", desk.workspace, lambda: row.deal.instrument)
@@ -34,14 +36,19 @@ class ModifyDialog(RowForm):
         self._show_terms()
         self.price.setFocus()
 
-    def send(self) -> Future[None]:
-        return self._desk.modify(
-            self.row.id,
-            self._ways[self.side.currentIndex()],
-            price=self.price.text(),
-            quantity=self.quantity.text(),
-            stop_price=self.stop_price.text(),
-        )
+    def submit(self) -> None:
+        """The form stays behind its confirmation, so that going back loses nothing."""
+        desk, way = self._bridge.desk, self._ways[self.side.currentIndex()]
+        change = TypedChange(way, self.price.text(), self.quantity.text(), self.stop_price.text())
+        verdict = desk.check_change(self.row.id, change)
+        if not verdict.ok:
+            raise Refusal(verdict.blocks)
+        self.problem.clear()
+        dialog = ConfirmationDialog(self._bridge, change_confirmation(verdict), self)
+        dialog.send_with(lambda: desk.modify(self.row.id, change, confirmed=verdict))
+        dialog.accepted.connect(self.accept)
+        dialog.open()
+        dialog.activateWindow()
 
     def _name(self, way: Way | None) -> str:
         if way is None:

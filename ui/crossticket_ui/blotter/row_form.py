@@ -34,17 +34,22 @@ class RowForm(QDialog):
         column.addLayout(self.form)
         column.addWidget(self.problem, 1)
         column.addLayout(buttons)
-        self.go.clicked.connect(self._submit)
+        self.go.clicked.connect(self._go)
         back.clicked.connect(self.reject)
 
     def send(self) -> Future[None]:
         """Hands the form to the desk. May raise `Refusal` itself."""
         raise NotImplementedError
 
-    def _submit(self) -> None:
+    def submit(self) -> None:
+        """A form that has a confirmation of its own replaces this, in place of `send`."""
+        answer = self.send()
         self.go.setEnabled(False)
+        when_done(answer, self, lambda _: self.accept(), self._refused)
+
+    def _go(self) -> None:
         try:
-            when_done(self.send(), self, lambda _: self.accept(), self._refused)
+            self.submit()
         except Refusal as refusal:
             self._refused(refusal)
 

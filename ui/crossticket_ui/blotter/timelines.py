@@ -5,16 +5,18 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QDialog, QHBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Update
-from crossticket.model.base import opposite
+from crossticket.model.gate import Verdict
 from crossticket.model.orders.actions import exposed_side
 from crossticket.model.orders.row import Row
+from crossticket.model.problems import Refusal
+from crossticket.wording.confirmation import release_confirmation
 from crossticket.wording.outcome import PARTIES, deal_line, side_outcome
 from crossticket.wording.timeline import awaits_broker, in_flight
 from crossticket_ui.blotter.actions import make_action
 from crossticket_ui.blotter.flight import FlightCard
-from crossticket_ui.bridge import DeskBridge, when_done
+from crossticket_ui.bridge import DeskBridge, when_done, words_of
 from crossticket_ui.theme import theme
-from crossticket_ui.widgets import ask
+from crossticket_ui.widgets import ask, tell
 
 _PLACES = 3
 """Until more are in flight at once."""
@@ -26,7 +28,7 @@ class Timelines(QWidget):
 
     def __init__(self, bridge: DeskBridge, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self._desk = bridge.desk
+        self._bridge, self._desk = bridge, bridge.desk
         self._rows: dict[str, Row] = {}
         self._cards: list[FlightCard] = []
         self.abort_action = make_action("Ab&ort the latest waiting cross", "F9", self._abort_latest, self)
@@ -136,16 +138,19 @@ class Timelines(QWidget):
             ask(self, "Aborted", text, "&Cancel it", lambda: self._cancel_first(row), no="&Leave it working")
 
     def _release(self, row: Row) -> None:
-        first, second = row.deal.initiator, opposite(row.deal.initiator)
-        text = (
-            f"{row.held}\n\nFirst order, {PARTIES[first].lower()}: {side_outcome(row.orders[first])}.\n"
-            f"Second order: {second} {deal_line(row.deal)} for {row.deal.sides[second].account}."
-        )
+        from crossticket_ui.ticket.confirmation import ConfirmationDialog
 
-        def send() -> None:
-            when_done(self._desk.release(row.id), self)
-
-        ask(self, "Send the second order", text, "&Send it", send)
+        try:
+            verdict = self._desk.check_release(row.id)
+        except Refusal as refusal:
+            verdict = Verdict(problems=refusal.problems)
+        if not verdict.ok:
+            tell(self, "Send the second order", words_of(Refusal(verdict.blocks)))
+            return
+        dialog = ConfirmationDialog(self._bridge, release_confirmation(verdict), self)
+        dialog.send_with(lambda: self._desk.release(row.id, confirmed=verdict))
+        dialog.open()
+        dialog.activateWindow()
 
     def _cancel_first(self, row: Row) -> None:
         when_done(self._desk.cancel(row.id, row.deal.initiator), self, lambda _: self._leave(row))

@@ -1,13 +1,19 @@
-"""The last look at a deal. Only Alt+S or a click on Send sends it; Enter and Space never do."""
+"""The last look at a deal, a change or a release.
+
+Only Alt+S or a click on Send sends it; Enter and Space never do.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import Future
 
 from PySide6.QtCore import QElapsedTimer, Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
-from crossticket.model.gate import Verdict
+from crossticket.model.deal import Deal
 from crossticket.model.problems import Refusal
-from crossticket.wording.confirmation import Confirmation, SideWords, confirmation
-from crossticket_ui.bridge import DeskBridge, words_of
+from crossticket.wording.confirmation import Confirmation, SideWords
+from crossticket_ui.bridge import DeskBridge, when_done, words_of
 from crossticket_ui.ticket.footer import why_not_ready
 from crossticket_ui.ticket.side_card import TITLES
 from crossticket_ui.widgets import Banner, Button, Label, set_property, tell
@@ -21,16 +27,23 @@ class ConfirmationDialog(QDialog):
     confirmed = Signal()
     """At most once."""
 
-    def __init__(self, bridge: DeskBridge, verdict: Verdict, insisting: bool, parent: QWidget) -> None:
+    def __init__(
+        self,
+        bridge: DeskBridge,
+        words: Confirmation,
+        parent: QWidget,
+        *,
+        new_deal: Deal | None = None,
+        insisting: bool = False,
+    ) -> None:
+        """Only a `new_deal` offers a preview of its messages."""
         super().__init__(parent)
-        assert verdict.deal
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Confirm")
-        self._desk, self._deal = bridge.desk, verdict.deal
+        self._desk, self._deal = bridge.desk, new_deal
         self._spent = False
         self._age = QElapsedTimer()
         self._age.start()
-        words = confirmation(verdict.deal, verdict.choices)
         environment = bridge.desk.workspace.profile.environment
 
         count = len(words.warnings)
@@ -45,6 +58,7 @@ class ConfirmationDialog(QDialog):
         self.preview = Button("Preview messages   Alt+P", role="flat")
         self._lay_out(words, ENVIRONMENTS[environment], environment == "production")
 
+        self.preview.setVisible(new_deal is not None)
         self.send.clicked.connect(self._clicked)
         self.back.clicked.connect(self.reject)
         self.preview.clicked.connect(self._preview)
@@ -53,6 +67,14 @@ class ConfirmationDialog(QDialog):
         bridge.updated.connect(self._allow)
         self._allow()
         self.back.setFocus()
+
+    def send_with(self, send: Callable[[], Future[None]]) -> None:
+        """Sends once confirmed, and then closes or shows why the desk refused."""
+
+        def refused(refusal: Refusal) -> None:
+            self.show_refusal(words_of(refusal))
+
+        self.confirmed.connect(lambda: when_done(send(), self, lambda _: self.accept(), refused))
 
     def show_refusal(self, text: str) -> None:
         self.trouble.say(f"Refused: {text}", "danger")
@@ -125,7 +147,8 @@ class ConfirmationDialog(QDialog):
         from crossticket_ui.widgets.inspector import PreviewDialog
 
         try:
-            PreviewDialog(self._desk.preview(self._deal), self).open()
+            if self._deal:
+                PreviewDialog(self._desk.preview(self._deal), self).open()
         except Refusal as refusal:
             tell(self, "No preview", words_of(refusal))
 

@@ -5,13 +5,13 @@ from decimal import Decimal
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
 
 from crossticket.model.gate import Verdict
-from crossticket.model.gate.rules import PROTOCOL_NAMES
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.instruments.ticks import TickCodes, tick_at
 from crossticket.model.times import CHICAGO
 from crossticket.wording.confirmation import price_both_ways
 from crossticket.wording.instruments import describe_instrument, describe_legs
+from crossticket.wording.labels import PROTOCOL_NAMES
 from crossticket_ui.widgets import Label, set_property
 from crossticket_ui.widgets.scroll import Scroll
 

@@ -8,11 +8,10 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidg
 
 from crossticket.desk.snapshot import Update
 from crossticket.model.gate import Verdict
-from crossticket.model.gate.context import IDENTICAL
 from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
-from crossticket.wording.confirmation import headline
+from crossticket.wording.confirmation import confirmation, headline
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
 from crossticket_ui.ticket.cells import options_of
 from crossticket_ui.ticket.draft_signals import DraftSignals
@@ -146,7 +145,9 @@ class TicketPanel(QFrame):
         elif not why_not_ready(self._status):
             from crossticket_ui.ticket.confirmation import ConfirmationDialog
 
-            dialog = self.confirmation = ConfirmationDialog(self._bridge, verdict, insist, self)
+            words = confirmation(verdict.deal, verdict.choices)
+            dialog = ConfirmationDialog(self._bridge, words, self, new_deal=verdict.deal, insisting=insist)
+            self.confirmation = dialog
             dialog.confirmed.connect(partial(self._send, ticket, self.draft.token, verdict, insist))
             dialog.finished.connect(self._confirmation_closed)
             dialog.open()
@@ -201,7 +202,7 @@ class TicketPanel(QFrame):
         ticket = self.draft.ticket()
         try:
             verdict = self._desk.check(ticket)
-            insist = any(problem.check == IDENTICAL for problem in verdict.problems)
+            insist = any(problem.code == "identical" for problem in verdict.problems)
             return self._desk.check(ticket, insist=True) if insist else verdict, insist
         except Refusal as refusal:  # The instrument list or the account book cannot be read.
             return Verdict(problems=refusal.problems), False
@@ -274,7 +275,7 @@ class TicketPanel(QFrame):
             self.refresh()
 
     def _send(self, ticket: Ticket, token: str, verdict: Verdict, insist: bool) -> None:
-        future = self._desk.submit(ticket, token, acknowledged=verdict.warnings, insist=insist)
+        future = self._desk.submit(ticket, token, confirmed=verdict, insist=insist)
         when_done(future, self, partial(self._sent, token, verdict), self._refused)
 
     def _sent(self, token: str, verdict: Verdict, _: str) -> None:

@@ -16,6 +16,7 @@ from crossticket.model.instruments.prices import parse_quantity
 from crossticket.model.instruments.strategy import Known, TypedLeg
 from crossticket.model.problems import Refusal
 from crossticket.model.times import CHICAGO
+from crossticket.wording.instruments import customers_legs
 from crossticket_ui.bridge import run_in_background, when_done, words_of
 from crossticket_ui.ticket.strategy_legs import LegRows
 from crossticket_ui.widgets import Banner, Button, Label, TextField
@@ -140,7 +141,7 @@ class StrategyDialog(QDialog):
 
     def _show_results(self, legs: tuple[Leg, ...], known: Known) -> None:
         try:
-            results = strategy.customers_legs(legs, known, parse_quantity(self.quantity.text()))
+            results = customers_legs(legs, known, parse_quantity(self.quantity.text()))
         except Refusal as refusal:
             results = {"buy": [words_of(refusal)], "sell": []}
         for way, lines in results.items():

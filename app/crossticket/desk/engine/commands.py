@@ -1,6 +1,6 @@
 """What a broker can ask of the desk. Each function runs on the engine thread, inside `Core.command`."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
@@ -10,7 +10,7 @@ from crossticket.model import events, requests
 from crossticket.model.accounts import same_operator
 from crossticket.model.base import Way
 from crossticket.model.events import State, VenueEvent
-from crossticket.model.gate import check_change
+from crossticket.model.gate import Context, TypedChange, Verdict, check, check_change, check_release, cleared
 from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.instruments.prices import parse_quantity
 from crossticket.model.instruments.strategy import defined_instrument, strategy_problems
@@ -26,32 +26,39 @@ LONGEST_NOTE = 2000
 
 
 def submit(
-    core: Core, now: Now, ticket: Ticket, token: str, acknowledged: Collection[Problem] | None, insist: bool
+    core: Core, now: Now, ticket: Ticket, token: str, confirmed: Verdict | None = None, insist: bool = False
 ) -> str:
     if not token or core.recorder.row_of_token(token):
         raise Refusal("This ticket has already been sent. Look at the blotter.")
     try:
-        verdict = core.workspace.check(
-            ticket, rows=core.recent, operator=core.operator, now=now.utc, insist=insist
-        )
-        if verdict.deal is None:
-            raise Refusal(problem for problem in verdict.problems if problem.blocking)
-        if acknowledged is not None and (new := [w for w in verdict.deal.warnings if w not in acknowledged]):
-            raise Refusal([Problem(field="", message="There is a new warning. Confirm it again."), *new])
-        return core.crossing.begin(verdict.deal, token, insist, now)
+        context = _context(core, now, ticket.instrument, insist=insist)
+        deal = cleared(check(ticket, context), confirmed, context)
+        return core.crossings.begin(deal, token, insist, now)
     except Refusal as refusal:
         core.recorder.record(events.Refused(ticket, refusal.problems, core.operator.id), "", now)
         raise
 
 
+def modify(core: Core, now: Now, row_id: str, change: TypedChange, confirmed: Verdict | None = None) -> None:
+    row = core.amendments.as_asked(_row(core, row_id))
+    context = _context(core, now, row.deal.instrument.symbol)
+    verdict = check_change(row, change, context)
+    core.amendments.modify(row, verdict.orders, cleared(verdict, confirmed, context), now)
+
+
+def release(core: Core, now: Now, row_id: str, confirmed: Verdict | None = None) -> None:
+    row = _row(core, row_id)
+    context = _context(core, now, row.deal.instrument.symbol)
+    deal = cleared(check_release(row, context), confirmed, context)
+    g_cross = core.crossings.g_cross(row_id)
+    assert g_cross, "a row that holds an order is still running"
+    g_cross.release(deal, now)
+
+
 def abort(core: Core, now: Now, row_id: str) -> None:
     if not _row(core, row_id).waiting:
         raise Refusal("Too late to abort: nothing on this row is still waiting.")
-    core.crossing.abandon(row_id, f"Aborted by {core.operator.id}.", now, core.operator.id)
-
-
-def release(core: Core, now: Now, row_id: str) -> None:
-    core.crossing.release(_row(core, row_id), core.operator.id, now)
+    core.crossings.abandon(row_id, f"Aborted by {core.operator.id}.", now, core.operator.id)
 
 
 def cancel(core: Core, now: Now, row_id: str, way: Way | None) -> None:
@@ -79,16 +86,6 @@ def cancel_all(core: Core, now: Now) -> int:
         summary = Problem(field="", message=f"Not every order could be cancelled; {count} are on their way.")
         raise Refusal([summary, *problems])
     return count
-
-
-def modify(core: Core, now: Now, row_id: str, way: Way | None, price: str, quantity: str, stop: str) -> None:
-    row = _row(core, row_id)
-    orders = core.amendments.resting(row, way)
-    context = core.workspace.context(
-        row.deal.instrument, rows=core.recent, operator=core.operator, now=now.utc
-    )
-    terms = check_change(row, tuple(order.way for order in orders), price, quantity, stop, context)
-    core.amendments.replace(row, orders, terms, core.operator, now)
 
 
 def ask_status(core: Core, now: Now, row_id: str, way: Way) -> None:
@@ -182,6 +179,12 @@ def _ask(
     core.scheduler.ready_connection(request)
     core.scheduler.add(PendingSend(request=request, since=now, failed=failed, answered=answered))
     return answer
+
+
+def _context(core: Core, now: Now, instrument: str, *, insist: bool = False) -> Context:
+    return core.workspace.context(
+        instrument, rows=core.recent, operator=core.operator, now=now.utc, insist=insist
+    )
 
 
 def _row(core: Core, row_id: str) -> Row:

@@ -11,7 +11,7 @@ from typing import TypeVar
 from crossticket.desk.clock import Clock
 from crossticket.desk.engine.amendments import Amendments
 from crossticket.desk.engine.connection import GatewayConnection, Wire
-from crossticket.desk.engine.crossing import Crossing
+from crossticket.desk.engine.crossing.crossings import Crossings
 from crossticket.desk.engine.foreign import foreign_order
 from crossticket.desk.engine.recorder import Recorder
 from crossticket.desk.engine.recovery import loose_ends
@@ -52,8 +52,8 @@ class Core:
         resume = not workspace.profile.embedded
         self.sessions = Sessions(transport, self.recorder, wire, self, resume=resume)
         self.scheduler = Scheduler(transport, self.sessions, self.recorder, clock)
-        self.crossing = Crossing(self.recorder, self.scheduler)
-        self.amendments = Amendments(transport.capabilities, self.recorder, self.scheduler, self.crossing)
+        self.crossings = Crossings(self.recorder, self.scheduler)
+        self.amendments = Amendments(transport.capabilities, self.recorder, self.scheduler, self.crossings)
         self.recent: tuple[Row, ...] = ()
         """The rows that the gate needs, the oldest first. Any thread may read it."""
         self._recent: dict[str, Row] = {}
@@ -79,7 +79,9 @@ class Core:
 
     def close(self) -> None:
         def log_out(now: Now) -> None:
-            self.crossing.abandon_all("The program was closed while it was waiting, so it was not sent.", now)
+            self.crossings.abandon_all(
+                "The program was closed while it was waiting, so it was not sent.", now
+            )
             self.sessions.log_out(now)
 
         self.event(log_out)
@@ -108,12 +110,12 @@ class Core:
             new_day = self.recorder.turn_day(now)
             happening(now)
             if new_day:
-                self.crossing.abandon_all(
+                self.crossings.abandon_all(
                     "The trade date turned while it was waiting, so it was not sent.", now
                 )
-            self.crossing.advance(now)
+            self.crossings.advance(now)
             self.scheduler.advance(now)
-            self.crossing.advance(now)  # The scheduler may have sent an order, or given up on an answer.
+            self.crossings.advance(now)  # The scheduler may have sent an order, or given up on an answer.
             self.recorder.commit(self._clock.now())
         except Exception as fault:
             self._stop(fault)
@@ -123,7 +125,7 @@ class Core:
         if self._stopped:
             return None
         return min(
-            (*self.sessions.deadlines(), *self.scheduler.deadlines(), *self.crossing.deadlines()),
+            (*self.sessions.deadlines(), *self.scheduler.deadlines(), *self.crossings.deadlines()),
             default=None,
         )
 
@@ -150,7 +152,7 @@ class Core:
             self._notices.append(Notice(text))
 
     def connection_dropped(self, connection: GatewayConnection, now: Now) -> None:
-        self.crossing.abandon_all(
+        self.crossings.abandon_all(
             "The connection dropped while it was waiting, so it was not sent.", now, connection
         )
         self.scheduler.connection_dropped(connection, now)

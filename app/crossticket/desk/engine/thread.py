@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
 from crossticket.desk.clock import Clock
 from crossticket.desk.engine.core import Core
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 LOGOUT_SECONDS = 2.0
 # The loop's own clock may stop while the machine sleeps, so no timer is trusted for longer than this.
 LONGEST_SLEEP = 1.0
-EngineCall = Callable[[Core, Now], Any]
+T = TypeVar("T")
 
 
 class Engine:
@@ -54,9 +54,9 @@ class Engine:
     def secret(self) -> str:
         return self.simulator.secret if self.simulator else self._workspace.secret()
 
-    def post(self, job: EngineCall) -> Future[Any]:
-        """From any thread. A job that returns a future is done when that one is."""
-        future: Future[Any] = Future()
+    def post(self, job: Callable[[Core, Now], T]) -> Future[T]:
+        """From any thread."""
+        future: Future[T] = Future()
         future.set_running_or_notify_cancel()
         try:
             self._loop.call_soon_threadsafe(self._do, job, future)
@@ -126,7 +126,7 @@ class Engine:
         self._loop.call_later(1.0, prepare, events.Submitted, events.Requested)
         return Core(workspace, transport, self._journal, self, self._clock, self._listener)
 
-    def _do(self, job: EngineCall, future: Future[Any]) -> None:
+    def _do(self, job: Callable[[Core, Now], T], future: Future[T]) -> None:
         core = self.core
         try:
             if core is None or self._stop_asked.is_set():
@@ -140,10 +140,7 @@ class Engine:
                 Refusal(f"An unexpected fault ({fault!r}). Look at the blotter before you retry.")
             )
         else:
-            if isinstance(result, Future):
-                result.add_done_callback(lambda answer: _pass_on(answer, future))
-            else:
-                future.set_result(result)
+            future.set_result(result)
         self._arm()
 
     def _happened(self, happening: Callable[[Now], None]) -> None:
@@ -161,10 +158,3 @@ class Engine:
         deadline = self.core.deadline()
         sleep = LONGEST_SLEEP if deadline is None else min(self._clock.seconds_until(deadline), LONGEST_SLEEP)
         self._timer = self._loop.call_later(max(sleep, 0.001), self._happened, self.core.sessions.tick)
-
-
-def _pass_on(answer: Future[Any], future: Future[Any]) -> None:
-    if error := answer.exception():
-        future.set_exception(error)
-    else:
-        future.set_result(answer.result())

@@ -1,7 +1,18 @@
 """The one gate of pre-trade checks, for the window and the commands alike."""
 
-from crossticket.model.gate.change import check_change
+from crossticket.model.gate.change import TypedChange, check_change
+from crossticket.model.gate.confirming import cleared
 from crossticket.model.gate.context import Context, ProtocolChoice, Verdict
+from crossticket.model.gate.release import check_release
 from crossticket.model.gate.ticket import check
 
-__all__ = ["Context", "ProtocolChoice", "Verdict", "check", "check_change"]
+__all__ = [
+    "Context",
+    "ProtocolChoice",
+    "TypedChange",
+    "Verdict",
+    "check",
+    "check_change",
+    "check_release",
+    "cleared",
+]

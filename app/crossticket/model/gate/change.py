@@ -1,95 +1,117 @@
-"""Checks a new price or quantity for a resting order, by the limits that a new ticket meets."""
+"""Whether a resting order may be modified, and the checks of a new order on its new terms."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 
 from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
-from crossticket.model.gate import compliance, market, terms
-from crossticket.model.gate.context import Context
+from crossticket.model.gate import entered, market, terms
+from crossticket.model.gate.codes import BlockName
+from crossticket.model.gate.context import Context, Verdict
+from crossticket.model.gate.earlier import Outline, check_earlier
 from crossticket.model.gate.findings import Findings
-from crossticket.model.instruments.prices import parse_quantity
-from crossticket.model.orders.actions import cancellable
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.prices import parse_price, parse_quantity
 from crossticket.model.orders.order import RESTING, Order
 from crossticket.model.orders.row import Row
-from crossticket.model.problems import Refusal
 from crossticket.model.readers import trimmed
 
 
-def check_change(
-    row: Row, ways: Sequence[Way], price: str, quantity: str, stop_price: str, context: Context
-) -> tuple[Decimal | None, int, Decimal | None]:
-    """The price, whole quantity and stop that the orders will have. Empty text leaves a value as it is.
+@dataclass(frozen=True, slots=True)
+class TypedChange:
+    """As typed. Empty text leaves a value as it is."""
 
-    Raises `Refusal` for a block. A warning passes, unless the firm's rules make it a block.
-    """
-    orders = _changeable(row, ways, context)
-    deal, first = row.deal, orders[0]
-    found = Findings(context.rules.firm.block)
-    compliance.check_operator(context, found)
-    for key, text in (("price", price), ("quantity", quantity)):
-        if not trimmed(text) and getattr(first, key) != getattr(orders[-1], key):
-            found.block(key, f"The two sides differ in {key}. Give the one that both will have.")
-
-    prices = []
-    for key, text, old in (("price", price, first.price), ("stop_price", stop_price, first.stop_price)):
-        if old is None and trimmed(text):
-            found.block(key, f"A {deal.order_type} order has no {key.replace('_', ' ')} to change.")
-        new = market.read_price(key, text, deal.instrument, context, found)
-        prices.append(old if new is None else new)
-    new_price, new_stop = prices
-    terms.check_stop(first.way, new_price, new_stop, found)
-
-    new_quantity = found.read("quantity", quantity, parse_quantity) or first.quantity
-    if any(new_quantity != order.quantity for order in orders):
-        _check_quantity(new_quantity, row, orders, context, found)
-    if not found.faulty:
-        changed = {"price": new_price, "quantity": new_quantity, "stop_price": new_stop}
-        for problem in context.transport_problems(deal.model_copy(update=changed)):
-            found.add(problem)
-    if found.faulty:
-        raise Refusal(problem for problem in found.problems if problem.blocking)
-    if all(
-        (one.price, one.quantity, one.stop_price) == (new_price, new_quantity, new_stop) for one in orders
-    ):
-        raise Refusal("Nothing would change. Give a new price or quantity.")
-    return new_price, new_quantity, new_stop
-
-
-def _changeable(row: Row, ways: Sequence[Way], context: Context) -> list[Order]:
-    if not context.capabilities.replace:
-        raise Refusal(f"The {context.profile.transport} transport cannot modify an order. Cancel it instead.")
-    if row.deal.kind == "foreign":
-        raise Refusal("This order was not entered here, so it cannot be modified here.")
-    if row.waiting:
-        raise Refusal("Part of this cross is still waiting to leave. Let it go, or abort it, first.")
-    orders = [order for way, order in row.orders.items() if way in ways]
-    if not orders:
-        raise Refusal("This row has no such side.")
-    for order in orders:
-        if order.state not in RESTING:
-            raise Refusal(f"The {order.way} side is {order.state}. Only a resting order can be modified.")
-    return orders
-
-
-def _check_quantity(quantity: int, row: Row, orders: list[Order], context: Context, found: Findings) -> None:
-    deal = row.deal
-    sides = [deal.sides[order.way] for order in orders]
-    accounts = [account for side in sides if (account := context.account(side.account))]
-    market.check_quantity(quantity, deal.instrument, accounts, context, found)
-    terms.check_part_quantities(vars(deal), quantity, deal.instrument, found)
-    if quantity <= (traded := max(order.traded for order in orders)):
-        found.block(
-            "quantity", f"The quantity includes the {traded} already filled. Give more than that, or cancel."
-        )
-    if any(side.allocations for side in sides):
-        found.block("quantity", "The allocations would no longer add up. Cancel, and enter a new ticket.")
+    way: Way | None = None
+    """None for every side that rests."""
+    price: str = ""
+    quantity: str = ""
+    stop_price: str = ""
 
 
 def modifiable(row: Row, capabilities: Capabilities) -> tuple[Way | None, ...]:
     """The sides that can be changed. None stands for both in one message."""
-    ways = tuple(way for way in cancellable(row) if not row.orders[way].pending)
-    if row.waiting or not capabilities.replace:
-        return ()
+    ways = tuple(way for way, order in row.orders.items() if not _bar(row, order, capabilities))
     together = capabilities.cross_amend and row.deal.is_cross_message and len(ways) == 2
     return (None, *ways) if together else ways
+
+
+def check_change(row: Row, typed: TypedChange, context: Context) -> Verdict:
+    found = Findings(context)
+    if not (orders := _chosen(row, typed.way, context, found)):
+        return found.conclude(Verdict())
+    first, instrument = orders[0], entered.current_instrument(row.deal, context, found)
+    for key, text in (("price", typed.price), ("quantity", typed.quantity)):
+        if not trimmed(text) and getattr(first, key) != getattr(orders[-1], key):
+            found.block(key, "sides-differ", key=key)
+    quantity = found.read("quantity", typed.quantity, parse_quantity) or first.quantity
+    grows = any(quantity > order.quantity for order in orders)
+
+    def read_price(key: str, text: str, old: Decimal | None) -> Decimal | None:
+        if old is None and trimmed(text):
+            found.block(key, "no-price-to-change", order_type=row.deal.order_type, name=key.replace("_", " "))
+        new = found.read(key, text, partial(parse_price, instrument=instrument))
+        # Cutting an order's size is never held up by a price that the market has since left behind.
+        market.check_price(key, old if new is None and grows else new, instrument, context, found)
+        return old if new is None else new
+
+    price = read_price("price", typed.price, first.price)
+    stop = read_price("stop_price", typed.stop_price, first.stop_price)
+    terms.check_stop(first.way, price, stop, found)
+    sides = entered.check_parties(row.deal, [order.way for order in orders], context, found)
+    if any(quantity != order.quantity for order in orders):
+        market.check_quantity(
+            quantity, instrument, filter(None, (s.book for s in sides.values())), context, found
+        )
+        _check_new_quantity(quantity, row, orders, instrument, found)
+
+    new_terms = {"price": price, "quantity": quantity, "stop_price": stop}
+    deal = entered.as_of_now(row.deal, context).model_copy(update=new_terms)
+    if not found.faulty and all(
+        (o.price, o.quantity, o.stop_price) == (price, quantity, stop) for o in orders
+    ):
+        found.block("", "no-change")
+    if not found.faulty:
+        found.add(context.transport_problems(deal), "refused-by-transport")
+    if deal.kind == "order":
+        others = [other for other in context.rows if other.id != row.id]
+        check_earlier(Outline.of(deal), instrument, replace(context, rows=others), found)
+    return found.conclude(
+        Verdict(deal=deal, orders=orders, instrument=instrument, price=price, quantity=quantity)
+    )
+
+
+def _bar(row: Row, order: Order, capabilities: Capabilities) -> BlockName | None:
+    """The one place that decides whether an order may be modified."""
+    if not capabilities.replace:
+        return "cannot-modify"
+    if row.deal.kind == "foreign":
+        return "foreign-order"
+    if row.waiting:
+        return "still-waiting"
+    if order.state not in RESTING:
+        return "not-resting"
+    return "change-under-way" if order.pending else None
+
+
+def _chosen(row: Row, way: Way | None, context: Context, found: Findings) -> tuple[Order, ...]:
+    named = tuple(order for order in row.orders.values() if way in (None, order.way))
+    orders = tuple(order for order in named if order.state in RESTING) or named
+    if not orders:
+        found.block("", "no-such-side")
+    for order in orders:
+        if bar := _bar(row, order, context.capabilities):
+            found.block("", bar, transport=context.profile.transport, way=order.way, state=order.state)
+            return ()
+    return orders
+
+
+def _check_new_quantity(
+    quantity: int, row: Row, orders: Sequence[Order], instrument: Instrument, found: Findings
+) -> None:
+    terms.check_part_quantities(row.deal, quantity, instrument, found)
+    if quantity <= (traded := max(order.traded for order in orders)):
+        found.block("quantity", "under-filled", traded=traded)
+    if any(row.deal.sides[order.way].allocations for order in orders):
+        found.block("quantity", "allocations-fixed")

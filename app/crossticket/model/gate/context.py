@@ -1,5 +1,6 @@
 """What the gate is given, and what it answers."""
 
+import typing
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
@@ -8,16 +9,24 @@ from decimal import Decimal
 from crossticket.model.accounts import Account
 from crossticket.model.base import Protocol, Way
 from crossticket.model.capabilities import Capabilities
-from crossticket.model.deal import Deal, Operator, Override
-from crossticket.model.gate.rules import Rules
+from crossticket.model.deal import Deal, Operator, Override, Window
+from crossticket.model.gate.codes import BlockName, ProblemCode
+from crossticket.model.gate.rules import Rules, Ruling
 from crossticket.model.instrument import Instrument
+from crossticket.model.orders.order import Order
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Problem
 from crossticket.model.profile import Profile
+from crossticket.model.readers import read_past_moment
 from crossticket.model.times import CHICAGO
 
-IDENTICAL = "identical"
-"""The `Problem.check` of the one block that a broker can lift, by insisting."""
+
+class Wording(typing.Protocol):
+    """The gate finds codes and values. Whoever calls it supplies the sentences."""
+
+    def describe_problem(self, code: ProblemCode, values: Mapping[str, str]) -> str: ...
+    def describe_ruling(self, ruling: Ruling, instrument: Instrument) -> str: ...
+    def what_happens(self, protocol: Protocol, window: Window | None, allocation: int | None) -> str: ...
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -26,6 +35,7 @@ class Context:
     operator: Operator
     capabilities: Capabilities
     rules: Rules
+    wording: Wording
     instrument: Instrument | None
     """The one that the ticket names, if the instrument list has it."""
     account: Callable[[str], Account | None]
@@ -34,27 +44,38 @@ class Context:
     """The blotter, in order of submission."""
     now: datetime
     insist: bool = False
+    stoppages: Sequence[Problem] = ()
+    """What blocks every order, such as a rules file that cannot be read."""
     transport_problems: Callable[[Deal], Sequence[Problem]] = lambda deal: ()
     zone: tzinfo = CHICAGO
     """The zone of a typed time that gives no offset."""
+
+    def read_moment(self, text: str) -> datetime:
+        return read_past_moment(text, self.now, self.zone)
 
 
 @dataclass(frozen=True, slots=True)
 class ProtocolChoice:
     protocol: Protocol
-    allowed: bool
     text: str
     """What will happen, or why it is not allowed."""
     default: bool = False
+    barred_by: BlockName | None = None
+
+    @property
+    def allowed(self) -> bool:
+        return self.barred_by is None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Verdict:
     """Beside the problems it holds whatever could be read, so a half-typed ticket can explain itself."""
 
-    problems: tuple[Problem, ...]
+    problems: tuple[Problem, ...] = ()
     deal: Deal | None = None
-    """None unless nothing blocks."""
+    """None unless nothing blocks. For a change or a release, the deal as it will then stand."""
+    orders: tuple[Order, ...] = ()
+    """The orders that a change alters, or the first order of a G-Cross that is released."""
     instrument: Instrument | None = None
     price: Decimal | None = None
     quantity: int | None = None
@@ -80,4 +101,4 @@ class Verdict:
     @property
     def needs_insisting(self) -> bool:
         """Whether the only block is an identical deal with no known outcome."""
-        return {problem.check for problem in self.blocks} == {IDENTICAL}
+        return {problem.code for problem in self.blocks} == {"identical"}

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from crossticket.model.deal import Deal
-from crossticket.model.gate.context import IDENTICAL, Context
+from crossticket.model.gate.codes import BlockName
+from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
 from crossticket.model.instrument import Instrument
 from crossticket.model.orders.order import OPEN
@@ -60,20 +61,17 @@ def check_earlier(outline: Outline, instrument: Instrument, context: Context, fo
         elif recent and outline.reverses(earlier) and _may_have_traded(row):
             reversed_ = row
 
-    what, lately = outline.kind, f"in the last {minutes} minutes" if minutes > 1 else "in the last minute"
-    if unanswered:
-        doubt = f"An identical {what} ({unanswered.id}) has no known outcome, and may have traded."
-        if context.insist:
-            found.warn("", f"{doubt} This one could double it.", "sent-again")
-        else:
-            found.block("", f"{doubt} Find out first, or insist (`send --again`).", IDENTICAL)
+    if unanswered and context.insist:
+        found.warn("", "sent-again", kind=outline.kind, row=unanswered.id)
+    elif unanswered:
+        found.block("", "identical", kind=outline.kind, row=unanswered.id)
     if busy:
-        found.block("instrument", _why_busy(busy))
+        why: BlockName = "busy-held" if busy.held else "busy-waiting" if busy.waiting else "busy-running"
+        found.block("instrument", why, row=busy.id, symbol=busy.deal.instrument.symbol)
     if repeated:
-        found.warn("", f"This repeats {what} {repeated.id}, entered {lately}.", "repeat")
+        found.warn("", "repeat", kind=outline.kind, row=repeated.id, minutes=minutes)
     if reversed_:
-        message = f"This reverses cross {reversed_.id}, entered {lately}: the same accounts, sides swapped."
-        found.warn("", message, "reversal")
+        found.warn("", "reversal", row=reversed_.id, minutes=minutes)
 
 
 def _is_running(row: Row, now: int) -> bool:
@@ -85,12 +83,3 @@ def _is_running(row: Row, now: int) -> bool:
 
 def _may_have_traded(row: Row) -> bool:
     return any(order.state not in ("not-sent", "rejected") for order in row.orders.values())
-
-
-def _why_busy(row: Row) -> str:
-    start = f"Cross {row.id} in {row.deal.instrument.symbol}"
-    if row.held:
-        return f"{start} is held for your decision. Send or abort its second order first."
-    if row.waiting:
-        return f"{start} is waiting to leave, and an instrument takes one at a time. Let it go, or abort it."
-    return f"{start} is still running, and an instrument takes one at a time. Wait a few seconds."

@@ -1,44 +1,65 @@
 """Collects what the checks find, so that one pass reports every problem."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TypeVar
 
-from crossticket.model.gate.rule_files import WarningName
+from crossticket.model.gate.codes import BlockName, ProblemCode, WarningName
+from crossticket.model.gate.context import Context, Verdict
 from crossticket.model.problems import Problem, Refusal
 from crossticket.model.readers import trimmed
 
-Value = TypeVar("Value")
+T = TypeVar("T")
+
+
+def problem(context: Context, field: str, code: ProblemCode, /, **given: object) -> Problem:
+    """A block. A value of None is left out."""
+    values = {name: str(value) for name, value in given.items() if value is not None}
+    message = context.wording.describe_problem(code, values)
+    return Problem(field=field, message=message, code=code, values=tuple(values.items()))
 
 
 class Findings:
-    def __init__(self, firm_blocks: Collection[WarningName]) -> None:
-        self.firm_blocks = firm_blocks
+    def __init__(self, context: Context) -> None:
+        self._context = context
         self.problems: list[Problem] = []
         self.faulty: set[str] = set()
         """The fields that block. A check that rests on one of them says nothing more."""
+        self.add(context.stoppages)
 
-    def add(self, problem: Problem) -> None:
-        self.problems.append(problem)
-        if problem.blocking:
-            self.faulty.add(problem.field)
+    def add(self, problems: Iterable[Problem], code: str = "") -> None:
+        """`code` is given to those that have none of their own."""
+        for one in problems:
+            plain = code and one.code == Problem.model_fields["code"].default
+            self.problems.append(one.model_copy(update={"code": code}) if plain else one)
+            if one.blocking:
+                self.faulty.add(one.field)
 
-    def block(self, field: str, message: str, check: str = "") -> None:
-        self.add(Problem(field=field, message=message, check=check))
+    def block(self, field: str, code: BlockName, /, **values: object) -> None:
+        self.add([problem(self._context, field, code, **values)])
 
-    def warn(self, field: str, message: str, check: WarningName) -> None:
-        """The desk compares acknowledged warnings by equality, so no message may hold a running time."""
-        if check in self.firm_blocks:
-            self.block(field, f"{message} The firm's rules do not allow this.", check)
-        else:
-            self.add(Problem(field=field, message=message, blocking=False, check=check))
+    def warn(self, field: str, code: WarningName, /, **values: object) -> None:
+        """A confirmed warning is compared with a fresh one, so no value may be a running time."""
+        blocking = code in self._context.rules.firm.block
+        found = problem(self._context, field, code, **values, blocked_by="firm" if blocking else None)
+        self.add([found.model_copy(update={"blocking": blocking, "check": code})])
 
-    def read(self, field: str, text: str, reader: Callable[[str], Value], missing: str = "") -> Value | None:
-        """None for text that is refused or empty. Empty text blocks if there is a `missing` message."""
+    def read(
+        self, field: str, text: str, reader: Callable[[str], T], missing: BlockName | None = None
+    ) -> T | None:
+        """None for text that is refused or empty. Empty text blocks if there is a `missing` code."""
         if text and (text := trimmed(text)):
             try:
                 return reader(text)
             except Refusal as refusal:
-                self.block(field, refusal.problems[0].message)
+                self.block(field, "unreadable", why=refusal.problems[0].message)
         elif missing:
             self.block(field, missing)
         return None
+
+    def conclude(self, verdict: Verdict) -> Verdict:
+        """The verdict with every problem. Its deal goes if one blocks, and else records the warnings."""
+        problems, deal = tuple(dict.fromkeys(self.problems)), verdict.deal
+        if deal and problems != deal.warnings:
+            deal = None if self.faulty else deal.model_copy(update={"warnings": problems})
+        return replace(verdict, problems=problems, deal=deal)

@@ -18,66 +18,59 @@ _read_symbol = wire_text(64)
 
 def read_instrument(text: str, context: Context, found: Findings) -> Instrument | None:
     if not context.profile.cme_rules:
-        symbol = found.read("instrument", text, _read_symbol, "Type the venue's symbol.")
+        symbol = found.read("instrument", text, _read_symbol, "no-symbol")
         if symbol is None:
             return None
         return Instrument(symbol=symbol, source="typed", negative_price=True, zero_price=True)
-    instrument = context.instrument
     if not trimmed(text):
-        found.block("instrument", "Choose an instrument.")
+        found.block("instrument", "no-instrument")
         return None
-    if instrument is None:
-        found.block(
-            "instrument",
-            f"{quoted(text)} is not in the instrument list. Check the symbol, or import CME's current file.",
-        )
-    elif instrument.last_trade and instrument.expired(context.now):
-        ended = instrument.last_trade.astimezone(CHICAGO)
-        found.block(
-            "instrument",
-            f"{instrument.symbol} expired on {ended:%Y-%m-%d at %H:%M} Chicago time. Choose another.",
-        )
+    if context.instrument is None:
+        found.block("instrument", "unknown-instrument", typed=quoted(text))
+    else:
+        check_instrument(context.instrument, context, found)
+    return context.instrument
+
+
+def check_instrument(instrument: Instrument, context: Context, found: Findings) -> None:
+    if instrument.last_trade and instrument.expired(context.now):
+        ended = f"{instrument.last_trade.astimezone(CHICAGO):%Y-%m-%d at %H:%M}"
+        found.block("instrument", "expired", symbol=instrument.symbol, ended=ended)
     elif instrument.source == "unverified":
-        found.warn(
-            "instrument",
-            f"SecurityID {instrument.security_id} was added by hand, and nothing confirms what it is.",
-            "unverified-instrument",
-        )
-    return instrument
+        found.warn("instrument", "unverified-instrument", security_id=instrument.security_id)
 
 
 def read_price(
     field: str, text: str, instrument: Instrument, context: Context, found: Findings
 ) -> Decimal | None:
     price = found.read(field, text, lambda typed: parse_price(typed, instrument))
+    check_price(field, price, instrument, context, found)
+    return price
+
+
+def check_price(
+    field: str, price: Decimal | None, instrument: Instrument, context: Context, found: Findings
+) -> None:
     if price is not None and _can_trade(field, price, instrument, context, found):
         _check_limits(field, price, instrument, found)
         _check_settlement(field, price, instrument, context, found)
-    return price
 
 
 def _can_trade(field: str, price: Decimal, instrument: Instrument, context: Context, found: Findings) -> bool:
     outright = not instrument.legs and instrument.security_type != "MLEG"
+    symbol = instrument.symbol
     if outright and price <= 0 and not (instrument.negative_price if price else instrument.zero_price):
-        found.block(field, f"{instrument.symbol} cannot trade {'below' if price else 'at'} zero.")
+        found.block(field, "below-zero" if price else "at-zero", symbol=symbol)
         return False
     if instrument.source == "typed":
         return True
     codes = context.rules.tick_codes
     tick = tick_at(price, instrument, codes)
     if tick is None:
-        why = (
-            f"its tick code {instrument.tick_code} is not known (the firm's rules can add it)"
-            if instrument.tick_code
-            else "its definition gives none"
-        )
-        found.warn(field, f"The tick of {instrument.symbol} could not be checked: {why}.", "tick-unchecked")
+        found.warn(field, "tick-unchecked", symbol=symbol, tick_code=instrument.tick_code or None)
     elif not on_tick(price, instrument, codes):
-        found.block(
-            field,
-            f"{show_price(price, instrument)} is not on a tick. "
-            f"At this price {instrument.symbol} moves in steps of {show_price(tick, instrument)}.",
-        )
+        shown, step = show_price(price, instrument), show_price(tick, instrument)
+        found.block(field, "off-tick", price=shown, symbol=symbol, tick=step)
         return False
     return True
 
@@ -85,13 +78,13 @@ def _can_trade(field: str, price: Decimal, instrument: Instrument, context: Cont
 def _check_limits(field: str, price: Decimal, instrument: Instrument, found: Findings) -> None:
     """Only a warning: limits move each day, and the instrument file may be stale."""
     if instrument.low_limit is not None and price < instrument.low_limit:
-        beyond = f"below the day's low limit of {show_price(instrument.low_limit, instrument)}"
+        end, limit = "low", instrument.low_limit
     elif instrument.high_limit is not None and price > instrument.high_limit:
-        beyond = f"above the day's high limit of {show_price(instrument.high_limit, instrument)}"
+        end, limit = "high", instrument.high_limit
     else:
         return
-    message = f"{show_price(price, instrument)} is {beyond} in the instrument file."
-    found.warn(field, message, "outside-limits")
+    shown = show_price(price, instrument)
+    found.warn(field, "outside-limits", price=shown, end=end, limit=show_price(limit, instrument))
 
 
 def _check_settlement(
@@ -100,24 +93,20 @@ def _check_settlement(
     firm, settlement = context.rules.firm, instrument.settlement
     if settlement is None:
         if firm.price_band:
-            message = f"{instrument.symbol} has no settlement price to check the firm's price band against."
-            found.warn(field, message, "no-settlement")
+            found.warn(field, "no-settlement", symbol=instrument.symbol)
         return
+
+    def shown(number: Decimal) -> str:
+        return show_price(number, instrument)
+
     distance = abs(price - settlement)
     tick = tick_at(settlement, instrument, context.rules.tick_codes)
     if firm.price_band and distance > (width := firm.price_band.width(instrument, settlement, tick)):
         found.block(
-            field,
-            f"{show_price(price, instrument)} is outside the firm's price band: at most "
-            f"{show_price(width, instrument)} from the settlement of {show_price(settlement, instrument)}.",
+            field, "outside-band", price=shown(price), width=shown(width), settlement=shown(settlement)
         )
     elif distance > firm.price_warning.width(instrument, settlement, tick):
-        found.warn(
-            field,
-            f"{show_price(price, instrument)} is far from the settlement of "
-            f"{show_price(settlement, instrument)}.",
-            "far-from-settlement",
-        )
+        found.warn(field, "far-from-settlement", price=shown(price), settlement=shown(settlement))
 
 
 def check_quantity(
@@ -128,15 +117,17 @@ def check_quantity(
     found: Findings,
 ) -> None:
     limits = [
-        (context.profile.max_quantity, "this profile"),
-        (context.rules.firm.max_quantity, "the firm"),
-        (GLOBEX_MAX_QUANTITY if context.profile.cme_rules else None, "Globex"),
-        *((account.max_quantity, f"account {account.account}") for account in accounts),
+        (context.profile.max_quantity, "profile", ""),
+        (context.rules.firm.max_quantity, "firm", ""),
+        (GLOBEX_MAX_QUANTITY if context.profile.cme_rules else None, "globex", ""),
+        *((account.max_quantity, "account", account.account) for account in accounts),
     ]
     if instrument:
-        limits.append((instrument.max_quantity, instrument.symbol))
-        if quantity < instrument.min_quantity:
-            found.block("quantity", f"The least order in {instrument.symbol} is {instrument.min_quantity}.")
-    if passed := [(limit, whose) for limit, whose in limits if limit and quantity > limit]:
-        limit, whose = min(passed)
-        found.block("quantity", f"{quantity} is over the limit of {limit} for {whose}.")
+        limits.append((instrument.max_quantity, "instrument", instrument.symbol))
+        if quantity < (least := instrument.min_quantity):
+            found.block("quantity", "under-least-quantity", symbol=instrument.symbol, least=least)
+    if passed := [(limit, set_by, name) for limit, set_by, name in limits if limit and quantity > limit]:
+        limit, set_by, name = min(passed)
+        found.block(
+            "quantity", "over-quantity-limit", quantity=quantity, limit=limit, set_by=set_by, name=name
+        )

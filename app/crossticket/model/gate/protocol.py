@@ -2,60 +2,65 @@
 
 from collections.abc import Mapping
 
-from crossticket.model.base import Protocol, Way
-from crossticket.model.deal import Remainder
+from crossticket.model.base import PROTOCOLS, Protocol, Way
+from crossticket.model.deal import Remainder, Window
+from crossticket.model.gate.codes import BlockName
 from crossticket.model.gate.context import Context, ProtocolChoice
 from crossticket.model.gate.findings import Findings
-from crossticket.model.gate.rules import PROTOCOL_NAMES, Ruling
+from crossticket.model.gate.rules import Ruling
 from crossticket.model.gate.sides import ReadSide
 from crossticket.model.instrument import Instrument
 from crossticket.model.readers import one_of
-from crossticket.wording.labels import what_happens
 
 PRODUCT_DEFAULT = 3
 """CME's CrossType for "whichever protocol is the product's default"."""
 _NAMED: dict[Protocol, int] = {"r-cross": 20, "c-cross": 21}
 _STANDARD_REMAINDERS: dict[int, Remainder] = {1: "eliminate", 2: "eliminate", 3: "keep", 4: "keep"}
 
-_read_name = one_of("default", *PROTOCOL_NAMES)
+_read_name = one_of("default", *PROTOCOLS)
 _read_standard_type = one_of(*_STANDARD_REMAINDERS)
 
 
 def read_protocol(text: str, context: Context, found: Findings) -> Protocol | None:
     """The protocol that the ticket names. None stands for the default."""
     name = found.read("protocol", text, _read_name)
-    named = next((protocol for protocol in PROTOCOL_NAMES if protocol == name), None)
+    named = next((protocol for protocol in PROTOCOLS if protocol == name), None)
     if named and not context.profile.cme_rules:
-        found.block("protocol", f"CME's protocols do not apply to this profile. Use default, not {named}.")
+        found.block("protocol", "no-cme-protocols", named=named)
         return None
     return named
 
 
 def choices_for(instrument: Instrument, ruling: Ruling, context: Context) -> dict[Protocol, ProtocolChoice]:
     choices = {}
-    for protocol in PROTOCOL_NAMES:
-        why_not = _why_not(protocol, instrument, ruling, context)
-        window = context.rules.g_cross_window if protocol == "g-cross" else ruling.window
-        text = why_not or what_happens(protocol, window, ruling.allocation)
-        choices[protocol] = ProtocolChoice(protocol, not why_not, text, protocol == ruling.default)
+    for protocol in PROTOCOLS:
+        if bar := _bar(protocol, instrument, ruling, context):
+            text = context.wording.describe_problem(bar, _facts(instrument, ruling, context))
+        else:
+            text = context.wording.what_happens(
+                protocol, window_of(protocol, ruling, context), ruling.allocation
+            )
+        choices[protocol] = ProtocolChoice(protocol, text, protocol == ruling.default, bar)
     return choices
 
 
+def window_of(protocol: Protocol | None, ruling: Ruling, context: Context) -> Window | None:
+    if protocol == "g-cross":
+        return context.rules.g_cross_window
+    return ruling.window if protocol == "r-cross" else None
+
+
 def choose(
-    named: Protocol | None, ruling: Ruling, choices: Mapping[Protocol, ProtocolChoice], found: Findings
+    named: Protocol | None, instrument: Instrument, ruling: Ruling, context: Context, found: Findings
 ) -> Protocol | None:
     """The protocol that applies, whether or not it is allowed."""
     protocol = named or ruling.default
-    if protocol is None and "g-cross" in ruling.allowed:
-        found.block(
-            "protocol",
-            f"{ruling.why} Choose g-cross by name: it is two exposed orders, not a cross message.",
-        )
-    elif protocol is None:
-        found.block("protocol", ruling.why)
-    elif not choices[protocol].allowed:
-        others = " or ".join(name for name, choice in choices.items() if choice.allowed)
-        found.block("protocol", choices[protocol].text + (f" Choose {others}." if others else ""))
+    if protocol is None:
+        code: BlockName = "name-g-cross" if "g-cross" in ruling.allowed else "protocol-not-allowed"
+        found.block("protocol", code, **_facts(instrument, ruling, context))
+    elif bar := _bar(protocol, instrument, ruling, context):
+        others = " ".join(one for one in PROTOCOLS if not _bar(one, instrument, ruling, context))
+        found.block("protocol", bar, **_facts(instrument, ruling, context), instead=others or None)
     return protocol
 
 
@@ -70,13 +75,9 @@ def read_cross_type(text: str, named: Protocol | None, context: Context, found: 
     if not text.strip():
         return None
     if named == "g-cross":
-        found.block("cross_type", "A G-Cross is two orders, and has no cross_type. Remove it.")
+        found.block("cross_type", "cross-type-on-g-cross")
     elif not context.capabilities.standard_cross:
-        found.block(
-            "cross_type",
-            f"The {context.profile.transport} transport cannot carry the FIX standard's cross_type. "
-            "Remove it, and choose a protocol.",
-        )
+        found.block("cross_type", "no-standard-cross-type", transport=context.profile.transport)
     else:
         return found.read("cross_type", text, _read_standard_type)
     return None
@@ -85,53 +86,57 @@ def read_cross_type(text: str, named: Protocol | None, context: Context, found: 
 def standard_cross_type(
     typed: int | None, sides: Mapping[Way, ReadSide], context: Context, found: Findings
 ) -> int | None:
-    """The standard's CrossType has one remainder rule for both sides, which is written into each."""
     if "cross_type" in found.faulty:
         return None
-    remainders = {side.values.get("remainder", "eliminate") for side in sides.values()}
+    remainders = {read.side.remainder for read in sides.values()}
     if typed is None and len(remainders) > 1:
-        found.block(
-            "cross_type",
-            "This venue has one remainder rule for both sides. Make them agree, or give cross_type.",
-        )
+        found.block("cross_type", "remainders-differ")
         return None
     cross_type = typed or (3 if "keep" in remainders else 2)
     if cross_type not in context.capabilities.cross_types:
-        carried = ", ".join(map(str, sorted(context.capabilities.cross_types)))
-        message = f"The {context.profile.transport} transport cannot carry cross_type {cross_type}."
-        found.block("cross_type", f"{message} Use {carried}.")
+        offered = ", ".join(map(str, sorted(context.capabilities.cross_types)))
+        transport = context.profile.transport
+        found.block(
+            "cross_type",
+            "value-not-carried",
+            transport=transport,
+            key="cross_type",
+            value=cross_type,
+            offered=offered,
+        )
         return None
     rule = _STANDARD_REMAINDERS[cross_type]
-    for way, side in sides.items():
-        asked = side.values.get("remainder", rule)
-        if asked == "keep" != rule:
-            message = f"CrossType {cross_type} keeps no remainder. Remove this, or use cross_type 3."
-            found.block(f"{way}.remainder", message)
-        elif asked != rule:
-            message = f"CrossType {cross_type} leaves the {way}er's remainder working, not eliminated."
-            found.warn(f"{way}.remainder", message, "remainder-rule")
-        side.values["remainder"] = rule
+    for way, read in sides.items():
+        if read.asked_remainder == "keep" != rule:
+            found.block(f"{way}.remainder", "remainder-not-kept", cross_type=cross_type)
+        elif read.asked_remainder not in (None, rule):
+            found.warn(f"{way}.remainder", "remainder-rule", cross_type=cross_type, way=way)
     return cross_type
 
 
-def _why_not(protocol: Protocol, instrument: Instrument, ruling: Ruling, context: Context) -> str:
-    can, transport = context.capabilities, context.profile.transport
+def with_one_remainder(sides: Mapping[Way, ReadSide], cross_type: int) -> dict[Way, ReadSide]:
+    """The standard's CrossType has one remainder rule for both sides, which is written into each."""
+    rule = {"remainder": _STANDARD_REMAINDERS[cross_type]}
+    return {way: read._replace(side=read.side.model_copy(update=rule)) for way, read in sides.items()}
+
+
+def _bar(protocol: Protocol, instrument: Instrument, ruling: Ruling, context: Context) -> BlockName | None:
+    can = context.capabilities
     if protocol not in ruling.allowed:
-        return ruling.why
+        return "protocol-not-allowed"
     if protocol == "g-cross":
-        carried = "limit" in can.order_types
-        return (
-            "" if carried else f"The {transport} transport has no single orders, which a G-Cross is made of."
-        )
+        return None if "limit" in can.order_types else "g-cross-not-carried"
     if not instrument.rfq_cross:
-        return f"{instrument.symbol} is not eligible for a cross message: its RFQ-cross bit is off."
+        return "not-cross-eligible"
     if protocol == "r-cross" and not can.rfq:
-        return f"An R-Cross counts its wait from an acknowledged RFQ, which the {transport} transport lacks."
+        return "rfq-not-carried"
     if not can.standard_cross and _NAMED[protocol] in can.cross_types:
-        return ""
+        return None
     if protocol == ruling.default and (can.standard_cross or PRODUCT_DEFAULT in can.cross_types):
-        return ""
-    return (
-        f"The {transport} transport, as this profile sets it up, cannot name a protocol, "
-        "so Globex would apply the product's default."
-    )
+        return None
+    return "protocol-not-carried"
+
+
+def _facts(instrument: Instrument, ruling: Ruling, context: Context) -> dict[str, str]:
+    rule = context.wording.describe_ruling(ruling, instrument)
+    return {"symbol": instrument.symbol, "transport": context.profile.transport, "rule": rule}

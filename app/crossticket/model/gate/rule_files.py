@@ -2,35 +2,18 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from crossticket.model.accounts import operator_key, operator_problems
 from crossticket.model.base import Environment, Frozen, Protocol
 from crossticket.model.deal import Operator
+from crossticket.model.gate.codes import WarningName
 from crossticket.model.instrument import Instrument
 
 G_CROSS_WAIT = 5.0
 """Seconds. Rule 539.C's least, which a firm can only lengthen."""
-
-WarningName = Literal[
-    "unknown-account",
-    "no-consent-date",
-    "odd-cti-origin",
-    "far-from-settlement",
-    "no-settlement",
-    "outside-limits",
-    "tick-unchecked",
-    "unverified-instrument",
-    "display-quantity",
-    "stop-beyond-limit",
-    "remainder-rule",
-    "repeat",
-    "reversal",
-    "sent-again",
-]
-WARNING_NAMES: tuple[WarningName, ...] = get_args(WarningName)
 
 Kind = Literal["futures", "options"]
 Code = Annotated[str, AfterValidator(lambda text: text.strip().upper())]

@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 from datetime import date
 
-from crossticket.model.base import Environment, Protocol
+from crossticket.model.base import PROTOCOLS, Environment, Protocol
 from crossticket.model.deal import Window
-from crossticket.model.gate.rule_files import FirmRules, ProtocolRow, RuleTable, kind_of
+from crossticket.model.gate.rule_files import FirmRules, ProtocolRow, RuleTable
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.ticks import VariableTick
-
-PROTOCOL_NAMES: dict[Protocol, str] = {"c-cross": "C-Cross", "r-cross": "R-Cross", "g-cross": "G-Cross"}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -23,7 +21,12 @@ class Ruling:
     """A C-Cross's percentage, where it is known."""
     window: Window | None = None
     """An R-Cross's."""
-    why: str
+    row: str = ""
+    """The name of the row that decided. Empty when none matches."""
+    by_firm: bool = False
+    coming: Protocol | None = None
+    """One that CME's choice of cross type will add, on `coming_on` if that is known."""
+    coming_on: date | None = None
 
 
 class Rules:
@@ -57,13 +60,11 @@ class Rules:
         rows = (*self.firm.rows, *self.table.rows)
         row = next((row for row in rows if row.covers(instrument) and row.in_force(environment, day)), None)
         if row is None:
-            return Ruling(why=_row_to_add(instrument))
-        if row in self.firm.rows:
-            source, protocols, note = "By the firm's rules", row.protocols, ""
-        else:
-            source = "Under Rule 539.C"
-            protocols, note = self._with_choice(row, instrument, environment, day)
-        allowed = tuple(protocol for protocol in PROTOCOL_NAMES if protocol in protocols)
+            return Ruling()
+        by_firm = row in self.firm.rows
+        added, start = (None, None) if by_firm else self._choice(row, instrument, environment)
+        begun = start is not None and start <= day
+        allowed = tuple(one for one in PROTOCOLS if one in row.protocols or (begun and one == added))
         windows = (
             Window(earliest=window.earliest, latest=window.latest)
             for window in (*self.firm.windows, *self.table.windows)
@@ -74,37 +75,18 @@ class Rules:
             default=row.default,
             allocation=row.allocation if "c-cross" in allowed else None,
             window=next(windows) if "r-cross" in allowed else None,
-            why=f"{source}, {row.name} take {_listed(allowed, row.default)}.{note}",
+            row=row.name,
+            by_firm=by_firm,
+            coming=None if begun else added,
+            coming_on=None if begun else start,
         )
 
-    def _with_choice(
-        self, row: ProtocolRow, instrument: Instrument, environment: Environment, day: date
-    ) -> tuple[tuple[Protocol, ...], str]:
-        """The row's protocols, with the one that CME's choice of cross type adds, and a note of its date."""
+    def _choice(
+        self, row: ProtocolRow, instrument: Instrument, environment: Environment
+    ) -> tuple[Protocol | None, date | None]:
+        """The protocol that CME's choice of cross type adds to a row, and its first trade date."""
         choice = next((choice for choice in self.table.choices if choice.covers(instrument)), None)
         if choice is None or row.default is None:
-            return row.protocols, ""
+            return None, None
         added: Protocol = "r-cross" if row.default == "c-cross" else "c-cross"
-        name = PROTOCOL_NAMES[added]
-        start = choice.production_from if environment == "production" else choice.from_date
-        if start is None:
-            return row.protocols, f" {name} has no production date yet."
-        if day < start:
-            return row.protocols, f" {name} starts on trade date {start}."
-        return (*row.protocols, added), ""
-
-
-def _listed(allowed: tuple[Protocol, ...], default: Protocol | None) -> str:
-    if len(allowed) < 2:
-        return f"only {PROTOCOL_NAMES[allowed[0]]}" if allowed else "no crossing protocol"
-    return " or ".join(PROTOCOL_NAMES[one] + (" (the default)" if one == default else "") for one in allowed)
-
-
-def _row_to_add(instrument: Instrument) -> str:
-    keys = [f'kind = "{kind_of(instrument)}"']
-    keys += [f'exchanges = ["{instrument.exchange}"]'] if instrument.exchange else []
-    keys += [f'products = ["{instrument.product}"]'] if instrument.product else []
-    return (
-        "The Rule 539 table has no row for this product, so it cannot be crossed. Ask compliance to add a "
-        f"[[rows]] entry to the firm's rules with {', '.join(keys)} and the protocols in CME's notice."
-    )
+        return added, choice.production_from if environment == "production" else choice.from_date

@@ -1,17 +1,20 @@
 """Reads one side of a ticket and fills it from the account book."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, TypeVar
 
+from crossticket.model import readers
 from crossticket.model.accounts import FILLED_FROM_BOOK, SIDE_DEFAULTS, Account, missing_partners
 from crossticket.model.base import WAYS, Way
-from crossticket.model.deal import Allocation, Override
+from crossticket.model.deal import Allocation, Override, Remainder, Side
 from crossticket.model.gate.carrying import Carrier, read_fields, read_parties
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
 from crossticket.model.instruments.prices import parse_quantity
-from crossticket.model.readers import SIDE_READERS, read_account, read_past_moment, trimmed, wire_text
+from crossticket.model.readers import SIDE_READERS, trimmed
 from crossticket.model.ticket import Ticket, TypedSide
+
+T = TypeVar("T")
 
 NONE = "none"
 """Typed in a field, it clears the account book's value for this ticket."""
@@ -22,16 +25,15 @@ _DEPENDANTS = {
     "smp_id": ("smp_instruction",),
 }
 _CLEARABLE = frozenset(FILLED_FROM_BOOK) - set(SIDE_DEFAULTS)
-_read_allocation_account = wire_text(64)
+_read_allocation_account = readers.wire_text(64)
 
 
-@dataclass(frozen=True, slots=True)
-class ReadSide:
-    account: str
-    """As the book spells it. Empty if it could not be read."""
+class ReadSide(NamedTuple):
+    side: Side
+    """As far as it could be read. Its account is spelt as in the book, and is empty if it was not read."""
     book: Account | None
-    values: dict[str, Any]
-    """The other fields of a `Side`, as far as they are set."""
+    asked_remainder: Remainder | None = None
+    """None when the ticket leaves it to the default."""
 
 
 def sides_on(ticket: Ticket, one_sided: bool, found: Findings) -> dict[Way, TypedSide]:
@@ -40,113 +42,141 @@ def sides_on(ticket: Ticket, one_sided: bool, found: Findings) -> dict[Way, Type
     if not one_sided:
         for way in WAYS:
             if way not in given:
-                found.block(
-                    f"{way}.account",
-                    f'A cross needs a {way} side. For a single order, write kind = "order".',
-                )
+                found.block(f"{way}.account", "side-missing", way=way)
         return given
     used = {way: side for way, side in given.items() if not _untouched(side)} or dict(list(given.items())[:1])
     if not used:
-        found.block("buy.account", "Give a buy side or a sell side.")
+        found.block("buy.account", "no-side")
     elif ticket.kind == "order" and len(used) == 2:
-        found.block("sell.account", "A single order has one side. Remove one, or make the ticket a cross.")
+        found.block("sell.account", "two-sides")
     return used
 
 
 def read_side(
     way: Way, typed: TypedSide, quantity: int | None, carrier: Carrier, context: Context, found: Findings
 ) -> ReadSide:
-    account = found.read(f"{way}.account", typed.account, read_account, f"Give the {way}er's account.") or ""
+    if not trimmed(typed.account):
+        found.block(f"{way}.account", "no-account", way=way)
+    account = found.read(f"{way}.account", typed.account, readers.read_account) or ""
     book = context.account(account) if account else None
-    own = _typed_values(way, typed, found)
-    values, overrides = _filled(own, book) if book else ({k: v for k, v in own.items() if v != ""}, ())
-
-    for key, value in values.items():
-        # The protocol decides how a remainder travels.
-        if key not in carrier.keys and key != "remainder" and value != SIDE_DEFAULTS.get(key):
-            clear = f'It comes from the account book: type "{SIDE_DEFAULTS.get(key, NONE)}" to clear it.'
-            carrier.check(f"{way}.{key}", found, "Remove it." if key in own else clear)
-    needed = list(missing_partners(values))
-    if account and context.profile.cme_rules:
-        lacks = (
-            f"The account book has none for {account}" if book else f"{account} is not in the account book"
-        )
-        needed += [
-            (key, f"{lacks}, so give its {label} here.")
-            for key, label in (("cti", "CTI code (1 to 4)"), ("origin", "origin (customer or firm)"))
-            if key not in values and key in carrier.keys
-        ]
-    for key, why in needed:
+    own = _typed_texts(way, typed, found)
+    texts, overrides = _filled(own, book) if book else ({k: v for k, v in own.items() if v}, ())
+    _check_carried(way, typed, texts, own, carrier, found)
+    for key, why in missing_partners(texts):
         if f"{way}.{key}" not in found.faulty:
-            found.block(f"{way}.{key}", why)
+            found.block(f"{way}.{key}", "partner-missing", why=why)
+    for key in ("cti", "origin") if account and context.profile.cme_rules else ():
+        if key not in texts and key in carrier.keys and f"{way}.{key}" not in found.faulty:
+            found.block(f"{way}.{key}", "no-customer-code", account=account, key=key, in_book=book and True)
 
-    if typed.parties or typed.allocations or typed.fields:
-        values |= _groups(way, typed, quantity, carrier, found)
-    if typed.received_at:
-        values["received_at"] = found.read(
-            f"{way}.received_at",
-            typed.received_at,
-            lambda text: read_past_moment(text, context.now, context.zone),
-        )
-    if book:
-        values.update(name=book.name, owner=book.owner, overrides=overrides, in_book=True)
-    return ReadSide(book.account if book else account, book, values)
+    def value(key: str, reader: Callable[[str], T]) -> T | None:
+        return reader(texts[key]) if key in texts else None
+
+    remainder = value("remainder", readers.read_remainder)
+    side = Side(
+        account=book.account if book else account,
+        cti=value("cti", int),
+        origin=value("origin", readers.read_origin),
+        handling=value("handling", readers.read_handling) or "W",
+        remainder=remainder or "eliminate",
+        give_up_firm=texts.get("give_up_firm", ""),
+        give_up_account=texts.get("give_up_account", ""),
+        give_up_kind=value("give_up_kind", readers.read_give_up_kind) or "give-up",
+        memo=texts.get("memo", ""),
+        avg_px_indicator=value("avg_px_indicator", int),
+        avg_px_group=texts.get("avg_px_group", ""),
+        clearing_price_type=value("clearing_price_type", int),
+        smp_id=value("smp_id", int),
+        smp_instruction=value("smp_instruction", readers.read_smp_instruction),
+        capacity=value("capacity", readers.read_capacity),
+        position_effect=value("position_effect", readers.read_position_effect),
+        compliance_id=texts.get("compliance_id", ""),
+        allocations=_read_allocations(f"{way}.allocations", typed, quantity, found),
+        parties=read_parties(f"{way}.parties", typed.parties, found),
+        fields=read_fields(f"{way}.fields", typed.fields, found),
+        received_at=found.read(f"{way}.received_at", typed.received_at, context.read_moment),
+        name=book.name if book else "",
+        owner=book.owner if book else "",
+        overrides=overrides,
+        in_book=book is not None,
+    )
+    return ReadSide(side, book, remainder)
+
+
+def differs_from_book(side: Side, book: Account) -> bool:
+    """Whether the book no longer has what this side was filled from."""
+    then = {key: "" if (value := getattr(side, key)) is None else str(value) for key in FILLED_FROM_BOOK}
+    then |= {override.field: override.book for override in side.overrides}
+    return {key: text for key, text in then.items() if text} != book.side_values()
 
 
 def _untouched(side: TypedSide) -> bool:
     return all(not value or value == SIDE_DEFAULTS.get(key) for key, value in vars(side).items())
 
 
-def _typed_values(way: Way, typed: TypedSide, found: Findings) -> dict[str, Any]:
-    """A field that was cleared on purpose is empty text."""
-    values: dict[str, Any] = {}
+def _typed_texts(way: Way, typed: TypedSide, found: Findings) -> dict[str, str]:
+    """Each value in its one spelling. A field that was cleared on purpose is empty."""
+    texts = {}
     for key, text in vars(typed).items():
         if not text or key not in SIDE_READERS:
             continue
         if key in _CLEARABLE and trimmed(text).lower() == NONE:
-            values[key] = ""
+            texts[key] = ""
         elif (value := found.read(f"{way}.{key}", text, SIDE_READERS[key])) is not None:
-            values[key] = value
-    return values
+            texts[key] = str(value)
+    return texts
 
 
-def _filled(own: dict[str, Any], book: Account) -> tuple[dict[str, Any], tuple[Override, ...]]:
+def _filled(own: dict[str, str], book: Account) -> tuple[dict[str, str], tuple[Override, ...]]:
     """Typed values win, and each difference from the book is recorded."""
     booked = book.side_values()
     if not own:
         return booked, ()
-    values = booked | own
+    texts = booked | own
     for key, dependants in _DEPENDANTS.items():
-        if key in booked and values[key] != booked[key]:
-            values |= {name: SIDE_DEFAULTS.get(name, "") for name in dependants if name not in own}
+        if key in booked and texts[key] != booked[key]:
+            texts |= {name: SIDE_DEFAULTS.get(name, "") for name in dependants if name not in own}
     overrides = tuple(
-        Override(field=key, book=str(booked.get(key, "")), typed=str(values[key]))
+        Override(field=key, book=booked.get(key, ""), typed=texts[key])
         for key in FILLED_FROM_BOOK
-        if key in values and values[key] != booked.get(key, "")
+        if key in texts and texts[key] != booked.get(key, "")
     )
-    return {key: value for key, value in values.items() if value != ""}, overrides
+    return {key: text for key, text in texts.items() if text}, overrides
 
 
-def _groups(
-    way: Way, typed: TypedSide, quantity: int | None, carrier: Carrier, found: Findings
-) -> dict[str, Any]:
-    for key in ("parties", "allocations", "fields"):
-        if getattr(typed, key):
+def _check_carried(
+    way: Way,
+    typed: TypedSide,
+    texts: Mapping[str, str],
+    own: Mapping[str, str],
+    carrier: Carrier,
+    found: Findings,
+) -> None:
+    for key, text in texts.items():
+        # The protocol decides how a remainder travels.
+        if key not in carrier.keys and key != "remainder" and text != SIDE_DEFAULTS.get(key):
+            carrier.check(
+                f"{way}.{key}", found, "ticket" if key in own else "book", SIDE_DEFAULTS.get(key, NONE)
+            )
+    for key, group in (
+        ("parties", typed.parties),
+        ("allocations", typed.allocations),
+        ("fields", typed.fields),
+    ):
+        if group:
             carrier.check(f"{way}.{key}", found)
-    field = f"{way}.allocations"
+
+
+def _read_allocations(
+    field: str, typed: TypedSide, quantity: int | None, found: Findings
+) -> tuple[Allocation, ...]:
     allocations = []
     for one in typed.allocations:
-        account = found.read(
-            field, one.account, _read_allocation_account, "Each allocation needs an account."
-        )
-        share = found.read(field, one.quantity, parse_quantity, "Each allocation needs a quantity.")
+        account = found.read(field, one.account, _read_allocation_account, "no-allocation-account")
+        share = found.read(field, one.quantity, parse_quantity, "no-allocation-quantity")
         if account and share:
             allocations.append(Allocation(account=account, quantity=share))
     total = sum(allocation.quantity for allocation in allocations)
     if allocations and quantity and total != quantity and field not in found.faulty:
-        found.block(field, f"The allocations add up to {total}, not to the quantity of {quantity}.")
-    return {
-        "parties": read_parties(f"{way}.parties", typed.parties, found),
-        "allocations": tuple(allocations),
-        "fields": read_fields(f"{way}.fields", typed.fields, found),
-    }
+        found.block(field, "allocations-do-not-add-up", total=total, quantity=quantity)
+    return tuple(allocations)

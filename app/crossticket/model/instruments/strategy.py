@@ -7,14 +7,13 @@ from datetime import datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
-from crossticket.model.base import WAYS, Way, opposite
+from crossticket.model.base import Way, opposite
 from crossticket.model.events import StrategyDefined
 from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.instruments.prices import parse_price, plain, show_price
 from crossticket.model.instruments.ticks import on_tick
 from crossticket.model.problems import Problem, Refusal
 from crossticket.model.times import trade_date, trade_date_end, trading_week
-from crossticket.wording.instruments import cover_price, describe_instrument
 
 MOST_OPTION_LEGS = 26
 MOST_FUTURES_LEGS = 40
@@ -100,6 +99,12 @@ def read_free_id(text: str, holder_of: Callable[[int], Instrument | None], now: 
             "reused it, import today's definition file."
         )
     return int(text)
+
+
+def cover_price(leg: Leg) -> str:
+    if leg.price is None:
+        return "no price"
+    return leg.shown_price or f"{plain(leg.price)} in Globex units"
 
 
 def _leg_text(leg: Leg) -> str:
@@ -277,22 +282,5 @@ def unverified_instrument(
     return defined_instrument(legs, leg_instruments, told, now).model_copy(update={"source": "unverified"})
 
 
-# In words.
-
-
 def futures_lots(quantity: int, delta: Decimal) -> int:
     return int((quantity * delta).to_integral_value(ROUND_HALF_UP))
-
-
-def customers_legs(legs: Sequence[Leg], leg_instruments: Known, quantity: int) -> dict[Way, list[str]]:
-    """What the strategy's buyer and its seller each end up with, when so many lots trade."""
-
-    def line(leg: Leg) -> str:
-        instrument = leg_instruments[leg.security_id]
-        name = f"{describe_instrument(instrument)} ({instrument.symbol})"
-        if leg.delta is None:
-            return f"{leg.way}s {quantity * leg.ratio:,} × {name}"
-        price = cover_price(named_leg(leg, instrument))
-        return f"{leg.way}s {futures_lots(quantity, leg.delta):,} × {name} at {price}"
-
-    return {way: [line(leg) for leg in (legs if way == "buy" else mirror(legs))] for way in WAYS}

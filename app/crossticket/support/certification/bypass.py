@@ -45,11 +45,11 @@ class CertifyingDesk(WatchedDesk):
 
 def deal_on_any_product(workspace: Workspace, ticket: Ticket, rows: Sequence[Row], now: datetime) -> Deal:
     """Raises `Refusal` for anything else that the gate blocks."""
-    instrument = workspace.instruments.by_symbol(ticket.instrument.strip())
+    context = workspace.context(ticket.instrument, rows=rows, now=now)
+    instrument = context.instrument
     eligible = instrument.model_copy(update={"rfq_cross": True}) if instrument else None
-    context = workspace.context(eligible, rows=rows, now=now)
     rules = _AnyProtocol(context.rules.table, context.rules.firm, context.rules.fingerprint)
-    verdict = check(ticket, replace(context, rules=rules))
+    verdict = check(ticket, replace(context, rules=rules, instrument=eligible))
     if verdict.deal is None:
         raise Refusal(verdict.blocks)
     return verdict.deal.model_copy(update={"instrument": instrument or verdict.deal.instrument})
@@ -74,6 +74,6 @@ def _begin(core: Core, now: Now, ticket: Ticket, instead: Instrument | None) -> 
     if ticket.protocol == "default" and not deal.instrument.rfq_cross:
         # Such a product has no default protocol, and the venue may refuse an RFQ on it.
         deal = deal.model_copy(update={"protocol": None, "window": None})
-    row_id = core.crossing.begin(deal, uuid4().hex, False, now)
+    row_id = core.crossings.begin(deal, uuid4().hex, False, now)
     core.recorder.record(events.Noted(NOTE, core.operator.id), row_id, now)
     return row_id

@@ -1,0 +1,1 @@
+"""Carries a submitted deal through its protocol. Each protocol is one class."""

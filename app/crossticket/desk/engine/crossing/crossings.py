@@ -1,0 +1,55 @@
+"""The deals that still have something to send, each in the hands of its protocol."""
+
+from crossticket.desk.engine.connection import GatewayConnection
+from crossticket.desk.engine.crossing.at_once import AtOnce
+from crossticket.desk.engine.crossing.base import Crossing, cl_ord_id
+from crossticket.desk.engine.crossing.g_cross import GCross
+from crossticket.desk.engine.crossing.r_cross import RCross
+from crossticket.desk.engine.recorder import Recorder
+from crossticket.desk.engine.scheduler import Scheduler
+from crossticket.model import events
+from crossticket.model.base import Protocol
+from crossticket.model.deal import Deal
+from crossticket.model.times import Now
+
+_TIMED: dict[Protocol | None, type[Crossing]] = {"r-cross": RCross, "g-cross": GCross}
+
+
+def crossing_for(deal: Deal) -> type[Crossing]:
+    return _TIMED.get(deal.protocol, AtOnce)
+
+
+class Crossings:
+    def __init__(self, recorder: Recorder, scheduler: Scheduler) -> None:
+        self._recorder = recorder
+        self._scheduler = scheduler
+        self._running: dict[str, Crossing] = {}
+
+    def begin(self, deal: Deal, token: str, insisted: bool, now: Now) -> str:
+        row_id = self._recorder.new_id(now)
+        crossing = crossing_for(deal)(deal, row_id, self._recorder, self._scheduler, now)
+        cl_ord_ids = {way: cl_ord_id(row_id, way) for way in deal.sides}
+        self._recorder.record(events.Submitted(deal, cl_ord_ids, token, insisted), row_id, now)
+        self._running[row_id] = crossing
+        crossing.start(now)
+        return row_id
+
+    def g_cross(self, row_id: str) -> GCross | None:
+        crossing = self._running.get(row_id)
+        return crossing if isinstance(crossing, GCross) else None
+
+    def abandon(self, row_id: str, why: str, now: Now, operator: str = "") -> None:
+        if crossing := self._running.get(row_id):
+            crossing.abandon(why, now, operator)
+
+    def abandon_all(self, why: str, now: Now, connection: GatewayConnection | None = None) -> None:
+        for crossing in self._running.values():
+            if connection in (None, crossing.connection):
+                crossing.abandon(why, now)
+
+    def advance(self, now: Now) -> None:
+        """Runs before the scheduler does, so news that has been read always beats a timer."""
+        self._running = {row_id: one for row_id, one in self._running.items() if one.advance(now)}
+
+    def deadlines(self) -> list[float]:
+        return [due for crossing in self._running.values() if (due := crossing.deadline()) is not None]

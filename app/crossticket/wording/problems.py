@@ -1,0 +1,249 @@
+"""The sentence for each problem that the gate finds. This module is the gate's `Wording`."""
+
+from collections.abc import Callable, Mapping
+
+from crossticket.model.gate.codes import ProblemCode
+from crossticket.wording.labels import FIELD_LABELS, what_happens
+from crossticket.wording.rulings import describe_ruling
+
+__all__ = ["describe_problem", "describe_ruling", "what_happens"]
+
+Values = Mapping[str, str]
+
+_SHAPES = {"cross-message": "a cross message", "g-cross": "a G-Cross", "order": "a single order"}
+_CUSTOMER_CODES = {"cti": "CTI code (1 to 4)", "origin": "origin (customer or firm)"}
+_LIMITS = {"profile": "this profile", "firm": "the firm", "globex": "Globex", "account": "account "}
+_CTI_MEANINGS = {
+    "2": "a member firm's own account",
+    "3": "another member's account",
+    "4": "usually a customer's account",
+}
+_FIX_BY_SOURCE = {
+    "ticket": "Remove it.",
+    "profile": "Remove them from the ticket and the profile.",
+    "remainders": "Remove it, and set each side's remainder.",
+    "book": 'It comes from the account book: type "{clear}" to clear it.',
+}
+_CHANGED = {
+    "instrument": "the instrument's definition",
+    "rules": "the firm's rules",
+    "operator": "the operator",
+    "warnings": "the warnings",
+    "window": "the wait",
+    "orders": "the order's state or fills",
+}
+
+
+def describe_problem(code: ProblemCode, values: Values) -> str:
+    sentence = SENTENCES[code]
+    text = sentence.format_map(values) if isinstance(sentence, str) else sentence(values)
+    if others := values.get("instead"):
+        text += f" Choose {' or '.join(others.split())}."
+    return f"{text} The firm's rules do not allow this." if "blocked_by" in values else text
+
+
+def _tick_unchecked(values: Values) -> str:
+    why = "its definition gives none"
+    if code := values.get("tick_code"):
+        why = f"its tick code {code} is not known (the firm's rules can add it)"
+    return f"The tick of {values['symbol']} could not be checked: {why}."
+
+
+def _outside_limits(values: Values) -> str:
+    beyond = "below the day's low" if values["end"] == "low" else "above the day's high"
+    return f"{values['price']} is {beyond} limit of {values['limit']} in the instrument file."
+
+
+def _over_quantity_limit(values: Values) -> str:
+    whose = _LIMITS.get(values["set_by"], "") + values["name"]
+    return f"{values['quantity']} is over the limit of {values['limit']} for {whose}."
+
+
+def _not_carried(values: Values) -> str:
+    message = "a cross" if values["shape"] == "cross-message" else "an order"
+    fix = _FIX_BY_SOURCE[values["source"]].format_map(values)
+    return f"The {values['transport']} transport cannot carry {values['key']} on {message}. {fix}"
+
+
+def _does_not_apply(values: Values) -> str:
+    return f"{values['key']} means nothing on {_SHAPES[values['shape']]}. Remove it."
+
+
+def _stop_beyond_limit(values: Values) -> str:
+    way = values["way"]
+    beyond = "above" if way == "buy" else "below"
+    return f"The stop is {beyond} the limit, so this {way} order cannot trade at its trigger price."
+
+
+def _no_customer_code(values: Values) -> str:
+    lacks = "The account book has none for {}" if "in_book" in values else "{} is not in the account book"
+    return f"{lacks.format(values['account'])}, so give its {_CUSTOMER_CODES[values['key']]} here."
+
+
+def _odd_cti_origin(values: Values) -> str:
+    cti = values["cti"]
+    return f"CTI {cti} is {_CTI_MEANINGS[cti]}, but the origin of {values['account']} is {values['origin']}."
+
+
+def _no_consent_date(values: Values) -> str:
+    if agreed := values.get("agreed"):
+        return f"The consent date on file for {values['account']} is {agreed}, which is still to come."
+    return f"{values['account']} has no consent date on file for pre-execution talks."
+
+
+def _lately(values: Values) -> str:
+    return "in the last minute" if values["minutes"] == "1" else f"in the last {values['minutes']} minutes"
+
+
+def _repeat(values: Values) -> str:
+    return f"This repeats {values['kind']} {values['row']}, entered {_lately(values)}."
+
+
+def _reversal(values: Values) -> str:
+    return (
+        f"This reverses cross {values['row']}, entered {_lately(values)}: the same accounts, sides swapped."
+    )
+
+
+def _changed_since_confirmed(values: Values) -> str:
+    def name(field: str) -> str:
+        way, _, key = field.rpartition(".")
+        label = FIELD_LABELS.get(key, key.replace("_", " "))
+        label = label if label.isupper() else label.lower()
+        return f"the {way}er's {label}" if way else _CHANGED.get(key, f"the {label}")
+
+    changed = ", ".join(map(name, values["fields"].split()))
+    return (
+        f"Nothing was sent. This has changed since you were shown it: {changed}. Go back and review it again."
+    )
+
+
+SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
+    "no-instrument": "Choose an instrument.",
+    "unknown-instrument": (
+        "{typed} is not in the instrument list. Check the symbol, or import CME's current file."
+    ),
+    "expired": "{symbol} expired on {ended} Chicago time. Choose another.",
+    "unverified-instrument": "SecurityID {security_id} was added by hand, and nothing confirms what it is.",
+    "no-symbol": "Type the venue's symbol.",
+    "no-price": "Give a {name}.",
+    "price-not-wanted": "A {order_type} order has no {name}. Remove it.",
+    "below-zero": "{symbol} cannot trade below zero.",
+    "at-zero": "{symbol} cannot trade at zero.",
+    "tick-unchecked": _tick_unchecked,
+    "off-tick": "{price} is not on a tick. At this price {symbol} moves in steps of {tick}.",
+    "outside-limits": _outside_limits,
+    "no-settlement": "{symbol} has no settlement price to check the firm's price band against.",
+    "outside-band": (
+        "{price} is outside the firm's price band: at most {width} from the settlement of {settlement}."
+    ),
+    "far-from-settlement": "{price} is far from the settlement of {settlement}.",
+    "no-quantity": "Give a quantity.",
+    "under-least-quantity": "The least order in {symbol} is {least}.",
+    "over-quantity-limit": _over_quantity_limit,
+    "unreadable": "{why}",
+    "not-carried": _not_carried,
+    "value-not-carried": "The {transport} transport cannot carry {key} {value}. Use {offered}.",
+    "no-single-orders": "The {transport} transport has no single orders.",
+    "does-not-apply": _does_not_apply,
+    "no-party-id": "Each party needs an id.",
+    "no-party-role": "Each party needs a role, by its FIX number.",
+    "no-field-value": "Give a value, or remove the field.",
+    "covered-outlives-session": "A covered strategy ends with the session. Use day or fak.",
+    "no-expire-date": "A good-till-date order needs its last trade date.",
+    "expire-date-not-wanted": "Only a good-till-date order has an expire date. Remove it, or use gtd.",
+    "expire-date-passed": "{ends} has passed: the trade date is {today}.",
+    "minimum-not-wanted": "Only a fill-and-kill order has a minimum. Remove it, or use fak.",
+    "part-over-quantity": "{part} is more than the order's quantity of {quantity}.",
+    "display-too-small": "A Eurodollar futures order must show at least 1 lot in 60.",
+    "display-quantity": "Some FX products and CME interest rate options take no display quantity.",
+    "stop-beyond-limit": _stop_beyond_limit,
+    "side-missing": 'A cross needs a {way} side. For a single order, write kind = "order".',
+    "no-side": "Give a buy side or a sell side.",
+    "two-sides": "A single order has one side. Remove one, or make the ticket a cross.",
+    "no-account": "Give the {way}er's account.",
+    "no-customer-code": _no_customer_code,
+    "partner-missing": "{why}",
+    "no-allocation-account": "Each allocation needs an account.",
+    "no-allocation-quantity": "Each allocation needs a quantity.",
+    "allocations-do-not-add-up": "The allocations add up to {total}, not to the quantity of {quantity}.",
+    "remainder-on-order": "remainder means nothing on a single order. Use time_in_force.",
+    "no-fill-and-kill": (
+        "The {transport} transport has no fill-and-kill order, so it cannot eliminate this remainder. Use"
+        " keep."
+    ),
+    "no-cme-protocols": "CME's protocols do not apply to this profile. Use default, not {named}.",
+    "name-g-cross": "{rule} Choose g-cross by name: it is two exposed orders, not a cross message.",
+    "protocol-not-allowed": "{rule}",
+    "g-cross-not-carried": "The {transport} transport has no single orders, which a G-Cross is made of.",
+    "not-cross-eligible": "{symbol} is not eligible for a cross message: its RFQ-cross bit is off.",
+    "rfq-not-carried": (
+        "An R-Cross counts its wait from an acknowledged RFQ, which the {transport} transport lacks."
+    ),
+    "protocol-not-carried": (
+        "The {transport} transport, as this profile sets it up, cannot name a protocol, so Globex would "
+        "apply the product's default."
+    ),
+    "cross-type-on-g-cross": "A G-Cross is two orders, and has no cross_type. Remove it.",
+    "no-standard-cross-type": (
+        "The {transport} transport cannot carry the FIX standard's cross_type. Remove it, and choose a "
+        "protocol."
+    ),
+    "remainders-differ": (
+        "This venue has one remainder rule for both sides. Make them agree, or give cross_type."
+    ),
+    "remainder-not-kept": "CrossType {cross_type} keeps no remainder. Remove this, or use cross_type 3.",
+    "remainder-rule": "CrossType {cross_type} leaves the {way}er's remainder working, not eliminated.",
+    "operator-not-listed": (
+        "{operator} is not an operator in the firm's rules. Switch operator, or ask compliance."
+    ),
+    "unknown-account": "{account} is not in the account book.",
+    "book-changed": (
+        "The account book's entry for {account} has changed since this deal was entered. The order leaves"
+        " as it is shown here."
+    ),
+    "odd-cti-origin": _odd_cti_origin,
+    "no-consent-date": _no_consent_date,
+    "same-account": "{account} is on both sides. That is a wash trade (Rule 534): change one account.",
+    "same-owner": (
+        "{buyer} and {seller} have the same beneficial owner, {owner}. That is a wash trade (Rule 534): "
+        "change one account."
+    ),
+    "no-consent": "Confirm that both customers agreed to pre-execution talks (Rule 539.C).",
+    "owners-not-attested": (
+        "Confirm that you asked, and that the accounts share no beneficial owner (Rule 534)."
+    ),
+    "identical": (
+        "An identical {kind} ({row}) has no known outcome, and may have traded. Find out first, or insist"
+        " (`send --again`)."
+    ),
+    "sent-again": (
+        "An identical {kind} ({row}) has no known outcome, and may have traded. This one could double it."
+    ),
+    "busy-held": "Cross {row} in {symbol} is held for your decision. Send or abort its second order first.",
+    "busy-waiting": (
+        "Cross {row} in {symbol} is waiting to leave, and an instrument takes one at a time. Let it go, "
+        "or abort it."
+    ),
+    "busy-running": (
+        "Cross {row} in {symbol} is still running, and an instrument takes one at a time. Wait a few seconds."
+    ),
+    "repeat": _repeat,
+    "reversal": _reversal,
+    "cannot-modify": "The {transport} transport cannot modify an order. Cancel it instead.",
+    "foreign-order": "This order was not entered here, so it cannot be modified here.",
+    "still-waiting": "Part of this cross is still waiting to leave. Let it go, or abort it, first.",
+    "no-such-side": "This row has no such side.",
+    "not-resting": "The {way} side is {state}. Only a resting order can be modified.",
+    "change-under-way": "The last cancel or change has no answer yet. Wait for it.",
+    "sides-differ": "The two sides differ in {key}. Give the one that both will have.",
+    "no-price-to-change": "A {order_type} order has no {name} to change.",
+    "under-filled": "The quantity includes the {traded} already filled. Give more than that, or cancel.",
+    "allocations-fixed": "The allocations would no longer add up. Cancel, and enter a new ticket.",
+    "no-change": "Nothing would change. Give a new price or quantity.",
+    "nothing-held": "This row holds no second order.",
+    "first-order-unanswered": (
+        "The first order's outcome is not known yet. The second can go only after that."
+    ),
+    "changed-since-confirmed": _changed_since_confirmed,
+}
