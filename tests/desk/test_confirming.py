@@ -57,7 +57,7 @@ def new_give_up(bench, folder):
 
 
 def new_instruments(bench, folder):
-    definitions = resource("demo/instruments.dat").read_bytes().replace(b"\x011150=12.25", b"\x011150=12.75")
+    definitions = resource("demo/instruments.dat").read_bytes().replace(b"1150=12.25", b"1150=12.75")
     (folder / "secdef.dat").write_bytes(definitions)
     import_secdef(folder / "secdef.dat", bench.workspace.instruments)
 

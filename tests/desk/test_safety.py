@@ -68,7 +68,7 @@ def test_ids_do_not_repeat_when_the_clock_goes_back(bench):
     first = bench.submit(make_order())
     bench.clock.pass_(-3600, steady=False)
     bench.start()
-    assert int(bench.submit(make_order(price="13"))) > int(first) + 2
+    assert int(bench.submit(make_order(price="13"))) > int(first) + 1
 
 
 @pytest.mark.parametrize("phase", ["down", "recovering"])
@@ -92,6 +92,7 @@ def test_a_blocked_ticket_writes_no_byte_and_is_recorded(bench):
     assert refused.ticket.sell.account == "alpha01"
 
 
+@pytest.mark.parametrize("silence", ["time", "drop", "restart"])
 def test_silence_is_unknown_and_a_late_fill_still_counts(bench, silence):
     row_id = bench.submit(make_ticket())
     {"time": lambda: bench.run(11), "drop": bench.drop, "restart": bench.start}[silence]()

@@ -104,6 +104,13 @@ class Stage(QWidget):
     def press(self, keys):
         QTest.keySequence(QApplication.focusWidget(), QKeySequence(keys))
 
+    def confirm(self):
+        dialog = self.dialog()
+        dialog.activateWindow()
+        self.until(dialog.isActiveWindow)
+        QTest.keySequence(dialog, "Alt+S")
+        self.no_dialog()
+
     def answer(self, words):
         click(next(b for b in self.dialog().findChildren(QPushButton) if words in b.text().replace("&", "")))
         self.no_dialog()

@@ -2,9 +2,15 @@
 
 from collections.abc import Mapping
 
-from crossticket.model.base import Protocol
+from crossticket.model.base import Environment, Protocol
 from crossticket.model.deal import Window
 
+ENVIRONMENTS: dict[Environment, str] = {
+    "simulator": "SIMULATOR · no real orders",
+    "new-release": "TEST · New Release",
+    "certification": "TEST · Certification",
+    "production": "PRODUCTION · LIVE ORDERS",
+}
 PROTOCOL_NAMES: dict[Protocol, str] = {"c-cross": "C-Cross", "r-cross": "R-Cross", "g-cross": "G-Cross"}
 
 FIELD_LABELS: Mapping[str, str] = {

@@ -5,6 +5,7 @@ import pytest
 
 from crossticket.model.deal import Window
 from crossticket.model.instrument import Instrument
+from crossticket.wording.rulings import describe_ruling
 from tests.support.deals import CORN_CALL
 from tests.support.gates import DAIRY_CALL, SHIPPED, firm_rules, like
 
@@ -59,7 +60,7 @@ def test_each_class_takes_its_protocols(instrument, letters, allocation):
     assert found.allowed == tuple(f"{letter}-cross" for letter in letters)
     assert found.default == (f"{letters[0]}-cross" if letters.strip("g") else None)
     assert found.allocation == allocation
-    assert found.why.startswith("Under Rule 539.C")
+    assert describe_ruling(found, instrument).startswith("Under Rule 539.C")
 
 
 def test_every_row_of_the_table_decides_one_of_those_cases():
@@ -73,7 +74,7 @@ def test_every_row_of_the_table_decides_one_of_those_cases():
 def test_the_choice_starts_in_production_on_its_trade_date(instrument, default):
     before, after = (ruling(instrument, day=date(2026, 2, day)) for day in (20, 23))
     assert before.allowed == (default,)
-    assert "starts on trade date 2026-02-23" in before.why
+    assert "starts on trade date 2026-02-23" in describe_ruling(before, instrument)
     assert (after.allowed, after.default) == (("c-cross", "r-cross"), default)
 
 
@@ -84,7 +85,7 @@ def test_rate_options_have_the_choice_in_test_environments_only(environment, exc
     assert ruling(option, environment).allowed == ("c-cross", "r-cross")
     assert ruling(option, environment, date(2025, 11, 19)).allowed == ("c-cross",)
     assert ruling(option, "production", date(2099, 1, 1)).allowed == ("c-cross",)
-    assert "no production date" in ruling(option).why
+    assert "no production date" in describe_ruling(ruling(option), option)
 
 
 @pytest.mark.parametrize("change", [{"group": "ZZ"}, {"segment": 61}, {"group": "J1"}])
@@ -109,7 +110,7 @@ def test_a_product_with_no_row_is_told_which_row_to_add():
     oman = like(CORN_CALL, exchange="DUMX", complex=16, product="OQE")
     found = ruling(oman)
     assert (found.allowed, found.default) == ((), None)
-    keys = re.search(r"with (.*) and the protocols", found.why)[1].replace(", ", "\n")
+    keys = re.search(r"with (.*) and the protocols", describe_ruling(found, oman))[1].replace(", ", "\n")
     rules = firm_rules(f'[[rows]]\nname = "Oman"\n{keys}\nprotocols = ["r-cross"]\ndefault = "r-cross"')
     assert ruling(oman, rules=rules).allowed == ("r-cross",)
 
@@ -125,6 +126,9 @@ def test_a_firms_row_comes_first_and_is_final_from_its_date():
         protocols = ["c-cross"]
         default = "c-cross"
     """)
-    assert ruling(CORN_CALL, rules=rules).why == "By the firm's rules, corn options take only C-Cross."
+    assert (
+        describe_ruling(ruling(CORN_CALL, rules=rules), CORN_CALL)
+        == "By the firm's rules, corn options take only C-Cross."
+    )
     for unaffected in ({"day": date(2026, 3, 9)}, {"environment": "simulator"}):
         assert ruling(CORN_CALL, rules=rules, **unaffected).allowed == ("c-cross", "r-cross")

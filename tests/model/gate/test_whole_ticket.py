@@ -29,7 +29,7 @@ def test_every_problem_is_reported_at_once_beside_what_could_be_read():
 def test_the_transport_has_its_say_even_before_the_attestations():
     refusal, remark = (
         Problem(field="fields.X", message="No."),
-        Problem(field="", message="Hm.", blocking=False),
+        Problem(field="", message="Hm.", blocking=False, code="remark"),
     )
     assert blocked(judge(cross(consent=False), transport_problems=lambda deal: [refusal])) == [
         "fields.X",

@@ -58,7 +58,8 @@ def test_a_remainder_is_repriced_and_then_cancelled(qtbot, transport):
         live.until(lambda: "tick" in dialog.problem.text())
         dialog.price.selectAll()
         QTest.keyClicks(dialog.price, "13'0")
-        live.answer("Send the change")
+        click(dialog.go)
+        live.confirm()
         live.until(lambda: live.text(row_id, "price", 1) == "13'0")
 
         live.press("F12")

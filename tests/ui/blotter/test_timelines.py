@@ -71,7 +71,7 @@ def test_a_held_g_cross_says_why_and_goes_on_only_when_the_broker_says_so(live):
     skip(live.desk, 5)
     click(card.buttons["release"])
     assert len(live.simulator.record()) == 1
-    live.answer("Send it")
+    live.confirm()
     live.until(lambda: live.text(row_id, "outcome") == "Seller 15 of 20, rest eliminated")
 
 

@@ -74,7 +74,9 @@ def test_a_remainder_is_repriced_then_cancelled_at_its_new_price(broker):
     broker.enter("sell.remainder", "k")
     broker.send()
     broker.until(lambda: cells(broker, "outcome")[:1] == ["Seller 250 of 500, 250 working"])
-    broker.press("F6", "F2", "Up", "Up")
+    broker.press("F6", "F2", "Up", "Up", "Alt+R")
+    broker.until(lambda: broker.front.windowTitle() == "Confirm")
+    assert "Was 500 at 12'4 (12.5)\nBecomes 500 at 12'6 (12.75)" in words_on(broker.front)
     close_dialog(broker, "Alt+S")
     broker.until(lambda: cells(broker, "price") == ["12'4 / 12'6", "12'4", "12'6"])
     broker.press("F12")
@@ -84,6 +86,23 @@ def test_a_remainder_is_repriced_then_cancelled_at_its_new_price(broker):
     assert [order.state for order in broker.simulator.record()] == ["filled", "cancelled"]
     broker.press("F6")
     assert broker.focus is broker.field("instrument")
+
+
+def test_a_change_to_a_wild_price_warns_as_a_new_order_would(broker):
+    broker.press("Ctrl+2")
+    broker.type("OZCZ7 C0450\t5\t12'4\tALPHA01\t")
+    broker.send()
+    broker.until(lambda: cells(broker, "state")[:1] == ["○ Working"])
+    broker.press("F6", "F2")
+    broker.type("124")
+    broker.press("Alt+R")
+    broker.until(lambda: broker.front.windowTitle() == "Confirm")
+    broker.press("Alt+S")
+    assert "124'0 is far from the settlement" in words_on(broker.front)
+    assert not broker.front.send.isEnabled()
+    broker.press("Alt+A")
+    close_dialog(broker, "Alt+S")
+    broker.until(lambda: cells(broker, "price")[0] == "124'0")
 
 
 def test_the_ticket_is_a_cross_again_once_a_balance_has_been_worked(broker):

@@ -13,12 +13,12 @@ from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QFrame, QHBoxLay
 from crossticket.model.deal import Deal
 from crossticket.model.problems import Refusal
 from crossticket.wording.confirmation import Confirmation, SideWords
+from crossticket.wording.labels import ENVIRONMENTS
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
 from crossticket_ui.ticket.footer import why_not_ready
 from crossticket_ui.ticket.side_card import TITLES
 from crossticket_ui.widgets import Banner, Button, Label, set_property, tell
 from crossticket_ui.widgets.scroll import Scroll
-from crossticket_ui.window.header import ENVIRONMENTS
 
 _WIDTH = 680
 

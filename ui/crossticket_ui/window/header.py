@@ -5,17 +5,11 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QWidget
 
 from crossticket.desk.snapshot import LinkState, Status
-from crossticket.model.base import Environment
 from crossticket.model.profile import Profile
+from crossticket.wording.labels import ENVIRONMENTS
 from crossticket_resources import resource
 from crossticket_ui.widgets import ElidedLabel, Label, set_property, set_tooltip
 
-ENVIRONMENTS: dict[Environment, str] = {
-    "simulator": "SIMULATOR · no real orders",
-    "new-release": "TEST · New Release",
-    "certification": "TEST · Certification",
-    "production": "PRODUCTION · LIVE ORDERS",
-}
 # Each state has a shape of its own as well as a colour.
 LINK_STATES: dict[LinkState, tuple[str, str, str]] = {
     "ready": ("●", "Connected", "good"),
