@@ -71,7 +71,7 @@ def _copy(play, at, day, numbers):
     deal_id = at // 1_000_000
     ids = [(old, deal_id + step) for step, old in enumerate(_IDS)]
     in_text = [(b"%d" % old, b"%d" % new) for old, new in ids]
-    in_events = [*in_text, (_iso(_SENT), _iso(at))]
+    in_events = [*in_text, (_iso(_SENT), _iso(at)), (b"%d" % _SENT, b"%d" % at)]
     in_messages = in_text + [(_u64(old), _u64(new)) for old, new in (*ids, (_SENT, at))]
     row_id = str(deal_id)
     entries = []

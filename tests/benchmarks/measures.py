@@ -10,6 +10,7 @@ MEASURES = (
     "start",
     "type-ahead",
     "fill",
+    "lot-by-lot",
     "stall",
     "audit",
     "soak",

@@ -28,6 +28,7 @@ class Size:
     records: int = 1_000_000
     reports: int = 100_000
     replayed: int = 2500
+    lots: int = 3000
     samples: int = 200
     """Of what takes a millisecond."""
     runs: int = 5
@@ -43,6 +44,7 @@ SIZES = {
         records=1000,
         reports=400,
         replayed=20,
+        lots=20,
         samples=2,
         runs=1,
         soak_days=3,

@@ -21,6 +21,7 @@ from crossticket.store.journal import Journal
 from crossticket.transport.ilink3.codec import decode
 from crossticket.transport.interface import Inbound, Outbound
 from crossticket.transport.registry import make_transport
+from crossticket.wording.alerts import alert_text
 from tests.support.deals import OPERATOR, SECRET
 from tests.support.desks import DAIRY, PATIENCE, demo_instruments, make_ticket, running, venue
 
@@ -264,7 +265,7 @@ def test_party_acks_that_name_the_other_sides_account_raise_an_alarm(swapped):
             rig.simulator.answer_wrongly("swapped-accounts")
         row = rig.cross()
         rig.restart()
-        alarms = [alert.text for alert in rig.desk.row(row.id).alerts if alert.kind == "alarm"]
+        alarms = [alert_text(alert) for alert in rig.desk.row(row.id).alerts if alert.kind == "alarm"]
         assert bool(alarms) == swapped
         assert all("ALPHA01" in text and "BETA02" in text for text in alarms)
         assert states(row) == ("filled", "filled")

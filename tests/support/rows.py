@@ -58,8 +58,8 @@ class Script:
         return self.accepted().fill("buy", 500).fill("sell", 250).report("sell", "eliminated")
 
     def bust(self, way):
-        fill = self.row.orders[way].fills[0]
-        return self.report(way, "bust", ref_exec_id=fill.exec_ids[0], last_quantity=fill.quantity)
+        fill = next(iter(self.row.orders[way].executions))
+        return self.report(way, "bust", ref_exec_id=fill.report.exec_id, last_quantity=fill.quantity)
 
     def rejected(self, text):
         return self.sent().then(events.RequestRejected(self.row.id, text))

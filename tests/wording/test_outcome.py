@@ -7,6 +7,7 @@ import pytest
 from crossticket.model import events
 from crossticket.model.capabilities import Capabilities
 from crossticket.model.deal import Operator
+from crossticket.model.gate.change import modifiable
 from crossticket.model.instrument import Leg
 from crossticket.model.orders import actions
 from crossticket.wording.outcome import ids_to_quote, outcome, report_words, terms_line
@@ -75,17 +76,17 @@ def test_reports_in_words():
 
 def test_only_what_rests_can_be_cancelled_or_changed():
     row = Script().accepted().fill("buy", 500).row
-    assert actions.cancellable(row) == actions.modifiable(row, FULL) == ("sell",)
-    assert actions.modifiable(row, BARE) == actions.askable(row, BARE) == ()
+    assert actions.cancellable(row) == modifiable(row, FULL) == ("sell",)
+    assert modifiable(row, BARE) == actions.askable(row, BARE) == ()
     assert actions.askable(row, FULL) == ("buy", "sell")
     assert actions.cancellable(Script().sent().row) == actions.askable(Script().sent().row, FULL) == ()
 
 
 def test_both_sides_change_together_only_where_one_message_can_do_it():
     row = Script().accepted().row
-    assert None not in actions.modifiable(row, FULL)
-    assert None in actions.modifiable(row, replace(FULL, cross_amend=True))
-    assert actions.modifiable(Script().accepted().request("cancel", "buy").row, FULL) == ("sell",)
+    assert None not in modifiable(row, FULL)
+    assert None in modifiable(row, replace(FULL, cross_amend=True))
+    assert modifiable(Script().accepted().request("cancel", "buy").row, FULL) == ("sell",)
 
 
 def test_a_foreign_order_is_only_looked_at():

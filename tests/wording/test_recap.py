@@ -8,6 +8,7 @@ from crossticket.model import events
 from crossticket.model.base import WAYS, opposite
 from crossticket.model.deal import Side
 from crossticket.model.instrument import Leg
+from crossticket.model.times import SECOND
 from crossticket.wording.recap import recap
 from tests.support.deals import CORN_CALL
 from tests.support.rows import Script
@@ -108,3 +109,18 @@ def test_an_order_that_filled_without_its_fills_is_neither_nothing_done_nor_fina
     assert lines[0] == "Your order to buy 500 OZCZ7 C0450 (Corn Dec 2027 450 call) at 12'4 has filled"
     assert lines[1:-3] == fills
     assert lines[-1] == f"NOT FINAL: the price of {500 - reported} of 500 is still to be confirmed."
+
+
+def test_it_gives_the_venues_date_and_time_however_late_the_fill_is_heard():
+    script = Script().accepted()
+    traded = script.now + 3600 * SECOND
+    script.fill("buy", 200, after=23 * 3600, venue_time=traded, trade_date="20260310")
+    assert "Trade date 2026-03-10, last fill 11:00:00 Chicago" in recap(script.row, "buy")
+    script.fill("buy", 300, after=2 * 86_400, venue_time=traded + 2 * 86_400 * SECOND)
+    days = "Trade dates 2026-03-10 (200), 2026-03-12 (300), last fill 2026-03-12 11:00:00 Chicago"
+    assert days in recap(script.row, "buy")
+
+
+def test_a_fill_with_no_time_of_the_venues_keeps_the_recorded_one():
+    row = Script().accepted().fill("buy", 500, after=2 * 86_400 + 60).row
+    assert "Trade date 2026-03-12, last fill 10:01:00 Chicago" in recap(row, "buy")

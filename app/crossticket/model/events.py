@@ -46,7 +46,9 @@ class Report:
     exec_id: str = ""
     """With the kind and the trade date, tells a repeat from a new report."""
     trade_date: str = ""
-    """In the venue's own form."""
+    """As the venue gives it: `20260310` or `2026-03-10`."""
+    venue_time: int | None = None
+    """When it happened at the venue, which may be long before it is heard of."""
     trade_id: str = ""
     """Shared by a spread's fill, its legs and its bust."""
     ref_exec_id: str = ""
@@ -70,7 +72,7 @@ class Report:
     status: State | None = None
     """On a status report: the order's state, or None if the venue does not know the order."""
     cum_quantity: int | None = None
-    """On a status report: how much the venue says has filled."""
+    """How much of the order the venue says has filled in all."""
     leaves: int | None = None
     """On a bust, from a venue that puts the quantity back on the book: how much now works."""
     whole_cross: bool = False
@@ -129,6 +131,8 @@ class Alarm:
     cl_ord_id: str = ""
     resting: bool = False
     """It is about every order that was on the book, and is no news if none was."""
+    code: str = ""
+    """What kind of alarm it is, in kebab case. Scripts read it in `alert_codes`, so it never changes."""
 
 
 VenueEvent = Report | Acknowledged | RequestRejected | NotApplied | Doubted | StrategyDefined | Alarm

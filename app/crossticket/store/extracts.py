@@ -3,11 +3,12 @@
 import sqlite3
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
+from crossticket.model.times import to_nanoseconds, trade_date_end
 from crossticket.store import history
 from crossticket.store.database import StoreFault, faults
 from crossticket.store.journal import Journal
@@ -18,6 +19,21 @@ Progress = Callable[[int, int], None]
 PROGRESS_EVERY = 1000
 COLUMN_TYPES = (int, int, str, str, bytes, str, str, str)
 _IN_PERIOD = "day BETWEEN ? AND ?"
+_HOLIDAYS = timedelta(days=7)
+"""Over a holiday the venue's trade date runs ahead of the journal's, though never by this much."""
+_KNOWN_DAYS = date(2000, 1, 1), date(2200, 1, 1)
+_ROWS_OF_PERIOD = """
+    SELECT row_id FROM records WHERE day BETWEEN ?1 AND ?2 AND kind IN ('Report', 'Decided')
+    UNION SELECT row_id FROM spans WHERE last_day >= ?1 AND first_day <= ?2
+    UNION SELECT row_id FROM records
+    WHERE (day > ?2 OR day >= ?3 AND day < ?1) AND kind = 'Report' AND CASE
+        WHEN json_valid(CAST(body AS TEXT)) THEN
+            replace(json_extract(CAST(body AS TEXT), '$.trade_date'), '-', '')
+                BETWEEN replace(?1, '-', '') AND replace(?2, '-', '')
+            OR json_extract(CAST(body AS TEXT), '$.venue_time')
+                BETWEEN CAST(?4 AS INTEGER) AND CAST(?5 AS INTEGER)
+    END
+"""
 _SETTLING = "kind IN ('in', 'repeat', 'Requested', 'Withheld')"
 
 
@@ -103,10 +119,15 @@ class Extract(Journal):
             yield from self._unless_withheld(unsettled, later[0]) if later else unsettled
 
     def reported_rows(self) -> Iterator[Row]:
-        """Each row that the venue reported on in the period, once, with its whole life folded in."""
-        rows = f"SELECT DISTINCT row_id FROM records WHERE {_IN_PERIOD} AND kind = 'Report'"
-        [(total,)] = self._select(f"SELECT count(*) FROM ({rows})", *self._ends)
-        for done, (row_id,) in enumerate(self._select(f"{rows} ORDER BY row_id", *self._ends)):
+        """Each row that was live in the period, or that the venue dates in it, with its whole life."""
+        earliest, latest = _KNOWN_DAYS
+        first, last = (min(max(date.fromisoformat(end), earliest), latest) for end in self._ends)
+        eve = first - timedelta(days=3 if first.weekday() == 0 else 1)
+        times = (str(to_nanoseconds(trade_date_end(day))) for day in (eve, last))
+        values = (*self._ends, str(first - _HOLIDAYS), *times)
+        row_ids = [row_id for (row_id,) in self._select(f"{_ROWS_OF_PERIOD} ORDER BY row_id", *values)]
+        total = len(row_ids)
+        for done, row_id in enumerate(row_ids):
             self._progress(done, total)
             if row := history.row(self, row_id):
                 yield row

@@ -12,6 +12,7 @@ from crossticket.model.orders.reports import way_reported
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Problem
 from crossticket.model.times import CHICAGO, SECOND, to_datetime
+from crossticket.wording.alerts import alert_text
 from crossticket.wording.instruments import describe_instrument, describe_legs
 from crossticket.wording.outcome import (
     PARTIES,
@@ -29,6 +30,7 @@ History = Sequence[tuple[int, Event]]
 _Facts = Iterator[tuple[str, object]]
 
 _LABEL_WIDTH = 22
+_LATE = 2 * SECOND
 _REQUESTS = {
     "rfq": "RFQ",
     "cross": "cross",
@@ -169,8 +171,10 @@ def _timing(row: Row, history: History) -> _Facts:
 
 
 def _happenings(row: Row, history: History) -> _Facts:
-    entries = [(at, _happening(row, event)) for at, event in history]
-    entries += [(alert.at, f"Alert: {alert.text}") for alert in row.alerts if alert.kind in ("alarm", "bust")]
+    entries = [(at, _happening(row, event, at)) for at, event in history]
+    entries += [
+        (alert.at, f"Alert: {alert_text(alert)}") for alert in row.alerts if alert.kind in ("alarm", "bust")
+    ]
     day = None
     for at, text in sorted(entries, key=lambda entry: entry[0]):
         today = to_datetime(at).astimezone(CHICAGO).date()
@@ -179,7 +183,7 @@ def _happenings(row: Row, history: History) -> _Facts:
             day = today
 
 
-def _happening(row: Row, event: Event) -> str:
+def _happening(row: Row, event: Event, at: int) -> str:
     match event:
         case events.Submitted(deal):
             return "First reported" if deal.kind == "foreign" else f"Confirmed by {deal.operator.id}"
@@ -190,7 +194,7 @@ def _happening(row: Row, event: Event) -> str:
             way = way_reported(row, event)
             words = report_words(event, row.deal.instrument)
             exec_id = f" (ExecID {event.exec_id})" if event.exec_id else ""
-            return f"{PARTIES[way] if way else 'Report'}: {words}{exec_id}"
+            return f"{PARTIES[way] if way else 'Report'}: {words}{exec_id}{_heard_late(event, at)}"
         case events.Scheduled(opens_at, closes_at):
             closes = f" and closes at {clock(closes_at, exact=True)}" if closes_at else ""
             return f"The window opens at {clock(opens_at, exact=True)}{closes}"
@@ -215,6 +219,12 @@ def _happening(row: Row, event: Event) -> str:
         case events.Seen(operator):
             return f"{operator} saw the alerts"
     return _answer(row, event)
+
+
+def _heard_late(report: events.Report, at: int) -> str:
+    if report.venue_time is None or abs(at - report.venue_time) < _LATE:
+        return ""
+    return f"\nAt the venue: {_moment(to_datetime(report.venue_time))}"
 
 
 def _with_warnings(text: str, warnings: Sequence[Problem]) -> str:

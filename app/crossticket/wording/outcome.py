@@ -10,7 +10,7 @@ from crossticket.model.events import Report, State
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import plain, show_price
 from crossticket.model.orders.order import Order
-from crossticket.model.orders.row import AlertKind, Row
+from crossticket.model.orders.row import Row
 from crossticket.model.times import CHICAGO, to_datetime
 
 Tone = Literal["danger", "warning", "live", "good", "quiet"]
@@ -28,14 +28,11 @@ STATES: dict[State, tuple[str, Tone]] = {
     "rejected": ("Rejected", "danger"),
     "not-sent": ("Not sent", "quiet"),
 }
-ALERTS: dict[AlertKind, str] = {
-    "rejected": "Rejected",
-    "not-sent": "Not sent",
-    "unknown": "Outcome unknown",
-    "bust": "Trade busted or corrected",
-    "held": "Second order held",
-    "balance": "First order still working",
-    "alarm": "Alarm",
+DECISIONS: dict[State, str] = {
+    "not-sent": "The exchange never received it",
+    "rejected": "The exchange rejected it",
+    "cancelled": "The exchange had it, and it has ended with no further fill",
+    "filled": "It filled, but its fills can no longer be fetched: the note has them",
 }
 _REPORTS = {
     "accepted": "Accepted",
@@ -71,11 +68,13 @@ def outcome(row: Row) -> Outcome:
         return Outcome("Held", "warning", row.held)
     text = _sides_in_words(row)
     states = {order.state for order in orders}
-    if any(_amended(order, "bust") for order in orders):
+    if any(order.busted for order in orders):
         return Outcome("Busted", "danger", f"After a bust: {text[:1].lower()}{text[1:]}")
-    if any(_amended(order, "correction") for order in orders):
+    if any(order.corrected for order in orders):
         text += " (corrected by the exchange)"
-    if any(order.unreported for order in orders):
+    if any(order.disputed is not None and order.disputed < order.filled for order in orders):
+        return Outcome("Fills in doubt", "warning", text)
+    if any(order.in_doubt for order in orders):
         return Outcome("Fills missing", "warning", text)
     if row.short_side and "rejected" not in states:
         return Outcome("Uneven", "warning", text)
@@ -87,6 +86,8 @@ def outcome(row: Row) -> Outcome:
 def side_outcome(order: Order) -> str:
     """Such as "250 of 500, rest eliminated". It holds none of the venue's text."""
     state = STATES[order.state][0].lower()
+    if order.disputed is not None and not (order.unreported and order.disputed == order.quantity):
+        return f"{order.filled:,} of {order.quantity:,} here but {order.disputed:,} at the venue, {state}"
     if order.unreported:
         return f"filled, with no fill report for {order.unreported:,} of {order.quantity:,}"
     if order.state == "filled":
@@ -211,13 +212,9 @@ def _sides_in_words(row: Row) -> str:
         text = next(iter(words.values()))
         text = f"Both sides {text}" if len(words) == 2 else text.capitalize()
     else:
-        unfilled = [w for w, o in row.orders.items() if o.state != "filled" or o.unreported] or list(words)
+        unfilled = [w for w, o in row.orders.items() if o.state != "filled" or o.in_doubt] or list(words)
         text = "; ".join(f"{PARTIES[way]} {words[way]}" for way in unfilled)
     # Why an order was eliminated is on its own line: here it would bury the figures.
     stopped = (order for order in row.orders.values() if order.state in ("rejected", "not-sent"))
     reasons = dict.fromkeys(order.text for order in stopped if order.text)
     return f"{text}: {' '.join(reasons)}" if reasons else text
-
-
-def _amended(order: Order, kind: str) -> bool:
-    return any(report.kind == kind and not report.leg for _, report in order.reports)

@@ -6,6 +6,7 @@ name the other customer.
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
@@ -13,9 +14,10 @@ from crossticket.model.base import Way
 from crossticket.model.deal import Side
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import show_price
-from crossticket.model.orders.executions import Fill, settle
+from crossticket.model.orders.executions import Execution
 from crossticket.model.orders.order import Order
 from crossticket.model.orders.row import Row
+from crossticket.model.times import CHICAGO, to_datetime
 from crossticket.wording.instruments import describe_instrument
 from crossticket.wording.outcome import clock, leg_price, leg_symbol
 
@@ -32,34 +34,50 @@ def recap(row: Row, way: Way) -> str:
     return _recap(row.deal.sides[way], row.orders[way], row.deal.instrument, row.trade_date)
 
 
-def _recap(side: Side, order: Order, instrument: Instrument, trade_date: date) -> str:
+def _recap(side: Side, order: Order, instrument: Instrument, entered: date) -> str:
     name = describe_instrument(instrument)
     what = instrument.symbol if name == instrument.symbol else f"{instrument.symbol} ({name})"
     account = f"Account {side.account}" + (f" ({side.name})" if side.name else "")
     if side.give_up_firm:
         kind = "SGX offset" if side.give_up_kind == "sgx-offset" else "give-up"
         account += f", {kind} to {side.give_up_firm} {side.give_up_account}".rstrip()
-    fill_times = [at for at, report in order.reports if report.kind == "fill"]
-    when = f", last fill {clock(fill_times[-1])} Chicago" if order.fills else ""
     lines = [
         *_trades(order, instrument, what),
         *_legs(order, instrument),
         account,
-        f"Trade date {trade_date}{when}",
+        _when(order, entered),
         *_amendments(order),
         _standing(order),
     ]
     return "\n".join(lines)
 
 
+def _when(order: Order, entered: date) -> str:
+    lots: Counter[date] = Counter()
+    for execution in order.executions:
+        lots[execution.trade_date] += execution.quantity
+    if not lots:
+        return f"Trade date {entered}"
+    last = max(execution.at for execution in order.executions)
+    if len(lots) == 1:
+        days = f"date {min(lots)}"
+    else:
+        days = "dates " + ", ".join(f"{day} ({lots[day]:,})" for day in sorted(lots))
+    # An evening's fill belongs to the next trade date, so the time alone would name the wrong day.
+    day = to_datetime(last).astimezone(CHICAGO).date()
+    on = "" if list(lots) == [day] else f"{day} "
+    return f"Trade {days}, last fill {on}{clock(last)} Chicago"
+
+
 def _trades(order: Order, instrument: Instrument, what: str) -> list[str]:
     limit = "" if order.price is None else f" at {show_price(order.price, instrument)}"
-    lots = _by_price(order.fills)
+    lots = _by_price(order.executions)
     each = [f"  {quantity:,} at {show_price(price, instrument)}" for price, quantity in lots.items()]
     if order.unreported:
         return [f"Your order to {order.way} {order.quantity:,} {what}{limit} has filled", *each]
     if order.avg_price is None:
         done = "No fill so far" if order.is_open else "Nothing done"
+        done = "No fill confirmed yet" if order.in_doubt else done
         return [f"{done} on your order to {order.way} {order.quantity:,} {what}{limit}"]
     headline = f"You {_DONE[order.way]} {order.filled:,} {what} at"
     if len(lots) == 1:
@@ -68,20 +86,15 @@ def _trades(order: Order, instrument: Instrument, what: str) -> list[str]:
 
 
 def _legs(order: Order, instrument: Instrument) -> list[str]:
-    if not order.fills:
+    if not order.executions:
         return []
-    # A bust of the spread takes its legs with it, whether or not the venue reports each of them.
-    busted = {r.ref_trade_id or r.trade_id for _, r in order.reports if r.kind == "bust" and not r.leg} - {""}
-    reports = [report for _, report in order.reports if report.leg]
-    lines = []
-    for security_id, first in {r.security_id: r for r in reports if r.kind == "fill"}.items():
-        fills, _ = settle(report for report in reports if report.security_id == security_id)
-        standing = tuple(fill for fill in fills if busted.isdisjoint(fill.trade_ids))
-        done = _DONE[first.way] if first.way else "traded"
-        for price, quantity in _by_price(standing).items():
-            shown = leg_price(price, security_id, instrument)
-            lines.append(f"  Leg: {done} {quantity:,} {leg_symbol(first, instrument)} at {shown}")
-    return lines
+    legs = [leg for execution in order.executions for leg in execution.legs] + order.executions.lone_legs
+    lots: Counter[tuple[str, str, str]] = Counter()
+    for leg in legs:
+        done = _DONE[leg.way] if leg.way else "traded"
+        price = leg_price(leg.price, leg.report.security_id, instrument)
+        lots[done, leg_symbol(leg.report, instrument), price] += leg.quantity
+    return [f"  Leg: {done} {total:,} {symbol} at {price}" for (done, symbol, price), total in lots.items()]
 
 
 def _amendments(order: Order) -> list[str]:
@@ -94,6 +107,11 @@ def _amendments(order: Order) -> list[str]:
 
 
 def _standing(order: Order) -> str:
+    if order.disputed is not None and not (order.unreported and order.disputed == order.quantity):
+        return (
+            f"NOT FINAL: the exchange has {order.disputed:,} filled, and we have fills for {order.filled:,}. "
+            "The quantity is still to be confirmed."
+        )
     if order.unreported:
         return f"NOT FINAL: the price of {order.unreported:,} of {order.quantity:,} is still to be confirmed."
     if order.state == "filled":
@@ -109,7 +127,7 @@ def _standing(order: Order) -> str:
     return f"Final: the order {_ENDED[order.state]}."
 
 
-def _by_price(fills: tuple[Fill, ...]) -> Counter[Decimal]:
+def _by_price(fills: Iterable[Execution]) -> Counter[Decimal]:
     lots: Counter[Decimal] = Counter()
     for fill in fills:
         lots[fill.price] += fill.quantity

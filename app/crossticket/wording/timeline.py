@@ -1,11 +1,12 @@
 """The steps of a cross in flight, as they stand at a given time. Times are nanoseconds since 1970."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from math import ceil
 from typing import Literal
 
 from crossticket.model.orders.actions import prompted_side
-from crossticket.model.orders.order import RESTING
+from crossticket.model.orders.order import RESTING, Order
 from crossticket.model.orders.row import Row
 from crossticket.model.times import SECOND
 from crossticket.wording.outcome import PARTIES, outcome
@@ -45,9 +46,9 @@ def in_flight(row: Row, now: int) -> bool:
     if _matching(row):
         return now < (row.sent_at or row.submitted_at) + MATCHING
     # Only the first ending counts: a bust hours later does not bring the cross back.
-    ended = [at for order in row.orders.values() for at, report in order.reports if report.kind != "status"]
     start = row.sent_at or row.opens_at or row.submitted_at
-    latest = max((at for at in ended if at < start + MATCHING), default=min(start, now))
+    heard = (_last_heard(order, start + MATCHING) for order in row.orders.values())
+    latest = max(filter(None, heard), default=min(start, now))
     return now < latest + LINGER and any(order.state != "not-sent" for order in row.orders.values())
 
 
@@ -88,6 +89,14 @@ def stages(row: Row, now: int) -> tuple[Stage, ...]:
     if current == len(plan) and any(order.state != "filled" for order in orders):
         told[-1] = replace(told[-1], progress="short")
     return tuple(told)
+
+
+def _last_heard(order: Order, before: int) -> int | None:
+    for place in reversed(range(bisect_left(order.reports, before, key=lambda heard: heard[0]))):
+        at, report = order.reports[place]
+        if report.kind != "status":
+            return at
+    return None
 
 
 def _wait(row: Row, now: int) -> tuple[str, bool, str]:

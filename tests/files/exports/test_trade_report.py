@@ -9,11 +9,12 @@ from openpyxl import load_workbook
 from crossticket.files.exports import trade_report
 from crossticket.files.exports.trade_report import Selection, export_trades
 from crossticket.model.deal import Operator, Side
-from crossticket.model.events import Report, Submitted
+from crossticket.model.events import Decided, Report, Requested, Submitted
 from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.problems import Refusal
+from crossticket.model.times import SECOND, to_nanoseconds
 from crossticket.store.extracts import Period
-from tests.support.deals import make_deal
+from tests.support.deals import TUESDAY, make_deal
 from tests.support.desks import DAIRY, TRANSPORTS, running
 from tests.support.journals import DAY, append
 
@@ -167,3 +168,41 @@ def test_more_than_a_sheet_holds_is_refused_and_leaves_no_copy(journal, tmp_path
     with pytest.raises(Refusal, match="fewer dates"):
         export_trades(journal, lambda _: None, out / "t.xlsx", Period(), Selection())
     assert not list(out.iterdir())
+
+
+@pytest.mark.parametrize("day", ["20260310", "2026-03-10", "", "00000000", "1970-01-01"])
+def test_a_fill_recovered_next_morning_is_on_the_venues_day_at_the_venues_time(journal, report, day):
+    enter(journal)
+    tell(journal, "fill", "e1", 10, days=1, trade_date=day, venue_time=to_nanoseconds(TUESDAY) + SECOND)
+    assert report(journal, "trade_date time_utc", DAY, DAY) == [(str(DAY), "2026-03-10 15:00:01.000")]
+    assert "again" not in report.said
+    assert report(journal, "quantity", NEXT_DAY, NEXT_DAY) == []
+    assert f"Fills of {DAY} arrived on a later day" in report.said
+
+
+def test_a_holidays_fill_is_on_the_later_date_that_the_venue_gives_it(journal, report):
+    enter(journal)
+    tell(journal, "fill", "e1", 10, trade_date="20260311", trade_id="t")
+    tell(journal, "fill", "e1/leg", 10, trade_id="t", leg=True)
+    assert report(journal, "line", DAY, DAY) == []
+    assert report(journal, "line", NEXT_DAY, NEXT_DAY) == [("fill",), ("leg",)]
+
+
+@pytest.mark.parametrize(
+    ("news", "figures"),
+    [
+        (Decided("buy", "filled", "Phoned", "OPER1"), "filled, with no fill report for 500 of 500"),
+        (Report(kind="status", cl_ord_id="B", status="filled"), "filled, with no fill report for 500"),
+        (Report(kind="eliminated", cl_ord_id="B", cum_quantity=450), "0 of 500 here but 450 at the venue"),
+    ],
+)
+def test_a_deal_whose_fills_are_missing_is_named(journal, report, news, figures):
+    enter(journal)
+    append(journal, Requested("1", "cross", "OPER1", {"buy": "B", "sell": "S"}), news, row_id="1")
+    assert report(journal, "quantity", DAY, DAY) == []
+    assert f"Deal 1, buyer ALPHA01: {figures}" in report.said
+    for elsewhere in ({"account": "BETA02"}, {"operator": "OTHER"}):
+        report(journal, "quantity", **elsewhere)
+        assert "Deal 1" not in report.said
+    report(journal, "quantity", NEXT_DAY, NEXT_DAY)
+    assert "Deal 1" not in report.said

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from crossticket.model.entry.retyping import balance_ticket, swapped, ticket_from
-from crossticket.model.orders.executions import Fill
+from crossticket.model.orders.executions import Executions
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import TypedAllocation, TypedParty, TypedSide
 from tests.support.deals import CORN_CALL
@@ -64,7 +64,7 @@ def test_a_repeat_keeps_nothing_of_the_deal_record_or_of_the_book():
 def uneven(state, bought=500, sold=150):
     row = row_of(judge(cross(KEEP, KEEP)).deal, "filled" if bought == 500 else "eliminated", state)
     buy, sell = (
-        replace(side, fills=(Fill(lots, Decimal("12.5"), ("1",), ("1",)),))
+        replace(side, executions=Executions(filled=lots))
         for side, lots in ((row.buy, bought), (row.sell, sold))
     )
     return replace(row, buy=buy, sell=sell)

@@ -19,6 +19,7 @@ from crossticket.model.events import (
 )
 from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.orders.order import TRANSITIONS, Order
+from crossticket.wording.alerts import alert_text
 from tests.support.deals import at, make_deal
 
 IDS = {"buy": "1B", "sell": "1S"}
@@ -105,7 +106,7 @@ def test_a_correction_replaces_its_fill_and_can_itself_be_busted():
 def test_a_bust_that_names_no_fill_changes_no_quantity_and_says_so():
     row = after(report("fill", "a", 500), report("bust", quantity=500, ref_exec_id="other"))
     assert row.buy.filled == 500
-    assert "not on this blotter" in row.alerts[0].text
+    assert "not on this blotter" in alert_text(row.alerts[0])
 
 
 @pytest.mark.parametrize(("whole", "seller"), [(True, "rejected"), (False, "sent")])
@@ -116,7 +117,7 @@ def test_one_reject_ends_both_sides_only_where_the_venue_refuses_a_cross_whole(w
 
 def test_two_rejects_raise_one_alert():
     rejects = [report("rejected", way, cl_ord_id=IDS[way], whole_cross=True, text="No.") for way in IDS]
-    assert [alert.text for alert in after(*rejects).alerts] == ["No."]
+    assert [alert_text(alert) for alert in after(*rejects).alerts] == ["No."]
 
 
 @pytest.mark.parametrize("news", [NotApplied("1", "x"), RequestRejected("1", "x"), Doubted("1", "x")])
@@ -141,7 +142,7 @@ def test_an_order_reject_that_answers_a_cancel_leaves_the_order_working():
 def test_an_echo_that_differs_raises_an_alarm_and_nothing_else(changes, words):
     row = after(report("accepted", **changes))
     assert row.buy.state == "working"
-    assert [(alert.kind, words in alert.text) for alert in row.alerts] == [("alarm", True)]
+    assert [(alert.kind, words in alert_text(alert)) for alert in row.alerts] == [("alarm", True)]
 
 
 def test_a_true_echo_raises_none():
@@ -151,11 +152,13 @@ def test_a_true_echo_raises_none():
 def test_a_status_report_adds_no_quantity_but_shows_a_difference():
     row = after(report("accepted"), report("status", status="filled", cum_quantity=500))
     assert (row.buy.state, row.buy.filled, row.buy.leaves) == ("filled", 0, 0)
-    assert "500 filled" in row.alerts[0].text
+    assert "500 filled" in alert_text(row.alerts[0])
 
 
 def test_a_cancel_that_we_did_not_ask_for_is_an_alert():
-    assert "Disconnect" in after(report("accepted"), report("cancelled", text="Disconnect")).alerts[0].text
+    assert "Disconnect" in alert_text(
+        after(report("accepted"), report("cancelled", text="Disconnect")).alerts[0]
+    )
     assert (
         after(report("accepted"), Requested("2", "cancel", "X", {"buy": "2B"}), report("cancelled")).alerts
         == ()
@@ -169,7 +172,7 @@ def test_a_cancel_that_we_did_not_ask_for_is_an_alert():
 def test_the_venue_outranks_a_decision_and_the_broker_is_told(written_off, news, state):
     row = after(Doubted("1", "?"), Decided("buy", written_off, "Phoned", "OPER1"), Seen("OPER1"), news)
     assert row.buy.state == state
-    assert ["may have both" in alert.text for alert in row.unseen] == [True]
+    assert ["may have both" in alert_text(alert) for alert in row.unseen] == [True]
 
 
 def test_a_larger_quantity_accepted_after_the_last_fill_reopens_the_order():

@@ -31,6 +31,7 @@ def test_a_cme_fill():
             cross_id="71",
             host_cross_id="H1",
             cross_type=3,
+            cum_quantity=200,
             last_quantity=200,
             last_price=Decimal("12.5"),
             quantity=500,
@@ -48,7 +49,7 @@ def test_a_cme_fill():
         ("ilink2", "39=2|150=2|20=0|32=5|31=0|442=3", {"kind": "fill", "leg": False, "last_price": 0}),
         ("ilink2", "39=4|150=4|20=0|378=109", {"kind": "cancelled", "text": "Cross cancelled (code 109)."}),
         ("ilink2", "39=5|150=5|20=0|38=400|41=70B", {"kind": "modified", "orig_cl_ord_id": "70B"}),
-        ("ilink2", "39=C|150=C|20=0|14=0", {"kind": "eliminated", "cum_quantity": None}),
+        ("ilink2", "39=C|150=C|20=0|14=0", {"kind": "eliminated", "cum_quantity": 0}),
         ("ilink2", "39=H|150=2|20=1|19=TN0000007", {"kind": "bust", "ref_exec_id": "TN0000007"}),
         ("ilink2", "39=G|150=G|20=2|32=4|31=12|14=0", {"kind": "correction", "last_quantity": 4}),
         ("ilink2", "39=1|150=I|20=3|14=200", {"status": "partly-filled", "cum_quantity": 200}),
@@ -117,3 +118,21 @@ def test_a_refused_amendment_names_its_request_even_after_pending(kind, refusal)
 
 def test_a_cancel_reject_that_we_did_not_ask_for_is_an_alarm_on_the_order():
     assert [(type(event), event.cl_ord_id) for event in heard("35=9|11=9S|41=71S")] == [(Alarm, "71S")]
+
+
+@pytest.mark.parametrize("dialect", ["ilink2", "fix44", "fix50sp2"])
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ("60=20260310-15:00:05", 1_773_154_805_000_000_000),
+        ("60=20260310-15:00:05.25", 1_773_154_805_250_000_000),
+        ("60=20260310-15:00:05.123456789012", 1_773_154_805_123_456_789),
+        ("122=20260310-15:00:05", 1_773_154_805_000_000_000),
+        ("60=20261310-15:00:05", None),
+        ("60=99991231-23:59:59", None),
+        ("60=soon", None),
+    ],
+)
+def test_a_fill_has_the_venues_time_and_is_not_lost_to_a_bad_one(dialect, fields, expected):
+    (report,) = heard(f"35=8|11=71B|17=E|37=6|39=1|150=F|32=5|31=3|14=9|75=20260311|{fields}", dialect)
+    assert (report.venue_time, report.trade_date, report.cum_quantity) == (expected, "20260311", 9)

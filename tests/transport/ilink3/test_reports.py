@@ -239,3 +239,13 @@ def test_a_strategy_is_defined_or_refused():
     )
     assert (type(event), event.request_id) == (RequestRejected, "61")
     assert "Contract is invalid" in event.text
+
+
+@pytest.mark.parametrize(
+    ("template", "total"),
+    [(524, 9), (525, 9), (526, 9), (531, 9), (532, 9), (534, 9), (522, None), (523, None), (548, None)],
+)
+def test_each_report_has_the_venues_time_and_any_total(template, total):
+    fields = {"TransactTime": 1_773_154_805_000_000_001} | ({"CumQty": total} if total else {})
+    (report,) = Buyer().gets(template, **fields)
+    assert (report.venue_time, report.cum_quantity) == (fields["TransactTime"], total)

@@ -11,6 +11,7 @@ from crossticket.model import events
 from crossticket.model.deal import Side
 from crossticket.model.instrument import Leg
 from crossticket_ui.blotter.columns import PLACE
+from crossticket_ui.blotter.lines import REPORTS_PAGE
 from crossticket_ui.blotter.listing import Arrangement, Listing
 from crossticket_ui.blotter.tree import PAGE, REACH
 from tests.support.blotters import click, fed_stage
@@ -246,3 +247,26 @@ def test_a_reject_text_stays_plain_text(fed):
     assert "&lt;b&gt;No" in fed.index("1000", "outcome", 0).data(Qt.ItemDataRole.ToolTipRole)
     detail = fed.panel.attention.detail
     assert (detail.text(), detail.textFormat()) == ("<b>No</b> <img src=x>", Qt.TextFormat.PlainText)
+
+
+def test_a_sides_reports_are_offered_as_the_broker_scrolls_to_them(fed):
+    script = Script().accepted()
+    for _ in range(250):
+        script.fill("sell", 1)
+    fed.feed(script.row)
+    side = fed.index("1000", "new", 1)
+    fed.view.expand(side)
+    fed.settle()
+    assert fed.tree.rowCount(side) == REPORTS_PAGE
+    fed.until(lambda: fed.view.scrollToBottom() or fed.tree.rowCount(side) == 251)
+
+
+def test_a_total_in_doubt_rings_and_leaves_the_strip_when_the_fills_come(fed):
+    script = Script().accepted().fill("sell", 250).report("sell", "eliminated", cum_quantity=450)
+    fed.feed(script.row)
+    fed.until(lambda: fed.notices and fed.panel.attention.isVisible())
+    assert [fed.text("1000", column) for column in ("filled", "state")] == ["0 / ?", "◐ Fills missing"]
+    fed.feed(script.fill("sell", 200).row)
+    fed.until(fed.panel.attention.isHidden)
+    fed.feed(script.bust("sell").row)
+    fed.until(lambda: len(fed.notices) == 2)

@@ -6,7 +6,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.model.orders.row import Row
-from crossticket.wording.outcome import ALERTS, accounts_line, deal_line, ids_to_quote
+from crossticket.wording.alerts import ALERTS, alert_text
+from crossticket.wording.outcome import accounts_line, deal_line, ids_to_quote
 from crossticket_ui.widgets import Button, ElidedLabel, set_property
 
 
@@ -51,7 +52,8 @@ class Attention(QFrame):
         if reset:
             self._unknown, self._unseen = {}, {}
         for row in rows:
-            if row.alerts:  # An unknown outcome always comes with one.
+            # An unknown outcome always comes with an alert, and a row's only alert can be withdrawn.
+            if row.alerts or row.id in self._unseen:
                 _file(self._unknown, row, row.unknown)
                 _file(self._unseen, row, bool(row.unseen) and not row.unknown)
 
@@ -73,7 +75,7 @@ class Attention(QFrame):
             self.detail.setText(f"Quote to the exchange: {ids_to_quote(row)}")
         else:
             self.headline.setText(f"{ALERTS[row.unseen[0].kind]}: {what}{more}")
-            self.detail.setText(" ".join(alert.text for alert in row.unseen))
+            self.detail.setText(" ".join(map(alert_text, row.unseen)))
         mild = not row.unknown and all(alert.kind in ("held", "balance") for alert in row.unseen)
         set_property(self, "tone", "warning" if mild else "danger")
         self.buttons["copy"].setVisible(row.unknown)

@@ -6,16 +6,18 @@ from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QApplication, QSystemTrayIcon, QWidget
 
 from crossticket.desk.snapshot import Update
-from crossticket.model.orders.row import Alert, Row
-from crossticket.wording.outcome import ALERTS, deal_line
+from crossticket.model.orders.alerts import Alert
+from crossticket.model.orders.row import Row
+from crossticket.wording.alerts import ALERTS
+from crossticket.wording.outcome import deal_line
 
 
 class Bell(QObject):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self._widget = parent
-        self._known: dict[str, int] = {}
-        """How many alerts each row had when it was last heard of."""
+        self._known: dict[str, tuple[Alert, ...]] = {}
+        """The alerts that each row had when it was last heard of."""
         self._fresh: list[tuple[Row, Alert]] = []
         self._tray: QSystemTrayIcon | None = None
         # A burst of alerts, as after a lost link, rings once.
@@ -24,13 +26,15 @@ class Bell(QObject):
 
     def know(self, rows: Iterable[Row]) -> None:
         """Alerts that were there at the start stay marked, but do not ring."""
-        self._known = {row.id: len(row.alerts) for row in rows if row.alerts}
+        self._known = {row.id: row.alerts for row in rows if row.alerts}
 
     def hear(self, update: Update) -> None:
         for row in update.rows:
-            if row.alerts:
-                self._fresh += [(row, a) for a in row.alerts[max(self._known.get(row.id, 0), row.seen) :]]
-                self._known[row.id] = len(row.alerts)
+            if row.alerts != (known := self._known.get(row.id, ())):
+                # An alert whose figures have moved on is still the same alert.
+                rung = {(alert.at, alert.code, alert.way) for alert in known}
+                self._fresh += [(row, a) for a in row.unseen if (a.at, a.code, a.way) not in rung]
+                self._known[row.id] = row.alerts
         if update.reset:
             self.know(update.rows)  # Lets go of the rows that have left.
         if self._fresh and not self._timer.isActive():

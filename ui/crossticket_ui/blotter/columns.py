@@ -62,11 +62,11 @@ def _state(word: str, tone: Tone) -> str:
 
 
 def _filled(order: Order) -> str:
-    return "?" if order.state == "unknown" or order.unreported else f"{order.filled:,}"
+    return "?" if order.state == "unknown" or order.in_doubt else f"{order.filled:,}"
 
 
 def _average(row: Row, order: Order) -> str:
-    return "?" if order.unreported else _price(row, order.avg_price) or "–"
+    return "?" if order.in_doubt else _price(row, order.avg_price) or "–"
 
 
 def _leaves(order: Order) -> str:
@@ -84,7 +84,7 @@ def _deal_detail(row: Row) -> str:
 
 
 def _side_detail(row: Row, order: Order) -> str:
-    short = side_outcome(order) if order.way == row.short_side or order.unreported else ""
+    short = side_outcome(order) if order.way == row.short_side or order.in_doubt else ""
     return ". ".join(filter(None, (short, side_reason(order))))
 
 
@@ -107,7 +107,7 @@ COLUMNS = (
     Column(
         "time", "Time CT", 11,
         lambda row: clock(row.submitted_at),
-        report=lambda row, at, report: clock(at),
+        report=lambda row, at, report: clock(report.venue_time or at),
         sort=lambda row: row.submitted_at,
     ),
     Column(

@@ -6,10 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from crossticket.desk.desk import Desk
-from crossticket.model.orders.actions import DECISIONS, decidable
+from crossticket.model.orders.actions import decidable
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.wording.outcome import PARTIES, ids_to_quote
+from crossticket.wording.outcome import DECISIONS, PARTIES, ids_to_quote
 from crossticket_ui.blotter.row_form import RowForm
 from crossticket_ui.widgets import Choice, Label, TextField
 

@@ -10,9 +10,9 @@ from crossticket.wording.outcome import kind_of, outcome
 FILTERS: dict[str, tuple[str, Callable[[Row, str], bool]]] = {
     "all": ("All deals", lambda row, operator: True),
     "open": ("Open", lambda row, operator: row.is_open),
-    "attention": ("Needs attention", lambda row, operator: bool(row.unseen) or row.unknown),
+    "attention": ("Needs attention", lambda row, operator: bool(row.unseen) or row.unknown or _in_doubt(row)),
     "uneven": ("Uneven", lambda row, operator: row.short_side is not None),
-    "traded": ("Traded", lambda row, operator: any(order.fills for order in row.orders.values())),
+    "traded": ("Traded", lambda row, operator: any(order.executions for order in row.orders.values())),
     "mine": (
         "Mine",
         lambda row, operator: row.deal.kind != "foreign" and same_operator(row.deal.operator.id, operator),
@@ -28,6 +28,10 @@ def wanted(name: str, search: str, operator: str) -> Callable[[Row], bool]:
         return passes(row, operator) and (not words or all(map(_searched(row).__contains__, words)))
 
     return test
+
+
+def _in_doubt(row: Row) -> bool:
+    return any(order.disputed is not None for order in row.orders.values())
 
 
 def _searched(row: Row) -> str:

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QSizePolicy, QVBoxLayout, QWi
 
 from crossticket.model.orders.actions import prompted_side
 from crossticket.model.orders.row import Row
+from crossticket.wording.alerts import alert_text
 from crossticket.wording.outcome import accounts_line, deal_line, kind_of
 from crossticket.wording.timeline import stages
 from crossticket_ui.blotter.track import Track
@@ -56,7 +57,7 @@ class FlightCard(QFrame):
         held, prompted = bool(row.held and row.waiting), prompted_side(row) is not None
         why = row.held if held else ""
         if prompted:
-            why = next(alert.text for alert in row.unseen if alert.kind == "balance")
+            why = next(alert_text(alert) for alert in row.unseen if alert.kind == "balance")
         deal = row.deal
         self.title.setText(f"{'HELD · ' if held else ''}{deal_line(deal)} · {accounts_line(deal)}")
         self.setAccessibleName(f"{kind_of(deal)} {self.title.text()}")

@@ -13,6 +13,8 @@ INKS: dict[Tone, Role] = {
     "good": "good",
     "quiet": "muted",
 }
+REPORTS_PAGE = 100
+"""A tree view asks about every open line at each layout, so a side offers its reports a page at a time."""
 CellText = tuple[str, Role, bool]
 """The text, its ink, and whether it is bold."""
 
@@ -81,8 +83,13 @@ class SideLine(TreeLine):
     def __init__(self, row: Row, parent: DealLine, position: int, way: Way) -> None:
         super().__init__(row, parent, position)
         self.way = way
-        self.count = len(row.orders[way].reports)
+        self.limit = REPORTS_PAGE
+        self.count = self.offered
         self._reports: dict[int, ReportLine] = {}
+
+    @property
+    def offered(self) -> int:
+        return min(len(self.row.orders[self.way].reports), self.limit)
 
     def child(self, position: int) -> TreeLine:
         if position not in self._reports:

@@ -39,7 +39,7 @@ def _lines(row: Row) -> Iterator[tuple[str, ...]]:
             str(order.filled),
             str(order.leaves),
             decimal(order.avg_price),
-            f"{side_outcome(order)}. {order.text}".strip() if order.unreported else order.text,
+            f"{side_outcome(order)}. {order.text}".strip() if order.in_doubt else order.text,
             kept_as_text(deal.operator.id),
             kept_as_text(deal.reference),
             "; ".join(row.notes),

@@ -11,8 +11,9 @@ from typing import Any, overload
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QPersistentModelIndex, Qt, QTimer, Signal
 
 from crossticket.model.orders.row import Row
+from crossticket.wording.alerts import alert_text
 from crossticket_ui.blotter.columns import COLUMNS
-from crossticket_ui.blotter.lines import DealLine, TreeLine
+from crossticket_ui.blotter.lines import REPORTS_PAGE, DealLine, SideLine, TreeLine
 from crossticket_ui.blotter.listing import Arrangement, ListedDeal, Listing
 from crossticket_ui.widgets import plain_tooltip
 
@@ -43,6 +44,7 @@ class BlotterTree(QAbstractItemModel):
         self._entries: list[ListedDeal] = []
         self._lines: list[DealLine] = []
         self._depth = PAGE
+        self._lengthened: list[TreeLine | None] = []
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self.catch_up)
 
@@ -70,12 +72,21 @@ class BlotterTree(QAbstractItemModel):
         if len(self._lines) < min(deals, len(self.listing)):
             self._timer.start()
 
+    def came_into_view(self, line: TreeLine) -> None:
+        """The last report that a side offers brings on its next page."""
+        side = line.parent
+        if isinstance(side, SideLine) and line.position == side.limit - 1:
+            side.limit += REPORTS_PAGE
+            self._lengthened.append(side.parent)
+            self._timer.start()
+
     def catch_up(self) -> None:
         self.changing.emit()
         self.listing.work(_SLICE)
         self._offer(self.listing.first(max(self._depth, (self.listing.position(self.listing.held) or 0) + 1)))
+        lengthened, self._lengthened = self._lengthened, []
         for line in self._lines:
-            if (row := self.listing.rows[line.row.id]) is not line.row:
+            if (row := self.listing.rows[line.row.id]) is not line.row or line in lengthened:
                 self._renew(line, row)
         if self.listing.behind:
             self._timer.start()
@@ -118,7 +129,7 @@ class BlotterTree(QAbstractItemModel):
         deal.renew(row)
         for side in deal.sides:
             side.renew(row)
-            count = len(row.orders[side.way].reports)
+            count = side.offered
             if count > side.count:
                 self.beginInsertRows(self._index_of(side), side.count, count - 1)
                 side.count = count
@@ -172,7 +183,7 @@ class BlotterTree(QAbstractItemModel):
         if role == _Role.DisplayRole:
             return text
         return plain_tooltip(
-            "\n".join(a.text for a in line.row.unseen) if column.key == "new" and text else text
+            "\n".join(map(alert_text, line.row.unseen)) if column.key == "new" and text else text
         )
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:

@@ -113,6 +113,7 @@ class BlotterView(QTreeView):
 
     def drawRow(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         line, top, height = index.internalPointer(), option.rect.y(), option.rect.height()
+        self.tree.came_into_view(line)
         selected = self.selectionModel().isSelected(index)
         width = self.viewport().width()
         painter.fillRect(0, top, width, height, theme.colour("selection" if selected else line.surface()))

@@ -6,6 +6,7 @@ from typing import Any
 from crossticket.model.base import Way
 from crossticket.model.instruments.prices import plain, show_price
 from crossticket.model.orders.row import Row
+from crossticket.wording.alerts import alert_text
 
 
 def row_json(row: Row) -> dict[str, Any]:
@@ -20,7 +21,8 @@ def row_json(row: Row) -> dict[str, Any]:
         "buy": _side_json(row, "buy"),
         "sell": _side_json(row, "sell"),
         "kind": deal.kind,
-        "alerts": [alert.text for alert in row.alerts],
+        "alerts": [alert_text(alert) for alert in row.alerts],
+        "alert_codes": [alert.code for alert in row.alerts],
     }
 
 
@@ -33,11 +35,13 @@ def row_text(row: Row) -> str:
         line = f"  {way:<4}  {account:<12}  {order.state:<13}  {order.filled} of {order.quantity}"
         if order.avg_price is not None:
             line += f" @ {show_price(order.avg_price, instrument)}"
+        if order.disputed is not None:
+            line += f"  (the venue has {order.disputed})"
         if order.state in ("sent", "unknown"):
             line += f"  ClOrdID {order.cl_ord_id}"
         lines.append(f"{line}  {order.text}".rstrip())
     said = {order.text for order in row.orders.values()}
-    return "\n".join(lines + [f"  ! {alert.text}" for alert in row.alerts if alert.text not in said])
+    return "\n".join(lines + [f"  ! {text}" for text in map(alert_text, row.alerts) if text not in said])
 
 
 def _side_json(row: Row, way: Way) -> dict[str, Any] | None:

@@ -1,7 +1,6 @@
 """The back office's trade report: a line for each fill that stands, in CSV or xlsx."""
 
 import csv
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -14,16 +13,16 @@ from crossticket.files.exports.output import checked_target, csv_text, printable
 from crossticket.model.events import Report
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import plain, show_decimal
-from crossticket.model.orders.executions import Fill, settle
+from crossticket.model.orders.executions import Execution
 from crossticket.model.orders.order import Order
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.times import to_datetime, trade_date
 from crossticket.store.extracts import Extract, Period, Progress, unwatched
+from crossticket.wording.outcome import PARTIES, side_outcome
 
 MOST_SHEET_ROWS = 1_048_576
 BySecurityId = Callable[[int], Instrument | None]
-Heard = tuple[int, Report]
 
 
 class TradeLine(NamedTuple):
@@ -80,6 +79,10 @@ class Reported:
     """Earlier trade dates with a fill that was busted or corrected in the period."""
     puzzles: list[str] = field(default_factory=list)
     """Deals with a bust or a correction that names no fill of theirs."""
+    late_days: set[date] = field(default_factory=set)
+    """Earlier trade dates with a fill that was first heard of in the period."""
+    doubts: list[str] = field(default_factory=list)
+    """Each side whose fills may not be all that it traded, with its figures."""
 
     def lines(self) -> list[str]:
         said = [f"Wrote {self.path}. Fills: {self.fills:,}. Legs of spreads: {self.legs:,}."]
@@ -90,6 +93,12 @@ class Reported:
             said.append(
                 f"A later bust or correction changed the fills of {days}. Report on those days again."
             )
+        if self.late_days:
+            days = ", ".join(map(str, sorted(self.late_days)))
+            said.append(f"Fills of {days} arrived on a later day. Report on those days again.")
+        if self.doubts:
+            said.append("The fills of these deals are missing or in doubt. Check them with the exchange:")
+            said += [f"  {doubt}" for doubt in self.doubts]
         if self.puzzles:
             deals = ", ".join(dict.fromkeys(self.puzzles))
             said.append(
@@ -133,48 +142,37 @@ def _tallied(
             reported.fills += line.line == "fill"
             reported.legs += line.line == "leg"
             yield line
-    own = [(at, report) for at, report in order.reports if not report.leg]
-    if any(report.kind in ("bust", "correction") and _day(at) in period for at, report in own):
-        before = [(at, report) for at, report in own if period.first and _day(at) < period.first]
-        standing = {fill for _, _, fill in _standing(own)}
-        reported.changed_days |= {_day(at) for at, _, fill in _standing(before) if fill not in standing}
-        if settle(report for _, report in own)[1]:
-            reported.puzzles.append(row.id)
+    if order.in_doubt or order.state == "unknown":
+        whose = f"{PARTIES[order.way].lower()} {row.deal.sides[order.way].account}"
+        reported.doubts.append(f"Deal {row.id}, {whose}: {side_outcome(order)}.")
+    for fill in order.executions.fills:
+        if period.first and fill.trade_date < period.first:
+            if any(_day(at) in period for at in fill.amended_at):
+                reported.changed_days.add(fill.trade_date)
+            elif not fill.busted and _day(fill.recorded_at) in period:
+                reported.late_days.add(fill.trade_date)
+    unmatched = [report for report in order.executions.unmatched if not report.leg]
+    if unmatched and any(report in unmatched and _day(at) in period for at, report in order.reports):
+        reported.puzzles.append(row.id)
 
 
 def _lines(row: Row, order: Order, lookup: BySecurityId) -> Iterator[TradeLine]:
-    own = [(at, report) for at, report in order.reports if not report.leg]
-    legs: dict[object, list[Heard]] = defaultdict(list)
-    for at, report in order.reports:
-        if report.leg:
-            legs[report.security_id or report.symbol].append((at, report))
-    fills = list(_standing(own))
-    # A venue may bust a spread without a word about its legs.
-    busted = {report.trade_id for _, report in own if report.kind == "fill" and report.trade_id}
-    busted -= {report.trade_id for _, report, _ in fills}
-    for at, report, fill in fills:
-        yield _line(row, order, at, report, fill)
-    for reports in legs.values():
-        for at, report, fill in _standing(reports):
-            if report.trade_id not in busted:
-                yield _as_leg(_line(row, order, at, report, fill), row.deal.instrument, report, lookup)
+    spread = row.deal.instrument
+    for execution in order.executions:
+        yield _line(row, order, execution)
+        for leg in execution.legs:
+            line = _line(row, order, leg)._replace(trade_date=execution.trade_date)
+            yield _as_leg(line, spread, leg.report, lookup)
+    for leg in order.executions.lone_legs:
+        yield _as_leg(_line(row, order, leg), spread, leg.report, lookup)
 
 
-def _standing(heard: list[Heard]) -> Iterator[tuple[int, Report, Fill]]:
-    """Each fill that stands, with the report that first told of it."""
-    told = (each for each in heard if each[1].kind == "fill")
-    for fill in settle(report for _, report in heard)[0]:
-        ids = (fill.exec_ids[0], fill.trade_ids[0])
-        at, report = next(each for each in told if (each[1].exec_id, each[1].trade_id) == ids)
-        yield at, report, fill
-
-
-def _line(row: Row, order: Order, at: int, report: Report, fill: Fill) -> TradeLine:
-    deal, side = row.deal, row.deal.sides[order.way]
-    remarks = {"corrected": len(fill.exec_ids) > 1, "not sent from this desk": deal.kind == "foreign"}
+def _line(row: Row, order: Order, fill: Execution) -> TradeLine:
+    deal, side, report = row.deal, row.deal.sides[order.way], fill.report
+    remarks = {"corrected": bool(fill.corrections), "not sent from this desk": deal.kind == "foreign"}
     return TradeLine(
-        trade_date=_day(at),
-        time_utc=to_datetime(at).replace(tzinfo=None),
+        trade_date=fill.trade_date,
+        time_utc=to_datetime(fill.at).replace(tzinfo=None),
         line="fill",
         account=side.account,
         side=order.way,

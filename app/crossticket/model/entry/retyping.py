@@ -7,12 +7,20 @@ from crossticket.model.accounts import FILLED_FROM_BOOK, SIDE_DEFAULTS
 from crossticket.model.deal import Deal, Party, Side
 from crossticket.model.gate.sides import NONE
 from crossticket.model.instruments.prices import show_price
+from crossticket.model.orders.actions import NoBalance, why_no_balance
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.readers import SIDE_READERS, trimmed
 from crossticket.model.ticket import Ticket, TypedAllocation, TypedParty, TypedSide
 
 _OTHER = {"buy": "sell", "sell": "buy"}
+_NO_BALANCE: dict[NoBalance, str] = {
+    "unanswered": "The exchange has not answered for one side. Wait for it, or record a decision.",
+    "in-doubt": "What has filled is in doubt, and so is the balance. Check the fills with the exchange.",
+    "none-short": "Neither side of this row is short, so there is no balance to work.",
+    "still-open": "The {way}er's order is still {state}. Modify it, or cancel it first.",
+    "filled": "The {way}er's order filled completely, so there is no balance to work.",
+}
 
 
 def ticket_from(deal: Deal) -> Ticket:
@@ -46,15 +54,11 @@ def ticket_from(deal: Deal) -> Ticket:
 
 def balance_ticket(row: Row) -> Ticket:
     """A single order for what the short side of an uneven cross did not get."""
-    way = row.short_side
-    if way is None:
-        raise Refusal("Neither side of this row is short, so there is no balance to work.")
-    order, deal = row.orders[way], row.deal
-    if order.is_open:
-        # A second order beside one that can still trade could fill the customer twice.
-        raise Refusal(f"The {way}er's order is still {order.state}. Modify it, or cancel it first.")
-    if order.filled >= order.quantity:
-        raise Refusal(f"The {way}er's order filled completely, so there is no balance to work.")
+    way, deal = row.short_side, row.deal
+    if why := why_no_balance(row):
+        raise Refusal(_NO_BALANCE[why].format(way=way, state=way and row.orders[way].state))
+    assert way, "a row with no short side has no balance"
+    order = row.orders[way]
     side = _typed_side(deal.sides[way]).model_copy(update={"remainder": ""})
     return Ticket(
         kind="order",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from typing import Literal
 
 from crossticket.model.accounts import same_operator
 from crossticket.model.base import Way
@@ -10,12 +11,8 @@ from crossticket.model.events import State
 from crossticket.model.orders.order import RESTING
 from crossticket.model.orders.row import Row
 
-DECISIONS: dict[State, str] = {
-    "not-sent": "The exchange never received it",
-    "rejected": "The exchange rejected it",
-    "cancelled": "The exchange had it, and it has ended with no further fill",
-    "filled": "It filled, but its fills can no longer be fetched: the note has them",
-}
+NoBalance = Literal["unanswered", "in-doubt", "none-short", "still-open", "filled"]
+_DECISIONS: tuple[State, ...] = ("not-sent", "rejected", "cancelled", "filled")
 
 
 def cancellable(row: Row) -> tuple[Way, ...]:
@@ -43,7 +40,7 @@ def decidable(row: Row, today: date) -> dict[Way, tuple[State, ...]]:
     choices: dict[Way, tuple[State, ...]] = {}
     for way, order in row.orders.items():
         if order.state == "unknown":
-            choices[way] = tuple(DECISIONS)
+            choices[way] = _DECISIONS
         elif order.state in RESTING and row.trade_date < today:
             choices[way] = ("cancelled", "filled")
     return choices
@@ -53,12 +50,23 @@ def repeatable(row: Row) -> bool:
     return row.deal.kind != "foreign"
 
 
+def why_no_balance(row: Row) -> NoBalance | None:
+    """None if the short side's balance may be worked. Otherwise a new order could fill a customer twice."""
+    if row.unanswered:
+        return "unanswered"
+    if any(order.disputed is not None for order in row.orders.values()):
+        return "in-doubt"
+    if row.short_side is None:
+        return "in-doubt" if any(order.in_doubt for order in row.orders.values()) else "none-short"
+    short = row.orders[row.short_side]
+    if short.is_open:
+        return "still-open"
+    return "filled" if short.filled >= short.quantity else None
+
+
 def balance_side(row: Row, capabilities: Capabilities) -> Way | None:
-    """The short side, once it has ended. While its rest works or is in doubt, a new order could double it."""
-    way = row.short_side
-    if way is None or row.orders[way].is_open or row.unanswered or not capabilities.order_types:
-        return None
-    return way if row.orders[way].filled < row.orders[way].quantity else None
+    """The side whose balance is offered."""
+    return row.short_side if capabilities.order_types and why_no_balance(row) is None else None
 
 
 def exposed_side(row: Row) -> Way | None:

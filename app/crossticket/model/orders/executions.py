@@ -1,78 +1,205 @@
-"""Which fills stand, once busts and corrections are taken into account."""
+"""An order's one list of executions: the fills that stand, once busts and corrections are applied.
 
-from collections.abc import Iterable
+A fill is added, and the totals are read, at a cost that does not depend on how many came before.
+"""
+
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
 
+from crossticket.model.base import Way
 from crossticket.model.events import Report
+from crossticket.model.orders.indexed import IndexedList
+from crossticket.model.times import to_datetime, trade_date
+
+_EARLIEST_YEAR = 2000
+"""A venue that has no date to give sends its day zero."""
 
 
 @dataclass(frozen=True, slots=True)
-class Fill:
+class Execution:
+    """A fill of the order, or of one leg of it. Times are nanoseconds since 1970."""
+
+    report: Report
+    """The one that first told of it."""
+    recorded_at: int
     quantity: int
     price: Decimal
-    exec_ids: tuple[str, ...]
-    """The fill's own id, then each correction's: a later amendment may name any of them."""
-    trade_ids: tuple[str, ...]
-    security_id: int | None = None
+    corrections: tuple[Report, ...] = ()
     busted: bool = False
+    amended_at: tuple[int, ...] = ()
+    """When each of its corrections and busts was journalled."""
+    legs: tuple["Execution", ...] = ()
+
+    @property
+    def at(self) -> int:
+        """The venue's time. A fill that came without one has the time at which it was journalled."""
+        return self.report.venue_time or self.recorded_at
+
+    @property
+    def trade_date(self) -> date:
+        """The venue's own, which knows its holidays, or else that of the fill's time."""
+        with suppress(ValueError):
+            if (day := date.fromisoformat(self.report.trade_date)).year >= _EARLIEST_YEAR:
+                return day
+        return trade_date(to_datetime(self.at))
+
+    @property
+    def way(self) -> Way | None:
+        return self.report.way
+
+    @property
+    def names(self) -> tuple[Report, ...]:
+        """A later bust or correction may name the fill by the ids of any of these."""
+        return self.report, *self.corrections
 
 
-def settle(reports: Iterable[Report]) -> tuple[tuple[Fill, ...], tuple[Report, ...]]:
-    """The fills that stand, and the busts and corrections that name no fill we have.
+class _Fills(IndexedList[Execution]):
+    __slots__ = ()
 
-    It is worked out from all the reports each time, so a bust that overtakes its fill still finds it.
-    """
-    fills: list[Fill] = []
-    amendments = []
-    for report in reports:
+    def keys_of(self, item: Execution) -> Iterable[Hashable]:
+        traded = _traded_in(item.report)
+        return [
+            (link, traded, name)
+            for report in item.names
+            for link, name in (("exec", report.exec_id), ("trade", report.trade_id))
+            if name
+        ]
+
+
+@dataclass(frozen=True, slots=True)
+class Executions:
+    """Iterates over the order's own fills that stand, in the order of their arrival, each with its legs."""
+
+    fills: _Fills = _Fills()  # noqa: RUF009 (immutable)
+    """All that were ever reported, legs and busted ones too."""
+    filled: int = 0
+    value: Decimal = Decimal(0)
+    """The sum of price times quantity over what has `filled`."""
+    reported: int = 0
+    """What has filled, before busts and corrections."""
+    unmatched: tuple[Report, ...] = ()
+    """Busts and corrections that name no fill we have."""
+    guessed: tuple[Report, ...] = ()
+    """Those applied by their trade id, though their ExecID names a fill that may be yet to come."""
+
+    def __bool__(self) -> bool:
+        return self.filled > 0
+
+    def __iter__(self) -> Iterator[Execution]:
+        legs: dict[str, list[Execution]] = {}
+        for leg in self.fills:
+            if leg.report.leg and not leg.busted and leg.report.trade_id:
+                legs.setdefault(leg.report.trade_id, []).append(leg)
+        for fill in self.fills:
+            if not fill.report.leg and not fill.busted:
+                own = tuple(leg for name in fill.names for leg in legs.pop(name.trade_id, ()))
+                yield replace(fill, legs=own) if own else fill
+
+    @property
+    def lone_legs(self) -> list[Execution]:
+        """Legs that stand, and that no trade id ties to a fill. Those of a busted spread went with it."""
+        return [
+            leg
+            for leg in self.fills
+            if leg.report.leg
+            and not leg.busted
+            and not self.fills.places(("trade", None, leg.report.trade_id))
+        ]
+
+    @property
+    def average_price(self) -> Decimal | None:
+        return round(self.value / self.filled, 9) if self.filled else None
+
+    def with_report(self, report: Report, at: int, heard: Iterable[tuple[int, Report]]) -> "Executions":
+        """`heard` is all the order's reports. It is read only when a bust or a correction overtook this."""
+        if report.kind != "bust" and any(_names(early, report) for early in self.unmatched + self.guessed):
+            return _from_the_start(heard)
         if report.kind == "fill":
-            price = report.last_price or Decimal(0)
-            fills.append(
-                Fill(report.last_quantity, price, (report.exec_id,), (report.trade_id,), report.security_id)
-            )
-        elif report.kind in ("bust", "correction"):
-            amendments.append(report)
-    # One that names a correction can be applied only after that correction.
-    while len(left := [report for report in amendments if not _amend(fills, report)]) < len(amendments):
-        amendments = left
-    return tuple(fill for fill in fills if not fill.busted), tuple(amendments)
+            return self._with_fill(report, at)
+        amended = self._amended(report, at)
+        return replace(self, unmatched=(*self.unmatched, report)) if amended is None else amended
 
-
-def average_price(fills: Iterable[Fill]) -> Decimal | None:
-    quantity, value = 0, Decimal(0)
-    for fill in fills:
-        quantity += fill.quantity
-        value += fill.quantity * fill.price
-    return round(value / quantity, 9) if quantity else None
-
-
-def _amend(fills: list[Fill], report: Report) -> bool:
-    index = _named_fill(fills, report)
-    if index is None:
-        return False
-    fill = fills[index]
-    if report.kind == "bust":
-        fills[index] = replace(fill, busted=True)
-    else:
-        fills[index] = replace(
-            fill,
-            quantity=report.last_quantity,
-            price=fill.price if report.last_price is None else report.last_price,
-            exec_ids=(*fill.exec_ids, report.exec_id),
-            trade_ids=(*fill.trade_ids, report.trade_id),
+    def _with_fill(self, report: Report, at: int) -> "Executions":
+        fill = Execution(report, at, report.last_quantity, report.last_price or Decimal(0))
+        lots = _counted(fill)
+        return Executions(
+            self.fills.appended(fill),
+            self.filled + lots,
+            self.value + lots * fill.price,
+            self.reported + lots,
+            self.unmatched,
+            self.guessed,
         )
-    return True
+
+    def _amended(self, report: Report, at: int) -> "Executions | None":
+        if (place := self._place_named(report)) is None:
+            return None
+        old = self.fills[place]
+        new = replace(old, amended_at=(*old.amended_at, at))
+        if report.kind == "bust":
+            new = replace(new, busted=True)
+        else:
+            price = old.price if report.last_price is None else report.last_price
+            new = replace(
+                new, quantity=report.last_quantity, price=price, corrections=(*old.corrections, report)
+            )
+        sure = any(name.exec_id.endswith(report.ref_exec_id) for name in old.names)
+        return replace(
+            self,
+            fills=self.fills.with_item(place, new),
+            filled=self.filled + _counted(new) - _counted(old),
+            value=self.value + _counted(new) * new.price - _counted(old) * old.price,
+            guessed=self.guessed if sure else (*self.guessed, report),
+        )
+
+    def _place_named(self, report: Report) -> int | None:
+        """The first kind of link that names exactly one fill decides."""
+        traded, tail = _traded_in(report), report.ref_exec_id
+        for key in (("exec", traded, tail), ("trade", traded, report.ref_trade_id or report.trade_id)):
+            if len(places := self.fills.places(key)) == 1:
+                return places[0]
+        ending = [
+            place
+            for place, fill in enumerate(self.fills if tail else ())
+            if _traded_in(fill.report) == traded and any(name.exec_id.endswith(tail) for name in fill.names)
+        ]
+        return ending[0] if len(ending) == 1 else None
 
 
-def _named_fill(fills: list[Fill], report: Report) -> int | None:
-    """The first kind of link that names exactly one fill decides."""
-    tail, trade = report.ref_exec_id, report.ref_trade_id or report.trade_id
-    for named in (
-        [i for i, fill in enumerate(fills) if tail and tail in fill.exec_ids],
-        [i for i, fill in enumerate(fills) if trade and trade in fill.trade_ids],
-        [i for i, fill in enumerate(fills) if tail and any(own.endswith(tail) for own in fill.exec_ids)],
-    ):
-        if len(named) == 1:
-            return named[0]
-    return None
+def _from_the_start(heard: Iterable[tuple[int, Report]]) -> Executions:
+    executions, waiting = Executions(), []
+    for at, report in heard:
+        if report.kind == "fill":
+            executions = executions._with_fill(report, at)
+        elif report.kind in ("bust", "correction"):
+            waiting.append((at, report))
+    # One that names a correction can be applied only after that correction.
+    while True:
+        left = []
+        for at, report in waiting:
+            if (amended := executions._amended(report, at)) is None:
+                left.append((at, report))
+            else:
+                executions = amended
+        if len(left) == len(waiting):
+            return replace(executions, unmatched=tuple(report for _, report in left))
+        waiting = left
+
+
+def _names(amendment: Report, report: Report) -> bool:
+    tail, trade = amendment.ref_exec_id, amendment.ref_trade_id or amendment.trade_id
+    return _traded_in(amendment) == _traded_in(report) and bool(
+        (tail and report.exec_id.endswith(tail)) or (trade and trade == report.trade_id)
+    )
+
+
+def _traded_in(report: Report) -> int | str | None:
+    """The leg's instrument, or None for the order's own. A spread and its legs share a trade id."""
+    return (report.security_id or report.symbol) if report.leg else None
+
+
+def _counted(fill: Execution) -> int:
+    return 0 if fill.report.leg or fill.busted else fill.quantity

@@ -6,17 +6,25 @@ from dataclasses import replace
 from crossticket.model import events
 from crossticket.model.base import Way
 from crossticket.model.events import Event, Requested, State
+from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.order import Order, Trigger
 from crossticket.model.orders.reports import apply_report
-from crossticket.model.orders.row import AlertKind, Row
+from crossticket.model.orders.row import Row
 from crossticket.model.times import to_datetime, trade_date
 
-DECISIONS: dict[State, Trigger] = {
+_DECIDED: dict[State, Trigger] = {
     "not-sent": "drop",
     "rejected": "reject",
     "cancelled": "cancel",
     "filled": "complete",
 }
+_AMENDMENT_FAILED: dict[tuple[events.Action, bool], AlertCode] = {
+    ("cancel", False): "cancel-failed",
+    ("cancel", True): "cancel-unconfirmed",
+    ("replace", False): "change-failed",
+    ("replace", True): "change-unconfirmed",
+}
+"""By the request, and whether its outcome is only in doubt."""
 _Failure = events.RequestRejected | events.NotApplied | events.Doubted | events.Withheld
 
 
@@ -38,7 +46,7 @@ def open_row(row_id: str, event: events.Submitted, at: int) -> Row:
         id=row_id, trade_date=day, deal=deal, buy=orders.get("buy"), sell=orders.get("sell"), submitted_at=at
     )
     if deal.kind == "foreign":
-        return row.with_alert(at, "alarm", "The venue reported an order that was not sent from this desk.")
+        return row.with_alert(Alert(at, "foreign-order"))
     return row
 
 
@@ -53,20 +61,20 @@ def apply(row: Row, event: Event, at: int) -> Row:
             request = row.request(event.request_id)
             return _failed(row, request, event, at) if request else row
         case events.Alarm(text):
-            return row.with_alert(at, "alarm", text)
+            return row.with_alert(Alert(at, "alarm", reason=text, alarm_code=event.code))
         case events.Scheduled(opens_at, closes_at):
             return replace(row, opens_at=opens_at, closes_at=closes_at)
         case events.Held(text):
-            return replace(row, held=text).with_alert(at, "held", text)
+            return replace(row, held=text).with_alert(Alert(at, "second-order-held", reason=text))
         case events.Released():
             return replace(row, held="")
         case events.Prompted(text):
-            return row.with_alert(at, "balance", text)
+            return row.with_alert(Alert(at, "first-order-resting", reason=text))
         case events.Abandoned(text, operator):
-            return _abandon(row, text, at, quietly=bool(operator))
+            return _abandon(row, text, None if operator else Alert(at, "not-sent", reason=text))
         case events.Decided(way, state, note, operator):
             text = f"Recorded by {operator}: {note}" if operator else note
-            return row.with_order(replace(row.orders[way].after(DECISIONS[state], text), decided=True))
+            return row.with_order(replace(row.orders[way].after(_DECIDED[state], text), decided=True))
         case events.Noted(text):
             return replace(row, notes=(*row.notes, text))
         case events.Seen():
@@ -97,24 +105,32 @@ def _failed(row: Row, request: Requested, event: _Failure, at: int) -> Row:
             return _amendment_failed(row, request, event, at)
         case "rfq" if row.opens_at is None and isinstance(event, events.Doubted):
             # The doubt is about the RFQ alone, so its advice not to enter the deal again would mislead.
-            return _abandon(row, "The RFQ failed: the venue did not answer it. The cross was not sent.", at)
+            return _abandon(
+                row,
+                "The RFQ failed: the venue did not answer it. The cross was not sent.",
+                Alert(at, "rfq-unanswered"),
+            )
         case "rfq" if row.opens_at is None:
-            return _abandon(row, f"The RFQ failed, so the cross was not sent. {event.text}", at)
+            return _abandon(
+                row,
+                f"The RFQ failed, so the cross was not sent. {event.text}",
+                Alert(at, "rfq-failed", reason=event.text),
+            )
         case "status" if isinstance(event, events.RequestRejected):
-            return row.with_alert(at, "alarm", f"The status request was refused. {event.text}")
+            return row.with_alert(Alert(at, "status-refused", reason=event.text))
     return row
 
 
 def _entry_failed(row: Row, ways: Iterable[Way], event: _Failure, at: int) -> Row:
     trigger: Trigger
-    kind: AlertKind
+    code: AlertCode
     match event:
         case events.RequestRejected():
-            trigger, kind = "reject", "rejected"
+            trigger, code = "reject", "rejected"
         case events.Doubted():
-            trigger, kind = "doubt", "unknown"
+            trigger, code = "doubt", "outcome-unknown"
         case _:
-            trigger, kind = "drop", "not-sent"
+            trigger, code = "drop", "not-sent"
     for way in ways:
         before = row.orders[way]
         if before.reports:
@@ -124,7 +140,7 @@ def _entry_failed(row: Row, ways: Iterable[Way], event: _Failure, at: int) -> Ro
             order = replace(order, text=event.text)
         if order is not before:
             order = replace(order, not_applied=isinstance(event, events.NotApplied))
-            row = row.with_order(order).with_alert(at, kind, event.text)
+            row = row.with_order(order).with_alert(Alert(at, code, reason=event.text))
     return row
 
 
@@ -134,17 +150,15 @@ def _amendment_failed(row: Row, request: Requested, event: _Failure, at: int) ->
         order = row.orders[way]
         asked = [r for r in row.requests if r.action in ("cancel", "replace") and way in r.cl_ord_ids]
         if order.pending and asked[-1].request_id == request.request_id:
-            what = "cancel" if request.action == "cancel" else "change"
-            outcome = "is not confirmed" if isinstance(event, events.Doubted) else "did not happen"
-            row = row.with_order(replace(order, pending=None))
-            row = row.with_alert(at, "alarm", f"The {what} of the {way} order {outcome}. {event.text}")
+            code = _AMENDMENT_FAILED[request.action, isinstance(event, events.Doubted)]
+            row = row.with_order(replace(order, pending=None)).with_alert(Alert(at, code, way, event.text))
     return row
 
 
-def _abandon(row: Row, text: str, at: int, *, quietly: bool = False) -> Row:
+def _abandon(row: Row, text: str, alert: Alert | None) -> Row:
     if not row.waiting:
         return row
     for order in row.orders.values():
         row = row.with_order(order.after("abandon", text))
     row = replace(row, held="")
-    return row if quietly else row.with_alert(at, "not-sent", text)
+    return row.with_alert(alert) if alert else row

@@ -13,13 +13,16 @@ A trigger that is missing from a state's row leaves the state as it is. The tabl
   only when the venue says so: by a bust that restores it, or by accepting a larger quantity.
 """
 
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal
 
 from crossticket.model.base import Way
 from crossticket.model.events import Report, State
-from crossticket.model.orders.executions import Fill, average_price, settle
+from crossticket.model.orders.executions import Executions
+from crossticket.model.orders.indexed import IndexedList
+from crossticket.model.orders.venue_total import VenueTotal, total_after
 
 Trigger = Literal[
     "send",
@@ -72,6 +75,13 @@ _BY_KIND: dict[str, Trigger] = {
 }
 
 
+class _Reports(IndexedList[tuple[int, Report]]):
+    __slots__ = ()
+
+    def keys_of(self, item: tuple[int, Report]) -> Iterable[Hashable]:
+        return (_identity(item[1]),)
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Order:
     way: Way
@@ -90,9 +100,13 @@ class Order:
     decided: bool = False
     """The state is the broker's recorded decision, not the venue's word."""
     pending: Literal["cancel", "replace"] | None = None
-    reports: tuple[tuple[int, Report], ...] = ()
+    reports: _Reports = _Reports()  # noqa: RUF009 (immutable)
     """Each with the time at which it was journalled."""
-    fills: tuple[Fill, ...] = ()
+    executions: Executions = Executions()  # noqa: RUF009 (immutable)
+    venue_total: VenueTotal | None = None
+    busted: bool = False
+    corrected: bool = False
+    """The venue has busted, or corrected, a fill of the order itself."""
     traded: int = 0
     """Filled before busts and corrections: what has left the book."""
 
@@ -102,7 +116,18 @@ class Order:
 
     @property
     def filled(self) -> int:
-        return sum(fill.quantity for fill in self.fills)
+        return self.executions.filled
+
+    @property
+    def disputed(self) -> int | None:
+        """How much the venue says has filled, while the fills that we hold do not add up to that."""
+        total = self.venue_total
+        return None if total is None or total.agreed else total.quantity
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether `filled` may not be what the customer got."""
+        return self.disputed is not None or bool(self.unreported)
 
     @property
     def unreported(self) -> int:
@@ -115,7 +140,7 @@ class Order:
 
     @property
     def avg_price(self) -> Decimal | None:
-        return average_price(self.fills)
+        return self.executions.average_price
 
     def after(self, trigger: Trigger, text: str = "") -> "Order":
         state = TRANSITIONS[self.state].get(trigger, self.state)
@@ -126,17 +151,18 @@ class Order:
 
     def has(self, report: Report) -> bool:
         """Whether this is a repeat. A status report is never one: venues give them all the same id."""
-        key = _identity(report)
         return (
-            bool(report.exec_id)
-            and report.kind != "status"
-            and any(_identity(old) == key for _, old in self.reports)
+            bool(report.exec_id) and report.kind != "status" and bool(self.reports.places(_identity(report)))
         )
 
     def with_report(self, report: Report, at: int) -> "Order":
-        order = replace(
-            self, reports=(*self.reports, (at, report)), order_id=self.order_id or report.order_id
-        )
+        reports, executions, total = self.reports.appended((at, report)), self.executions, self.venue_total
+        if report.kind in ("fill", "bust", "correction"):
+            executions = executions.with_report(report, at, reports)
+        if not report.leg:
+            total = total_after(total, report, executions, was_open=self.is_open)
+        order_id = self.order_id or report.order_id
+        order = replace(self, reports=reports, executions=executions, venue_total=total, order_id=order_id)
         if report.leg:
             return order
         trigger = _BY_KIND.get((report.status or "") if report.kind == "status" else report.kind)
@@ -151,11 +177,13 @@ class Order:
         return order._by_quantity()
 
     def _traded(self, report: Report) -> "Order":
-        fills, _ = settle(own for _, own in self.reports if not own.leg)
-        if report.kind == "bust" and report.leaves:
-            return replace(self, fills=fills, traded=max(self.quantity - report.leaves, 0)).after("reopen")
-        traded = self.traded + (report.last_quantity if report.kind == "fill" else 0)
-        return replace(self, fills=fills, traded=traded)
+        if report.kind == "fill":
+            return replace(self, traded=self.traded + report.last_quantity)
+        if report.kind == "correction":
+            return replace(self, corrected=True)
+        if report.leaves:
+            return replace(self, busted=True, traded=max(self.quantity - report.leaves, 0)).after("reopen")
+        return replace(self, busted=True)
 
     def _modified(self, report: Report) -> "Order":
         grew = (report.quantity or 0) > max(self.quantity, self.traded)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from crossticket.model.base import Way
 from crossticket.model.events import Report
-from crossticket.model.orders.executions import settle
+from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.order import UNANSWERED, Order
-from crossticket.model.orders.row import AlertKind, Row
+from crossticket.model.orders.row import Row
 
 
 def way_reported(row: Row, report: Report) -> Way | None:
@@ -32,7 +32,7 @@ def apply_report(row: Row, report: Report, at: int) -> Row:
     if report.kind == "rejected" and before.order_id and _answers_amendment(row, way, report):
         # Some venues refuse a cancel or a replace with an order reject. The order itself lives on.
         row = row.with_order(replace(before, pending=None))
-        return row.with_alert(at, "alarm", f"The {way} order was not changed. {report.text}")
+        return row.with_alert(Alert(at, "amendment-rejected", way, report.text))
 
     order = before.with_report(report, at)
     row = row.with_order(order)
@@ -44,15 +44,16 @@ def apply_report(row: Row, report: Report, at: int) -> Row:
         for other in row.orders.values():
             if other.state in UNANSWERED:
                 row = row.with_order(other.after("reject", report.text))
-    if _revived(before, order) and row.deal.kind != "foreign":
-        text = f"The {way} side was called {before.state}, but the venue now reports it {order.state}."
-        row = row.with_alert(at, "alarm", f"{text} If it was entered again, the customer may have both.")
-    for kind, text in _news(before, order, report):
-        row = row.with_alert(at, kind, text)
-    if row.deal.kind != "foreign":
-        for text in _mismatches(row, order, report):
-            row = row.with_alert(at, "alarm", f"{text} Check it with the exchange now.")
-    return row
+    ours = row.deal.kind != "foreign"
+    if ours and _revived(before, order):
+        row = row.with_alert(Alert(at, "order-revived", way, ours=before.state, theirs=order.state))
+    if news := _news(before, order, report, at):
+        row = row.with_alert(news)
+    for alert in _mismatches(row, way, report, at) if ours else ():
+        row = row.with_alert(alert)
+    if ours and report.kind in ("fill", "correction") and not report.leg and order.filled > order.quantity:
+        row = row.with_latest(Alert(at, "overfilled", way, ours=order.quantity, theirs=order.filled), way)
+    return row if report.leg else _with_doubt(row, before, order, report, at)
 
 
 def _answers_amendment(row: Row, way: Way, report: Report) -> bool:
@@ -67,36 +68,51 @@ def _revived(before: Order, order: Order) -> bool:
     return written_off and (order.is_open or order.traded > before.traded)
 
 
-def _news(before: Order, order: Order, report: Report) -> Iterator[tuple[AlertKind, str]]:
+def _news(before: Order, order: Order, report: Report, at: int) -> Alert | None:
     way = order.way
     if report.kind == "rejected":
-        yield "rejected", report.text or "The venue rejected it and gave no reason."
-    elif report.kind in ("bust", "correction"):
-        what = "busted" if report.kind == "bust" else "corrected"
-        if report.leg:
-            yield "bust", f"The exchange {what} a leg of the {way} side. Tell the customer."
-        elif report in settle(own for _, own in order.reports if not own.leg)[1]:
-            yield "bust", f"The exchange {what} a {way} fill that is not on this blotter. Ask it which."
-        else:
-            yield "bust", f"The exchange {what} a fill of the {way} side. Tell the customer."
-    elif "cancelled" in (report.kind, report.status) and before.is_open and before.pending != "cancel":
-        yield "alarm", f"The venue cancelled the {way} side. {report.text}".strip()
-    elif report.kind == "status" and report.status is None:
-        yield "alarm", f"The venue does not know the {way} order. {report.text}".strip()
+        return Alert(at, "rejected", reason=report.text)
+    if report.kind in ("bust", "correction"):
+        return Alert(at, _amendment_code(order, report), way)
+    if "cancelled" in (report.kind, report.status) and before.is_open and before.pending != "cancel":
+        return Alert(at, "cancelled-by-venue", way, report.text)
+    if report.kind == "status" and report.status is None:
+        return Alert(at, "order-unknown-to-venue", way, report.text)
+    return None
 
 
-def _mismatches(row: Row, order: Order, report: Report) -> Iterator[str]:
-    way, deal = order.way, row.deal
+def _amendment_code(order: Order, report: Report) -> AlertCode:
+    bust = report.kind == "bust"
+    if report.leg:
+        return "leg-busted" if bust else "leg-corrected"
+    if report in order.executions.unmatched:
+        return "unknown-fill-busted" if bust else "unknown-fill-corrected"
+    return "fill-busted" if bust else "fill-corrected"
+
+
+def _mismatches(row: Row, way: Way, report: Report, at: int) -> Iterator[Alert]:
+    deal = row.deal
     account = deal.sides[way].account
     if report.account and report.account.upper() != account.upper():
-        yield f"The venue names account {report.account} for the {way} side, which was sent for {account}."
+        yield Alert(at, "account-differs", way, ours=account, theirs=report.account)
     if report.leg:
         return
     if report.way and report.way != way:
-        yield f"The venue reports the {way} order as a {report.way}."
+        yield Alert(at, "side-differs", way, theirs=report.way)
     if deal.cross_type is not None and report.cross_type not in (None, deal.cross_type):
-        yield f"The cross left with CrossType {deal.cross_type}, but the venue reports {report.cross_type}."
-    if report.kind == "fill" and order.filled > order.quantity:
-        yield f"The {way} side has filled {order.filled}, more than its {order.quantity}."
-    if report.kind == "status" and report.cum_quantity not in (None, order.traded, order.filled):
-        yield f"The venue has {report.cum_quantity} filled on the {way} side; the blotter has {order.filled}."
+        yield Alert(at, "cross-type-differs", ours=deal.cross_type, theirs=report.cross_type)
+
+
+def _with_doubt(row: Row, before: Order, order: Order, report: Report, at: int) -> Row:
+    """One alert for one gap, however many fills follow. It goes if the gap closes before it is seen."""
+    way = order.way
+    if order.disputed is None:
+        return row if before.disputed is None else row.without_unseen("filled-differs", way)
+    known = before.disputed is not None and (
+        order.disputed - order.filled == before.disputed - before.filled
+        or (order.disputed == before.disputed and order.disputed > order.filled)  # The gap is closing.
+    )
+    # The broker who asks for the status is told again.
+    if known and report.kind != "status" and not row.unseen_alert("filled-differs", way):
+        return row
+    return row.with_latest(Alert(at, "filled-differs", way, ours=order.filled, theirs=order.disputed), way)

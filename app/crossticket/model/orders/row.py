@@ -2,21 +2,13 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Literal
 
 from crossticket.model.base import WAYS, Way
 from crossticket.model.deal import Deal
 from crossticket.model.events import Requested
+from crossticket.model.orders.alerts import Alert as Alert
+from crossticket.model.orders.alerts import AlertCode
 from crossticket.model.orders.order import UNANSWERED, Order
-
-AlertKind = Literal["rejected", "not-sent", "unknown", "bust", "held", "balance", "alarm"]
-
-
-@dataclass(frozen=True, slots=True)
-class Alert:
-    at: int
-    kind: AlertKind
-    text: str
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -80,7 +72,7 @@ class Row:
             return None
         short = min(self.buy, self.sell, key=lambda order: order.filled)
         other = self.sell if short is self.buy else self.buy
-        return None if short.unreported or (short.is_open and other.is_open) else short.way
+        return None if short.in_doubt or (short.is_open and other.is_open) else short.way
 
     def way_of(self, cl_ord_id: str) -> Way | None:
         """Which side a ClOrdID belongs to, be it the order's own or a cancel's or a replace's."""
@@ -97,8 +89,23 @@ class Row:
             return self
         return replace(self, buy=order) if order.way == "buy" else replace(self, sell=order)
 
-    def with_alert(self, at: int, kind: AlertKind, text: str) -> "Row":
+    def with_alert(self, alert: Alert) -> "Row":
         """Two sides that fail for one reason raise one alert."""
-        if any((alert.kind, alert.text) == (kind, text) for alert in self.unseen):
+        if any(replace(unseen, at=alert.at) == alert for unseen in self.unseen):
             return self
-        return replace(self, alerts=(*self.alerts, Alert(at, kind, text)))
+        return replace(self, alerts=(*self.alerts, alert))
+
+    def unseen_alert(self, cause: AlertCode, way: Way) -> Alert | None:
+        return next((alert for alert in self.unseen if (alert.cause, alert.way) == (cause, way)), None)
+
+    def with_latest(self, alert: Alert, way: Way) -> "Row":
+        """For figures that change with every fill: an alert that is still unseen takes the new ones."""
+        if (old := self.unseen_alert(alert.cause, way)) is None:
+            return self.with_alert(alert)
+        new = replace(alert, at=old.at)
+        return replace(self, alerts=tuple(new if each is old else each for each in self.alerts))
+
+    def without_unseen(self, cause: AlertCode, way: Way) -> "Row":
+        """What the broker has marked as seen stays on the record."""
+        old = self.unseen_alert(cause, way)
+        return replace(self, alerts=tuple(each for each in self.alerts if each is not old)) if old else self

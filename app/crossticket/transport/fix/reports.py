@@ -4,6 +4,9 @@ FIX 4.2 marks busts, corrections and status reports in tag 20, and later version
 not clash, so one reader serves all.
 """
 
+import re
+from datetime import UTC, datetime
+
 from crossticket.model.base import Way
 from crossticket.model.events import (
     Acknowledged,
@@ -14,6 +17,7 @@ from crossticket.model.events import (
     State,
     VenueEvent,
 )
+from crossticket.model.times import SECOND, to_nanoseconds
 from crossticket.transport.fix.framing import FixMessage
 from crossticket.transport.fix.sequence import SequenceState, UnansweredRequest
 from crossticket.transport.fix.tags import meaning, name_of
@@ -50,6 +54,7 @@ _STATES: dict[str, State] = {
 """8 is left out: in a status report it refuses the question, and says nothing sure about the order."""
 _STILL_LIVE = frozenset("679AE")
 _WAYS: dict[str, Way] = {"1": "buy", "2": "sell"}
+_TIMESTAMP = re.compile(r"(2[01]\d\d)(\d\d)(\d\d)-(\d\d):(\d\d):([0-5]\d|60)(?:\.(\d{1,12}))?", re.ASCII)
 
 
 def read(message: FixMessage, sequence: SequenceState, *, whole_cross: bool) -> list[VenueEvent] | None:
@@ -69,7 +74,11 @@ def read(message: FixMessage, sequence: SequenceState, *, whole_cross: bool) -> 
             sequence.take(message.text(131), ("R",))
             return _quote_answer(message)
         case "B":
-            return [Alarm(f"News from the venue: {message.text(148)} {message.text(58)}".strip())]
+            return [
+                Alarm(
+                    f"News from the venue: {message.text(148)} {message.text(58)}".strip(), code="venue-news"
+                )
+            ]
         case "S" | "AI":
             sequence.take(message.text(131), ("R",))
             return []
@@ -78,14 +87,18 @@ def read(message: FixMessage, sequence: SequenceState, *, whole_cross: bool) -> 
 
 def _refused(sent: UnansweredRequest | None, why: str, cl_ord_id: str = "") -> VenueEvent:
     if sent is None:
-        return Alarm(f"The venue refused a message that awaits no answer: {why}", cl_ord_id=cl_ord_id)
+        return Alarm(
+            f"The venue refused a message that awaits no answer: {why}",
+            cl_ord_id=cl_ord_id,
+            code="unmatched-reject",
+        )
     return RequestRejected(sent.request_id, why)
 
 
 def _quote_answer(message: FixMessage) -> list[VenueEvent]:
     request_id = message.text(131)
     if not request_id:
-        return [Alarm("The venue answered an RFQ without saying which.")]
+        return [Alarm("The venue answered an RFQ without saying which.", code="unmatched-rfq-answer")]
     if message.type == "b" and message.text(297) == "0":
         return [Acknowledged(request_id)]
     return [RequestRejected(request_id, _why(message, 300 if message.type == "b" else 658))]
@@ -102,7 +115,8 @@ def _execution(message: FixMessage, sequence: SequenceState, whole_cross: bool) 
         return []
     if kind is None:
         what = meaning(150, exec_type) or f"ExecType {exec_type!r}"
-        return [Alarm(f"The venue reports this order as: {what}. Check with the venue.", cl_ord_id=cl_ord_id)]
+        text = f"The venue reports this order as: {what}. Check with the venue."
+        return [Alarm(text, cl_ord_id=cl_ord_id, code="unexpected-report")]
     if kind == "rejected" and sent and sent.msg_type in (*_AMENDMENTS, "H"):
         return [RequestRejected(sent.request_id, _why(message, 103))]  # The order itself lives on.
     if kind in ("fill", "correction") and not _trade_is_readable(message, kind):
@@ -110,7 +124,7 @@ def _execution(message: FixMessage, sequence: SequenceState, whole_cross: bool) 
             f"The venue reported a {kind} of {message.text(32)!r} at {message.text(31)!r}, which cannot be "
             "read and is not counted. Check with the venue."
         )
-        return [Alarm(text, cl_ord_id=cl_ord_id)]
+        return [Alarm(text, cl_ord_id=cl_ord_id, code="unreadable-fill")]
     is_cross = bool(message.get(548) or (sent and sent.msg_type == "s"))
     return [_report(message, kind, whole_cross=whole_cross and is_cross and kind == "rejected")]
 
@@ -131,6 +145,8 @@ def _report(message: FixMessage, kind: ReportKind, *, whole_cross: bool = False)
         order_id=_id(message, 37),
         exec_id=_id(message, 17),
         trade_date=message.text(75),
+        # A report that is sent again says when it was first sent, which is the next best thing.
+        venue_time=_time(message.text(60)) or _time(message.text(122)),
         trade_id=_id(message, 527) or _id(message, 1003),
         ref_exec_id=_id(message, 19),
         leg=message.text(442) == "2",
@@ -147,11 +163,29 @@ def _report(message: FixMessage, kind: ReportKind, *, whole_cross: bool = False)
         price=read_decimal(message.text(44)),
         stop_price=read_decimal(message.text(99)),
         status=_status(message) if kind == "status" else None,
-        cum_quantity=read_lots(message.text(14)) if kind == "status" else None,
+        cum_quantity=_cum_quantity(message, kind),
         leaves=read_lots(message.text(151)) if kind == "bust" and message.text(39) in ("0", "1") else None,
         whole_cross=whole_cross,
         text=_report_text(message, kind),
     )
+
+
+def _time(text: str) -> int | None:
+    if not (found := _TIMESTAMP.fullmatch(text)):
+        return None
+    year, month, day, hour, minute, second = map(int, found.groups()[:6])
+    try:
+        start = to_nanoseconds(datetime(year, month, day, hour, minute, tzinfo=UTC))
+    except ValueError:
+        return None
+    return start + second * SECOND + int((found[7] or "")[:9].ljust(9, "0"))
+
+
+def _cum_quantity(message: FixMessage, kind: ReportKind) -> int | None:
+    """A leg's is not the order's, and CME sends 0 for "none" on a bust or a correction."""
+    lots = read_lots(message.text(14))
+    none_given = not lots and kind in ("bust", "correction") and message.text(8) == "FIX.4.2"
+    return None if none_given or message.text(442) == "2" else lots
 
 
 def _id(message: FixMessage, tag: int) -> str:

@@ -24,6 +24,8 @@ _KINDS: dict[int, ReportKind] = {
 REPORT_TEMPLATES = frozenset(_KINDS)
 _LEG_TEMPLATES = (527, 550)
 _BUST = "H"
+_NO_TIME = 2**63
+"""The schema's null, all ones, is above it."""
 _WAYS: dict[int | None, Way] = {1: "buy", 2: "sell"}
 # "Rejected" is left out. Only an accepted order can be asked about, so there it speaks of the question.
 _STATES: dict[str, State] = {
@@ -50,6 +52,7 @@ def read_reports(message: SbeMessage, account: str) -> list[Report]:
         "order_id": _id(message["OrderID"]),
         "trade_id": _id(get("SecExecID")),
         "ref_trade_id": _id(get("OrigSecondaryExecutionID")),
+        "venue_time": time if 0 < (time := message["TransactTime"] or 0) < _NO_TIME else None,
     }
     is_status = kind == "status"
     report = Report(
@@ -70,7 +73,7 @@ def read_reports(message: SbeMessage, account: str) -> list[Report]:
         price=get("Price"),
         stop_price=get("StopPx"),
         status=_STATES.get(message["OrdStatus"]) if is_status else None,
-        cum_quantity=message["CumQty"] if is_status else None,
+        cum_quantity=None if message.template in _LEG_TEMPLATES else get("CumQty"),
         whole_cross=kind == "rejected" and bool(message["CrossID"]),
         text=_text(kind, message),
     )
