@@ -8,6 +8,7 @@ from crossticket.desk.engine import commands
 from crossticket.model.events import Acknowledged, NotApplied, RequestRejected
 from crossticket.model.problems import Refusal
 from crossticket.model.requests import AskQuote, SendCross
+from crossticket.wording.outcome import order_text
 from tests.support.bench import benched
 from tests.support.desks import DAIRY, make_ticket
 
@@ -172,4 +173,4 @@ def test_an_unanswered_rfq_leaves_no_doubt_about_the_cross(bench):
     row_id, _ = announce(bench)
     bench.run(60)
     assert bench.states(row_id) == NOT_SENT
-    assert bench.row(row_id).buy.text.endswith("did not answer it. The cross was not sent.")
+    assert order_text(bench.row(row_id).buy).endswith("did not answer it. The cross was not sent.")

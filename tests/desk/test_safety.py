@@ -13,6 +13,8 @@ from crossticket.model.problems import Refusal
 from crossticket.model.requests import Cancel, Replace, SendCross
 from crossticket.store import history
 from crossticket.store.journal import Journal
+from crossticket.wording.alerts import alert_text
+from crossticket.wording.outcome import order_text
 from tests.support.desks import DAIRY, make_order, make_ticket
 
 
@@ -116,7 +118,7 @@ def test_unknown_blocks_its_twin_until_the_broker_insists_or_decides(bench):
     for each in (row_id, twin):
         for way in ("buy", "sell"):
             bench.do(commands.decide, each, way, "not-sent", "GCC has no such order")
-    assert bench.row(row_id).buy.text == "Recorded by OPER1: GCC has no such order"
+    assert order_text(bench.row(row_id).buy) == "Recorded by OPER1: GCC has no such order"
     bench.submit(make_ticket())
     assert len(bench.sent(SendCross)) == 3
 
@@ -220,7 +222,7 @@ def test_a_refused_cancel_leaves_the_order_working_and_says_so(bench):
     bench.hear(RequestRejected(bench.sent(Cancel)[0][1].id, "In Pre-Cross."))
     row = bench.row(row_id)
     assert (bench.states(row_id), row.sell.pending) == (("working", "working"), None)
-    assert "In Pre-Cross." in row.unseen[0].text
+    assert "In Pre-Cross." in alert_text(row.unseen[0])
 
 
 def test_reconnecting_backs_off_and_tries_both_addresses(bench):

@@ -9,9 +9,11 @@ from crossticket.model.deal import Deal
 from crossticket.model.events import Report, State
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import plain, show_price
-from crossticket.model.orders.order import Order
+from crossticket.model.orders.actions import cancellable
+from crossticket.model.orders.order import Order, StateCause
 from crossticket.model.orders.row import Row
 from crossticket.model.times import CHICAGO, to_datetime
+from crossticket.wording.alerts import RFQ_FAILED, RFQ_UNANSWERED
 
 Tone = Literal["danger", "warning", "live", "good", "quiet"]
 
@@ -33,6 +35,11 @@ DECISIONS: dict[State, str] = {
     "rejected": "The exchange rejected it",
     "cancelled": "The exchange had it, and it has ended with no further fill",
     "filled": "It filled, but its fills can no longer be fetched: the note has them",
+}
+_CAUSES: dict[StateCause, str] = {
+    "rfq-failed": RFQ_FAILED,
+    "rfq-unanswered": RFQ_UNANSWERED,
+    "fill-undone": "The exchange busted or reduced a fill.",
 }
 _REPORTS = {
     "accepted": "Accepted",
@@ -101,10 +108,24 @@ def side_outcome(order: Order) -> str:
     return "sent, no answer yet" if order.state == "sent" else state
 
 
+def order_text(order: Order) -> str:
+    """Why the order is in its state, where there is anything to say."""
+    if order.cause:
+        return _CAUSES[order.cause].format(reason=order.text)
+    return f"Recorded by {order.decided_by}: {order.text}" if order.decided_by else order.text
+
+
+def cancel_caveat(row: Row) -> str:
+    """What may surprise the broker about a cancel while the exchange still holds both sides."""
+    if row.deal.is_cross_message and len(cancellable(row)) == 2:
+        return "Until the cross has matched, the exchange may refuse a cancel or apply it to both sides."
+    return ""
+
+
 def side_reason(order: Order) -> str:
     """What is under way for the order, and why it is as it is."""
     pending = {"cancel": "Cancel sent.", "replace": "Change sent.", None: ""}[order.pending]
-    return f"{pending} {order.text}".strip()
+    return f"{pending} {order_text(order)}".strip()
 
 
 def ids_to_quote(row: Row) -> str:
@@ -216,5 +237,5 @@ def _sides_in_words(row: Row) -> str:
         text = "; ".join(f"{PARTIES[way]} {words[way]}" for way in unfilled)
     # Why an order was eliminated is on its own line: here it would bury the figures.
     stopped = (order for order in row.orders.values() if order.state in ("rejected", "not-sent"))
-    reasons = dict.fromkeys(order.text for order in stopped if order.text)
+    reasons = dict.fromkeys(filter(None, map(order_text, stopped)))
     return f"{text}: {' '.join(reasons)}" if reasons else text

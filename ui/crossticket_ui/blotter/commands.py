@@ -10,7 +10,14 @@ from crossticket.model.base import Way
 from crossticket.model.entry.retyping import balance_ticket, ticket_from
 from crossticket.model.orders import actions
 from crossticket.model.orders.row import Row
-from crossticket.wording.outcome import PARTIES, deal_line, ids_to_quote, side_outcome, terms_line
+from crossticket.wording.outcome import (
+    PARTIES,
+    cancel_caveat,
+    deal_line,
+    ids_to_quote,
+    side_outcome,
+    terms_line,
+)
 from crossticket.wording.recap import recap
 from crossticket_ui.blotter.view import Chosen
 from crossticket_ui.bridge import DeskBridge, run_in_background, when_done
@@ -38,7 +45,7 @@ class RowCommands(QObject):
         ask(
             self._panel,
             "Cancel",
-            f"{text}\n\nFills so far stand. {actions.cancel_caveat(row)}".strip(),
+            f"{text}\n\nFills so far stand. {cancel_caveat(row)}".strip(),
             "&Cancel both sides" if way is None else f"&Cancel the {way} order",
             lambda: when_done(self._desk.cancel(row.id, way), self._panel, self._saying("Cancel sent.")),
         )

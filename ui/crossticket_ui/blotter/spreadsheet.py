@@ -6,7 +6,7 @@ from decimal import Decimal
 from crossticket.files.exports.cells import kept_as_text, tab_separated
 from crossticket.model.instruments.prices import show_decimal
 from crossticket.model.orders.row import Row
-from crossticket.wording.outcome import clock, kind_of, side_outcome
+from crossticket.wording.outcome import clock, kind_of, order_text, side_outcome
 
 _TITLES = (
     "Trade date", "Time CT", "Id", "Type", "Instrument", "Side", "Account", "Quantity", "Price",
@@ -39,7 +39,7 @@ def _lines(row: Row) -> Iterator[tuple[str, ...]]:
             str(order.filled),
             str(order.leaves),
             decimal(order.avg_price),
-            f"{side_outcome(order)}. {order.text}".strip() if order.in_doubt else order.text,
+            f"{side_outcome(order)}. {order_text(order)}".strip() if order.in_doubt else order_text(order),
             kept_as_text(deal.operator.id),
             kept_as_text(deal.reference),
             "; ".join(row.notes),

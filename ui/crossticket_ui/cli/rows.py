@@ -7,6 +7,7 @@ from crossticket.model.base import Way
 from crossticket.model.instruments.prices import plain, show_price
 from crossticket.model.orders.row import Row
 from crossticket.wording.alerts import alert_text
+from crossticket.wording.outcome import order_text
 
 
 def row_json(row: Row) -> dict[str, Any]:
@@ -39,8 +40,8 @@ def row_text(row: Row) -> str:
             line += f"  (the venue has {order.disputed})"
         if order.state in ("sent", "unknown"):
             line += f"  ClOrdID {order.cl_ord_id}"
-        lines.append(f"{line}  {order.text}".rstrip())
-    said = {order.text for order in row.orders.values()}
+        lines.append(f"{line}  {order_text(order)}".rstrip())
+    said = {order_text(order) for order in row.orders.values()}
     return "\n".join(lines + [f"  ! {text}" for text in map(alert_text, row.alerts) if text not in said])
 
 
@@ -55,7 +56,7 @@ def _side_json(row: Row, way: Way) -> dict[str, Any] | None:
         "filled": order.filled,
         "leaves": order.leaves,
         "avg_price": _price(order.avg_price),
-        "text": order.text or None,
+        "text": order_text(order) or None,
     }
 
 

@@ -116,7 +116,9 @@ class Amendments:
         )
 
     def _never_left(self, row_id: str, what: str, why: str, now: Now) -> None:
-        self._recorder.record(events.Alarm(f"The {what} did not reach the venue. {why}"), row_id, now)
+        self._recorder.record(
+            events.Alarm(f"The {what} did not reach the venue. {why}", code="request-not-sent"), row_id, now
+        )
 
 
 def _resting(row: Row, way: Way | None) -> list[Order]:

@@ -27,6 +27,7 @@ from crossticket.model.problems import Refusal
 from crossticket.model.times import SECOND, Now
 from crossticket.store.journal import Journal
 from crossticket.transport.interface import Transport
+from crossticket.wording.alerts import alert_text
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -141,7 +142,7 @@ class Core:
             return
         if isinstance(event, events.Alarm) and event.resting:
             for row in filter(cancellable, self.recorder.rows.values()):
-                self.recorder.record(events.Alarm(event.text), row.id, now)
+                self.recorder.record(events.Alarm(event.text, code=event.code), row.id, now)
             return
         if isinstance(event, events.Alarm | events.RequestRejected) and not getattr(
             event, "secondary", False
@@ -175,7 +176,9 @@ class Core:
         earlier = tuple(row for row in changed if row.id not in today)
         for row, alert in self.recorder.take_missed_alerts():
             if row.id not in today:
-                self._notices.append(Notice(f"Deal {row.id} of {row.trade_date}: {alert.text}", urgent=True))
+                self._notices.append(
+                    Notice(f"Deal {row.id} of {row.trade_date}: {alert_text(alert)}", urgent=True)
+                )
         self._warn_of_key_expiry()
         status, notices, self._notices = self.status, tuple(self._notices), []
         if rows:

@@ -7,9 +7,10 @@ from typing import Any
 
 from crossticket.model import events
 from crossticket.model.events import Event, Report, VenueEvent
+from crossticket.model.orders.alerts import Alert
 from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.orders.reports import way_reported
-from crossticket.model.orders.row import Alert, Row
+from crossticket.model.orders.row import Row
 from crossticket.model.times import Now, to_nanoseconds, trade_date, trade_date_end
 from crossticket.store import history
 from crossticket.store.journal import STILL_OPEN, Batch, Journal

@@ -21,13 +21,6 @@ def cancellable(row: Row) -> tuple[Way, ...]:
     return tuple(way for way, order in row.orders.items() if order.state in RESTING)
 
 
-def cancel_caveat(row: Row) -> str:
-    """What may surprise the broker about a cancel while the exchange still holds both sides."""
-    if row.deal.is_cross_message and len(cancellable(row)) == 2:
-        return "Until the cross has matched, the exchange may refuse a cancel or apply it to both sides."
-    return ""
-
-
 def askable(row: Row, capabilities: Capabilities) -> tuple[Way, ...]:
     """The sides whose status the venue can be asked for."""
     if row.deal.kind == "foreign" or not capabilities.status:

@@ -7,7 +7,7 @@ from crossticket.model import events
 from crossticket.model.base import Way
 from crossticket.model.events import Event, Requested, State
 from crossticket.model.orders.alerts import Alert, AlertCode
-from crossticket.model.orders.order import Order, Trigger
+from crossticket.model.orders.order import Order, StateCause, Trigger
 from crossticket.model.orders.reports import apply_report
 from crossticket.model.orders.row import Row
 from crossticket.model.times import to_datetime, trade_date
@@ -73,8 +73,8 @@ def apply(row: Row, event: Event, at: int) -> Row:
         case events.Abandoned(text, operator):
             return _abandon(row, text, None if operator else Alert(at, "not-sent", reason=text))
         case events.Decided(way, state, note, operator):
-            text = f"Recorded by {operator}: {note}" if operator else note
-            return row.with_order(replace(row.orders[way].after(_DECIDED[state], text), decided=True))
+            order = row.orders[way].after(_DECIDED[state], note)
+            return row.with_order(replace(order, decided=True, decided_by=operator))
         case events.Noted(text):
             return replace(row, notes=(*row.notes, text))
         case events.Seen():
@@ -105,17 +105,9 @@ def _failed(row: Row, request: Requested, event: _Failure, at: int) -> Row:
             return _amendment_failed(row, request, event, at)
         case "rfq" if row.opens_at is None and isinstance(event, events.Doubted):
             # The doubt is about the RFQ alone, so its advice not to enter the deal again would mislead.
-            return _abandon(
-                row,
-                "The RFQ failed: the venue did not answer it. The cross was not sent.",
-                Alert(at, "rfq-unanswered"),
-            )
+            return _abandon(row, "", Alert(at, "rfq-unanswered"), "rfq-unanswered")
         case "rfq" if row.opens_at is None:
-            return _abandon(
-                row,
-                f"The RFQ failed, so the cross was not sent. {event.text}",
-                Alert(at, "rfq-failed", reason=event.text),
-            )
+            return _abandon(row, event.text, Alert(at, "rfq-failed", reason=event.text), "rfq-failed")
         case "status" if isinstance(event, events.RequestRejected):
             return row.with_alert(Alert(at, "status-refused", reason=event.text))
     return row
@@ -137,7 +129,7 @@ def _entry_failed(row: Row, ways: Iterable[Way], event: _Failure, at: int) -> Ro
             continue  # What the venue said about the order itself outranks news about its message.
         order = before.after(trigger, event.text)
         if isinstance(event, events.RequestRejected) and not event.secondary and order.text != event.text:
-            order = replace(order, text=event.text)
+            order = replace(order, text=event.text, cause=None, decided_by="")
         if order is not before:
             order = replace(order, not_applied=isinstance(event, events.NotApplied))
             row = row.with_order(order).with_alert(Alert(at, code, reason=event.text))
@@ -155,10 +147,10 @@ def _amendment_failed(row: Row, request: Requested, event: _Failure, at: int) ->
     return row
 
 
-def _abandon(row: Row, text: str, alert: Alert | None) -> Row:
+def _abandon(row: Row, text: str, alert: Alert | None, cause: StateCause | None = None) -> Row:
     if not row.waiting:
         return row
     for order in row.orders.values():
-        row = row.with_order(order.after("abandon", text))
+        row = row.with_order(order.after("abandon", text, cause))
     row = replace(row, held="")
     return row.with_alert(alert) if alert else row

@@ -38,6 +38,7 @@ Trigger = Literal[
     "cancel",
     "eliminate",
 ]
+StateCause = Literal["rfq-failed", "rfq-unanswered", "fill-undone"]
 
 _HEARD: dict[Trigger, State] = {
     "accept": "working",
@@ -95,6 +96,10 @@ class Order:
     """Replaces `cl_ord_id` at the venue once a replace is accepted."""
     order_id: str = ""
     text: str = ""
+    """The words that came with the event that set the state, as they were journalled."""
+    cause: StateCause | None = None
+    """Where those words are not the whole reason. `wording.outcome.order_text` gives that."""
+    decided_by: str = ""
     not_applied: bool = False
     """`not-sent` because the venue says so, rather than because the desk held it back."""
     decided: bool = False
@@ -142,12 +147,21 @@ class Order:
     def avg_price(self) -> Decimal | None:
         return self.executions.average_price
 
-    def after(self, trigger: Trigger, text: str = "") -> "Order":
+    def after(self, trigger: Trigger, text: str = "", cause: StateCause | None = None) -> "Order":
         state = TRANSITIONS[self.state].get(trigger, self.state)
         if state == self.state:
             return self
         pending = self.pending if state in OPEN else None
-        return replace(self, state=state, text=text, pending=pending, not_applied=False, decided=False)
+        return replace(
+            self,
+            state=state,
+            text=text,
+            cause=cause,
+            pending=pending,
+            not_applied=False,
+            decided=False,
+            decided_by="",
+        )
 
     def has(self, report: Report) -> bool:
         """Whether this is a repeat. A status report is never one: venues give them all the same id."""
@@ -202,7 +216,7 @@ class Order:
         if self.filled >= self.quantity:
             return self.after("complete")
         if self.traded >= self.quantity:
-            return self.after("undo", "The exchange busted or reduced a fill.")
+            return self.after("undo", cause="fill-undone")
         return self.after("fill")
 
 

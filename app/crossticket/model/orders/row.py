@@ -6,8 +6,7 @@ from datetime import date
 from crossticket.model.base import WAYS, Way
 from crossticket.model.deal import Deal
 from crossticket.model.events import Requested
-from crossticket.model.orders.alerts import Alert as Alert
-from crossticket.model.orders.alerts import AlertCode
+from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.order import UNANSWERED, Order
 
 

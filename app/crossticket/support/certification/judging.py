@@ -3,6 +3,8 @@
 from crossticket.model.events import Report, ReportKind
 from crossticket.model.orders.order import Order
 from crossticket.model.orders.row import Row
+from crossticket.wording.alerts import alert_text
+from crossticket.wording.outcome import order_text
 
 
 def reports(order: Order, kind: ReportKind) -> list[Report]:
@@ -52,15 +54,15 @@ def still_open(row: Row) -> list[str]:
 
 
 def outcome(order: Order) -> str:
-    return f"it is {order.state.replace('-', ' ')}. {order.text}".strip()
+    return f"it is {order.state.replace('-', ' ')}. {order_text(order)}".strip()
 
 
 def reason(row: Row) -> str:
-    return next((order.text for order in row.orders.values() if order.text), "")
+    return next((order_text(order) for order in row.orders.values() if order_text(order)), "")
 
 
 def _alarms(row: Row) -> list[str]:
-    return list(dict.fromkeys(alert.text for alert in row.alerts if alert.kind == "alarm"))
+    return list(dict.fromkeys(alert_text(alert) for alert in row.alerts if alert.kind == "alarm"))
 
 
 def _wrong_echoes(what: str, answers: list[Report], cross_type: int) -> list[str]:

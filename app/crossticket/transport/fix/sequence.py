@@ -70,7 +70,7 @@ class SequenceState:
             for sent in self.unanswered.values()
             if sent.fate == "open"
         ]
-        missed = [Alarm(_REPORTS_LOST, resting=True)] if self.next_in > 1 else []
+        missed = [Alarm(_REPORTS_LOST, resting=True, code="reports-missed")] if self.next_in > 1 else []
         self.since, self.next_out, self.next_in, self.unanswered = wall, 1, 1, {}
         return [*lost, *missed]
 
@@ -86,7 +86,7 @@ class SequenceState:
                 sent.fate = "skipped"
                 earlier = number < logon_number
                 news.append(
-                    Alarm(_PROBABLY_LOST, sent.request_id)
+                    Alarm(_PROBABLY_LOST, sent.request_id, code="request-probably-lost")
                     if earlier
                     else Doubted(sent.request_id, _MAY_BE_QUEUED)
                 )

@@ -223,7 +223,7 @@ class FixSession(Session):
         if wanted > self._sequence.next_out:
             self._sequence.next_out = wanted
             text = f"The venue expects message {wanted}: something else has used this session. Check with it."
-            step.events.append(Alarm(text))
+            step.events.append(Alarm(text, code="session-used-elsewhere"))
             return self._end(step, text, "same")
         fix = "Check the profile and its secret"
         if "seq" in why.lower():
@@ -234,7 +234,9 @@ class FixSession(Session):
         message = arrival.message
         if arrival.garbled:
             text = f"The venue's message {message.text(34)} cannot be read. Ask the venue what it said."
-            step.messages.append(Inbound(arrival.raw, (Alarm(text, cl_ord_id=message.text(11)),)))
+            step.messages.append(
+                Inbound(arrival.raw, (Alarm(text, cl_ord_id=message.text(11), code="garbled-message"),))
+            )
             return self._reject(step, message, now, "0", "A field is not of the form tag=value")
         events: list[VenueEvent] | None = []
         if message.type not in ("0", "1", "2", "4", "A"):
@@ -267,7 +269,9 @@ class FixSession(Session):
         """A SequenceReset that is not a gap fill: the venue has lost what it skips."""
         new, expected = arrival.message.number(36) or 0, self._sequence.next_in
         text = f"The venue skipped its messages {expected} to {new - 1}. Check the open orders with it."
-        step.messages.append(Inbound(arrival.raw, (Alarm(text),) if new > expected else ()))
+        step.messages.append(
+            Inbound(arrival.raw, (Alarm(text, code="messages-lost"),) if new > expected else ())
+        )
         if new < expected:
             self._reject(step, arrival.message, now, "5", "NewSeqNo may not go back")
         elif new > expected:

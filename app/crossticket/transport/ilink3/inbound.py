@@ -46,7 +46,8 @@ class Reader:
         return [
             Alarm(
                 f"CME sent a message that this program does not read ({message.name}). "
-                "Orders may have been cancelled from elsewhere: check your working orders."
+                "Orders may have been cancelled from elsewhere: check your working orders.",
+                code="unread-message",
             )
         ]
 
@@ -117,7 +118,7 @@ class Reader:
         elif message["UUID"] == self._outgoing.uuid:
             request_id = self._outgoing.request_at(number) or request_id
         if not request_id:
-            return [Alarm(f"CME refused a message without saying which. {text}")]
+            return [Alarm(f"CME refused a message without saying which. {text}", code="unmatched-reject")]
         self._outgoing.refused(request_id)
         self._registrations.refuse(request_id)
         return [RequestRejected(request_id, text, secondary=code in SECONDARY)]

@@ -238,7 +238,7 @@ class FixpSession(Session):
         if hopeless := self._recovery.take_hopeless():
             gap, why = hopeless
             lost = f"Fills may be missing: CME's messages {gap.first} to {gap.last} could not be recovered."
-            step.events.append(Alarm(f"{lost} {why}"))
+            step.events.append(Alarm(f"{lost} {why}", code="messages-lost"))
             self._release(self._incoming.skip(gap), step)
 
     def _out_of_turn(self, message: SbeMessage, step: Step, now: Now) -> None:
@@ -260,7 +260,7 @@ class FixpSession(Session):
             self._incoming.begin(message["UUID"])
             self._expect_previous(message)
             if self._outgoing.uuid not in (None, 0, message["PreviousUUID"]):
-                step.events.append(Alarm(_REPORTS_LOST, resting=True))
+                step.events.append(Alarm(_REPORTS_LOST, resting=True, code="reports-missed"))
             step.events += self._outgoing.restart(message["UUID"])
             self._week = trading_week(now.utc).isoformat()
             self._log_on("establishing", step, now)
