@@ -200,3 +200,11 @@ def test_cancel_all_knows_an_operator_in_any_letter_case(bench, resting):
     assert bench.do(commands.cancel_all) == 0
     bench.do(commands.switch_operator, "OPER1")
     assert (bench.core.operator.id, bench.do(commands.cancel_all)) == ("oper1", 1)
+
+
+def test_a_released_order_is_cancelled_with_the_orders_of_whoever_released_it(bench, held):
+    new_operator(bench, None)
+    bench.do(commands.release, held)
+    bench.report(held, "sell", "accepted")
+    assert bench.do(commands.cancel_all) == 1
+    assert [request.orders[0].way for _, request in bench.sent(Cancel)] == ["sell"]

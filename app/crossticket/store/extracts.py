@@ -73,7 +73,7 @@ class Extract(Journal):
     """Whatever the desk appends after this is opened is not seen, so an export has no half of a commit."""
 
     def __init__(self, path: Path, period: Period, progress: Progress = unwatched) -> None:
-        super().__init__(path)
+        super().__init__(path, create=False)
         self._ends = period.ends
         self._progress = progress
         self.withheld = 0

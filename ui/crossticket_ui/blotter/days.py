@@ -2,7 +2,6 @@
 
 from datetime import date
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
@@ -17,13 +16,13 @@ from crossticket_ui.widgets import Choice
 class Days(Choice):
     changed = Signal()
 
-    def __init__(self, journal_path: Path, parent: QWidget | None = None) -> None:
+    def __init__(self, journal: JournalReader, parent: QWidget | None = None) -> None:
         super().__init__("Trade date", {"": "Today"}, parent)
         self.earlier: dict[str, Row] | None = None
         """The rows of the chosen date, or None while that is today."""
         self.trouble = ""
         """Why `earlier` is empty, if the day was not."""
-        self._journal = JournalReader(journal_path)
+        self._journal = journal
         self._reading = False
         self.setMinimumContentsLength(12)
         self.currentIndexChanged.connect(self._chosen)

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from crossticket.model.accounts import same_operator
 from crossticket.model.instruments.prices import show_price
+from crossticket.model.orders.actions import own_orders
 from crossticket.model.orders.row import Row
 from crossticket.wording.outcome import kind_of, outcome
 
@@ -13,10 +13,7 @@ FILTERS: dict[str, tuple[str, Callable[[Row, str], bool]]] = {
     "attention": ("Needs attention", lambda row, operator: bool(row.unseen) or row.unknown or _in_doubt(row)),
     "uneven": ("Uneven", lambda row, operator: row.short_side is not None),
     "traded": ("Traded", lambda row, operator: any(order.executions for order in row.orders.values())),
-    "mine": (
-        "Mine",
-        lambda row, operator: row.deal.kind != "foreign" and same_operator(row.deal.operator.id, operator),
-    ),
+    "mine": ("Mine", lambda row, operator: bool(own_orders(row, operator))),
 }
 
 

@@ -43,7 +43,7 @@ class BlotterPanel(QWidget):
         self._today: dict[str, Row] = {}
         self._latest: Row | None = None
         self._started = False
-        self.toolbar = Toolbar(self._desk.workspace.journal_path)
+        self.toolbar = Toolbar(self._desk.workspace.journal)
         self.view = BlotterView()
         self.heading = Heading(self.view)
         self.attention = Attention()

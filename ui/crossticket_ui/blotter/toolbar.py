@@ -1,12 +1,12 @@
 """The strip above the blotter: what is listed, a line of feedback, and the commonest actions."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QSizePolicy, QWidget
 
+from crossticket.store.reader import JournalReader
 from crossticket_ui.blotter.days import Days
 from crossticket_ui.blotter.filters import FILTERS
 from crossticket_ui.widgets import Button, Choice, ElidedLabel, TextField, set_tooltip
@@ -26,10 +26,10 @@ _FEEDBACK_MS = 8000
 
 
 class Toolbar(QWidget):
-    def __init__(self, journal_path: Path, parent: QWidget | None = None) -> None:
+    def __init__(self, journal: JournalReader, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.days = Days(journal_path)
+        self.days = Days(journal)
         self.filter = Choice("Show", {name: words for name, (words, _) in FILTERS.items()})
         self.search = TextField("Search the blotter", placeholder="Search (Ctrl+F)")
         self.search.setFixedWidth(170)

@@ -14,7 +14,7 @@ from crossticket.model.gate import Context, TypedChange, Verdict, check, check_c
 from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.instruments.prices import parse_quantity
 from crossticket.model.instruments.strategy import defined_instrument, strategy_problems
-from crossticket.model.orders.actions import decidable
+from crossticket.model.orders.actions import decidable, own_orders
 from crossticket.model.orders.order import RESTING
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Problem, Refusal
@@ -68,18 +68,19 @@ def cancel(core: Core, now: Now, row_id: str, way: Way | None) -> None:
 def cancel_all(core: Core, now: Now) -> int:
     """Order by order, because the venue's mass cancel can take a colleague's orders too."""
     count, problems = 0, set[Problem]()
-    for row in [
-        row for row in core.recorder.rows.values() if same_operator(row.deal.operator.id, core.operator.id)
-    ]:
+    for row in list(core.recorder.rows.values()):
+        if not (ways := own_orders(row, core.operator.id)):
+            continue
         if row.waiting:
             abort(core, now, row.id)
         if row.unanswered:
             problems.add(
                 Problem(field="", message=f"{row.id} has no answer yet, so it cannot be cancelled yet.")
             )
-        if any(order.state in RESTING and order.pending != "cancel" for order in row.orders.values()):
+        if any(row.orders[way].state in RESTING and row.orders[way].pending != "cancel" for way in ways):
+            way = ways[0] if len(ways) == 1 else None
             try:
-                count += core.amendments.cancel(_row(core, row.id), None, core.operator, now)
+                count += core.amendments.cancel(_row(core, row.id), way, core.operator, now)
             except Refusal as refusal:
                 problems.update(refusal.problems)
     if problems:

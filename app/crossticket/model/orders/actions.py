@@ -75,7 +75,18 @@ def prompted_side(row: Row) -> Way | None:
     return exposed_side(row) if any(alert.kind == "balance" for alert in row.unseen) else None
 
 
+def own_orders(row: Row, operator_id: str) -> tuple[Way, ...]:
+    """An order is that of whoever sent it. After a handover, a G-Cross's two may be two people's."""
+    senders = dict.fromkeys(row.orders, row.deal.operator.id)
+    for request in row.requests:
+        if request.action == "order":
+            senders |= dict.fromkeys(request.cl_ord_ids, request.operator)
+    return tuple(way for way, sender in senders.items() if sender and same_operator(sender, operator_id))
+
+
 def open_for(rows: Iterable[Row], operator_id: str) -> tuple[int, int]:
     """How many orders "cancel all of mine" would cancel, and how many waiting deals it would abort."""
-    mine = [row for row in rows if same_operator(row.deal.operator.id, operator_id) and row.is_open]
-    return sum(len(cancellable(row)) for row in mine), sum(row.waiting for row in mine)
+    mine = [(row, ways) for row in rows if row.is_open and (ways := own_orders(row, operator_id))]
+    return sum(way in ways for row, ways in mine for way in cancellable(row)), sum(
+        row.waiting for row, _ in mine
+    )

@@ -9,6 +9,7 @@ from crossticket.model.base import Way
 from crossticket.model.deal import OrderType, TimeInForce
 from crossticket.simulator.faults import WrongAnswer
 from crossticket.simulator.orders import OrderNews, Rejection, VenueOrder
+from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.layouts import layout
 
 ReportFields = dict[str, Any]
@@ -27,14 +28,25 @@ TIMES_IN_FORCE: dict[TimeInForce, int] = {"day": 0, "gtc": 1, "fak": 3, "gtd": 6
 EXECUTING_FIRM, CUSTOMER_ACCOUNT, OPERATOR = 1, 24, 118
 
 _TEMPLATES = {
-    "accepted": 522,
-    "rejected": 523,
-    "eliminated": 524,
-    "modified": 531,
-    "status": 532,
-    "cancelled": 534,
+    "accepted": TemplateId.EXECUTION_REPORT_NEW,
+    "rejected": TemplateId.EXECUTION_REPORT_REJECT,
+    "eliminated": TemplateId.EXECUTION_REPORT_ELIMINATION,
+    "modified": TemplateId.EXECUTION_REPORT_MODIFY,
+    "status": TemplateId.EXECUTION_REPORT_STATUS,
+    "cancelled": TemplateId.EXECUTION_REPORT_CANCEL,
 }
-_FILLS, _ADDENDA = (525, 526, 527), (548, 549, 550)
+_FILLS, _ADDENDA = (
+    (
+        TemplateId.EXECUTION_REPORT_TRADE_OUTRIGHT,
+        TemplateId.EXECUTION_REPORT_TRADE_SPREAD,
+        TemplateId.EXECUTION_REPORT_TRADE_SPREAD_LEG,
+    ),
+    (
+        TemplateId.EXECUTION_REPORT_TRADE_ADDENDUM_OUTRIGHT,
+        TemplateId.EXECUTION_REPORT_TRADE_ADDENDUM_SPREAD,
+        TemplateId.EXECUTION_REPORT_TRADE_ADDENDUM_SPREAD_LEG,
+    ),
+)
 _STATUSES = {
     "working": "0",
     "partly-filled": "1",
@@ -97,11 +109,19 @@ def order_fields(order: VenueOrder) -> ReportFields:
 
 
 def party_ack(party: Mapping[str, Any]) -> Answer:
-    return 519, {**party, "PartyDetailRequestStatus": 0, "PartyDetailDefinitionStatus": 0}
+    return TemplateId.PARTY_DETAILS_DEFINITION_REQUEST_ACK, {
+        **party,
+        "PartyDetailRequestStatus": 0,
+        "PartyDetailDefinitionStatus": 0,
+    }
 
 
 def business_reject(echo: Mapping[str, Any], rejection: Rejection) -> Answer:
-    return 521, {**echo, "BusinessRejectReason": int(rejection.code), "Text": wire_text(rejection.text)}
+    return TemplateId.BUSINESS_REJECT, {
+        **echo,
+        "BusinessRejectReason": int(rejection.code),
+        "Text": wire_text(rejection.text),
+    }
 
 
 def wire_text(text: str) -> str:

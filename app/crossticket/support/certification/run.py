@@ -16,6 +16,7 @@ from crossticket.support.certification.report import RunReport, StepResult
 from crossticket.support.certification.scenarios import SCENARIOS, rounds
 from crossticket.support.certification.session import NotConnected, RunSession
 from crossticket.support.certification.steps import ScenarioStep
+from crossticket.transport.ilink3.ids import TemplateId
 
 _C_CROSS_KINDS: tuple[ProductClass, ...] = ("c_default", "c_only")
 
@@ -115,7 +116,9 @@ class _Run:
             if test.cme_only and can.standard_cross:
                 step.skip(f"It needs Globex's own behaviour, and {self._profile.transport} is standard FIX.")
             elif kind := self._first_named(step, test.kinds if can.rfq else _C_CROSS_KINDS):
-                self._session.log_on(self._profile.options.get("cross_template", 566))
+                self._session.log_on(
+                    self._profile.options.get("cross_template", TemplateId.REQUEST_FOR_CROSS)
+                )
                 with step.attempt():
                     test.run(self._session, self._plan, kind, step)
                 self._session.log_on()  # The step may have ended while it was logged out.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from crossticket.support.certification.plan import KINDS, ProductClass
+from crossticket.transport.ilink3.ids import TemplateId
 
 PROTOCOLS = {3: "default", 20: "r-cross", 21: "c-cross"}
 INELIGIBLE = "CrossType ineligible in Instrument"
@@ -27,25 +28,26 @@ class Scenario:
         return f"{self.template} with CrossType {self.cross_type} on {KINDS[self.kind]} {outcome}"
 
 
+_OLD, _NEW = TemplateId.NEW_ORDER_CROSS, TemplateId.REQUEST_FOR_CROSS
 SCENARIOS = (
-    Scenario("1", 544, 3, "r_default"),
-    Scenario("2", 544, 3, "c_default"),
-    Scenario("3", 544, 3, "not_eligible", reject=""),
-    Scenario("4a", 566, 3, "not_eligible", reject=""),
-    Scenario("4b", 566, 20, "not_eligible", reject=""),
-    Scenario("4c", 566, 21, "not_eligible", reject=""),
-    Scenario("5", 566, 3, "r_default"),
-    Scenario("6", 566, 20, "r_default"),
-    Scenario("7", 566, 21, "r_default"),
-    Scenario("8", 566, 3, "c_default"),
-    Scenario("9", 566, 20, "c_default"),
-    Scenario("10", 566, 21, "c_default"),
-    Scenario("11", 566, 3, "r_only"),
-    Scenario("12", 566, 20, "r_only"),
-    Scenario("13", 566, 21, "r_only", reject=INELIGIBLE),
-    Scenario("14", 566, 3, "c_only"),
-    Scenario("15", 566, 20, "c_only", reject=INELIGIBLE),
-    Scenario("16", 566, 21, "c_only"),
+    Scenario("1", _OLD, 3, "r_default"),
+    Scenario("2", _OLD, 3, "c_default"),
+    Scenario("3", _OLD, 3, "not_eligible", reject=""),
+    Scenario("4a", _NEW, 3, "not_eligible", reject=""),
+    Scenario("4b", _NEW, 20, "not_eligible", reject=""),
+    Scenario("4c", _NEW, 21, "not_eligible", reject=""),
+    Scenario("5", _NEW, 3, "r_default"),
+    Scenario("6", _NEW, 20, "r_default"),
+    Scenario("7", _NEW, 21, "r_default"),
+    Scenario("8", _NEW, 3, "c_default"),
+    Scenario("9", _NEW, 20, "c_default"),
+    Scenario("10", _NEW, 21, "c_default"),
+    Scenario("11", _NEW, 3, "r_only"),
+    Scenario("12", _NEW, 20, "r_only"),
+    Scenario("13", _NEW, 21, "r_only", reject=INELIGIBLE),
+    Scenario("14", _NEW, 3, "c_only"),
+    Scenario("15", _NEW, 20, "c_only", reject=INELIGIBLE),
+    Scenario("16", _NEW, 21, "c_only"),
 )
 
 

@@ -5,24 +5,28 @@ from typing import Any
 from crossticket.model.base import Way
 from crossticket.model.events import Report, ReportKind, State
 from crossticket.transport.ilink3.codec import SbeMessage
+from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.reasons import CANCEL_REASON, ORDER_REJECT, explain
 
 _KINDS: dict[int, ReportKind] = {
-    522: "accepted",
-    523: "rejected",
-    524: "eliminated",
-    525: "fill",
-    526: "fill",
-    527: "fill",
-    531: "modified",
-    532: "status",
-    534: "cancelled",
-    548: "correction",
-    549: "correction",
-    550: "correction",
+    TemplateId.EXECUTION_REPORT_NEW: "accepted",
+    TemplateId.EXECUTION_REPORT_REJECT: "rejected",
+    TemplateId.EXECUTION_REPORT_ELIMINATION: "eliminated",
+    TemplateId.EXECUTION_REPORT_TRADE_OUTRIGHT: "fill",
+    TemplateId.EXECUTION_REPORT_TRADE_SPREAD: "fill",
+    TemplateId.EXECUTION_REPORT_TRADE_SPREAD_LEG: "fill",
+    TemplateId.EXECUTION_REPORT_MODIFY: "modified",
+    TemplateId.EXECUTION_REPORT_STATUS: "status",
+    TemplateId.EXECUTION_REPORT_CANCEL: "cancelled",
+    TemplateId.EXECUTION_REPORT_TRADE_ADDENDUM_OUTRIGHT: "correction",
+    TemplateId.EXECUTION_REPORT_TRADE_ADDENDUM_SPREAD: "correction",
+    TemplateId.EXECUTION_REPORT_TRADE_ADDENDUM_SPREAD_LEG: "correction",
 }
 REPORT_TEMPLATES = frozenset(_KINDS)
-_LEG_TEMPLATES = (527, 550)
+_LEG_TEMPLATES = (
+    TemplateId.EXECUTION_REPORT_TRADE_SPREAD_LEG,
+    TemplateId.EXECUTION_REPORT_TRADE_ADDENDUM_SPREAD_LEG,
+)
 _BUST = "H"
 _NO_TIME = 2**63
 """The schema's null, all ones, is above it."""
