@@ -44,7 +44,7 @@ class Soaking(Seat):
         self.desk.cancel(resting)
         self.until_ended(resting)
         self.blotter.choose(crossed.id)
-        for name in ("story", "inspect"):
+        for name in ("history", "inspect"):
             self.window.blotter.action[name].trigger()
             self.rest()
             (dialog,) = (each for each in self.window.findChildren(QDialog) if each.isVisible())
