@@ -126,6 +126,8 @@ class Deal(Frozen):
     consent: bool = False
     different_owners: bool = False
     warnings: tuple[Problem, ...] = ()
+    turned: bool = False
+    """The customers agreed its mirror image: the other sides, the opposite legs and the negated price."""
     rules: str = ""
     """Names the rule table and the firm's rules that the ticket was checked against."""
 

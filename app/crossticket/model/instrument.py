@@ -18,13 +18,16 @@ class Leg(Frozen):
     """Set, with `price`, only on the future that covers a covered strategy."""
     shown_price: str = ""
     """`price` as brokers see it, which takes the future's own definition to work out."""
+    definition: "Instrument | None" = None
+    """The leg's own, where it is known. It may be a spread."""
 
 
 class Instrument(Frozen):
     symbol: str
     security_id: int = 0
     """0 for a symbol typed for a venue that has no instrument file."""
-    source: Literal["file", "defined", "unverified", "typed"] = "file"
+    source: Literal["file", "defined", "unverified", "typed", "undefined"] = "file"
+    """An `undefined` strategy has no SecurityID yet, and its legs stand in for its symbol."""
     group: str = ""
     product: str = ""
     exchange: str = ""
@@ -57,6 +60,11 @@ class Instrument(Frozen):
     zero_price: bool = False
     user_defined: bool = False
     legs: tuple[Leg, ...] = ()
+    underlying_id: int | None = None
+    underlying: "Instrument | None" = None
+    """An option's future, if the list has it."""
+    tick_value: Decimal | None = None
+    """A tick's worth in `currency`, as the definition gives it. CBOT's is not to be relied on."""
 
     @property
     def covered(self) -> bool:

@@ -164,4 +164,6 @@ _FIELDS: dict[str, tuple[str, Callable[[str], object]]] = {
     "1149": ("high_limit", _number),
     "1150": ("settlement", _number),
     "9850": ("cabinet", _number),
+    "309": ("underlying_id", _count_if_any),
+    "1146": ("tick_value", _tick),
 }

@@ -204,6 +204,9 @@ class InstrumentStore:
                 instrument = _with_legs(
                     instrument, [self._listed(leg.security_id, depth + 1) for leg in instrument.legs]
                 )
+            elif instrument and instrument.is_option and instrument.underlying_id:
+                underlying = self._listed(instrument.underlying_id, depth + 1)
+                instrument = instrument.model_copy(update={"underlying": underlying})
             if len(self._remembered) >= _MOST_REMEMBERED:
                 self._remembered.clear()
             self._remembered[security_id] = instrument

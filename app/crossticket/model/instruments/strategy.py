@@ -130,7 +130,9 @@ def _read_leg(typed: TypedLeg, instrument: Instrument) -> Leg:
 def named_leg(leg: Leg, instrument: Instrument) -> Leg:
     """The leg with what a person needs in order to read it."""
     shown_price = "" if leg.price is None else show_price(leg.price, instrument)
-    return leg.model_copy(update={"symbol": instrument.symbol, "shown_price": shown_price})
+    return leg.model_copy(
+        update={"symbol": instrument.symbol, "shown_price": shown_price, "definition": instrument}
+    )
 
 
 # Rules.

@@ -1,0 +1,53 @@
+"""What the reader makes of a line. What was not said, or is in question, is left empty."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from crossticket.model.base import Protocol
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.structure import Structure
+
+QuestionField = Literal["legs", "hedge", "quantity", "price", "buy", "sell", "line"]
+
+
+class Answer(NamedTuple):
+    token: str
+    """Read the line again with this among its answers."""
+    code: str
+    values: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    """A code and its values. `wording.questions` has the sentences."""
+
+    field: QuestionField
+    code: str
+    values: tuple[tuple[str, str], ...] = ()
+    answers: tuple[Answer, ...] = ()
+    """At most nine. With none, the line itself must be corrected."""
+
+
+class Share(NamedTuple):
+    account: str
+    quantity: int | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class LineReading:
+    """As it was said: the legs, the hedge and the price are those of whoever is in `buy`."""
+
+    structure: Structure | None = None
+    """In outrights. It lacks its hedge while that is in question."""
+    listed: Instrument | None = None
+    """The instrument, if the line names exactly one, with no hedge. At a venue with no list, its symbol."""
+    quantity: int | None = None
+    price: Decimal | None = None
+    """In Globex units."""
+    price_unit: str = ""
+    """The unit in which the price was taken, such as `64ths`."""
+    buy: tuple[Share, ...] = ()
+    sell: tuple[Share, ...] = ()
+    protocol: Protocol | None = None
+    questions: tuple[Question, ...] = ()

@@ -1,0 +1,101 @@
+"""How an option's strike, its premium and its future's price relate, and what each is in dollars.
+
+A strike and a premium can have different scales, so a strike is relied on only once it has been compared
+with its future's settlement.
+"""
+
+import re
+from decimal import Decimal
+
+from crossticket.model.instrument import Instrument
+
+_SOFR = re.compile(r"SR[13]|S[02-5][1-5]?|TS[2-4]")
+_OWN_STRIKE_SCALE = frozenset({"OG", "SO", "PO"})
+"""Gold, silver and platinum options do not give their strikes in their future's unit."""
+_FARTHEST_STRIKE = 4
+"""A strike more than this many times above or below its future may be in another unit."""
+_CBOT = "XCBT"
+_DOLLARS = {
+    code: Decimal(dollars)
+    for dollars, codes in (
+        ("25", "SR3"),
+        ("1000", "ZF ZN TN ZB UB OZF OZN OTN OZB OUB"),
+        ("2000", "ZT OZT"),
+        ("50", "ZC ZS ZW KE OZC OZS OZW OKE"),
+        ("10", "CL NG GC LO"),
+        ("0.5", "ES"),
+    )
+    for code in codes.split()
+}
+"""For 1 of Globex price, from the contracts' sizes."""
+
+
+def is_sofr(instrument: Instrument) -> bool:
+    """Its premium is in basis points on Globex, whichever display factor its definition has."""
+    return bool(_SOFR.fullmatch(instrument.product))
+
+
+def shown_strike(option: Instrument) -> Decimal | None:
+    """As brokers say it: 96.4375, 108.25 or 450. It comes from tag 202, never from the symbol."""
+    strike = _strike(option)
+    if strike is None:
+        return None
+    if option.underlying:
+        return strike * _strike_scale(option, option.underlying) * option.underlying.display_factor
+    if is_sofr(option):
+        return strike / 100 if strike > 1000 else strike
+    return strike if option.product in _OWN_STRIKE_SCALE else strike * option.display_factor
+
+
+def strike_as_premium(option: Instrument) -> Decimal | None:
+    """The strike in the Globex unit of the premium, as best it is known. See `scale_confirmed`."""
+    shown = shown_strike(option)
+    if shown is None:
+        return None
+    return shown * 100 if is_sofr(option) else shown / option.display_factor
+
+
+def scale_confirmed(option: Instrument) -> bool:
+    """Whether the strike, the premium and the future's price are known to share one Globex unit."""
+    future, strike = option.underlying, strike_as_premium(option)
+    if not (future and future.settlement and strike and _units_agree(option, future)):
+        return False
+    return future.settlement / _FARTHEST_STRIKE <= strike <= future.settlement * _FARTHEST_STRIKE
+
+
+def dollars_per_unit(instrument: Instrument) -> Decimal | None:
+    """What 1 of Globex price is worth for one lot. None where it is not known, or is not in dollars."""
+    if instrument.currency not in ("", "USD"):
+        return None
+    if instrument.legs:
+        priced = (leg.definition for leg in instrument.legs if leg.delta is None)
+        each = {dollars_per_unit(definition) if definition else None for definition in priced}
+        return each.pop() if len(each) == 1 else None
+    if instrument.tick_value and instrument.tick and instrument.exchange != _CBOT:
+        return instrument.tick_value / instrument.tick
+    future = instrument.underlying
+    if future and _units_agree(instrument, future):
+        return dollars_per_unit(future)
+    return None if future else _DOLLARS.get(instrument.product)
+
+
+def _units_agree(option: Instrument, future: Instrument) -> bool:
+    return is_sofr(option) or option.display_factor == future.display_factor
+
+
+def _strike(option: Instrument) -> Decimal | None:
+    """A two-year option's strike is cut in tag 202 too: 103.12 stands for 103.125."""
+    strike = option.strike
+    if strike is None or option.product != "OZT":
+        return strike
+    digits = f"{strike.normalize():f}"
+    return Decimal(digits + "5") if "." in digits and digits[-1] in "27" else strike
+
+
+def _strike_scale(option: Instrument, future: Instrument) -> Decimal:
+    """What the strike is multiplied by to give its future's Globex price."""
+    if not (option.product in _OWN_STRIKE_SCALE or is_sofr(option)):
+        return Decimal(1)
+    if not (future.settlement and option.strike) or future.settlement / option.strike < 0:
+        return 1 / future.display_factor if option.product in _OWN_STRIKE_SCALE else Decimal(1)
+    return Decimal(10) ** round((future.settlement / option.strike).log10())
