@@ -45,7 +45,7 @@ def test_the_documented_example_does_what_the_page_says(load, example):
     assert window(CORN_CALL, 4) == Window(earliest=5, latest=30)
     assert rules.accounts_locked
     assert [operator.id for operator in rules.operators] == ["OPER1", "OPER2"]
-    assert str(rules.tick_codes[99].inside) == "0.25"
+    assert rules.tick_codes == {99: (((5, 0.25),), 0.5), 98: (((100, 1), (500, 5)), 25)}
 
 
 def test_the_fingerprint_follows_the_content_and_not_the_editor(load, example):
@@ -69,6 +69,12 @@ def test_the_fingerprint_follows_the_content_and_not_the_editor(load, example):
         ("version = 1\nmax_quantity = true", "max_quantity"),
         ("version = 1\n[price_band]\npercent = -1", "price_band.percent"),
         ("version = 1\n[tick_codes.14]\nband = 5\ninside = 0\noutside = 1", "inside"),
+        ("version = 1\n[tick_codes.14]\nband = 5\noutside = 1", "either band and inside"),
+        ("version = 1\ntick_codes.14 = {band = 5, bands = [{up_to = 5, tick = 1}], outside = 2}", "either"),
+        (
+            "version = 1\n[tick_codes.14]\nbands = [{up_to = 9, tick = 1}, {up_to = 5, tick = 2}]\noutside = 3",
+            "from the lowest",
+        ),
         ('version = 1\n[[operators]]\nid = "A"\nlocation = "US"', "not an operator ID"),
         (
             'version = 1\noperators = [{id = "ab", location = "US"}, {id = "AB", location = "GB"}]',

@@ -8,7 +8,7 @@ from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.ticks import CME_CODES, VariableTick, on_tick, step_price, tick_at
 from tests.support.deals import CORN_CALL
 
-FIRMS = {99: VariableTick(Decimal(7), Decimal(2), Decimal(5))}
+FIRMS = {99: VariableTick(((Decimal(7), Decimal(2)), (Decimal(8), Decimal(3))), Decimal(5))}
 
 
 def coded(code):
@@ -33,6 +33,11 @@ def test_a_band_includes_its_ends(code, band, inside, outside):
     assert [tick_at(Decimal(p), coded(code)) for p in prices] == [outside, inside, inside, outside]
 
 
+def test_code_17_has_four_tiers():
+    prices = (500, 501, 2000, -2001, 10000, 10001)
+    assert [tick_at(Decimal(p), coded(17)) for p in prices] == [5, 10, 10, 25, 25, 50]
+
+
 def test_an_unknown_tick_is_never_guessed():
     for instrument in (coded(99), coded(None)):
         assert on_tick(Decimal(4), instrument) is None
@@ -55,7 +60,8 @@ def test_steps_start_from_the_next_tick_and_change_size_at_the_band():
 
 @given(st.sampled_from([*CME_CODES, 99]), st.sampled_from([-1, 1]), st.integers(-40, 40), st.booleans())
 def test_a_step_reaches_the_nearest_valid_price(code, edge, quarters, up):
-    start = edge * {**CME_CODES, **FIRMS}[code].band + Decimal(quarters) / 4
-    onward = (start + Decimal(n if up else -n) / 4 for n in range(1, 200))
-    nearest = next(price for price in onward if on_tick(price, coded(code), FIRMS))
-    assert step_price(start, coded(code), 1 if up else -1, FIRMS) == nearest
+    for end, _ in {**CME_CODES, **FIRMS}[code].bands:
+        start = edge * end + Decimal(quarters) / 4
+        onward = (start + Decimal(n if up else -n) / 4 for n in range(1, 400))
+        nearest = next(price for price in onward if on_tick(price, coded(code), FIRMS))
+        assert step_price(start, coded(code), 1 if up else -1, FIRMS) == nearest

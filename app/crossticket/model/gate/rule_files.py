@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -11,6 +12,7 @@ from crossticket.model.base import Environment, Frozen, Protocol
 from crossticket.model.deal import Operator
 from crossticket.model.gate.codes import WarningName
 from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.ticks import VariableTick
 
 G_CROSS_WAIT = 5.0
 """Seconds. Rule 539.C's least, which a firm can only lengthen."""
@@ -126,12 +128,31 @@ class Band(Frozen):
         return max(abs(settlement) * percent / 100, self.ticks * (tick or Decimal(0)))
 
 
-class TickCode(Frozen):
-    """A variable tick in Globex units: `inside` from `-band` to `band`, `outside` beyond."""
+class TickBand(Frozen):
+    up_to: Positive
+    tick: Positive
 
-    band: Positive
-    inside: Positive
+
+class TickCode(Frozen):
+    """A variable tick in Globex units: `inside` from `-band` to `band`, or many `bands`; `outside` beyond."""
+
+    band: Positive | None = None
+    inside: Positive | None = None
+    bands: tuple[TickBand, ...] = ()
     outside: Positive
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if any((self.band, self.inside)) if self.bands else not all((self.band, self.inside)):
+            raise ValueError("Give either band and inside, or a list of bands")
+        if any(inner.up_to >= outer.up_to for inner, outer in pairwise(self.bands)):
+            raise ValueError("List the bands from the lowest up_to to the highest, each once")
+        return self
+
+    def table(self) -> VariableTick:
+        if self.band and self.inside:
+            return VariableTick(((self.band, self.inside),), self.outside)
+        return VariableTick(tuple((band.up_to, band.tick) for band in self.bands), self.outside)
 
 
 def _acceptable(operator: Operator) -> Operator:

@@ -7,7 +7,6 @@ from crossticket.model.base import PROTOCOLS, Environment, Protocol
 from crossticket.model.deal import Window
 from crossticket.model.gate.rule_files import FirmRules, ProtocolRow, RuleTable
 from crossticket.model.instrument import Instrument
-from crossticket.model.instruments.ticks import VariableTick
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -37,10 +36,7 @@ class Rules:
         """The files' names and content hashes, which each deal records."""
         self.operators = self.firm.operators
         self.accounts_locked = self.firm.lock_accounts
-        self.tick_codes = {
-            code: VariableTick(tick.band, tick.inside, tick.outside)
-            for code, tick in self.firm.tick_codes.items()
-        }
+        self.tick_codes = {code: tick.table() for code, tick in self.firm.tick_codes.items()}
         self.g_cross_window = Window(earliest=self.firm.g_cross_wait)
         self._rulings: dict[tuple[object, ...], Ruling] = {}
 

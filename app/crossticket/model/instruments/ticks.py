@@ -11,25 +11,29 @@ from crossticket.model.instrument import Instrument
 
 
 class VariableTick(NamedTuple):
-    band: Decimal
-    """`inside` applies from minus this price to plus this price, both included."""
-    inside: Decimal
+    bands: tuple[tuple[Decimal, Decimal], ...]
+    """Narrowest first: a price, and the tick from minus that price to plus it, both included."""
     outside: Decimal
+    """The tick beyond the widest band."""
+
+    def at(self, price: Decimal) -> Decimal:
+        return next((tick for end, tick in self.bands if abs(price) <= end), self.outside)
 
 
 TickCodes = Mapping[int, VariableTick]
 
 CME_CODES: TickCodes = {
-    code: VariableTick(Decimal(band), Decimal(inside), Decimal(outside))
-    for code, band, inside, outside in (
-        (1, "500", "5", "10"),
-        (2, "5", "0.5", "1"),
-        (3, "10", "1", "2"),
-        (4, "500", "5", "25"),
-        (10, "300", "5", "25"),
-        (11, "300", "5", "10"),
-        (12, "5", "0.25", "0.5"),
-        (13, "25", "1", "5"),
+    code: VariableTick(tuple((Decimal(end), Decimal(tick)) for end, tick in bands.items()), Decimal(outside))
+    for code, bands, outside in (
+        (1, {500: "5"}, "10"),
+        (2, {5: "0.5"}, "1"),
+        (3, {10: "1"}, "2"),
+        (4, {500: "5"}, "25"),
+        (10, {300: "5"}, "25"),
+        (11, {300: "5"}, "10"),
+        (12, {5: "0.25"}, "0.5"),
+        (13, {25: "1"}, "5"),
+        (17, {500: "5", 2000: "10", 10000: "25"}, "50"),
     )
 }
 _NO_CODES: TickCodes = MappingProxyType({})
@@ -38,9 +42,7 @@ _NO_CODES: TickCodes = MappingProxyType({})
 def tick_at(price: Decimal, instrument: Instrument, extra_codes: TickCodes = _NO_CODES) -> Decimal | None:
     """None when the tick is not known. It is never guessed."""
     ticks = _ticks(instrument, extra_codes)
-    if ticks is None:
-        return None
-    return ticks.inside if abs(price) <= ticks.band else ticks.outside
+    return None if ticks is None else ticks.at(price)
 
 
 def on_tick(price: Decimal, instrument: Instrument, extra_codes: TickCodes = _NO_CODES) -> bool | None:
@@ -67,16 +69,15 @@ def step_price(
 def _ticks(instrument: Instrument, extra_codes: TickCodes) -> VariableTick | None:
     if instrument.tick_code:
         return extra_codes.get(instrument.tick_code) or CME_CODES.get(instrument.tick_code)
-    return VariableTick(Decimal(0), instrument.tick, instrument.tick) if instrument.tick else None
+    return VariableTick((), instrument.tick) if instrument.tick else None
 
 
 def _next_above(price: Decimal, ticks: VariableTick) -> Decimal:
     def above(start: Decimal, tick: Decimal) -> Decimal:
         return (math.floor(Fraction(start) / Fraction(tick)) + 1) * tick
 
-    if (below_band := above(price, ticks.outside)) < -ticks.band:
-        return below_band
-    lowest_inside = -(ticks.band // ticks.inside) * ticks.inside
-    if (inside := max(above(price, ticks.inside), lowest_inside)) <= ticks.band:
-        return inside
-    return above(max(price, ticks.band), ticks.outside)
+    # The answer is the first multiple of some band's tick, after the price or at the start of that band.
+    ends = [signed for end, _ in ticks.bands for signed in (-end, end) if signed > price]
+    sizes = [ticks.outside, *(tick for _, tick in ticks.bands)]
+    candidates = [above(start, tick) for start in (price, *ends) for tick in sizes] + ends
+    return min(each for each in candidates if Fraction(each) % Fraction(ticks.at(each)) == 0)
