@@ -12,7 +12,10 @@ _NUMBER = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
 # The gap that is missing from "dec27" and "450c".
 _RUN_TOGETHER = re.compile(r"(?<=\b[a-z]{3})(?=[0-9]{2})|(?<=[0-9]{2})(?=[cp])")
 _NAME_WORDS = [
-    (product.codes.split(), f"{product.name} {product.nicknames}".lower().replace("-", " ").split())
+    (
+        product.codes.split(),
+        f"{product.name} {product.nicknames}".lower().replace("-", " ").replace(",", "").split(),
+    )
     for product in PRODUCTS
 ]
 _KINDS = {"calls": "C", "puts": "P", "options": "CP", "futures": "F"}
