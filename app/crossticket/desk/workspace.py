@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from crossticket.desk.lines import LineReader
 from crossticket.files.config.logs import hide_from_log, start_log, stop_log
 from crossticket.files.config.profiles import DEMO, claim_folder, load_profile, names_a_file, remember_profile
 from crossticket.files.config.rules_in_force import RulesInForce
@@ -16,11 +17,13 @@ from crossticket.files.imports.demo_accounts import ensure_demo_accounts
 from crossticket.files.imports.secdef import ensure_demo_instruments
 from crossticket.model.accounts import Account
 from crossticket.model.deal import Operator
+from crossticket.model.entry.reading import LineReading
 from crossticket.model.events import AccountChanged
 from crossticket.model.gate import Context, Verdict, check
 from crossticket.model.gate.rules import Rules
+from crossticket.model.instruments.listing import cme_form, with_current_legs
 from crossticket.model.orders.row import Row
-from crossticket.model.problems import Refusal
+from crossticket.model.problems import Problem, Refusal
 from crossticket.model.profile import Profile
 from crossticket.model.ticket import Ticket
 from crossticket.store.accounts import AccountEdit, AccountStore
@@ -29,6 +32,7 @@ from crossticket.store.journal import Journal
 from crossticket.store.reader import JournalReader
 from crossticket.transport.registry import make_transport
 from crossticket.wording import problems
+from crossticket.wording.questions import question_text
 
 if TYPE_CHECKING:
     from crossticket.files.imports.accounts import ImportReport
@@ -65,6 +69,7 @@ class Workspace:
             opened.callback(self.instruments.close)
             self.accounts = AccountStore(self.folder)
             opened.callback(self.accounts.close)
+            self.lines = LineReader(profile, self.instruments, self.accounts, lambda: self.rules)
             if profile.environment == "simulator":
                 ensure_demo_instruments(self.instruments)
                 ensure_demo_accounts(self.accounts)
@@ -108,16 +113,28 @@ class Workspace:
     ) -> Context:
         """What the gate needs, as it stands now. `instrument` is as it was typed."""
         rules, unreadable = self._rules.current()
+        now = now or datetime.now(UTC)
+        reading = self.lines.read_instrument(instrument, now=now) if self.profile.cme_rules else LineReading()
+        named, turned = self._on_globex(reading, now)
+        # Text of which nothing could be read is better told as an unknown symbol.
+        understood = reading.structure or any(question.field != "line" for question in reading.questions)
+        questions = [
+            Problem(field="instrument", message=question_text(one), code=one.code, values=one.values)
+            for one in reading.questions
+            if understood
+        ]
         return Context(
             profile=self.profile,
             operator=operator or self.profile.operator,
             capabilities=self.transport.capabilities,
             rules=rules,
             wording=problems,
-            instrument=self.instruments.by_symbol(instrument.strip()),
+            instrument=named,
+            turned=turned,
+            questions=questions,
             account=self.accounts.get,
             rows=rows,
-            now=now or datetime.now(UTC),
+            now=now,
             insist=insist,
             stoppages=unreadable,
             transport_problems=self.transport.problems,
@@ -182,6 +199,14 @@ class Workspace:
             found.accounts, remove, source=name, replace=replace, operator=operator
         )
         return ImportReport(len(found.accounts), changes, found.warnings)
+
+    def _on_globex(self, reading: LineReading, now: datetime) -> tuple[Instrument | None, bool]:
+        """The instrument in CME's form, and whether that is the mirror image of what was typed."""
+        if reading.listed:
+            return with_current_legs(reading.listed, self.instruments.get), False
+        if reading.structure and reading.structure.parts and not reading.questions:
+            return cme_form(reading.structure, self.instruments.matching, now)
+        return None, False
 
     def _readable_rules(self) -> Rules:
         rules, unreadable = self._rules.current()

@@ -10,10 +10,11 @@ from crossticket.model.deal import Deal, Override, Party, Side
 from crossticket.model.gate import ProtocolChoice, Verdict
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import show_decimal, show_price
-from crossticket.model.instruments.strategy import cover_price, futures_lots
+from crossticket.model.instruments.structure import Structure, futures_lots
 from crossticket.model.instruments.ticks import TickCodes, tick_at
+from crossticket.model.instruments.turning import as_agreed
 from crossticket.model.times import CHICAGO
-from crossticket.wording.instruments import describe_instrument
+from crossticket.wording.instruments import cover_price, customers_legs, describe_instrument, describe_premium
 from crossticket.wording.labels import CHOICES, FIELD_LABELS, PROTOCOL_NAMES, what_happens
 from crossticket.wording.outcome import side_outcome
 
@@ -60,17 +61,42 @@ class Confirmation:
 
 def confirmation(deal: Deal, choices: Mapping[Protocol, ProtocolChoice] | None = None) -> Confirmation:
     """With the verdict's `choices`, a C-Cross also gives its allocation."""
-    instrument, operator = deal.instrument, deal.operator
-    distance = "" if deal.price is None else distance_from_settlement(deal.price, instrument)
+    agreed, operator = as_agreed(deal), deal.operator
+    distance = "" if agreed.price is None else distance_from_settlement(agreed.price, agreed.instrument)
     name = f" ({operator.name})" if operator.name else ""
     return Confirmation(
         headline=headline(deal),
-        instrument=", ".join(filter(None, (describe_instrument(instrument), distance))),
-        action=_action(deal, choices or {}),
-        sides=tuple(_side_words(way, side, deal) for way, side in deal.sides.items()),
-        details=tuple(_details(deal)),
+        instrument=", ".join(filter(None, (_symbol(deal.instrument), distance))),
+        action=" ".join(
+            filter(None, (_definition(deal.instrument), _turning(deal), _action(deal, choices or {})))
+        ),
+        sides=tuple(_side_words(way, side, agreed) for way, side in agreed.sides.items()),
+        details=tuple(_details(agreed)),
         operator=f"Entered by hand by operator {operator.id}{name} in {operator.location}.",
         warnings=tuple(warning.message for warning in deal.warnings),
+    )
+
+
+def _symbol(instrument: Instrument) -> str:
+    return "A new strategy" if instrument.source == "undefined" else instrument.symbol
+
+
+def _definition(instrument: Instrument) -> str:
+    if instrument.source != "undefined":
+        return ""
+    nested = any(leg.definition and leg.definition.source == "undefined" for leg in instrument.legs)
+    what = "The spread, and then the spread with its hedge, are" if nested else "The strategy is"
+    return f"{what} first defined on Globex, for everyone to see."
+
+
+def _turning(deal: Deal) -> str:
+    if not deal.turned:
+        return ""
+    way, side = next(iter(deal.sides.items()))
+    price = "" if deal.price is None else f" at {show_price(deal.price, deal.instrument)}"
+    return (
+        f"CME lists it the other way round, so on Globex and in the blotter {side.account} {way}s the "
+        f"{describe_instrument(deal.instrument)}{price}. Each customer's legs and cash are as above."
     )
 
 
@@ -92,7 +118,7 @@ def change_confirmation(verdict: Verdict) -> Confirmation:
     ways = " and ".join(order.way for order in verdict.orders)
     return replace(
         _amended(verdict),
-        headline=f"Change the {ways} order{'s' * (len(sides) > 1)} in {deal.instrument.symbol} to {new}",
+        headline=f"Change the {ways} order{'s' * (len(sides) > 1)} to {new}",
         action="The change goes at once. The quantity includes what has filled.",
         sides=tuple(sides),
     )
@@ -106,7 +132,7 @@ def release_confirmation(verdict: Verdict) -> Confirmation:
     price = _terms(deal.quantity, deal.price, None, deal.instrument)
     return replace(
         _amended(verdict),
-        headline=f"Send the second order: {way} {price.replace(' ', f' {deal.instrument.symbol} ', 1)}",
+        headline=f"Send the second order: {way} {price}",
         action=(
             f"The first order, for {deal.sides[first.way].account}: {side_outcome(first)}. "
             "Whatever of the second does not meet it trades with the market."
@@ -117,8 +143,10 @@ def release_confirmation(verdict: Verdict) -> Confirmation:
 
 def _amended(verdict: Verdict) -> Confirmation:
     assert verdict.deal
-    with_todays_prices = verdict.deal.model_copy(update={"instrument": verdict.instrument})
-    return replace(confirmation(with_todays_prices), details=())
+    with_todays_prices = verdict.deal.model_copy(update={"instrument": verdict.instrument, "turned": False})
+    words = confirmation(with_todays_prices)
+    named = f"{describe_instrument(verdict.deal.instrument)}: {words.instrument}"
+    return replace(words, instrument=named, details=())
 
 
 def _terms(quantity: int, price: Decimal | None, stop: Decimal | None, instrument: Instrument) -> str:
@@ -127,11 +155,13 @@ def _terms(quantity: int, price: Decimal | None, stop: Decimal | None, instrumen
 
 
 def headline(deal: Deal) -> str:
+    """As the customers agreed it."""
+    deal = as_agreed(deal)
     if deal.kind == "cross":
         verb = PROTOCOL_NAMES[deal.protocol] if deal.protocol else "Cross"
     else:
         verb = "Buy" if deal.buy else "Sell"
-    text = f"{verb} {deal.quantity} {deal.instrument.symbol}"
+    text = f"{verb} {deal.quantity} {describe_instrument(deal.instrument)}"
     if deal.price is not None:
         text += f" at {price_both_ways(deal.price, deal.instrument)}"
     elif deal.stop_price is None:
@@ -152,8 +182,9 @@ def distance_from_settlement(price: Decimal, instrument: Instrument, codes: Tick
     settlement = instrument.settlement
     if settlement is None:
         return ""
+    from_legs = instrument.legs and instrument.is_option
     if price == settlement:
-        return "at the settlement price"
+        return "at the legs' value" if from_legs else "at the settlement price"
     gap = abs(price - settlement)
     text = show_price(gap, instrument)
     tick = tick_at(price, instrument, codes or {})
@@ -162,7 +193,8 @@ def distance_from_settlement(price: Decimal, instrument: Instrument, codes: Tick
         if ticks.denominator == 1:
             text += f" ({ticks} tick{'' if ticks == 1 else 's'})"
     direction = "above" if price > settlement else "below"
-    return f"{text} {direction} the settlement of {show_price(settlement, instrument)}"
+    measure = "legs' value" if from_legs else "settlement"
+    return f"{text} {direction} the {measure} of {show_price(settlement, instrument)}"
 
 
 def label(key: str, value: object) -> str:
@@ -189,6 +221,8 @@ def _action(deal: Deal, choices: Mapping[Protocol, ProtocolChoice]) -> str:
 def _side_words(way: Way, side: Side, deal: Deal) -> SideWords:
     name = f" ({side.name})" if side.name else ""
     lines = [*_legs(way, deal)]
+    if deal.price is not None and (cash := describe_premium(deal.instrument, deal.price, deal.quantity, way)):
+        lines.append(cash)
     if deal.kind == "cross":
         lines.append(_remainder(way, side, deal))
     lines += _clearing(side)
@@ -209,6 +243,9 @@ def _clearing(side: Side) -> Iterator[str]:
 
 
 def _legs(way: Way, deal: Deal) -> Iterator[str]:
+    if deal.instrument.legs and (structure := Structure.of(deal.instrument)):
+        yield from (line[0].upper() + line[1:] for line in customers_legs(structure, deal.quantity)[way])
+        return
     for leg in deal.instrument.legs:
         verb = (leg.way if way == "buy" else opposite(leg.way)).capitalize()
         name = leg.symbol or f"SecurityID {leg.security_id}"

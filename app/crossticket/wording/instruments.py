@@ -1,45 +1,77 @@
-"""Instruments in words."""
+"""Instruments and structures in words, as brokers say them."""
 
-import re
 from collections.abc import Sequence
+from decimal import Decimal
+from itertools import groupby, pairwise
 
 from crossticket.model.base import WAYS, Way
 from crossticket.model.instrument import Instrument, Leg
-from crossticket.model.instruments.prices import plain, show_decimal
-from crossticket.model.instruments.products import MONTHS, PRODUCT_NAMES, STRIKE_IN_PRICE_UNITS
-from crossticket.model.instruments.strategy import Known, cover_price, futures_lots, mirror, named_leg
+from crossticket.model.instruments.prices import plain, show_price
+from crossticket.model.instruments.products import MONTHS, PRODUCT_NAMES
+from crossticket.model.instruments.recognition import Recognised, outwards, recognise, strike_of
+from crossticket.model.instruments.structure import Hedge, Part, Structure, futures_lots
+from crossticket.model.instruments.units import is_sofr, shown_strike
+from crossticket.model.instruments.worth import hedge_way, premium
 
 _SPREAD_NAMES = {
-    "BF": "butterfly",
-    "BO": "butterfly",
-    "CF": "condor",
-    "CO": "condor",
+    **dict.fromkeys(("BF", "BO"), "butterfly"),
+    **dict.fromkeys(("CF", "CO"), "condor"),
+    **dict.fromkeys(("EQ", "FX", "HO", "RT", "SP"), "calendar spread"),
     "DG": "diagonal spread",
-    "EQ": "calendar spread",
-    "FX": "calendar spread",
-    "HO": "calendar spread",
     "RR": "risk reversal",
-    "RT": "calendar spread",
     "SG": "strangle",
-    "SP": "calendar spread",
     "ST": "straddle",
     "VT": "vertical spread",
 }
-_SYMBOL_STRIKE = re.compile(r" [CP]0*([0-9.]+)$")
+"""By tag 762, for futures spreads and for strategies whose legs are not known."""
+_TYPES = {"FUT": "future", "OOF": "option", "FXSPOT": "spot", "IRS": "swap"}
+_ONE_KIND = {
+    (1, -1): "spread",
+    (1, 1): "double",
+    (1, -1, -1): "tree",
+    (1, -2, 1): "fly",
+    (1, -1, -1, 1): "condor",
+}
+_NAMES = {
+    "ST": "straddle",
+    "SG": "strangle",
+    "GT": "guts",
+    "RR": "risk reversal",
+    "BX": "box",
+    "IB": "iron fly",
+    "IC": "iron condor",
+    "HO": "{right} calendar",
+    "DG": "{right} diagonal",
+    "HS": "straddle calendar",
+    "JR": "jelly roll",
+    "SR": "{right} strip",
+    "SS": "straddle strip",
+}
 
 
 def describe_instrument(instrument: Instrument) -> str:
-    """Such as "Corn Dec 2027 450 call". The symbol, when nothing else is known."""
-    if not instrument.product:
+    """Such as "Corn Dec27 450 call" or "SOFR Dec27 96.25/96.50/96.75 call fly". Else the symbol."""
+    structure = Structure.of(instrument) if instrument.legs and instrument.is_option else None
+    if structure:
+        words = describe_structure(structure)
+    elif instrument.product:
+        words = _joined(_product(instrument), _month(instrument), _kind(instrument))
+    else:
         return instrument.symbol
-    product = PRODUCT_NAMES.get(instrument.product, instrument.product)
-    words = " ".join(filter(None, (product, _month(instrument.maturity), _kind(instrument))))
     return f"{words} (unverified)" if instrument.source == "unverified" else words
+
+
+def describe_structure(structure: Structure) -> str:
+    """By its name where it has one in this direction, and otherwise leg by leg."""
+    if alone := structure.outright:
+        return describe_instrument(alone)
+    words = _named(structure) or _leg_by_leg(structure.parts)
+    return f"{words} {_hedge(structure, structure.hedge)}" if structure.hedge else words
 
 
 def describe_legs(instrument: Instrument) -> list[str]:
     """What the instrument's buyer does in each leg. The seller does the opposite."""
-    return [f"{leg.way.capitalize()} {describe_leg(leg)}" for leg in instrument.legs]
+    return [f"{leg.way.capitalize()} {describe_leg(leg)}" for leg in outright_legs(instrument)]
 
 
 def describe_leg(leg: Leg) -> str:
@@ -49,30 +81,142 @@ def describe_leg(leg: Leg) -> str:
     return f"{name} at {cover_price(leg)}, delta {plain(leg.delta)}"
 
 
-def customers_legs(legs: Sequence[Leg], leg_instruments: Known, quantity: int) -> dict[Way, list[str]]:
-    """What the strategy's buyer and its seller each end up with, when so many lots trade."""
-
-    def line(leg: Leg) -> str:
-        instrument = leg_instruments[leg.security_id]
-        name = f"{describe_instrument(instrument)} ({instrument.symbol})"
-        if leg.delta is None:
-            return f"{leg.way}s {quantity * leg.ratio:,} × {name}"
-        price = cover_price(named_leg(leg, instrument))
-        return f"{leg.way}s {futures_lots(quantity, leg.delta):,} × {name} at {price}"
-
-    return {way: [line(leg) for leg in (legs if way == "buy" else mirror(legs))] for way in WAYS}
-
-
-def show_strike(instrument: Instrument) -> str:
-    if instrument.strike is not None and instrument.product in STRIKE_IN_PRICE_UNITS:
-        return show_decimal(instrument.strike, instrument)
-    in_symbol = _SYMBOL_STRIKE.search(instrument.symbol)
-    return in_symbol[1] if in_symbol else ""
+def outright_legs(instrument: Instrument) -> list[Leg]:
+    """With each nested spread replaced by its own legs."""
+    legs = []
+    for leg in instrument.legs:
+        if not (leg.definition and leg.definition.legs):
+            legs.append(leg)
+            continue
+        for inner in outright_legs(leg.definition):
+            way = "buy" if inner.way == leg.way else "sell"
+            legs.append(inner.model_copy(update={"way": way, "ratio": inner.ratio * leg.ratio}))
+    return legs
 
 
-def _month(maturity: str) -> str:
-    year, month = maturity[:4], maturity[4:6]
-    return f"{MONTHS[int(month) - 1][:3]} {year}" if month.isdecimal() and 1 <= int(month) <= 12 else ""
+def cover_price(leg: Leg) -> str:
+    if leg.price is None:
+        return "no price"
+    return leg.shown_price or f"{plain(leg.price)} in Globex units"
+
+
+def customers_legs(structure: Structure, quantity: int) -> dict[Way, list[str]]:
+    """What the structure's buyer and its seller each end up with, when so many lots trade."""
+
+    def named(instrument: Instrument) -> str:
+        return f"{describe_instrument(instrument)} ({instrument.symbol})"
+
+    def lines(own: Structure) -> list[str]:
+        legs = [
+            f"{'buys' if n > 0 else 'sells'} {quantity * abs(n):,} × {named(leg)}" for leg, n in own.parts
+        ]
+        if hedge := own.hedge:
+            lots, price = futures_lots(quantity, hedge.delta), _future_price(hedge)
+            legs.append(f"{hedge.way}s {lots:,} × {named(hedge.future)} at {price}")
+        return legs
+
+    return {way: lines(structure if way == "buy" else structure.mirrored()) for way in WAYS}
+
+
+def describe_premium(instrument: Instrument, price: Decimal, quantity: int, way: Way) -> str:
+    """Such as "Pays $262,500.00". Empty for futures, and where a point's worth is not known."""
+    paid = premium(instrument, price, quantity)
+    if paid is None:
+        return ""
+    if not paid:
+        return "No premium"
+    return f"{'Pays' if (paid > 0) == (way == 'buy') else 'Receives'} {dollars(abs(paid))}"
+
+
+def dollars(amount: Decimal) -> str:
+    return f"{'-' * (amount < 0)}${abs(amount):,.2f}"
+
+
+def show_strike(option: Instrument) -> str:
+    strike = shown_strike(option)
+    if strike is None:
+        return ""
+    in_cents = is_sofr(option) or (option.display_factor < 1 and strike % 1)
+    return _with_cents(plain(strike)) if in_cents else plain(strike)
+
+
+def _named(structure: Structure) -> str:
+    parts, first = structure.parts, structure.parts[0].instrument
+    if not all(leg.put_or_call and leg.product == first.product for leg, _ in parts):
+        return ""
+    known = recognise(structure)
+    if len({(leg.maturity, leg.put_or_call) for leg, _ in parts}) == 1:
+        shape = _one_kind(outwards(parts))
+        return shape and _joined(_product(first), _month(first), shape)
+    return _joined(_product(first), _recognised(known)) if known and not known.turned else ""
+
+
+def _one_kind(parts: Sequence[Part]) -> str:
+    """Calls alone or puts alone, in one month."""
+    ratios, right = tuple(part.ratio for part in parts), parts[0].instrument.put_or_call
+    strikes = list(map(strike_of, parts))
+    if len(set(strikes)) < len(strikes):
+        return ""
+    if ratios == (1,):
+        return f"{_strikes(parts)} {right}"
+    if name := _ONE_KIND.get(ratios):
+        broken = len({b - a for a, b in pairwise(strikes)}) > 1
+        return _joined(_strikes(parts), "broken" * broken, f"{right} {name}")
+    name = {(True, False): "spread", (True, False, True): "fly"}.get(tuple(ratio > 0 for ratio in ratios))
+    return f"{_strikes(parts)} {'x'.join(str(abs(ratio)) for ratio in ratios)} {right} {name}" if name else ""
+
+
+def _recognised(known: Recognised) -> str:
+    parts, code = known.parts, known.code
+    months = list(dict.fromkeys(_month(part.instrument) for part in parts))
+    when = f"{months[0]}-{months[-1]}" if code in ("SR", "SS") else "/".join(months)
+    if code in ("3W", "3C", "3P"):
+        bought = _one_kind(parts[:2]) if code == "3W" else f"{_strikes(parts[:1])} straddle"
+        return f"{when} {bought} over {_strikes(parts[2:])} {parts[2].instrument.put_or_call}"
+    strikes = _strikes(sorted(parts, key=strike_of) if len(months) == 1 else parts)
+    return f"{when} {strikes} {_NAMES[code].format(right=parts[0].instrument.put_or_call)}"
+
+
+def _leg_by_leg(parts: Sequence[Part]) -> str:
+    """A product and a month are said once for all the legs in a row that share them."""
+    runs = []
+    for (product, month), own in groupby(
+        parts, lambda part: (_product(part.instrument), _month(part.instrument))
+    ):
+        legs = " / ".join(f"{ratio:+} {_kind(leg)}" for leg, ratio in own)
+        runs.append(_joined(product, month, legs))
+    return " / ".join(runs)
+
+
+def _hedge(structure: Structure, hedge: Hedge) -> str:
+    """The side and the future are said only where they do not go without saying."""
+    way = "" if hedge.way == hedge_way(structure) else hedge.way
+    usual = {leg.underlying_id for leg, _ in structure.parts} == {hedge.future.security_id}
+    at = _joined("vs", way, "" if usual else hedge.future.symbol, _future_price(hedge))
+    return f"{at}, {plain(hedge.delta * 100)}d"
+
+
+def _future_price(hedge: Hedge) -> str:
+    shown = show_price(hedge.price, hedge.future)
+    return _with_cents(shown.rstrip("0")) if len(shown.partition(".")[2]) > 2 else shown
+
+
+def _with_cents(number: str) -> str:
+    whole, _, decimals = number.partition(".")
+    return f"{whole}.{decimals:0<2}"
+
+
+def _strikes(parts: Sequence[Part]) -> str:
+    return "/".join(dict.fromkeys(show_strike(part.instrument) for part in parts))
+
+
+def _product(instrument: Instrument) -> str:
+    return PRODUCT_NAMES.get(instrument.product, instrument.product)
+
+
+def _month(instrument: Instrument) -> str:
+    year, month = instrument.maturity[2:4], instrument.maturity[4:6]
+    return f"{MONTHS[int(month) - 1][:3]}{year}" if month.isdecimal() and 1 <= int(month) <= 12 else ""
 
 
 def _kind(instrument: Instrument) -> str:
@@ -81,7 +225,9 @@ def _kind(instrument: Instrument) -> str:
     if instrument.legs or instrument.spread_type:
         return _SPREAD_NAMES.get(instrument.spread_type, "strategy" if instrument.user_defined else "spread")
     if instrument.put_or_call:
-        return f"{show_strike(instrument)} {instrument.put_or_call}".strip()
-    return {"FUT": "future", "OOF": "option", "FXSPOT": "spot", "IRS": "swap"}.get(
-        instrument.security_type, ""
-    )
+        return _joined(show_strike(instrument), instrument.put_or_call)
+    return _TYPES.get(instrument.security_type, "")
+
+
+def _joined(*words: str) -> str:
+    return " ".join(filter(None, words))

@@ -36,6 +36,7 @@ _CHANGED = {
 
 def describe_problem(code: ProblemCode, values: Values) -> str:
     sentence = SENTENCES[code]
+    values = {"measure": "legs' value" if "from_legs" in values else "settlement", **values}
     text = sentence.format_map(values) if isinstance(sentence, str) else sentence(values)
     if others := values.get("instead"):
         text += f" Choose {' or '.join(others.split())}."
@@ -56,7 +57,8 @@ def _outside_limits(values: Values) -> str:
 
 def _over_quantity_limit(values: Values) -> str:
     whose = _LIMITS.get(values["set_by"], "") + values["name"]
-    return f"{values['quantity']} is over the limit of {values['limit']} for {whose}."
+    lots = f"The hedge of {values['quantity']} futures" if "hedge" in values else values["quantity"]
+    return f"{lots} is over the limit of {values['limit']} for {whose}."
 
 
 def _not_carried(values: Values) -> str:
@@ -135,9 +137,9 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     "outside-limits": _outside_limits,
     "no-settlement": "{symbol} has no settlement price to check the firm's price band against.",
     "outside-band": (
-        "{price} is outside the firm's price band: at most {width} from the settlement of {settlement}."
+        "{price} is outside the firm's price band: at most {width} from the {measure} of {settlement}."
     ),
-    "far-from-settlement": "{price} is far from the settlement of {settlement}.",
+    "far-from-settlement": "{price} is far from the {measure} of {settlement}.",
     "no-quantity": "Give a quantity.",
     "under-least-quantity": "The least order in {symbol} is {least}.",
     "over-quantity-limit": _over_quantity_limit,
@@ -246,4 +248,48 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
         "The first order's outcome is not known yet. The second can go only after that."
     ),
     "changed-since-confirmed": _changed_since_confirmed,
+    "cannot-define": (
+        "This strategy is not listed, and the {transport} transport cannot define one. Have it defined, "
+        "then give its SecurityID in the strategy builder."
+    ),
+    "hedge-without-options": "Only options can be hedged. Add an option leg, or leave out the hedge.",
+    "future-among-options": "A future joins options only as their hedge, with a price and a delta.",
+    "legs-in-two-markets": (
+        "These legs trade in different market segments, so they cannot be one strategy. Cross them apart."
+    ),
+    "futures-strategy-not-listed": (
+        "This futures spread is not listed, and CME lets users define one only in Treasuries and some "
+        "energy markets. Choose a listed spread."
+    ),
+    "too-many-legs": "A strategy has at most {most} legs; this has {count}.",
+    "leg-repeated": "{symbol} is there more than once. Make it one leg, on one side.",
+    "ratios-not-lowest": "Ratios must be in lowest terms. Use {lowest}, and {common} times the quantity.",
+    "ratio-too-large": "Each ratio must be from 1 to {most}.",
+    "sold-outright": "One leg alone takes no minus sign. Remove it, and put the seller on the sell side.",
+    "hedge-not-a-future": "{symbol} cannot be the hedge. Choose an outright future.",
+    "hedge-price-impossible": (
+        "The hedge {symbol} cannot trade at {price}. Give a price above zero that is on its tick."
+    ),
+    "hedge-outside-band": (
+        "The hedge's price of {price} is outside the firm's price band: {symbol} settled at {settlement}."
+    ),
+    "impossible-delta": (
+        "These legs cannot have a delta of {delta}: it must be from {least} to {most}. Write 15% as 15d "
+        "or 0.15."
+    ),
+    "impossible-price": (
+        "{price} is impossible: these legs can be worth at {end} {limit}. Check the price's unit and sign."
+    ),
+    "beyond-payoff": (
+        "{price} looks impossible: these legs seem to be worth at {end} {limit}. That is not certain, "
+        "because the strikes could not be compared with the future's settlement."
+    ),
+    "hedge-adds-risk": (
+        "The hedge adds risk: the buyer of these legs {way}s {symbol}, which does not offset them. Check "
+        "its side."
+    ),
+    "hedge-far-from-settlement": (
+        "The hedge's price of {price} is far from {symbol}'s settlement of {settlement}."
+    ),
+    "hedge-not-underlying": "The hedge is in {symbol}, but these options are on {underlying}.",
 }

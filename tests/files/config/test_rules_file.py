@@ -72,7 +72,8 @@ def test_the_fingerprint_follows_the_content_and_not_the_editor(load, example):
         ("version = 1\n[tick_codes.14]\nband = 5\noutside = 1", "either band and inside"),
         ("version = 1\ntick_codes.14 = {band = 5, bands = [{up_to = 5, tick = 1}], outside = 2}", "either"),
         (
-            "version = 1\n[tick_codes.14]\nbands = [{up_to = 9, tick = 1}, {up_to = 5, tick = 2}]\noutside = 3",
+            "version = 1\n[tick_codes.14]\nbands = [{up_to = 9, tick = 1}, "
+            "{up_to = 5, tick = 2}]\noutside = 3",
             "from the lowest",
         ),
         ('version = 1\n[[operators]]\nid = "A"\nlocation = "US"', "not an operator ID"),

@@ -14,6 +14,7 @@ from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.instruments import strategy
 from crossticket.model.instruments.prices import parse_quantity
 from crossticket.model.instruments.strategy import Known, TypedLeg
+from crossticket.model.instruments.structure import Structure
 from crossticket.model.problems import Refusal
 from crossticket.model.times import CHICAGO
 from crossticket.wording.instruments import customers_legs
@@ -141,7 +142,15 @@ class StrategyDialog(QDialog):
 
     def _show_results(self, legs: tuple[Leg, ...], known: Known) -> None:
         try:
-            results = customers_legs(legs, known, parse_quantity(self.quantity.text()))
+            results = customers_legs(
+                Structure.of(
+                    Instrument(
+                        symbol="", legs=tuple(strategy.named_leg(leg, known[leg.security_id]) for leg in legs)
+                    )
+                )
+                or Structure(()),
+                parse_quantity(self.quantity.text()),
+            )
         except Refusal as refusal:
             results = {"buy": [words_of(refusal)], "sell": []}
         for way, lines in results.items():

@@ -18,6 +18,10 @@ WarningName = Literal[
     "reversal",
     "sent-again",
     "book-changed",
+    "beyond-payoff",
+    "hedge-adds-risk",
+    "hedge-far-from-settlement",
+    "hedge-not-underlying",
 ]
 """A firm's rules can turn each of these into a block."""
 WARNING_NAMES: tuple[WarningName, ...] = get_args(WarningName)
@@ -96,5 +100,20 @@ BlockName = Literal[
     "nothing-held",
     "first-order-unanswered",
     "changed-since-confirmed",
+    "cannot-define",
+    "hedge-without-options",
+    "future-among-options",
+    "legs-in-two-markets",
+    "futures-strategy-not-listed",
+    "too-many-legs",
+    "leg-repeated",
+    "ratios-not-lowest",
+    "ratio-too-large",
+    "sold-outright",
+    "hedge-not-a-future",
+    "hedge-price-impossible",
+    "hedge-outside-band",
+    "impossible-delta",
+    "impossible-price",
 ]
 ProblemCode = WarningName | BlockName

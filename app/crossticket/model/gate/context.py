@@ -37,7 +37,11 @@ class Context:
     rules: Rules
     wording: Wording
     instrument: Instrument | None
-    """The one that the ticket names, if the instrument list has it."""
+    """The one that the ticket names, in CME's form. A strategy may be yet to be defined."""
+    turned: bool = False
+    """Whether the ticket has that strategy's mirror image."""
+    questions: Sequence[Problem] = ()
+    """What is in doubt in the instrument as it was typed."""
     account: Callable[[str], Account | None]
     """Looks in the account book, in any letter case."""
     rows: Sequence[Row] = ()
@@ -78,6 +82,8 @@ class Verdict:
     """The orders that a change alters, or the first order of a G-Cross that is released."""
     instrument: Instrument | None = None
     price: Decimal | None = None
+    """This, the instrument and the sides below are as the ticket has them. The deal is in CME's form."""
+    turned: bool = False
     quantity: int | None = None
     protocol: Protocol | None = None
     cross_type: int | None = None

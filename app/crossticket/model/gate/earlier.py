@@ -8,6 +8,8 @@ from crossticket.model.gate.codes import BlockName
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
 from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.structure import Structure
+from crossticket.model.instruments.turning import negated
 from crossticket.model.orders.order import OPEN
 from crossticket.model.orders.row import Row
 from crossticket.model.times import SECOND, to_nanoseconds
@@ -32,6 +34,12 @@ class Outline:
         buyer, seller = (side.account.upper() if side else "" for side in (deal.buy, deal.sell))
         return cls(deal.kind, deal.price, deal.stop_price, deal.quantity, buyer, seller)
 
+    def turned(self) -> "Outline":
+        """The same deal, in the strategy's mirror image."""
+        return Outline(
+            self.kind, negated(self.price), negated(self.stop_price), self.quantity, self.seller, self.buyer
+        )
+
     def reverses(self, other: "Outline") -> bool:
         return bool(self.buyer and self.seller) and (self.buyer, self.seller) == (other.seller, other.buyer)
 
@@ -39,18 +47,18 @@ class Outline:
 def check_earlier(outline: Outline, instrument: Instrument, context: Context, found: Findings) -> None:
     now, minutes = to_nanoseconds(context.now), context.rules.firm.repeat_minutes
     since = now - minutes * 60 * SECOND
-    security_id, symbol = instrument.security_id, instrument.symbol.upper()
+    structure = Structure.of(instrument) if instrument.legs else None
     unanswered = busy = repeated = reversed_ = None
     for row in context.rows:
         deal = row.deal
-        if deal.instrument.security_id != security_id or deal.kind != outline.kind:
+        same_id = deal.instrument.security_id == instrument.security_id
+        if deal.kind != outline.kind or not (same_id or (structure and deal.instrument.legs)):
             continue
         recent = (row.sent_at or row.submitted_at) >= since
         if not (recent or (row.buy and row.buy.state in OPEN) or (row.sell and row.sell.state in OPEN)):
             continue  # Most of a day's rows end here, so this is `row.is_open` without its cost.
-        if not security_id and deal.instrument.symbol.upper() != symbol:
+        if (earlier := _in_the_same(deal, instrument, structure)) is None:
             continue
-        earlier = Outline.of(deal)
         if earlier == outline and row.unanswered:
             unanswered = row
             continue
@@ -72,6 +80,19 @@ def check_earlier(outline: Outline, instrument: Instrument, context: Context, fo
         found.warn("", "repeat", kind=outline.kind, row=repeated.id, minutes=minutes)
     if reversed_:
         found.warn("", "reversal", row=reversed_.id, minutes=minutes)
+
+
+def _in_the_same(deal: Deal, instrument: Instrument, structure: Structure | None) -> Outline | None:
+    """A strategy is known by its legs: it has no id before it is defined, and a new one each week."""
+    other = deal.instrument
+    if structure and (theirs := Structure.of(other)):
+        if theirs.position == structure.position:
+            return Outline.of(deal)
+        return Outline.of(deal).turned() if theirs.mirrored().position == structure.position else None
+    same = other.security_id == instrument.security_id and (
+        other.security_id or other.symbol.upper() == instrument.symbol.upper()
+    )
+    return Outline.of(deal) if same else None
 
 
 def _is_running(row: Row, now: int) -> bool:

@@ -4,11 +4,14 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from crossticket.model.accounts import Account
+from crossticket.model.gate import strategies
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import parse_price, show_price
+from crossticket.model.instruments.structure import Structure, futures_lots
 from crossticket.model.instruments.ticks import on_tick, tick_at
+from crossticket.model.instruments.turning import mirror_image
 from crossticket.model.readers import quoted, trimmed, wire_text
 from crossticket.model.times import CHICAGO
 
@@ -17,6 +20,7 @@ _read_symbol = wire_text(64)
 
 
 def read_instrument(text: str, context: Context, found: Findings) -> Instrument | None:
+    """As the ticket's buyer trades it, which may be the mirror image of what CME lists."""
     if not context.profile.cme_rules:
         symbol = found.read("instrument", text, _read_symbol, "no-symbol")
         if symbol is None:
@@ -25,19 +29,34 @@ def read_instrument(text: str, context: Context, found: Findings) -> Instrument 
     if not trimmed(text):
         found.block("instrument", "no-instrument")
         return None
-    if context.instrument is None:
+    instrument = context.instrument
+    if context.questions:
+        found.add(context.questions)
+        return None
+    if instrument is None:
         found.block("instrument", "unknown-instrument", typed=quoted(text))
-    else:
-        check_instrument(context.instrument, context, found)
-    return context.instrument
+        return None
+    if context.turned and not instrument.legs:
+        found.block("instrument", "sold-outright")
+    elif context.turned:
+        instrument = mirror_image(instrument)
+    check_instrument(instrument, context, found)
+    if instrument.legs:
+        strategies.check_strategy(instrument, context, found)
+    return instrument
 
 
 def check_instrument(instrument: Instrument, context: Context, found: Findings) -> None:
-    if instrument.last_trade and instrument.expired(context.now):
-        ended = f"{instrument.last_trade.astimezone(CHICAGO):%Y-%m-%d at %H:%M}"
-        found.block("instrument", "expired", symbol=instrument.symbol, ended=ended)
-    elif instrument.source == "unverified":
-        found.warn("instrument", "unverified-instrument", security_id=instrument.security_id)
+    structure = Structure.of(instrument) if instrument.source == "undefined" else None
+    own = [instrument] if structure is None else [part.instrument for part in structure.parts]
+    for each in own + ([structure.hedge.future] if structure and structure.hedge else []):
+        if each.last_trade and each.expired(context.now):
+            ended = f"{each.last_trade.astimezone(CHICAGO):%Y-%m-%d at %H:%M}"
+            found.block("instrument", "expired", symbol=each.symbol, ended=ended)
+    inner = (leg.definition for leg in instrument.legs if leg.definition)
+    for each in (instrument, *inner):
+        if each.source == "unverified" and not each.expired(context.now):
+            found.warn("instrument", "unverified-instrument", security_id=each.security_id)
 
 
 def read_price(
@@ -64,10 +83,14 @@ def _can_trade(field: str, price: Decimal, instrument: Instrument, context: Cont
         return False
     if instrument.source == "typed":
         return True
+    if instrument.legs and not strategies.within_payoff(field, price, instrument, found):
+        return False
+    symbol = "this strategy" if instrument.source == "undefined" else symbol
     codes = context.rules.tick_codes
     tick = tick_at(price, instrument, codes)
     if tick is None:
-        found.warn(field, "tick-unchecked", symbol=symbol, tick_code=instrument.tick_code or None)
+        if instrument.tick_code or not strategies.on_legs_tick(price, instrument, context):
+            found.warn(field, "tick-unchecked", symbol=symbol, tick_code=instrument.tick_code or None)
     elif not on_tick(price, instrument, codes):
         shown, step = show_price(price, instrument), show_price(tick, instrument)
         found.block(field, "off-tick", price=shown, symbol=symbol, tick=step)
@@ -96,17 +119,19 @@ def _check_settlement(
             found.warn(field, "no-settlement", symbol=instrument.symbol)
         return
 
-    def shown(number: Decimal) -> str:
-        return show_price(number, instrument)
-
-    distance = abs(price - settlement)
-    tick = tick_at(settlement, instrument, context.rules.tick_codes)
+    distance, codes = abs(price - settlement), context.rules.tick_codes
+    structure = Structure.of(instrument) if instrument.legs and instrument.is_option else None
+    first_leg = structure.parts[0].instrument if structure else instrument
+    tick = tick_at(settlement, instrument, codes) or tick_at(settlement, first_leg, codes)
+    values = {
+        "price": show_price(price, instrument),
+        "settlement": show_price(settlement, instrument),
+        "from_legs": True if structure else None,
+    }
     if firm.price_band and distance > (width := firm.price_band.width(instrument, settlement, tick)):
-        found.block(
-            field, "outside-band", price=shown(price), width=shown(width), settlement=shown(settlement)
-        )
+        found.block(field, "outside-band", **values, width=show_price(width, instrument))
     elif distance > firm.price_warning.width(instrument, settlement, tick):
-        found.warn(field, "far-from-settlement", price=shown(price), settlement=shown(settlement))
+        found.warn(field, "far-from-settlement", **values)
 
 
 def check_quantity(
@@ -116,18 +141,34 @@ def check_quantity(
     context: Context,
     found: Findings,
 ) -> None:
+    """A hedge's lots meet the same limits, by themselves."""
     limits = [
         (context.profile.max_quantity, "profile", ""),
         (context.rules.firm.max_quantity, "firm", ""),
-        (GLOBEX_MAX_QUANTITY if context.profile.cme_rules else None, "globex", ""),
         *((account.max_quantity, "account", account.account) for account in accounts),
     ]
+    of_orders = [(GLOBEX_MAX_QUANTITY if context.profile.cme_rules else None, "globex", "")]
     if instrument:
-        limits.append((instrument.max_quantity, "instrument", instrument.symbol))
+        of_orders.append((instrument.max_quantity, "instrument", instrument.symbol))
         if quantity < (least := instrument.min_quantity):
             found.block("quantity", "under-least-quantity", symbol=instrument.symbol, least=least)
-    if passed := [(limit, set_by, name) for limit, set_by, name in limits if limit and quantity > limit]:
+    _check_limits_of(quantity, limits + of_orders, found)
+    for leg in instrument.legs if instrument else ():
+        if leg.delta is not None:
+            _check_limits_of(futures_lots(quantity, leg.delta), limits, found, hedge=True)
+
+
+def _check_limits_of(
+    lots: int, limits: Iterable[tuple[int | None, str, str]], found: Findings, hedge: bool | None = None
+) -> None:
+    if passed := [(limit, set_by, name) for limit, set_by, name in limits if limit and lots > limit]:
         limit, set_by, name = min(passed)
         found.block(
-            "quantity", "over-quantity-limit", quantity=quantity, limit=limit, set_by=set_by, name=name
+            "quantity",
+            "over-quantity-limit",
+            quantity=lots,
+            limit=limit,
+            set_by=set_by,
+            name=name,
+            hedge=hedge,
         )

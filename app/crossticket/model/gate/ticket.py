@@ -21,6 +21,8 @@ from crossticket.model.gate.terms import (
 )
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import parse_quantity
+from crossticket.model.instruments.turning import mirror_image, turned_round
+from crossticket.model.problems import Problem
 from crossticket.model.readers import record_text, trimmed
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import trade_date
@@ -102,7 +104,11 @@ def check(ticket: Ticket, context: Context) -> Verdict:
             different_owners=ticket.different_owners and is_cross,
             rules=context.rules.fingerprint,
         )
-        found.add(context.transport_problems(deal), "refused-by-transport")
+        deal = turned_round(deal) if context.turned else deal
+        by_transport = context.transport_problems(deal)
+        found.add(
+            map(_at_other_side, by_transport) if context.turned else by_transport, "refused-by-transport"
+        )
 
     compliance.check_accounts(sides, is_cross, context, found)
     compliance.check_operator(context, found)
@@ -113,13 +119,17 @@ def check(ticket: Ticket, context: Context) -> Verdict:
         outline = Outline(
             ticket.kind, price, stop, quantity, accounts.get("buy", ""), accounts.get("sell", "")
         )
-        check_earlier(outline, instrument, context, found)
+        if context.turned:
+            check_earlier(outline.turned(), mirror_image(instrument), context, found)
+        else:
+            check_earlier(outline, instrument, context, found)
 
     return found.conclude(
         Verdict(
             deal=deal,
             instrument=instrument,
             price=price,
+            turned=context.turned,
             quantity=quantity,
             protocol=applies,
             cross_type=cross_type,
@@ -128,6 +138,13 @@ def check(ticket: Ticket, context: Context) -> Verdict:
             overrides={way: read.side.overrides for way, read in sides.items() if read.side.overrides},
         )
     )
+
+
+def _at_other_side(problem: Problem) -> Problem:
+    """A transport sees the deal in CME's form, and the broker must look where they typed it."""
+    way, dot, rest = problem.field.partition(".")
+    other = {"buy": "sell", "sell": "buy"}.get(way, way)
+    return problem.model_copy(update={"field": other + dot + rest})
 
 
 def _read_prices(

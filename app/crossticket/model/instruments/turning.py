@@ -1,4 +1,4 @@
-"""Turning a strategy round: its seller buys the opposite legs at the negated price. Nobody's trade changes."""
+"""Turning a strategy round: its seller buys the opposite legs at the negated price, so no trade changes."""
 
 from decimal import Decimal
 

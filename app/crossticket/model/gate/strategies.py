@@ -1,0 +1,127 @@
+"""A strategy against what Globex can define, and a price and a hedge against what its legs can be worth."""
+
+import math
+from collections import Counter
+from decimal import Decimal
+
+from crossticket.model.gate.context import Context
+from crossticket.model.gate.findings import Findings
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments import worth
+from crossticket.model.instruments.prices import plain, show_price
+from crossticket.model.instruments.structure import Hedge, Structure
+from crossticket.model.instruments.ticks import on_tick, tick_at
+from crossticket.model.instruments.units import is_sofr
+
+MOST_LEGS = 40
+GREATEST_RATIO = 20
+LEAST_DELTA = Decimal("0.01")
+GREATEST_DELTA = 40
+_FIELD = "instrument"
+_FUTURES_SEGMENTS = (78, 80)
+_TREASURY_FUTURES = frozenset({"ZT", "Z3N", "ZF", "ZN", "TN", "TWE", "ZB", "UB"})
+_FARTHEST_SOFR_HEDGE = Decimal(50)
+"""Basis points. A percentage of a price near 100 would let through a hedge that is whole points out."""
+
+
+def check_strategy(strategy: Instrument, context: Context, found: Findings) -> None:
+    if (structure := Structure.of(strategy)) is None:
+        return
+    if strategy.source == "undefined":
+        _check_legs(structure, found)
+        _check_ratios(structure, found)
+        if _FIELD not in found.faulty and not context.capabilities.strategies:
+            found.block(_FIELD, "cannot-define", transport=context.profile.transport)
+    if structure.hedge:
+        _check_future(structure, structure.hedge, context, found)
+        _check_delta(structure, structure.hedge, found)
+
+
+def within_payoff(field: str, price: Decimal, strategy: Instrument, found: Findings) -> bool:
+    """A limit of zero needs no strike, so it blocks even where the strikes' scale is not confirmed."""
+    structure = Structure.of(strategy)
+    if structure is None:
+        return True
+    least, most, confirmed = worth.price_bounds(structure)
+    for end, limit, beyond in (("least", least, -1), ("most", most, 1)):
+        if limit is not None and (price - limit) * beyond > 0:
+            values = {"price": show_price(price, strategy), "end": end, "limit": show_price(limit, strategy)}
+            if confirmed or not limit:
+                found.block(field, "impossible-price", **values)
+                return False
+            found.warn(field, "beyond-payoff", **values)
+    return True
+
+
+def on_legs_tick(price: Decimal, strategy: Instrument, context: Context) -> bool:
+    """Where no rule gives a strategy's tick, a price that each of its legs could trade at is no news."""
+    structure = Structure.of(strategy) if strategy.legs else None
+    return structure is not None and all(
+        on_tick(price, leg, context.rules.tick_codes) for leg, _ in structure.parts
+    )
+
+
+def _check_legs(structure: Structure, found: Findings) -> None:
+    legs = [part.instrument for part in structure.parts]
+    options = [leg for leg in legs if leg.is_option]
+    if structure.hedge and not options:
+        found.block(_FIELD, "hedge-without-options")
+    elif options and len(options) < len(legs):
+        found.block(_FIELD, "future-among-options")
+    elif len({leg.segment for leg in legs}) > 1:
+        found.block(_FIELD, "legs-in-two-markets")
+    elif not options and not all(map(_can_be_spread, legs)):
+        found.block(_FIELD, "futures-strategy-not-listed")
+    if len(legs) > MOST_LEGS:
+        found.block(_FIELD, "too-many-legs", most=MOST_LEGS, count=len(legs))
+    for symbol, count in Counter(leg.symbol for leg in legs).items():
+        if count > 1:
+            found.block(_FIELD, "leg-repeated", symbol=symbol)
+
+
+def _can_be_spread(future: Instrument) -> bool:
+    """Users may define futures strategies only as Treasury tails and in two segments, crude excepted."""
+    return future.product in _TREASURY_FUTURES or (
+        future.segment in _FUTURES_SEGMENTS and future.product != "CL"
+    )
+
+
+def _check_ratios(structure: Structure, found: Findings) -> None:
+    ratios = [abs(part.ratio) for part in structure.parts]
+    if (common := math.gcd(*ratios)) > 1:
+        lowest = ":".join(str(ratio // common) for ratio in ratios)
+        found.block(_FIELD, "ratios-not-lowest", lowest=lowest, common=common)
+    elif not all(1 <= ratio <= GREATEST_RATIO for ratio in ratios):
+        found.block(_FIELD, "ratio-too-large", most=GREATEST_RATIO)
+
+
+def _check_future(structure: Structure, hedge: Hedge, context: Context, found: Findings) -> None:
+    future, price, firm = hedge.future, hedge.price, context.rules.firm
+    values = {"symbol": future.symbol, "price": show_price(price, future)}
+    if future.is_option or future.legs or future.security_type != "FUT":
+        found.block(_FIELD, "hedge-not-a-future", **values)
+        return
+    underlyings = {leg.underlying_id: leg.underlying for leg, _ in structure.parts}
+    if None not in underlyings and future.security_id not in underlyings:
+        own = " or ".join(each.symbol if each else str(key) for key, each in underlyings.items())
+        found.warn(_FIELD, "hedge-not-underlying", **values, underlying=own)
+    tradable = price > 0 or (future.negative_price if price else future.zero_price)
+    if not tradable or on_tick(price, future, context.rules.tick_codes) is False:
+        found.block(_FIELD, "hedge-price-impossible", **values)
+    elif (settlement := future.settlement) is not None:
+        values["settlement"] = show_price(settlement, future)
+        tick, distance = tick_at(settlement, future, context.rules.tick_codes), abs(price - settlement)
+        usual = firm.price_warning.width(future, settlement, tick)
+        if firm.price_band and distance > firm.price_band.width(future, settlement, tick):
+            found.block(_FIELD, "hedge-outside-band", **values)
+        elif distance > (min(usual, _FARTHEST_SOFR_HEDGE) if is_sofr(future) else usual):
+            found.warn(_FIELD, "hedge-far-from-settlement", **values)
+
+
+def _check_delta(structure: Structure, hedge: Hedge, found: Findings) -> None:
+    least, most = worth.delta_range(structure) or (-GREATEST_DELTA, GREATEST_DELTA)
+    greatest = min(max(-least, most), GREATEST_DELTA)
+    if not LEAST_DELTA <= hedge.delta <= greatest:
+        found.block(_FIELD, "impossible-delta", delta=plain(hedge.delta), least=LEAST_DELTA, most=greatest)
+    elif hedge.delta > (most if hedge.way == "sell" else -least):
+        found.warn(_FIELD, "hedge-adds-risk", way=hedge.way, symbol=hedge.future.symbol)

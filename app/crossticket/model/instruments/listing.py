@@ -1,0 +1,180 @@
+"""A structure as an instrument on Globex: the one that is listed, or the one to define."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from crossticket.model.base import opposite
+from crossticket.model.instrument import Instrument, Leg
+from crossticket.model.instruments.prices import show_price
+from crossticket.model.instruments.recognition import recognise
+from crossticket.model.instruments.structure import Part, Structure
+from crossticket.model.instruments.units import is_sofr
+from crossticket.model.instruments.worth import value
+from crossticket.model.problems import Refusal
+from crossticket.model.times import trade_date, trade_date_end, trading_week
+
+GREATEST_SECURITY_ID = 2_147_483_646
+_SOFR_TICK_CODE = 12
+_HALF, _QUARTER = Decimal("0.5"), Decimal("0.25")
+
+ById = Callable[[int], Instrument | None]
+Matching = Callable[[Sequence[Leg]], tuple[Instrument, bool] | None]
+"""Gives the live instrument that has these legs, and whether it is their mirror image."""
+
+
+def cme_form(structure: Structure, matching: Matching, now: datetime) -> tuple[Instrument, bool]:
+    """The instrument to trade, and whether it is the structure's mirror image.
+
+    CME takes a recognised strategy in one direction only. It covers one bought instrument, so a hedged
+    spread is a spread inside a covered strategy.
+    """
+    known = recognise(structure)
+    turned = known.turned if known else all(part.ratio < 0 for part in structure.parts)
+    parts = known.parts if known else (structure.mirrored() if turned else structure).parts
+    if len(parts) == 1 and parts[0].ratio == 1:
+        traded = parts[0].instrument
+    else:
+        traded, mirrored = _listed_or_new([_leg(part) for part in parts], matching, now)
+        turned ^= mirrored
+    if (hedge := structure.hedge) is None:
+        return traded, turned
+    way = opposite(hedge.way) if turned else hedge.way
+    cover = Leg(security_id=hedge.future.security_id, way=way, price=hedge.price, delta=hedge.delta)
+    covered, mirrored = _listed_or_new(
+        [_leg(Part(traded, 1)), with_definition(cover, hedge.future)], matching, now
+    )
+    return covered, turned ^ mirrored
+
+
+def as_defined(undefined: Instrument, security_id: int, symbol: str, group: str, now: datetime) -> Instrument:
+    """Globex answers with these three and no more, so the rest is still taken from the legs."""
+    answered = {"security_id": security_id, "symbol": symbol, "group": group or undefined.group}
+    return undefined.model_copy(
+        update=answered | {"source": "defined", "last_trade": _end(undefined.legs, now)}
+    )
+
+
+def with_leg(covered: Instrument, spread: Instrument) -> Instrument:
+    """A covered strategy, once the spread inside it has been defined."""
+    legs = tuple(_leg(Part(spread, 1)) if leg.delta is None else leg for leg in covered.legs)
+    return covered.model_copy(update={"legs": legs})
+
+
+def unverified(undefined: Instrument, security_id: int, now: datetime, symbol: str = "") -> Instrument:
+    """A strategy that somebody else defined. Only the broker's word ties the id to these legs."""
+    told = as_defined(undefined, security_id, " ".join(symbol.split()) or f"UD:ID {security_id}", "", now)
+    return told.model_copy(update={"source": "unverified"})
+
+
+def read_free_id(text: str, holder_of: ById, now: datetime) -> int:
+    """The SecurityID of somebody else's strategy. One that is known to be another instrument's is a slip."""
+    if not (re.fullmatch("[0-9]{1,10}", text.strip()) and 1 <= int(text) <= GREATEST_SECURITY_ID):
+        raise Refusal(f"A SecurityID is a whole number from 1 to {GREATEST_SECURITY_ID}.")
+    holder = holder_of(int(text))
+    if holder and not holder.expired(now):
+        raise Refusal(
+            f"SecurityID {holder.security_id} belongs to {holder.symbol}. Check the number. If CME has "
+            "reused it, import today's definition file."
+        )
+    return int(text)
+
+
+def with_definition(leg: Leg, instrument: Instrument) -> Leg:
+    shown_price = "" if leg.price is None else show_price(leg.price, instrument)
+    return leg.model_copy(
+        update={"symbol": instrument.symbol, "shown_price": shown_price, "definition": instrument}
+    )
+
+
+def with_current_legs(strategy: Instrument, by_id: ById) -> Instrument:
+    """With each leg's definition as it is now, and with what follows from those."""
+    if not strategy.legs:
+        return strategy
+    legs = []
+    for leg in strategy.legs:
+        found = by_id(leg.security_id)
+        same = found and (leg.symbol in ("", found.symbol))  # A dead strategy's id is given to another.
+        legs.append(with_definition(leg, found) if found and same else leg)
+    return _after_its_legs(strategy.model_copy(update={"legs": tuple(legs)}))
+
+
+def _listed_or_new(legs: Sequence[Leg], matching: Matching, now: datetime) -> tuple[Instrument, bool]:
+    if all(leg.security_id for leg in legs) and (match := matching(legs)):
+        known = {leg.security_id: leg.definition for leg in legs}
+        return with_current_legs(match[0], known.get), match[1]
+    traded = [leg.definition for leg in legs if leg.definition and leg.delta is None]
+    first = traded[0]
+    strategy = Instrument(
+        symbol="",
+        source="undefined",
+        group=first.group,
+        security_type="MLEG",
+        currency=first.currency,
+        min_quantity=max(each.min_quantity for each in traded),
+        max_quantity=min(filter(None, (each.max_quantity for each in traded)), default=None),
+        last_trade=_end(legs, now),
+        rfq_cross=all(each.rfq_cross for each in traded),
+        negative_price=True,
+        zero_price=True,
+        user_defined=True,
+        legs=tuple(legs),
+    )
+    structure = Structure.of(strategy)
+    named = strategy.model_copy(update={"symbol": structure.text if structure else ""})
+    return _after_its_legs(named), False
+
+
+def _after_its_legs(strategy: Instrument) -> Instrument:
+    """A user-defined strategy's own line may lack its class, its price format and its tick."""
+    structure = Structure.of(strategy)
+    if structure is None or not structure.parts:
+        return strategy
+    legs = [part.instrument for part in structure.parts]
+    first, is_option = legs[0], any(leg.is_option for leg in legs)
+    changes: dict[str, object] = {"is_option": is_option}
+    if is_option or strategy.settlement is None:
+        changes["settlement"] = worth if (worth := _value(structure)) is not None else strategy.settlement
+    if is_option or strategy.source != "file":
+        changes |= {
+            "security_type": "MLEG",
+            "product": first.product,
+            "exchange": strategy.exchange or first.exchange,
+            "complex": strategy.complex or first.complex,
+            "segment": strategy.segment or first.segment,
+            "maturity": min(leg.maturity for leg in legs),
+            "display_factor": first.display_factor,
+            "main_fraction": first.main_fraction,
+            "sub_fraction": first.sub_fraction,
+            "fraction_digits": first.fraction_digits,
+        }
+    if not (strategy.tick or strategy.tick_code) and all(leg.is_option and is_sofr(leg) for leg in legs):
+        ticks = {leg.tick for leg in legs}
+        fixed = _HALF if _HALF in ticks else _QUARTER if ticks == {_QUARTER} else None
+        changes |= {"tick": fixed} if fixed else {"tick_code": _SOFR_TICK_CODE}
+    return strategy.model_copy(update=changes)
+
+
+def _value(structure: Structure) -> Decimal | None:
+    """What a hedge away from settlement adds is an estimate, so it is given to the nearest tick."""
+    hedged, bare = value(structure), value(replace(structure, hedge=None))
+    if hedged is None or bare is None:
+        return None
+    tick = structure.parts[0].instrument.tick or _QUARTER
+    return bare + round((hedged - bare) / tick) * tick
+
+
+def _leg(part: Part) -> Leg:
+    instrument, ratio = part
+    leg = Leg(security_id=instrument.security_id, way="buy" if ratio > 0 else "sell", ratio=abs(ratio))
+    return with_definition(leg, instrument)
+
+
+def _end(legs: Sequence[Leg], now: datetime) -> datetime:
+    """With the session if it is covered, else with the week; and never after its first leg."""
+    covered = any(leg.delta is not None for leg in legs)
+    last_day = trade_date(now) if covered else trading_week(now) + timedelta(days=4)
+    leg_ends = (leg.definition.last_trade for leg in legs if leg.definition)
+    return min([trade_date_end(last_day), *filter(None, leg_ends)])
