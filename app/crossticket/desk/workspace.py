@@ -21,6 +21,7 @@ from crossticket.model.entry.reading import LineReading
 from crossticket.model.events import AccountChanged
 from crossticket.model.gate import Context, Verdict, check
 from crossticket.model.gate.rules import Rules
+from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.listing import cme_form, with_current_legs
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Problem, Refusal
