@@ -43,7 +43,7 @@ def test_find_prints_one_json_document(run):
 
 
 def test_find_takes_words_and_says_when_there_are_more_or_none(run):
-    assert "Corn Dec 2027 450 call" in run("find", "corn", "dec", "450", "call")[1]
+    assert "Corn Dec27 450 call" in run("find", "corn", "dec", "450", "call")[1]
     _, out, err = run("find", "corn", "--limit", 2)
     assert (len(out.splitlines()), "first 2" in err) == (2, True)
     assert run("find", "nothing", "--json") == (0, "[]\n", "No instrument matches 'nothing'.\n")

@@ -19,6 +19,7 @@ FUTURE = Instrument(
     maturity="202712",
     tick=Decimal("0.25"),
     main_fraction=8,
+    rfq_cross=True,
     settlement=Decimal(450),
 )
 

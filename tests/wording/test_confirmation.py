@@ -20,17 +20,19 @@ def said(ticket, *instrument, **context):
 def test_a_cross_in_words():
     assert said(cross({"remainder": "keep", "memo": "phone 17", "handling": "Y"})).text.splitlines() == [
         "C-Cross 500 OZCZ7 C0450 at 12'4 (12.5)",
-        "Corn Dec 2027 450 call, 0'2 (2 ticks) above the settlement of 12'2",
+        "Corn Dec27 450 call, 0'2 (2 ticks) above the settlement of 12'2",
         "The cross goes at once. Globex publishes the RFQ and holds the cross for 5 s. "
         "Allocation 50% if the price betters the market.",
         "",
         "ALPHA01 (Alpha Grain) buys 500",
+        "  Pays $312,500.00",
         "  Any remainder keeps working as a day order.",
         "  CTI 4, customer, handling Y",
         "  Memo: phone 17",
         "  Changed on this ticket: Handling is Y Electronic; the account book has W Desk.",
         "",
         "BETA02 (Beta Markets) sells 500",
+        "  Receives $312,500.00",
         "  Any remainder is eliminated.",
         "  CTI 2, firm, handling W",
         "  Given up to firm 123, account BETA-GU",
@@ -91,7 +93,7 @@ def test_an_order_in_words(ticket, headline):
 def test_a_standard_cross_type_is_spelt_out():
     words = said(cross(sell=None, cross_type="1"), capabilities=STANDARD)
     assert words.details[0] == "CrossType 1: all or nothing"
-    assert words.sides[0].lines[0] == "Fills completely or not at all."
+    assert words.sides[0].lines[1] == "Fills completely or not at all."
 
 
 @pytest.mark.parametrize(

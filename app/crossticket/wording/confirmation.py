@@ -66,7 +66,7 @@ def confirmation(deal: Deal, choices: Mapping[Protocol, ProtocolChoice] | None =
     name = f" ({operator.name})" if operator.name else ""
     return Confirmation(
         headline=headline(deal),
-        instrument=", ".join(filter(None, (_symbol(deal.instrument), distance))),
+        instrument=", ".join(filter(None, (_names(deal.instrument)[1], distance))),
         action=" ".join(
             filter(None, (_definition(deal.instrument), _turning(deal), _action(deal, choices or {})))
         ),
@@ -77,8 +77,12 @@ def confirmation(deal: Deal, choices: Mapping[Protocol, ProtocolChoice] | None =
     )
 
 
-def _symbol(instrument: Instrument) -> str:
-    return "A new strategy" if instrument.source == "undefined" else instrument.symbol
+def _names(instrument: Instrument) -> tuple[str, str]:
+    """The first and the second. An outright's symbol says what it is, and a strategy's says nothing."""
+    words = describe_instrument(instrument)
+    if not (instrument.legs and instrument.is_option):
+        return instrument.symbol, words
+    return words, "A new strategy" if instrument.source == "undefined" else instrument.symbol
 
 
 def _definition(instrument: Instrument) -> str:
@@ -145,7 +149,7 @@ def _amended(verdict: Verdict) -> Confirmation:
     assert verdict.deal
     with_todays_prices = verdict.deal.model_copy(update={"instrument": verdict.instrument, "turned": False})
     words = confirmation(with_todays_prices)
-    named = f"{describe_instrument(verdict.deal.instrument)}: {words.instrument}"
+    named = f"{_names(verdict.deal.instrument)[0]}: {words.instrument}"
     return replace(words, instrument=named, details=())
 
 
@@ -161,7 +165,7 @@ def headline(deal: Deal) -> str:
         verb = PROTOCOL_NAMES[deal.protocol] if deal.protocol else "Cross"
     else:
         verb = "Buy" if deal.buy else "Sell"
-    text = f"{verb} {deal.quantity} {describe_instrument(deal.instrument)}"
+    text = f"{verb} {deal.quantity} {_names(deal.instrument)[0]}"
     if deal.price is not None:
         text += f" at {price_both_ways(deal.price, deal.instrument)}"
     elif deal.stop_price is None:

@@ -64,7 +64,7 @@ def test_an_ordinary_strategy_at_a_fair_price_draws_no_warning(shape):
         (structure("+1 C425 -21 C550"), None, "ratio-too-large", True),
         (structure("+2 C425 -2 C450"), None, "ratios-not-lowest", True),
         (structure("+2 C425 -1 C425"), None, "leg-repeated", True),
-        (structure("-1 C425"), "1", "sold-outright", True),
+        (structure("-1 C425"), "37", "sold-outright", True),
         (Structure((Part(option("C450"), 1), Part(FUTURE, -1))), None, "future-among-options", True),
         (
             Structure((Part(option("C450"), 1), Part(option("P450", segment=1), 1))),
