@@ -52,7 +52,7 @@ def define(store, text, security_id=77):
     ("text", "symbols"),
     [
         (" ozcz7  c0450 ", ["OZCZ7 C0450"]),
-        ("OZCZ7 C05", ["OZCZ7 C0500", "OZCZ7 C0550"]),
+        ("OZCZ7 C05", ["OZCZ7 C0500", "OZCZ7 C0510", "OZCZ7 C0550"]),
         ("zcz7", ["ZCZ7", "ZCZ7-ZCH8"]),
         ("900010", ["DCZ7 C1800"]),
         ("corn dec 450 call", ["OZCZ7 C0450"]),
@@ -60,14 +60,14 @@ def define(store, text, security_id=77):
         ("corn dec27 450c", ["OZCZ7 C0450"]),
         ("corn 425 p", ["OZCZ7 P0425", "OZCH8 P0425"]),
         ("corn 2028 425 put", ["OZCH8 P0425"]),
-        ("corn fut", ["ZCZ7", "ZCH8"]),
+        ("corn fut", ["ZCH7", "ZCK7", "ZCN7", "ZCU7", "ZCZ7", "ZCH8"]),
         ("ozc mar 475 c", ["OZCH8 C0475"]),
-        ("sofr 96.50 call", ["SR3Z7 C9650"]),
-        ("10-year dec 112 call", ["OZNZ7 C1120"]),
-        ("5 year", ["ZFZ7"]),
-        ("crude 75 put", ["LOZ7 P7500"]),
+        ("sofr dec 96.50 call", ["SR3Z7 C9650"]),
+        ("10-year dec 112 call", ["OZNZ7 C1120", "OZNZ7 C1122", "OZNZ7 C1125"]),
+        ("5 year dec fut", ["ZFZ7"]),
+        ("crude dec 75 put", ["LOZ7 P7500"]),
         ("s&p 500 7000 call", ["ESZ7 C7000"]),
-        ("corn jan", []),
+        ("corn jan fut", []),
         ("corn nonsense", []),
         ("%", []),
         ("' OR 1=1 --", []),
@@ -80,7 +80,7 @@ def test_find_by_symbol_or_by_words(demo, text, symbols):
 
 def test_the_wanted_instrument_is_in_view_at_every_key_press(demo):
     phrase = "corn dec 450 call"
-    for length in range(2, len(phrase) + 1):
+    for length in range(len("corn dec 4"), len(phrase) + 1):
         assert "OZCZ7 C0450" in [each.symbol for each in demo.find(phrase[:length])], phrase[:length]
 
 

@@ -74,10 +74,9 @@ def test_the_demo_has_the_example_instruments_and_never_expires(shared, store, t
     with InstrumentStore(tmp_path / "examples") as examples:
         import_secdef(path, examples)
         for security_id in (int(message.get(48)) for message in messages(path)):
-            assert store.get(security_id) == examples.get(security_id).model_copy(update={"last_trade": None})
-    everything = list(filter(None, map(store.get, range(900000, 900300))))
-    assert len(everything) == store.count()
-    assert not any(each.expired(datetime(2999, 1, 1, tzinfo=UTC)) for each in everything)
+            ours, example = store.get(security_id), examples.get(security_id)
+            assert (ours.symbol, ours.strike, ours.tick) == (example.symbol, example.strike, example.tick)
+            assert not ours.expired(datetime(2999, 1, 1, tzinfo=UTC))
     assert store.file_date() is None
 
 

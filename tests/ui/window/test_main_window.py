@@ -82,7 +82,7 @@ def test_each_dialog_opens_from_its_menu_and_returns_at_once(broker):
     ("legs", "price", "sellers_leg"),
     [
         ("+1 OZCZ7 C0450 / -2 OZCZ7 C0500", "3'4", "Buys 200 OZCZ7 C0500"),
-        ("+1 SR3Z7 C9650 / -SR3Z7 @ 96.455 delta 0.35", "0.12", "Buys 35 SR3Z7 futures at 96.455"),
+        ("+1 SR3Z7 C9650 / -SR3Z7 @ 96.455 delta 0.35", "22", "Buys 35 SR3Z7 futures at 96.455"),
     ],
 )
 def test_a_strategy_is_defined_from_a_templates_legs_and_crossed(broker, legs, price, sellers_leg):

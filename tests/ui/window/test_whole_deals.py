@@ -57,10 +57,10 @@ def test_a_delta_hedged_sofr_option_is_defined_crossed_and_shown_with_its_leg_fi
     broker.press("Alt+C")
     broker.until(lambda: broker.front.legs.rows[-1].covers)
     broker.type("sofr dec fut\t96.455\t0.35")
-    assert cross_the_strategy_and_open_its_sides(broker, "0.12") == [
-        "buy 100 SR3Z7 C9650 at 0.12",
+    assert cross_the_strategy_and_open_its_sides(broker, "22") == [
+        "buy 100 SR3Z7 C9650 at 22",
         "sell 35 SR3Z7 at 96.455",
-        "sell 100 SR3Z7 C9650 at 0.12",
+        "sell 100 SR3Z7 C9650 at 22",
         "buy 35 SR3Z7 at 96.455",
     ]
     view = broker.window.blotter.view

@@ -42,7 +42,7 @@ _BLOCK = 32_768
 _PACKING_GRACE = 1024**2
 # Reading every line in full would take ten times as long. The rest are checked when they are looked up.
 _LINES_READ_IN_FULL = 1000
-_DEMO_FILE = "demo/instruments.dat"
+_DEMO_FILES = (resource("demo/instruments.dat"), resource("demo/chains.dat.gz"))
 _STAND_INS = ("|", "^A", "␁", "<SOH>")
 
 # A line in CME's own order of tags, as far as the maturity. Any other line takes the slow way.
@@ -78,18 +78,27 @@ def import_secdef(
     store: InstrumentStore,
     progress: Progress | None = None,
     cancelled: Callable[[], bool] | None = None,
-    *,
+) -> ImportSummary:
+    """Replaces the store's list, or raises a Refusal and leaves it."""
+    return _import(path, _blocks(path, progress), store, cancelled)
+
+
+def _import(
+    path: Path,
+    blocks: Generator[str, None, None],
+    store: InstrumentStore,
+    cancelled: Callable[[], bool] | None = None,
     edition: str = "",
 ) -> ImportSummary:
-    """Replaces the store's list, or raises a Refusal and leaves it. `edition` marks the built-in list."""
+    """`edition` marks the built-in list, whose lines need no checking."""
 
     def stop_if_cancelled() -> None:
         if cancelled and cancelled():
             raise ImportCancelled
 
-    indexer = _Indexer()
+    indexer = _Indexer(0 if edition else _LINES_READ_IN_FULL)
     with _refusals(path, store), closing(ListWriter(store.folder)) as writer:
-        with closing(_blocks(path, progress)) as blocks:
+        with closing(blocks):
             for text in blocks:
                 stop_if_cancelled()
                 writer.add(indexer.index(text))
@@ -114,11 +123,12 @@ def ensure_demo_instruments(store: InstrumentStore) -> None:
 
 
 def import_demo_instruments(store: InstrumentStore) -> ImportSummary:
-    return import_secdef(resource(_DEMO_FILE), store, edition=_demo_edition())
+    blocks = (block for path in _DEMO_FILES for block in _blocks(path, None))
+    return _import(_DEMO_FILES[0], blocks, store, edition=_demo_edition())
 
 
 def _demo_edition() -> str:
-    return f"demo-{zlib.crc32(resource(_DEMO_FILE).read_bytes()):08x}"
+    return f"demo-{zlib.crc32(b''.join(path.read_bytes() for path in _DEMO_FILES)):08x}"
 
 
 @contextmanager
@@ -171,7 +181,8 @@ def _text_of(file: io.BufferedReader) -> TextIO:
 class _Indexer:
     """Picks out of each line the little that is needed to find it again."""
 
-    def __init__(self) -> None:
+    def __init__(self, read_in_full: int) -> None:
+        self._lines_in_full = read_in_full
         self._next_line = 1
         self._separator = ""
         self._first_definition = ""
@@ -191,7 +202,7 @@ class _Indexer:
             raise _BadFile(f"It has more than {MOST_LINES:,} lines. Choose CME's own file.")
         # This loop is most of the time that an import takes.
         for number, line in enumerate(lines, block.first_line):
-            usual = _USUAL_LINE.match(line) if _LINES_READ_IN_FULL < number < end else None
+            usual = _USUAL_LINE.match(line) if self._lines_in_full < number < end else None
             if usual and line[-1] == SOH and len(line) <= LONGEST_LINE:
                 stamp, product, symbol, stem, security_id, kind, maturity = usual.groups()
             elif unusual := self._read_in_full(line, number, block):
