@@ -16,6 +16,7 @@ from crossticket.simulator import checks
 from crossticket.simulator.book import Book, is_triggered
 from crossticket.simulator.crosses import PractisedFill, RunningCross, outside_order
 from crossticket.simulator.eligibility import eligibility_of
+from crossticket.simulator.faults import DefinitionAnswer
 from crossticket.simulator.listing import Instruments, ListedInstruments
 from crossticket.simulator.order_record import OrderRecord
 from crossticket.simulator.orders import (
@@ -42,6 +43,8 @@ class Exchange:
         """What the market does with the next cross or order, whatever the book holds."""
         self.accepts_any_cross = False
         """A fault: products' eligibility is ignored."""
+        self.definition_answers: list[DefinitionAnswer] = []
+        """What becomes of the next definitions, in turn."""
         self._closes = to_nanoseconds(trade_date_end(self.trade_date))
         self._books: dict[str, Book] = {}
         self._crosses: dict[str, RunningCross] = {}

@@ -17,6 +17,7 @@ garble        It cannot be read.
 """
 
 WrongAnswer = Literal["cross-type", "swapped-accounts", "accept-any-cross"]
+DefinitionAnswer = Literal["accept", "revise", "refuse", "ignore"]
 
 
 @dataclass(slots=True)

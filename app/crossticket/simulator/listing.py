@@ -1,6 +1,5 @@
 """The instruments that the exchange lists, with the strategies that users define."""
 
-import math
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Protocol
@@ -9,8 +8,18 @@ from crossticket.model.base import Way, opposite
 from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.times import SECOND, Now, trade_date, trade_date_end
 from crossticket.simulator.orders import LegFill, RejectCode, Rejection
+from crossticket.simulator.strategy_rules import check_strategy, contract, spread_type, tick_of, weight
 
 _FIRST_STRATEGY_ID = 1_000_000_000
+_OF_AN_OUTRIGHT = (
+    "low_limit",
+    "high_limit",
+    "settlement",
+    "strike",
+    "put_or_call",
+    "underlying",
+    "underlying_id",
+)
 
 _Shape = frozenset[tuple[int, Way, int, Decimal | None, Decimal | None]]
 
@@ -66,32 +75,38 @@ class ListedInstruments(FirstOf):
         self._shapes: dict[_Shape, Instrument] = {}
         self._last_id = 0
 
-    def define(self, legs: Sequence[Leg], now: Now) -> Instrument:
-        found = [self._leg_instrument(leg, now) for leg in legs]
-        _check_legs(legs, found)
-        if self._exists(legs, now):
+    def define(self, asked: Sequence[Leg], now: Now, *, revise: bool = False) -> Instrument:
+        """`revise` is a fault: what is listed has another last leg than was asked for."""
+        for leg in asked:
+            instrument = self.get(leg.security_id)
+            if instrument is None or instrument.expired(now.utc):
+                raise Rejection(RejectCode.GENERAL, f"Leg {leg.security_id} is not a listed contract")
+        legs = self._with_definitions(asked)
+        check_strategy(legs)
+        if self._exists(asked, now):
             raise Rejection(RejectCode.GENERAL, "Contract is invalid")
-        priced = [instrument for leg, instrument in zip(legs, found, strict=True) if leg.delta is None]
-        covered = len(priced) < len(legs)
-        ends = [instrument.last_trade for instrument in found if instrument.last_trade]
-        if covered:
+        if revise:
+            legs = _revised(legs)
+        priced = [contract(leg) for leg in legs if leg.delta is None]
+        ends = [end for leg in legs if (end := contract(leg).last_trade)]
+        if len(priced) < len(legs):
             ends.append(trade_date_end(trade_date(now.utc)))
-        ticks = [instrument.tick for instrument in priced if instrument.tick]
-        security_id = self._new_id(now)
-        spread_type = "CV" if covered else "GN"
+        security_id, code = self._new_id(now), spread_type(legs)
+        tick, tick_code = tick_of(priced)
         strategy = priced[0].model_copy(
             update={
-                "symbol": f"UD:{priced[0].group[:2]}: {spread_type} {security_id}",
+                # The symbol has room for three letters, so a covered vertical is CVT.
+                "symbol": f"UD:{priced[0].group[:2]}:{code.replace('CV:', 'C'):>3} {security_id}",
                 "security_id": security_id,
                 "security_type": "MLEG",
-                "spread_type": spread_type,
-                "is_option": any(instrument.is_option for instrument in priced),
+                "spread_type": code,
                 "user_defined": True,
-                "legs": tuple(legs),
+                "legs": legs,
                 "last_trade": min(ends, default=None),
-                "tick": min(ticks) if len(ticks) == len(priced) else None,
+                "tick": tick,
+                "tick_code": tick_code,
             }
-            | dict.fromkeys(("tick_code", "low_limit", "high_limit", "settlement", "strike", "put_or_call"))
+            | dict.fromkeys(_OF_AN_OUTRIGHT)
         )
         self._defined.add(strategy)
         self._shapes[_shape(legs)] = strategy
@@ -99,16 +114,18 @@ class ListedInstruments(FirstOf):
 
     def leg_fills(self, spread: Instrument, way: Way, quantity: int, price: Decimal) -> list[LegFill]:
         """The outrights that change hands. All but one trade at settlement; that one makes up the price."""
-        legs = [(leg, self.get(leg.security_id) or _stand_in(leg)) for leg in spread.legs]
-        priced = sorted((pair for pair in legs if pair[0].delta is None), key=lambda pair: pair[0].ratio)
-        prices = {leg.security_id: instrument.settlement or Decimal(0) for leg, instrument in priced}
+        legs = self._with_definitions(spread.legs)
+        prices = {leg.security_id: _value(contract(leg)) for leg in legs}
+        priced = [leg for leg in legs if leg.delta is None]
+        priced.sort(key=lambda leg: (leg.ratio, -prices[leg.security_id]))
         if priced:
-            gap = price - sum(_weight(leg) * prices[leg.security_id] for leg, _ in priced)
-            # Moving a leg up keeps an option's price above zero.
-            mover = next((leg for leg, _ in priced if _weight(leg) * gap > 0), priced[0][0])
-            prices[mover.security_id] += round(gap / _weight(mover), 9)
+            gap = price - sum(weight(leg) * prices[leg.security_id] for leg in priced)
+            # Moving a leg up keeps an option's price above zero. Failing that, the dearest has most room.
+            mover = next((leg for leg in priced if weight(leg) * gap > 0), priced[0])
+            prices[mover.security_id] += round(gap / weight(mover), 9)
         fills = []
-        for leg, instrument in legs:
+        for leg in legs:
+            instrument = contract(leg)
             leg_way = leg.way if way == "buy" else opposite(leg.way)
             if leg.delta is not None:
                 lots = int((quantity * leg.delta).to_integral_value(ROUND_HALF_UP))
@@ -121,11 +138,11 @@ class ListedInstruments(FirstOf):
                 fills.append(LegFill(instrument, leg_way, lots, leg_price))
         return fills
 
-    def _leg_instrument(self, leg: Leg, now: Now) -> Instrument:
-        instrument = self.get(leg.security_id)
-        if instrument is None or instrument.expired(now.utc):
-            raise Rejection(RejectCode.GENERAL, f"Leg {leg.security_id} is not a listed contract")
-        return instrument
+    def _with_definitions(self, legs: Sequence[Leg]) -> tuple[Leg, ...]:
+        """A strategy from a store has its legs' definitions already, and they outlast the ids' reuse."""
+        return tuple(
+            leg.model_copy(update={"definition": leg.definition or self.get(leg.security_id)}) for leg in legs
+        )
 
     def _exists(self, legs: Sequence[Leg], now: Now) -> bool:
         mirror = [leg.model_copy(update={"way": opposite(leg.way)}) for leg in legs]
@@ -143,33 +160,17 @@ class ListedInstruments(FirstOf):
         return self._last_id
 
 
-def _check_legs(legs: Sequence[Leg], instruments: Sequence[Instrument]) -> None:
-    ratios = [leg.ratio for leg in legs if leg.delta is None]
-    if len(legs) < 2 or not ratios:
-        raise Rejection(RejectCode.GENERAL, "A strategy needs at least two legs, one of them without a delta")
-    if len({leg.security_id for leg in legs}) < len(legs):
-        raise Rejection(RejectCode.GENERAL, "A contract appears in more than one leg")
-    if min(ratios) < 1 or math.gcd(*ratios) != 1:
-        raise Rejection(RejectCode.GENERAL, "Leg ratios must be positive and in lowest terms")
-    outright = len(ratios) == 1 and not any(each.legs and each.is_option for each in instruments)
-    most = 1 if outright else 40
-    for leg, instrument in zip(legs, instruments, strict=True):
-        if leg.delta is None:
-            continue
-        if instrument.is_option or leg.price is None:
-            raise Rejection(RejectCode.GENERAL, "A covering leg must be a future with a price")
-        if not Decimal("0.01") <= leg.delta <= most:
-            raise Rejection(RejectCode.GENERAL, f"Delta must be from 0.01 to {most}")
+def _revised(legs: Sequence[Leg]) -> tuple[Leg, ...]:
+    last = legs[-1]
+    change = {"delta": last.delta + Decimal("0.01")} if last.delta else {"ratio": last.ratio + 1}
+    return (*legs[:-1], last.model_copy(update=change))
+
+
+def _value(instrument: Instrument) -> Decimal:
+    if instrument.settlement is not None:
+        return instrument.settlement
+    return sum((weight(leg) * _value(contract(leg)) for leg in instrument.legs if not leg.delta), Decimal(0))
 
 
 def _shape(legs: Sequence[Leg]) -> _Shape:
     return frozenset((leg.security_id, leg.way, leg.ratio, leg.price, leg.delta) for leg in legs)
-
-
-def _weight(leg: Leg) -> int:
-    return leg.ratio if leg.way == "buy" else -leg.ratio
-
-
-def _stand_in(leg: Leg) -> Instrument:
-    """A file may list a spread without its legs."""
-    return Instrument(symbol=leg.symbol or str(leg.security_id), security_id=leg.security_id)

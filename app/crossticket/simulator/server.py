@@ -12,7 +12,7 @@ from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Gateway, Profile, split_address
 from crossticket.model.times import Now
-from crossticket.simulator.faults import Direction, Fault, FaultAction, Faults, WrongAnswer
+from crossticket.simulator.faults import DefinitionAnswer, Direction, Fault, FaultAction, Faults, WrongAnswer
 from crossticket.simulator.front import SERVICE_GATEWAY, Front, Port
 from crossticket.simulator.fronts import make_front
 from crossticket.simulator.listing import Instruments
@@ -231,10 +231,16 @@ class Simulator:
         with self.front() as front:
             front.faults.wrong.add(how)
 
+    def answer_definitions(self, *answers: DefinitionAnswer) -> None:
+        """Decide what becomes of the next definitions, in turn. A covered spread takes two."""
+        with self.front() as front:
+            front.exchange.definition_answers = list(answers)
+
     def behave(self) -> None:
         """End every fault."""
         with self.front() as front:
             front.faults = Faults()
+            front.exchange.definition_answers.clear()
 
 
 def embedded_for(profile: Profile, instruments: Instruments) -> Simulator:

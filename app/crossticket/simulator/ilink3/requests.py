@@ -37,6 +37,7 @@ _REQUEST_IDS = {
     TemplateId.REQUEST_FOR_CROSS: "OrderRequestID",
 }
 REQUESTS = frozenset(_REQUEST_IDS)
+_DEFINED_AS_ASKED, _DEFINED_WITH_REVISIONS, _DEFINITION_REFUSED = 1, 2, 5
 _ECHOED = ("Location", "ManualOrderIndicator", "PartyDetailsListReqID", "ClOrdID", *_REQUEST_IDS.values())
 _SELF_MATCH: dict[str, SmpInstruction] = {"O": "cancel-resting", "N": "cancel-aggressing"}
 _CROSS_SIDE = 8
@@ -257,7 +258,11 @@ class ILink3Requests:
                 "Text": rejection.text,
             }
 
-    def _define(self, message: SbeMessage, echo: ReportFields) -> reports.Answer:
+    def _define(self, message: SbeMessage, echo: ReportFields) -> reports.Answer | None:
+        planned = self._exchange.definition_answers
+        how = planned.pop(0) if planned else "accept"
+        if how == "ignore":
+            return None
         legs = [
             Leg(
                 security_id=entry["LegSecurityID"],
@@ -273,20 +278,25 @@ class ILink3Requests:
             kind = "COVERED" if any(leg.delta is not None for leg in legs) else "COMBO"
             if message["SecuritySubType"] != kind:
                 raise Rejection(RejectCode.GENERAL, f"SecuritySubType must be {kind} for these legs")
-            strategy = self._exchange.listing.define(legs, self._exchange.now)
+            if how == "refuse":
+                raise Rejection(RejectCode.GENERAL, "Definition rejected for practice")
+            strategy = self._exchange.listing.define(legs, self._exchange.now, revise=how == "revise")
         except Rejection as rejection:
             return TemplateId.SECURITY_DEFINITION_RESPONSE, answer | {
-                "SecurityResponseType": 5,
+                "SecurityResponseType": _DEFINITION_REFUSED,
                 "Text": rejection.text,
             }
         return TemplateId.SECURITY_DEFINITION_RESPONSE, answer | {
-            "SecurityResponseType": 2,
+            "SecurityResponseType": _DEFINED_WITH_REVISIONS if how == "revise" else _DEFINED_AS_ASKED,
             "SecurityID": strategy.security_id,
             "Symbol": strategy.symbol,
             "SecurityGroup": strategy.group[:6],
             "SecurityType": "MLEG",
             "ExpirationCycle": 0 if strategy.covered else 2,
-            "NoLegs": message["NoLegs"],
+            "NoLegs": [
+                {**entry, "LegOptionDelta": leg.delta} if leg.delta else {**entry, "LegRatioQty": leg.ratio}
+                for entry, leg in zip(message["NoLegs"], strategy.legs, strict=True)
+            ],
         }
 
     def _instrument(self, security_id: int) -> Instrument:

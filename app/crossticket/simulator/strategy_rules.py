@@ -1,0 +1,105 @@
+"""What the exchange refuses in a strategy's definition, and the type and tick that it gives the rest.
+
+Every leg here has its `definition`.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NoReturn
+
+from crossticket.model.instrument import Instrument, Leg
+from crossticket.simulator.orders import RejectCode, Rejection
+from crossticket.simulator.strategy_types import GENERIC, type_of
+
+_GREATEST_RATIO = 20
+_MOST_OUTRIGHTS = 40
+_MOST_COVERING_FUTURES = 25  # The lower of the two figures that CME gives.
+_GREATEST_SPREAD_DELTA = 40
+_FUTURES_SEGMENTS = (78, 80)
+_TREASURIES = {"ZT", "Z3N", "ZF", "ZN", "TN", "TWE", "ZB", "UB"}
+_SOFR_OPTIONS = re.compile("SR3|S[02-5]|S[023][1-5]|TS[2-4]")
+_HALF, _QUARTER, _SOFR_TICK_CODE = Decimal("0.5"), Decimal("0.25"), 12
+
+
+def weight(leg: Leg) -> int:
+    return leg.ratio if leg.way == "buy" else -leg.ratio
+
+
+def contract(leg: Leg) -> Instrument:
+    """A file may list a spread without its legs."""
+    return leg.definition or Instrument(
+        symbol=leg.symbol or str(leg.security_id), security_id=leg.security_id
+    )
+
+
+def check_strategy(legs: Sequence[Leg]) -> None:
+    priced = [leg for leg in legs if leg.delta is None]
+    covers = [leg for leg in legs if leg.delta is not None]
+    if len(legs) < 2 or not priced:
+        _refuse("A strategy needs at least two legs, one of them without a delta")
+    if len({leg.security_id for leg in legs}) < len(legs):
+        _refuse("A contract appears in more than one leg")
+    ratios = [leg.ratio for leg in priced]
+    if min(ratios) < 1 or math.gcd(*ratios) != 1:
+        _refuse("Leg ratios must be positive and in lowest terms")
+    if max(ratios) > _GREATEST_RATIO:
+        _refuse(f"A leg ratio may not be over {_GREATEST_RATIO}")
+    if any(contract(inner).legs or inner.delta for leg in legs for inner in contract(leg).legs):
+        _refuse("Strategies may be nested only one level deep")
+    if sum(len(contract(leg).legs) or 1 for leg in legs) > _MOST_OUTRIGHTS:
+        _refuse(f"A strategy may not have more than {_MOST_OUTRIGHTS} outrights")
+    if covers:
+        _check_covered(priced, covers)
+    elif not all(contract(leg).is_option for leg in legs):
+        _check_futures(legs)
+    elif (code := type_of([(-weight(leg), contract(leg)) for leg in legs])) != GENERIC:
+        _refuse(f"Contract is invalid: strategy type {code} is listed the other way round")
+
+
+def spread_type(legs: Sequence[Leg]) -> str:
+    """As in tag 762."""
+    priced = [(weight(leg), contract(leg)) for leg in legs if leg.delta is None]
+    if len(priced) == len(legs):
+        return type_of(priced)
+    inner = priced[0][1].legs
+    return f"CV:{spread_type(inner) if inner else 'FO'}"
+
+
+def tick_of(priced: Sequence[Instrument]) -> tuple[Decimal | None, int | None]:
+    """A fixed tick or a tick code. A rule is known only for SOFR, so any other strategy takes any price."""
+    if not all(each.is_option and _SOFR_OPTIONS.fullmatch(each.product) for each in priced):
+        return None, None
+    ticks = {None if each.tick_code else each.tick for each in priced}
+    if _HALF in ticks:
+        return _HALF, None
+    return (_QUARTER, None) if ticks == {_QUARTER} else (None, _SOFR_TICK_CODE)
+
+
+def _check_covered(priced: Sequence[Leg], covers: Sequence[Leg]) -> None:
+    option = contract(priced[0])
+    if len(priced) > 1 or priced[0].way != "buy" or not option.is_option:
+        _refuse("A covered strategy has one option leg, bought: an outright, or a spread defined beforehand")
+    if len(covers) > _MOST_COVERING_FUTURES:
+        _refuse(f"A strategy may not have more than {_MOST_COVERING_FUTURES} covering futures")
+    most = _GREATEST_SPREAD_DELTA if option.legs else 1
+    for leg in covers:
+        if contract(leg).is_option or leg.price is None:
+            _refuse("A covering leg must be a future with a price")
+        if not Decimal("0.01") <= (leg.delta or 0) <= most:
+            _refuse(f"Delta must be from 0.01 to {most}")
+
+
+def _check_futures(legs: Sequence[Leg]) -> None:
+    futures = [contract(leg) for leg in legs]
+    if any(each.is_option for each in futures):
+        _refuse("A future among options must be a covering leg, with a price and a delta")
+    products = {each.product for each in futures}
+    tail = len(legs) == 2 and legs[0].way != legs[1].way and len(products) == 1 and products <= _TREASURIES
+    if not tail and ("CL" in products or any(each.segment not in _FUTURES_SEGMENTS for each in futures)):
+        _refuse("A futures strategy must be a Treasury tail, or in segment 78 or 80 and without CL")
+
+
+def _refuse(text: str) -> NoReturn:
+    raise Rejection(RejectCode.GENERAL, text)

@@ -1,0 +1,67 @@
+"""The option strategies that the exchange recognises, each in the one direction that it lists.
+
+This table is deliberately apart from the client's, so that the two can disagree.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from crossticket.model.instrument import Instrument
+
+GENERIC = "GN"
+
+# The buyer's legs: a signed ratio, call or put, the strike's rank, and a letter for any later expiry.
+_FORMS = {
+    "VT": ("+1C1 -1C2", "+1P2 -1P1"),
+    "HO": ("+1C1b -1C1", "+1P1b -1P1"),
+    "DG": ("+1C1b -1C2", "+1C2b -1C1", "+1P1b -1P2", "+1P2b -1P1"),
+    "12": ("+1C1 -2C2", "+1P2 -2P1"),
+    "13": ("+1C1 -3C2", "+1P2 -3P1"),
+    "23": ("+2C1 -3C2", "+2P2 -3P1"),
+    "BO": ("+1C1 -2C2 +1C3", "+1P3 -2P2 +1P1"),
+    "3W": ("+1C2 -1C3 -1P1", "+1P2 -1P1 -1C3"),
+    "3C": ("+1C1 +1P1 -1C2", "+1C2 +1P2 -1C1"),
+    "3P": ("+1C1 +1P1 -1P2", "+1C2 +1P2 -1P1"),
+    "BX": ("+1C1 -1P1 +1P2 -1C2",),
+    "RR": ("+1C2 -1P1", "+1C1 -1P1"),
+    "XT": ("+1C1 -1C2 -1C3", "+1P3 -1P2 -1P1"),
+    "ST": ("+1C1 +1P1",),
+    "SG": ("+1P1 +1C2",),
+    "SR": ("+1C1 +1C1b +1C1c +1C1d", "+1P1 +1P1b +1P1c +1P1d"),
+    "SS": ("+1C1 +1P1 +1C1b +1P1b +1C1c +1P1c +1C1d +1P1d",),
+    "CO": ("+1C1 -1C2 -1C3 +1C4", "+1P4 -1P3 -1P2 +1P1"),
+    "DB": ("+1C1 +1C2", "+1P2 +1P1"),
+    "GT": ("+1C1 +1P2",),
+    "HS": ("+1C1b +1P1b -1C1 -1P1", "+1C2b +1P2b -1C1 -1P1", "+1C1b +1P1b -1C2 -1P2"),
+    "IB": ("-1P1 +1P2 +1C2 -1C3",),
+    "IC": ("-1P1 +1P2 +1C3 -1C4",),
+    "JR": ("-1C1 +1P1 +1C1b -1P1b", "-1C1 +1P1 +1C2b -1P2b", "-1C2 +1P2 +1C1b -1P1b"),
+}
+_CODES = {tuple(sorted(form.split())): code for code, forms in _FORMS.items() for form in forms}
+_EXPIRY_MARKS = ("", "b", "c", "d")
+
+
+def type_of(legs: Sequence[tuple[int, Instrument]]) -> str:
+    """Each leg has its ratio, below zero if it is sold. The legs' order does not count."""
+    options = [option for _, option in legs]
+    strikes = sorted({option.strike for option in options if option.strike is not None})
+    expiries = sorted({option.maturity for option in options})
+    if len({option.product for option in options}) > 1 or len(expiries) > len(_EXPIRY_MARKS):
+        return GENERIC
+    form = []
+    for ratio, option in legs:
+        if option.legs or option.put_or_call is None or option.strike is None:
+            return GENERIC
+        right, mark = option.put_or_call[0].upper(), _EXPIRY_MARKS[expiries.index(option.maturity)]
+        form.append(f"{ratio:+}{right}{strikes.index(option.strike) + 1}{mark}")
+    code = _CODES.get(tuple(sorted(form)), GENERIC)
+    if code in ("BO", "CO") and len({high - low for low, high in pairwise(strikes)}) > 1:
+        return GENERIC
+    return GENERIC if code in ("SR", "SS") and not _successive_quarters(expiries) else code
+
+
+def _successive_quarters(maturities: Sequence[str]) -> bool:
+    if not all(each[:6].isdecimal() and len(each) >= 6 for each in maturities):
+        return False
+    months = [int(each[:4]) * 12 + int(each[4:6]) for each in maturities]
+    return months[0] % 3 == 0 and all(later - earlier == 3 for earlier, later in pairwise(months))
