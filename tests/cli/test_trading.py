@@ -99,6 +99,7 @@ def test_an_uneven_cross_exits_0_and_the_blotter_lists_the_same_row(shell):
         "kind": "cross",
         "alerts": [],
         "alert_codes": [],
+        "description": "Corn Dec27 450 call",
     }
     assert shell.run("blotter") == (0, [row])
     assert shell.run("blotter", "--date", "2020-01-02") == (0, [])

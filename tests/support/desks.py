@@ -34,6 +34,14 @@ PATIENCE = 20
 TRANSPORTS = ("ilink3", "ilink2", "fix50sp2", "fix44")
 SECRET_ENV = "CROSSTICKET_TEST_SECRET"
 DAIRY = {"instrument": "DCZ7 C1800", "price": "0.45", "quantity": "25", "protocol": "r-cross"}
+# No listed strategy has these legs. CME takes the last only the other way round.
+RATIO_SPREAD = {"instrument": "+1 OZCZ7 C0450 / -2 OZCZ7 C0500", "price": "1'4", "quantity": "30"}
+COVERED_SPREAD = {
+    "instrument": "+1 OZCZ7 C0400 / -1 OZCZ7 C0425 / -ZCZ7 @ 450 delta 0.2",
+    "price": "15'0",
+    "quantity": "60",
+}
+BACKSPREAD = {"instrument": "-1 OZCZ7 C0450 / +2 OZCZ7 C0500", "price": "-1'4", "quantity": "30"}
 ES_FUTURE = {"instrument": "ESZ7", "price": "6900.00", "quantity": "20", "protocol": "g-cross"}
 
 

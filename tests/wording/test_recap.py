@@ -60,7 +60,7 @@ def test_a_recap_holds_nothing_of_the_other_customer_nor_of_their_fills(way, own
 def test_a_full_fill():
     buyer = Side(account="ALPHA01", name="Alpha Grain", give_up_firm="123", give_up_account="A9")
     assert recap(Script(buy=buyer).uneven().row, "buy").splitlines() == [
-        "You bought 500 OZCZ7 C0450 (Corn Dec 2027 450 call) at 12'4",
+        "You bought 500 OZCZ7 C0450 (Corn Dec27 450 call) at 12'4",
         "Account ALPHA01 (Alpha Grain), give-up to 123 A9",
         "Trade date 2026-03-10, last fill 10:00:00 Chicago",
         "Final: filled in full.",
@@ -69,7 +69,7 @@ def test_a_full_fill():
 
 def test_it_gives_the_real_fills_and_not_the_deal():
     text = recap(Script().accepted().fill("sell", 100, "12.75").fill("sell", 100, "12.5").row, "sell")
-    assert "You sold 200 OZCZ7 C0450 (Corn Dec 2027 450 call) at an average of 12'5\n" in text
+    assert "You sold 200 OZCZ7 C0450 (Corn Dec27 450 call) at an average of 12'5\n" in text
     assert "  100 at 12'6\n  100 at 12'4\n" in text
     assert text.endswith("NOT FINAL: 300 of 500 still working.")
 
@@ -106,7 +106,7 @@ def test_an_order_that_filled_without_its_fills_is_neither_nothing_done_nor_fina
     if reported:
         script.fill("buy", reported)
     lines = recap(script.report("buy", "status", status="filled").row, "buy").splitlines()
-    assert lines[0] == "Your order to buy 500 OZCZ7 C0450 (Corn Dec 2027 450 call) at 12'4 has filled"
+    assert lines[0] == "Your order to buy 500 OZCZ7 C0450 (Corn Dec27 450 call) at 12'4 has filled"
     assert lines[1:-3] == fills
     assert lines[-1] == f"NOT FINAL: the price of {500 - reported} of 500 is still to be confirmed."
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Concatenate, ParamSpec, Self, TypeVar
 from crossticket.desk.clock import Clock
 from crossticket.desk.engine import commands
 from crossticket.desk.engine.core import Core
-from crossticket.desk.engine.crossing.crossings import crossing_for
+from crossticket.desk.engine.crossing.crossings import requests_for
 from crossticket.desk.engine.thread import Engine
 from crossticket.desk.lock import ProfileLock
 from crossticket.desk.snapshot import Status, Update
@@ -100,7 +100,7 @@ class Desk:
     def preview(self, deal: Deal) -> list[Description]:
         """The messages that a new deal would send, with made-up ids."""
         transport, now, ids = self.workspace.transport, self.clock.now(), map(str, count(2))
-        sent = crossing_for(deal).requests_for(deal, "1", ids.__next__)
+        sent = requests_for(deal, "1", ids.__next__)
         return [transport.describe(raw) for request in sent for raw in transport.preview(request, now)]
 
     def submit(

@@ -11,6 +11,7 @@ from typing import Literal
 
 from crossticket.model.base import Way
 from crossticket.model.deal import Deal, Operator
+from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.problems import Problem
 from crossticket.model.ticket import Ticket
 
@@ -120,6 +121,10 @@ class StrategyDefined:
     security_id: int
     symbol: str
     group: str
+    legs: tuple[Leg, ...] = ()
+    """As the venue gives them back. Empty if it gives none."""
+    revised: bool = False
+    """The venue says that it changed something, so only `legs` can tell what it defined."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -160,6 +165,21 @@ class Requested:
     action: Action
     operator: str
     cl_ord_ids: dict[Way, str]
+
+
+@dataclass(frozen=True, slots=True)
+class StrategyListed:
+    """The row's strategy has its SecurityID, or the spread inside a covered one has."""
+
+    instrument: Instrument
+    """The row's from now on."""
+
+
+@dataclass(frozen=True, slots=True)
+class StrategyDiffers:
+    """The venue defined something that is not what was confirmed."""
+
+    text: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -273,6 +293,8 @@ Event = (
     VenueEvent
     | Submitted
     | Requested
+    | StrategyListed
+    | StrategyDiffers
     | Scheduled
     | Held
     | Released

@@ -4,6 +4,15 @@ from crossticket.model.orders.alerts import Alert, AlertCode, AlertKind
 
 RFQ_FAILED = "The RFQ failed, so the cross was not sent. {reason}"
 RFQ_UNANSWERED = "The RFQ failed: the venue did not answer it. The cross was not sent."
+DEFINITION_FAILED = (
+    "The exchange would not define the strategy, so the deal was not sent. {reason} "
+    'CME says "Contract is invalid" when the strategy already exists: if so, get its SecurityID, give it in '
+    "the strategy builder (Ctrl+G), and send the deal again."
+)
+DEFINITION_UNANSWERED = (
+    "The exchange did not answer the strategy's definition, so the deal was not sent. "
+    "Nothing has traded: enter it again."
+)
 ALERTS: dict[AlertKind, str] = {
     "rejected": "Rejected",
     "not-sent": "Not sent",
@@ -19,6 +28,9 @@ _SENTENCES: dict[AlertCode, str] = {
     "not-sent": "{reason}",
     "rfq-failed": RFQ_FAILED,
     "rfq-unanswered": RFQ_UNANSWERED,
+    "definition-failed": DEFINITION_FAILED,
+    "definition-unanswered": DEFINITION_UNANSWERED,
+    "definition-differs": "{reason}",
     "outcome-unknown": "{reason}",
     "second-order-held": "{reason}",
     "first-order-resting": "{reason}",

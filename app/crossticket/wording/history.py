@@ -23,6 +23,7 @@ from crossticket.wording.outcome import (
     outcome,
     report_words,
     side_outcome,
+    turned_note,
 )
 
 History = Sequence[tuple[int, Event]]
@@ -94,9 +95,11 @@ def _deal(row: Row) -> _Facts:
     deal = row.deal
     yield "Outcome", f"{outcome(row).word}. {outcome(row).text}"
     yield "Trade date", row.trade_date
-    yield "Instrument", f"{deal.instrument.symbol}, {describe_instrument(deal.instrument)}"
+    yield "Instrument", describe_instrument(deal.instrument)
+    yield "Globex symbol", None if deal.instrument.source == "undefined" else deal.instrument.symbol
     yield "SecurityID", deal.instrument.security_id or None
     yield "Legs", "\n".join(describe_legs(deal.instrument))
+    yield "Direction", turned_note(deal)
     if deal.kind == "foreign":
         yield "Origin", "Reported by the venue. It was not sent from this desk."
         return
@@ -195,6 +198,12 @@ def _happening(row: Row, event: Event, at: int) -> str:
             words = report_words(event, row.deal.instrument)
             exec_id = f" (ExecID {event.exec_id})" if event.exec_id else ""
             return f"{PARTIES[way] if way else 'Report'}: {words}{exec_id}{_heard_late(event, at)}"
+        case events.StrategyDefined(_, security_id, symbol):
+            return f"The venue defined {symbol}, SecurityID {security_id}"
+        case events.StrategyListed(instrument) if instrument.source != "undefined":
+            return f"{instrument.symbol} has the legs that were confirmed"
+        case events.StrategyDiffers(text):
+            return text
         case events.Scheduled(opens_at, closes_at):
             closes = f" and closes at {clock(closes_at, exact=True)}" if closes_at else ""
             return f"The window opens at {clock(opens_at, exact=True)}{closes}"

@@ -9,11 +9,14 @@ from crossticket.model.deal import Deal
 from crossticket.model.events import Report, State
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import plain, show_price
+from crossticket.model.instruments.turning import as_agreed
 from crossticket.model.orders.actions import cancellable
+from crossticket.model.orders.executions import leg_traded
 from crossticket.model.orders.order import Order, StateCause
 from crossticket.model.orders.row import Row
 from crossticket.model.times import CHICAGO, to_datetime
-from crossticket.wording.alerts import RFQ_FAILED, RFQ_UNANSWERED
+from crossticket.wording.alerts import DEFINITION_FAILED, DEFINITION_UNANSWERED, RFQ_FAILED, RFQ_UNANSWERED
+from crossticket.wording.instruments import describe_instrument
 
 Tone = Literal["danger", "warning", "live", "good", "quiet"]
 
@@ -39,6 +42,8 @@ DECISIONS: dict[State, str] = {
 _CAUSES: dict[StateCause, str] = {
     "rfq-failed": RFQ_FAILED,
     "rfq-unanswered": RFQ_UNANSWERED,
+    "definition-failed": DEFINITION_FAILED,
+    "definition-unanswered": DEFINITION_UNANSWERED,
     "fill-undone": "The exchange busted or reduced a fill.",
 }
 _REPORTS = {
@@ -148,11 +153,32 @@ def kind_of(deal: Deal) -> str:
     return deal.protocol.title() if deal.protocol else "Cross"
 
 
+def instrument_title(instrument: Instrument) -> str:
+    """An outright by its symbol. A strategy's symbol says nothing, so its name comes first."""
+    if not instrument.legs:
+        return instrument.symbol
+    name = describe_instrument(instrument)
+    if instrument.source == "undefined" or name == instrument.symbol:
+        return name
+    return f"{name} ({instrument.symbol})"
+
+
+def turned_note(deal: Deal) -> str:
+    """How the customers said a deal that went out as its mirror image. Empty for any other."""
+    if not deal.turned:
+        return ""
+    agreed = as_agreed(deal)
+    way, side = next(iter(agreed.sides.items()))
+    price = "" if agreed.price is None else f" at {show_price(agreed.price, agreed.instrument)}"
+    name = describe_instrument(agreed.instrument)
+    return f"Turned to CME's form. Agreed as: {side.account} {way}s {name}{price}"
+
+
 def deal_line(deal: Deal) -> str:
     """Such as "500 OZCZ7 C0450 at 12'4", with "Buy" or "Sell" before a single order."""
     way = f"{next(iter(deal.sides)).title()} " if len(deal.sides) == 1 else ""
     price = "" if deal.price is None else f" at {show_price(deal.price, deal.instrument)}"
-    return f"{way}{deal.quantity:,} {deal.instrument.symbol}{price}"
+    return f"{way}{deal.quantity:,} {instrument_title(deal.instrument)}{price}"
 
 
 def terms_line(row: Row, way: Way | None = None) -> str:
@@ -163,7 +189,7 @@ def terms_line(row: Row, way: Way | None = None) -> str:
     quantities = dict.fromkeys(f"{order.quantity:,}" for order in orders)
     prices = dict.fromkeys(show_price(o.price, instrument) for o in orders if o.price is not None)
     at = f" at {' / '.join(prices)}" if prices else ""
-    return f"{verb}{' / '.join(quantities)} {instrument.symbol}{at}"
+    return f"{verb}{' / '.join(quantities)} {instrument_title(instrument)}{at}"
 
 
 def accounts_line(deal: Deal) -> str:
@@ -207,18 +233,18 @@ def report_price(report: Report, instrument: Instrument) -> str:
 
 
 def leg_price(price: Decimal, security_id: int | None, instrument: Instrument) -> str:
-    """A leg is quoted as its strategy is, except a covering future, which trades at its agreed price."""
-    for leg in instrument.legs:
-        if leg.security_id == security_id and leg.delta is None:
-            return show_price(price, instrument)
-        if leg.security_id == security_id and leg.price == price and leg.shown_price:
+    """By the leg's own definition. A deal stored without one has only the strategy's and the agreed cover."""
+    if leg := leg_traded(instrument, security_id):
+        if leg.definition or leg.delta is None:
+            return show_price(price, leg.definition or instrument)
+        if leg.price == price and leg.shown_price:
             return leg.shown_price
     return f"{plain(price)} (Globex units)"
 
 
 def leg_symbol(report: Report, instrument: Instrument) -> str:
-    known = (leg.symbol for leg in instrument.legs if leg.security_id == report.security_id)
-    return next(known, "") or report.symbol or f"SecurityID {report.security_id}"
+    leg = leg_traded(instrument, report.security_id)
+    return (leg and leg.symbol) or report.symbol or f"SecurityID {report.security_id}"
 
 
 def clock(nanoseconds: int, *, exact: bool = False) -> str:

@@ -10,16 +10,17 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
-from crossticket.model.base import Way
+from crossticket.model.base import Way, opposite
 from crossticket.model.deal import Side
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import show_price
+from crossticket.model.instruments.turning import mirror_image
 from crossticket.model.orders.executions import Execution
 from crossticket.model.orders.order import Order
 from crossticket.model.orders.row import Row
 from crossticket.model.times import CHICAGO, to_datetime
 from crossticket.wording.instruments import describe_instrument
-from crossticket.wording.outcome import clock, leg_price, leg_symbol
+from crossticket.wording.outcome import clock, instrument_title, leg_price, leg_symbol
 
 _DONE: dict[Way, str] = {"buy": "bought", "sell": "sold"}
 _ENDED = {
@@ -31,19 +32,18 @@ _ENDED = {
 
 
 def recap(row: Row, way: Way) -> str:
-    return _recap(row.deal.sides[way], row.orders[way], row.deal.instrument, row.trade_date)
+    return _recap(row.deal.sides[way], row.orders[way], row.deal.instrument, row.deal.turned, row.trade_date)
 
 
-def _recap(side: Side, order: Order, instrument: Instrument, entered: date) -> str:
-    name = describe_instrument(instrument)
-    what = instrument.symbol if name == instrument.symbol else f"{instrument.symbol} ({name})"
+def _recap(side: Side, order: Order, instrument: Instrument, turned: bool, entered: date) -> str:
     account = f"Account {side.account}" + (f" ({side.name})" if side.name else "")
     if side.give_up_firm:
         kind = "SGX offset" if side.give_up_kind == "sgx-offset" else "give-up"
         account += f", {kind} to {side.give_up_firm} {side.give_up_account}".rstrip()
     lines = [
-        *_trades(order, instrument, what),
+        *_trades(order, instrument, turned),
         *_legs(order, instrument),
+        *(_as_listed(order, instrument) if turned else ()),
         account,
         _when(order, entered),
         *_amendments(order),
@@ -69,20 +69,43 @@ def _when(order: Order, entered: date) -> str:
     return f"Trade {days}, last fill {on}{clock(last)} Chicago"
 
 
-def _trades(order: Order, instrument: Instrument, what: str) -> list[str]:
-    limit = "" if order.price is None else f" at {show_price(order.price, instrument)}"
+def _what(instrument: Instrument, turned: bool) -> str:
+    if turned:
+        return describe_instrument(mirror_image(instrument))  # The symbol is of the opposite legs.
+    if instrument.legs:
+        return instrument_title(instrument)
+    name = describe_instrument(instrument)
+    return instrument.symbol if name == instrument.symbol else f"{instrument.symbol} ({name})"
+
+
+def _as_listed(order: Order, instrument: Instrument) -> list[str]:
+    """The customer's clearing statement will have it this way."""
+    if order.avg_price is None:
+        return []
+    trade = f"{_DONE[order.way]} {instrument.symbol} at {show_price(order.avg_price, instrument)}"
+    return [f"CME lists it the other way round, so its records say: {trade}"]
+
+
+def _trades(order: Order, instrument: Instrument, turned: bool) -> list[str]:
+    """With the customer's own verb, legs and sign."""
+
+    def shown(price: Decimal) -> str:
+        return show_price(-price if turned and price else price, instrument)
+
+    way, what = opposite(order.way) if turned else order.way, _what(instrument, turned)
+    limit = "" if order.price is None else f" at {shown(order.price)}"
     lots = _by_price(order.executions)
-    each = [f"  {quantity:,} at {show_price(price, instrument)}" for price, quantity in lots.items()]
+    each = [f"  {quantity:,} at {shown(price)}" for price, quantity in lots.items()]
     if order.unreported:
-        return [f"Your order to {order.way} {order.quantity:,} {what}{limit} has filled", *each]
+        return [f"Your order to {way} {order.quantity:,} {what}{limit} has filled", *each]
     if order.avg_price is None:
         done = "No fill so far" if order.is_open else "Nothing done"
         done = "No fill confirmed yet" if order.in_doubt else done
-        return [f"{done} on your order to {order.way} {order.quantity:,} {what}{limit}"]
-    headline = f"You {_DONE[order.way]} {order.filled:,} {what} at"
+        return [f"{done} on your order to {way} {order.quantity:,} {what}{limit}"]
+    headline = f"You {_DONE[way]} {order.filled:,} {what} at"
     if len(lots) == 1:
-        return [f"{headline} {show_price(next(iter(lots)), instrument)}"]
-    return [f"{headline} an average of {show_price(order.avg_price, instrument)}", *each]
+        return [f"{headline} {shown(next(iter(lots)))}"]
+    return [f"{headline} an average of {shown(order.avg_price)}", *each]
 
 
 def _legs(order: Order, instrument: Instrument) -> list[str]:

@@ -72,6 +72,9 @@ def stages(row: Row, now: int) -> tuple[Stage, ...]:
             bounds = f"{window.earliest:g}–{window.latest:g} s" if window.latest else ""
             plan = [("RFQ", row.opens_at is not None, ""), _wait(row, now), ("Window", sent, bounds)]
         plan.append(("Cross", accepted, ""))
+    undefined = row.deal.instrument.source == "undefined"
+    if undefined or any(request.action == "define" for request in row.requests):
+        plan.insert(0, ("Define", not undefined, ""))
     matched = accepted and not _matching(row)
     plan.append(("Fills", matched, " / ".join(f"{order.filled:,}" for order in orders) if matched else ""))
 

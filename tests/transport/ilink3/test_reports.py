@@ -241,6 +241,21 @@ def test_a_strategy_is_defined_or_refused():
     assert "Contract is invalid" in event.text
 
 
+def test_a_definitions_legs_are_read_and_one_with_no_side_makes_them_all_unknown():
+    peer = logged_on()
+    option = {"LegSecurityID": 1, "LegSide": 1, "LegRatioQty": 2}
+    cover = {"LegSecurityID": 2, "LegSide": 2, "LegPrice": Decimal(450), "LegOptionDelta": Decimal("0.2")}
+    (event,) = events(peer.publishes(561, SecurityResponseType=2, SecurityID=7, NoLegs=[option, cover]))
+    assert event.revised
+    assert [(leg.security_id, leg.way, leg.ratio, leg.price, leg.delta) for leg in event.legs] == [
+        (1, "buy", 2, None, None),
+        (2, "sell", 1, 450, Decimal("0.2")),
+    ]
+    odd = [option, cover | {"LegSide": 7}]
+    (event,) = events(peer.publishes(561, SecurityResponseType=1, SecurityID=7, NoLegs=odd))
+    assert (event.legs, event.revised) == ((), True)
+
+
 @pytest.mark.parametrize(
     ("template", "total"),
     [(524, 9), (525, 9), (526, 9), (531, 9), (532, 9), (534, 9), (522, None), (523, None), (548, None)],

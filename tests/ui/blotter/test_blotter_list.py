@@ -39,9 +39,9 @@ def test_a_deal_has_its_sides_beneath_and_each_side_its_reports(fed):
     fed.feed(Script(instrument=spread).uneven().fill("sell", 250, "9.25", leg=True, security_id=7).row)
     columns = ("deal", "account", "filled", "leaves", "average", "state")
     assert [[fed.text("1000", column, *path) for column in columns] for path in ((), (0,), (1,))] == [
-        ["OZCZ7 C0450", "ALPHA01 / BETA02", "500 / 250", "0", "12'4", "◐ Uneven"],
-        ["BUY", "ALPHA01", "500", "0", "12'4", "✓ Filled"],
-        ["SELL", "BETA02", "250", "0", "12'4", "⊘ Eliminated"],
+        ["Corn Dec27 spread", "ALPHA01 / BETA02", "500 / 250", "0", "12'4", "◐ Uneven"],
+        ["BUY OZCZ7 C0450", "ALPHA01", "500", "0", "12'4", "✓ Filled"],
+        ["SELL OZCZ7 C0450", "BETA02", "250", "0", "12'4", "⊘ Eliminated"],
     ]
     assert fed.view.isExpanded(fed.index("1000", "new"))
     reports = [(fed.text("1000", "deal", 1, n), fed.text("1000", "outcome", 1, n)) for n in range(4)]

@@ -23,9 +23,12 @@ from crossticket.wording.outcome import (
     report_price,
     side_outcome,
     side_reason,
+    turned_note,
 )
 
 WAY_NAMES: dict[Way, str] = {"buy": "BUY", "sell": "SELL"}
+LONGEST_NAME = 60
+"""The Instrument column widens to fit, so a longer name would push the deal's state out of sight."""
 MARKS: dict[Tone, str] = {"danger": "✕", "warning": "◐", "live": "○", "good": "✓", "quiet": "⊘"}
 
 
@@ -45,6 +48,24 @@ class Column:
     whole: bool = False
     """It widens rather than cut its text short, as figures do."""
     shown: bool = True
+
+
+def _name(row: Row) -> str:
+    instrument = row.deal.instrument
+    if not instrument.legs:
+        return instrument.symbol
+    name = describe_instrument(instrument)
+    name = name if len(name) <= LONGEST_NAME else f"{name[:LONGEST_NAME]}…"
+    return f"{name}, turned" if row.deal.turned else name
+
+
+def _symbol(row: Row) -> str:
+    return "" if row.deal.instrument.source == "undefined" else row.deal.instrument.symbol
+
+
+def _way(row: Row, order: Order) -> str:
+    """A strategy's symbol stands here, beneath its name, where it takes no more width."""
+    return f"{WAY_NAMES[order.way]} {_symbol(row) if row.deal.instrument.legs else ''}".strip()
 
 
 def _price(row: Row, price: Decimal | None) -> str:
@@ -80,7 +101,8 @@ def _deal_state(row: Row) -> str:
 
 def _deal_detail(row: Row) -> str:
     foreign = "Not sent from this desk. " if row.deal.kind == "foreign" else ""
-    return foreign + outcome(row).text + "".join(f" · Note: {note}" for note in row.notes)
+    notes = (f"Note: {note}" for note in row.notes)
+    return " · ".join(filter(None, (foreign + outcome(row).text, turned_note(row.deal), *notes)))
 
 
 def _side_detail(row: Row, order: Order) -> str:
@@ -112,12 +134,13 @@ COLUMNS = (
     ),
     Column(
         "deal", "Instrument", 21,
-        lambda row: row.deal.instrument.symbol,
-        lambda row, order: WAY_NAMES[order.way],
+        _name,
+        _way,
         lambda row, at, report: report_name(report),
         whole=True,
     ),
     Column("words", "Description", 26, lambda row: describe_instrument(row.deal.instrument), shown=False),
+    Column("symbol", "Symbol", 21, _symbol, whole=True, shown=False),
     Column("type", "Type", 10, lambda row: kind_of(row.deal)),
     Column(
         "account", "Buyer / Seller", 20,

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.orders.actions import own_orders
 from crossticket.model.orders.row import Row
-from crossticket.wording.outcome import kind_of, outcome
+from crossticket.wording.instruments import describe_instrument
+from crossticket.wording.outcome import kind_of, outcome, turned_note
 
 FILTERS: dict[str, tuple[str, Callable[[Row, str], bool]]] = {
     "all": ("All deals", lambda row, operator: True),
@@ -35,6 +36,7 @@ def _searched(row: Row) -> str:
     deal, told = row.deal, outcome(row)
     texts = [row.id, row.host_cross_id, deal.instrument.symbol, kind_of(deal), told.word, told.text]
     texts += [deal.operator.id, deal.reference, str(deal.quantity), *row.notes]
+    texts += [describe_instrument(deal.instrument), turned_note(deal)]
     if deal.price is not None:
         texts.append(show_price(deal.price, deal.instrument))
     for way, order in row.orders.items():

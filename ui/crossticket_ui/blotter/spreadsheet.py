@@ -6,11 +6,12 @@ from decimal import Decimal
 from crossticket.files.exports.cells import kept_as_text, tab_separated
 from crossticket.model.instruments.prices import show_decimal
 from crossticket.model.orders.row import Row
+from crossticket.wording.instruments import describe_instrument
 from crossticket.wording.outcome import clock, kind_of, order_text, side_outcome
 
 _TITLES = (
     "Trade date", "Time CT", "Id", "Type", "Instrument", "Side", "Account", "Quantity", "Price",
-    "State", "Filled", "Leaves", "Avg price", "Reason", "Operator", "Reference", "Notes",
+    "State", "Filled", "Leaves", "Avg price", "Reason", "Operator", "Reference", "Notes", "Description",
 )  # fmt: skip
 
 
@@ -43,4 +44,5 @@ def _lines(row: Row) -> Iterator[tuple[str, ...]]:
             kept_as_text(deal.operator.id),
             kept_as_text(deal.reference),
             "; ".join(row.notes),
+            describe_instrument(deal.instrument),
         )

@@ -7,7 +7,8 @@ from crossticket.model.base import Way
 from crossticket.model.instruments.prices import plain, show_price
 from crossticket.model.orders.row import Row
 from crossticket.wording.alerts import alert_text
-from crossticket.wording.outcome import order_text
+from crossticket.wording.instruments import describe_instrument
+from crossticket.wording.outcome import instrument_title, order_text, turned_note
 
 
 def row_json(row: Row) -> dict[str, Any]:
@@ -24,13 +25,17 @@ def row_json(row: Row) -> dict[str, Any]:
         "kind": deal.kind,
         "alerts": [alert_text(alert) for alert in row.alerts],
         "alert_codes": [alert.code for alert in row.alerts],
+        "description": describe_instrument(deal.instrument),
     }
 
 
 def row_text(row: Row) -> str:
     deal, instrument = row.deal, row.deal.instrument
     price = deal.order_type if deal.price is None else show_price(deal.price, instrument)
-    lines = [f"{row.id}  {instrument.symbol}  {deal.quantity} @ {price}  {deal.protocol or deal.kind}"]
+    what = instrument_title(instrument)
+    lines = [f"{row.id}  {what}  {deal.quantity} @ {price}  {deal.protocol or deal.kind}"]
+    if deal.turned:
+        lines.append(f"  {turned_note(deal)}")
     for way, order in row.orders.items():
         account = deal.sides[way].account
         line = f"  {way:<4}  {account:<12}  {order.state:<13}  {order.filled} of {order.quantity}"

@@ -17,6 +17,7 @@ from crossticket.desk.engine.recorder import Recorder
 from crossticket.desk.engine.recovery import loose_ends
 from crossticket.desk.engine.scheduler import Scheduler
 from crossticket.desk.engine.sessions import Sessions
+from crossticket.desk.engine.strategies import Strategies
 from crossticket.desk.snapshot import Notice, Status, Update
 from crossticket.desk.workspace import Workspace
 from crossticket.model import events
@@ -53,7 +54,8 @@ class Core:
         resume = not workspace.profile.embedded
         self.sessions = Sessions(transport, self.recorder, wire, self, resume=resume)
         self.scheduler = Scheduler(transport, self.sessions, self.recorder, clock)
-        self.crossings = Crossings(self.recorder, self.scheduler)
+        self._strategies = Strategies(workspace.instruments, self.recorder, self._notify)
+        self.crossings = Crossings(self.recorder, self.scheduler, self._strategies)
         self.amendments = Amendments(transport.capabilities, self.recorder, self.scheduler, self.crossings)
         self.recent: tuple[Row, ...] = ()
         """The rows that the gate needs, the oldest first. Any thread may read it."""
@@ -74,6 +76,8 @@ class Core:
             for row in self.recorder.rows.values():
                 for event in loose_ends(row, now, venue_forgot=self.workspace.profile.embedded):
                     self.recorder.record(event, row.id, now)
+                if row.defined:  # The desk stopped between journalling the answer and acting on it.
+                    self._strategies.take_in(row.id, now)
             self.sessions.connect(secret)
 
         self.event(begin)
@@ -138,6 +142,8 @@ class Core:
         return row_id
 
     def heard(self, event: VenueEvent, row_id: str, now: Now) -> None:
+        if isinstance(event, events.StrategyDefined):
+            self._strategies.take_in(row_id, now)
         if self.scheduler.heard(event, now) or row_id:
             return
         if isinstance(event, events.Alarm) and event.resting:
@@ -157,6 +163,9 @@ class Core:
             "The connection dropped while it was waiting, so it was not sent.", now, connection
         )
         self.scheduler.connection_dropped(connection, now)
+
+    def _notify(self, notice: Notice) -> None:
+        self._notices.append(notice)
 
     def _stop(self, fault: Exception) -> None:
         log.error("The desk stopped", exc_info=fault)

@@ -87,6 +87,12 @@ class Scheduler:
 
     def add(self, pending: PendingSend) -> None:
         self._pending[pending] = self._sessions.connection_for(pending.request)
+        self._next_try.append(pending.since.steady)  # It may come after this turn's `advance`.
+
+    def definitions(self) -> list[requests.DefineStrategy]:
+        """Those that are about to leave, or have left and still may be answered."""
+        under_way = (*self._pending, *(awaited.pending for awaited in self._awaited.values()))
+        return [each.request for each in under_way if isinstance(each.request, requests.DefineStrategy)]
 
     def amendments(self, row_id: str) -> list[requests.Cancel | requests.Replace]:
         """Those that are still waiting for room under the rate."""
@@ -95,7 +101,7 @@ class Scheduler:
 
     def withdraw(self, row_id: str) -> None:
         """Forget whatever would have entered an order for this row. Its cancels still go."""
-        entering = (requests.AskQuote, requests.SendCross, requests.SendOrder)
+        entering = (requests.DefineStrategy, requests.AskQuote, requests.SendCross, requests.SendOrder)
         for pending in [e for e in self._pending if e.row_id == row_id and isinstance(e.request, entering)]:
             del self._pending[pending]
 

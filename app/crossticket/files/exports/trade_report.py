@@ -1,7 +1,7 @@
 """The back office's trade report: a line for each fill that stands, in CSV or xlsx."""
 
 import csv
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -13,16 +13,17 @@ from crossticket.files.exports.output import checked_target, csv_text, printable
 from crossticket.model.events import Report
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import plain, show_decimal
-from crossticket.model.orders.executions import Execution
+from crossticket.model.orders.definitions import BySecurityId
+from crossticket.model.orders.executions import Execution, leg_traded
 from crossticket.model.orders.order import Order
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.times import to_datetime, trade_date
 from crossticket.store.extracts import Extract, Period, Progress, unwatched
+from crossticket.wording.instruments import describe_instrument
 from crossticket.wording.outcome import PARTIES, side_outcome
 
 MOST_SHEET_ROWS = 1_048_576
-BySecurityId = Callable[[int], Instrument | None]
 
 
 class TradeLine(NamedTuple):
@@ -50,6 +51,7 @@ class TradeLine(NamedTuple):
     trade_id: str
     reference: str
     remark: str
+    description: str
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ def export_trades(
     selection: Selection,
     progress: Progress = unwatched,
 ) -> Reported:
-    """`lookup` finds a leg's definition, without which its price is known only in Globex units."""
+    """`lookup` finds a leg that the deal does not define. Otherwise its price is only in Globex units."""
     reported = Reported(checked_target(out, journal))
     ending = out.suffix.lower()
     if ending not in (".csv", ".xlsx"):
@@ -193,15 +195,18 @@ def _line(row: Row, order: Order, fill: Execution) -> TradeLine:
         trade_id=report.trade_id,
         reference=deal.reference,
         remark=", ".join(remark for remark, applies in remarks.items() if applies),
+        description=describe_instrument(deal.instrument),
     )
 
 
 def _as_leg(line: TradeLine, spread: Instrument, report: Report, lookup: BySecurityId) -> TradeLine:
-    recorded = next((leg.symbol for leg in spread.legs if leg.security_id == report.security_id), "")
-    symbol = recorded or report.symbol
-    today = lookup(report.security_id) if report.security_id else None
-    # CME gives an expired instrument's id to another, so today's counts only under the same symbol.
-    leg = today if today and today.symbol == symbol else None
+    recorded = leg_traded(spread, report.security_id)
+    symbol = (recorded and recorded.symbol) or report.symbol
+    leg = recorded.definition if recorded else None
+    if leg is None and report.security_id:
+        # CME gives an expired instrument's id to another, so today's counts only under the same symbol.
+        today = lookup(report.security_id)
+        leg = today if today and today.symbol == symbol else None
     return line._replace(
         line="leg",
         side=report.way or "",
@@ -210,6 +215,7 @@ def _as_leg(line: TradeLine, spread: Instrument, report: Report, lookup: BySecur
         instrument=symbol or f"SecurityID {report.security_id or 'not given'}",
         price=Decimal(show_decimal(line.globex_price, leg)) if leg else None,
         spread=spread.symbol,
+        description=describe_instrument(leg) if leg else "",
     )
 
 
@@ -240,7 +246,9 @@ def _write_workbook(file: IO[Any], lines: Iterable[TradeLine]) -> None:
     sheet = book.create_sheet("Trades")
     sheet.freeze_panes = "A2"
     for number, name in enumerate(TradeLine._fields, 1):
-        wide = name in ("time_utc", "instrument", "spread", "reference") or name.endswith("_id")
+        wide = name in ("time_utc", "instrument", "spread", "reference", "description") or name.endswith(
+            "_id"
+        )
         sheet.column_dimensions[get_column_letter(number)].width = 22 if wide else max(len(name) + 2, 12)
 
     def cell(value: object) -> object:

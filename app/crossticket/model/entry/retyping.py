@@ -4,9 +4,13 @@ from decimal import Decimal
 from typing import Any
 
 from crossticket.model.accounts import FILLED_FROM_BOOK, SIDE_DEFAULTS
+from crossticket.model.base import opposite
 from crossticket.model.deal import Deal, Party, Side
 from crossticket.model.gate.sides import NONE
-from crossticket.model.instruments.prices import show_price
+from crossticket.model.instrument import Leg
+from crossticket.model.instruments.prices import plain, show_price
+from crossticket.model.instruments.structure import Structure
+from crossticket.model.instruments.turning import as_agreed, negated
 from crossticket.model.orders.actions import NoBalance, why_no_balance
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
@@ -24,11 +28,12 @@ _NO_BALANCE: dict[NoBalance, str] = {
 
 
 def ticket_from(deal: Deal) -> Ticket:
-    """The ticket that would make this deal again."""
+    """The ticket that would make this deal again, as the customers said it."""
+    instrument, deal = _instrument_text(deal), as_agreed(deal)
     by_default = deal.cross_type is not None and deal.cross_type < 20
     return Ticket(
         kind="cross" if deal.kind == "cross" else "order",
-        instrument=deal.instrument.symbol,
+        instrument=instrument,
         price=_price(deal.price, deal),
         quantity=str(deal.quantity),
         buy=_typed_side(deal.buy) if deal.buy else None,
@@ -60,10 +65,11 @@ def balance_ticket(row: Row) -> Ticket:
     assert way, "a row with no short side has no balance"
     order = row.orders[way]
     side = _typed_side(deal.sides[way]).model_copy(update={"remainder": ""})
+    way, price = (opposite(way), negated(order.price)) if deal.turned else (way, order.price)
     return Ticket(
         kind="order",
-        instrument=deal.instrument.symbol,
-        price=_price(order.price, deal),
+        instrument=_instrument_text(deal),
+        price=_price(price, deal),
         quantity=str(order.quantity - order.filled),
         buy=side if way == "buy" else None,
         sell=side if way == "sell" else None,
@@ -81,6 +87,27 @@ def swapped(ticket: Ticket) -> Ticket:
         changes["initiator"] = _OTHER.get(initiator or "buy", ticket.initiator)
     changes["prioritization"] = _OTHER.get(priority, ticket.prioritization)
     return ticket.model_copy(update=changes)
+
+
+def _instrument_text(deal: Deal) -> str:
+    """A strategy's symbol ends with its week, so it is given by its legs, as they were agreed."""
+    instrument = as_agreed(deal).instrument
+    if not (instrument.user_defined or deal.turned):
+        return instrument.symbol
+    if structure := Structure.of(instrument):
+        return structure.text
+    legs = list(map(_leg_text, instrument.legs))
+    return " / ".join(legs) if all(legs) else instrument.symbol
+
+
+def _leg_text(leg: Leg) -> str:
+    """As `Structure.text` has it, for a leg that 1.0.0 stored with no definition. Empty if it cannot be."""
+    sign = "+" if leg.way == "buy" else "-"
+    if leg.delta is None:
+        return leg.symbol and f"{sign}{leg.ratio} {leg.symbol}"
+    return (
+        leg.symbol and leg.shown_price and f"{sign}{leg.symbol} @ {leg.shown_price} delta {plain(leg.delta)}"
+    )
 
 
 def _typed_side(side: Side) -> TypedSide:

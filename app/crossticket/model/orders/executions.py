@@ -11,6 +11,7 @@ from decimal import Decimal
 
 from crossticket.model.base import Way
 from crossticket.model.events import Report
+from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.orders.indexed import IndexedList
 from crossticket.model.times import to_datetime, trade_date
 
@@ -167,6 +168,16 @@ class Executions:
             if _traded_in(fill.report) == traded and any(name.exec_id.endswith(tail) for name in fill.names)
         ]
         return ending[0] if len(ending) == 1 else None
+
+
+def leg_traded(strategy: Instrument, security_id: int | None) -> Leg | None:
+    """The leg that a leg's fill names, however deep it is nested."""
+    for leg in strategy.legs:
+        if leg.security_id == security_id:
+            return leg
+        if leg.definition and (inner := leg_traded(leg.definition, security_id)):
+            return inner
+    return None
 
 
 def _from_the_start(heard: Iterable[tuple[int, Report]]) -> Executions:

@@ -62,6 +62,14 @@ def apply(row: Row, event: Event, at: int) -> Row:
             return _failed(row, request, event, at) if request else row
         case events.Alarm(text):
             return row.with_alert(Alert(at, "alarm", reason=text, alarm_code=event.code))
+        case events.StrategyDefined(request_id) if request_id == row.defining:
+            return replace(row, defined=event)
+        case events.StrategyListed(instrument):
+            deal = row.deal.model_copy(update={"instrument": instrument})
+            return replace(row, deal=deal, defining="", defined=None)
+        case events.StrategyDiffers(text):
+            row = replace(row, defining="", defined=None)
+            return _abandon(row, text, Alert(at, "definition-differs", reason=text))
         case events.Scheduled(opens_at, closes_at):
             return replace(row, opens_at=opens_at, closes_at=closes_at)
         case events.Held(text):
@@ -92,6 +100,8 @@ def _requested(row: Row, request: Requested, at: int) -> Row:
             )
         elif request.action in ("cross", "order"):
             row = row.with_order(order.after("send"))
+    if request.action == "define":
+        return replace(row, defining=request.request_id)
     if request.action == "rfq" or (request.action == "order" and row.waiting):
         return replace(row, announced_at=at)
     return replace(row, sent_at=at) if request.action in ("cross", "order") else row
@@ -103,6 +113,8 @@ def _failed(row: Row, request: Requested, event: _Failure, at: int) -> Row:
             return _entry_failed(row, request.cl_ord_ids, event, at)
         case "cancel" | "replace":
             return _amendment_failed(row, request, event, at)
+        case "define" if request.request_id == row.defining:
+            return _definition_failed(row, event, at)
         case "rfq" if row.opens_at is None and isinstance(event, events.Doubted):
             # The doubt is about the RFQ alone, so its advice not to enter the deal again would mislead.
             return _abandon(row, "", Alert(at, "rfq-unanswered"), "rfq-unanswered")
@@ -111,6 +123,17 @@ def _failed(row: Row, request: Requested, event: _Failure, at: int) -> Row:
         case "status" if isinstance(event, events.RequestRejected):
             return row.with_alert(Alert(at, "status-refused", reason=event.text))
     return row
+
+
+def _definition_failed(row: Row, event: _Failure, at: int) -> Row:
+    """A definition trades nothing, so even a doubt about it leaves the deal safe to enter again."""
+    match event:
+        case events.Doubted():
+            return _abandon(row, "", Alert(at, "definition-unanswered"), "definition-unanswered")
+        case events.RequestRejected():
+            alert = Alert(at, "definition-failed", reason=event.text)
+            return _abandon(row, event.text, alert, "definition-failed")
+    return _abandon(row, event.text, Alert(at, "not-sent", reason=event.text))
 
 
 def _entry_failed(row: Row, ways: Iterable[Way], event: _Failure, at: int) -> Row:

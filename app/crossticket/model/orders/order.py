@@ -38,7 +38,9 @@ Trigger = Literal[
     "cancel",
     "eliminate",
 ]
-StateCause = Literal["rfq-failed", "rfq-unanswered", "fill-undone"]
+StateCause = Literal[
+    "rfq-failed", "rfq-unanswered", "definition-failed", "definition-unanswered", "fill-undone"
+]
 
 _HEARD: dict[Trigger, State] = {
     "accept": "working",

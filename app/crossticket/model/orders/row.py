@@ -5,7 +5,7 @@ from datetime import date
 
 from crossticket.model.base import WAYS, Way
 from crossticket.model.deal import Deal
-from crossticket.model.events import Requested
+from crossticket.model.events import Requested, StrategyDefined
 from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.order import UNANSWERED, Order
 
@@ -24,6 +24,11 @@ class Row:
     venue_cross_id: str = ""
     """Replaces `id` at the venue once a replace of the whole cross is accepted."""
     host_cross_id: str = ""
+
+    defining: str = ""
+    """The id of the strategy definition that has left, until the desk has taken in the strategy."""
+    defined: StrategyDefined | None = None
+    """The venue's answer to it, for as long."""
 
     submitted_at: int
     announced_at: int | None = None

@@ -1,8 +1,14 @@
 """What each of CME's numbered messages means. They must be read once each, and in order."""
 
+from collections.abc import Mapping
+from typing import Any
+
+from crossticket.model.base import WAYS
 from crossticket.model.events import Acknowledged, Alarm, RequestRejected, StrategyDefined, VenueEvent
+from crossticket.model.instrument import Leg
 from crossticket.transport.ilink3.codec import SbeMessage
 from crossticket.transport.ilink3.ids import TemplateId
+from crossticket.transport.ilink3.outbound import SIDES
 from crossticket.transport.ilink3.outgoing import OutgoingSequence
 from crossticket.transport.ilink3.parties import CUSTOMER_ACCOUNT, ON_DEMAND, Registrations
 from crossticket.transport.ilink3.reasons import BUSINESS_REJECT, ORDER_REJECT, SECONDARY, explain
@@ -11,10 +17,25 @@ from crossticket.transport.ilink3.reports import REPORT_TEMPLATES, read_reports
 _UNKNOWN_PARTY = 1
 _PARTY_REFUSED = 2
 _QUOTE_ACCEPTED = 0
-_STRATEGY_ACCEPTED = (1, 2)
+_STRATEGY_REVISED = 2
+_STRATEGY_ACCEPTED = (1, _STRATEGY_REVISED)
 _PENDING = (TemplateId.EXECUTION_REPORT_PENDING_CANCEL, TemplateId.EXECUTION_REPORT_PENDING_REPLACE)
 _ANSWERS = (TemplateId.EXECUTION_REPORT_NEW, TemplateId.EXECUTION_REPORT_REJECT)
 _BUY = 1
+
+
+def _leg(entry: Mapping[str, Any]) -> Leg | None:
+    way = next((way for way in WAYS if SIDES[way] == entry["LegSide"]), None)
+    if way is None:
+        return None
+    delta, ratio = entry["LegOptionDelta"] or None, entry["LegRatioQty"]
+    return Leg(
+        security_id=entry["LegSecurityID"],
+        way=way,
+        ratio=1 if delta or ratio is None else ratio,
+        price=entry["LegPrice"] if delta else None,
+        delta=delta,
+    )
 
 
 class Reader:
@@ -96,11 +117,16 @@ class Reader:
     def _strategy(self, message: SbeMessage) -> VenueEvent:
         if message["SecurityResponseType"] not in _STRATEGY_ACCEPTED or message["SecurityID"] is None:
             return self._refused(message, "SecurityReqID", None)
+        legs = tuple(filter(None, map(_leg, message["NoLegs"])))
+        readable = len(legs) == len(message["NoLegs"])
         return StrategyDefined(
             self._answered(message["SecurityReqID"]),
             message["SecurityID"],
             message["Symbol"] or "",
             message["SecurityGroup"] or "",
+            legs if readable else (),
+            # Legs that cannot be read must not pass for the ones that were sent.
+            revised=message["SecurityResponseType"] == _STRATEGY_REVISED or not readable,
         )
 
     def _business_reject(self, message: SbeMessage, live: bool) -> list[VenueEvent]:

@@ -125,7 +125,7 @@ class ILink3(Transport):
         problems = _misfits(deal, _DEAL_TYPES)
         for way, side in deal.sides.items():
             problems += _misfits(side, _SIDE_TYPES, f"{way}.")
-        if not deal.instrument.security_id:
+        if not deal.instrument.security_id and deal.instrument.source != "undefined":
             message = "iLink 3 names an instrument by its SecurityID. Import CME's instrument file."
             problems.append(Problem(field="instrument", message=message))
         elif self.profile.gateways:

@@ -2,32 +2,41 @@
 
 from crossticket.desk.engine.connection import GatewayConnection
 from crossticket.desk.engine.crossing.at_once import AtOnce
-from crossticket.desk.engine.crossing.base import Crossing, cl_ord_id
+from crossticket.desk.engine.crossing.base import Crossing, NewId, cl_ord_id
+from crossticket.desk.engine.crossing.defining import Defining
 from crossticket.desk.engine.crossing.g_cross import GCross
 from crossticket.desk.engine.crossing.r_cross import RCross
 from crossticket.desk.engine.recorder import Recorder
 from crossticket.desk.engine.scheduler import Scheduler
-from crossticket.model import events
+from crossticket.desk.engine.strategies import Strategies
+from crossticket.model import events, requests
 from crossticket.model.base import Protocol
 from crossticket.model.deal import Deal
+from crossticket.model.problems import Refusal
 from crossticket.model.times import Now
 
 _TIMED: dict[Protocol | None, type[Crossing]] = {"r-cross": RCross, "g-cross": GCross}
 
 
-def crossing_for(deal: Deal) -> type[Crossing]:
+def requests_for(deal: Deal, row_id: str, new_id: NewId) -> list[requests.Request]:
+    """All that the deal sends, in order. A strategy that is yet to be defined has SecurityID 0 in them."""
+    return [*Defining.requests_for(deal, row_id, new_id), *_protocol(deal).requests_for(deal, row_id, new_id)]
+
+
+def _protocol(deal: Deal) -> type[Crossing]:
     return _TIMED.get(deal.protocol, AtOnce)
 
 
 class Crossings:
-    def __init__(self, recorder: Recorder, scheduler: Scheduler) -> None:
+    def __init__(self, recorder: Recorder, scheduler: Scheduler, strategies: Strategies) -> None:
+        self._strategies = strategies
         self._recorder = recorder
         self._scheduler = scheduler
         self._running: dict[str, Crossing] = {}
 
     def begin(self, deal: Deal, token: str, insisted: bool, now: Now) -> str:
         row_id = self._recorder.new_id(now)
-        crossing = crossing_for(deal)(deal, row_id, self._recorder, self._scheduler, now)
+        crossing = self._step_for(deal, row_id, now)
         cl_ord_ids = {way: cl_ord_id(row_id, way) for way in deal.sides}
         self._recorder.record(events.Submitted(deal, cl_ord_ids, token, insisted), row_id, now)
         self._running[row_id] = crossing
@@ -49,7 +58,26 @@ class Crossings:
 
     def advance(self, now: Now) -> None:
         """Runs before the scheduler does, so news that has been read always beats a timer."""
-        self._running = {row_id: one for row_id, one in self._running.items() if one.advance(now)}
+        for row_id, crossing in list(self._running.items()):
+            if crossing.advance(now):
+                continue
+            del self._running[row_id]
+            if isinstance(crossing, Defining) and crossing.row.waiting:
+                self._start_protocol(crossing, now)
 
     def deadlines(self) -> list[float]:
         return [due for crossing in self._running.values() if (due := crossing.deadline()) is not None]
+
+    def _step_for(self, deal: Deal, row_id: str, now: Now) -> Crossing:
+        if deal.instrument.source == "undefined":
+            return Defining(deal, row_id, self._recorder, self._scheduler, now, self._strategies)
+        return _protocol(deal)(deal, row_id, self._recorder, self._scheduler, now)
+
+    def _start_protocol(self, done: Defining, now: Now) -> None:
+        try:
+            crossing = self._step_for(done.row.deal, done.row_id, now)
+        except Refusal as refusal:
+            done.abandon(str(refusal), now)
+        else:
+            self._running[done.row_id] = crossing
+            crossing.start(now)

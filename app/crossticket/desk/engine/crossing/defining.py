@@ -1,0 +1,66 @@
+"""The step before any protocol: the venue defines the deal's strategy, in one or two messages."""
+
+from crossticket.desk.clock import at_most_elapsed
+from crossticket.desk.engine.crossing.base import Crossing, NewId
+from crossticket.desk.engine.recorder import Recorder
+from crossticket.desk.engine.scheduler import PATIENCE, PendingSend, Scheduler
+from crossticket.desk.engine.strategies import Strategies
+from crossticket.model import requests
+from crossticket.model.deal import Deal
+from crossticket.model.instrument import Instrument
+from crossticket.model.orders.definitions import to_define
+from crossticket.model.problems import Refusal
+from crossticket.model.times import Now
+from crossticket.wording.definitions import TOO_SLOW
+
+LONGEST = 3 * PATIENCE
+"""Seconds from the confirmation. A machine that slept meanwhile must not wake and send a stale deal."""
+
+
+class Defining(Crossing):
+    def __init__(
+        self, deal: Deal, row_id: str, recorder: Recorder, scheduler: Scheduler, now: Now, known: Strategies
+    ) -> None:
+        super().__init__(deal, row_id, recorder, scheduler, now)
+        self._strategies = known
+        self._since = now
+        self._asked: Instrument | None = None
+
+    @staticmethod
+    def requests_for(deal: Deal, row_id: str, new_id: NewId) -> list[requests.Request]:
+        return [_definition(deal, strategy, new_id()) for strategy in to_define(deal.instrument)]
+
+    def start(self, now: Now) -> None:
+        """`advance` sends each definition, since one may have to wait for another."""
+
+    def advance(self, now: Now) -> bool:
+        """False once the row has ended, or has its instrument and can go on to its protocol."""
+        if at_most_elapsed(self._since, now) > LONGEST:
+            self.abandon(TOO_SLOW, now)
+        try:
+            while super().advance(now) and (left := to_define(self.row.deal.instrument)):
+                if left[0] == self._asked or self._another_is_asking(left[0]):
+                    return True
+                if not self._strategies.adopt(self.row, now):
+                    self._ask(left[0], now)
+        except Refusal as refusal:
+            self.abandon(str(refusal), now)
+        return False
+
+    def _another_is_asking(self, strategy: Instrument) -> bool:
+        """CME refuses a duplicate. So a definition in the same instruments is waited for, and may serve."""
+        ours = {leg.security_id for leg in strategy.legs}
+        return any({leg.security_id for leg in other.legs} == ours for other in self._scheduler.definitions())
+
+    def _ask(self, strategy: Instrument, now: Now) -> None:
+        request = _definition(self.row.deal, strategy, self._recorder.new_id(now))
+        self._scheduler.ready_connection(request)
+        self._scheduler.add(PendingSend(request=request, row_id=self.row_id, since=now, failed=self.abandon))
+        self._asked = strategy
+
+
+def _definition(deal: Deal, strategy: Instrument, request_id: str) -> requests.DefineStrategy:
+    first = next((leg.definition for leg in strategy.legs if leg.definition), strategy)
+    return requests.DefineStrategy(
+        id=request_id, operator=deal.operator, instrument=first, legs=strategy.legs
+    )

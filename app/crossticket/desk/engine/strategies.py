@@ -1,0 +1,73 @@
+"""Takes in the strategies that the venue has defined, whether or not their deals are still waiting."""
+
+from collections.abc import Callable
+
+from crossticket.desk.engine.recorder import Recorder
+from crossticket.desk.snapshot import Notice
+from crossticket.model import events
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.listing import as_defined, with_current_legs
+from crossticket.model.instruments.structure import Structure
+from crossticket.model.orders.definitions import after_defining, as_asked, to_define
+from crossticket.model.orders.row import Row
+from crossticket.model.problems import Refusal
+from crossticket.model.times import Now, to_datetime
+from crossticket.store.instruments import InstrumentStore
+from crossticket.wording import definitions as words
+
+
+class Strategies:
+    def __init__(self, store: InstrumentStore, recorder: Recorder, notify: Callable[[Notice], None]) -> None:
+        self._store = store
+        self._recorder = recorder
+        self._notify = notify
+
+    def adopt(self, row: Row, now: Now) -> bool:
+        """Gives the row its next strategy, if the store has it by now. Refuses one that needs confirming."""
+        match = self._store.matching(to_define(row.deal.instrument)[0].legs)
+        if match is None:
+            return False
+        found, mirrored = match
+        if mirrored or found.source == "unverified":
+            raise Refusal(words.listed_otherwise(found))
+        self._give(row, with_current_legs(found, self._lookup), now)
+        return True
+
+    def take_in(self, row_id: str, now: Now) -> None:
+        """Acts on the answer that the row holds. The store comes first, so a death loses nothing."""
+        row = self._recorder.row(row_id)
+        if row is None or (answer := row.defined) is None:
+            return
+        asked = to_define(row.deal.instrument)[0]
+        # A strategy's life counts from when it was asked for, however late the answer is read.
+        named = answer.security_id, answer.symbol, answer.group, to_datetime(row.submitted_at)
+        if not as_asked(asked, answer, self._lookup):
+            # It is kept under the legs that it really has, so that a mirror image can be traded next time.
+            other = with_current_legs(asked.model_copy(update={"legs": answer.legs}), self._lookup)
+            if (structure := Structure.of(other)) and other.legs and structure.parts:
+                self._keep(as_defined(other, *named), now)
+            self._recorder.record(events.StrategyDiffers(words.differs(answer, other.legs)), row.id, now)
+            return
+        listed = as_defined(asked, *named)
+        if self._keep(listed, now) and not row.waiting:
+            self._notify(Notice(words.defined_late(listed, row.id)))
+        self._give(row, listed, now)
+
+    def _give(self, row: Row, listed: Instrument, now: Now) -> None:
+        self._recorder.record(events.StrategyListed(after_defining(row.deal.instrument, listed)), row.id, now)
+
+    def _keep(self, listed: Instrument, now: Now) -> bool:
+        if listed.expired(now.utc):
+            return False  # Its SecurityID may be another instrument's by now.
+        try:
+            self._store.add(listed)
+        except Refusal as refusal:
+            self._notify(Notice(words.not_kept(listed, str(refusal)), urgent=True))
+            return False
+        return True
+
+    def _lookup(self, security_id: int) -> Instrument | None:
+        try:
+            return self._store.get(security_id)
+        except Refusal:
+            return None  # A broken instrument list must not stop the desk.
