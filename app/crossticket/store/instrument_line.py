@@ -21,6 +21,7 @@ _NEGATIVE_PRICE_BIT, _RFQ_CROSS_BIT, _ZERO_PRICE_BIT = 10, 13, 14
 _NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,12})?")
 _LAST_TRADE = re.compile("\x01865=7\x011145=([^\x01]*)")
 _ATTRIBUTES = re.compile("\x01871=24\x01872=([^\x01]*)")
+_OF_AN_OUTRIGHT = ("201", "202", "309")
 _WAYS: dict[str, Way] = {"1": "buy", "2": "sell"}
 _RIGHTS: dict[str, Literal["put", "call"]] = {"0": "put", "1": "call"}
 
@@ -46,8 +47,14 @@ def read_line(line: str) -> Instrument:
     """The legs have no symbols yet, and `is_option` knows nothing of them."""
     if line.count(f"{SOH}48=") > 1:
         raise BadLine("holds more than one instrument")
-    legs = line.partition(LEGS)[2]
+    legs = _read_legs(text) if (text := line.partition(LEGS)[2]) else ()
     tags = tags_of(line)
+    is_option = tags.get("167") == "OOF" or "201" in tags or tags.get("461", "").startswith("O")
+    if legs and is_option:
+        # A user-defined strategy may be typed as an option, but only its legs have a strike or a future.
+        tags = {tag: value for tag, value in tags.items() if tag not in _OF_AN_OUTRIGHT} | {"167": "MLEG"}
+    if line.count(f"{SOH}309=") > 1:
+        tags.pop("309", None)  # An option on several futures has no one underlying.
     values: dict[str, Any] = {
         name: _read(tag, tags[tag], reader) for tag, (name, reader) in _FIELDS.items() if tag in tags
     }
@@ -58,12 +65,12 @@ def read_line(line: str) -> Instrument:
     return Instrument(
         security_id=security_id_of(tags),
         symbol=_read("55", tags.get("55", ""), str),
-        is_option=tags.get("167") == "OOF" or "201" in tags or tags.get("461", "").startswith("O"),
+        is_option=is_option,
         user_defined=tags.get("9779") == "Y",
         negative_price=bool(bits >> _NEGATIVE_PRICE_BIT & 1),
         rfq_cross=bool(bits >> _RFQ_CROSS_BIT & 1),
         zero_price=bool(bits >> _ZERO_PRICE_BIT & 1),
-        legs=_read_legs(legs) if legs else (),
+        legs=legs,
         **values,
     )
 

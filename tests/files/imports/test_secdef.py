@@ -102,8 +102,9 @@ def test_an_import_over_the_demo_sticks(store):
         THREE.replace("\x01", "^A"),
         THREE.replace("\x01\n", "\n").rstrip("\n"),
         THREE.replace("22=8\x01", "").replace("5799=00000000", "22=8"),
+        THREE.replace("35=d", "1128=9\x019=400\x0135=d\x0149=CME").replace("\n", "10=123\x01\n"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_file_as_people_save_it_gives_the_same_list(store, saved, either_way):
     load(store, THREE)
@@ -128,7 +129,7 @@ def test_the_last_line_for_an_id_has_its_way(store, either_way):
     [
         ("", "holds no instruments"),
         ("1128=9\x019=100\x0135=d\x0148=1\x0155=ES\x01107=ESZ4\x01\n", "obsolete.*MDP 3.0"),
-        ("account,name\nALPHA01,Alpha\n", "Line 1 is not a security definition"),
+        ("account,name\nALPHA01,Alpha\n", "It is a CSV file"),
         (b"PK\x03\x04rest", "zip archive"),
         (bytes(range(256)) * 9, "not a security definition"),
         (gzip.compress(THREE.encode())[:-12], "damaged or cut short"),
@@ -166,6 +167,54 @@ def test_a_download_that_stops_between_two_fields_is_refused(store, tmp_path):
     whole = path.read_bytes()
     with pytest.raises(Refusal, match="Line 1,100 is cut short"):
         load(store, whole[: whole.rindex(b"9787=")])
+
+
+@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize(
+    ("content", "kind"),
+    [
+        ("ilinkbinary-v9.xml", "CME's XML message schema"),
+        ("mdp3-v13.xml", "CME's XML message schema"),
+        ("mdp3-config-production-2020.xml", "CME's XML list of market data channels"),
+        ("mdp3-v5-definitions.pcap", "a network capture"),
+        ("mdp3-v8-ch320-open.pcapng", "a network capture"),
+        (b"\n<!DOCTYPE html><html><body>403 Forbidden" + b" " * 20_000 + b"</body></html>", "a web page"),
+        (b"<html>\n<title>Sign in</title>", "a web page"),
+        (b'<?xml version="1.0"?>\n<FIXML><Batch><MktDataFull/>', "a FIXML file"),
+        (b"BizDt,Sym,StrkPx,SettlePrice\n2027-01-04,OZC,450,12.25\n", "a file of settlement prices"),
+        (b"   FINAL PRE-CLEARING PRICES\nSTRIKE  OPEN  HIGH  LOW  SETT\n", "a file of settlement prices"),
+        (b"8=FIX.4.2\x019=5\x0135=8\x0155=ES\x01107=ESZ7\x01\n", "a log of other FIX messages"),
+        (b"symbol;price\r\nESZ7;1\r\n", "a CSV file"),
+        (b"%PDF-1.7", "a PDF"),
+    ],
+    ids=range(13),
+)
+def test_another_kind_of_file_is_named(shared, store, content, kind, packed):
+    content = content if isinstance(content, bytes) else (shared / "data" / content).read_bytes()
+    with pytest.raises(Refusal, match=f"It is {kind}"):
+        load(store, gzip.compress(content, 1) if packed else content)
+
+
+def test_a_strategy_typed_as_an_option_is_no_outright(store, either_way):
+    odd = {462: None, 9779: "Y", 201: 1, 202: 0, 309: 9, 37702: 64, 9800: 0}
+    outrights = line(1, "OZCZ7 C0450") + line(2, "OZCZ7 C0500", {555: 0})
+    load(store, outrights + line(3, "UD:OC: VT 3", odd, [(1, 1), (2, 2)]))
+    spread = store.by_symbol("UD:OC: VT 3")
+    assert (spread.security_type, spread.is_option, spread.user_defined) == ("MLEG", True, True)
+    assert (spread.strike, spread.put_or_call, spread.underlying_id) == (None, None, None)
+    assert store.matching(spread.legs) == (spread, False)
+    assert [each.security_id for each in store.find("corn dec call")] == [1, 2]
+
+
+def test_a_leg_may_be_an_option_on_a_spread_of_futures(store, either_way):
+    future = {167: "FUT", 6937: "ZC"}
+    futures = (
+        line(1, "ZCZ7", future) + line(2, "ZCH8", future) + line(3, "ZCZ7-ZCH8", future, [(1, 1), (2, 2)])
+    )
+    options = line(4, "CZ7Z7 C10", {309: 3}) + line(5, "CZ7Z7 C20", {309: 3})
+    load(store, futures + options + line(6, "UD:VT 6", {167: "MLEG"}, [(4, 1), (5, 2)]))
+    underlying = store.get(6).legs[0].definition.underlying
+    assert [leg.symbol for leg in underlying.legs] == ["ZCZ7", "ZCH8"]
 
 
 def test_a_missing_file_is_named(store, tmp_path):

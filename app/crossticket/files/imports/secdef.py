@@ -14,6 +14,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TextIO
 
+from crossticket.files.imports.other_files import binary_kind, text_kind
 from crossticket.model.problems import Refusal
 from crossticket.model.times import trade_date
 from crossticket.store.database import StoreFault
@@ -48,10 +49,12 @@ _STAND_INS = ("|", "^A", "␁", "<SOH>")
 # A line in CME's own order of tags, as far as the maturity. Any other line takes the slow way.
 _USUAL_LINE = re.compile(
     (
-        "35=d|5799=[^|]*|980=[AM]|779=([^|]*)|(?:[^|]*|)*?6937=([^|]*)|55=(([!-~]+)(?: [!-~]+)*)|"
+        "(?:1128=9|(?:9=[0-9]*|)?)?35=d|(?:[^|]*|)*?5799=[^|]*|"
+        "980=[AM]|779=([^|]*)|(?:[^|]*|)*?6937=([^|]*)|55=(([!-~]+)(?: [!-~]+)*)|"
         "48=([1-9][0-9]{0,8})|22=8|167=([^|]*)|(?:[^|]*|)*?200=([^|]*)|"
     ).replace("|", SOH)
 )
+_DEFINITION = re.compile("(?<![0-9])35=d")
 _LEG_ID = re.compile("\x01602=([0-9]{1,10})(?![0-9])")
 
 
@@ -171,11 +174,15 @@ def _blocks(path: Path, progress: Progress | None) -> Generator[str, None, None]
 def _text_of(file: io.BufferedReader) -> TextIO:
     """Goes by the content, since browsers unpack and rename downloads as they please."""
     stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-    start = stream.peek(4)
-    if start.startswith(b"PK\x03\x04"):
-        raise _BadFile("It is a zip archive or a spreadsheet. Choose secdef.dat itself, or secdef.dat.gz.")
+    start = stream.peek(512)
+    _refuse_other_file(binary_kind(start))
     wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     return io.TextIOWrapper(stream, encoding="utf-16" if wide else "utf-8", errors="replace")
+
+
+def _refuse_other_file(kind: str | None) -> None:
+    if kind:
+        raise _BadFile(f"It is {kind}. Choose CME's security definition file, secdef.dat or secdef.dat.gz.")
 
 
 class _Indexer:
@@ -212,8 +219,8 @@ class _Indexer:
             block.entries += (number, security_id, symbol)
             if stamp > self._newest_stamp:
                 self._newest_stamp = stamp
-            if LEGS in line:
-                block.spreads.append((sum(map(int, _LEG_ID.findall(line))), number))
+            if LEGS in line and (leg_ids := _LEG_ID.findall(line)):
+                block.spreads.append((sum(map(int, leg_ids)), number))
             elif kind != "OOF":
                 block.series.append((product, False, maturity, symbol))
             elif stem not in self._option_stems:
@@ -229,6 +236,8 @@ class _Indexer:
 
     def _read_in_full(self, line: str, number: int, block: LineBlock) -> tuple[str, ...] | None:
         """None for a blank line or a deletion."""
+        if not self._first_definition and line.strip().strip("\x1a") and not _DEFINITION.search(line):
+            _refuse_other_file(text_kind(block.text))
         if len(line) > LONGEST_LINE:
             raise _BadFile(
                 f"Line {number:,} is longer than {LONGEST_LINE:,} characters. Choose CME's secdef.dat, "
@@ -238,10 +247,10 @@ class _Indexer:
         if not line:
             return None
         tags = tags_of(line)
-        if line.startswith("1128=9") or ("107" in tags and "6937" not in tags):
+        if "107" in tags and "6937" not in tags:  # Either format may start with 1128=9.
             raise _BadFile(
-                "It is in the obsolete FIX/FAST format from before MDP 3.0 (1128=9, with the symbol in "
-                "tag 107). Download the current secdef.dat.gz."
+                "It is in the obsolete FIX/FAST format from before MDP 3.0, with the symbol in "
+                "tag 107. Download the current secdef.dat.gz."
             )
         if tags.get("35") != "d":
             raise _BadFile(
