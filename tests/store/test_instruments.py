@@ -92,11 +92,11 @@ def test_any_text_can_be_searched(demo, text):
 @pytest.mark.parametrize(
     ("symbol", "words"),
     [
-        ("OZCZ7 C0450", "Corn Dec 2027 450 call"),
-        ("DCZ7 C1800", "Class III Milk Dec 2027 18 call"),
-        ("OGZ7 C4000", "Gold Dec 2027 4000 call"),
-        ("6EZ7", "Euro FX Dec 2027 future"),
-        ("ZCZ7-ZCH8", "Corn Dec 2027 calendar spread"),
+        ("OZCZ7 C0450", "Corn Dec27 450 call"),
+        ("DCZ7 C1800", "Class III Milk Dec27 18 call"),
+        ("OGZ7 C4000", "Gold Dec27 4000 call"),
+        ("6EZ7", "Euro FX Dec27 future"),
+        ("ZCZ7-ZCH8", "Corn Dec27 calendar spread"),
     ],
 )
 def test_instruments_in_words(demo, symbol, words):

@@ -16,7 +16,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from crossticket.model.entry.spoken import Wanted
+from crossticket.model.entry.grammar.search import Wanted
+from crossticket.model.entry.grammar.sources import Series
 from crossticket.model.instrument import Instrument
 from crossticket.store.database import StoreFault, private_file
 from crossticket.store.instrument_line import BadLine, read_line
@@ -168,8 +169,15 @@ class InstrumentList:
             log.warning("SecurityID %d is left out: line %d of its file %s", security_id, line, fault)
             return None
 
-    def with_symbol(self, symbol: str) -> list[int]:
-        return self._ids("SELECT security_id FROM entries WHERE symbol = ?", [symbol])
+    def with_symbols(self, symbols: Sequence[str]) -> list[int]:
+        marks = ",".join("?" * len(symbols))
+        return self._ids(f"SELECT security_id FROM entries WHERE symbol IN ({marks})", symbols)
+
+    def series(self, product: str, options: bool) -> list[Series]:
+        query = (
+            "SELECT product, maturity, stem FROM series WHERE product = ? AND is_option = ? ORDER BY maturity"
+        )
+        return list(map(Series._make, self._connection.execute(query, (product, options))))
 
     def starting_with(self, text: str, limit: int) -> list[int]:
         return self._ids(
@@ -183,12 +191,8 @@ class InstrumentList:
 
     def answering(self, wanted: Wanted, limit: int) -> Iterator[int]:
         """Futures, then options, each with the nearest month first. Every step is a seek in an index."""
-        months = wanted.months or ("",)
-        series = (
-            "product = ? AND is_option = ? AND maturity LIKE ? "
-            f"AND ({' OR '.join(['substr(maturity, 5, 2) LIKE ?'] * len(months))})"
-        )
-        when = [f"{wanted.year}%", *(f"{month}%" for month in months)]
+        series = "product = ? AND is_option = ? AND maturity LIKE ? AND substr(maturity, 5, 2) LIKE ?"
+        when = [f"{wanted.year}%", f"{wanted.month}%"]
         if "F" in wanted.kinds:
             yield from self._ids(
                 f"SELECT security_id FROM series CROSS JOIN entries ON symbol = stem WHERE {series} "

@@ -5,12 +5,18 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from crossticket.model.entry.spoken import Wanted, readings
+from crossticket.model.entry.grammar.search import Wanted, searches
+from crossticket.model.entry.grammar.sources import Series
+from crossticket.model.entry.grammar.strikes import strike_text
+from crossticket.model.entry.grammar.words import vocabulary
 from crossticket.model.instrument import Instrument, Leg
+from crossticket.model.instruments.prices import plain
+from crossticket.model.instruments.products import Product
 from crossticket.model.instruments.strategy import (
     GREATEST_SECURITY_ID,
     mirror,
@@ -23,7 +29,6 @@ from crossticket.model.problems import Refusal
 from crossticket.model.times import trade_date
 from crossticket.store.database import StoreFault, connect, faults, transaction
 from crossticket.store.instrument_list import InstrumentList, newest_list, remove_old_lists
-from crossticket.wording.instruments import show_strike
 
 LONGEST_SEARCH = 100
 _MIGRATIONS = (
@@ -99,12 +104,35 @@ class InstrumentStore:
         with self._current():
             return self._by_symbol(symbol) or self._by_legs_text(symbol)
 
-    def find(self, text: str, limit: int = 20) -> list[Instrument]:
-        """The exact match, then symbols that start so, then what answers to the words."""
+    def with_symbols(self, symbols: Sequence[str]) -> list[Instrument]:
+        """Those of them that the imported list has."""
+        with self._current():
+            return list(self._still_listed(self._list.with_symbols(symbols))) if self._list else []
+
+    def series(self, product: str, options: bool) -> list[Series]:
+        """A product's futures, or its options' expiries. The nearest comes first."""
+        with self._current():
+            return self._list.series(product, options) if self._list else []
+
+    def first_option(self, series: Series) -> Instrument | None:
+        with self._current():
+            starts = (f"{series.stem} C", f"{series.stem} P")
+            ids = (
+                [each for start in starts for each in self._list.starting_with(start, 1)]
+                if self._list
+                else []
+            )
+            return next(self._still_listed(ids), None)
+
+    def find(self, text: str, limit: int = 20, products: tuple[Product, ...] = ()) -> list[Instrument]:
+        """The exact match, then symbols that start so, then what answers to the words.
+
+        `products` are a firm's own names, beside the shipped ones.
+        """
         with self._current():
             exact = self._by_symbol(text) or self._by_legs_text(text)
             found = {exact.security_id: exact} if exact else {}
-            matches = self._matches(_tidy(text), limit)
+            matches = self._matches(_tidy(text), limit, products)
             while len(found) < limit and (instrument := next(matches, None)):
                 found.setdefault(instrument.security_id, instrument)
             return list(islice(found.values(), limit))
@@ -217,7 +245,7 @@ class InstrumentStore:
         if not symbol:
             return None
         ids = [key for key, added in self._added.items() if _tidy(added.instrument.symbol) == symbol]
-        ids += self._list.with_symbol(symbol) if self._list else []
+        ids += self._list.with_symbols([symbol]) if self._list else []
         now = self._clock()
         holders = [each for each in self._holders(ids) if _tidy(each.symbol) == symbol]
         return min(holders, key=lambda each: each.expired(now), default=None)
@@ -242,7 +270,7 @@ class InstrumentStore:
                     return instrument, mirrored
         return None
 
-    def _matches(self, text: str, limit: int) -> Iterator[Instrument]:
+    def _matches(self, text: str, limit: int, products: tuple[Product, ...]) -> Iterator[Instrument]:
         if not text:
             return
         added = [key for key, each in self._added.items() if _tidy(each.instrument.symbol).startswith(text)]
@@ -253,10 +281,10 @@ class InstrumentStore:
         # A product's code starts the symbols of thousands of options, which would bury its futures.
         yield from self._still_listed(self._list.answering(Wanted(text, kinds="F"), limit))
         yield from self._still_listed(self._list.starting_with(text, limit))
-        for wanted in readings(text):
+        for wanted in () if self._by_symbol(text) else searches(text, vocabulary(products)):
             answers = list(self._still_listed(self._list.answering(wanted, limit)))
             if wanted.strike:
-                answers.sort(key=lambda each: show_strike(each) != wanted.strike)
+                answers.sort(key=lambda each: strike_text(each) != plain(Decimal(wanted.strike)))
             yield from answers
 
     def _still_listed(self, security_ids: Iterable[int]) -> Iterator[Instrument]:

@@ -1,16 +1,115 @@
 """What the reader asks about a line, and how it took the price."""
 
+from crossticket.model.entry.grammar.price_units import unit_sizes
 from crossticket.model.entry.reading import Answer, LineReading, Question
-from crossticket.model.instruments.prices import plain
+from crossticket.model.instruments.prices import plain, show_price
+
+QUESTIONS = {
+    "unread": 'Could not read "{words}". Correct it or take it out.',
+    "too-long": "This is over {most} characters long. Paste only the deal.",
+    "many-lines": "This is more than one line. Paste one deal at a time.",
+    "block": "The line says Block, and a block trade is not a Globex cross. Cross it anyway?",
+    "which-protocol": "The line names more than one protocol. Which one?",
+    "no-product": "Which product? Name it, as in SFRZ7 or corn Dec.",
+    "which-product": "Which product?",
+    "two-products": "The line says both {first} and {second}. Name one product.",
+    "no-options": "The instrument list has no {name} options. Check the month, or import today's list.",
+    "no-future": "The instrument list has no {name} future. For an option, add its strike and call or put.",
+    "no-week": "Which {weekday}? Add the week, as in wk3.",
+    "which-month": "Which month of {name}?",
+    "which-months": "Which months are in the strip?",
+    "months": "The months do not fit the strategy. A calendar has two, and a strip has two or more.",
+    "no-strikes": "Which strike? Put it before the call or put.",
+    "no-strike": "The instrument list has no {series} {strike} {right}. Check the strike.",
+    "which-strike": "Which strike is {strike}?",
+    "call-or-put": "Is {strikes} calls or puts?",
+    "which-shape": "Which strategy is {strikes}?",
+    "shape": "The strikes {strikes} do not fit that strategy. Check them, or give the legs one by one.",
+    "which-ratios": "Which strike takes which ratio?",
+    "which-bought": "Which legs does the buyer take?",
+    "which-part": 'Could not tell which legs "{words}" means. Give the legs one by one.',
+    "sides": "Could not tell what is bought and what is sold. Give each leg a ratio, as in +1 or -2.",
+    "future-or-option": "Is this the future? For an option, add its strike and call or put.",
+    "spread-option": "A calendar spread option can be physical or financial. Type its Globex symbol.",
+    "two-hedges": "The line says more than one thing about the hedge. Give one price and one delta.",
+    "no-delta": "Is {price} a hedge or only a reference? For a hedge, add its delta, as in 25d.",
+    "stray": 'Is "{word} {price}" a hedge or only a reference? For a hedge, write vs {price} and its delta.',
+    "delta-alone": "The line has a delta of {delta} but no hedge. For one, write vs and the future's price.",
+    "which-future": "Which future is the hedge?",
+    "which-future-price": "A hedge has one price. Which one?",
+    "no-underlying": "Which future is the hedge? Name it after vs.",
+    "not-a-delta": "{text} is not a delta. Write one such as 25d.",
+    "which-delta": "Is {text} the delta?",
+    "hedge-side": "Does the buyer of {legs} buy or sell {future}?",
+    "not-lots": "{text} is not a whole number of lots.",
+    "which-size": "The line has more than one size. Which one?",
+    "rough-size": "The size is not firm. How many lots?",
+    "leg-sizes": "The sizes {text} do not match the legs' ratios. Give the ratios and one size.",
+    "price-or-size": "Is {text} the price or the size?",
+    "which-is-size": "Which is the size, and which the price?",
+    "not-a-price": "{text} is not a price in this market. Check it.",
+    "price-alone": "The line has a price but no instrument. Name one.",
+    "wrong-unit": "{symbol} is not priced in {unit}. Write the price as the ticket shows it.",
+    "no-cabinet": "The cabinet price of {symbol} is not known. Write the price as a number.",
+    "which-unit": "Which unit is the price {text} in?",
+    "which-price": "A cross has one price. Which one?",
+    "rough-price": "The price is not firm. What is it?",
+    "leg-prices": "Give every leg its price, with no sign, or give one price at the end.",
+    "who-pays": "Does the buyer of {legs} pay {text} or receive it?",
+    "who-buys": "The line sells, but the first of two accounts is usually the buyer. Who buys?",
+    "two-buyers": "The line has both {first} and {second} buying. Name one buyer.",
+    "two-sellers": "The line has both {first} and {second} selling. Name one seller.",
+    "which-customer": "{count} accounts answer to {name}. Which one?",
+    "many-customers": "Many accounts answer to {name}. Type more of the name, or the account.",
+    "near-customer": "No customer is called {name}. Which account?",
+    "no-customer": "No customer is called {name}. Type the account.",
+}
+ANSWERS = {
+    "text": "{text}",
+    "cross-it": "Yes, as a Globex cross",
+    "call": "Calls",
+    "put": "Puts",
+    "spread": "A spread",
+    "fly": "A fly",
+    "tree": "A tree",
+    "condor": "A condor",
+    "both": "Buy each strike",
+    "future": "The future, {symbol}",
+    "reference": "Only a reference: no hedge",
+    "no-hedge": "No hedge",
+    "hedge-at": "A hedge at {price}",
+    "delta": "Delta {delta}",
+    "buyer-buys": "Buys the futures",
+    "buyer-sells": "Sells the futures",
+    "lots": "{lots} lots",
+    "the-price": "The price",
+    "the-size": "The size",
+    "size-at": "{size} lots at {price}",
+    "in-unit": "{number} {unit}",
+    "buyer-pays": "Pays it",
+    "buyer-receives": "Receives it",
+    "account": "{account} {name}",
+    "outside-book": "{account}, which is not in the book",
+}
 
 
 def question_text(question: Question) -> str:
-    return 'Could not read "{words}".'.format_map(dict(question.values))
+    return QUESTIONS[question.code].format_map(dict(question.values))
 
 
 def answer_text(answer: Answer) -> str:
-    return " ".join(value for _, value in answer.values)
+    return ANSWERS[answer.code].format_map(dict(answer.values)).strip()
 
 
 def price_as_taken(reading: LineReading) -> str:
-    return "" if reading.price is None else plain(reading.price)
+    """With its unit, such as "45/64" or "10.5 bp". Empty if there is no price."""
+    price, priced, unit = reading.price, reading.priced, reading.price_unit
+    if price is None or priced is None:
+        return ""
+    if not unit:
+        return show_price(price, priced)
+    number = price / unit_sizes(priced)[unit]
+    if unit == "dollars":
+        decimals = max(2, len(plain(number).partition(".")[2]))
+        return f"{'-' * (number < 0)}${abs(number):.{decimals}f}"
+    return f"{plain(number)}/64" if unit == "64ths" else f"{plain(number)} {unit}"

@@ -45,7 +45,7 @@ def find(text: tuple[str, ...], limit: int, as_json: bool) -> None:
     workspace = open_workspace()
     wanted = " ".join(text)
     now = datetime.now(UTC)
-    found = workspace.instruments.find(wanted, limit + 1)
+    found = workspace.lines.find(wanted, limit + 1)
     if len(found) > limit:
         click.echo(f"These are the first {limit}. Type more, or raise --limit.", err=True)
     elif not found:

@@ -23,6 +23,7 @@ COMMANDS = {
     "doctor": "doctor",
     "instruments": "instruments",
     "profiles": "profiles",
+    "read": "read",
     "schema-check": "wire",
     "send": "trading",
     "simulate": "simulate",

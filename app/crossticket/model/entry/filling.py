@@ -1,18 +1,20 @@
 """From a line's reading to a ticket. A line never attests."""
 
 from crossticket.model.entry.reading import LineReading, Share
-from crossticket.model.instruments.prices import plain, show_price
+from crossticket.model.instruments.prices import show_price
 from crossticket.model.ticket import Ticket, TypedSide
 
 
 def ticket_for(reading: LineReading) -> Ticket:
     """Holds only what the line says. The price is written as a ticket file has it."""
     structure, listed, price = reading.structure, reading.listed, reading.price
-    priced = listed or (structure.parts[0].instrument if structure else None)
+    priced = listed or (structure.parts[0].instrument if structure else reading.priced)
+    if any(question.field == "hedge" for question in reading.questions):
+        structure = None  # Or the ticket would hold the options unhedged.
     return Ticket(
         instrument=listed.symbol if listed else structure.text if structure else "",
         quantity=str(reading.quantity or ""),
-        price="" if price is None else show_price(price, priced) if priced else plain(price),
+        price=show_price(price, priced) if priced and price is not None else "",
         protocol=reading.protocol or "",
         buy=_side(reading.buy),
         sell=_side(reading.sell),

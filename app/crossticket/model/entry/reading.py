@@ -42,6 +42,8 @@ class LineReading:
     """In outrights. It lacks its hedge while that is in question."""
     listed: Instrument | None = None
     """The instrument, if the line names exactly one, with no hedge. At a venue with no list, its symbol."""
+    priced: Instrument | None = None
+    """One in whose unit the price is: `listed`, or a leg. It can be known while the legs are in question."""
     quantity: int | None = None
     price: Decimal | None = None
     """In Globex units."""
@@ -50,4 +52,6 @@ class LineReading:
     buy: tuple[Share, ...] = ()
     sell: tuple[Share, ...] = ()
     protocol: Protocol | None = None
+    left_out: str = ""
+    """A chat's time and sender."""
     questions: tuple[Question, ...] = ()

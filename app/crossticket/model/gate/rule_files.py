@@ -155,6 +155,16 @@ class TickCode(Frozen):
         return VariableTick(tuple((band.up_to, band.tick) for band in self.bands), self.outside)
 
 
+class ProductRow(Frozen):
+    """What the firm's brokers call a product, beside the shipped names."""
+
+    name: str = Field(pattern=r"^\w[^,]{0,59}$")
+    codes: tuple[Annotated[Code, Field(pattern=r"^\w{1,6}$")], ...] = Field(min_length=1)
+    """Globex's: the future's first, then its options'."""
+    nicknames: tuple[Annotated[str, Field(pattern=r"^\w[^,]{0,59}$")], ...] = ()
+    tickers: tuple[Annotated[Code, Field(pattern=r"^\w{1,6}$")], ...] = ()
+
+
 def _acceptable(operator: Operator) -> Operator:
     if problems := operator_problems(operator):
         raise ValueError(problems[0].message)
@@ -176,6 +186,7 @@ class FirmRules(Frozen):
     operators: tuple[Annotated[Operator, AfterValidator(_acceptable)], ...] = ()
     rows: tuple[ProtocolRow, ...] = ()
     windows: tuple[WindowRow, ...] = ()
+    products: tuple[ProductRow, ...] = ()
     tick_codes: dict[int, TickCode] = {}  # noqa: RUF012 (pydantic copies it)
 
     @model_validator(mode="after")

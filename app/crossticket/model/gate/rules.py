@@ -7,6 +7,7 @@ from crossticket.model.base import PROTOCOLS, Environment, Protocol
 from crossticket.model.deal import Window
 from crossticket.model.gate.rule_files import FirmRules, ProtocolRow, RuleTable
 from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.products import Product
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -37,6 +38,10 @@ class Rules:
         self.operators = self.firm.operators
         self.accounts_locked = self.firm.lock_accounts
         self.tick_codes = {code: tick.table() for code, tick in self.firm.tick_codes.items()}
+        self.products = tuple(
+            Product(row.name, " ".join(row.codes), ", ".join(row.nicknames), " ".join(row.tickers))
+            for row in self.firm.products
+        )
         self.g_cross_window = Window(earliest=self.firm.g_cross_wait)
         self._rulings: dict[tuple[object, ...], Ruling] = {}
 

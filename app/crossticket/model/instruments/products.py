@@ -69,7 +69,7 @@ PRODUCTS = (
 )
 
 FURTHER_OPTIONS = (
-    Product("SOFR 1-Year Mid-Curve", "S0", "short, short sofr, sofr short", "0Q OQ", "- - - - S0"),
+    Product("SOFR 1-Year Mid-Curve", "S0", "short, sofr short", "0Q OQ", "- - - - S0"),
     Product("SOFR 2-Year Mid-Curve", "S2", "green, green sofr, sofr green", "2Q", "- - - - S2"),
     Product("SOFR 3-Year Mid-Curve", "S3", "blue, blue sofr, sofr blue", "3Q", "- - - - S3"),
     Product("SOFR 4-Year Mid-Curve", "S4", "gold, gold sofr, sofr gold", "4Q"),

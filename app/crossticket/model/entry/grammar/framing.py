@@ -1,0 +1,48 @@
+"""What stands around a deal in a chat, and the symbol of a venue that has no instrument list."""
+
+import re
+
+from crossticket.model.entry.grammar.tokens import Token, tokenize
+from crossticket.model.entry.grammar.words import Vocabulary
+from crossticket.model.instrument import Instrument
+
+_STAMP = r"(?:\[[^\]]*\d:\d\d[^\]]*\] ?|\d\d?:\d\d(?::\d\d)? (?:[AP]M )?)?"
+_HEADER = re.compile(rf"{_STAMP}(?:([^\W\d][\w .'-]*): )?")
+_LOTS = r"\d[\d,.]*k?(?: ?(?:lots?|contracts?)(?: of)?| ?x)?"
+_OPENING = re.compile(r"(?:(?:[crg][- ]?)?cross:? )?(?:.*?\b(?:buys?|sells?|bought|sold) )?", re.IGNORECASE)
+_ENDING = re.compile(r",? ?@|,? at |$", re.IGNORECASE)
+_SIZE_LAST = re.compile(rf"(.+?),? (?:x ?)?{_LOTS}", re.IGNORECASE)
+_SIZE_FIRST = re.compile(rf"x?{_LOTS} (.+)", re.IGNORECASE)
+
+
+def without_header(text: str, words: Vocabulary) -> tuple[str, str]:
+    """A chat's time and sender, and the deal less the quotes and the full stop around it."""
+    text = text.strip('" ')
+    found = _HEADER.match(text)
+    end = found.end() if found else 0
+    if found and found[1]:
+        # A sender may be called May, but not `ALPHA01 buys`.
+        tokens = tokenize(found[1], words, None)
+        if not all(each.kind in ("word", ".", "sign") or _could_be_name(each) for each in tokens):
+            end = found.start(1)
+    deal = text[end:].rstrip(".! ").strip('" ').rstrip(".! ")
+    return text[:end].strip(), deal[1:-1] if deal.startswith("'") and deal.endswith("'") else deal
+
+
+def _could_be_name(token: Token) -> bool:
+    return token.text.rstrip(".").isalpha() and (token.kind == "month" or len(token.text) == 1)
+
+
+def typed_instrument(symbol: str) -> Instrument:
+    return Instrument(symbol=symbol, source="typed", negative_price=True, zero_price=True)
+
+
+def with_typed_symbol(text: str, words: Vocabulary) -> list[Token]:
+    """With no list to ask, the symbol is whatever stands before the price and is not the size."""
+    start = found.end() if (found := _OPENING.match(text.partition("@")[0].partition(" at ")[0])) else 0
+    end = found.start() if (found := _ENDING.search(text, start)) else len(text)
+    splits = [each for form in (_SIZE_LAST, _SIZE_FIRST) if (each := form.fullmatch(text, start, end))]
+    if len(splits) == 1:
+        start, end = splits[0].span(1)
+    symbol = [Token("symbol", text[start:end], start, instrument=typed_instrument(text[start:end]))]
+    return tokenize(text[:start], words, None) + symbol * (start < end) + tokenize(text, words, None, end)

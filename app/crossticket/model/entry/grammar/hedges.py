@@ -1,0 +1,109 @@
+"""Settles the hedge: its future, side, price and delta."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from crossticket.model.base import WAYS, Way, opposite
+from crossticket.model.entry.grammar.doubts import Doubts, Option, Unreadable
+from crossticket.model.entry.grammar.legs import LegReader
+from crossticket.model.entry.grammar.numbers import as_shown, decimal
+from crossticket.model.entry.grammar.price_units import future_price
+from crossticket.model.entry.grammar.said import Said, SaidDelta, SaidHedge
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.prices import plain
+from crossticket.model.instruments.products import Product
+from crossticket.model.instruments.structure import Hedge, Structure
+from crossticket.model.instruments.worth import delta_range, hedge_way
+
+_NEAR = Decimal("0.1")
+
+
+def is_near_future(text: str, option: Instrument | None) -> bool:
+    future = option and option.underlying
+    try:
+        return bool(
+            future and future.settlement and abs(future_price(text, future) / future.settlement - 1) < _NEAR
+        )
+    except Unreadable:
+        return False
+
+
+def read_hedge(
+    said: Said, structure: Structure | None, legs: LegReader, selling: bool, doubts: Doubts
+) -> Hedge | None:
+    if not (said.hedges or said.deltas):
+        return None
+    if len(said.hedges) > 1 or len(said.deltas) > 1 or (said.live and said.hedges):
+        raise Unreadable("two-hedges")
+    hedge = said.hedges[0] if said.hedges else _from_reference(said, doubts)
+    if hedge is None:
+        return None
+    if not said.deltas:
+        return doubts.ask("hedge", "no-delta", [(None, "reference", {})], price=hedge.price)
+    if structure is None:
+        return None
+    text = hedge.price
+    if hedge.others:
+        prices = [(each, "text", {"text": each}) for each in (text, *hedge.others)]
+        text = doubts.ask("hedge", "which-future-price", prices)
+    future = _future(hedge, structure, legs, doubts)
+    price = as_shown(text.lstrip("+-"), future) if hedge.literal else future_price(text.lstrip("+-"), future)
+    delta = _delta(said.deltas[0], hedge.literal, structure, doubts)
+    if doubts.is_open("legs"):
+        return None
+    way = hedge.way if hedge.literal and hedge.way else _way(hedge, structure, future, selling, doubts)
+    return Hedge(future, way, -price if text.startswith("-") else price, delta)
+
+
+def _from_reference(said: Said, doubts: Doubts) -> SaidHedge | None:
+    choices: list[Option[SaidHedge | None]] = [
+        (SaidHedge(price), "hedge-at", {"price": price}) for price in said.references
+    ]
+    return doubts.ask("hedge", "delta-alone", [*choices, (None, "no-hedge", {})], delta=said.deltas[0].text)
+
+
+def _future(hedge: SaidHedge, structure: Structure, legs: LegReader, doubts: Doubts) -> Instrument:
+    own = {leg.underlying.symbol: leg.underlying for leg, _ in structure.parts if leg.underlying}
+    named = hedge.future
+    if named and (named.months or named.listed):
+        if not (named.listed or named.products or named.months[0].products):
+            named = replace(
+                named, products=tuple(Product(each.product, each.product) for each in own.values())[:1]
+            )
+        return legs.future(named)
+    if named:
+        codes = {code for product in named.products for code in product.codes.split()}
+        own = {symbol: future for symbol, future in own.items() if future.product in codes}
+    if not own:
+        raise Unreadable("no-underlying")
+    if len(own) == 1:
+        return next(iter(own.values()))
+    return doubts.ask(
+        "hedge", "which-future", [(each, "text", {"text": symbol}) for symbol, each in own.items()]
+    )
+
+
+def _delta(said: SaidDelta, literal: bool, structure: Structure, doubts: Doubts) -> Decimal:
+    """Reports write 0.21 as `0.21%`, and no hedge is under one percent."""
+    number = decimal(said.text)
+    if number is None or not (number or literal):
+        raise Unreadable("not-a-delta", text=said.text)
+    if literal or (number < 1 and said.mark != "none"):
+        return number
+    if said.mark == "percent":
+        return number / 100
+    greatest = max(map(abs, delta_range(structure) or (1,)))
+    deltas = [number] if number < 1 else [number / 100, *[number] * (number <= greatest)]
+    choices = [(each, "delta", {"delta": plain(each)}) for each in deltas]
+    return doubts.ask("hedge", "which-delta", choices, text=said.text)
+
+
+def _way(hedge: SaidHedge, structure: Structure, future: Instrument, selling: bool, doubts: Doubts) -> Way:
+    certain = hedge_way(structure)
+    if hedge.way and not selling:
+        return hedge.way
+    # A seller's `vs buy` may be their own side or the buyer's.
+    if certain and hedge.way in (None, opposite(certain)):
+        return certain
+    choices: list[Option[Way]] = [(way, f"buyer-{way}s", {}) for way in WAYS]
+    return doubts.ask("hedge", "hedge-side", choices, future=future.symbol, legs=structure.text)

@@ -1,0 +1,159 @@
+"""Each market's habit for prices, and what to ask when a number could be in two units."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from crossticket.model.entry.grammar.doubts import Doubts, Unreadable
+from crossticket.model.entry.grammar.numbers import as_shown, decimal
+from crossticket.model.entry.grammar.said import SaidNumber
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.prices import plain
+from crossticket.model.instruments.structure import Structure
+from crossticket.model.instruments.ticks import on_tick
+from crossticket.model.instruments.units import is_sofr, strike_as_premium
+from crossticket.model.instruments.worth import price_bounds, value
+
+_SOFR_CABINET = Decimal("0.25")
+_CRUDE = frozenset({"CL", "BZ", "LO", "BZO", "LCE", "AAO", "B7A"})
+_IN_DOLLARS = _CRUDE | {"NG", "ON", "LNE", "DC", "GDK", "GC", "OG", "SI", "SO", "PL", "PO"}
+_RANGE = re.compile(r"([1-9]\d*(?:\.\d+)?|0?\.\d+)-([1-9]\d*(?:\.\d+)?|0?\.\d+)")
+_WIDEST_RANGE = 5
+_MOST_TIME_VALUE = Decimal("0.2")
+"""As a share of the strike. It only tells units apart, and never refuses a price."""
+
+
+class TakenPrice(NamedTuple):
+    price: Decimal
+    """In Globex units."""
+    unit: str
+
+
+def unit_sizes(instrument: Instrument) -> dict[str, Decimal]:
+    """What one of each unit that its market knows is in Globex units. The first is the habit."""
+    shown = 1 / instrument.display_factor
+    products = {instrument.product, instrument.underlying.product if instrument.underlying else ""}
+    if instrument.is_option and is_sofr(instrument):
+        return {"bp": Decimal(1), "points": Decimal(100)}
+    if instrument.is_option and instrument.main_fraction == 64:
+        return {"64ths": shown / 64, "points": shown}
+    if instrument.main_fraction == 8:
+        return {"cents": shown, "dollars": shown * 100}
+    if products & _IN_DOLLARS:
+        return {"dollars": shown, "cents": shown / 100}
+    return {"": shown}
+
+
+def future_price(text: str, future: Instrument) -> Decimal:
+    """Corn is `452` or `4.52`, and SOFR `96.50` or `9650`. The two are a hundred times apart."""
+    price = as_shown(text.lstrip("$"), future)
+    other = price / 100 if is_sofr(future) else price * 100 if future.main_fraction == 8 else price
+    settled = future.settlement
+    if text.startswith("$") and future.main_fraction == 8:
+        return other
+    return other if settled and settled / 2 < other < settled * 2 else price
+
+
+@dataclass(frozen=True, slots=True)
+class PriceTaker:
+    instrument: Instrument
+    structure: Structure | None
+    by_symbol: bool
+    """The line gave Globex symbols, after which a number may be in the ticket's unit."""
+    doubts: Doubts
+
+    def take(self, said: SaidNumber) -> TakenPrice:
+        """Without its sign."""
+        text = self._one_of(said)
+        sizes = unit_sizes(self.instrument)
+        habit = next(iter(sizes))
+        if text in ("even", "cab"):
+            return TakenPrice(Decimal(0) if text == "even" else self._cabinet(), habit)
+        unit = "dollars" if text.startswith("$") else said.unit
+        number = decimal(text.lstrip("$"))
+        if number is None or re.search(r"/64$", text):
+            if unit not in ("", habit):
+                raise Unreadable("not-a-price", text=text)
+            return TakenPrice(as_shown(text, self.instrument), habit)
+        if unit == "ticks" and habit in ("bp", "64ths"):
+            unit = habit
+        if unit in sizes and unit:
+            return TakenPrice(number * sizes[unit], habit)
+        if unit and (unit, habit) != ("points", ""):
+            raise Unreadable("wrong-unit", unit=unit, symbol=self.instrument.symbol)
+        if not self.instrument.is_option:
+            exact = self.by_symbol or (self.structure and len(self.structure.parts) > 1)
+            return TakenPrice((as_shown if exact else future_price)(text, self.instrument), "")
+        readings = self.readings(text)
+        if len(readings) == 1:
+            return readings[0]
+        choices = [(each, "in-unit", {"number": plain(number), "unit": each.unit}) for each in readings]
+        return self.doubts.ask("price", "which-unit", choices, text=text)
+
+    def readings(self, text: str) -> list[TakenPrice]:
+        """What a decimal could be, the likeliest first."""
+        number, sizes = decimal(text) or Decimal(0), unit_sizes(self.instrument)
+        as_ticket = as_shown(text, self.instrument)
+        every = [TakenPrice(number * size, unit) for unit, size in sizes.items()]
+        if every[0].unit == "dollars" and not text.isdigit():
+            return every[:1]
+        if self._is_crude():
+            every.reverse()
+        habit = every[0]
+        if self.by_symbol:
+            either = [each for each in every if each is habit or each.price == as_ticket]
+            if len(either) > 1 and number:
+                return [each for each in either if self.is_possible(each.price)] or either
+        others = [each for each in every[1:] if self.is_possible(each.price) and number]
+        if self.is_possible(habit.price):
+            others = [each for each in others if self._is_fair(each.price) and not self.by_symbol]
+        return [habit, *others]
+
+    def is_possible(self, price: Decimal) -> bool:
+        """On a tick, and not beyond what the legs could be worth."""
+        structure = self.structure or Structure.of(self.instrument)
+        legs = [leg for leg, _ in structure.parts] if structure else [self.instrument]
+        # A strategy may trade in half of its legs' tick.
+        tried = (price,) if len(legs) == 1 else (price, price * 2)
+        if all(on_tick(each, leg) is False for each in tried for leg in legs):
+            return False
+        if structure is None or not self.instrument.is_option:
+            return True
+        least, most, confirmed = price_bounds(structure)
+        if confirmed and least is not None and most is not None and price > max(most, -least):
+            return False
+        strike = max(abs(strike_as_premium(leg) or Decimal(0)) for leg in legs)
+        return not strike or price <= abs(value(structure) or Decimal(0)) + strike * _MOST_TIME_VALUE
+
+    def _is_fair(self, price: Decimal) -> bool:
+        worth = abs(value(self.structure) or Decimal(0)) if self.structure else Decimal(0)
+        return worth * 3 / 4 <= price <= worth * 4 / 3
+
+    def _is_crude(self) -> bool:
+        future = self.instrument.underlying
+        return self.instrument.product in _CRUDE or bool(future and future.product in _CRUDE)
+
+    def _cabinet(self) -> Decimal:
+        cabinet = _SOFR_CABINET if is_sofr(self.instrument) else self.instrument.cabinet
+        if not (cabinet and self.instrument.is_option):
+            raise Unreadable("no-cabinet", symbol=self.instrument.symbol)
+        return cabinet
+
+    def _one_of(self, said: SaidNumber) -> str:
+        """`5-5.5` is two prices, `31-6` is one, and `2-3` could be either."""
+        texts = [said.text, *said.others]
+        if found := _RANGE.fullmatch(said.text):
+            try:
+                as_shown(said.text, self.instrument)
+            except Unreadable:
+                if Decimal(found[1]) < Decimal(found[2]) or not self.instrument.main_fraction:
+                    texts[:1] = found.groups()
+            else:
+                gap = Decimal(found[2]) - Decimal(found[1])
+                if 0 < gap <= (_WIDEST_RANGE if len(found[2]) > 1 else 1):
+                    texts[:1] = (said.text.replace("-", "'"), *found.groups())
+        if len(texts) == 1 and not said.rough:
+            return said.text
+        choices = [(each, "text", {"text": each}) for each in texts]
+        return self.doubts.ask("price", "which-price" if len(texts) > 1 else "rough-price", choices)

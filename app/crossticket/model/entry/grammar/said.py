@@ -1,0 +1,131 @@
+"""A line's phrases, before anything is looked up. Numbers are still text, since their unit is not known."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from crossticket.model.base import Way
+from crossticket.model.entry.grammar.tokens import Token
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.products import Product
+
+
+class SaidStrike(NamedTuple):
+    text: str
+    right: str = ""
+
+
+@dataclass(slots=True)
+class LegGroup:
+    """One option, one future, one listed symbol or one named strategy."""
+
+    link: str = ""
+    """How it is joined to the group before it: `vs`, `over`, or nothing that gives a side."""
+    verb: Way | None = None
+    sign: str = ""
+    count: str = ""
+    """The number before it: a ratio or a size."""
+    times: str = ""
+    """The number in `x2` after it: a ratio or a size."""
+    listed: Instrument | None = None
+    products: tuple[Product, ...] = ()
+    months: list[Token] = field(default_factory=list)
+    month_range: bool = False
+    far: bool = False
+    """`Long Green`: not the nearest year."""
+    week: int = 0
+    weekday: str = ""
+    strikes: list[SaidStrike] = field(default_factory=list)
+    right: str = ""
+    shape: str = ""
+    across: str = ""
+    ratios: tuple[int, ...] = ()
+    future: bool = False
+    spread_option: bool = False
+
+    @property
+    def is_option(self) -> bool:
+        return bool(self.strikes or self.right or self.shape or self.across or self.ratios)
+
+    @property
+    def has_leg(self) -> bool:
+        return bool(self.strikes or self.listed or self.future)
+
+    @property
+    def begun(self) -> bool:
+        return bool(self.has_leg or self.is_option or self.products or self.months or self.week)
+
+
+@dataclass(slots=True)
+class SaidNumber:
+    text: str
+    role: Literal["price", "size", "bare", "for"]
+    """`for` stands before a price or a size."""
+    group: int = 0
+    """The group that it follows."""
+    sign: str = ""
+    unit: str = ""
+    cash: str = ""
+    """`pay`, `collect`, `credit` or `debit`."""
+    others: list[str] = field(default_factory=list)
+    """The rest of `.31/.32` or of `20k x 60k x 40k`."""
+    rough: bool = False
+
+
+@dataclass(slots=True)
+class SaidHedge:
+    price: str
+    way: Way | None = None
+    future: LegGroup | None = None
+    others: list[str] = field(default_factory=list)
+    literal: bool = False
+    """Written as a leg, as the program writes it."""
+
+
+class SaidDelta(NamedTuple):
+    text: str
+    mark: Literal["percent", "word", "none"]
+
+
+class NamedPart(NamedTuple):
+    """`for the put`, `call over`, `3QU sold over`: which part is bought, or sold."""
+
+    tokens: tuple[Token, ...]
+    way: Way
+    dearer: bool
+    """Whether the price is what that part costs over the rest."""
+
+
+class SaidParty(NamedTuple):
+    name: str
+    way: Way
+    role: str
+    """`subject` (X buys), `other` (from X), `pair` (X/Y) or `label` (buyer: X)."""
+
+
+@dataclass(slots=True)
+class Said:
+    groups: list[LegGroup] = field(default_factory=lambda: [LegGroup()])
+    numbers: list[SaidNumber] = field(default_factory=list)
+    hedges: list[SaidHedge] = field(default_factory=list)
+    deltas: list[SaidDelta] = field(default_factory=list)
+    references: list[str] = field(default_factory=list)
+    strays: list[tuple[Token, Token]] = field(default_factory=list)
+    """An unknown word and the number after it."""
+    live: bool = False
+    parts: list[NamedPart] = field(default_factory=list)
+    code: str = ""
+    """CME's, as in `[HO]`."""
+    verbs: list[Way] = field(default_factory=list)
+    """Those that stand before no leg."""
+    parties: list[SaidParty] = field(default_factory=list)
+    protocols: list[str] = field(default_factory=list)
+    block: bool = False
+    unread: list[Token] = field(default_factory=list)
+
+    @property
+    def group(self) -> LegGroup:
+        return self.groups[-1]
+
+    def new_group(self, link: str = "") -> LegGroup:
+        self.groups.append(LegGroup(link))
+        return self.group

@@ -1,0 +1,33 @@
+"""What the reader looks things up in."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from crossticket.model.accounts import Account
+from crossticket.model.instrument import Instrument
+
+
+class Series(NamedTuple):
+    """One future, or the options of one product and expiry."""
+
+    product: str
+    maturity: str
+    stem: str
+    """The future's symbol, or the options' up to the strike."""
+
+
+class InstrumentSource(Protocol):
+    def by_symbol(self, symbol: str) -> Instrument | None: ...
+
+    def series(self, product: str, options: bool) -> list[Series]:
+        """The nearest first."""
+
+    def with_symbols(self, symbols: Sequence[str]) -> list[Instrument]: ...
+
+    def first_option(self, series: Series) -> Instrument | None: ...
+
+
+class AccountSource(Protocol):
+    def get(self, account: str) -> Account | None: ...
+
+    def find(self, text: str, limit: int = ...) -> list[Account]: ...

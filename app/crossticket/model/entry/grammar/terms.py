@@ -1,0 +1,141 @@
+"""Settles which number is the size and which the price, and who pays."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from crossticket.model.entry.grammar.doubts import Doubts, Option, Unreadable
+from crossticket.model.entry.grammar.numbers import is_lots, is_thousands, lots
+from crossticket.model.entry.grammar.price_units import PriceTaker, TakenPrice
+from crossticket.model.entry.grammar.said import Said, SaidNumber
+from crossticket.model.entry.grammar.shapes import is_calendar
+from crossticket.model.entry.grammar.sides import Sides
+from crossticket.model.instruments.structure import Structure
+from crossticket.model.instruments.worth import price_bounds, value
+
+
+def sort_numbers(numbers: Sequence[SaidNumber], taker: PriceTaker | None, doubts: Doubts) -> bool:
+    """Gives each number its role. False while it is asked which is which."""
+    for number in numbers:
+        if number.role in ("bare", "for") and (is_thousands(number.text) or not is_lots(number.text)):
+            number.role = "size" if is_thousands(number.text) else "price"
+    roles = {number.role for number in numbers}
+    loose = [number for number in numbers if number.role in ("bare", "for")]
+    asked = len(doubts.questions)
+    if "size" in roles or len(loose) > 2:
+        size = None
+    elif "price" in roles:
+        size = next((each for each in loose if each.role == "bare" or len(numbers) == 2), None)
+    else:
+        size = _size_among(loose, taker, doubts)
+    for number in loose:
+        second_size = number.role == "bare" and {"size", "price"} <= roles
+        number.role = "size" if number is size or second_size else "price"
+    return len(doubts.questions) == asked
+
+
+def _size_among(loose: Sequence[SaidNumber], taker: PriceTaker | None, doubts: Doubts) -> SaidNumber | None:
+    if all(number.role == "for" for number in loose):
+        return None
+    if len(loose) == 1:
+        (number,) = loose
+        try:
+            possible = taker is None or any(
+                taker.is_possible(each.price) for each in taker.readings(number.text)
+            )
+        except Unreadable:
+            possible = False
+        if not possible:
+            return number
+        choices: list[Option[SaidNumber | None]] = [(None, "the-price", {}), (number, "the-size", {})]
+        return doubts.ask("price", "price-or-size", choices, text=number.text)
+    first, second = loose
+    # A bidder says `24 for 500`, but a report says `500 for 24`.
+    if second.role == "for" and int(first.text) < int(second.text):
+        return second
+    orders = [
+        (size, "size-at", {"size": size.text, "price": price.text}) for price, size in (loose, loose[::-1])
+    ]
+    return doubts.ask("price", "which-is-size", orders)
+
+
+def read_quantity(said: Said, structure: Structure | None, doubts: Doubts) -> int | None:
+    sizes = [number for number in said.numbers if number.role == "size"]
+    if not sizes:
+        return None
+    counts = list(dict.fromkeys(_strategies(size, structure) for size in sizes))
+    if len(counts) == 1 and not any(size.rough for size in sizes):
+        return counts[0]
+    choices = [(count, "lots", {"lots": f"{count:,}"}) for count in counts]
+    return doubts.ask("quantity", "which-size" if len(counts) > 1 else "rough-size", choices)
+
+
+def _strategies(size: SaidNumber, structure: Structure | None) -> int:
+    """`20k x 60k x 40k` gives each leg's lots."""
+    by_leg = sorted(map(lots, (size.text, *size.others)))
+    if len(by_leg) == 1:
+        return by_leg[0]
+    ratios = sorted(abs(ratio) for _, ratio in structure.parts) if structure else [1]
+    count = by_leg[0] // ratios[0]
+    if by_leg != [count * ratio for ratio in ratios]:
+        raise Unreadable("leg-sizes", text=" x ".join((size.text, *size.others)))
+    return count
+
+
+def read_price(said: Said, sides: Sides, taker: PriceTaker) -> TakenPrice | None:
+    prices = [number for number in said.numbers if number.role == "price"]
+    if not prices:
+        return None
+    leg_by_leg = len(said.groups) > 1 and all(sides.signed)
+    if leg_by_leg and [number.group for number in prices] == list(range(len(said.groups))):
+        if any(number.sign or number.cash.endswith("it") for number in prices):
+            raise Unreadable("leg-prices")
+        one_leg = PriceTaker(taker.instrument, None, taker.by_symbol, taker.doubts)
+        each = [one_leg.take(number) for number in prices]
+        net = sum((ratio * one.price for ratio, one in zip(sides.ratios, each, strict=True)), Decimal(0))
+        return TakenPrice(net, each[0].unit)
+    if leg_by_leg and any(number.group < len(said.groups) - 1 for number in prices):
+        raise Unreadable("leg-prices")
+    number = prices[0]
+    if len(prices) > 1:
+        choices = [(each, "text", {"text": each.sign + each.text}) for each in prices]
+        number = taker.doubts.ask("price", "which-price", choices)
+    price, unit = taker.take(number)
+    return TakenPrice(price * _sign(number, said, sides, taker) if price else price, unit)
+
+
+def _sign(number: SaidNumber, said: Said, sides: Sides, taker: PriceTaker) -> int:
+    """Whether the buyer pays."""
+    structure, speaker = taker.structure, -1 if sides.selling else 1
+    least, most, _ = price_bounds(structure) if structure else (None, None, False)
+    if number.sign == "-" and number.cash in ("", "credit", "pay"):
+        sign: int | None = -1 if not (sides.selling and number.cash) else None
+    elif number.sign == "-":
+        sign = None
+    elif number.cash in ("credit", "debit") and sides.selling:
+        # A seller's `credit` may be their own or the strategy's.
+        sign = 1 if least == 0 and number.cash == "credit" else None
+    elif number.cash in ("credit", "collect"):
+        sign = -speaker
+    elif number.sign or number.cash == "debit":
+        sign = 1
+    elif any(named.way == "sell" for named in said.parts):
+        sign = None
+    elif said.parts:
+        sign = 1 if all(named.dearer for named in said.parts) or number.cash else None
+    elif (
+        any(group.shape == "reversal" or is_calendar(group) for group in said.groups[:1])
+        and len(said.groups) == 1
+    ):
+        sign = None
+    elif number.cash == "pay":
+        sign = speaker if least != 0 or speaker > 0 else 1
+    elif sides.by_verbs and least != 0:
+        dearer = structure is not None and (value(structure) or 0) >= 0 and most != 0
+        sign = 1 if dearer and sides.ratios[0] > 0 else None
+    else:
+        sign = 1
+    if sign is not None or structure is None:
+        return sign or 1
+    choices: list[Option[int]] = [(1, "buyer-pays", {}), (-1, "buyer-receives", {})]
+    legs = Structure(structure.parts).text
+    return taker.doubts.ask("price", "who-pays", choices, text=number.text, legs=legs)
