@@ -1,7 +1,11 @@
+from decimal import Decimal
+
 import pytest
 
 from crossticket.model.entry.draft import Draft
 from crossticket.model.entry.offered import OfferedFields
+from crossticket.model.entry.reading import LineReading
+from crossticket.model.instruments.structure import Hedge, Part, Structure
 from crossticket.model.ticket import Ticket, TypedSide
 from tests.support.deals import CORN_CALL
 from tests.support.gates import CME, DAIRY_CALL, STANDARD, like
@@ -21,8 +25,27 @@ LISTED = {
 }
 
 
+_OTHER = LISTED["DCH8 C1900"]
+_SPREAD = Structure((Part(DAIRY_CALL, 1), Part(_OTHER, -1)))
+_HEDGE = Hedge(_FUTURE, "sell", Decimal(1800), Decimal("0.2"))
+SPOKEN = {
+    "spread": _SPREAD,
+    "respelt": Structure(_SPREAD.parts[::-1]),
+    "spread vs": Structure(_SPREAD.parts, _HEDGE),
+    "mirror": _SPREAD.mirrored(),
+    "ratio": Structure((Part(DAIRY_CALL, 1), Part(_OTHER, -2))),
+    "call vs": Structure(_SPREAD.parts[:1], _HEDGE),
+}
+
+
+def read(text):
+    listed = LISTED.get(text.upper())
+    outright = Structure.of(listed) if listed and not listed.user_defined else None
+    return LineReading(structure=outright or SPOKEN.get(text), listed=listed)
+
+
 def attested(can=CME, cme_rules=True, **changes):
-    draft = Draft(OfferedFields(can, cme_rules), lambda symbol: LISTED.get(symbol.upper()), "OPER1")
+    draft = Draft(OfferedFields(can, cme_rules), read, "OPER1")
     sides = {"buy": TypedSide(account="A"), "sell": TypedSide(account="B")}
     draft.load(Ticket(**{"instrument": MILK, "price": "0.45", "quantity": "25", **sides, **changes}))
     draft.set("consent", True)
@@ -93,6 +116,12 @@ def test_swapping_the_sides_unticks_and_keeps_the_token():
         (MILK, "DCZ7", False),
         ("DCZ7", "DCZ7-DCH8", False),
         ("UD 1", "UD 2", False),
+        ("spread", "respelt", True),
+        ("spread", "spread vs", True),
+        (MILK, "call vs", True),
+        (MILK, "spread", False),
+        ("spread", "mirror", False),
+        ("spread", "ratio", False),
     ],
 )
 def test_prices_stay_only_within_a_product_and_kind(first, second, stays):

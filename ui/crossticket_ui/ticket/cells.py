@@ -9,19 +9,22 @@ from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 from crossticket.model.entry.draft import Draft
 from crossticket.model.entry.offered import CAN_BE_CLEARED
 from crossticket.model.gate.sides import NONE
+from crossticket.model.instrument import Instrument
 from crossticket.wording.confirmation import describe_override
 from crossticket.wording.labels import CHOICES, FIELD_LABELS
 from crossticket_ui.theme import theme
 from crossticket_ui.ticket.feedback import Feedback, split_key, tone_of
+from crossticket_ui.ticket.instrument_field import InstrumentField
 from crossticket_ui.ticket.price_field import PriceField
 from crossticket_ui.ticket.rows_field import COLUMNS, RowsField
 from crossticket_ui.widgets import Choice, ElidedLabel, TextField, set_property, set_tooltip
-from crossticket_ui.widgets.type_ahead import MATCHES, InstrumentField, Match, TypeAhead
+from crossticket_ui.widgets.type_ahead import MATCHES, Match, TypeAhead
 
 if TYPE_CHECKING:
     from crossticket.desk.workspace import Workspace
 
-_PROMINENT = ("instrument", "quantity", "price", "account")
+_LARGER = {"instrument": 1, "quantity": 3, "price": 3, "account": 0}
+"""Bold, and so many points larger. A strategy's name is long."""
 _HINTS = {
     "expire_date": "YYYY-MM-DD",
     "agreed_at": "Now, or hh:mm Chicago",
@@ -51,13 +54,14 @@ class Cell(QWidget):
         self.key, self._draft, self._workspace = key, draft, workspace
         way, self.name = split_key(key)
         self._fallback = ""
+        self._instrument: Instrument | None = None
         self._options: Mapping[str, str] = {}
         self.caption = ElidedLabel(title_of(key), role="caption")
         self.control = self._make_control(f"{way.capitalize()}er: {title_of(key)}" if way else title_of(key))
         self.control.setObjectName(key)
-        if self.name in _PROMINENT:
+        if self.name in _LARGER:
             font = theme.figure_font(bold=True)
-            font.setPointSizeF(font.pointSizeF() + (0 if way else 3))
+            font.setPointSizeF(font.pointSizeF() + _LARGER[self.name])
             self.control.setFont(font)
         # The grid sets the widths, so that the two sides line up whatever they hold.
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -77,7 +81,7 @@ class Cell(QWidget):
 
     def show_feedback(self, feedback: Feedback) -> None:
         value, control = self._draft.get(self.key), self.control
-        self._fallback = feedback.fallback(self.key)
+        self._fallback, self._instrument = feedback.fallback(self.key), feedback.verdict.instrument
         with QSignalBlocker(control):
             if isinstance(control, Choice):
                 self._show_options(control, feedback)
@@ -117,12 +121,11 @@ class Cell(QWidget):
 
     def _make_field(self, title: str) -> TextField:
         if self.name == "instrument" and self._workspace.profile.cme_rules:
-            return InstrumentField(self._workspace.instruments)
+            return InstrumentField(self._workspace)
         if self.name == "account":
             return TypeAhead(title, self._accounts)
         if self.name in ("price", "stop_price"):
-            by_symbol = self._workspace.instruments.by_symbol
-            return PriceField(title, self._workspace, lambda: by_symbol(self._draft.get("instrument")))
+            return PriceField(title, self._workspace, lambda: self._instrument)
         return TextField(title)
 
     def _accounts(self, text: str) -> list[Match]:

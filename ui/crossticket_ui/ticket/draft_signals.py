@@ -1,13 +1,13 @@
 """The ticket being typed, with Qt's signals. The controls show it and change it, and hold nothing."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
 from crossticket.model.entry.draft import Draft
 from crossticket.model.entry.offered import OfferedFields
-from crossticket.model.instrument import Instrument
-from crossticket.model.problems import Refusal
+from crossticket_ui.ticket import spelling
 
 if TYPE_CHECKING:
     from crossticket.desk.workspace import Workspace
@@ -20,14 +20,11 @@ class DraftSignals(QObject):
 
     def __init__(self, workspace: "Workspace", operator_id: str, parent: QObject) -> None:
         super().__init__(parent)
-
-        def by_symbol(symbol: str) -> Instrument | None:
-            try:
-                return workspace.instruments.by_symbol(symbol)
-            except Refusal:  # The check that follows each change says that the list cannot be read.
-                return None
-
         offer = OfferedFields(workspace.transport.capabilities, workspace.profile.cme_rules)
         self.draft = Draft(
-            offer, by_symbol, operator_id, changed=self.changed.emit, replaced=self.replaced.emit
+            offer,
+            partial(spelling.read, workspace=workspace),
+            operator_id,
+            changed=self.changed.emit,
+            replaced=self.replaced.emit,
         )

@@ -7,16 +7,19 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
 from crossticket.model.gate import Verdict
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import show_price
+from crossticket.model.instruments.structure import Structure
 from crossticket.model.instruments.ticks import TickCodes, tick_at
 from crossticket.model.times import CHICAGO
 from crossticket.wording.confirmation import price_both_ways
 from crossticket.wording.instruments import describe_instrument, describe_legs
 from crossticket.wording.labels import PROTOCOL_NAMES
+from crossticket.wording.line_parts import TURNED, describe_bounds
+from crossticket_ui.ticket.payoff import PayoffPicture
 from crossticket_ui.widgets import Label, set_property
 from crossticket_ui.widgets.scroll import Scroll
 
-_FACTS = ("Settlement", "Tick", "Limits", "Last trade")
-_WELCOME = "Its legs, tick, limits and settlement appear here, with what each protocol would do."
+_FACTS = ("Value", "Settlement", "Bounds", "Tick", "Limits", "Last trade")
+_WELCOME = "Its legs, value, payoff and tick appear here, with what each protocol would do."
 
 
 class Explanation(QFrame):
@@ -25,6 +28,8 @@ class Explanation(QFrame):
         set_property(self, "card", "plain")
         self.title = Label(role="heading", wrap=True)
         self.legs = Label(wrap=True)
+        self.turned = Label(TURNED, role="warning", wrap=True)
+        self.payoff = PayoffPicture()
         self.facts = {name: (Label(name, role="muted"), Label(wrap=True)) for name in _FACTS}
         self.protocols = {protocol: _ProtocolNote() for protocol in PROTOCOL_NAMES}
 
@@ -34,6 +39,7 @@ class Explanation(QFrame):
         column.setSpacing(4)
         column.addWidget(self.title)
         column.addWidget(self.legs)
+        column.addWidget(self.turned)
         table = QGridLayout()
         table.setVerticalSpacing(3)
         table.setHorizontalSpacing(10)
@@ -42,7 +48,8 @@ class Explanation(QFrame):
         for row, labels in enumerate(self.facts.values()):
             for place, label in enumerate(labels):
                 table.addWidget(label, row, place)
-        column.addSpacing(6)
+        column.addWidget(self.payoff)
+        column.addSpacing(2)
         for note in self.protocols.values():
             column.addWidget(note)
         column.addStretch(1)
@@ -59,6 +66,8 @@ class Explanation(QFrame):
             legs = describe_legs(instrument)
             self.legs.say("\n".join(["The buyer's legs:", *legs]) if legs else "")
         self.legs.setVisible(bool(self.legs.text()))
+        self.turned.setVisible(verdict.turned)
+        self.payoff.show_payoff(instrument, verdict.price)
         facts = _facts(instrument, verdict.price, codes) if instrument else {}
         for name, (caption, value) in self.facts.items():
             value.setText(facts.get(name, ""))
@@ -112,7 +121,15 @@ def _facts(instrument: Instrument, price: Decimal | None, codes: TickCodes) -> d
         "Limits": " to ".join("none" if one is None else show_price(one, instrument) for one in (low, high)),
     }
     if low is None and high is None:
-        facts["Limits"] = "none"
-    if instrument.last_trade:
+        del facts["Limits"]
+    structure = Structure.of(instrument) if instrument.legs and instrument.is_option else None
+    if structure:
+        value = facts.pop("Settlement")
+        facts["Value"] = "not known" if settlement is None else f"{value} from the legs' settlements"
+        if bounds := describe_bounds(instrument):
+            facts["Bounds"] = bounds
+        if not tick and (of_leg := tick_at(price or Decimal(0), structure.parts[0].instrument, codes)):
+            facts["Tick"] = f"{price_both_ways(of_leg, instrument)} in the legs"
+    if instrument.last_trade and instrument.source != "undefined":
         facts["Last trade"] = f"{instrument.last_trade.astimezone(CHICAGO):%Y-%m-%d}"
     return facts

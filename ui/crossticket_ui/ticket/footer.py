@@ -28,6 +28,7 @@ class Footer(QWidget):
         super().__init__()
         self.note = Label(wrap=True)
         self.news = ElidedLabel()
+        self._news, self._held = ("", ""), ""
         self.boxes = {key: QCheckBox(FIELD_LABELS[key]) for key in ATTESTATION_KEYS}
         self.review = Button("Review and send\nCtrl+Enter", role="danger" if live else "primary")
         self.review.setAccessibleName("Review and send")
@@ -55,6 +56,11 @@ class Footer(QWidget):
         column.addWidget(self.note)
         column.addLayout(row_of_actions)
 
+    def hold(self, why: str) -> None:
+        """Says why this ticket cannot be sent, in place of the news, until `why` is empty."""
+        self._held = why
+        self.news.say(*((why, "warning") if why else self._news))
+
     def show_feedback(self, feedback: Feedback, homeless: list[Problem], status: Status, news: str) -> None:
         """`homeless` are the problems whose field is not on show."""
         self._attesting.setVisible(any(map(feedback.draft.offers, self.boxes)))
@@ -66,6 +72,7 @@ class Footer(QWidget):
         self.review.setEnabled(not waiting)
         broken = status.state in ("down", "failed")
         # Beside the button, so that a link that comes and goes moves nothing.
-        self.news.say(waiting or news, "danger" if broken else "muted" if waiting else "good")
+        self._news = waiting or news, "danger" if broken else "muted" if waiting else "good"
+        self.hold(self._held)
         self.note.say("\n".join(f"{mark_of(one)} {one.message}" for one in homeless), tone_of(homeless))
         self.note.setVisible(bool(self.note.text()))

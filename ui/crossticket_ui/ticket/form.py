@@ -8,20 +8,26 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.model.base import WAYS
 from crossticket.model.entry.draft import Draft
+from crossticket.model.gate import Verdict
+from crossticket.model.ticket import Ticket
 from crossticket.wording.confirmation import distance_from_settlement, price_both_ways
 from crossticket.wording.instruments import describe_instrument
+from crossticket.wording.line_parts import describe_listing
 from crossticket_ui.ticket.cells import Cell
 from crossticket_ui.ticket.feedback import Feedback, split_key
 from crossticket_ui.ticket.group import Group
+from crossticket_ui.ticket.instrument_question import InstrumentQuestion
 from crossticket_ui.ticket.side_card import SideCard
+from crossticket_ui.widgets import ElidedLabel
 
 if TYPE_CHECKING:
     from crossticket.desk.workspace import Workspace
 
 SPOKEN = ("instrument", "quantity", "price", "buy.account", "sell.account")
-_HOW_TO_FIND = "Type a symbol, or words such as corn dec 450 call. Up and Down step the price by a tick."
+_HOW_TO_FIND = "Type a symbol, or words such as corn dec 450 call or SFRZ7 96.50/96.75 cs."
 _COLUMNS = 12
-_DEAL = {"instrument": 5, "quantity": 2, "price": 2, "protocol": 3, "sides": 3}
+_DEAL = {"instrument": 12, "quantity": 3, "price": 4, "protocol": 5, "sides": 5}
+_DEAL_COLUMNS = 24
 _TERMS = {
     "initiator": 3, "cross_type": 5, "prioritization": 2,
     "order_type": 3, "stop_price": 2, "time_in_force": 3, "expire_date": 2,
@@ -40,9 +46,15 @@ class Form(QWidget):
     def __init__(self, draft: Draft, workspace: "Workspace") -> None:
         super().__init__()
         self._draft, self._workspace = draft, workspace
-        self.deal, self.terms, self.rare = (
-            Group(spans, _COLUMNS, self._make_cell) for spans in (_DEAL, _TERMS, _RARE)
-        )
+        self.deal = Group(_DEAL, _DEAL_COLUMNS, self._make_cell)
+        self.terms, self.rare = (Group(spans, _COLUMNS, self._make_cell) for spans in (_TERMS, _RARE))
+        self.named = ElidedLabel()
+        """The instrument's name, and then its symbol."""
+        self.question = InstrumentQuestion(draft, workspace)
+        self.deal.add_beneath(self.named)
+        self.deal.add_beneath(self.question)
+        self._taken = ("", "", "")
+        """An instrument and a price as a line put them on the ticket, and how it took that price."""
         self.sides = {way: SideCard(way, self._make_cell) for way in WAYS}
         cards = self.sides.values()
         self.folding = (*(card.rare for card in cards), self.rare)
@@ -63,7 +75,11 @@ class Form(QWidget):
         column.addWidget(self.rare)
 
     def show_feedback(self, feedback: Feedback, unfolded: bool) -> None:
-        self.deal.show_feedback(feedback, self._in_words(feedback))
+        self.question.refresh(due=feedback.typing != "instrument" or feedback.reviewed)
+        self._show_name(feedback.verdict)
+        self.deal.show_feedback(
+            feedback, self._price(feedback.verdict), told="instrument" * bool(self.question.open)
+        )
         self.terms.show_feedback(feedback)
         for card in self.sides.values():
             card.show_feedback(feedback, unfolded)
@@ -71,6 +87,10 @@ class Form(QWidget):
             self.rare.show_feedback(feedback)
         else:
             self.rare.fold()
+
+    def keep_price_as_taken(self, ticket: Ticket, words: str) -> None:
+        """It is shown for as long as the ticket has that instrument and that price."""
+        self._taken = ticket.instrument, ticket.price, words
 
     def cells(self) -> dict[str, Cell]:
         """Those on show, in the order that Tab visits them."""
@@ -92,12 +112,27 @@ class Form(QWidget):
         cell.typing.connect(self.typing)
         return cell
 
-    def _in_words(self, feedback: Feedback) -> str:
-        instrument, price = feedback.verdict.instrument, feedback.verdict.price
-        if instrument is None:
-            return _HOW_TO_FIND if self._workspace.profile.cme_rules else "Type the venue's symbol."
-        words = describe_instrument(instrument)
-        if price is None:
-            return words
+    def _show_name(self, verdict: Verdict) -> None:
+        if (instrument := verdict.instrument) is None:
+            listed = self._workspace.profile.cme_rules
+            self.named.say(_HOW_TO_FIND if listed else "Type the venue's symbol.", "muted")
+            return
+        told = [describe_instrument(instrument), describe_listing(instrument, turned=verdict.turned)]
+        if any(problem.field == "price" for problem in verdict.problems) and self._as_taken():
+            told.insert(0, self._as_taken())  # Its own line has gone to the problem that it may explain.
+        self.named.say(" · ".join(dict.fromkeys(told)))
+
+    def _as_taken(self) -> str:
+        instrument, price, words = self._taken
+        same = (instrument, price) == (self._draft.get("instrument"), self._draft.get("price"))
+        return f"Price taken as {words}" if words and same else ""
+
+    def _price(self, verdict: Verdict) -> str:
+        instrument, price = verdict.instrument, verdict.price
+        if instrument is None or price is None:
+            steps = instrument and instrument.settlement is not None and not self._draft.get("price")
+            return "Up and Down step the price by a tick." if steps and self._draft.offers("price") else ""
         distance = distance_from_settlement(price, instrument, self._workspace.rules.tick_codes)
-        return f"{words} at {price_both_ways(price, instrument)}" + (f", {distance}" if distance else "")
+        return ", ".join(
+            filter(None, (self._as_taken() or f"At {price_both_ways(price, instrument)}", distance))
+        )

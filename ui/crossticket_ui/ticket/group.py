@@ -28,20 +28,27 @@ class Group(QWidget):
         for number in range(columns):
             self._grid.setColumnStretch(number, 1)
             self._grid.setColumnMinimumWidth(number, 1)  # Else Qt leaves out the gap beside a spanned column.
-        column = QVBoxLayout(self)
+        column = self._column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(3)
         column.addLayout(self._grid)
         column.addWidget(self.note)
 
-    def show_feedback(self, feedback: Feedback, remark: str | None = None) -> None:
-        """With a `remark`, even an empty one, the line beneath keeps its place and nothing jumps."""
+    def add_beneath(self, widget: QWidget) -> None:
+        """Between the fields and their problems."""
+        self._column.insertWidget(self._column.count() - 1, widget)
+
+    def show_feedback(self, feedback: Feedback, remark: str | None = None, *, told: str = "") -> None:
+        """With a `remark`, even an empty one, the line beneath keeps its place and nothing jumps.
+
+        `told` is the key of a field whose problems are on show elsewhere.
+        """
         wanted = [key for key in self.spans if self._wanted(key, feedback)]
         if wanted != self.shown:
             self._arrange(wanted)
         for key in wanted:
             self.cells[key].show_feedback(feedback)
-        problems = [problem for key in wanted for problem in feedback.at(key)]
+        problems = [problem for key in wanted if key != told for problem in feedback.at(key)]
         lines = [f"{mark_of(one)} {title_of(key_of(one))}: {one.message}" for one in problems]
         self.note.say("\n".join(lines) or remark or " ", tone_of(problems) or "muted")
         self.note.setVisible(bool(lines) or remark is not None)

@@ -7,12 +7,15 @@ from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Update
+from crossticket.model.entry.filling import ticket_for
+from crossticket.model.entry.reading import LineReading
 from crossticket.model.gate import Verdict
-from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.wording.confirmation import confirmation, headline
+from crossticket.wording.questions import price_as_taken
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
+from crossticket_ui.ticket import spelling
 from crossticket_ui.ticket.cells import options_of
 from crossticket_ui.ticket.draft_signals import DraftSignals
 from crossticket_ui.ticket.explanation import Explanation
@@ -20,6 +23,7 @@ from crossticket_ui.ticket.feedback import Feedback, key_of
 from crossticket_ui.ticket.footer import Footer, why_not_ready
 from crossticket_ui.ticket.form import SPOKEN, Form
 from crossticket_ui.ticket.quick_line import QuickLine
+from crossticket_ui.ticket.reading_card import ReadingCard
 from crossticket_ui.ticket.saved import DraftKeeper, TemplateMenu
 from crossticket_ui.widgets import Button, Choice, set_property, tell
 from crossticket_ui.widgets.scroll import Scroll
@@ -28,6 +32,7 @@ if TYPE_CHECKING:
     from crossticket_ui.ticket.confirmation import ConfirmationDialog
 
 _RECHECK_MS = 1000
+_LINE_WAITS = "The quick-entry line is not on the ticket yet."
 
 
 class TicketPanel(QFrame):
@@ -63,9 +68,12 @@ class TicketPanel(QFrame):
         """The window places it."""
         self._scroll = Scroll("Ticket", self.form)
         self._lay_out()
+        self.reading = ReadingCard(self)
 
         self.kind.currentIndexChanged.connect(self._kind_chosen)
         self.quick_line.filled.connect(self._filled_from_line)
+        self.quick_line.changed.connect(self._show_line)
+        self.reading.question.chosen.connect(self.quick_line.answer)
         self.templates.chosen.connect(self.fill)
         self.templates_button.clicked.connect(self.show_templates)
         self.more.toggled.connect(self.refresh)
@@ -82,13 +90,12 @@ class TicketPanel(QFrame):
         self.refresh()
 
     def fill(self, ticket: Ticket) -> None:
-        self._replace(ticket)
+        self._replace(spelling.readable_ticket(ticket, self._desk.workspace))
         self.take_focus()
 
     def take_focus(self) -> None:
         """The cursor goes to the first thing missing, or else to the price, which most often differs."""
-        cells = self.form.cells()
-        self.focus_on(next((key for key in SPOKEN if key in cells and not self.draft.get(key)), "price"))
+        self.focus_on(self._first_missing() or "price")
 
     def clear(self) -> None:
         self.fill(Ticket(kind=self._chosen_kind))
@@ -100,9 +107,18 @@ class TicketPanel(QFrame):
             self._replace(*earlier)
             self.take_focus()
 
-    def choose_instrument(self, instrument: Instrument) -> None:
-        self.draft.choose_instrument(instrument.symbol)
+    def choose_instrument(self, text: str) -> None:
+        self.draft.choose_instrument(spelling.readable(text, self._desk.workspace))
         self.focus_on("quantity")
+
+    def answer(self, number: int) -> None:
+        """Only a question that is in view is answered."""
+        if self.reading.isVisible():
+            self.quick_line.answer(number)
+        elif self.quick_line.pending:
+            self.quick_line.setFocus()
+        else:
+            self.form.question.answer(number)
 
     def choose_kind(self, kind: str) -> None:
         self._chosen_kind = kind
@@ -134,6 +150,9 @@ class TicketPanel(QFrame):
     def review(self) -> None:
         """Opens the confirmation, or else shows everything that stands in the way."""
         if self.confirmation:
+            return
+        if self.quick_line.pending:  # The broker has that deal in mind, and the ticket holds another.
+            self.quick_line.insist()
             return
         self._reviewed = True
         self.refresh()
@@ -177,6 +196,8 @@ class TicketPanel(QFrame):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.LayoutRequest:
             self.reshaped.emit()
+        elif event.type() == QEvent.Type.Resize and watched is self and self.quick_line.pending:
+            self._show_line()
         return False
 
     def _lay_out(self) -> None:
@@ -191,7 +212,6 @@ class TicketPanel(QFrame):
         column.setContentsMargins(10, 8, 10, 8)
         column.setSpacing(6)
         column.addLayout(top)
-        column.addWidget(self.quick_line.note)
         column.addWidget(self._scroll, 1)
         column.addWidget(self.footer)
         for part in (self.form, self.footer, self):
@@ -225,10 +245,29 @@ class TicketPanel(QFrame):
         on_show = self.form.cells()
         homeless = [problem for problem in feedback.problems if key_of(problem) not in on_show]
         self.footer.show_feedback(feedback, homeless, self._status, self._news)
+        self._show_line()
         count = sum(bool(self.draft.get(key)) for key in self.form.rare_keys())
         arrow = "▾" if self.more.isChecked() else "▸"
         self.more.setText(f"{arrow} More fields" + (f" ● {count} set" if count else ""))
         self._order_tabs()
+
+    def _show_line(self) -> None:
+        line = self.quick_line
+        set_property(line, "problem", "warning" if line.pending and not line.attended else "")
+        self.footer.hold(_LINE_WAITS if line.pending else "")
+        if not (line.pending and line.attended):
+            self.reading.hide()
+            return
+        if line.fault:
+            self.reading.show_fault(line.fault)
+        else:
+            self.reading.show_reading(line.reading, entered=line.entered)
+        line.setAccessibleDescription(self.reading.question.label.text())
+        self.reading.show_under(line, self.footer.y())
+
+    def _first_missing(self) -> str:
+        cells = self.form.cells()
+        return next((key for key in SPOKEN if key in cells and not self.draft.get(key)), "")
 
     def _rearranged(self) -> None:
         self._tabs_stale = True
@@ -242,14 +281,18 @@ class TicketPanel(QFrame):
     def _replace(self, ticket: Ticket, token: str = "") -> None:
         if any(map(self.draft.get, SPOKEN)):
             self._replaced_ticket = self.draft.ticket(), self.draft.token
+        self.quick_line.clear()
         self.draft.load(ticket, token)
 
     def _kind_chosen(self) -> None:
         self.choose_kind(self.kind.value())
 
-    def _filled_from_line(self, ticket: Ticket, unread: str) -> None:
+    def _filled_from_line(self, reading: LineReading) -> None:
+        ticket = spelling.readable_ticket(ticket_for(reading), self._desk.workspace)
         self._replace(ticket)
-        self.focus_on(unread or "consent")
+        self.form.keep_price_as_taken(ticket, price_as_taken(reading))
+        self.refresh()
+        self.focus_on(self._first_missing() or "consent")
 
     def _typing_in(self, key: str) -> None:
         """A key press refreshes by changing the draft; leaving a field changes nothing else."""
@@ -259,7 +302,7 @@ class TicketPanel(QFrame):
 
     def _replaced(self) -> None:
         self._reviewed, self._typing, self._tabs_stale = False, "", True
-        self.quick_line.forget()
+        self.form.keep_price_as_taken(Ticket(), "")
 
     def _edited(self) -> None:
         self._news = ""

@@ -9,7 +9,8 @@ from PySide6.QtGui import QKeyEvent
 
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import parse_price, show_price
-from crossticket.model.instruments.ticks import step_price
+from crossticket.model.instruments.structure import Structure
+from crossticket.model.instruments.ticks import on_tick, step_price, tick_at
 from crossticket.model.problems import Refusal
 from crossticket_ui.widgets import TextField
 
@@ -41,12 +42,17 @@ class PriceField(TextField):
             self._step(instrument, _STEPS[event.key()])
 
     def _step(self, instrument: Instrument, steps: int) -> None:
-        """With nothing to step from, it starts at the settlement. Text that is no price is left alone."""
+        """With nothing to step from, it starts at the settlement or the legs' value."""
         try:
             start = parse_price(self.text(), instrument) if self.text().strip() else self.standing
-        except Refusal:
+        except Refusal:  # Text that is no price is left alone.
             return
         codes = self._workspace.rules.tick_codes
-        price = instrument.settlement if start is None else step_price(start, instrument, steps, codes)
+        ticked = instrument
+        if tick_at(Decimal(0), instrument, codes) is None and (structure := Structure.of(instrument)):
+            ticked = structure.parts[0].instrument
+        price = instrument.settlement if start is None else step_price(start, ticked, steps, codes)
+        if price is not None and on_tick(price, ticked, codes) is False:
+            price = step_price(price, ticked, 1 if steps > 0 else -1, codes)
         if price is not None:
             self.setText(show_price(price, instrument))

@@ -2,46 +2,119 @@
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QFocusEvent, QKeyEvent
 
-from crossticket.model.ticket import Ticket
-from crossticket_ui.ticket.feedback import key_of, mark_of, tone_of
-from crossticket_ui.widgets import Label, TextField
+from crossticket.model.entry.reading import Answer, LineReading
+from crossticket.model.problems import Refusal
+from crossticket_ui.bridge import words_of
+from crossticket_ui.widgets import TextField
 
 if TYPE_CHECKING:
     from crossticket.desk.workspace import Workspace
 
-_HINT = "Quick entry (Ctrl+L), such as  OZCZ7 C0450 500 @ 12'4 ALPHA01/BETA02"
+_HINT = "Quick entry (Ctrl+L):  ALPHA01 buys 1k SFRZ7 96.50/96.75 cs at 10.5 from BETA02"
+_HINT_WITH_NO_LIST = "Quick entry (Ctrl+L):  SYMBOL 500 @ 12.5 BUYER/SELLER"
+_ANSWERS_NOTHING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
 
 
 class QuickLine(TextField):
-    filled = Signal(object, str)
-    """The ticket, and the key of the first field that the line did not supply."""
+    """It is emptied when it fills the ticket, so any text in it is a deal that the ticket does not hold."""
+
+    filled = Signal(object)
+    """A `LineReading` with no open question."""
+    changed = Signal()
+    """The reading, or whether the broker is at it."""
 
     def __init__(self, workspace: "Workspace") -> None:
-        super().__init__("Quick entry", placeholder=_HINT)
-        self.note = Label(wrap=True)
-        """What could not be read. The panel places it."""
-        self.note.hide()
-        self._by_symbol = workspace.instruments.by_symbol if workspace.profile.cme_rules else None
-        self.returnPressed.connect(self._read)
+        super().__init__(
+            "Quick entry", placeholder=_HINT if workspace.profile.cme_rules else _HINT_WITH_NO_LIST
+        )
+        self.reading = LineReading()
+        self.fault = ""
+        """Why there is no reading: the instrument list or the account book cannot be read."""
+        self.entered = False
+        """Enter was pressed and the cursor has not moved since, so a plain digit is an answer."""
+        self.attended = False
+        """It has the cursor, or will when the broker comes back from another window."""
+        self._workspace = workspace
+        self._answers: tuple[str, ...] = ()
+        self.textChanged.connect(self._edited)
+        self.cursorPositionChanged.connect(self._resume_typing)
+        self.selectionChanged.connect(self._resume_typing)
+
+    @property
+    def pending(self) -> bool:
+        return bool(self.text().strip())
 
     def take_focus(self) -> None:
         self.setFocus()
         self.selectAll()
 
-    def forget(self) -> None:
-        self.clear()
-        self.note.hide()
+    def insist(self) -> None:
+        """Brings the broker back to a line that stands in the way of sending."""
+        self.setFocus()
+        self.deselect()
+        self.entered = True
+        self._read()
+
+    def answer(self, number: int) -> None:
+        if not 1 <= number <= len(self._choices()):
+            return
+        self._answers += (self._choices()[number - 1].token,)
+        if self.entered:
+            self._enter()
+        else:
+            self._read()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        digit = event.text().isascii() and event.text().isdigit() and not event.modifiers() & _ANSWERS_NOTHING
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._enter()
+        elif event.key() == Qt.Key.Key_Escape:
+            self.selectAll()
+            self.del_()  # Unlike `clear`, Ctrl+Z undoes it.
+        elif digit and self.entered and self._choices():
+            if not event.isAutoRepeat():
+                self.answer(int(event.text()))
+        else:
+            super().keyPressEvent(event)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        self.attended = True
+        self.changed.emit()
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        if event.reason() not in (Qt.FocusReason.ActiveWindowFocusReason, Qt.FocusReason.PopupFocusReason):
+            self.attended = self.entered = False
+            self.changed.emit()
+
+    def _choices(self) -> tuple[Answer, ...]:
+        return self.reading.questions[0].answers if self.reading.questions else ()
+
+    def _edited(self) -> None:
+        """An answer was about other words."""
+        self._answers, self.entered = (), False
+        self._read()
+
+    def _resume_typing(self) -> None:
+        if self.entered:
+            self.entered = False
+            self.changed.emit()
 
     def _read(self) -> None:
-        from crossticket.model.entry.quick_entry import read_line
+        self.reading, self.fault = LineReading(), ""
+        try:
+            if self.pending:
+                self.reading = self._workspace.lines.read(self.text(), self._answers)
+        except Refusal as refusal:
+            self.fault = words_of(refusal)
+        self.changed.emit()
 
-        line = self.text()
-        entry = read_line(line, self._by_symbol)
-        problems = list(entry.problems)
-        if entry.ticket != Ticket():
-            self.filled.emit(entry.ticket, next((key_of(one) for one in problems if one.field), ""))
-        self.setText(line if problems else "")
-        self.note.say("\n".join(f"{mark_of(one)} {one.message}" for one in problems), tone_of(problems))
-        self.note.setVisible(bool(problems))
+    def _enter(self) -> None:
+        self.entered = True
+        self._read()
+        if self.reading != LineReading() and not self.reading.questions:
+            self.filled.emit(self.reading)

@@ -10,8 +10,8 @@ from crossticket.model.problems import Refusal
 from crossticket.model.times import CHICAGO
 from crossticket.wording.instruments import describe_instrument, describe_legs
 from crossticket_ui.bridge import when_done, words_of
+from crossticket_ui.ticket.instrument_field import InstrumentField
 from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField
-from crossticket_ui.widgets.type_ahead import InstrumentField
 
 if TYPE_CHECKING:
     from crossticket.desk.desk import Desk
@@ -24,7 +24,7 @@ class QuoteDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Request a quote")
         self._desk = desk
-        self.instrument = InstrumentField(desk.workspace.instruments)
+        self.instrument = InstrumentField(desk.workspace)
         self.words = Label(role="muted", wrap=True)
         self.way = Choice("Side", {"": "Not shown", "buy": "Buy", "sell": "Sell"})
         self.quantity = TextField("Quantity", placeholder="Not shown", figures=True)
@@ -68,10 +68,11 @@ class QuoteDialog(QDialog):
         self.send.setEnabled(found is not None)
 
     def _send(self) -> None:
-        if not self.send.isEnabled():
+        found = self.instrument.instrument()
+        if not (found and self.send.isEnabled()):
             return
         way = next((way for way in WAYS if way == self.way.value()), None)
-        answer = self._desk.ask_quote(self.instrument.text(), way, self.quantity.text())
+        answer = self._desk.ask_quote(found.symbol, way, self.quantity.text())
         # The button stays off until something is changed, so that a second press is not a second RFQ.
         self.send.setEnabled(False)
         self._allow_edits(False)

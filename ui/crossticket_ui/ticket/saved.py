@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QInputDialog, QLineEdit, QMenu, QWidget
 
 from crossticket.files.config.templates import Templates
 from crossticket.model.entry.draft import Draft
-from crossticket.model.instruments.strategy import lasting_name
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket_ui.bridge import words_of
+from crossticket_ui.ticket import spelling
 from crossticket_ui.ticket.draft_signals import DraftSignals
 from crossticket_ui.widgets import ask, tell
 
@@ -26,18 +26,7 @@ log = logging.getLogger(__name__)
 
 
 def _lasting(ticket: Ticket, workspace: "Workspace") -> Ticket:
-    """A strategy is kept by its legs: next week its symbol names another."""
-    instrument = workspace.instruments.by_symbol(ticket.instrument)
-    if not (instrument and instrument.user_defined):
-        return ticket
-    return ticket.model_copy(update={"instrument": lasting_name(instrument)})
-
-
-def _current(ticket: Ticket, workspace: "Workspace") -> Ticket:
-    instrument = workspace.instruments.by_symbol(ticket.instrument)
-    if not (instrument and instrument.user_defined):
-        return ticket
-    return ticket.model_copy(update={"instrument": instrument.symbol})
+    return ticket.model_copy(update={"instrument": spelling.lasting(ticket.instrument, workspace)})
 
 
 class DraftKeeper(QObject):
@@ -59,7 +48,7 @@ class DraftKeeper(QObject):
         signals.replaced.connect(self._save)
         kept, token = self._files.load_draft(), self._files.draft_token()
         if kept and not self._was_sent(token):
-            self._draft.load(_current(kept, workspace), token)
+            self._draft.load(spelling.readable_ticket(kept, workspace), token)
         elif kept:
             self._save()
         signals.changed.connect(self._pause.start)
@@ -129,7 +118,7 @@ class TemplateMenu(QMenu):
 
     def _load(self, name: str) -> None:
         try:
-            self.chosen.emit(_current(self._files.load(name), self._workspace))
+            self.chosen.emit(self._files.load(name))
         except Refusal as refusal:
             tell(self._owner, "Templates", words_of(refusal))
 

@@ -6,7 +6,9 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
 
 from crossticket.model.accounts import Account
 from crossticket.model.base import Way
+from crossticket.model.gate import Verdict
 from crossticket.wording.confirmation import label
+from crossticket.wording.instruments import describe_premium
 from crossticket.wording.labels import FIELD_LABELS
 from crossticket_ui.ticket.cells import Cell
 from crossticket_ui.ticket.feedback import Feedback, split_key
@@ -35,6 +37,7 @@ class SideCard(QFrame):
         self.way = way
         set_property(self, "card", way)
         self.customer = ElidedLabel()
+        self.premium = Label(role=way)
         self.usual, self.rare = (
             Group({f"{way}.{name}": span for name, span in spans.items()}, _COLUMNS, make_cell)
             for spans in (_USUAL, _RARE)
@@ -43,6 +46,7 @@ class SideCard(QFrame):
         heading.setSpacing(10)
         heading.addWidget(Label(TITLES[way], role=way))
         heading.addWidget(self.customer, 1)
+        heading.addWidget(self.premium)
         column = QVBoxLayout(self)
         column.setContentsMargins(10, 6, 10, 6)
         column.setSpacing(4)
@@ -55,11 +59,17 @@ class SideCard(QFrame):
         self.setVisible(self.way in feedback.draft.ways)
         book = feedback.verdict.book.get(self.way)
         self.customer.setText(_about(book) if book else "")
+        self.premium.setText(self._premium(feedback.verdict))
         self.usual.show_feedback(feedback, self._remark(feedback) if book else "")
         if unfolded:
             self.rare.show_feedback(feedback)
         else:
             self.rare.fold()
+
+    def _premium(self, verdict: Verdict) -> str:
+        if verdict.instrument is None or verdict.price is None or not verdict.quantity:
+            return ""
+        return describe_premium(verdict.instrument, verdict.price, verdict.quantity, self.way)
 
     def _remark(self, feedback: Feedback) -> str:
         """What was changed from the book, or else what the book puts in the folded fields."""

@@ -1,108 +1,213 @@
-"""The rows in which a strategy's legs are typed."""
+"""The rows in which a strategy's legs and its cover are typed."""
 
-from itertools import pairwise
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise, zip_longest
+from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from crossticket.model.base import Way, opposite
-from crossticket.model.instruments.strategy import TypedLeg
-from crossticket.store.instruments import InstrumentStore
+from crossticket.model.base import WAYS, Way
+from crossticket.model.entry.building import CoverEntry, LegEntry, Right, Slot
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.prices import plain, show_price
+from crossticket.model.instruments.structure import Hedge, Structure
+from crossticket.model.instruments.units import shown_strike
+from crossticket.model.instruments.worth import hedge_way
+from crossticket_ui.ticket import spelling
+from crossticket_ui.ticket.instrument_field import InstrumentField
 from crossticket_ui.widgets import Button, Choice, Label, TextField
-from crossticket_ui.widgets.type_ahead import InstrumentField
+
+if TYPE_CHECKING:
+    from crossticket.desk.workspace import Workspace
+
+_SIDES = {"buy": "Buy", "sell": "Sell"}
+_STRIKE = re.compile(r"([0-9.]+) ?(c|p|call|put)?", re.IGNORECASE)
 
 
 class LegRow(QWidget):
-    """A leg has a ratio. A cover has a price and a delta instead."""
-
     changed = Signal()
 
-    def __init__(self, store: InstrumentStore, leg: TypedLeg) -> None:
+    def __init__(self, rows: "LegRows", ratio: int, text: str) -> None:
         super().__init__()
-        self.covers = leg.covers
-        self.way = Choice("Side", {"buy": "Buy", "sell": "Sell"}, self)
+        self.right: Right | None = None
+        """What a bare strike is, in a named type."""
+        self.way = Choice("Side", _SIDES, self)
         self.ratio = TextField("Ratio", self, figures=True)
-        self.instrument = InstrumentField(store, self)
-        self.price = TextField("Price", self, figures=True)
-        self.delta = TextField("Delta", self, placeholder="0.35", figures=True)
+        self.instrument = InstrumentField(
+            rows.workspace, self, complete=lambda text: rows.complete(self, text)
+        )
         self.remove = Button("Remove", self, role="flat")
-        self.way.set_value(leg.way)
+        self.way.set_value("buy" if ratio > 0 else "sell")
+        self.ratio.set_value(str(abs(ratio)))
+        self.instrument.set_value(text)
         self.way.currentIndexChanged.connect(self.changed)
-        texts = (leg.ratio, leg.symbol, leg.price, leg.delta)
-        for field, text in zip((self.ratio, self.instrument, self.price, self.delta), texts, strict=True):
-            field.set_value(text)
-            field.textChanged.connect(self.changed)
-        for field in (self.price, self.delta) if not leg.covers else (self.ratio,):
-            field.hide()
-        self._lay_out()
+        self.ratio.textChanged.connect(self.changed)
+        self.instrument.textChanged.connect(self.changed)
+        _lay_out(
+            self, (self.way, 11), (self.ratio, 7), (Label("×", role="muted"), 2), self.instrument, self.remove
+        )
 
     def inputs(self) -> dict[str, QWidget]:
         """In the order in which a leg is spoken."""
-        if self.covers:
-            return {"side": self.way, "future": self.instrument, "price": self.price, "delta": self.delta}
         return {"side": self.way, "ratio": self.ratio, "instrument": self.instrument}
 
-    def typed(self) -> TypedLeg:
-        way: Way = "buy" if self.way.value() == "buy" else "sell"
-        return TypedLeg(
-            way, self.instrument.text(), self.ratio.text(), self.price.text(), self.delta.text(), self.covers
+    def is_blank(self) -> bool:
+        return not self.instrument.text().strip()
+
+
+class CoverRow(QWidget):
+    """Its future and its side follow the legs until the broker sets them."""
+
+    changed = Signal()
+
+    def __init__(self, workspace: "Workspace") -> None:
+        super().__init__()
+        self.way = Choice("Cover side", {"": "Side?", **_SIDES}, self)
+        self.instrument = InstrumentField(workspace, self, name="Cover future")
+        self.price = TextField("Cover price", self, figures=True)
+        self.delta = TextField("Cover delta", self, placeholder="0.35", figures=True)
+        self.remove = Button("Remove", self, role="flat")
+        self.remove.setAccessibleName("Remove the cover")
+        self.instrument.setPlaceholderText("The future")
+        self._followed = {"way": "", "future": ""}
+        self.way.currentIndexChanged.connect(self.changed)
+        for field in (self.instrument, self.price, self.delta):
+            field.textChanged.connect(self.changed)
+        _lay_out(
+            self,
+            *((self.way, 11), (Label("cover", role="muted"), 7), (Label(), 2), self.instrument),
+            *(Label("at"), (self.price, 14), Label("delta"), (self.delta, 9), self.remove),
         )
 
-    def is_blank(self) -> bool:
-        return not (self.instrument.text() + self.price.text() + self.delta.text()).strip()
+    def show_hedge(self, hedge: Hedge, options: Structure) -> None:
+        self.follow(options)
+        self.way.set_value(hedge.way)
+        self.instrument.set_value(hedge.future.symbol)
+        self.price.set_value(show_price(hedge.price, hedge.future))
+        self.delta.set_value(plain(hedge.delta))
 
-    def _lay_out(self) -> None:
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        digit = self.fontMetrics().horizontalAdvance("0")
-        second = Label("cover", role="muted") if self.covers else self.ratio
-        for widget, digits in ((self.way, 11), (second, 7), (self.price, 14), (self.delta, 9)):
-            widget.setFixedWidth(digits * digit)
-        row.addWidget(self.way)
-        row.addWidget(second)
-        times = Label("" if self.covers else "×", role="muted")
-        times.setFixedWidth(2 * digit)
-        row.addWidget(times)
-        row.addWidget(self.instrument, 1)
-        if self.covers:
-            self.instrument.setPlaceholderText("Future, such as sofr dec fut")
-            for each in (Label("at"), self.price, Label("delta"), self.delta):
-                row.addWidget(each)
-        row.addWidget(self.remove)
+    def follow(self, options: Structure) -> None:
+        futures = {leg.underlying.symbol if leg.underlying else "" for leg, _ in options.parts}
+        wanted = {"way": hedge_way(options) or "", "future": futures.pop() if len(futures) == 1 else ""}
+        controls: dict[str, Choice | TextField] = {"way": self.way, "future": self.instrument}
+        for name, control in controls.items():
+            if wanted[name] != self._followed[name] and control.value() in (self._followed[name], ""):
+                with QSignalBlocker(control):
+                    control.set_value(wanted[name])
+        self._followed = wanted
+
+    def entry(self) -> CoverEntry:
+        way = next((way for way in WAYS if way == self.way.value()), None)
+        return CoverEntry(way, self.instrument.text(), self.price.text(), self.delta.text())
 
 
 class LegRows(QWidget):
     changed = Signal()
     rearranged = Signal()
 
-    def __init__(self, store: InstrumentStore, legs: tuple[TypedLeg, ...]) -> None:
+    def __init__(self, workspace: "Workspace", start: Structure | None) -> None:
         super().__init__()
+        self.workspace = workspace
         self.rows: list[LegRow] = []
-        self._store = store
+        self.cover = CoverRow(workspace)
+        self.cover.changed.connect(self.changed)
+        self.cover.remove.clicked.connect(self._remove_cover)
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.addWidget(self.cover)
         self._column.addStretch()
-        for leg in legs:
-            self._append(leg)
+        self.cover.setVisible(bool(start and start.hedge))
+        for leg, ratio in start.parts if start else ():
+            self._append(ratio, leg.symbol)
+        if start and start.hedge:
+            self.cover.show_hedge(start.hedge, start)
+        else:
+            while len(self.rows) < 2:
+                self._append(-1 if self.rows else 1, "")
 
-    def typed(self) -> list[TypedLeg]:
-        return [row.typed() for row in self.rows if not row.is_blank()]
+    def entries(self) -> list[LegEntry]:
+        """A blank row is left out, unless a named type needs it."""
+        return [
+            LegEntry(_way_of(row), row.ratio.text(), self.complete(row, row.instrument.text()))
+            for row in self.rows
+            if row.right or not row.is_blank()
+        ]
 
-    def add(self, *, covers: bool) -> None:
-        """A spare blank leg gives way to a cover, so that one option and its hedge make two rows."""
-        if covers and len(self.rows) > 1 and self.rows[-1].is_blank():
+    def find_leg(self, text: str) -> Instrument | None:
+        reading = spelling.read(text, self.workspace)
+        return None if reading.questions else reading.listed
+
+    def complete(self, row: LegRow, text: str) -> str:
+        """A bare strike is in the first leg's product and month."""
+        strike = _STRIKE.fullmatch(text.strip())
+        first = self.find_leg(self.rows[0].instrument.text()) if strike and row is not self.rows[0] else None
+        if not (strike and first and first.put_or_call):
+            return text
+        return _option(first, strike[1], strike[2] or row.right or first.put_or_call)
+
+    def take_type(self, slots: Sequence[Slot]) -> None:
+        """Each row keeps its month and strike, and takes the type's side, ratio and kind."""
+        with QSignalBlocker(self):
+            for row, slot in list(zip_longest(self.rows, slots)):
+                if slot is None:
+                    self._remove(row)
+                else:
+                    self._fit(row or self._append(1, ""), slot)
+        self._renumber()
+
+    def forget_type(self) -> None:
+        for row in self.rows:
+            row.right = None
+        self.changed.emit()
+
+    def add_leg(self) -> LegRow:
+        row = self._append(-1 if self.rows and _way_of(self.rows[-1]) == "buy" else 1, "")
+        row.instrument.setFocus()
+        return row
+
+    def add_cover(self) -> CoverRow:
+        """A spare blank leg gives way, so that one option and its hedge make two rows."""
+        if len(self.rows) > 1 and self.rows[-1].is_blank() and not self.rows[-1].right:
             self._remove(self.rows[-1])
-        way = opposite(self.rows[-1].typed().way) if self.rows else "buy"
-        self._append(TypedLeg(way, "", covers=covers)).instrument.setFocus()
+        cover = self.cover
+        cover.show()
+        self._renumber()
+        (
+            cover.way
+            if not cover.way.value()
+            else cover.price
+            if cover.instrument.text()
+            else cover.instrument
+        ).setFocus()
+        return cover
 
     def chain_tabs(self, first: QWidget, last: QWidget) -> None:
         """Puts the rows between two controls. Tab goes through every leg before any Remove."""
+        cover = self.cover
         inputs = [each for row in self.rows for each in row.inputs().values()]
-        for before, after in pairwise([first, *inputs, *(row.remove for row in self.rows), last]):
+        inputs += (cover.way, cover.instrument, cover.price, cover.delta)
+        for before, after in pairwise(
+            [first, *inputs, *(row.remove for row in self.rows), cover.remove, last]
+        ):
             QWidget.setTabOrder(before, after)
 
-    def _append(self, leg: TypedLeg) -> LegRow:
-        row = LegRow(self._store, leg)
+    def _fit(self, row: LegRow, slot: Slot) -> None:
+        held = self.find_leg(row.instrument.text())
+        if held and held.put_or_call and slot.right and slot.right != held.put_or_call:
+            words = _option(held, plain(shown_strike(held) or Decimal(0)), slot.right)
+            other = self.find_leg(words)
+            row.instrument.set_value(other.symbol if other else words)
+        row.right = slot.right
+        row.way.set_value("buy" if slot.ratio > 0 else "sell")
+        row.ratio.set_value(str(abs(slot.ratio)))
+        how = "its strike is enough" if slot.right and row is not self.rows[0] else "a symbol or words"
+        row.instrument.setPlaceholderText(f"The {slot.hint}: {how}")
+
+    def _append(self, ratio: int, text: str) -> LegRow:
+        row = LegRow(self, ratio, text)
         row.changed.connect(self.changed)
         row.remove.clicked.connect(lambda: self._remove(row))
         self._column.insertWidget(len(self.rows), row)
@@ -117,11 +222,34 @@ class LegRows(QWidget):
         row.deleteLater()
         self._renumber()
 
+    def _remove_cover(self) -> None:
+        self.cover.hide()
+        self.changed.emit()
+
     def _renumber(self) -> None:
         for number, row in enumerate(self.rows, 1):
-            name = f"Leg {number}, cover" if row.covers else f"Leg {number}"
             for what, widget in row.inputs().items():
-                widget.setAccessibleName(f"{name} {what}")
+                widget.setAccessibleName(f"Leg {number} {what}")
             row.remove.setAccessibleName(f"Remove leg {number}")
         self.rearranged.emit()
         self.changed.emit()
+
+
+def _way_of(row: LegRow) -> Way:
+    return "buy" if row.way.value() == "buy" else "sell"
+
+
+def _option(like: Instrument, strike: str, right: str) -> str:
+    """Words for an option of the same product and month."""
+    return f"{like.symbol.split()[0]} {strike} {right}"
+
+
+def _lay_out(row: QWidget, *widgets: QWidget | tuple[QWidget, int]) -> None:
+    """A number is a width in digits. The instrument takes what is left."""
+    line = QHBoxLayout(row)
+    line.setContentsMargins(0, 0, 0, 0)
+    for each in widgets:
+        widget, digits = each if isinstance(each, tuple) else (each, 0)
+        if digits:
+            widget.setFixedWidth(digits * row.fontMetrics().horizontalAdvance("0"))
+        line.addWidget(widget, int(isinstance(widget, InstrumentField)))

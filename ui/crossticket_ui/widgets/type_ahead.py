@@ -1,19 +1,13 @@
 """A text field that offers matches while the broker types."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QPoint, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QHideEvent, QKeyEvent
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
-from crossticket.model.instrument import Instrument
-from crossticket.wording.instruments import describe_instrument
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets.inputs import TextField
-
-if TYPE_CHECKING:
-    from crossticket.store.instruments import InstrumentStore
 
 Match = tuple[str, str]
 """The text that goes into the field, and what it means in words."""
@@ -138,20 +132,3 @@ class TypeAhead(TextField):
     def _close(self) -> None:
         if self._list:
             self._list.hide()
-
-
-class InstrumentField(TypeAhead):
-    """Finds an instrument by its symbol, or by words such as `corn dec 450 call`."""
-
-    def __init__(
-        self, store: "InstrumentStore", parent: QWidget | None = None, *, name: str = "Instrument"
-    ) -> None:
-        super().__init__(name, self._matches, parent, placeholder="Symbol, or corn dec 450 call")
-        self._store = store
-
-    def instrument(self) -> Instrument | None:
-        return self._store.by_symbol(self.text().strip())
-
-    def _matches(self, text: str) -> list[Match]:
-        found = self._store.find(text, MATCHES) if text else []
-        return [(instrument.symbol, describe_instrument(instrument)) for instrument in found]

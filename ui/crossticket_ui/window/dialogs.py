@@ -6,7 +6,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
 from crossticket.desk.desk import Desk
-from crossticket.model.instruments.strategy import typed_legs
 from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.window import importing
 
@@ -44,11 +43,10 @@ class Dialogs:
         self._open(ExportDialog(self._desk.workspace, self._window))
 
     def strategy(self) -> None:
-        """A template's legs that nobody has defined this week open ready to be defined."""
         from crossticket_ui.ticket.strategy import StrategyDialog
 
-        typed = self._ticket.draft.get("instrument")
-        dialog = StrategyDialog(self._desk, self._window, typed if typed_legs(typed) else "")
+        draft = self._ticket.draft
+        dialog = StrategyDialog(self._desk, self._window, draft.get("instrument"), draft.get("quantity"))
         dialog.chosen.connect(self._ticket.choose_instrument)
         self._open(dialog)
 

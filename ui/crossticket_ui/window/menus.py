@@ -21,6 +21,7 @@ from crossticket_ui.theme import THEMES, theme
 from crossticket_ui.ticket.footer import ATTESTATION_KEYS
 from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.widgets import tell
+from crossticket_ui.widgets.question_box import MOST_CHOICES
 from crossticket_ui.window.dialogs import Dialogs
 
 if TYPE_CHECKING:
@@ -86,6 +87,9 @@ class Menus(QObject):
     def _ticket_menu(self, menu: QMenu) -> None:
         ticket, can = self._targets.ticket, self._desk.workspace.transport.capabilities
         _item(menu, "Quick &entry", "Ctrl+L", ticket.quick_line.take_focus)
+        answers = self._menu("&Answer the question", menu)
+        for number in range(1, MOST_CHOICES + 1):
+            _item(answers, f"Choice &{number}", f"Alt+{number}", partial(ticket.answer, number))
         _item(menu, "C&lear", "Ctrl+N", ticket.clear)
         _item(menu, "&Bring back the last ticket", "Alt+Z", ticket.bring_back)
         _item(menu, "S&wap the sides", "Alt+W", ticket.draft.swap_sides)
@@ -97,7 +101,9 @@ class Menus(QObject):
         menu.addSeparator()
         _item(menu, "&Templates", "Ctrl+T", ticket.show_templates)
         _item(menu, "Sa&ve as a template…", "Ctrl+Shift+T", ticket.templates.ask_for_name)
-        _item(menu, "Build a strate&gy…", "Ctrl+G", self._open.strategy).setEnabled(can.strategies)
+        _item(menu, "Build a strate&gy…", "Ctrl+G", self._open.strategy).setEnabled(
+            self._desk.workspace.profile.cme_rules
+        )
         _item(menu, "Request a &quote…", "Ctrl+U", self._open.quote).setEnabled(can.rfq)
         menu.addSeparator()
         for key, text in (("consent", "Attest: &consent"), ("different_owners", "Attest: different &owners")):

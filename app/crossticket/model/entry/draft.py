@@ -7,8 +7,9 @@ from uuid import uuid4
 from crossticket.model.accounts import same_operator
 from crossticket.model.base import WAYS, Way
 from crossticket.model.entry.offered import ATTESTATIONS, OfferedFields
+from crossticket.model.entry.reading import LineReading
 from crossticket.model.entry.retyping import swapped
-from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.structure import Structure
 from crossticket.model.ticket import Ticket, TypedSide
 
 _PRICES = ("price", "stop_price")
@@ -30,14 +31,14 @@ class Draft:
     def __init__(
         self,
         offer: OfferedFields,
-        by_symbol: Callable[[str], Instrument | None],
+        read_instrument: Callable[[str], LineReading],
         operator_id: str,
         *,
         changed: Callable[[], None] = lambda: None,
         replaced: Callable[[], None] = lambda: None,
     ) -> None:
         self.offer = offer
-        self._by_symbol, self._operator_id = by_symbol, operator_id
+        self._read_instrument, self._operator_id = read_instrument, operator_id
         self._changed, self._replaced = changed, replaced
         self.load(Ticket())
 
@@ -86,10 +87,10 @@ class Draft:
                 self._values[key] = ""
             self._priced_for[key] = self._product
 
-    def choose_instrument(self, symbol: str) -> None:
+    def choose_instrument(self, text: str) -> None:
         """In one step, as opposed to key by key."""
         self.settle_instrument()
-        self.set("instrument", symbol)
+        self.set("instrument", text)
         self.settle_instrument()
 
     def hand_over(self, operator_id: str) -> None:
@@ -143,12 +144,19 @@ class Draft:
         """Equal for instruments that can share a price, such as two strikes. None if the text names none."""
         if not text.strip():
             return None
-        found = self._by_symbol(text.strip())
-        if found is None:
+        if not self.offer.cme_rules:
             # Another venue's symbols are only typed, and nothing says which of them share a product.
-            return None if self.offer.cme_rules else _plain(text)
+            return _plain(text)
+        reading = self._read_instrument(text.strip())
+        found = reading.listed
+        if reading.structure and (found is None or found.user_defined):
+            # Other legs have another value, and a mirror image has the other sign. A hedge changes neither.
+            options = Structure(reading.structure.parts)
+            if (found := options.outright) is None:
+                return options.position
+        if found is None:
+            return None
         if found.user_defined or not found.product:
-            # Other legs have another value, and a mirror image has the other sign.
             return found.security_id, found.symbol
         return found.exchange, found.product, found.security_type, found.is_option, found.spread_type
 

@@ -1,0 +1,74 @@
+"""What the quick-entry line has been taken to mean. It lies over the ticket, so nothing moves for it."""
+
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
+
+from crossticket.model.entry.reading import LineReading
+from crossticket.wording.line_parts import CAPTIONS, line_parts
+from crossticket.wording.questions import answer_text, question_text
+from crossticket_ui.widgets import ElidedLabel, Label
+from crossticket_ui.widgets.question_box import QuestionBox
+
+_ROLES = {"deal": "heading", "buy": "buy", "sell": "sell"}
+_MARGIN = 6
+
+
+class ReadingCard(QFrame):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setObjectName("reading")
+        self.setAccessibleName("How the line reads")
+        self.parts = {key: ElidedLabel() for key in CAPTIONS}
+        self.question = QuestionBox()
+        self.hint = ElidedLabel(role="muted")
+        table = QGridLayout()
+        table.setHorizontalSpacing(12)
+        table.setVerticalSpacing(3)
+        table.setColumnStretch(1, 1)
+        for row, (key, label) in enumerate(self.parts.items()):
+            table.addWidget(Label(CAPTIONS[key], role="muted"), row, 0)
+            table.addWidget(label, row, 1)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(10, 8, 10, 8)
+        column.setSpacing(6)
+        column.addLayout(table)
+        column.addWidget(self.question)
+        column.addWidget(self.hint)
+        column.addStretch(1)
+        self.hide()
+
+    def show_reading(self, reading: LineReading, *, entered: bool) -> None:
+        """Until Enter is pressed, a word that was not read may only be unfinished."""
+        said = line_parts(reading)
+        for key, label in self.parts.items():
+            label.say(said[key] or "–", _ROLES.get(key, "") if said[key] else "muted")
+        if not reading.questions:
+            self.question.ask("")
+            self.hint.setText("Enter fills the ticket. Esc empties the line.")
+            return
+        first, *others = reading.questions
+        choices = [answer_text(answer) for answer in first.answers]
+        tone = "danger" if entered and not choices else "warning"
+        mark = "?" if choices else "✕" if entered else "…"
+        self.question.ask(f"{mark} {question_text(first)}", choices, tone=tone, key="" if entered else "Alt+")
+        more = f" {len(others)} more to settle after this." if others else ""
+        do = "Choose one, or correct the line" if choices else "Correct the line"
+        self.hint.setText(f"{do}: the ticket waits for it.{more} Esc empties the line.")
+
+    def show_fault(self, words: str) -> None:
+        self.show_reading(LineReading(), entered=True)
+        self.question.ask(f"✕ {words}", tone="danger")
+        self.hint.setText("Esc empties the line.")
+
+    def show_under(self, line: QWidget, least_bottom: int) -> None:
+        """It covers the older ticket down to `least_bottom`, so that the two are not read as one."""
+        owner = self.parentWidget()
+        assert owner
+        top = line.mapTo(owner, QPoint(0, line.height())).y() + 3
+        width = owner.width() - 2 * _MARGIN
+        self.show()
+        if layout := self.layout():
+            layout.activate()
+        wanted = max(self.heightForWidth(width), self.minimumSizeHint().height(), least_bottom - top)
+        self.setGeometry(_MARGIN, top, width, wanted)
+        self.raise_()
