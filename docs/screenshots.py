@@ -84,12 +84,18 @@ def shoot(camera: Camera) -> None:
     camera.until(lambda: not any(row.is_open for row in desk.rows()))
     camera.pause(4)
     camera.send("DCZ7 C1800 25 @ 0.45 GAMMA03/SIGMA09")
-    camera.fill("OZCZ7 C0450 250 @ 12'5 ALPHA01/OMEGA07")
+    camera.fill("ALPHA01 buys 1k SFRZ7 96.50/96.75 cs vs 96.50 14d at 10.5 from BETA02")
     camera.pause(1)
     camera.take("window-light")
     camera.press("Ctrl+Shift+D")
     camera.take("window-dark")
     camera.press("Ctrl+Shift+D")
+
+    camera.press("Ctrl+L")
+    QTest.keyClicks(
+        camera.focus(), "ALPHA01 buys 2k SFRZ7 96.25/96.50/96.75 c fly vs 96.50 5d at 4.5 from BETA02"
+    )
+    camera.take("question", window.ticket)
 
     camera.fill("OZCZ7 C0450 250 @ 12'5 00417/BETA02")
     camera.press("Ctrl+Return")

@@ -138,6 +138,21 @@ class Broker:
         self.type("\t".join((CORN | changes).values()) + "\t" + protocol)
         self.press("Alt+C", "Alt+O")
 
+    def paste_line(self, line):
+        """Into quick entry, as from a chat. Enter is not pressed."""
+        QApplication.clipboard().setText(line)
+        self.press("Ctrl+L", "Ctrl+V")
+
+    def enter_line(self, line):
+        self.paste_line(line)
+        self.press("Return")
+
+    def choose(self, box, words, key="Alt+"):
+        """Presses the number of the one choice on show that has these words."""
+        shown = [button.text() for button in box.buttons if button.isVisible()]
+        (number,) = (number for number, text in enumerate(shown, 1) if words in text.split("   ")[1])
+        self.press(f"{key}{number}")
+
     def review(self):
         self.press("Ctrl+Return")
         assert self.ticket.confirmation, words_on(self.ticket)

@@ -2,7 +2,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
 
-from crossticket.model.instruments.strategy import lasting_name
+from crossticket.model.entry.building import TYPES, build_parts
+from crossticket.model.instruments.recognition import recognise
 from crossticket_ui.ticket.quote import QuoteDialog
 from crossticket_ui.ticket.strategy import StrategyDialog
 from tests.support.desks import running
@@ -56,80 +57,98 @@ def news(dialog):
     return dialog.news.label.text()
 
 
-def test_a_call_spread_is_typed_defined_and_crossed(rig, show, press, finish):
+def test_a_ratio_is_typed_leg_by_leg_and_nothing_is_defined_for_it(rig, show, press, finish):
     dialog = show(StrategyDialog(rig.desk))
-    press("corn dec 450 call\t\t2\tcorn dec 500 call\t")
+    press("corn dec27 450 call\t\t2\t500\t")
     assert dialog.results["sell"].text().splitlines() == [
-        "sells 100 × Corn Dec 2027 450 call (OZCZ7 C0450)",
-        "buys 200 × Corn Dec 2027 500 call (OZCZ7 C0500)",
+        "sells 100 × Corn Dec27 450 call (OZCZ7 C0450)",
+        "buys 200 × Corn Dec27 500 call (OZCZ7 C0500)",
     ]
-    strategy = finish(dialog)
-    assert (strategy.source, lasting_name(strategy)) == ("defined", RATIO)
-    row = rig.cross(instrument=RATIO, price="1'2", quantity="20")
-    assert row.deal.instrument == strategy
-    assert [order.filled for order in row.orders.values()] == [20, 20]
+    assert "not yet listed" in news(dialog)
+    assert finish(dialog) == RATIO
+    assert rig.workspace.instruments.by_symbol(RATIO) is None
 
 
-def test_a_covered_option_shows_each_customers_futures(rig, show, press, finish, qtbot):
-    dialog = show(StrategyDialog(rig.desk, legs_text="SR3Z7 C9650"))
+@pytest.mark.parametrize("name", [name for name in TYPES if name != "Calendar"])
+def test_each_named_type_is_what_cme_recognises_from_its_strikes_alone(rig, show, name):
+    slots = TYPES[name]
+    ranks = {"Straddle": (1, 1), "Risk reversal": (2, 1), "Iron fly": (0, 1, 1, 2), "Box": (0, 0, 1, 1)}
+    order = ranks.get(name, range(len(slots))[:: -1 if name.startswith("Put") else 1])
+    strikes = [("96.00", "96.25", "96.50", "96.75")[rank] for rank in order]
+    dialog = show(StrategyDialog(rig.desk, legs_text=f"SR3Z7 {strikes[0]} call"))
+    dialog.kind.set_value(name)
+    for row, strike in list(zip(dialog.legs.rows, strikes, strict=True))[1:]:
+        row.instrument.setText(strike)
+    known = recognise(build_parts(dialog.legs.entries(), dialog.legs.find_leg))
+    assert not known.turned
+    assert dialog.go.isEnabled(), news(dialog)
+    assert all(word in dialog.named.text() for word in name.lower().replace("ratio ", "").split())
+
+
+def test_a_bought_put_buys_its_future_and_a_delta_of_15_is_blocked(rig, show, press, finish, qtbot):
+    dialog = show(StrategyDialog(rig.desk, legs_text="SR3Z7 P9650", lots="2000"))
     press("c", ALT)
-    qtbot.waitUntil(lambda: dialog.legs.rows[-1].covers)
-    press("sofr dec fut\t96.455\t35")
-    assert ("from 0.01 to 1" in news(dialog), dialog.go.isEnabled()) == (True, False)
-    press("a", CTRL)
-    press("0.35")
-    assert "sells 35 × 3-Month SOFR Dec 2027 future (SR3Z7) at 96.455" in dialog.results["buy"].text()
-    assert "buys 35 × 3-Month SOFR" in dialog.results["sell"].text()
-    row = rig.cross(instrument=finish(dialog).symbol, price="0.125", quantity="100")
-    assert [order.filled for order in row.orders.values()] == [100, 100]
+    qtbot.waitUntil(dialog.legs.cover.isVisible)
+    press("96.455\t15")
+    assert ("type 0.15 or 15d" in news(dialog), dialog.go.isEnabled()) == (True, False)
+    press("d")
+    assert "buys 300 × SOFR Dec27 future (SR3Z7) at 96.455" in dialog.results["buy"].text()
+    assert "sells 300 × SOFR" in dialog.results["sell"].text()
+    assert finish(dialog) == "+1 SR3Z7 P9650 / +SR3Z7 @ 96.455 delta 0.15"
 
 
-def test_an_existing_instrument_is_used_and_its_mirror_is_called_so(rig, show, finish):
+def test_the_covers_side_follows_the_legs_and_is_not_guessed(rig, show):
+    hedged = "+1 SR3Z7 C9650 / -1 SR3Z7 C9675 / -SR3Z7 @ 96.455 delta 0.14"
+    dialog = show(StrategyDialog(rig.desk, legs_text=hedged))
+    sides = [dialog.legs.cover.way.value()]
+    for name in ("Put spread", "Call spread", "Call ratio 1x2"):
+        dialog.kind.set_value(name)
+        sides.append(dialog.legs.cover.way.value())
+    # With these strikes the put spread is sold, so its delta is positive too.
+    assert sides == ["sell", "sell", "sell", ""]
+    assert ("could need either" in news(dialog), dialog.go.isEnabled()) == (True, False)
+    dialog.legs.rows[1].remove.click()
+    dialog.kind.set_value("")
+    dialog.legs.rows[0].instrument.setText("SR3Z7 P9650")
+    assert dialog.legs.cover.way.value() == "buy"
+
+
+def test_a_listed_strategy_is_named_and_its_mirror_image_stays_as_typed(rig, show, finish):
     same = show(StrategyDialog(rig.desk, legs_text="UD:CY: VT 900003"))
-    assert (news(same), finish(same).security_id) == ("UD:CY: VT 900003 already has these legs.", 900003)
+    assert "listed as UD:CY: VT 900003" in news(same)
+    assert finish(same) == "+1 OZCZ7 C0450 / -1 OZCZ7 C0500"
     mirrored = show(StrategyDialog(rig.desk, legs_text="-1 OZCZ7 C0450 / +1 OZCZ7 C0500"))
-    assert "mirror image" in news(mirrored)
-    assert mirrored.results["buy"].text().startswith("buys 100 × Corn Dec 2027 450 call")
-    assert finish(mirrored).security_id == 900003
+    assert "swaps the sides and negates the price" in news(mirrored)
+    assert mirrored.results["buy"].text().startswith("sells 100 × Corn Dec27 450 call")
+    assert finish(mirrored) == "-1 OZCZ7 C0450 / +1 OZCZ7 C0500"
 
 
-def test_a_duplicate_is_refused_there_and_can_be_added_by_its_id(rig, show, press, finish, qtbot):
-    theirs = finish(show(StrategyDialog(rig.desk, legs_text=RATIO)))
+def test_somebody_elses_strategy_is_added_by_its_id_and_forgotten(rig, show, press, finish, qtbot):
+    theirs = rig.cross(instrument=RATIO, price="1'2", quantity="10").deal.instrument
     rig.workspace.instruments.forget(theirs.security_id)
     dialog = show(StrategyDialog(rig.desk, legs_text=RATIO))
-    press("\n", CTRL)
-    qtbot.waitUntil(lambda: "Contract is invalid" in news(dialog), timeout=20_000)
     dialog.security_id.setFocus()
     press("900001")
     assert ("belongs to OZCZ7 C0450" in news(dialog), dialog.go.isEnabled()) == (True, False)
     press("a", CTRL)
     press(str(theirs.security_id))
-    added = finish(dialog)
-    assert (added.source, added.security_id) == ("unverified", theirs.security_id)
-    assert rig.cross(instrument=added.symbol, price="1'2", quantity="20").orders["buy"].filled == 20
+    row = rig.cross(instrument=finish(dialog), price="1'2", quantity="20")
+    assert (row.deal.instrument.source, row.orders["buy"].filled) == ("unverified", 20)
 
     again = show(StrategyDialog(rig.desk, legs_text=RATIO))
-    assert "(unverified) already has" in news(again)
+    assert again.forget.isVisible()
     press("f", ALT)
-    qtbot.waitUntil(lambda: "Define creates" in news(again), timeout=20_000)
+    qtbot.waitUntil(lambda: "not yet listed" in news(again), timeout=20_000)
 
 
 def test_legs_are_added_and_removed(rig, show, press, qtbot):
     dialog = show(StrategyDialog(rig.desk, legs_text=RATIO))
     press("l", ALT)
     qtbot.waitUntil(lambda: len(dialog.legs.rows) == 3)
-    press("corn dec 550 call\t")
+    press("corn dec27 550 call\t")
     assert len(dialog.results["buy"].text().splitlines()) == 3
     qtbot.mouseClick(dialog.legs.rows[0].remove, Qt.MouseButton.LeftButton)
-    assert [leg.symbol for leg in dialog.legs.typed()] == ["OZCZ7 C0500", "OZCZ7 C0550"]
-
-
-def test_an_answer_after_the_dialog_is_closed_leaves_the_ticket_alone(rig, show, press, qtbot):
-    dialog = show(StrategyDialog(rig.desk, legs_text=RATIO))
-    with qtbot.assertNotEmitted(dialog.chosen, wait=50):
-        dialog.go.click()
-        dialog.reject()
-        qtbot.waitUntil(lambda: rig.workspace.instruments.by_symbol(RATIO) is not None, timeout=20_000)
+    assert [leg.text for leg in dialog.legs.entries()] == ["OZCZ7 C0500", "OZCZ7 C0550"]
 
 
 def test_an_rfq_goes_once_and_its_acknowledgement_is_shown(rig, show, press, qtbot):

@@ -2,10 +2,9 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QTreeWidget
+from PySide6.QtWidgets import QTreeWidget
 
 from crossticket.files.config.templates import Templates
-from crossticket.model.instrument import Leg
 from tests.support.desks import make_ticket
 from tests.support.windows import words_on
 
@@ -52,8 +51,10 @@ def test_the_arrows_step_the_price_by_its_tick_and_the_ticket_explains_itself(br
         broker.press(chord)
         prices.append(broker.focus.text())
     assert prices == ["12'2", "12'3", "13'5", "13'4"]
-    line = broker.ticket.form.deal.note.text()
-    assert line == "Corn Dec 2027 450 call at 13'4 (13.5), 1'2 (10 ticks) above the settlement of 12'2"
+    assert broker.ticket.form.named.text() == "Corn Dec27 450 call · OZCZ7 C0450"
+    assert (
+        broker.ticket.form.deal.note.text() == "At 13'4 (13.5), 1'2 (10 ticks) above the settlement of 12'2"
+    )
     told = words_on(broker.ticket.explanation)
     for words in ("0'1 (0.125)", "C-Cross · chosen", "Allocation 50%", "G-Cross · not allowed", "Rule 539.C"):
         assert words in told
@@ -123,14 +124,6 @@ def test_a_price_typed_before_the_instrument_belongs_to_it_once_it_is_picked(bro
     assert typed(broker)[2] == ""
 
 
-def test_a_strategy_from_the_builder_is_another_deal(broker):
-    broker.type_cross()
-    broker.press("Ctrl+G")
-    broker.front.chosen.emit(broker.workspace.instruments.by_symbol("UD:CY: VT 900003"))
-    broker.press("Esc")
-    assert (typed(broker)[:3], ticked(broker)) == (["UD:CY: VT 900003", "500", ""], [False, False])
-
-
 def test_an_account_shows_the_books_values_and_a_change_is_marked_and_recorded(broker):
     broker.type_cross()
     assert [broker.field(f"sell.{name}").value() for name in ("cti", "origin")] == ["2", "firm"]
@@ -173,22 +166,6 @@ def test_rare_fields_fold_away_with_a_mark_and_their_problems_stay_in_view(broke
     assert (deal.reference, deal.agreed_at.minute, deal.buy.received_at.minute) == ("line 4", 16, 15)
 
 
-def test_quick_entry_fills_the_ticket_never_sends_and_says_what_it_could_not_read(broker):
-    QApplication.clipboard().setText("OZCZ7 C0450 500 @ 12’4 ALPHA01/BETA02")
-    broker.press("Ctrl+L", "Ctrl+V")
-    broker.hold("Return")
-    assert typed(broker) == ["OZCZ7 C0450", "500", "12'4", "ALPHA01", "BETA02"]
-    assert (ticked(broker), broker.ticket.confirmation) == ([False, False], None)
-
-    broker.press("Ctrl+L", "Return")
-    assert typed(broker)[0] == "OZCZ7 C0450"
-    broker.type("ESZ7 20 @ 6900 1/4 ALPHA01/BETA02")
-    broker.press("Return")
-    assert typed(broker) == ["ESZ7", "20", "", "ALPHA01", "BETA02"]
-    assert "Could not read '6900 1/4'" in words_on(broker.ticket)
-    assert broker.focus is broker.field("price")
-
-
 def test_a_ticket_that_was_cleared_or_replaced_can_be_brought_back(broker):
     broker.type_cross(quantity="75")
     broker.press("Ctrl+N", "Ctrl+N")
@@ -209,11 +186,7 @@ def test_a_half_typed_ticket_survives_a_restart_without_its_attestations(broker)
 
 
 def test_a_template_is_saved_loaded_and_deleted_and_keeps_a_strategys_legs(broker):
-    store = broker.workspace.instruments
-    ids = [store.by_symbol(f"OZCZ7 C0{strike}").security_id for strike in (450, 500)]
-    legs = (Leg(security_id=ids[0], way="buy"), Leg(security_id=ids[1], way="sell", ratio=2))
-    strategy = broker.desk.define(legs).result(20)
-    broker.type_cross(instrument=strategy.symbol, price="")
+    broker.type_cross(instrument="corn dec27 450/500 1x2 cs", price="")
     assert "Sell 2 OZCZ7 C0500" in words_on(broker.ticket.explanation)
     broker.press("Ctrl+Shift+T")
     broker.type("A&B ratio")
@@ -223,7 +196,7 @@ def test_a_template_is_saved_loaded_and_deleted_and_keeps_a_strategys_legs(broke
     assert typed(broker) == [""] * 5
 
     broker.press("Ctrl+T", "1")
-    assert typed(broker) == [strategy.symbol, "500", "", "ALPHA01", "BETA02"]
+    assert typed(broker) == ["Corn Dec27 450/500 1x2 call spread", "500", "", "ALPHA01", "BETA02"]
     assert (ticked(broker), broker.focus) == ([False, False], broker.field("price"))
     broker.press("Ctrl+T", "Up", "Right", "Return", "Alt+D")
     broker.until(lambda: templates.names() == [])

@@ -282,6 +282,7 @@ class TicketPanel(QFrame):
         if any(map(self.draft.get, SPOKEN)):
             self._replaced_ticket = self.draft.ticket(), self.draft.token
         self.quick_line.clear()
+        self.form.keep_price_as_taken(Ticket(), "")
         self.draft.load(ticket, token)
 
     def _kind_chosen(self) -> None:
@@ -302,7 +303,6 @@ class TicketPanel(QFrame):
 
     def _replaced(self) -> None:
         self._reviewed, self._typing, self._tabs_stale = False, "", True
-        self.form.keep_price_as_taken(Ticket(), "")
 
     def _edited(self) -> None:
         self._news = ""

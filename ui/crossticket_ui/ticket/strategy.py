@@ -47,7 +47,7 @@ class StrategyDialog(QDialog):
         self._busy = False
 
         self.kind = Choice("Type", {"": "Leg by leg", **{name: name for name in TYPES}})
-        self.legs = LegRows(desk.workspace, spelling.read(legs_text, desk.workspace).structure)
+        self.legs = LegRows(desk.workspace, spelling.read(legs_text, desk.workspace))
         self.add_leg = Button("Add &leg")
         self.add_cover = Button("Add &cover")
         self.named = ElidedLabel(role="title")

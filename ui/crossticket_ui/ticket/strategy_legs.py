@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.model.base import WAYS, Way
 from crossticket.model.entry.building import CoverEntry, LegEntry, Right, Slot
+from crossticket.model.entry.reading import LineReading
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import plain, show_price
 from crossticket.model.instruments.structure import Hedge, Structure
@@ -108,8 +109,11 @@ class LegRows(QWidget):
     changed = Signal()
     rearranged = Signal()
 
-    def __init__(self, workspace: "Workspace", start: Structure | None) -> None:
+    def __init__(self, workspace: "Workspace", reading: LineReading) -> None:
+        """A hedge that is in question gets its row too, so that it is not dropped unseen."""
         super().__init__()
+        start = reading.structure
+        hedged = bool(start and start.hedge) or any(one.field == "hedge" for one in reading.questions)
         self.workspace = workspace
         self.rows: list[LegRow] = []
         self.cover = CoverRow(workspace)
@@ -119,14 +123,13 @@ class LegRows(QWidget):
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.addWidget(self.cover)
         self._column.addStretch()
-        self.cover.setVisible(bool(start and start.hedge))
+        self.cover.setVisible(hedged)
         for leg, ratio in start.parts if start else ():
             self._append(ratio, leg.symbol)
         if start and start.hedge:
             self.cover.show_hedge(start.hedge, start)
-        else:
-            while len(self.rows) < 2:
-                self._append(-1 if self.rows else 1, "")
+        while len(self.rows) < (1 if hedged else 2):
+            self._append(-1 if self.rows else 1, "")
 
     def entries(self) -> list[LegEntry]:
         """A blank row is left out, unless a named type needs it."""
@@ -175,13 +178,8 @@ class LegRows(QWidget):
         cover = self.cover
         cover.show()
         self._renumber()
-        (
-            cover.way
-            if not cover.way.value()
-            else cover.price
-            if cover.instrument.text()
-            else cover.instrument
-        ).setFocus()
+        unsaid = (one for one in (cover.way, cover.instrument) if not one.value())
+        next(unsaid, cover.price).setFocus()
         return cover
 
     def chain_tabs(self, first: QWidget, last: QWidget) -> None:
