@@ -157,7 +157,7 @@ def test_an_rfq_goes_once_and_its_acknowledgement_is_shown(rig, show, press, qtb
     dialog = show(QuoteDialog(rig.desk, ""))
     assert not dialog.send.isEnabled()
     press("corn dec 450 call\tb\t250")
-    assert dialog.words.text() == "Corn Dec 2027 450 call"
+    assert dialog.words.text() == "Corn Dec27 450 call"
     press("\n\n", CTRL)
     qtbot.waitUntil(lambda: "acknowledged" in news(dialog), timeout=20_000)
     press("\n", CTRL)
