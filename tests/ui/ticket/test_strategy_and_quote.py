@@ -104,8 +104,7 @@ def test_the_covers_side_follows_the_legs_and_is_not_guessed(rig, show):
     for name in ("Put spread", "Call spread", "Call ratio 1x2"):
         dialog.kind.set_value(name)
         sides.append(dialog.legs.cover.way.value())
-    # With these strikes the put spread is sold, so its delta is positive too.
-    assert sides == ["sell", "sell", "sell", ""]
+    assert sides == ["sell", "buy", "sell", ""]
     assert ("could need either" in news(dialog), dialog.go.isEnabled()) == (True, False)
     dialog.legs.rows[1].remove.click()
     dialog.kind.set_value("")

@@ -217,9 +217,9 @@ class TicketPanel(QFrame):
         for part in (self.form, self.footer, self):
             part.installEventFilter(self)
 
-    def _check(self) -> tuple[Verdict, bool]:
+    def _check(self, ticket: Ticket | None = None) -> tuple[Verdict, bool]:
         """A block that insisting would lift is shown as the warning that it becomes."""
-        ticket = self.draft.ticket()
+        ticket = ticket or self.draft.ticket()
         try:
             verdict = self._desk.check(ticket)
             insist = any(problem.code == "identical" for problem in verdict.problems)
@@ -241,7 +241,6 @@ class TicketPanel(QFrame):
         with QSignalBlocker(self.kind):
             self.kind.set_value(self.draft.get("kind"))
         self.form.show_feedback(feedback, self.more.isChecked())
-        self.explanation.show_verdict(verdict, self._desk.workspace.rules.tick_codes)
         on_show = self.form.cells()
         homeless = [problem for problem in feedback.problems if key_of(problem) not in on_show]
         self.footer.show_feedback(feedback, homeless, self._status, self._news)
@@ -252,18 +251,22 @@ class TicketPanel(QFrame):
         self._order_tabs()
 
     def _show_line(self) -> None:
+        """While the broker is at the line, the panel beside the ticket is about the line's deal."""
         line = self.quick_line
+        in_view = line.pending and line.attended
+        verdict = self._check(ticket_for(line.reading))[0] if in_view else self.verdict
+        self.explanation.show_verdict(verdict, self._desk.workspace.rules.tick_codes)
         set_property(line, "problem", "warning" if line.pending and not line.attended else "")
         self.footer.hold(_LINE_WAITS if line.pending else "")
-        if not (line.pending and line.attended):
+        if not in_view:
             self.reading.hide()
             return
         if line.fault:
             self.reading.show_fault(line.fault)
         else:
-            self.reading.show_reading(line.reading, entered=line.entered)
+            self.reading.show_reading(line.reading, verdict, entered=line.entered)
         line.setAccessibleDescription(self.reading.question.label.text())
-        self.reading.show_under(line, self.footer.y())
+        self.reading.show_under(line, self.footer.y() - 4)
 
     def _first_missing(self) -> str:
         cells = self.form.cells()

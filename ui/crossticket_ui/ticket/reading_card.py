@@ -4,13 +4,15 @@ from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
 
 from crossticket.model.entry.reading import LineReading
+from crossticket.model.gate import Verdict
 from crossticket.wording.line_parts import CAPTIONS, line_parts
 from crossticket.wording.questions import answer_text, question_text
+from crossticket_ui.ticket.feedback import mark_of, tone_of
 from crossticket_ui.widgets import ElidedLabel, Label
 from crossticket_ui.widgets.question_box import QuestionBox
 
-_ROLES = {"deal": "heading", "buy": "buy", "sell": "sell"}
-_MARGIN = 6
+_ROLES = {"deal": "title", "buy": "buy", "sell": "sell"}
+_MARGIN = 10
 
 
 class ReadingCard(QFrame):
@@ -20,6 +22,7 @@ class ReadingCard(QFrame):
         self.setAccessibleName("How the line reads")
         self.parts = {key: ElidedLabel() for key in CAPTIONS}
         self.question = QuestionBox()
+        self.problems = Label(wrap=True)
         self.hint = ElidedLabel(role="muted")
         table = QGridLayout()
         table.setHorizontalSpacing(12)
@@ -33,15 +36,19 @@ class ReadingCard(QFrame):
         column.setSpacing(6)
         column.addLayout(table)
         column.addWidget(self.question)
-        column.addWidget(self.hint)
+        column.addWidget(self.problems)
         column.addStretch(1)
+        column.addWidget(self.hint)
         self.hide()
 
-    def show_reading(self, reading: LineReading, *, entered: bool) -> None:
-        """Until Enter is pressed, a word that was not read may only be unfinished."""
+    def show_reading(self, reading: LineReading, verdict: Verdict, *, entered: bool) -> None:
+        """`verdict` is on the ticket that it would make. Before Enter, an unread word may be unfinished."""
         said = line_parts(reading)
+        given = {"instrument": said["deal"], "quantity": said["size"], "price": said["price"]}
+        faults = [one for one in verdict.problems if given.get(one.field) and not reading.questions]
+        self.problems.say("\n".join(f"{mark_of(one)} {one.message}" for one in faults), tone_of(faults))
         for key, label in self.parts.items():
-            label.say(said[key] or "–", _ROLES.get(key, "") if said[key] else "muted")
+            label.say(said[key] or "–", _ROLES.get(key, ""))
         if not reading.questions:
             self.question.ask("")
             self.hint.setText("Enter fills the ticket. Esc empties the line.")
@@ -56,7 +63,7 @@ class ReadingCard(QFrame):
         self.hint.setText(f"{do}: the ticket waits for it.{more} Esc empties the line.")
 
     def show_fault(self, words: str) -> None:
-        self.show_reading(LineReading(), entered=True)
+        self.show_reading(LineReading(), Verdict(), entered=True)
         self.question.ask(f"✕ {words}", tone="danger")
         self.hint.setText("Esc empties the line.")
 

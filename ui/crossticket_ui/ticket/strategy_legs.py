@@ -152,13 +152,15 @@ class LegRows(QWidget):
         return _option(first, strike[1], strike[2] or row.right or first.put_or_call)
 
     def take_type(self, slots: Sequence[Slot]) -> None:
-        """Each row keeps its month and strike, and takes the type's side, ratio and kind."""
+        """The months and strikes stay, and the type gives the sides, the ratios, and call or put."""
         with QSignalBlocker(self):
             for row, slot in list(zip_longest(self.rows, slots)):
                 if slot is None:
                     self._remove(row)
                 else:
                     self._fit(row or self._append(1, ""), slot)
+            if len({slot.right for slot in slots}) == 1 and slots[0].right:
+                self._order_strikes(downwards=slots[0].right == "put")
         self._renumber()
 
     def forget_type(self) -> None:
@@ -191,6 +193,15 @@ class LegRows(QWidget):
             [first, *inputs, *(row.remove for row in self.rows), cover.remove, last]
         ):
             QWidget.setTabOrder(before, after)
+
+    def _order_strikes(self, *, downwards: bool) -> None:
+        """Else a call spread that is made a put spread would be a sold one."""
+        held = {
+            row: leg for row in self.rows if (leg := self.find_leg(self.complete(row, row.instrument.text())))
+        }
+        ordered = sorted(held.values(), key=lambda leg: shown_strike(leg) or 0, reverse=downwards)
+        for row, leg in zip(held, ordered, strict=True):
+            row.instrument.set_value(leg.symbol)
 
     def _fit(self, row: LegRow, slot: Slot) -> None:
         held = self.find_leg(row.instrument.text())
