@@ -44,6 +44,7 @@ def test_every_shortcut_is_in_a_menu_and_has_one_meaning(open_window):
     window = open_window(embedded=True).window
     bar = window.menuBar().actions()
     menus = [menu for menu in window.findChildren(QMenu) if menu.menuAction() in bar]
+    menus += [inner for menu in menus for inner in menu.findChildren(QMenu)]
     listed = {action for menu in menus for action in menu.actions()}
     with_keys = [action for action in window.findChildren(QAction) if action.shortcuts()]
     assert set(with_keys) <= listed
@@ -58,6 +59,7 @@ def test_every_shortcut_is_in_a_menu_and_has_one_meaning(open_window):
 def test_the_user_guide_lists_every_shortcut(broker, pytestconfig):
     guide = (pytestconfig.rootpath / "docs/user-guide.md").read_text(encoding="utf-8")
     keys = {action.shortcut().toString() for action in broker.window.findChildren(QAction)} - {""}
+    keys -= {f"Alt+{number}" for number in range(2, 9)}  # The guide says "Alt+1 to Alt+9".
     assert [key for key in keys if key.replace("Return", "Enter") not in guide] == []
 
 
@@ -81,15 +83,16 @@ def test_each_dialog_opens_from_its_menu_and_returns_at_once(broker):
 @pytest.mark.parametrize(
     ("legs", "price", "sellers_leg"),
     [
-        ("+1 OZCZ7 C0450 / -2 OZCZ7 C0500", "3'4", "Buys 200 OZCZ7 C0500"),
-        ("+1 SR3Z7 C9650 / -SR3Z7 @ 96.455 delta 0.35", "22", "Buys 35 SR3Z7 futures at 96.455"),
+        ("+1 OZCZ7 C0450 / -2 OZCZ7 C0500", "3'4", "Buys 200 × Corn Dec27 500 call"),
+        (
+            "+1 SR3Z7 C9650 / -SR3Z7 @ 96.455 delta 0.35",
+            "22",
+            "Buys 35 × SOFR Dec27 future (SR3Z7) at 96.455",
+        ),
     ],
 )
-def test_a_strategy_is_defined_from_a_templates_legs_and_crossed(broker, legs, price, sellers_leg):
-    broker.type(legs)
-    broker.press("Ctrl+G", "Ctrl+Return")
-    broker.until(lambda: broker.front is broker.window and broker.ticket.verdict.instrument)
-    broker.type(f"100\t{price}\tALPHA01\tBETA02\t")
+def test_a_strategy_is_defined_from_typed_legs_and_crossed(broker, legs, price, sellers_leg):
+    broker.type(f"{legs}\t100\t{price}\tALPHA01\tBETA02\t")
     broker.press("Alt+C", "Alt+O")
     assert sellers_leg in words_on(broker.review())
     row_id = broker.send()

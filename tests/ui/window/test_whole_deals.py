@@ -41,7 +41,7 @@ def cross_the_strategy_and_open_its_sides(broker, price):
 
 def test_a_corn_call_spread_is_defined_crossed_and_shown_with_its_leg_fills(broker):
     broker.press("Ctrl+G")
-    broker.type("corn dec 425 call\t\t\tcorn dec 475 call\t")
+    broker.type("corn dec27 425 call\t\t\t475\t")
     legs = cross_the_strategy_and_open_its_sides(broker, "15'0")
     assert [leg.partition(" at ")[0] for leg in legs] == [
         "buy 100 OZCZ7 C0425",
@@ -53,10 +53,10 @@ def test_a_corn_call_spread_is_defined_crossed_and_shown_with_its_leg_fills(brok
 
 def test_a_delta_hedged_sofr_option_is_defined_crossed_and_shown_with_its_leg_fills(broker):
     broker.press("Ctrl+G")
-    broker.type("sofr dec 9650 call\t")
+    broker.type("sofr dec27 9650 call\t")
     broker.press("Alt+C")
-    broker.until(lambda: broker.front.legs.rows[-1].covers)
-    broker.type("sofr dec fut\t96.455\t0.35")
+    broker.until(lambda: broker.front.legs.cover.isVisible())
+    broker.type("96.455\t0.35")
     assert cross_the_strategy_and_open_its_sides(broker, "22") == [
         "buy 100 SR3Z7 C9650 at 22",
         "sell 35 SR3Z7 at 96.455",
