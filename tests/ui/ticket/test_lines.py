@@ -35,7 +35,7 @@ def test_a_hedged_spread_goes_from_the_line_to_the_exchange_in_five_keys(broker)
     places = broker.field("price").mapToGlobal(broker.field("price").pos()), broker.window.blotter.height()
     broker.type(HEDGED)
     read = words_on(broker.ticket.reading)
-    for words in (HEDGED_NAME, "1,000 lots", "sells 140 SR3Z7", "basis points", "ALPHA01 · Pays $262,500.00"):
+    for words in (HEDGED_NAME, "1,000 lots", "sells 140 SR3Z7", "10.5 bp", "ALPHA01 · Pays $262,500.00"):
         assert words in read
     assert typed(broker) == [""] * 5
 
@@ -47,7 +47,7 @@ def test_a_hedged_spread_goes_from_the_line_to_the_exchange_in_five_keys(broker)
     ) == places
     assert broker.field("instrument").text() == HEDGED_NAME
     assert broker.ticket.form.named.text() == f"{HEDGED_NAME} · not yet listed: Send defines it"
-    assert "basis points" in broker.ticket.form.deal.note.text()
+    assert "10.5 bp" in broker.ticket.form.deal.note.text()
     assert premiums(broker) == ["Pays $262,500.00", "Receives $262,500.00"]
 
     broker.press("Alt+C", "Alt+O", "Ctrl+Return")
@@ -127,7 +127,7 @@ def test_the_instrument_field_asks_too_and_blocks_until_it_is_answered(broker):
     broker.type_cross(instrument=f"{FLY} vs 96.50 5d", price="4.5")
     broker.press("Ctrl+Return")
     assert broker.ticket.confirmation is None
-    broker.choose(broker.ticket.form.question, "sells")
+    broker.choose(broker.ticket.form.question, "Sells")
     assert (on_ticket(broker).hedge.way, broker.field("price").text()) == ("sell", "4.5")
     assert not broker.ticket.form.question.isVisible()
 
@@ -135,6 +135,19 @@ def test_the_instrument_field_asks_too_and_blocks_until_it_is_answered(broker):
 def test_words_find_the_put_and_tab_takes_no_other(broker):
     broker.type("sofr dec27 96.5p\t")
     assert typed(broker)[0] == "SR3Z7 P9650"
+
+
+def test_tab_never_drops_a_hedge_that_is_in_question(broker):
+    broker.type("sofr dec27 96.5p vs 96.50\t")
+    assert (typed(broker)[0], broker.ticket.verdict.instrument) == ("sofr dec27 96.5p vs 96.50", None)
+
+
+def test_a_lines_impossible_price_is_told_before_enter_and_gets_the_cursor(broker):
+    broker.paste_line(f"ALPHA01 buys 100 {FLY} at 450 from BETA02")
+    assert "450 is impossible" in words_on(broker.ticket.reading)
+    broker.press("Return")
+    assert broker.focus is broker.field("price")
+    assert "taken as 450 bp" in words_on(broker.ticket.form)
 
 
 def test_a_fly_above_its_width_is_blocked(broker):

@@ -77,6 +77,7 @@ class Form(QWidget):
     def show_feedback(self, feedback: Feedback, unfolded: bool) -> None:
         self.question.refresh(due=feedback.typing != "instrument" or feedback.reviewed)
         self._show_name(feedback.verdict)
+        self.named.setVisible(self.question.open is None)
         self.deal.show_feedback(
             feedback, self._price(feedback.verdict), told="instrument" * bool(self.question.open)
         )

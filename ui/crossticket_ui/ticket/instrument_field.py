@@ -37,7 +37,8 @@ class InstrumentField(TypeAhead):
         """Tab takes the first match, so it is never another instrument than the one that the words name."""
         text = self._complete(typed)
         reading = spelling.read(text, self._workspace)
-        if reading.structure and not (reading.listed or reading.structure.outright):
+        strategy = reading.structure and not (reading.listed or reading.structure.outright)
+        if strategy or any(question.field == "hedge" for question in reading.questions):
             return []
         named = [reading.listed] if reading.listed and not reading.questions else []
         found = self._workspace.instruments.find(text, MATCHES) if text else []

@@ -31,7 +31,7 @@ class InstrumentQuestion(QuestionBox):
         questions = spelling.read(text, self._workspace, self._answers).questions if due else ()
         self.open = first = questions[0] if questions and (questions[0].answers or self._answers) else None
         if first:
-            self.ask(f"? {question_text(first)}", [answer_text(answer) for answer in first.answers])
+            self.ask(question_text(first), [answer_text(answer) for answer in first.answers])
         else:
             self.ask("")
 

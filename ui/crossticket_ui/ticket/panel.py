@@ -95,7 +95,8 @@ class TicketPanel(QFrame):
 
     def take_focus(self) -> None:
         """The cursor goes to the first thing missing, or else to the price, which most often differs."""
-        self.focus_on(self._first_missing() or "price")
+        cells = self.form.cells()
+        self.focus_on(next((key for key in SPOKEN if key in cells and not self.draft.get(key)), "price"))
 
     def clear(self) -> None:
         self.fill(Ticket(kind=self._chosen_kind))
@@ -268,10 +269,6 @@ class TicketPanel(QFrame):
         line.setAccessibleDescription(self.reading.question.label.text())
         self.reading.show_under(line, self.footer.y() - 4)
 
-    def _first_missing(self) -> str:
-        cells = self.form.cells()
-        return next((key for key in SPOKEN if key in cells and not self.draft.get(key)), "")
-
     def _rearranged(self) -> None:
         self._tabs_stale = True
 
@@ -296,7 +293,8 @@ class TicketPanel(QFrame):
         self._replace(ticket)
         self.form.keep_price_as_taken(ticket, price_as_taken(reading))
         self.refresh()
-        self.focus_on(self._first_missing() or "consent")
+        blocked = {key_of(problem) for problem in self.verdict.blocks} & self.form.cells().keys()
+        self.focus_on(next((key for key in SPOKEN if key in blocked), "consent"))
 
     def _typing_in(self, key: str) -> None:
         """A key press refreshes by changing the draft; leaving a field changes nothing else."""

@@ -56,8 +56,8 @@ class ReadingCard(QFrame):
         first, *others = reading.questions
         choices = [answer_text(answer) for answer in first.answers]
         tone = "danger" if entered and not choices else "warning"
-        mark = "?" if choices else "✕" if entered else "…"
-        self.question.ask(f"{mark} {question_text(first)}", choices, tone=tone, key="" if entered else "Alt+")
+        mark = "✕ " if tone == "danger" else ""
+        self.question.ask(f"{mark}{question_text(first)}", choices, tone=tone, key="" if entered else "Alt+")
         more = f" {len(others)} more to settle after this." if others else ""
         do = "Choose one, or correct the line" if choices else "Correct the line"
         self.hint.setText(f"{do}: the ticket waits for it.{more} Esc empties the line.")
