@@ -23,7 +23,7 @@ from crossticket.store import history
 from crossticket.store.journal import Journal
 from crossticket.support.certification import run
 from crossticket.support.certification.bypass import CertifyingDesk
-from crossticket.support.certification.plan import KINDS, Plan
+from crossticket.support.certification.plan import KINDS, STRATEGIES, Plan
 from crossticket.support.certification.report import RunReport, is_loopback
 from crossticket.support.certification.session import RunSession
 from crossticket_resources import resource
@@ -35,10 +35,12 @@ DEMO_PLAN = read_toml(resource("certify-plan.toml"))
 REJECTS = {f"scenario-{number}" for number in ("3", "4a", "4b", "4c", "13", "15")}
 TRADES = {f"scenario-{number}" for number in (1, 2, 5, 6, 7, 8, 9, 10, 11, 12, 14, 16)}
 TESTS = {"remainder", "business-reject", "audit-trail", "recovery"}
+STRATEGY_STEPS = {"strategy", "nested-strategy"}
 
 
 def plan_with(*kinds, **changes):
-    return {key: value for key, value in DEMO_PLAN.items() if key in kinds or key not in KINDS} | changes
+    left_out = {*KINDS, *STRATEGIES} - set(kinds)
+    return {key: value for key, value in DEMO_PLAN.items() if key not in left_out} | changes
 
 
 def with_outcome(report, outcome):
@@ -92,8 +94,8 @@ def test_every_step_passes_over_tcp_and_a_loopback_address_is_never_called_new_r
     simulator = room.open_venue(environment="new-release")
     code, report = room.certify(DEMO_PLAN)
 
-    assert with_outcome(report, "passed") == REJECTS | TRADES | TESTS, report
-    assert (code, report["passed"], report["failed"], report["skipped"]) == (0, 22, 0, 0)
+    assert with_outcome(report, "passed") == REJECTS | TRADES | TESTS | STRATEGY_STEPS, report
+    assert (code, report["passed"], report["failed"], report["skipped"]) == (0, 24, 0, 0)
     assert report["environment"]["ran_in"] == "loopback"
     assert report["environment"]["gateways"] == [simulator.address]
     text = Path(report["report"]).read_text("utf-8")
@@ -111,6 +113,7 @@ def test_every_step_passes_over_tcp_and_a_loopback_address_is_never_called_new_r
     assert sent("scenario-3") == ["NewOrderCross544"]
     assert sent("scenario-7") == sent("scenario-13") == ["RequestForCross566"]
     assert sent("scenario-15") == ["RequestForQuote543", "RequestForCross566"]
+    assert sent("nested-strategy") == ["SecurityDefinitionRequest560"] * 2 + ["RequestForCross566"]
     assert "RetransmitRequest508" in sent("recovery")
     record = simulator.record()
     assert len({order.cl_ord_id for order in record}) == len(record)
@@ -131,6 +134,21 @@ def test_the_journal_marks_the_crosses_that_passed_our_check_and_keeps_their_win
     assert "[r_default]" in step_of(report, "scenario-5")["detail"]
 
 
+def test_a_revised_definition_or_a_missing_leg_fill_fails_its_step(room):
+    simulator = room.open_venue()
+    simulator.answer_definitions("revise")
+    with simulator.front() as front:
+        whole = front.exchange.listing.leg_fills
+        front.exchange.listing.leg_fills = lambda *fill: [
+            leg for leg in whole(*fill) if leg.instrument.is_option
+        ]
+    code, report = room.certify(plan_with("not_eligible", *STRATEGIES))
+
+    assert (code, with_outcome(report, "failed")) == (1, STRATEGY_STEPS)
+    assert "not sent" in step_of(report, "strategy")["detail"]
+    assert "no fill in the leg SR3Z7." in step_of(report, "nested-strategy")["detail"]
+
+
 def test_the_demo_needs_no_plan_and_can_be_run_again(room, monkeypatch):
     def embedded(profile, instruments):
         room.hurry.simulator = server.Simulator(instruments, clock=room.hurry.clock.now)
@@ -138,11 +156,11 @@ def test_the_demo_needs_no_plan_and_can_be_run_again(room, monkeypatch):
 
     monkeypatch.setattr(server, "embedded_for", embedded)
     code, report = room.certify()
-    assert (code, report["passed"], report["environment"]["ran_in"]) == (0, 22, "built-in simulator")
+    assert (code, report["passed"], report["environment"]["ran_in"]) == (0, 24, "built-in simulator")
 
     code, printed = room.command("--report", str(room.folder / "again.txt"), plan=plan_with("c_only"))
     assert code == 0
-    assert "7 passed, 0 failed, 15 skipped." in printed.out
+    assert "7 passed, 0 failed, 17 skipped." in printed.out
     assert "built-in simulator, not CME" in (room.folder / "again.txt").read_text("utf-8")
 
 
@@ -216,7 +234,7 @@ def test_what_a_transport_cannot_carry_is_skipped(room, transport, passed):
 def test_a_run_in_which_no_step_could_run_is_not_a_success(room):
     room.open_venue("fix44")
     code, report = room.certify(plan_with("not_eligible"))
-    assert (code, report["skipped"], report["environment"]["ran_in"]) == (2, 22, "nowhere")
+    assert (code, report["skipped"], report["environment"]["ran_in"]) == (2, 24, "nowhere")
 
 
 def test_pre_registered_parties_pass_too(room):
@@ -290,7 +308,7 @@ def test_no_gateway_gives_exit_4(room, monkeypatch):
     monkeypatch.setattr("crossticket.desk.watch.ATTEMPTS", 1)
     room.open_venue().go_down()
     code, report = room.certify()
-    assert (code, report["skipped"], report["environment"]["ran_in"]) == (4, 22, "nowhere")
+    assert (code, report["skipped"], report["environment"]["ran_in"]) == (4, 24, "nowhere")
     assert "Could not connect" in report["stopped"]
 
 
@@ -323,6 +341,11 @@ def test_production_is_refused_with_no_connection(room, monkeypatch):
         ({"not_eligible": {"instrument": "OGZ7 C4000", "price": "85.01"}}, "not_eligible.price: "),
         ({"r_only": {"instrument": "NONE", "price": 1}}, "r_only.instrument: "),
         ({"c_only": DEMO_PLAN["c_only"], "sell": {"account": "ALPHA01"}}, "wash trade"),
+        ({"c_only": DEMO_PLAN["c_only"], "strategy": DEMO_PLAN["r_only"]}, "strategy.instrument: Give a"),
+        (
+            {"c_only": DEMO_PLAN["c_only"], "nested_strategy": DEMO_PLAN["strategy"]},
+            "a covered spread's legs",
+        ),
         ({}, "names no product"),
     ],
 )

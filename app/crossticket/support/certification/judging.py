@@ -1,6 +1,9 @@
 """What a row must show for a step to pass. Each function lists the ways in which it does not."""
 
+from collections.abc import Iterator, Sequence
+
 from crossticket.model.events import Report, ReportKind
+from crossticket.model.instrument import Leg
 from crossticket.model.orders.order import Order
 from crossticket.model.orders.row import Row
 from crossticket.wording.alerts import alert_text
@@ -27,6 +30,24 @@ def faults_in_trade(row: Row, cross_type: int | None) -> list[str]:
             faults += _wrong_echoes(f"{way} side's ack", acks, cross_type)
             faults += _wrong_echoes(f"{way} side's fill", fills, cross_type)
     return faults
+
+
+def unfilled_legs(row: Row) -> list[str]:
+    faults = []
+    for way, order in row.orders.items():
+        filled = {report.security_id for _, report in order.reports if report.kind == "fill" and report.leg}
+        faults += [
+            f"The {way} side has no fill in the leg {leg.symbol or leg.security_id}."
+            for leg in _outrights(row.deal.instrument.legs)
+            # Too small a delta comes to no futures at all.
+            if leg.security_id not in filled and (leg.delta is None or 2 * leg.delta * order.filled >= 1)
+        ]
+    return faults
+
+
+def _outrights(legs: Sequence[Leg]) -> Iterator[Leg]:
+    for leg in legs:
+        yield from _outrights(leg.definition.legs) if leg.definition and leg.definition.legs else [leg]
 
 
 def faults_in_reject(row: Row, cross_type: int, words: str) -> list[str]:

@@ -20,6 +20,8 @@ KINDS: dict[ProductClass, str] = {
     "c_only": "a product with C-Cross only",
     "not_eligible": "a product that takes no cross message",
 }
+StrategyStep = Literal["strategy", "nested_strategy"]
+STRATEGIES: tuple[StrategyStep, ...] = ("strategy", "nested_strategy")
 
 
 class PlannedProduct(Frozen):
@@ -52,13 +54,20 @@ class Plan(Frozen):
     r_only: PlannedProduct | None = None
     c_only: PlannedProduct | None = None
     not_eligible: PlannedProduct | None = None
+    strategy: PlannedProduct | None = None
+    nested_strategy: PlannedProduct | None = None
+    """Each of these two gives its legs as its instrument."""
 
     @property
     def products(self) -> dict[ProductClass, PlannedProduct]:
         return {kind: product for kind in KINDS if (product := getattr(self, kind))}
 
     def cross(
-        self, kind: ProductClass, step: str, protocol: str = "", remainder: Remainder = "eliminate"
+        self,
+        kind: ProductClass | StrategyStep,
+        step: str,
+        protocol: str = "",
+        remainder: Remainder = "eliminate",
     ) -> Ticket:
         """No customer stands behind a test account, so the two attestations are given here."""
         both = {"buy": self.buy.side(remainder), "sell": self.sell.side(remainder)}
@@ -70,8 +79,8 @@ class Plan(Frozen):
         half = str(self.quantity // 2)
         return self._ticket(kind, step, kind="order", quantity=half, sell=self.sell.side(None))
 
-    def _ticket(self, product_kind: ProductClass, step: str, /, **values: object) -> Ticket:
-        product = self.products[product_kind]
+    def _ticket(self, product_kind: ProductClass | StrategyStep, step: str, /, **values: object) -> Ticket:
+        product: PlannedProduct = getattr(self, product_kind)
         terms = {
             "instrument": product.instrument,
             "price": str(product.price),

@@ -11,7 +11,14 @@ from crossticket.model.problems import Problem, Refusal
 from crossticket.model.times import trade_date
 from crossticket.support.certification import steps
 from crossticket.support.certification.bypass import deal_on_any_product, refuse_production
-from crossticket.support.certification.plan import KINDS, Plan, ProductClass, kind_of
+from crossticket.support.certification.plan import (
+    KINDS,
+    STRATEGIES,
+    Plan,
+    ProductClass,
+    StrategyStep,
+    kind_of,
+)
 from crossticket.support.certification.report import RunReport, StepResult
 from crossticket.support.certification.scenarios import SCENARIOS, rounds
 from crossticket.support.certification.session import NotConnected, RunSession
@@ -49,6 +56,10 @@ _TESTS = (
         cme_only=True,
     ),
 )
+_STRATEGY_TITLES: dict[StrategyStep, str] = {
+    "strategy": "A strategy given by its legs is crossed",
+    "nested_strategy": "A covered spread given by its legs is crossed",
+}
 
 
 def certify(
@@ -70,12 +81,16 @@ class _Run:
         self._since = time.time_ns()
         self._report = RunReport(self._profile, datetime.now(UTC))
         self._steps = {each.id: ScenarioStep(each.id, each.title) for each in (*SCENARIOS, *_TESTS)}
+        self._steps |= {
+            kind: ScenarioStep(kind.replace("_", "-"), title) for kind, title in _STRATEGY_TITLES.items()
+        }
 
     def to_the_end(self) -> RunReport:
         session, report = self._session, self._report
         try:
             self._scenarios()
             self._tests()
+            self._strategies()
         except KeyboardInterrupt:
             report.stopped = "The run was interrupted."
         except Refusal as refusal:
@@ -116,14 +131,29 @@ class _Run:
             if test.cme_only and can.standard_cross:
                 step.skip(f"It needs Globex's own behaviour, and {self._profile.transport} is standard FIX.")
             elif kind := self._first_named(step, test.kinds if can.rfq else _C_CROSS_KINDS):
-                self._session.log_on(
-                    self._profile.options.get("cross_template", TemplateId.REQUEST_FOR_CROSS)
-                )
+                self._log_on_as_usual()
                 with step.attempt():
                     test.run(self._session, self._plan, kind, step)
                 self._session.log_on()  # The step may have ended while it was logged out.
                 self._session.withdraw(self._since)
             self._tell([step])
+
+    def _strategies(self) -> None:
+        for kind in STRATEGIES:
+            step = self._steps[kind]
+            if not self._session.workspace.transport.capabilities.strategies:
+                step.skip(f"The {self._profile.transport} transport cannot define a strategy.")
+            elif getattr(self._plan, kind) is None:
+                step.skip(f"The plan has no [{kind}].")
+            else:
+                self._log_on_as_usual()
+                with step.attempt():
+                    steps.cross_a_strategy(self._session, self._plan, kind, step)
+                self._session.withdraw(self._since)
+            self._tell([step])
+
+    def _log_on_as_usual(self) -> None:
+        self._session.log_on(self._profile.options.get("cross_template", TemplateId.REQUEST_FOR_CROSS))
 
     def _first_named(self, step: ScenarioStep, kinds: Sequence[ProductClass]) -> ProductClass | None:
         kind = next((kind for kind in kinds if kind in self._plan.products), None)
@@ -162,10 +192,30 @@ def _check_plan(workspace: Workspace, plan: Plan) -> None:
         if found != kind:
             message = f"By the rules in force, {instrument.symbol} is {KINDS[found]}. Name {KINDS[kind]}."
             problems.append(Problem(field=f"{kind}.instrument", message=message))
+    for strategy in STRATEGIES:
+        if getattr(plan, strategy) and workspace.transport.capabilities.strategies:
+            problems += _strategy_problems(workspace, plan, strategy, now)
     if problems:
         raise Refusal(dict.fromkeys(problems))
 
 
-def _in_the_plan(kind: ProductClass, problem: Problem) -> Problem:
+def _strategy_problems(workspace: Workspace, plan: Plan, kind: StrategyStep, now: datetime) -> list[Problem]:
+    """An outright is refused, since the step would pass and show nothing."""
+    try:
+        instrument = deal_on_any_product(workspace, plan.cross(kind, "plan"), (), now).instrument
+    except Refusal as refusal:
+        return [_in_the_plan(kind, each) for each in refusal.problems]
+    if not instrument.legs:
+        message = "Give a strategy's legs, such as +1 A / -2 B."
+    elif kind == "nested_strategy" and not any(
+        leg.definition and leg.definition.legs for leg in instrument.legs
+    ):
+        message = "Give a covered spread's legs, such as +1 A / -1 B / -FUTURE @ 96.50 delta 0.2."
+    else:
+        return []
+    return [Problem(field=f"{kind}.instrument", message=message)]
+
+
+def _in_the_plan(kind: ProductClass | StrategyStep, problem: Problem) -> Problem:
     own = problem.field in ("instrument", "price")
     return problem.model_copy(update={"field": f"{kind}.{problem.field}"}) if own else problem

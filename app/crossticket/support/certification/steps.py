@@ -10,10 +10,10 @@ from crossticket.model.problems import Refusal
 from crossticket.store.reader import JournalReader
 from crossticket.support.certification import judging
 from crossticket.support.certification.audit import faults_in_audit_trail
-from crossticket.support.certification.plan import Plan, ProductClass
+from crossticket.support.certification.plan import Plan, ProductClass, StrategyStep
 from crossticket.support.certification.report import Grade, LoggedMessage, StepResult, messages_in
 from crossticket.support.certification.scenarios import PROTOCOLS, Scenario
-from crossticket.support.certification.session import NotConnected, RunSession
+from crossticket.support.certification.session import ANSWER_SECONDS, NotConnected, RunSession
 
 _HIGHEST_SECURITY_ID = 2_147_483_646
 _MSG_TYPE, _BUSINESS_REJECT = 35, "j"
@@ -159,6 +159,21 @@ def recover_after_a_logout(session: RunSession, plan: Plan, kind: ProductClass, 
         step.skip("The cross did not trade while the desk was logged out, so there was nothing to recover.")
     else:
         step.judge(faults, f"Both sides filled during the logout, and {replayed} messages were recovered.")
+
+
+def cross_a_strategy(session: RunSession, plan: Plan, kind: StrategyStep, step: ScenarioStep) -> None:
+    """The ticket gives legs, so the desk defines whatever is not listed yet before it sends the cross."""
+    row_id = session.submit(plan.cross(kind, step.id))
+    step.rows.append(row_id)
+    session.wait(step.rows)
+    if not judging.faults_in_trade(session.row(row_id), None):
+        # The legs' fills follow the fill that ends the order.
+        session.desk.wait_until(lambda: not judging.unfilled_legs(session.row(row_id)), ANSWER_SECONDS)
+    row = session.row(row_id)
+    step.judge(
+        judging.faults_in_trade(row, None) + judging.still_open(row) or judging.unfilled_legs(row),
+        f"{row.deal.instrument.symbol}: each side has its ack, its fill, and a fill in every leg.",
+    )
 
 
 CrossTest = Callable[[RunSession, Plan, ProductClass, ScenarioStep], None]
