@@ -6,6 +6,7 @@ from contextlib import suppress
 from unittest.mock import patch
 
 from crossticket.desk.engine.sessions import Sessions
+from crossticket.desk.engine.strategies import Strategies
 from crossticket.desk.engine.thread import Engine
 from crossticket.desk.watch import WatchedDesk
 from crossticket.desk.workspace import Workspace
@@ -14,6 +15,7 @@ from crossticket.store.journal import Journal
 from crossticket.transport.registry import transport_class
 from tests.support.deals import SECRET
 from tests.support.desks import (
+    COVERED_SPREAD,
     DAIRY,
     ES_FUTURE,
     SECRET_ENV,
@@ -31,6 +33,7 @@ KILL_POINTS = (
     "half written",
     "after write",
     "timed",
+    "between definition and cross",
 )
 KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 KEEP = {"remainder": "keep"}
@@ -44,6 +47,8 @@ def tickets(transport):
         "g-cross": make_ticket(**ES_FUTURE),
         "order": make_order(instrument="OZCZ7 C0500", price="5'4", quantity="10"),
     }
+    if transport == "ilink3":
+        deals["defined"] = make_ticket(**COVERED_SPREAD)
     return deals | ({"r-cross": make_ticket(**DAIRY)} if transport.startswith("ilink") else {})
 
 
@@ -95,7 +100,15 @@ def doomed_life(home, profile, names, point, countdown, journal_first, started):
         with patch.object(board, "_act"):
             return send(board, line, step, *arguments)
 
-    Journal.commit, Engine.write = mortal_commit, mortal_write
+    take_in = Strategies.take_in
+
+    def mortal_take_in(*arguments):
+        """The venue's answer is in the journal. The strategy reaches the store, and then the row."""
+        passing("between definition and cross") and die()
+        take_in(*arguments)
+        passing("between definition and cross") and die()
+
+    Journal.commit, Engine.write, Strategies.take_in = mortal_commit, mortal_write, mortal_take_in
     if not journal_first:
         Sessions.send = send_before_committing
     with Workspace.open(profile) as workspace, WatchedDesk(workspace, clock=SkippingClock()) as desk:

@@ -62,8 +62,11 @@ def one_run(seed, transport, tally, processes, journal_first, front):
                 simulator.seed(symbol, way, quantity, price)
         for _ in range(2):
             faults = list(disturb(simulator, chance))
-            point, started = chance.choice(KILL_POINTS), processes.Event()
-            countdown = chance.randrange(24 if point.endswith(" commit") else 9)
+            points = [point for point in KILL_POINTS if "defined" in names or "definition" not in point]
+            point, started = chance.choice(points), processes.Event()
+            countdown = chance.randrange(
+                4 if "definition" in point else 30 if point.endswith(" commit") else 11
+            )
             life = processes.Process(
                 target=doomed_life, args=(home, profile, names, point, countdown, journal_first, started)
             )
@@ -92,6 +95,7 @@ def one_run(seed, transport, tally, processes, journal_first, front):
 def recover(simulator, profile, names, tally):
     with Workspace.open(profile) as workspace, WatchedDesk(workspace, clock=SkippingClock()) as desk:
         work(desk, names, PATIENCE)
+        stuck = enter_again(desk, tally)
 
         def disagreements():
             """Only iLink 3 can prove that a message never arrived, so only there must no doubt remain."""
@@ -106,13 +110,27 @@ def recover(simulator, profile, names, tally):
             if desk.wait_until(lambda: not disagreements(), 0.1):
                 break
         rows, record = desk.rows(), simulator.record()
-        problems = disagreements() + (
-            [] if desk.status.state == "ready" else [f"not ready: {desk.status.text}"]
+        problems = (
+            stuck
+            + disagreements()
+            + ([] if desk.status.state == "ready" else [f"not ready: {desk.status.text}"])
         )
     entered = Counter((order.symbol, order.quantity, order.way) for order in record)
     tally.counts.update(f"sides {order.state}" for row in rows for order in row.orders.values())
     tally.counts["lots filled"] += sum(order.filled for order in record)
     return problems + [f"entered {times} times: {deal}" for deal, times in entered.items() if times > 1]
+
+
+def enter_again(desk, tally):
+    """A deal that died while it was being defined must go when it is repeated: CME defines nothing twice."""
+    stopped = [row for row in desk.rows() if [r for r in row.requests if r.action == "define"]]
+    if not stopped or any(request.action == "cross" for request in stopped[0].requests):
+        return []
+    tally.counts["stopped between definition and cross"] += 1
+    row_id = desk.submit(tickets("ilink3")["defined"], "again").result()
+    desk.wait_until(lambda: not desk.row(row_id).is_open, PATIENCE)
+    order = desk.row(row_id).buy
+    return [] if order.state == "filled" else [f"entered again, it is {order.state}: {order.text}"]
 
 
 def campaign(seeds, transports=TRANSPORTS, *, front=None, journal_first=True, stop_at_first=False):

@@ -22,11 +22,19 @@ from crossticket.files.config.profiles import save_profile
 from crossticket.files.config.templates import Templates
 from crossticket.files.imports.secdef import import_secdef
 from crossticket.model.gate import TypedChange
-from crossticket.model.instrument import Leg
 from crossticket.model.problems import Refusal
 from crossticket_resources import resource
 from tests.store.shown import RELEASED, shown
-from tests.support.desks import DAIRY, ES_FUTURE, PATIENCE, TRANSPORTS, make_order, make_ticket, running
+from tests.support.desks import (
+    DAIRY,
+    ES_FUTURE,
+    PATIENCE,
+    RATIO_SPREAD,
+    TRANSPORTS,
+    make_order,
+    make_ticket,
+    running,
+)
 from tests.support.windows import Broker
 
 RULES = """\
@@ -93,13 +101,11 @@ def trade(rig):
 
 
 def trade_as_only_ilink3_can(rig):
-    desk, simulator, store = rig.desk, rig.simulator, rig.workspace.instruments
+    desk, simulator = rig.desk, rig.simulator
     rig.cross(**DAIRY)
     aborted = rig.submit(make_ticket(**DAIRY | {"instrument": "OZCZ7 C0500", "price": "5'4"}))
     desk.abort(aborted).result(PATIENCE)
-    low, high = (store.by_symbol(f"OZCZ7 C0{strike}").security_id for strike in (450, 500))
-    legs = (Leg(security_id=low, way="buy"), Leg(security_id=high, way="sell", ratio=2))
-    desk.define(legs).result(PATIENCE)
+    rig.cross(**RATIO_SPREAD)
     count = len(desk.rows())
     simulator.report_foreign_order("OZCZ7 C0450", "buy", 3, "12.5", filled=3)
     assert desk.wait_until(lambda: len(desk.rows()) > count and not desk.rows()[-1].is_open, PATIENCE)

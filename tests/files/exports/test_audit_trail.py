@@ -8,11 +8,10 @@ import pytest
 
 from crossticket.files.exports.audit import export_trail
 from crossticket.model.gate import TypedChange
-from crossticket.model.instrument import Leg
 from crossticket.store.extracts import Period
 from crossticket.store.journal import Journal
 from crossticket.transport.ilink3.codec import decode
-from tests.support.desks import DAIRY, PATIENCE, make_order, make_ticket, running
+from tests.support.desks import DAIRY, PATIENCE, RATIO_SPREAD, make_order, make_ticket, running
 
 HEADER = (
     "Sending Timestamps,Message Direction,Operator ID,Session ID,Manual Order Indicator,Message Type,"
@@ -255,9 +254,9 @@ def test_cancel_reject(trail):
 
 
 def test_strategy_definition(rig, trail):
-    legs = (Leg(security_id=900101, way="buy"), Leg(security_id=900109, way="sell"))
-    defined = rig.desk.define(legs).result(PATIENCE)
-    assert trail(rig) == [PARTY, TO | {6: "c"}, FROM | {6: "d", 7: str(defined.security_id)}]
+    row = rig.cross(**RATIO_SPREAD)
+    expected = [PARTY, TO | {6: "c"}, FROM | {6: "d", 7: str(row.deal.instrument.security_id)}]
+    assert trail(rig)[:3] == [line | {8: row.id} for line in expected]
 
 
 def test_clearing_fields_and_leading_zeros(rig, trail):
