@@ -9,6 +9,7 @@ MEASURES = (
     "instrument-import",
     "start",
     "type-ahead",
+    "read-line",
     "fill",
     "lot-by-lot",
     "stall",

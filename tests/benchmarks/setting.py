@@ -25,6 +25,7 @@ class Size:
     """The defaults are the full size."""
 
     instruments: int = 700_000
+    longest_list: int = 1_000_000
     records: int = 1_000_000
     reports: int = 100_000
     replayed: int = 2500
@@ -41,6 +42,7 @@ SIZES = {
     "full": Size(),
     "tiny": Size(
         instruments=7000,
+        longest_list=15_000,
         records=1000,
         reports=400,
         replayed=20,

@@ -112,7 +112,7 @@ class Expiries:
         return sample is not None and not sample.expired(self.now)
 
     def _between(self, ends: Sequence[Series], options: bool) -> list[Series]:
-        """A strip's months. SOFR's are quarterly."""
+        """A strip's months. On rates they are quarterly."""
         first, last = ends[0], ends[-1]
         if len(ends) != 2 or first.product != last.product or first.maturity >= last.maturity:
             raise Unreadable("months")
@@ -122,7 +122,7 @@ class Expiries:
         if quarterly == between or first not in quarterly or last not in quarterly:
             return between
         sample = self.sample(first, options)
-        if sample and is_sofr(sample):
+        if sample and (is_sofr(sample) or sample.main_fraction == 64):
             return quarterly
         choices = [
             (each, "text", {"text": ", ".join(one.stem for one in each)}) for each in (between, quarterly)

@@ -21,16 +21,18 @@ def without_header(text: str, words: Vocabulary) -> tuple[str, str]:
     found = _HEADER.match(text)
     end = found.end() if found else 0
     if found and found[1]:
-        # A sender may be called May, but not `ALPHA01 buys`.
+        # A sender may be called May or Ana Bond, but not `ALPHA01 buys`.
         tokens = tokenize(found[1], words, None)
-        if not all(each.kind in ("word", ".", "sign") or _could_be_name(each) for each in tokens):
+        if not _is_sender(tokens):
             end = found.start(1)
     deal = text[end:].rstrip(".! ").strip('" ').rstrip(".! ")
     return text[:end].strip(), deal[1:-1] if deal.startswith("'") and deal.endswith("'") else deal
 
 
-def _could_be_name(token: Token) -> bool:
-    return token.text.rstrip(".").isalpha() and (token.kind == "month" or len(token.text) == 1)
+def _is_sender(tokens: list[Token]) -> bool:
+    known = [each for each in tokens if each.kind not in ("word", ".", "sign") and len(each.text) > 1]
+    surnames = ("month", "product", "at", "delta") if len(known) < len(tokens) else ("month",)
+    return all(each.kind in surnames and each.text.rstrip(".").isalpha() for each in known)
 
 
 def typed_instrument(symbol: str) -> Instrument:

@@ -22,7 +22,7 @@ def named_part(at: Cursor, said: Said) -> bool:
     if not said.group.has_leg:
         return False
     led = at[0].kind in ("for", "to", "verb")
-    start = at.past("filler", ahead=1) if led else 0
+    start = at.past("filler", ahead=1) if led else at.past("/")
     end = at.past(*_NAMES_A_PART, ahead=start + at.sees("number", "part", ahead=start))
     tokens = tuple(at[ahead] for ahead in range(start, end))
     if not tokens or at.strikes_at(end) or at.sees("future", ahead=end):

@@ -7,7 +7,8 @@ from itertools import product as every_way
 from crossticket.model.entry.grammar.doubts import Option, Unreadable
 from crossticket.model.entry.grammar.expiries import Expiries
 from crossticket.model.entry.grammar.named_parts import group_named, sign_of_named
-from crossticket.model.entry.grammar.said import LegGroup, Said
+from crossticket.model.entry.grammar.said import LegGroup, Said, SaidNumber
+from crossticket.model.entry.grammar.numbers import decimal
 from crossticket.model.entry.grammar.shapes import Shaper, is_calendar, mirrored
 from crossticket.model.entry.grammar.sides import Sides
 from crossticket.model.entry.grammar.sources import Series
@@ -117,6 +118,9 @@ class LegReader:
         self.priced = self.priced or future
         if group.future or any(month.instrument for month in group.months):
             return future
+        by_ticker = any(month.products for month in group.months)
+        if by_ticker and not any(_could_be_strike(each, future) for each in self._said.numbers):
+            return future
         return self._doubts.ask("legs", "future-or-option", [(future, "future", {"symbol": future.symbol})])
 
     def _turned(self, parts: list[Part]) -> list[Part]:
@@ -160,6 +164,14 @@ class LegReader:
             for each in ((1, -1), (-1, 1), (1, 1))
         ]
         return self._doubts.ask("legs", "which-bought", choices if links != ["vs"] else choices[:2])
+
+
+def _could_be_strike(number: SaidNumber, future: Instrument) -> bool:
+    if number.role != "bare":
+        return False
+    typed, settled = decimal(number.text), future.settlement
+    scales = (1, future.display_factor)
+    return not (typed and settled) or any(typed / 2 < settled * scale < typed * 2 for scale in scales)
 
 
 def _last_products(group: LegGroup) -> tuple[Product, ...]:

@@ -14,6 +14,7 @@ from crossticket.model.entry.grammar.tokens import Token
 _CHUNK = re.compile(r"[^ /,;:()@]+")
 _AFTER_PRICE = re.compile(r"(?:@|\bat) ?[^ ]*\d[,;]? $", re.IGNORECASE)
 _NUMBERED_ACCOUNT = re.compile(r"0\d{2,}|\d{5,}")
+_FRACTION = re.compile(r"\d\d? ?/ ?\d\d?")
 _MOST_NAME_WORDS = 7
 _MOST_MATCHES = 200
 
@@ -67,7 +68,8 @@ class PartyFinder:
             labelled = at.sees(":", ahead=1)
             last = at[2].kind == "end" or at.sees("verb", ahead=at.past(",", ";", ahead=2))
             anything = labelled or (last and not at.leg_at(1) and self._price_before(verb.start))
-            if span := self._name(at[labelled].end, forwards=True, anything=anything):
+            span = self._name(at[labelled].end, forwards=True, anything=anything)
+            if span and not self._text.startswith("/", span[1]):
                 self._found(span, way, "label", verb, at[labelled])
                 return
         first = at[-2].kind == "end" and word in ("buys", "sells") and at[-1].kind == "number"
@@ -84,6 +86,8 @@ class PartyFinder:
         ):
             return
         if any(re.fullmatch(r"[-+$]?\d*[.'-]\d+\w*", self._text[start:end]) for start, end in (left, right)):
+            return
+        if _FRACTION.fullmatch(self._text, left[0], right[1]):
             return
         buyer, seller = self._name(slash.start, forwards=False), self._name(slash.end, forwards=True)
         last = all(each.kind in ("protocol", "(", ")", ",") for each in self.tokens if each.start >= right[1])

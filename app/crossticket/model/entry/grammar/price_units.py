@@ -72,7 +72,7 @@ class PriceTaker:
             return TakenPrice(Decimal(0) if text == "even" else self._cabinet(), habit)
         unit = "dollars" if text.startswith("$") else said.unit
         number = decimal(text.lstrip("$"))
-        if number is None or re.search(r"/64$", text):
+        if number is None or (self.instrument.main_fraction and text.endswith(("/16", "/32", "/64"))):
             if unit not in ("", habit):
                 raise Unreadable("not-a-price", text=text)
             return TakenPrice(as_shown(text, self.instrument), habit)
@@ -153,6 +153,8 @@ class PriceTaker:
                 gap = Decimal(found[2]) - Decimal(found[1])
                 if 0 < gap <= (_WIDEST_RANGE if len(found[2]) > 1 else 1):
                     texts[:1] = (said.text.replace("-", "'"), *found.groups())
+        if re.fullmatch(r"\d/\d", said.text) and (fraction := decimal(said.text)):
+            texts[:1] = (plain(fraction), *said.text.split("/"))
         if len(texts) == 1 and not said.rough:
             return said.text
         choices = [(each, "text", {"text": each}) for each in texts]

@@ -50,7 +50,7 @@ def price(at: Cursor, said: Said) -> bool:
     )
     at.place += ahead + signed + 1
     marked = bool(leads.keys() - {"for", "filler"}) or signed or token.kind == "named-price"
-    if _read_ending(at, number) or marked or at.sees("over"):
+    if _read_ending(at, number) or marked or at.sees("over", ahead=at.past("right")):
         number.role = "price"
     elif not (leads.keys() - {"filler"} or said.groups[0].has_leg or at.sees("for")) and is_lots(number.text):
         number.role = "size"

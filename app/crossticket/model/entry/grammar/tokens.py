@@ -34,8 +34,7 @@ _AFTER_WORDS = {
         _FLAGS,
     ),
     "number": re.compile(
-        r"((?:\d+ )?\d\d?/(?:2|4|8|64)(?![\d./])|\d+ and a half\b"
-        rf"|\$?{_DECIMAL}(?:[-']\d+(?:\.\d+)?)*(?:\+(?![\w.]))?|'\d+(?:\.\d+)?)",
+        rf"(\$?{_DECIMAL}(?:[-']\d+(?:\.\d+)?)*(?:\+(?![\w.]))?|'\d+(?:\.\d+)?)",
         _FLAGS,
     ),
     "struck": re.compile(r"([cp]\d+(?:\.\d+)?)\b", _FLAGS),
@@ -45,6 +44,7 @@ _AFTER_WORDS = {
     "sign": re.compile(r"([+-])"),
     "at": re.compile("(@)"),
 }
+_FRACTION = re.compile(r"(?:\d+ )?\d\d?/(?:2|4|8|16|32|64)(?![\d./])|\d+ and a half\b", _FLAGS)
 _NAMED_MONTH = re.compile(rf"({_MONTH})(?:(?:[-']| ')?(20\d\d|\d\d)|(\d))?(?!\w|\.\d)\.?", _FLAGS)
 _CONTRACT = re.compile(rf"(\w{{0,6}}?)([{MONTH_LETTERS}])(?:(\d\d?)(?=[cp]\d|\b)|\b)", _FLAGS)
 _MONTH_NEXT = re.compile(rf" (?:(?:{_MONTH})(?![a-z])|[{MONTH_LETTERS}]\d\d?\b|(?:wk|week) ?\d)", _FLAGS)
@@ -103,7 +103,8 @@ def _readings(
     word = found[0] if (found := _WORD.match(text, start)) else ""
     month_next = bool(_MONTH_NEXT.match(text, start + len(word)))
     # `ON` and `C` are also words, and `WN` is also July wheat.
-    if month_next and word.upper() in words.by_code and word != "on":
+    after_number = bool(before) and before[-1].kind in ("number", "ratio")
+    if month_next and word.upper() in words.by_code and word != "on" and not (after_number and word in "cC"):
         yield Token("product", word, start, products=words.by_code[word.upper()])
     if phrase := words.phrase_at(text, start):
         if (key := phrase_key(phrase)) in words.by_name:
@@ -122,10 +123,20 @@ def _readings(
         yield exact
     if word.upper() in words.by_code:
         yield Token("product", word, start, products=words.by_code[word.upper()])
+    if (found := _FRACTION.match(text, start)) and not _are_strikes(found, words, before):
+        yield Token("number", found[0], start, found[0].lower())
     yield from _matching(_AFTER_WORDS, text, start)
     if products := _listed_product(word, listed):
         yield Token("product", word, start, products=products)
     yield Token("word", word, start) if word else Token(text[start], text[start], start)
+
+
+def _are_strikes(fraction: re.Match[str], words: Vocabulary, before: list[Token]) -> bool:
+    """`63/64 call spread`."""
+    rest = fraction.string[fraction.end() :].lstrip(" (")
+    kind, _ = KINDS.get(phrase_key(words.phrase_at(rest, 0)), ("", "")) if rest else ("", "")
+    after_slash = bool(before) and before[-1].kind == "/"
+    return after_slash or kind in ("right", "shape", "across") or bool(_AFTER_WORDS["ratio"].match(rest))
 
 
 def _matching(patterns: dict[str, re.Pattern[str]], text: str, start: int) -> Iterator[Token]:

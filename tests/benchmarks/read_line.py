@@ -1,0 +1,45 @@
+"""Reading a spoken line, with a large instrument list beside a small one."""
+
+import random
+import tempfile
+import time
+from contextlib import ExitStack, closing
+from datetime import UTC, datetime
+from pathlib import Path
+from statistics import median
+
+from crossticket.model.entry.grammar.line import Grammar
+from crossticket.model.entry.grammar.words import vocabulary
+from crossticket.store.accounts import AccountStore
+from crossticket.store.instruments import InstrumentStore
+from tests.benchmarks.figures import Figure
+
+SMALL_LIST = 15_000
+
+
+def lines(count):
+    """Seldom the same twice, for products and months that both lists hold."""
+    chance = random.Random(0)
+    for _ in range(count):
+        product = chance.choice(["corn", "beans", "meal", "wheat", "oats", "cattle", "hogs", "butter"])
+        month, right = chance.choice(["Dec27", "Jan", "Feb 28"]), chance.choice(["call", "put"])
+        low, high = sorted(chance.sample(range(400, 480, 5), 2))
+        yield f"A1 buys 1k {product} {month} {low}/{high} {right} spread vs 450 14d at 2'4 from B2"
+
+
+def measure(setting):
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=setting.scratch)))
+        accounts = stack.enter_context(closing(AccountStore(folder)))
+        stores = [
+            stack.enter_context(InstrumentStore(setting.instruments(count)))
+            for count in (setting.size.longest_list, SMALL_LIST)
+        ]
+        times = [[], []]
+        for line in lines(setting.size.samples):
+            for store, own in zip(stores, times, strict=True):
+                start = time.perf_counter()
+                reading = Grammar(store, accounts, vocabulary(), datetime.now(UTC)).read_line(line)
+                own.append(time.perf_counter() - start)
+                assert reading.structure.hedge and not reading.questions, line
+    return [Figure("Reading a line", "ms", *map(median, times), at_most=2)]
