@@ -114,7 +114,8 @@ PATTERNS = (
     "+1Hp4 -3Hp2 +2Hp1", "+1Hc1 -1Hc2 -1Hc4", "+1Hp4 -1Hp3 -1Hp2 +1Hp1", "+1Hp2 +1Hp1", "+1Hc1 +1Hp1",
     "+1Hp1 +1Hc2", "+1Hc1 +1Hp2", "+1Hc2 -1Hp1", "+1Hc1 -1Hp1", "+1Hc2 -1Hc3 -1Hp1", "+1Hp2 -1Hp1 -1Hc3",
     "+1Hc1 +1Hp1 -1Hc2", "+1Hc1 -1Hp1 +1Hp2 -1Hc2", "-1Hp1 +1Hp2 +1Hc2 -1Hc3", "-1Hp1 +1Hp2 +1Hc3 -1Hc4",
-    "+1Uc1 -1Hc1", "+1Up1 -1Hp2", "+1Uc1 +1Up1 -1Hc1 -1Hp1", "+1Uc2 +1Up2 -1Hc1 -1Hp1", "-1Hc1 +1Hp1 +1Uc1 -1Up1",
+    "+1Uc1 -1Hc1", "+1Up1 -1Hp2", "+1Uc1 +1Up1 -1Hc1 -1Hp1", "+1Uc2 +1Up2 -1Hc1 -1Hp1",
+    "-1Hc1 +1Hp1 +1Uc1 -1Up1",
     "-1Hc2 +1Hp2 +1Uc1 -1Up1", "+1Hc1 +1Mc1 +1Uc1 +1Zc1", "+1Hc1 +1Hp1 +1Mc1 +1Mp1 +1Uc1 +1Up1 +1Zc1 +1Zp1",
     "+3Hc1 -7Mp2 +20Uc3",
 )  # fmt: skip
@@ -219,6 +220,7 @@ def test_the_longest_text_ends_and_a_longer_one_is_refused(grammar, piece):
 
 
 def test_an_unknown_word_anywhere_in_a_line_draws_a_question(grammar):
-    line = "ALPHA01 buys 1k SFRZ7 96.50/96.75 cs vs 96.50 14d at 10.5 from BETA02".split()
+    text = "ALPHA01 buys 1k SFRZ7 96.50/96.75 cs vs 96.50 14d at 10.5 from BETA02"
+    line = text.split()
     for place in range(len(line) + 1):
         assert grammar.read_line(" ".join([*line[:place], "unless", *line[place:]])).questions, place

@@ -44,6 +44,11 @@ def with_typed_symbol(text: str, words: Vocabulary) -> list[Token]:
     start = found.end() if (found := _OPENING.match(text.partition("@")[0].partition(" at ")[0])) else 0
     end = found.start() if (found := _ENDING.search(text, start)) else len(text)
     splits = [each for form in (_SIZE_LAST, _SIZE_FIRST) if (each := form.fullmatch(text, start, end))]
+    if len(splits) > 1:
+        # In `500 lots FGBL 0327` only one number is marked as a size.
+        splits = [
+            each for each in splits if re.search("[a-z]", each[0].replace(each[1], "", 1), re.IGNORECASE)
+        ]
     if len(splits) == 1:
         start, end = splits[0].span(1)
     symbol = [Token("symbol", text[start:end], start, instrument=typed_instrument(text[start:end]))]

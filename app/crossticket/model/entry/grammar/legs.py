@@ -7,8 +7,8 @@ from itertools import product as every_way
 from crossticket.model.entry.grammar.doubts import Option, Unreadable
 from crossticket.model.entry.grammar.expiries import Expiries
 from crossticket.model.entry.grammar.named_parts import group_named, sign_of_named
-from crossticket.model.entry.grammar.said import LegGroup, Said, SaidNumber
 from crossticket.model.entry.grammar.numbers import decimal
+from crossticket.model.entry.grammar.said import LegGroup, Said, SaidNumber
 from crossticket.model.entry.grammar.shapes import Shaper, is_calendar, mirrored
 from crossticket.model.entry.grammar.sides import Sides
 from crossticket.model.entry.grammar.sources import Series
@@ -118,7 +118,7 @@ class LegReader:
         self.priced = self.priced or future
         if group.future or any(month.instrument for month in group.months):
             return future
-        by_ticker = any(month.products for month in group.months)
+        by_ticker = len(self._said.groups) == 1 and any(month.products for month in group.months)
         if by_ticker and not any(_could_be_strike(each, future) for each in self._said.numbers):
             return future
         return self._doubts.ask("legs", "future-or-option", [(future, "future", {"symbol": future.symbol})])
@@ -167,7 +167,7 @@ class LegReader:
 
 
 def _could_be_strike(number: SaidNumber, future: Instrument) -> bool:
-    if number.role != "bare":
+    if number.role == "price" or number.text.endswith("k"):
         return False
     typed, settled = decimal(number.text), future.settlement
     scales = (1, future.display_factor)

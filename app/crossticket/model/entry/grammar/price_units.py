@@ -107,7 +107,9 @@ class PriceTaker:
                 return [each for each in either if self.is_possible(each.price)] or either
         others = [each for each in every[1:] if self.is_possible(each.price) and number]
         if self.is_possible(habit.price):
-            others = [each for each in others if self._is_fair(each.price) and not self.by_symbol]
+            others = [
+                each for each in others if self._is_fairer(each.price, habit.price) and not self.by_symbol
+            ]
         return [habit, *others]
 
     def is_possible(self, price: Decimal) -> bool:
@@ -126,8 +128,11 @@ class PriceTaker:
         strike = max(abs(strike_as_premium(leg) or Decimal(0)) for leg in legs)
         return not strike or price <= abs(value(structure) or Decimal(0)) + strike * _MOST_TIME_VALUE
 
-    def _is_fair(self, price: Decimal) -> bool:
+    def _is_fairer(self, price: Decimal, habit: Decimal) -> bool:
         worth = abs(value(self.structure) or Decimal(0)) if self.structure else Decimal(0)
+        if self._is_crude():
+            # Whole dollars are as usual as bare cents, so being nearer is enough.
+            return worth * worth > price * habit or not worth
         return worth * 3 / 4 <= price <= worth * 4 / 3
 
     def _is_crude(self) -> bool:
@@ -155,6 +160,9 @@ class PriceTaker:
                     texts[:1] = (said.text.replace("-", "'"), *found.groups())
         if re.fullmatch(r"\d/\d", said.text) and (fraction := decimal(said.text)):
             texts[:1] = (plain(fraction), *said.text.split("/"))
+        if self.instrument.main_fraction == 64 and not said.unit and re.fullmatch(r"[1-9][0-5]\d", said.text):
+            # Reports also write 1-58 as 158.
+            texts[:1] = (f"{said.text[0]}'{said.text[1:]}", said.text)
         if len(texts) == 1 and not said.rough:
             return said.text
         choices = [(each, "text", {"text": each}) for each in texts]
