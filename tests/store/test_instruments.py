@@ -2,23 +2,26 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from crossticket.files.config.rules import load_rules
 from crossticket.files.imports.secdef import ensure_demo_instruments, import_demo_instruments
-from crossticket.model.events import StrategyDefined
-from crossticket.model.instruments.strategy import defined_instrument, mirror, read_legs, typed_legs
+from crossticket.model.instruments.listing import as_defined, cme_form
+from crossticket.model.instruments.structure import Hedge, Part, Structure
+from crossticket.model.instruments.turning import mirror_image
 from crossticket.model.problems import Refusal
 from crossticket.store.instruments import InstrumentStore
 from crossticket.wording.instruments import describe_instrument
 from tests.support.deals import TUESDAY
 from tests.support.secdef import line, load
 
-RATIO = "+1 OZCZ7 C0450 / -2 OZCZ7 C0500"
-HEDGED = "+1 SR3Z7 C9650 / -SR3Z7 @ 96.455 delta 0.35"
+RATIO = ({"OZCZ7 C0450": 1, "OZCZ7 C0500": -2},)
+HEDGED = ({"SR3Z7 C9650": 1}, "9645.5", "0.35")
 CALLS = line(900001, "OZCZ7 C0450") + line(900002, "OZCZ7 C0500")
 
 
@@ -41,10 +44,21 @@ def demo(tmp_path_factory):
         yield store
 
 
-def define(store, text, security_id=77):
-    legs, known = read_legs(typed_legs(text), store.by_symbol)
-    defined = StrategyDefined("1", security_id, f"UD:GN {security_id}", "CY")
-    store.add(strategy := defined_instrument(legs, known, defined, TUESDAY))
+def undefined(store, shape):
+    legs, *cover = shape
+    parts = tuple(Part(store.by_symbol(symbol), ratio) for symbol, ratio in legs.items())
+    hedge = Hedge(store.by_symbol("SR3Z7"), "sell", *map(Decimal, cover)) if cover else None
+    return cme_form(Structure(parts, hedge), lambda _: None, TUESDAY)[0]
+
+
+def by_legs(store, shape):
+    return (store.matching(undefined(store, shape).legs) or [None])[0]
+
+
+def define(store, shape, security_id=77):
+    store.add(
+        strategy := as_defined(undefined(store, shape), security_id, f"UD:GN {security_id}", "CY", TUESDAY)
+    )
     return strategy
 
 
@@ -119,17 +133,31 @@ def test_a_spread_is_an_option_when_a_leg_is(store):
 def test_legs_match_in_any_order_and_say_when_they_are_the_mirror(store):
     listed = store.get(900003)
     assert store.matching(listed.legs[::-1]) == (listed, False)
-    assert store.matching(mirror(listed.legs)) == (listed, True)
-    assert store.matching(read_legs(typed_legs(RATIO), store.by_symbol)[0]) is None
+    assert store.matching(mirror_image(listed).legs) == (listed, True)
+    assert store.matching(undefined(store, RATIO).legs) is None
 
 
-def test_legs_text_never_resolves_to_a_mirror_or_to_another_hedge(store):
+def test_legs_never_match_another_hedge(store):
     hedged = define(store, HEDGED)
-    assert store.by_symbol(HEDGED.lower()) == hedged
-    assert store.by_symbol(HEDGED.replace("0.35", "0.36")) is None
-    assert store.by_symbol(HEDGED.replace("96.455", "96.46")) is None
-    assert store.by_symbol("+1 OZCZ7 C0450 / -1 OZCZ7 C0500").security_id == 900003
-    assert store.by_symbol("-1 OZCZ7 C0450 / +1 OZCZ7 C0500") is None
+    assert by_legs(store, HEDGED) == hedged
+    assert (
+        by_legs(store, (HEDGED[0], "9645.5", "0.36")) is by_legs(store, (HEDGED[0], "9646", "0.35")) is None
+    )
+
+
+def test_a_listed_strategy_with_no_class_or_format_of_its_own_takes_its_legs(store):
+    odd = line(
+        3, "UD:CY: VT 3", {167: "OOF", 462: None, 37702: 64, 9800: 0, 9779: "Y"}, [(900001, 1), (900002, 2)]
+    )
+    load(store, CALLS + odd)
+    strategy, leg = store.get(3), store.get(900001)
+    assert "\x01462=" not in odd and leg.complex == 2
+    assert (strategy.complex, strategy.main_fraction, strategy.security_type) == (
+        2,
+        leg.main_fraction,
+        "MLEG",
+    )
+    assert load_rules(None).protocols(strategy, "production", TUESDAY.date()).default == "c-cross"
 
 
 def test_a_strategy_survives_an_import_and_is_seen_by_another_store(store):
@@ -137,13 +165,13 @@ def test_a_strategy_survives_an_import_and_is_seen_by_another_store(store):
         assert other.get(77) is None
         strategy = define(store, RATIO)
         load(store, CALLS)
-        assert other.get(77) == other.by_symbol(RATIO) == other.find("ud:gn")[0] == strategy
+        assert other.get(77) == by_legs(other, RATIO) == other.find("ud:gn")[0] == strategy
 
 
 def test_a_dead_strategy_answers_neither_to_its_id_nor_to_its_legs(store, times):
     define(store, HEDGED)
     times.append(TUESDAY + timedelta(days=1))
-    assert (store.get(77), store.by_symbol(HEDGED), store.find("77")) == (None, None, [])
+    assert (store.get(77), by_legs(store, HEDGED), store.find("77")) == (None, None, [])
     assert store.by_symbol("UD:GN 77").expired(times[-1])
 
 
@@ -151,7 +179,7 @@ def test_a_later_file_takes_over_a_reused_id(store):
     define(store, RATIO)
     load(store, CALLS + line(77, "OZCZ7 C0999", {779: "20260311120000000000"}))
     assert store.get(77).symbol == "OZCZ7 C0999"
-    assert (store.by_symbol("UD:GN 77"), store.by_symbol(RATIO)) == (None, None)
+    assert (store.by_symbol("UD:GN 77"), by_legs(store, RATIO)) == (None, None)
 
 
 def test_a_later_strategy_takes_over_an_id_from_an_older_file(store, times):

@@ -24,7 +24,6 @@ from crossticket.model.base import Way
 from crossticket.model.deal import Deal
 from crossticket.model.events import State
 from crossticket.model.gate import Context, TypedChange, Verdict, check, check_change, check_release
-from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
@@ -141,9 +140,6 @@ class Desk:
     def ask_quote(self, symbol: str, way: Way | None = None, quantity: str = "") -> Future[None]:
         """Done when the venue has acknowledged it."""
         return _answer_to(self._post(commands.ask_quote, symbol, way, quantity))
-
-    def define(self, legs: tuple[Leg, ...]) -> Future[Instrument]:
-        return _answer_to(self._post(commands.define, legs))
 
     def switch_operator(self, operator_id: str) -> Future[None]:
         return self._post(commands.switch_operator, operator_id)

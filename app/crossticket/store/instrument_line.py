@@ -12,7 +12,7 @@ from typing import Any, Literal, TypeVar
 
 from crossticket.model.base import Way
 from crossticket.model.instrument import Instrument, Leg
-from crossticket.model.instruments.strategy import GREATEST_SECURITY_ID
+from crossticket.model.instruments.listing import GREATEST_SECURITY_ID
 
 SOH = "\x01"
 LEGS = SOH + "555="

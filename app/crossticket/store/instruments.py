@@ -10,22 +10,15 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from crossticket.model.base import opposite
 from crossticket.model.entry.grammar.search import Wanted, searches
 from crossticket.model.entry.grammar.sources import Series
 from crossticket.model.entry.grammar.strikes import strike_text
 from crossticket.model.entry.grammar.words import vocabulary
 from crossticket.model.instrument import Instrument, Leg
+from crossticket.model.instruments.listing import GREATEST_SECURITY_ID, with_current_legs, with_definition
 from crossticket.model.instruments.prices import plain
 from crossticket.model.instruments.products import Product
-from crossticket.model.instruments.strategy import (
-    GREATEST_SECURITY_ID,
-    mirror,
-    named_leg,
-    read_legs,
-    same_legs,
-    typed_legs,
-)
-from crossticket.model.problems import Refusal
 from crossticket.model.times import trade_date
 from crossticket.store.database import StoreFault, connect, faults, transaction
 from crossticket.store.instrument_list import InstrumentList, newest_list, remove_old_lists
@@ -100,9 +93,9 @@ class InstrumentStore:
             return None if instrument is None or self._is_dead(instrument) else instrument
 
     def by_symbol(self, symbol: str) -> Instrument | None:
-        """In any letter case. A strategy also answers to its `lasting_name`, but never to its mirror's."""
+        """In any letter case."""
         with self._current():
-            return self._by_symbol(symbol) or self._by_legs_text(symbol)
+            return self._by_symbol(symbol)
 
     def with_symbols(self, symbols: Sequence[str]) -> list[Instrument]:
         """Those of them that the imported list has."""
@@ -130,7 +123,7 @@ class InstrumentStore:
         `products` are a firm's own names, beside the shipped ones.
         """
         with self._current():
-            exact = self._by_symbol(text) or self._by_legs_text(text)
+            exact = self._by_symbol(text)
             found = {exact.security_id: exact} if exact else {}
             matches = self._matches(_tidy(text), limit, products)
             while len(found) < limit and (instrument := next(matches, None)):
@@ -250,23 +243,16 @@ class InstrumentStore:
         holders = [each for each in self._holders(ids) if _tidy(each.symbol) == symbol]
         return min(holders, key=lambda each: each.expired(now), default=None)
 
-    def _by_legs_text(self, text: str) -> Instrument | None:
-        try:
-            legs, _ = read_legs(typed_legs(text), self._by_symbol)
-        except Refusal:
-            return None
-        match = self._matching(legs)
-        return match[0] if match and not match[1] else None
-
     def _matching(self, legs: Sequence[Leg]) -> tuple[Instrument, bool] | None:
         if not legs:
             return None
         listed = self._list.maybe_with_legs(leg.security_id for leg in legs) if self._list else []
         now = self._clock()
         live = [each for each in self._holders([*listed, *self._added]) if not each.expired(now)]
-        for mirrored, wanted in ((False, legs), (True, mirror(legs))):
+        mirrored_legs = [leg.model_copy(update={"way": opposite(leg.way)}) for leg in legs]
+        for mirrored, wanted in ((False, legs), (True, mirrored_legs)):
             for instrument in live:
-                if same_legs(instrument.legs, wanted):
+                if len(instrument.legs) == len(wanted) and _terms(instrument.legs) == _terms(wanted):
                     return instrument, mirrored
         return None
 
@@ -299,12 +285,20 @@ def _tidy(text: str) -> str:
 
 def _with_legs(spread: Instrument, leg_instruments: Sequence[Instrument | None]) -> Instrument:
     legs = tuple(
-        named_leg(leg, instrument) if instrument else leg
+        with_definition(leg, instrument) if instrument else leg
         for leg, instrument in zip(spread.legs, leg_instruments, strict=True)
     )
     # CME types a spread of futures FUT. An MLEG whose leg is missing takes the options' stricter rules.
     has_option = any(each.is_option if each else spread.security_type == "MLEG" for each in leg_instruments)
-    return spread.model_copy(update={"legs": legs, "is_option": spread.is_option or has_option})
+    spread = spread.model_copy(update={"legs": legs, "is_option": spread.is_option or has_option})
+    return with_current_legs(spread, lambda _: None)
+
+
+def _terms(legs: Sequence[Leg]) -> set[tuple[object, ...]]:
+    """In any order."""
+    return {
+        (leg.security_id, leg.way, leg.ratio if leg.delta is None else (leg.price, leg.delta)) for leg in legs
+    }
 
 
 def _discard(older: InstrumentList) -> None:

@@ -1,8 +1,6 @@
 """What a broker can ask of the desk. Each function runs on the engine thread, inside `Core.command`."""
 
-from collections.abc import Callable
 from concurrent.futures import Future
-from typing import TypeVar
 
 from crossticket.desk.engine.core import Core
 from crossticket.desk.engine.scheduler import PendingSend
@@ -11,9 +9,7 @@ from crossticket.model.accounts import same_operator
 from crossticket.model.base import Way
 from crossticket.model.events import State, VenueEvent
 from crossticket.model.gate import Context, TypedChange, Verdict, check, check_change, check_release, cleared
-from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.instruments.prices import parse_quantity
-from crossticket.model.instruments.strategy import defined_instrument, strategy_problems
 from crossticket.model.orders.actions import decidable, own_orders
 from crossticket.model.orders.order import RESTING
 from crossticket.model.orders.row import Row
@@ -21,7 +17,6 @@ from crossticket.model.problems import Problem, Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import Now
 
-T = TypeVar("T")
 LONGEST_NOTE = 2000
 
 
@@ -133,49 +128,16 @@ def ask_quote(core: Core, now: Now, symbol: str, way: Way | None, quantity: str)
         way=way,
         quantity=parse_quantity(quantity) if quantity.strip() else None,
     )
-    return _ask(core, now, request, lambda *_: None)
-
-
-def define(core: Core, now: Now, legs: tuple[Leg, ...]) -> Future[Instrument]:
-    if not core.workspace.transport.capabilities.strategies:
-        raise Refusal("This transport cannot define a strategy.")
-    store = core.workspace.instruments
-    known = {leg.security_id: found for leg in legs if (found := store.get(leg.security_id))}
-    if problems := [problem for problem in strategy_problems(legs, known, now.utc) if problem.blocking]:
-        raise Refusal(problems)
-
-    def keep(event: VenueEvent, now: Now) -> Instrument:
-        assert isinstance(event, events.StrategyDefined), "nothing else accepts a strategy"
-        instrument = defined_instrument(legs, known, event, now.utc)
-        store.add(instrument)
-        return instrument
-
-    first_option = next(leg for leg in legs if leg.delta is None)
-    request = requests.DefineStrategy(
-        id=core.recorder.new_id(now),
-        operator=core.operator,
-        instrument=known[first_option.security_id],
-        legs=legs,
-    )
-    return _ask(core, now, request, keep)
-
-
-def _ask(
-    core: Core, now: Now, request: requests.Request, accepted: Callable[[VenueEvent, Now], T]
-) -> Future[T]:
-    """A request that has no row: its answer goes to whoever asked."""
-    answer: Future[T] = Future()
+    answer: Future[None] = Future()
 
     def failed(why: str, _: Now) -> None:
         answer.set_exception(Refusal(why))
 
     def answered(event: VenueEvent, _: Now, now: Now) -> None:
-        try:
-            if isinstance(event, events.RequestRejected | events.NotApplied | events.Doubted):
-                raise Refusal(event.text)
-            answer.set_result(accepted(event, now))
-        except Refusal as refusal:
-            answer.set_exception(refusal)
+        if isinstance(event, events.RequestRejected | events.NotApplied | events.Doubted):
+            answer.set_exception(Refusal(event.text))
+        else:
+            answer.set_result(None)
 
     core.scheduler.ready_connection(request)
     core.scheduler.add(PendingSend(request=request, since=now, failed=failed, answered=answered))

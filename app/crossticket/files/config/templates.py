@@ -1,7 +1,7 @@
 """Named templates, and the half-typed ticket that survives a restart.
 
 Neither holds an attestation or a time: those are true of one deal only. The caller gives a
-user-defined strategy by its `lasting_name`.
+user-defined strategy by its legs.
 """
 
 import json
