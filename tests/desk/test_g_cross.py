@@ -102,7 +102,8 @@ def test_nothing_brings_the_orders_closer_than_five_seconds(steps):
     with benched(f"bench{next(NAMES)}") as bench:
         row_id = bench.submit(make_ticket(**ES_FUTURE))
         answered = None
-        for kind, seconds in [*steps, ("release", 0), ("run", 6)]:
+        # Twice, since a clock that has jumped may hold the order only when its moment comes.
+        for kind, seconds in [*steps, *[("release", 0), ("run", 6)] * 2]:
             if kind == "run":
                 bench.run(seconds)
             elif kind in ("suspend", "clock set forward"):

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from crossticket.model.base import opposite
 from crossticket.model.instrument import Instrument, Leg
-from crossticket.model.instruments.prices import show_price
+from crossticket.model.instruments.prices import plain, show_price
 from crossticket.model.instruments.recognition import recognise
 from crossticket.model.instruments.structure import Part, Structure
 from crossticket.model.instruments.units import is_sofr
@@ -163,7 +163,7 @@ def _value(structure: Structure) -> Decimal | None:
     if hedged is None or bare is None:
         return None
     tick = structure.parts[0].instrument.tick or _QUARTER
-    return bare + round((hedged - bare) / tick) * tick
+    return Decimal(plain(bare + round((hedged - bare) / tick) * tick))
 
 
 def _leg(part: Part) -> Leg:
