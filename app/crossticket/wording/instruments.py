@@ -169,7 +169,7 @@ def _one_kind(parts: Sequence[Part]) -> str:
 def _recognised(known: Recognised) -> str:
     parts, code = known.parts, known.code
     months = list(dict.fromkeys(_month(part.instrument) for part in parts))
-    when = f"{months[0]}-{months[-1]}" if code in ("SR", "SS") else "/".join(months)
+    when = "/".join(months)
     if code in ("3W", "3C", "3P"):
         bought = _one_kind(parts[:2]) if code == "3W" else f"{_strikes(parts[:1])} straddle"
         return f"{when} {bought} over {_strikes(parts[2:])} {parts[2].instrument.put_or_call}"

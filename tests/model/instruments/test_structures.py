@@ -37,7 +37,7 @@ LISTED = [
     ("DG", "+1 P425:H -1 P450", "Mar28/Dec27 425/450 put diagonal"),
     ("HS", "+1 C450:H +1 P450:H -1 C450 -1 P450", "Mar28/Dec27 450 straddle calendar"),
     ("JR", "-1 C450 +1 P450 +1 C450:H -1 P450:H", "Dec27/Mar28 450 jelly roll"),
-    ("SR", "+1 C450 +1 C450:H +1 C450:M +1 C450:U", "Dec27-Sep28 450 call strip"),
+    ("SR", "+1 C450 +1 C450:H +1 C450:M +1 C450:U", "Dec27/Mar28/Jun28/Sep28 450 call strip"),
 ]
 
 

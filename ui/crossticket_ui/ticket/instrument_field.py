@@ -41,5 +41,5 @@ class InstrumentField(TypeAhead):
         if strategy or any(question.field == "hedge" for question in reading.questions):
             return []
         named = [reading.listed] if reading.listed and not reading.questions else []
-        found = self._workspace.instruments.find(text, MATCHES) if text else []
+        found = self._workspace.lines.find(text, MATCHES) if text else []
         return list({one.symbol: describe_instrument(one) for one in (*named, *found)}.items())
