@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from crossticket.desk.journal_guard import JournalGuard
 from crossticket.desk.lines import LineReader
 from crossticket.files.config.logs import hide_from_log, start_log, stop_log
 from crossticket.files.config.profiles import DEMO, claim_folder, load_profile, names_a_file, remember_profile
@@ -61,6 +62,7 @@ class Workspace:
         self.folder = claim_folder(profile)
         self.journal_path = self.folder / "journal.sqlite"
         self.journal = JournalReader(self.journal_path)
+        self.journal_guard = JournalGuard(self.journal_path)
         if remember:
             remember_profile(profile)
         with ExitStack() as opened:
@@ -137,7 +139,7 @@ class Workspace:
             rows=rows,
             now=now,
             insist=insist,
-            stoppages=unreadable,
+            stoppages=(*unreadable, *self.journal_guard.problems()),
             transport_problems=self.transport.problems,
         )
 

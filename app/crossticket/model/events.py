@@ -244,6 +244,16 @@ class Withheld:
 
 
 @dataclass(frozen=True, slots=True)
+class LinkDown:
+    """Nothing is being heard about the row's orders that are at the venue, so they may have traded."""
+
+
+@dataclass(frozen=True, slots=True)
+class LinkUp:
+    """The session is back, and has recovered what it could."""
+
+
+@dataclass(frozen=True, slots=True)
 class Decided:
     """What the broker learned from the exchange, by phone, about a side with no known outcome."""
 
@@ -302,6 +312,8 @@ Event = (
     | Prompted
     | Abandoned
     | Withheld
+    | LinkDown
+    | LinkUp
     | Decided
     | Noted
     | Seen

@@ -30,6 +30,8 @@ class Inbound:
     """A copy of a message that is already in the journal."""
     preface: bool = False
     """It names no order, but belongs with the message that follows it."""
+    sent_at: int | None = None
+    """The venue's own clock as it sent this, in nanoseconds since 1970. None for a replay."""
 
 
 @dataclass(frozen=True, slots=True)

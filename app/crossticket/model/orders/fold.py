@@ -83,6 +83,9 @@ def apply(row: Row, event: Event, at: int) -> Row:
         case events.Decided(way, state, note, operator):
             order = row.orders[way].after(_DECIDED[state], note)
             return row.with_order(replace(order, decided=True, decided_by=operator))
+        case events.LinkDown() | events.LinkUp():
+            down = isinstance(event, events.LinkDown)
+            return row if row.link_down == down else replace(row, link_down=down)
         case events.Noted(text):
             return replace(row, notes=(*row.notes, text))
         case events.Seen():

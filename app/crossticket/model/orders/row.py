@@ -37,6 +37,8 @@ class Row:
     closes_at: int | None = None
     sent_at: int | None = None
     """When the cross left, or a G-Cross's second order, or a single order."""
+    link_down: bool = False
+    """Between a `LinkDown` and its `LinkUp`."""
     held: str = ""
     """Why a G-Cross's second order waits for the broker."""
 
