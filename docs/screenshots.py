@@ -55,12 +55,13 @@ class Camera:
         QTest.keyClicks(self.focus(), line)
         self.press("Return", "Alt+C", "Alt+O")
 
-    def send(self, line: str, market: str = "") -> None:
+    def send(self, line: str, market: str = "", initiator: str = "") -> None:
         desk = self.window.desk
         if market and desk.simulator:
             desk.simulator.practise(market)  # type: ignore[arg-type]
         count = len(desk.rows())
         self.fill(line)
+        self.window.ticket.draft.set("initiator", initiator)
         self.press("Ctrl+Return", "Alt+A", "Alt+S")
         self.until(lambda: len(desk.rows()) > count and not self.window.ticket.confirmation)
         self.until(lambda: not any(row.unanswered for row in desk.rows()))
@@ -78,7 +79,7 @@ def shoot(camera: Camera) -> None:
     window.reset_layout()
     camera.until(lambda: "Connected" in window.header.link.text())
     camera.send("ZNZ7 200 @ 112'165 KAPPA05/BETA02")
-    camera.send("ESZ7 20 @ 6900.00 OMEGA07/SIGMA09 g-cross")
+    camera.send("ESZ7 20 @ 6900.00 OMEGA07/SIGMA09 g-cross", initiator="buy")
     camera.until(lambda: not any(row.is_open for row in desk.rows()))
     camera.send("OZCZ7 C0450 500 @ 12'4 ALPHA01/BETA02", "fill-unevenly")
     camera.until(lambda: not any(row.is_open for row in desk.rows()))

@@ -42,7 +42,13 @@ COVERED_SPREAD = {
     "quantity": "60",
 }
 BACKSPREAD = {"instrument": "-1 OZCZ7 C0450 / +2 OZCZ7 C0500", "price": "-1'4", "quantity": "30"}
-ES_FUTURE = {"instrument": "ESZ7", "price": "6900.00", "quantity": "20", "protocol": "g-cross"}
+ES_FUTURE = {
+    "instrument": "ESZ7",
+    "price": "6900.00",
+    "quantity": "20",
+    "protocol": "g-cross",
+    "initiator": "buy",
+}
 
 
 class SkippingClock(Clock):

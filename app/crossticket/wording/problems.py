@@ -158,6 +158,13 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     "minimum-not-wanted": "Only a fill-and-kill order has a minimum. Remove it, or use fak.",
     "part-over-quantity": "{part} is more than the order's quantity of {quantity}.",
     "display-too-small": "A Eurodollar futures order must show at least 1 lot in 60.",
+    "fak-with-display": "Globex refuses fill-and-kill with a display quantity. Remove it, or use day.",
+    "fak-with-stop": "Globex refuses fill-and-kill on a stop order. Use day, or another order type.",
+    "no-initiator": "Who began the talks? That customer's order must go first (Rule 539.C).",
+    "initiator-assumed": (
+        "The ticket names no initiator, so the buyer's order goes first. Rule 539.C wants the customer who "
+        'began the talks first: write initiator = "buy" or "sell".'
+    ),
     "display-quantity": "Some FX products and CME interest rate options take no display quantity.",
     "stop-beyond-limit": _stop_beyond_limit,
     "side-missing": 'A cross needs a {way} side. For a single order, write kind = "order".',

@@ -49,7 +49,8 @@ RICH = {
 def test_a_retyped_ticket_makes_the_same_deal_once_it_is_attested_again(ticket, instrument, capabilities):
     deal = judge(ticket, instrument, capabilities=capabilities).deal
     again = ticket_from(deal)
-    assert (again.consent, again.different_owners) == (False, False)
+    assert (again.consent, again.different_owners, again.initiator) == (False, False, "")
+    again = like(again, initiator=ticket.initiator)
     assert (
         judge(like(again, consent=True, different_owners=True), instrument, capabilities=capabilities).deal
         == deal
@@ -86,7 +87,8 @@ def test_there_is_no_balance_while_the_side_works_or_when_none_is_short(row, rea
 
 
 def test_swapping_moves_whole_sides_and_whoever_went_first():
-    ticket = cross(KEEP, protocol="g-cross")
+    ticket = cross(KEEP, protocol="g-cross", initiator="buy")
+    assert swapped(like(ticket, initiator="")).initiator == ""
     other = swapped(ticket)
     assert (other.buy, other.sell, other.initiator) == (ticket.sell, ticket.buy, "sell")
     assert swapped(swapped(cross(prioritization="buy"))) == cross(prioritization="buy")

@@ -131,6 +131,18 @@ def test_a_g_cross_needs_no_rfq_bit_and_has_no_cross_type():
     assert g_cross(rules=firm_rules("g_cross_wait = 7")).deal.window.earliest == 7
 
 
+@pytest.mark.parametrize(
+    ("typed", "warnings"), [("", ["initiator-assumed"]), (" ", ["initiator-assumed"]), ("buy", [])]
+)
+def test_a_ticket_with_no_initiator_means_the_buyer_with_a_warning(typed, warnings):
+    verdict = g_cross(changes={"initiator": typed})
+    assert (verdict.deal.initiator, [problem.check for problem in verdict.warnings]) == ("buy", warnings)
+
+
+def test_a_firm_can_require_the_initiator():
+    assert blocked(g_cross(rules=firm_rules('block = ["initiator-assumed"]'))) == ["initiator"]
+
+
 def test_no_option_takes_a_g_cross():
     assert blocked(judge(cross(protocol="g-cross"))) == ["protocol"]
 

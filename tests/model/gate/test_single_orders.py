@@ -6,7 +6,7 @@ import pytest
 
 from crossticket.model.instrument import Leg
 from tests.support.deals import CORN_CALL
-from tests.support.gates import CME, ES_FUTURE, STANDARD, blocked, cross, judge, like, order, warned
+from tests.support.gates import CME, ES_FUTURE, STANDARD, blocked, cross, judge, like, order, profile, warned
 
 
 def test_an_order_has_one_side_and_nothing_of_a_cross():
@@ -162,3 +162,18 @@ def test_a_standard_cross_takes_the_terms_that_its_transport_carries():
     ).deal
     assert (deal.time_in_force, deal.prioritization, deal.currency) == ("gtc", "sell", "USD")
     assert blocked(judge(cross(currency="$"), capabilities=STANDARD)) == ["currency"]
+
+
+@pytest.mark.parametrize(
+    ("terms", "field"),
+    [
+        ({"display_quantity": "50"}, "display_quantity"),
+        ({"order_type": "stop", "price": "", "stop_price": "12"}, "time_in_force"),
+        ({"order_type": "stop-limit", "stop_price": "12"}, "time_in_force"),
+    ],
+)
+def test_globex_takes_no_fill_and_kill_with_a_display_quantity_or_a_stop(terms, field):
+    ticket = order(time_in_force="fak", **{"price": "12.5"} | terms)
+    assert blocked(judge(ticket)) == [field]
+    assert judge(order(**terms)).ok
+    assert judge(ticket, profile=profile(cme_rules=False)).ok

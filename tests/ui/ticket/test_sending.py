@@ -87,6 +87,20 @@ def test_a_reopened_demo_shows_its_rows_and_crosses_again(open_window):
     assert [order.filled for order in broker.finished(row_id).orders.values()] == [25, 25]
 
 
+def test_a_g_cross_asks_who_began_the_talks_and_asks_again_for_the_next(broker):
+    broker.type_cross("g", instrument="ESZ7", quantity="20", price="6900.25")
+    broker.press("Ctrl+Return")
+    assert broker.ticket.confirmation is None
+    assert broker.focus is broker.field("initiator")
+    assert "Who began the talks?" in broker.ticket.form.terms.note.text()
+    broker.type("b")
+    ticket = broker.ticket.draft.ticket()
+    assert (ticket.initiator, broker.ticket.verdict.ok, broker.ticket.verdict.warnings) == ("buy", True, ())
+    broker.ticket.templates.chosen.emit(ticket)
+    assert broker.field("initiator").value() == ""
+    assert "no-initiator" in [problem.code for problem in broker.ticket.verdict.blocks]
+
+
 def test_an_es_future_is_g_crossed_with_the_seller_first(broker):
     broker.type_cross(instrument="ESZ7", quantity="20", price="6900.25")
     assert "Choose g-cross" in broker.ticket.form.deal.note.text()

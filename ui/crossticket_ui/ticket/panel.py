@@ -10,8 +10,10 @@ from crossticket.desk.snapshot import Update
 from crossticket.model.entry.filling import ticket_for
 from crossticket.model.entry.reading import LineReading
 from crossticket.model.gate import Verdict
+from crossticket.model.gate.ticket import without_assuming
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
+from crossticket.wording import problems
 from crossticket.wording.confirmation import confirmation, headline
 from crossticket.wording.questions import price_as_taken
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
@@ -90,6 +92,8 @@ class TicketPanel(QFrame):
         self.refresh()
 
     def fill(self, ticket: Ticket) -> None:
+        """Who began the talks is a fact of one deal, so it is asked again."""
+        ticket = ticket.model_copy(update={"initiator": ""})
         self._replace(spelling.readable_ticket(ticket, self._desk.workspace))
         self.take_focus()
 
@@ -224,7 +228,8 @@ class TicketPanel(QFrame):
         try:
             verdict = self._desk.check(ticket)
             insist = any(problem.code == "identical" for problem in verdict.problems)
-            return self._desk.check(ticket, insist=True) if insist else verdict, insist
+            verdict = self._desk.check(ticket, insist=True) if insist else verdict
+            return without_assuming(verdict, problems), insist
         except Refusal as refusal:  # The instrument list or the account book cannot be read.
             return Verdict(problems=refusal.problems), False
 
@@ -294,7 +299,7 @@ class TicketPanel(QFrame):
         self.form.keep_price_as_taken(ticket, price_as_taken(reading))
         self.refresh()
         blocked = {key_of(problem) for problem in self.verdict.blocks} & self.form.cells().keys()
-        self.focus_on(next((key for key in SPOKEN if key in blocked), "consent"))
+        self.focus_on(next((key for key in (*SPOKEN, "initiator") if key in blocked), "consent"))
 
     def _typing_in(self, key: str) -> None:
         """A key press refreshes by changing the draft; leaving a field changes nothing else."""

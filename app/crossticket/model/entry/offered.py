@@ -16,7 +16,6 @@ Typed = Callable[[str], str]
 
 ATTESTATIONS = ("consent", "different_owners")
 DEFAULTS = {
-    "initiator": "buy",
     "prioritization": "none",
     "order_type": "limit",
     "time_in_force": "day",

@@ -28,7 +28,7 @@ _NO_BALANCE: dict[NoBalance, str] = {
 
 
 def ticket_from(deal: Deal) -> Ticket:
-    """The ticket that would make this deal again, as the customers said it."""
+    """The ticket that would make this deal again, as the customers said it, but for who began the talks."""
     instrument, deal = _instrument_text(deal), as_agreed(deal)
     by_default = deal.cross_type is not None and deal.cross_type < 20
     return Ticket(
@@ -39,7 +39,6 @@ def ticket_from(deal: Deal) -> Ticket:
         buy=_typed_side(deal.buy) if deal.buy else None,
         sell=_typed_side(deal.sell) if deal.sell else None,
         protocol="" if by_default else deal.protocol or "",
-        initiator=deal.initiator if deal.protocol == "g-cross" else "",
         # The standard's 2 and 3 follow from the remainders, and CME's values from the protocol.
         cross_type=str(deal.cross_type) if deal.cross_type in (1, 4) else "",
         prioritization=deal.prioritization or "",
@@ -83,8 +82,7 @@ def swapped(ticket: Ticket) -> Ticket:
     """The buyer sells and the seller buys. Whoever went first, or had priority, still does."""
     changes: dict[str, Any] = {"buy": ticket.sell, "sell": ticket.buy}
     initiator, priority = trimmed(ticket.initiator).lower(), trimmed(ticket.prioritization).lower()
-    if trimmed(ticket.protocol).lower() == "g-cross":
-        changes["initiator"] = _OTHER.get(initiator or "buy", ticket.initiator)
+    changes["initiator"] = _OTHER.get(initiator, ticket.initiator)
     changes["prioritization"] = _OTHER.get(priority, ticket.prioritization)
     return ticket.model_copy(update=changes)
 

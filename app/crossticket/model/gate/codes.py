@@ -22,6 +22,7 @@ WarningName = Literal[
     "hedge-adds-risk",
     "hedge-far-from-settlement",
     "hedge-not-underlying",
+    "initiator-assumed",
 ]
 """A firm's rules can turn each of these into a block."""
 WARNING_NAMES: tuple[WarningName, ...] = get_args(WarningName)
@@ -55,6 +56,9 @@ BlockName = Literal[
     "minimum-not-wanted",
     "part-over-quantity",
     "display-too-small",
+    "fak-with-display",
+    "fak-with-stop",
+    "no-initiator",
     "side-missing",
     "no-side",
     "two-sides",

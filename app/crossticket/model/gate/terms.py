@@ -77,6 +77,8 @@ def read_terms(ticket: Ticket, carrier: Carrier, context: Context, found: Findin
         return value
 
     initiator = read("initiator", ticket.initiator, _read_way)
+    if shape == "g-cross" and not trimmed(ticket.initiator):
+        found.warn("initiator", "initiator-assumed")
     priority = read("prioritization", ticket.prioritization, _read_priority)
     terms = Terms(
         initiator=initiator or "buy",
@@ -113,6 +115,16 @@ def check_lifetime(terms: Terms, instrument: Instrument | None, today: date, fou
         found.block("expire_date", "expire-date-passed", ends=ends, today=today)
     if terms.min_quantity and lasts != "fak" and "min_quantity" not in found.faulty:
         found.block("min_quantity", "minimum-not-wanted")
+
+
+def check_fill_and_kill(terms: Terms, found: Findings) -> None:
+    """Globex refuses both of these. Another venue may not."""
+    if terms.time_in_force != "fak":
+        return
+    if terms.display_quantity and "display_quantity" not in found.faulty:
+        found.block("display_quantity", "fak-with-display")
+    if terms.order_type in WITH_STOP and "time_in_force" not in found.faulty:
+        found.block("time_in_force", "fak-with-stop")
 
 
 def check_part_quantities(

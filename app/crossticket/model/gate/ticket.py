@@ -1,19 +1,21 @@
 """Runs every check on a ticket, and makes a deal of one that passes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 
 from crossticket.model.base import Protocol, Way, opposite
 from crossticket.model.deal import Deal, OrderType
 from crossticket.model.gate import compliance, market, protocol
 from crossticket.model.gate.carrying import Carrier, Shape
-from crossticket.model.gate.context import Context, ProtocolChoice, Verdict
+from crossticket.model.gate.context import Context, ProtocolChoice, Verdict, Wording
 from crossticket.model.gate.earlier import Outline, check_earlier
 from crossticket.model.gate.findings import Findings
 from crossticket.model.gate.sides import ReadSide, read_side, sides_on
 from crossticket.model.gate.terms import (
     WITH_LIMIT,
     WITH_STOP,
+    check_fill_and_kill,
     check_lifetime,
     check_part_quantities,
     check_stop,
@@ -50,6 +52,8 @@ def check(ticket: Ticket, context: Context) -> Verdict:
         market.check_quantity(quantity, instrument, book.values(), context, found)
         check_part_quantities(terms, quantity, instrument, found)
     check_lifetime(terms, instrument, today, found)
+    if context.profile.cme_rules:
+        check_fill_and_kill(terms, found)
 
     applies, window, cross_type = named, None, None
     choices: dict[Protocol, ProtocolChoice] = {}
@@ -138,6 +142,17 @@ def check(ticket: Ticket, context: Context) -> Verdict:
             overrides={way: read.side.overrides for way, read in sides.items() if read.side.overrides},
         )
     )
+
+
+def without_assuming(verdict: Verdict, wording: Wording) -> Verdict:
+    """For a broker who is there to be asked: a G-Cross's initiator has a default only in a ticket file."""
+    if not any(problem.code == "initiator-assumed" for problem in verdict.problems):
+        return verdict
+    question = Problem(
+        field="initiator", message=wording.describe_problem("no-initiator", {}), code="no-initiator"
+    )
+    problems = tuple(question if one.code == "initiator-assumed" else one for one in verdict.problems)
+    return replace(verdict, problems=problems, deal=None)
 
 
 def _at_other_side(problem: Problem) -> Problem:
