@@ -40,6 +40,7 @@ class PlayedSession(Session):
         self.requests = {}
         self.inbox = []
         self.taken_back = 0
+        self.sent_at = None
 
     def connected(self, now):
         self.phase = "ready"
@@ -47,7 +48,7 @@ class PlayedSession(Session):
 
     def received(self, data, now):
         events, self.inbox = self.inbox, []
-        return Step([Inbound(data, (event,)) for event in events])
+        return Step([Inbound(data, (event,), sent_at=self.sent_at) for event in events])
 
     def send(self, request, now):
         self.requests[request.id] = request
@@ -125,6 +126,9 @@ class Bench:
 
     def write(self, gateway, data):
         self.written.append((self.clock.now(), self.session.requests[data.decode()]))
+
+    def unread(self, gateway):
+        return bool(self.session.inbox)
 
     def close(self, gateway):
         pass

@@ -6,14 +6,14 @@ from functools import partial
 from crossticket.model.times import SECOND, Now
 
 # Linux's ordinary monotonic clock stops while the machine sleeps; its boot clock does not.
-_steady = (
+steady_seconds = (
     partial(time.clock_gettime, time.CLOCK_BOOTTIME) if hasattr(time, "CLOCK_BOOTTIME") else time.monotonic
 )
 
 
 class Clock:
     def now(self) -> Now:
-        return Now(time.time_ns(), _steady())
+        return Now(time.time_ns(), steady_seconds())
 
     def seconds_until(self, steady: float) -> float:
         return steady - self.now().steady

@@ -30,6 +30,8 @@ class Status:
     links: tuple[LinkStatus, ...] = ()
     stopped: str = ""
     """Why nothing can be sent until the program is started again, such as a full disk."""
+    clock_offset: int = 0
+    """Seconds by which this machine's clock is ahead of the venue's. Zero while they agree."""
 
     @property
     def state(self) -> LinkState:

@@ -241,6 +241,8 @@ class Withheld:
 
     request_id: str
     text: str
+    waits: bool = False
+    """Its order goes back to waiting, and may yet leave in another request."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,6 @@
 """The one TCP connection that every transport uses, with or without TLS."""
 
+import selectors
 import asyncio
 import os
 import socket
@@ -39,6 +40,15 @@ class Link(asyncio.Protocol):
         """One call, with Nagle's algorithm off (asyncio's default), so that a burst is one packet."""
         if self._socket:
             self._socket.write(data)
+
+    def unread(self) -> bool:
+        """Whether bytes, or the end of the connection, have arrived and are yet to be handed on."""
+        connection = self._socket.get_extra_info("socket") if self._socket and not self._closed else None
+        if connection is None or connection.fileno() < 0:
+            return False
+        with selectors.DefaultSelector() as selector:
+            selector.register(connection, selectors.EVENT_READ)
+            return bool(selector.select(0))
 
     def close(self) -> None:
         """Bytes that the system has not taken yet are dropped. For the rest, see `STALL_SECONDS`."""

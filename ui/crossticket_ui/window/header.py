@@ -1,5 +1,6 @@
 """The strip that is always in view: where orders go, who sends them, and whether the link is up."""
 
+from crossticket.wording.clocks import clock_error
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QWidget
@@ -51,7 +52,9 @@ class Header(QFrame):
 
     def show_status(self, status: Status) -> None:
         operator, day = status.operator, status.trade_date
-        self.trade_date.setText(f"Trade date {day:%a} {day.day} {day:%b}")
+        wrong = f" · clock {clock_error(status.clock_offset)}" if status.clock_offset else ""
+        self.trade_date.setText(f"Trade date {day:%a} {day.day} {day:%b}{wrong}")
+        set_property(self.trade_date, "badge", "danger" if wrong else "")
         self.operator.setText(f"Operator {operator.id}")
         set_tooltip(self.operator, " · ".join(filter(None, (operator.name, operator.id, operator.location))))
         shape, words, tone = LINK_STATES[status.state]

@@ -4,6 +4,9 @@ Everything enters through `command` or `event`. Each ends by sending what is due
 the listener what changed.
 """
 
+from crossticket.desk.engine.blind_spots import BlindSpots
+from crossticket.model.times import trade_date
+from crossticket.wording.clocks import clock_advice
 import logging
 from collections.abc import Callable
 from typing import TypeVar
@@ -57,6 +60,7 @@ class Core:
         self._strategies = Strategies(workspace.instruments, self.recorder, self._notify)
         self.crossings = Crossings(self.recorder, self.scheduler, self._strategies)
         self.amendments = Amendments(transport.capabilities, self.recorder, self.scheduler, self.crossings)
+        self._blind_spots = BlindSpots(self.recorder, self.sessions)
         self.recent: tuple[Row, ...] = ()
         """The rows that the gate needs, the oldest first. Any thread may read it."""
         self._recent: dict[str, Row] = {}
@@ -69,7 +73,7 @@ class Core:
 
     @property
     def status(self) -> Status:
-        return Status(self.operator, self.recorder.day, self.sessions.statuses, self._stopped)
+        return Status(self.operator, self.recorder.day, self.sessions.statuses, self._stopped, self.sessions.venue_clock.offset)
 
     def start(self, secret: Callable[[], str]) -> None:
         def begin(now: Now) -> None:
@@ -78,6 +82,7 @@ class Core:
                     self.recorder.record(event, row.id, now)
                 if row.defined:  # The desk stopped between journalling the answer and acting on it.
                     self._strategies.take_in(row.id, now)
+            self._blind_spots.link_down(now)
             self.sessions.connect(secret)
 
         self.event(begin)
@@ -95,6 +100,8 @@ class Core:
         """Something that the broker asked for. It raises `Refusal` only if it had no effect at the venue."""
         if self._stopped:
             raise Refusal(self._stopped)
+        if self.recorder.day != trade_date(self._clock.now().utc):
+            self.event(lambda _: None)  # Or the new date would end what the command is about to begin.
         commits = self.recorder.commits
         try:
             result = action(self._clock.now())
@@ -118,6 +125,7 @@ class Core:
                 self.crossings.abandon_all(
                     "The trade date turned while it was waiting, so it was not sent.", now
                 )
+            self._blind_spots.advance(now)
             self.crossings.advance(now)
             self.scheduler.advance(now)
             self.crossings.advance(now)  # The scheduler may have sent an order, or given up on an answer.
@@ -125,6 +133,11 @@ class Core:
         except Exception as fault:
             self._stop(fault)
         self._publish(reset=new_day or self._told is None)
+
+    def paused(self, now: Now) -> None:
+        """The program has been standing still, so neither it nor the broker could watch the market."""
+        self.crossings.hold_all("The program was paused during the wait.", now)
+        self.sessions.venue_clock.paused(now)
 
     def deadline(self) -> float | None:
         if self._stopped:
@@ -144,6 +157,10 @@ class Core:
     def heard(self, event: VenueEvent, row_id: str, now: Now) -> None:
         if isinstance(event, events.StrategyDefined):
             self._strategies.take_in(row_id, now)
+        if isinstance(event, events.Alarm) and event.code == "journal-behind":
+            self.workspace.journal_guard.venue_is_ahead(event.text)
+        if isinstance(event, events.Alarm) and event.code == "reports-missing" and not row_id:
+            self._blind_spots.reports_missing(event, now)
         if self.scheduler.heard(event, now) or row_id:
             return
         if isinstance(event, events.Alarm) and event.resting:
@@ -163,6 +180,8 @@ class Core:
             "The connection dropped while it was waiting, so it was not sent.", now, connection
         )
         self.scheduler.connection_dropped(connection, now)
+        if not self.sessions.closing:
+            self._blind_spots.link_down(now, connection)
 
     def _notify(self, notice: Notice) -> None:
         self._notices.append(notice)
@@ -177,6 +196,8 @@ class Core:
         for row in list(self.recorder.rows.values()):
             for event in loose_ends(row, now):
                 self.recorder.presume(event, row.id, now)
+            if cancellable(row):
+                self.recorder.presume(events.LinkDown(), row.id, now)
         self._notices.append(Notice(self._stopped, urgent=True))
 
     def _publish(self, *, reset: bool) -> None:
@@ -189,6 +210,8 @@ class Core:
                     Notice(f"Deal {row.id} of {row.trade_date}: {alert_text(alert)}", urgent=True)
                 )
         self._warn_of_key_expiry()
+        if (offset := self.sessions.venue_clock.offset) and offset != (self._told and self._told.clock_offset):
+            self._notices.append(Notice(clock_advice(offset), urgent=True))
         status, notices, self._notices = self.status, tuple(self._notices), []
         if rows:
             self._keep_recent(rows)

@@ -21,6 +21,10 @@ from crossticket.transport.interface import Transport
 
 PATIENCE = 10.0
 """Seconds for which a request may wait to leave, and then for its answer."""
+SLOW_COMMIT = 0.02
+"""Seconds. News that arrives during a quicker commit might as well still have been on its way."""
+STALLED_COMMIT = 2.0
+
 SILENCE = "The venue has not answered. Do not enter it again until you know: ask the exchange."
 DROPPED = "The connection ended before the venue answered. Recovery may yet say what became of it."
 
@@ -50,6 +54,8 @@ class PendingSend:
     """Called if it never leaves."""
     answered: Callable[[VenueEvent, Now, Now], None] | None = None
     """Called with the first event that names the request, when the request left, and the time."""
+    wary: bool = False
+    """News could make it unwanted, so it does not leave on a commit that was slow enough to let some in."""
     registering: bool = False
 
     def late(self, now: Now) -> bool:
@@ -128,7 +134,7 @@ class Scheduler:
 
     def advance(self, now: Now) -> None:
         for request_id, awaited in list(self._awaited.items()):
-            if now.steady >= awaited.sent.steady + PATIENCE:
+            if now.steady >= awaited.sent.steady + PATIENCE and not self._sessions.unread(awaited.connection):
                 self._doubt(request_id, SILENCE, now)
         self._next_try = []
         tried: set[PendingSend] = set()
@@ -152,6 +158,8 @@ class Scheduler:
             )
             if due > now.steady:
                 self._next_try.append(due)
+            elif pending.not_before is not None and self._sessions.unread(connection):
+                self._next_try.append(now.steady)  # A timer never beats news that has arrived.
             elif not self._behind_another(pending):
                 self._send(pending, connection, cost, now)
 
@@ -215,12 +223,18 @@ class Scheduler:
         requested = events.Requested(request.id, _ACTIONS[type(request)], request.operator.id, cl_ord_ids)
         self._recorder.record(requested, row_id, now)
         self._awaited[request.id] = _Awaited(pending, connection, now)
-        if self._sessions.send(connection, step, row_id, now, lambda: not pending.late(self._clock.now())):
+        if self._sessions.send(connection, step, row_id, now, lambda: self._still_wanted(pending, connection, now)):
             connection.spend(cost, self._clock.now().steady)
         else:
             del self._awaited[request.id]
-            self._recorder.record(events.Withheld(request.id, pending.too_late), row_id, now)
+            self._recorder.record(events.Withheld(request.id, pending.too_late, pending.wary), row_id, now)
             pending.failed(pending.too_late, now)
+
+    def _still_wanted(self, pending: PendingSend, connection: GatewayConnection, before: Now) -> bool:
+        now = self._clock.now()
+        took = now.steady - before.steady
+        overtaken = took > STALLED_COMMIT or (took > SLOW_COMMIT and self._sessions.unread(connection))
+        return not (pending.late(now) or (pending.wary and overtaken))
 
     def _fail(self, pending: PendingSend, why: str, now: Now) -> None:
         if self._pending.pop(pending, None):

@@ -1,5 +1,8 @@
 """Runs every gateway's session, and holds the first safety rule: the journal first, then the wire."""
 
+from crossticket.desk.engine.venue_clock import VenueClock
+from crossticket.model.orders.row import Row
+from crossticket.model.requests import AskStatus
 import logging
 from collections.abc import Callable
 from itertools import zip_longest
@@ -38,6 +41,7 @@ class Sessions:
         self._wire = wire
         self._listener = listener
         self._closing = False
+        self.venue_clock = VenueClock()
         # Sequence numbers belong to whoever logs on. A new access key is the same party; a new firm is not.
         profile = transport.profile
         party = (profile.firm, profile.session, profile.sender_comp_id, profile.target_comp_id)
@@ -74,6 +78,10 @@ class Sessions:
         return self.connections[self._transport.route(request)]
 
     @property
+    def closing(self) -> bool:
+        return self._closing
+
+    @property
     def closed(self) -> bool:
         return self._closing and not any(connection.connected for connection in self.connections.values())
 
@@ -93,6 +101,17 @@ class Sessions:
         self._wire.close(gateway)
         connection.went_down(Hangup(hangup.reason, "never") if self._closing else hangup, now.steady)
         self._listener.connection_dropped(connection, now)
+
+    def unread(self, connection: GatewayConnection) -> bool:
+        return connection.connected and self._wire.unread(connection.name)
+
+    def connection_of(self, row: Row) -> GatewayConnection | None:
+        deal = row.deal
+        asked = AskStatus(id=row.id, operator=deal.operator, instrument=deal.instrument, deal=deal, orders=())
+        try:
+            return self.connection_for(asked)
+        except Refusal:
+            return None
 
     def tick(self, now: Now) -> None:
         for connection in self.connections.values():
@@ -157,6 +176,8 @@ class Sessions:
             if isinstance(message, Outbound):
                 self._keep(connection, "out", message.masked or message.raw, sent_for)
                 continue
+            if message.sent_at is not None:
+                self.venue_clock.compare(message.sent_at, now)
             row_id = self._listener.place(message.events[0], now) if message.events else ""
             if message.preface and isinstance(following, Inbound) and following.events:
                 row_id = self._recorder.row_of(following.events[0])

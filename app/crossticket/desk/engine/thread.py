@@ -1,5 +1,6 @@
 """The engine thread. It owns the sockets, the timers and the journal, and never waits for the window."""
 
+import math
 import asyncio
 import logging
 import threading
@@ -8,7 +9,7 @@ from concurrent.futures import Future
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, TypeVar
 
-from crossticket.desk.clock import Clock
+from crossticket.desk.clock import Clock, steady_seconds
 from crossticket.desk.engine.core import Core
 from crossticket.desk.snapshot import Status, Update
 from crossticket.desk.workspace import Workspace
@@ -27,6 +28,8 @@ log = logging.getLogger(__name__)
 LOGOUT_SECONDS = 2.0
 # The loop's own clock may stop while the machine sleeps, so no timer is trusted for longer than this.
 LONGEST_SLEEP = 1.0
+PAUSE = 2.0
+"""A thread that wakes this many seconds late was stopped, or its machine was."""
 T = TypeVar("T")
 
 
@@ -45,7 +48,10 @@ class Engine:
         self._links: dict[str, Link] = {}
         self._timer: asyncio.TimerHandle | None = None
         self._fault = "The desk has been closed."
-        self._loop = asyncio.new_event_loop()
+        self._wakes_by = math.inf
+        self._let_news_in = False
+        # Windows's own loop takes bytes off a socket before it hands them on, which would hide them from `unread`.
+        self._loop = asyncio.SelectorEventLoop()
         self._stop_asked = asyncio.Event()
         self._logged_out = asyncio.Event()
         self._thread = threading.Thread(target=self._run, name="engine", daemon=True)
@@ -82,6 +88,9 @@ class Engine:
 
     def write(self, gateway: str, data: bytes) -> None:
         self._links[gateway].write(data)
+
+    def unread(self, gateway: str) -> bool:
+        return gateway in self._links and self._links[gateway].unread()
 
     def close(self, gateway: str) -> None:
         if link := self._links.pop(gateway, None):
@@ -128,6 +137,7 @@ class Engine:
 
     def _do(self, job: Callable[[Core, Now], T], future: Future[T]) -> None:
         core = self.core
+        self._notice_a_pause()
         try:
             if core is None or self._stop_asked.is_set():
                 raise Refusal(self._fault)
@@ -145,8 +155,20 @@ class Engine:
 
     def _happened(self, happening: Callable[[Now], None]) -> None:
         assert self.core
+        self._notice_a_pause()
         self.core.event(happening)
         self._arm()
+
+    def _timer_fired(self) -> None:
+        """No session is called silent while its news lies unread. It yields once, so that heartbeats still go."""
+        assert self.core
+        self._let_news_in = not self._let_news_in and any(map(self.unread, self._links))
+        self._happened((lambda _: None) if self._let_news_in else self.core.sessions.tick)
+
+    def _notice_a_pause(self) -> None:
+        if self.core and steady_seconds() > self._wakes_by + PAUSE:
+            self._wakes_by = math.inf
+            self.core.event(self.core.paused)
 
     def _arm(self) -> None:
         if not self.core:
@@ -157,4 +179,5 @@ class Engine:
             self._timer.cancel()
         deadline = self.core.deadline()
         sleep = LONGEST_SLEEP if deadline is None else min(self._clock.seconds_until(deadline), LONGEST_SLEEP)
-        self._timer = self._loop.call_later(max(sleep, 0.001), self._happened, self.core.sessions.tick)
+        self._wakes_by = steady_seconds() + max(sleep, 0)
+        self._timer = self._loop.call_later(max(sleep, 0.001), self._timer_fired)

@@ -56,6 +56,11 @@ class Crossings:
             if connection in (None, crossing.connection):
                 crossing.abandon(why, now)
 
+    def hold_all(self, why: str, now: Now) -> None:
+        for crossing in self._running.values():
+            if isinstance(crossing, GCross):
+                crossing.hold(why, now)
+
     def advance(self, now: Now) -> None:
         """Runs before the scheduler does, so news that has been read always beats a timer."""
         for row_id, crossing in list(self._running.items()):
