@@ -19,7 +19,9 @@ def waiting(bench):
 
 def arrives_unread(bench, row_id):
     order = bench.row(row_id).buy
-    fill = Report(kind="fill", cl_ord_id=order.cl_ord_id, exec_id="F", last_quantity=20, last_price=order.price)
+    fill = Report(
+        kind="fill", cl_ord_id=order.cl_ord_id, exec_id="F", last_quantity=20, last_price=order.price
+    )
     bench.session.inbox.append(fill)
 
 
@@ -45,7 +47,9 @@ def test_an_r_cross_reads_the_socket_first_and_then_goes(bench):
 
 def test_an_answer_that_lies_unread_is_not_silence(bench):
     row_id = bench.submit(make_order())
-    bench.session.inbox.append(Report(kind="accepted", cl_ord_id=bench.row(row_id).buy.cl_ord_id, exec_id="A"))
+    bench.session.inbox.append(
+        Report(kind="accepted", cl_ord_id=bench.row(row_id).buy.cl_ord_id, exec_id="A")
+    )
     bench.clock.pass_(30)
     bench.wake()
     assert bench.states(row_id) == ("sent",)
@@ -60,7 +64,9 @@ def test_a_pause_holds_the_second_order_for_the_broker(bench, waiting):
     assert len(bench.sent(SendOrder)) == 2
 
 
-@pytest.mark.parametrize(("seconds", "filled", "held"), [(0.5, True, True), (3, False, True), (0.5, False, False)])
+@pytest.mark.parametrize(
+    ("seconds", "filled", "held"), [(0.5, True, True), (3, False, True), (0.5, False, False)]
+)
 def test_a_slow_commit_lets_no_news_slip_past(bench, waiting, monkeypatch, seconds, filled, held):
     commit = bench.journal.commit
 

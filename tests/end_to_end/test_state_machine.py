@@ -58,6 +58,9 @@ class Market(RuleBasedStateMachine):
     def open(self, gateway, address):
         self.gateway, self.dialled = gateway, True
 
+    def unread(self, gateway):
+        return False
+
     def write(self, gateway, data):
         self.unread += data
 

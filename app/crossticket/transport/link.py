@@ -1,8 +1,8 @@
 """The one TCP connection that every transport uses, with or without TLS."""
 
-import selectors
 import asyncio
 import os
+import selectors
 import socket
 import ssl
 from collections.abc import Callable

@@ -1,4 +1,6 @@
-"""A clock that differs from the venue's, in words. The offset is in seconds, and positive when ours is fast."""
+"""A clock that differs from the venue's, in words. The offset is in seconds, and positive when ours is
+fast.
+"""
 
 _UNITS = (("day", 86_400), ("hour", 3_600), ("minute", 60))
 

@@ -1,12 +1,12 @@
 """The strip that is always in view: where orders go, who sends them, and whether the link is up."""
 
-from crossticket.wording.clocks import clock_error
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QWidget
 
 from crossticket.desk.snapshot import LinkState, Status
 from crossticket.model.profile import Profile
+from crossticket.wording.clocks import clock_error
 from crossticket.wording.labels import ENVIRONMENTS
 from crossticket_resources import resource
 from crossticket_ui.widgets import ElidedLabel, Label, set_property, set_tooltip

@@ -4,15 +4,13 @@ Everything enters through `command` or `event`. Each ends by sending what is due
 the listener what changed.
 """
 
-from crossticket.desk.engine.blind_spots import BlindSpots
-from crossticket.model.times import trade_date
-from crossticket.wording.clocks import clock_advice
 import logging
 from collections.abc import Callable
 from typing import TypeVar
 
 from crossticket.desk.clock import Clock
 from crossticket.desk.engine.amendments import Amendments
+from crossticket.desk.engine.blind_spots import BlindSpots
 from crossticket.desk.engine.connection import GatewayConnection, Wire
 from crossticket.desk.engine.crossing.crossings import Crossings
 from crossticket.desk.engine.foreign import foreign_order
@@ -28,10 +26,11 @@ from crossticket.model.events import VenueEvent
 from crossticket.model.orders.actions import cancellable
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.model.times import SECOND, Now
+from crossticket.model.times import SECOND, Now, trade_date
 from crossticket.store.journal import Journal
 from crossticket.transport.interface import Transport
 from crossticket.wording.alerts import alert_text
+from crossticket.wording.clocks import clock_advice
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -73,7 +72,13 @@ class Core:
 
     @property
     def status(self) -> Status:
-        return Status(self.operator, self.recorder.day, self.sessions.statuses, self._stopped, self.sessions.venue_clock.offset)
+        return Status(
+            self.operator,
+            self.recorder.day,
+            self.sessions.statuses,
+            self._stopped,
+            self.sessions.venue_clock.offset,
+        )
 
     def start(self, secret: Callable[[], str]) -> None:
         def begin(now: Now) -> None:
@@ -210,7 +215,9 @@ class Core:
                     Notice(f"Deal {row.id} of {row.trade_date}: {alert_text(alert)}", urgent=True)
                 )
         self._warn_of_key_expiry()
-        if (offset := self.sessions.venue_clock.offset) and offset != (self._told and self._told.clock_offset):
+        if (offset := self.sessions.venue_clock.offset) and offset != (
+            self._told and self._told.clock_offset
+        ):
             self._notices.append(Notice(clock_advice(offset), urgent=True))
         status, notices, self._notices = self.status, tuple(self._notices), []
         if rows:

@@ -223,7 +223,9 @@ class Scheduler:
         requested = events.Requested(request.id, _ACTIONS[type(request)], request.operator.id, cl_ord_ids)
         self._recorder.record(requested, row_id, now)
         self._awaited[request.id] = _Awaited(pending, connection, now)
-        if self._sessions.send(connection, step, row_id, now, lambda: self._still_wanted(pending, connection, now)):
+        if self._sessions.send(
+            connection, step, row_id, now, lambda: self._still_wanted(pending, connection, now)
+        ):
             connection.spend(cost, self._clock.now().steady)
         else:
             del self._awaited[request.id]

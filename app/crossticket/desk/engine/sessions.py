@@ -1,8 +1,5 @@
 """Runs every gateway's session, and holds the first safety rule: the journal first, then the wire."""
 
-from crossticket.desk.engine.venue_clock import VenueClock
-from crossticket.model.orders.row import Row
-from crossticket.model.requests import AskStatus
 import logging
 from collections.abc import Callable
 from itertools import zip_longest
@@ -10,10 +7,12 @@ from typing import Protocol
 
 from crossticket.desk.engine.connection import GatewayConnection, Wire
 from crossticket.desk.engine.recorder import Recorder
+from crossticket.desk.engine.venue_clock import VenueClock
 from crossticket.desk.snapshot import LinkStatus
 from crossticket.model.events import VenueEvent
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.model.requests import Request
+from crossticket.model.requests import AskStatus, Request
 from crossticket.model.times import Now
 from crossticket.store.records import Entry
 from crossticket.transport.interface import Hangup, Inbound, Outbound, Step, Transport

@@ -1,8 +1,8 @@
 """The engine thread. It owns the sockets, the timers and the journal, and never waits for the window."""
 
-import math
 import asyncio
 import logging
+import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -50,7 +50,7 @@ class Engine:
         self._fault = "The desk has been closed."
         self._wakes_by = math.inf
         self._let_news_in = False
-        # Windows's own loop takes bytes off a socket before it hands them on, which would hide them from `unread`.
+        # Windows's own loop takes bytes off a socket early, which would hide them from `unread`.
         self._loop = asyncio.SelectorEventLoop()
         self._stop_asked = asyncio.Event()
         self._logged_out = asyncio.Event()
@@ -160,7 +160,9 @@ class Engine:
         self._arm()
 
     def _timer_fired(self) -> None:
-        """No session is called silent while its news lies unread. It yields once, so that heartbeats still go."""
+        """No session is called silent while its news lies unread. It yields once, so that heartbeats still
+        go.
+        """
         assert self.core
         self._let_news_in = not self._let_news_in and any(map(self.unread, self._links))
         self._happened((lambda _: None) if self._let_news_in else self.core.sessions.tick)

@@ -112,6 +112,10 @@ def _requested(row: Row, request: Requested, at: int) -> Row:
 
 def _failed(row: Row, request: Requested, event: _Failure, at: int) -> Row:
     match request.action:
+        case "order" if isinstance(event, events.Withheld) and event.waits:
+            for way in request.cl_ord_ids:
+                row = row.with_order(row.orders[way].after("take-back"))
+            return replace(row, sent_at=None)
         case "cross" | "order":
             return _entry_failed(row, request.cl_ord_ids, event, at)
         case "cancel" | "replace":

@@ -26,6 +26,7 @@ from crossticket.model.orders.venue_total import VenueTotal, total_after
 
 Trigger = Literal[
     "send",
+    "take-back",
     "abandon",
     "doubt",
     "drop",
@@ -52,7 +53,7 @@ _HEARD: dict[Trigger, State] = {
 }
 TRANSITIONS: dict[State, dict[Trigger, State]] = {
     "waiting": {**_HEARD, "send": "sent", "abandon": "not-sent"},
-    "sent": {**_HEARD, "doubt": "unknown", "drop": "not-sent", "reject": "rejected"},
+    "sent": {**_HEARD, "take-back": "waiting", "doubt": "unknown", "drop": "not-sent", "reject": "rejected"},
     "unknown": {**_HEARD, "drop": "not-sent", "reject": "rejected"},
     "working": {**_HEARD, "reject": "rejected"},
     "partly-filled": {**_HEARD, "accept": "partly-filled", "reject": "cancelled"},

@@ -54,7 +54,9 @@ class GCross(Crossing):
         """`deal` has just passed the gate, under the operator who releases it."""
         second = self._requests[1]
         assert isinstance(second, requests.SendOrder)
-        second = self._requests[1] = replace(second, id=self._recorder.new_id(now), operator=deal.operator, deal=deal)
+        second = self._requests[1] = replace(
+            second, id=self._recorder.new_id(now), operator=deal.operator, deal=deal
+        )
         self._scheduler.ready_connection(second)
         first = self.row.orders[deal.initiator]
         self._released_on = first.state, first.traded
