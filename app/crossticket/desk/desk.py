@@ -166,7 +166,8 @@ class Desk:
         )
 
     def _shown_row(self, row_id: str) -> Row:
-        if (row := self.row(row_id)) is None:
+        # It leaves the blotter if the trade date turns while its dialog is open.
+        if (row := self.row(row_id) or self.workspace.journal.row(row_id)) is None:
             raise Refusal(f"The blotter has no row {row_id}.")
         return row
 

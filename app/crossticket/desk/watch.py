@@ -8,6 +8,7 @@ from crossticket.desk.clock import Clock
 from crossticket.desk.desk import Desk
 from crossticket.desk.snapshot import Notice, Update
 from crossticket.desk.workspace import Workspace
+from crossticket.model.orders.row import Row
 
 CONNECT_SECONDS = 30.0
 ATTEMPTS = 4
@@ -20,7 +21,12 @@ class WatchedDesk(Desk):
     def __init__(self, workspace: Workspace, *, clock: Clock | None = None) -> None:
         super().__init__(workspace, self._notify, clock=clock)
         self.notices: list[Notice] = []
+        self.shown: dict[str, Row] = {}
+        """Every row that the desk has told of, also those that left the blotter when the date turned."""
         self._changed = threading.Condition()
+
+    def row(self, row_id: str) -> Row | None:
+        return super().row(row_id) or self.shown.get(row_id)
 
     def wait_until(self, reached: Callable[[], object], seconds: float) -> bool:
         end = time.monotonic() + seconds
@@ -45,5 +51,6 @@ class WatchedDesk(Desk):
 
     def _notify(self, update: Update) -> None:
         with self._changed:
+            self.shown.update({row.id: row for row in (*update.rows, *update.earlier)})
             self.notices += update.notices
             self._changed.notify_all()

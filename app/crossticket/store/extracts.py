@@ -1,15 +1,16 @@
 """Streams what an export needs from the journal, as it stood at one instant."""
 
+import json
 import sqlite3
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.model.times import to_nanoseconds, trade_date_end
-from crossticket.store import history
+from crossticket.store import dating, history
 from crossticket.store.database import StoreFault, faults
 from crossticket.store.journal import Journal
 from crossticket.store.records import Record
@@ -18,20 +19,18 @@ Progress = Callable[[int, int], None]
 """Told how much is done, out of how much. It stops the work by raising."""
 PROGRESS_EVERY = 1000
 COLUMN_TYPES = (int, int, str, str, bytes, str, str, str)
-_IN_PERIOD = "day BETWEEN ? AND ?"
-_HOLIDAYS = timedelta(days=7)
-"""Over a holiday the venue's trade date runs ahead of the journal's, though never by this much."""
-_KNOWN_DAYS = date(2000, 1, 1), date(2200, 1, 1)
-_ROWS_OF_PERIOD = """
+_MISDATED = "seq IN (SELECT value FROM json_each(?3))"
+_IN_PERIOD = f"(day BETWEEN ?1 AND ?2 OR {_MISDATED})"
+_ROWS_OF_PERIOD = f"""
     SELECT row_id FROM records WHERE day BETWEEN ?1 AND ?2 AND kind IN ('Report', 'Decided')
+    UNION SELECT row_id FROM records WHERE {_MISDATED}
     UNION SELECT row_id FROM spans WHERE last_day >= ?1 AND first_day <= ?2
     UNION SELECT row_id FROM records
-    WHERE (day > ?2 OR day >= ?3 AND day < ?1) AND kind = 'Report' AND CASE
+    WHERE (day > ?2 OR day < ?1) AND kind = 'Report' AND CASE
         WHEN json_valid(CAST(body AS TEXT)) THEN
             replace(json_extract(CAST(body AS TEXT), '$.trade_date'), '-', '')
                 BETWEEN replace(?1, '-', '') AND replace(?2, '-', '')
-            OR json_extract(CAST(body AS TEXT), '$.venue_time')
-                BETWEEN CAST(?4 AS INTEGER) AND CAST(?5 AS INTEGER)
+            OR {dating.VENUE_TIME} BETWEEN CAST(?4 AS INTEGER) AND CAST(?5 AS INTEGER)
     END
 """
 _SETTLING = "kind IN ('in', 'repeat', 'Requested', 'Withheld')"
@@ -75,32 +74,43 @@ class Extract(Journal):
     def __init__(self, path: Path, period: Period, progress: Progress = unwatched) -> None:
         super().__init__(path, create=False)
         self._ends = period.ends
+        self._days = period.first or date.min, period.last or date.max
         self._progress = progress
         self.withheld = 0
         """How many messages `messages` has passed over because they never left."""
         with faults(path, "journal"):
             self._connection.execute("BEGIN")
 
+    @cached_property
+    def _period(self) -> tuple[str, str, str]:
+        """The values of `_IN_PERIOD`."""
+        return *self._ends, json.dumps(dating.misdated_records(self, *self._days))
+
     def transports(self) -> set[str]:
-        found = self._select(f"SELECT DISTINCT transport FROM records WHERE {_IN_PERIOD}", *self._ends)
+        found = self._select(f"SELECT DISTINCT transport FROM records WHERE {_IN_PERIOD}", *self._period)
         return {name for (name,) in found if name}
 
     def messages(self) -> Iterator[Record]:
-        """Each message that crossed the wire, once.
+        """Each message that crossed the wire, once, in the order in which it was journalled.
 
         A request is journalled before it is written: `Requested`, then its messages. If it then stays
         behind, the desk's very next record is `Withheld`. So its messages are held back until that is known.
         """
-        [(total,)] = self._select(f"SELECT count(*) FROM records WHERE {_IN_PERIOD}", *self._ends)
-        wanted = f"{_IN_PERIOD} AND (kind = 'out' OR {_SETTLING}) ORDER BY day, seq"
+        extent = f"SELECT count(*), min(+seq), max(+seq) FROM records WHERE {_IN_PERIOD}"
+        [(total, start, end)] = self._select(extent, *self._period)
+        if not total:
+            return
+        # The plus keeps SQLite off the index of days, so that it streams the records and sorts nothing.
+        wanted = (
+            f"seq BETWEEN {start} AND {end} AND (+day BETWEEN ?1 AND ?2 OR +{_MISDATED}) "
+            f"AND (kind = 'out' OR {_SETTLING}) ORDER BY seq"
+        )
         unsettled: list[Record] | None = None
-        start = 0
-        for count, record in enumerate(self._records(wanted, *self._ends)):
+        for count, record in enumerate(self._records(wanted, *self._period)):
             if not _readable(record):
                 raise StoreFault(f"Record {record.seq} was changed. Run `crossticket audit verify`.")
             if count % PROGRESS_EVERY == 0:
-                start = start or record.seq
-                self._progress(max(record.seq - start, 0), total)
+                self._progress(min(record.seq - start, total), total)
             if record.kind == "out":
                 if unsettled is None:
                     yield record
@@ -113,18 +123,11 @@ class Extract(Journal):
             if record.kind == "in":
                 yield record
         if unsettled:
-            later = list(
-                self._records(f"seq > ? AND {_SETTLING} ORDER BY seq LIMIT 1", str(unsettled[-1].seq))
-            )
-            yield from self._unless_withheld(unsettled, later[0]) if later else unsettled
+            yield from self._unless_withheld(unsettled, None)
 
     def reported_rows(self) -> Iterator[Row]:
         """Each row that was live in the period, or that the venue dates in it, with its whole life."""
-        earliest, latest = _KNOWN_DAYS
-        first, last = (min(max(date.fromisoformat(end), earliest), latest) for end in self._ends)
-        eve = first - timedelta(days=3 if first.weekday() == 0 else 1)
-        times = (str(to_nanoseconds(trade_date_end(day))) for day in (eve, last))
-        values = (*self._ends, str(first - _HOLIDAYS), *times)
+        values = (*self._period, *map(str, dating.instants(*self._days)))
         row_ids = [row_id for (row_id,) in self._select(f"{_ROWS_OF_PERIOD} ORDER BY row_id", *values)]
         total = len(row_ids)
         for done, row_id in enumerate(row_ids):
@@ -132,8 +135,12 @@ class Extract(Journal):
             if row := history.row(self, row_id):
                 yield row
 
-    def _unless_withheld(self, messages: list[Record], following: Record) -> list[Record]:
-        if following.kind != "Withheld":
+    def _unless_withheld(self, messages: list[Record], following: Record | None) -> list[Record]:
+        last = messages[-1].seq
+        if following is None or following.seq != last + 1:  # What settles them may be under another date.
+            later = list(self._records(f"seq > ? AND {_SETTLING} ORDER BY seq LIMIT 1", str(last)))
+            following = later[0] if later else None
+        if following is None or following.kind != "Withheld":
             return messages
         self.withheld += len(messages)
         return []

@@ -12,14 +12,24 @@ from itertools import groupby
 from crossticket.model.events import Event, Report, Submitted
 from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.orders.row import Row
+from crossticket.store import dating
 from crossticket.store.journal import Journal
 from crossticket.store.records import Record
 
 
 def rows_of(journal: Journal, day: date) -> list[Row]:
     """The rows that stand on that trade date, the oldest first."""
-    found = (_if_standing(records, day) for records in _by_row(journal.events_of_rows_spanning(day)))
+    found = (_if_standing(records, day) for records in _by_row(dating.events_of_rows_near(journal, day)))
     return [each for each in found if each]
+
+
+def rows_in_view(journal: Journal, today: date) -> list[Row]:
+    """The live blotter, the oldest row first. The clock may be wrong, so it holds every open row."""
+    rows = {each.id: each for each in rows_of(journal, today)}
+    for row_id in dating.rows_to_keep_in_view(journal, today) - rows.keys():
+        if found := row(journal, row_id):
+            rows[row_id] = found
+    return [rows[row_id] for row_id in sorted(rows)]
 
 
 def row(journal: Journal, row_id: str) -> Row | None:

@@ -30,6 +30,11 @@ class JournalReader:
         with self._open() as journal:
             return history.rows_of(journal, day)
 
+    def rows_in_view(self, today: date) -> list[Row]:
+        """Today's blotter, with every open row whatever its date, the oldest first."""
+        with self._open() as journal:
+            return history.rows_in_view(journal, today)
+
     def row(self, row_id: str) -> Row | None:
         with self._open() as journal:
             return history.row(journal, row_id)

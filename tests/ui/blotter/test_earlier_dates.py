@@ -14,7 +14,7 @@ def test_a_note_on_an_earlier_deal_shows_on_its_date_and_not_today(live):
     batch = Batch([entry_for(event, "7", at) for at, event in old.history], {"7": (day, day)})
     with Journal(live.desk.workspace.journal_path) as journal:
         journal.commit(batch, old.now, day)
-    days.list_before(live.desk.status.trade_date)
+    days.list_besides(live.desk.status.trade_date)
     live.until(lambda: days.count() == 2)
     days.set_value(str(day))
     live.until(lambda: live.listed() == ["7"])
@@ -26,3 +26,22 @@ def test_a_note_on_an_earlier_deal_shows_on_its_date_and_not_today(live):
     days.set_value("")
     live.settle()
     assert live.listed() == [] and live.desk.rows() == ()
+
+
+def test_the_list_of_dates_follows_a_date_that_goes_back(live):
+    days, dates = live.toolbar.days, []
+    with Journal(live.desk.workspace.journal_path) as journal:
+        for weeks in (3, 2, 1):
+            then = datetime.now(UTC) - timedelta(weeks=weeks)
+            day, row_id = trade_date(then), str(weeks)
+            old = Script(row_id, start=to_nanoseconds(then)).filled()
+            entries = [entry_for(event, row_id, at) for at, event in old.history]
+            journal.commit(Batch(entries, {row_id: (day, day)}), old.now, day)
+            dates.append(day)
+    days.list_besides(live.desk.status.trade_date)
+    live.until(lambda: days.count() == 4)
+    days.set_value(str(dates[1]))
+    days.list_besides(dates[1])
+    live.until(lambda: days.count() == 3)
+    assert [days.itemData(n) for n in range(3)] == ["", str(dates[2]), str(dates[0])]
+    assert days.earlier is None

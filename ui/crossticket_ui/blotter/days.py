@@ -1,4 +1,4 @@
-"""Chooses the trade date. Earlier ones are read from the journal, away from the window's thread."""
+"""Chooses the trade date. Other ones are read from the journal, away from the window's thread."""
 
 from datetime import date
 from functools import partial
@@ -23,20 +23,30 @@ class Days(Choice):
         self.trouble = ""
         """Why `earlier` is empty, if the day was not."""
         self._journal = journal
+        self._today: date | None = None
         self._reading = False
         self.setMinimumContentsLength(12)
         self.currentIndexChanged.connect(self._chosen)
 
-    def list_before(self, today: date) -> None:
+    def list_besides(self, today: date) -> None:
+        """Later dates too: a clock that was ahead leaves deals on them."""
+        self._today = today
+        if self.value() == str(today):
+            self.set_value("")
         # A journal that cannot be read stops the desk, which says so itself.
-        run_in_background(self._journal.trade_dates, self, partial(self._list, today), lambda _: None)
+        run_in_background(self._journal.trade_dates, self, self._list, lambda _: None)
 
-    def _list(self, today: date, days: list[date]) -> None:
-        for day in days:
-            if day < today and self.findData(str(day)) < 0:
-                self.blockSignals(True)  # The chosen date only moves down the list.
-                self.insertItem(1, f"{day:%a} {day}", str(day))
-                self.blockSignals(False)
+    def _list(self, days: list[date]) -> None:
+        chosen = self.value()
+        listed = {*days, date.fromisoformat(chosen)} if chosen else set(days)
+        self.blockSignals(True)  # The chosen date only moves in the list.
+        while self.count() > 1:
+            self.removeItem(1)
+        for day in sorted(listed, reverse=True):
+            if day != self._today or str(day) == chosen:
+                self.addItem(f"{day:%a} {day}", str(day))
+        self.setCurrentIndex(self.findData(chosen))
+        self.blockSignals(False)
 
     def _chosen(self) -> None:
         self.earlier, self.trouble = ({}, "Reading the journal…") if self.value() else (None, "")

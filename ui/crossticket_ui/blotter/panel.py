@@ -144,7 +144,7 @@ class BlotterPanel(QWidget):
         changed = {row.id: row for row in update.rows}
         if update.reset:
             self._today, self._latest = changed, None
-            self.toolbar.days.list_before(update.status.trade_date)
+            self.toolbar.days.list_besides(update.status.trade_date)
         else:
             self._today.update(changed)
         self._note_latest(update.rows)
@@ -171,7 +171,8 @@ class BlotterPanel(QWidget):
         if days.earlier is None:
             self.toolbar.summarise(count, "warning" if narrowed else "muted")
         else:
-            self.toolbar.summarise(f"Earlier trade date, read-only: {count}", "warning")
+            which = "Later" if days.value() > str(self._status.trade_date) else "Earlier"
+            self.toolbar.summarise(f"{which} trade date, read-only: {count}", "warning")
         nothing = "No deal matches." if total else "No deals on this trade date."
         self.view.say_when_empty(
             days.trouble or ("Looking…" if listing.behind or not self._started else nothing)
@@ -193,10 +194,10 @@ class BlotterPanel(QWidget):
         return Chosen(alerted) if alerted and spec.applies(Chosen(alerted), setting) else None
 
     def _note_latest(self, rows: tuple[Row, ...]) -> None:
-        """The desk's latest deal, whatever is listed."""
+        """The desk's latest deal, whatever is listed. Ids only rise, while the clock may go back."""
         for row in reversed(rows):
             latest = self._latest or row
-            if (row.submitted_at, row.id) >= (latest.submitted_at, latest.id) and repeatable(row):
+            if (len(row.id), row.id) >= (len(latest.id), latest.id) and repeatable(row):
                 self._latest = row
 
     def _act(self, spec: RowAction) -> None:

@@ -23,7 +23,7 @@ def check(ticket_file: Path, as_json: bool) -> None:
     """Run every pre-trade check on a ticket. Connects to nothing."""
     try:
         ticket, workspace, now = read_ticket(ticket_file), open_workspace(), datetime.now(UTC)
-        verdict = workspace.check(ticket, rows=workspace.journal.rows(trade_date(now)), now=now)
+        verdict = workspace.check(ticket, rows=workspace.journal.rows_in_view(trade_date(now)), now=now)
     except Refusal as refusal:  # A script gets the same document for a bad file as for a bad value.
         verdict = Verdict(problems=refusal.problems)
 

@@ -4,7 +4,7 @@ import io
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from uuid import uuid4
 
@@ -75,11 +75,17 @@ def demo(as_json: bool) -> None:
 @json_option
 @profile_option
 def blotter(sync: bool, day: datetime | None, as_json: bool) -> None:
-    """List the rows of the current trade date."""
+    """List the rows of the current trade date, and every open one."""
     workspace = open_workspace()
-    synced = not sync or _sync(workspace)
-    rows = workspace.journal.rows(day.date() if day else trade_date(datetime.now(UTC)))
-    rows = as_left(rows, workspace, Clock().now())
+    synced, shown = _sync(workspace) if sync else (True, {})
+    now = Clock().now()
+    if day:
+        rows = workspace.journal.rows(day.date())
+    else:
+        # If the date turned meanwhile, what was recovered before that is still listed.
+        listed = shown | {row.id: row for row in workspace.journal.rows_in_view(trade_date(now.utc))}
+        rows = [listed[row_id] for row_id in sorted(listed)]
+    rows = as_left(rows, workspace, now)
     if as_json:
         print_json([row_json(row) for row in rows])
     else:
@@ -101,13 +107,14 @@ def exit_code(row: Row) -> Exit:
     return Exit.NOT_KNOWN if any(held_back) else Exit.DONE
 
 
-def _sync(workspace: Workspace) -> bool:
+def _sync(workspace: Workspace) -> tuple[bool, dict[str, Row]]:
+    """Whether it connected, and the rows that the desk showed."""
     with WatchedDesk(workspace) as desk:
         connected = _connect(desk)
         # The venue says that it never applied a message only after the logon, so that is given a moment.
         desk.wait_until(lambda: not (connected and any(row.unknown for row in desk.rows())), 2)
     _print_notices(desk)
-    return connected
+    return connected, desk.shown
 
 
 def _trade(workspace: Workspace, ticket: Ticket, wait: float, again: bool, as_json: bool) -> None:

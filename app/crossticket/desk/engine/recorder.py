@@ -3,6 +3,8 @@
 An event changes its row at once, but the change is shown to nobody until `commit` has made it durable.
 """
 
+from datetime import date
+from secrets import randbelow
 from typing import Any
 
 from crossticket.model import events
@@ -11,20 +13,26 @@ from crossticket.model.orders.alerts import Alert
 from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.orders.reports import way_reported
 from crossticket.model.orders.row import Row
-from crossticket.model.times import Now, to_nanoseconds, trade_date, trade_date_end
-from crossticket.store import history
+from crossticket.model.times import Now, to_datetime, trade_date
+from crossticket.store import dating, history
 from crossticket.store.journal import STILL_OPEN, Batch, Journal
 from crossticket.store.records import Entry, entry_for
 
 _LAST_ID = "last id"
+_MILLISECOND = 1_000_000
+_IDS_FAR_AHEAD = 60_000
+_MOST_IDS_SKIPPED = 10_000_000
 
 
 class Recorder:
     def __init__(self, journal: Journal, now: Now) -> None:
         self.journal = journal
         self.day = trade_date(now.utc)
-        self._day_ends = to_nanoseconds(trade_date_end(self.day))
+        self._instants = dating.instants(self.day, self.day)
         self._last_id = int(journal.remembered(_LAST_ID) or 0)
+        if self._last_id > now.wall // _MILLISECOND + _IDS_FAR_AHEAD:
+            # The clock cannot keep ids apart now, and a restored journal would count the same ones again.
+            self._last_id += _IDS_FAR_AHEAD + randbelow(_MOST_IDS_SKIPPED)
         self.commits = 0
         self._batch = Batch()
         self._staged: dict[str, Row] = {}
@@ -36,7 +44,7 @@ class Recorder:
         """Segments number their orders apart, so an OrderID alone can name several rows."""
         self.rows: dict[str, Row] = {}
         """As committed."""
-        for row in history.rows_of(journal, self.day):
+        for row in history.rows_in_view(journal, self.day):
             self._keep(row)
 
     @property
@@ -45,7 +53,7 @@ class Recorder:
 
     def new_id(self, now: Now) -> str:
         """The time in milliseconds, so ids do not repeat even if the journal is lost or restored."""
-        self._last_id = max(self._last_id + 1, now.wall // 1_000_000)
+        self._last_id = max(self._last_id + 1, now.wall // _MILLISECOND)
         self._batch.memory[_LAST_ID] = self._last_id
         return str(self._last_id)
 
@@ -96,9 +104,12 @@ class Recorder:
         if not (batch.entries or batch.memory):
             return
         self._batch, self._staged, self._joining = Batch(), {}, set()
+        # A commit has one date. If that has turned since its events, its messages take their time too.
+        happened = next((entry.at for entry in batch.entries if entry.at), now.wall)
+        day = self._day_of(happened)
         for row in staged.values():
-            batch.spans[row.id] = (row.trade_date, STILL_OPEN if row.is_open else self.day)
-        self.journal.commit(batch, now.wall, self.day)
+            batch.spans[row.id] = (row.trade_date, STILL_OPEN if row.is_open else day)
+        self.journal.commit(batch, now.wall if self._day_of(now.wall) == day else happened, day)
         self.commits += 1
         self.rows.update({key: row for key, row in staged.items() if key in self.rows or key in joining})
         self._unpublished.update(staged)
@@ -119,16 +130,22 @@ class Recorder:
         return missed
 
     def turn_day(self, now: Now) -> bool:
-        """Whether the trade date has turned. Rows that have ended then leave the blotter."""
-        if now.wall < self._day_ends:
+        """Whether the trade date has turned, forward or back. The blotter is then that date's."""
+        if (day := self._day_of(now.wall)) == self.day:
             return False
-        self.day = trade_date(now.utc)
-        self._day_ends = to_nanoseconds(trade_date_end(self.day))
-        still_open = [row for row in self.rows.values() if row.is_open]
+        just_changed = set(self._joining)
+        self.commit(now)  # What a command has staged keeps the date on which it was given.
+        kept = {key: row for key, row in self.rows.items() if row.is_open or key in just_changed}
+        rows = {row.id: row for row in history.rows_in_view(self.journal, day)} | kept
+        self.day, self._instants = day, dating.instants(day, day)
         self.rows, self._by_venue_id = {}, {}
-        for row in still_open:
-            self._keep(row)
+        for row_id in sorted(rows):
+            self._keep(rows[row_id])
         return True
+
+    def _day_of(self, at: int) -> date:
+        start, end = self._instants
+        return self.day if start <= at <= end else trade_date(to_datetime(at))
 
     def _keep(self, row: Row) -> None:
         self.rows[row.id] = row

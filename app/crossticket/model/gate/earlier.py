@@ -54,6 +54,7 @@ def check_earlier(outline: Outline, instrument: Instrument, context: Context, fo
         same_id = deal.instrument.security_id == instrument.security_id
         if deal.kind != outline.kind or not (same_id or (structure and deal.instrument.legs)):
             continue
+        # A row stamped in the future has no known age, so it may be recent.
         recent = (row.sent_at or row.submitted_at) >= since
         if not (recent or (row.buy and row.buy.state in OPEN) or (row.sell and row.sell.state in OPEN)):
             continue  # Most of a day's rows end here, so this is `row.is_open` without its cost.
@@ -96,8 +97,9 @@ def _in_the_same(deal: Deal, instrument: Instrument, structure: Structure | None
 
 
 def _is_running(row: Row, now: int) -> bool:
+    """A cross stamped far in the future must not block its instrument until the clock gets there."""
     return row.waiting or (
-        now - (row.sent_at or row.submitted_at) < BUSY_FOR
+        abs(now - (row.sent_at or row.submitted_at)) < BUSY_FOR
         and all(order.state in ("sent", "working") for order in row.orders.values())
     )
 
