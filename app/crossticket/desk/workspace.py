@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Collection, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -29,6 +29,7 @@ from crossticket.model.problems import Problem, Refusal
 from crossticket.model.profile import Profile
 from crossticket.model.ticket import Ticket
 from crossticket.store.accounts import AccountEdit, AccountStore
+from crossticket.store.database import StoreFault, is_read_only
 from crossticket.store.instruments import InstrumentStore
 from crossticket.store.journal import Journal
 from crossticket.store.reader import JournalReader
@@ -73,9 +74,12 @@ class Workspace:
             self.accounts = AccountStore(self.folder)
             opened.callback(self.accounts.close)
             self.lines = LineReader(profile, self.instruments, self.accounts, lambda: self.rules)
-            if profile.environment == "simulator":
-                ensure_demo_instruments(self.instruments)
-                ensure_demo_accounts(self.accounts)
+            if profile.environment == "simulator" and not is_read_only(self.folder):
+                # Whatever needs a store that cannot be used is told so when it asks.
+                with suppress(StoreFault):
+                    ensure_demo_instruments(self.instruments)
+                with suppress(StoreFault):
+                    ensure_demo_accounts(self.accounts)
             self._opened = opened.pop_all()
 
     def __enter__(self) -> Self:
@@ -117,8 +121,22 @@ class Workspace:
         """What the gate needs, as it stands now. `instrument` is as it was typed."""
         rules, unreadable = self._rules.current()
         now = now or datetime.now(UTC)
-        reading = self.lines.read_instrument(instrument, now=now) if self.profile.cme_rules else LineReading()
-        named, turned = self._on_globex(reading, now)
+        reading, named, turned = LineReading(), None, False
+        unusable: list[Problem] = []
+        account: Callable[[str], Account | None] = self.accounts.get
+        try:
+            if self.profile.cme_rules:
+                reading = self.lines.read_instrument(instrument, now=now)
+                named, turned = self._on_globex(reading, now)
+                if instrument.strip() and not (named and named.source == "file"):
+                    self.instruments.require_strategies()
+        except StoreFault as fault:
+            unusable.append(_stoppage(fault))
+        try:
+            account("")
+        except StoreFault as fault:
+            unusable.append(_stoppage(fault))
+            account = _no_account
         # Text of which nothing could be read is better told as an unknown symbol.
         understood = reading.structure or any(question.field != "line" for question in reading.questions)
         questions = [
@@ -135,11 +153,11 @@ class Workspace:
             instrument=named,
             turned=turned,
             questions=questions,
-            account=self.accounts.get,
+            account=account,
             rows=rows,
             now=now,
             insist=insist,
-            stoppages=(*unreadable, *self.journal_guard.problems()),
+            stoppages=(*unreadable, *unusable, *self.journal_guard.problems()),
             transport_problems=self.transport.problems,
         )
 
@@ -189,19 +207,28 @@ class Workspace:
         from crossticket.files.imports.accounts import ImportReport, read_accounts
 
         self.require_unlocked_accounts()
-        made_up = self.accounts.demo_accounts()
+        damaged = self.accounts.is_damaged()
+        replace = replace or damaged
+        made_up = [] if damaged else self.accounts.demo_accounts()
 
         def in_book(account: str) -> Account | None:
             return None if replace or account.casefold() in made_up else self.accounts.get(account)
 
         found = read_accounts(path, in_book, progress, cancelled)
+        warnings = list(found.warnings)
+        if damaged:
+            self.journal.has_token("")  # A journal that cannot record the import must refuse before the move.
+            warnings.append(
+                f"The account book was damaged, and has been kept as {self.accounts.set_aside()}. "
+                "The new book holds only this file's accounts."
+            )
         # Made-up accounts give way to the firm's own. The demo keeps them, since its tickets name them.
         remove = () if self.folder.name == DEMO else made_up
         name = os.fsencode(path.name).decode("utf-8", "replace")  # A file's name need not be valid text.
         changes = self.change_accounts(
             found.accounts, remove, source=name, replace=replace, operator=operator
         )
-        return ImportReport(len(found.accounts), changes, found.warnings)
+        return ImportReport(len(found.accounts), changes, warnings)
 
     def _on_globex(self, reading: LineReading, now: datetime) -> tuple[Instrument | None, bool]:
         """The instrument in CME's form, and whether that is the mirror image of what was typed."""
@@ -216,3 +243,11 @@ class Workspace:
         if unreadable:
             raise Refusal(unreadable)
         return rules
+
+
+def _stoppage(fault: StoreFault) -> Problem:
+    return Problem(field="", message=str(fault), code="store-unusable")
+
+
+def _no_account(_: str) -> None:
+    return None

@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from crossticket.model.accounts import Account
-from crossticket.store.database import connect, faults, transaction
+from crossticket.model.problems import Refusal
+from crossticket.store.database import DamagedStore, connect, faults, is_whole, set_aside, transaction
 
 _WHAT = "account book"
+_FIX = "import your accounts again with `crossticket accounts import FILE`, or restore a backup"
 _MIGRATIONS = (
     """
     CREATE TABLE accounts (
@@ -36,8 +38,9 @@ class AccountEdit:
 
 class AccountStore:
     def __init__(self, folder: Path) -> None:
+        """The file is opened when it is first needed, so a damaged one stops only what needs it."""
         self._path = folder / "accounts.sqlite"
-        self._reader = connect(self._path, _MIGRATIONS, what=_WHAT)
+        self._reader: sqlite3.Connection | None = None
         self._lock = threading.RLock()
         self._cache: dict[str, Account | None] = {}
         self._cached_version: object = None
@@ -82,7 +85,7 @@ class AccountStore:
         `replace` removes every account that is not in `put`.
         """
         after = {_key(account.account): _columns(account) for account in put}
-        with closing(self._writer()) as writer, faults(self._path, _WHAT), transaction(writer):
+        with closing(self._connect()) as writer, faults(self._path, _WHAT, _FIX), transaction(writer):
             book = dict(writer.execute("SELECT key, columns FROM accounts"))
             gone = sorted((book.keys() if replace else book.keys() & set(map(_key, remove))) - after.keys())
             changes = []
@@ -97,25 +100,55 @@ class AccountStore:
 
     def fill_with_demo(self, accounts: Sequence[Account]) -> None:
         """Only an empty book is filled."""
-        with closing(self._writer()) as writer, faults(self._path, _WHAT), transaction(writer):
+        with closing(self._connect()) as writer, faults(self._path, _WHAT, _FIX), transaction(writer):
             if not writer.execute("SELECT 1 FROM accounts LIMIT 1").fetchall():
                 _write(writer, map(_columns, accounts), demo=True)
 
     def close(self) -> None:
         with self._lock:
-            self._reader.close()
+            if self._reader:
+                self._reader.close()
+            self._reader = self._cached_version = None
 
-    def _writer(self) -> sqlite3.Connection:
+    def is_damaged(self) -> bool:
+        """Reads the whole file afresh."""
+        self.close()
+        try:
+            self.all()
+        except DamagedStore:
+            return True
+        return False
+
+    def set_aside(self) -> Path:
+        """The book is then empty. Returns where the old file is kept."""
+        with self._lock:
+            self.close()
+            return set_aside(self._path)
+
+    def _connect(self) -> sqlite3.Connection:
         """Each change has its own connection, so that a long import never holds up a look-up."""
-        return connect(self._path, _MIGRATIONS, what=_WHAT)
+        return connect(self._path, _MIGRATIONS, what=_WHAT, fix=_FIX)
 
     def _accounts(self, clause: str, *values: object) -> list[Account]:
         found = self._select(f"SELECT columns FROM accounts {clause}", *values)
-        return [Account.from_text(json.loads(columns)) for columns in found]
+        try:
+            return [Account.from_text(json.loads(columns)) for columns in found]
+        except (ValueError, TypeError, AttributeError, Refusal) as error:
+            self.close()
+            raise DamagedStore(self._path, _WHAT, _FIX) from error
 
     def _select(self, query: str, *values: object) -> list[str]:
-        with self._lock, faults(self._path, _WHAT):
-            return [value for (value,) in self._reader.execute(query, values)]
+        with self._lock:
+            try:
+                with faults(self._path, _WHAT, _FIX):
+                    if self._reader is None:
+                        self._reader = self._connect()
+                        if not is_whole(self._reader):
+                            raise DamagedStore(self._path, _WHAT, _FIX)
+                    return [value for (value,) in self._reader.execute(query, values)]
+            except DamagedStore:
+                self.close()  # The next call then finds a book that another process has mended.
+                raise
 
 
 def _key(account: str) -> str:

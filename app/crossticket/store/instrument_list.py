@@ -19,7 +19,7 @@ from pathlib import Path
 from crossticket.model.entry.grammar.search import Wanted
 from crossticket.model.entry.grammar.sources import Series
 from crossticket.model.instrument import Instrument
-from crossticket.store.database import StoreFault, private_file
+from crossticket.store.database import StoreFault, file_uri, is_whole, private_file
 from crossticket.store.instrument_line import BadLine, read_line
 
 FORMAT = 1
@@ -129,14 +129,12 @@ class InstrumentList:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        # SQLite reads the host part of a network path's URI only when it comes as part of the path.
-        uri = re.sub("^file://(?!/)", "file:////", path.absolute().as_uri())
         with ExitStack() as opened:
             # Closing the last handle on a deleted file frees all of its blocks. SQLite would do that under
             # a lock that stops every other connection, so this handle is there to be the last.
             opened.enter_context(path.open("rb"))
             self._connection = sqlite3.connect(
-                f"{uri}?immutable=1&mode=ro", uri=True, check_same_thread=False
+                f"{file_uri(path)}?immutable=1&mode=ro", uri=True, check_same_thread=False
             )
             opened.callback(self._connection.close)
             if self._connection.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
@@ -144,14 +142,21 @@ class InstrumentList:
                     f"The instrument list {path} was written by a newer crossticket. "
                     "Install that version, or import the definition file again."
                 )
-            count, as_of, edition = self._connection.execute("SELECT * FROM about").fetchone()
+            try:
+                count, as_of, edition = self._connection.execute("SELECT * FROM about").fetchone()
+                self.as_of = datetime.fromisoformat(as_of)
+            except (TypeError, ValueError) as error:
+                raise sqlite3.DatabaseError("its date is missing") from error
             self._opened = opened.pop_all()
         self.count: int = count
-        self.as_of = datetime.fromisoformat(as_of)
         self.edition: str = edition
 
     def close(self) -> None:
         self._opened.close()
+
+    def is_whole(self) -> bool:
+        """Reads the whole file."""
+        return is_whole(self._connection)
 
     def get(self, security_id: int) -> Instrument | None:
         found = self._connection.execute(

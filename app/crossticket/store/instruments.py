@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import islice
@@ -20,7 +20,7 @@ from crossticket.model.instruments.listing import GREATEST_SECURITY_ID, with_cur
 from crossticket.model.instruments.prices import plain
 from crossticket.model.instruments.products import Product
 from crossticket.model.times import trade_date
-from crossticket.store.database import StoreFault, connect, faults, transaction
+from crossticket.store.database import DamagedStore, StoreFault, connect, faults, set_aside, transaction
 from crossticket.store.instrument_list import InstrumentList, newest_list, remove_old_lists
 
 LONGEST_SEARCH = 100
@@ -29,6 +29,8 @@ _MIGRATIONS = (
         security_id INTEGER PRIMARY KEY, added_at TEXT NOT NULL, definition TEXT NOT NULL
     )""",
 )
+_STRATEGIES = "list of strategies"
+_FIX = "restore a backup, or start a new list with `crossticket instruments import FILE`"
 _MOST_REMEMBERED = 2000
 _DEEPEST_LEGS = 3
 
@@ -50,7 +52,7 @@ class InstrumentStore:
         self._clock = clock
         self._lock = threading.RLock()
         self._strategies_path = folder / "strategies.sqlite"
-        self._strategies = connect(self._strategies_path, _MIGRATIONS, what="list of strategies")
+        self._strategies: sqlite3.Connection | None = None
         self._strategies_version: int | None = None
         self._added: dict[int, _Added] = {}
         self._list: InstrumentList | None = None
@@ -65,16 +67,55 @@ class InstrumentStore:
 
     def close(self) -> None:
         with self._lock:
-            self._strategies.close()
+            self._close_strategies()
             if self._list:
                 self._list.close()
             for thread in self._discarding:
                 thread.join()
 
     def count(self) -> int:
-        """How many instruments the imported list holds."""
+        """How many instruments the imported list holds. Refuses if either list cannot be read."""
         with self._current():
+            self.require_strategies()
             return self._list.count if self._list else 0
+
+    def require_strategies(self) -> None:
+        """Refuses if the added strategies cannot be read. Lookups do without them meanwhile."""
+        with self._strategy_file():
+            pass
+
+    def set_aside_damaged_list(self) -> Path | None:
+        """Returns where the imported list is kept now, if it was damaged."""
+        if (name := newest_list(self.folder)) is None:
+            return None
+        try:
+            with closing(InstrumentList(self.folder / name)) as newest:
+                if newest.is_whole():
+                    return None
+        except (StoreFault, FileNotFoundError):
+            return None  # It is a newer version's, or another import has replaced it.
+        except sqlite3.DatabaseError:
+            if newest_list(self.folder) != name:
+                return None
+        with self._lock:
+            if self._list:
+                self._list.close()
+            self._list = None
+            return set_aside(self.folder / name)
+
+    def set_aside_damaged_strategies(self) -> Path | None:
+        """Returns where the list of strategies is kept now, if it was damaged."""
+        with self._lock:
+            try:
+                self.require_strategies()
+            except DamagedStore:
+                return set_aside(self._strategies_path)
+            return None
+
+    def refresh(self) -> None:
+        """Lets go of a list that an import has replaced."""
+        with self._current():
+            pass
 
     def file_date(self) -> date | None:
         """The trade date of the imported file. None without one, as with the built-in instruments."""
@@ -137,11 +178,10 @@ class InstrumentStore:
 
     def add(self, instrument: Instrument) -> None:
         """Keeps a user-defined strategy, through imports and restarts."""
-        with self._lock, faults(self._strategies_path, "list of strategies"):
-            self._load_added()
-            with transaction(self._strategies):
+        with self._strategy_file() as strategies:
+            with transaction(strategies):
                 # A dead strategy is kept as long as it hides an even older holder of its id.
-                self._strategies.executemany(
+                strategies.executemany(
                     "DELETE FROM strategies WHERE security_id = ? AND added_at = ?",
                     [
                         (security_id, added.at.isoformat())
@@ -149,7 +189,7 @@ class InstrumentStore:
                         if self._is_dead(added.instrument) and self._list and self._list.as_of > added.at
                     ],
                 )
-                self._strategies.execute(
+                strategies.execute(
                     "INSERT OR REPLACE INTO strategies VALUES (?, ?, ?)",
                     (instrument.security_id, self._clock().isoformat(), instrument.model_dump_json()),
                 )
@@ -157,28 +197,53 @@ class InstrumentStore:
 
     def forget(self, security_id: int) -> None:
         """Takes back an `add`, as when an id was mistyped."""
-        with self._lock, faults(self._strategies_path, "list of strategies"):
-            self._strategies.execute("DELETE FROM strategies WHERE security_id = ?", (security_id,))
+        with self._strategy_file() as strategies:
+            strategies.execute("DELETE FROM strategies WHERE security_id = ?", (security_id,))
             self._strategies_version = None
 
     @contextmanager
     def _current(self) -> Iterator[None]:
         with self._lock:
-            with faults(self._strategies_path, "list of strategies"):
-                self._load_added()
+            with suppress(DamagedStore):
+                self.require_strategies()
             try:
                 self._open_newest_list()
                 yield
             except (sqlite3.Error, OSError) as error:
+                path = self.folder
+                with suppress(OSError):
+                    path /= newest_list(self.folder) or ""
                 raise StoreFault(
-                    f"The instrument list in {self.folder} cannot be read ({error}). "
-                    "Import the definition file again."
+                    f"The instrument list {path} cannot be read ({error}). Import the definition file again."
                 ) from error
 
-    def _load_added(self) -> None:
-        version = self._strategies.execute("PRAGMA data_version").fetchone()[0]
+    @contextmanager
+    def _strategy_file(self) -> Iterator[sqlite3.Connection]:
+        path = self._strategies_path
+        with self._lock:
+            try:
+                with faults(path, _STRATEGIES, _FIX):
+                    self._strategies = self._strategies or connect(
+                        path, _MIGRATIONS, what=_STRATEGIES, fix=_FIX
+                    )
+                    try:
+                        self._load_added(self._strategies)
+                    except (ValueError, TypeError) as error:
+                        raise DamagedStore(path, _STRATEGIES, _FIX) from error
+                    yield self._strategies
+            except DamagedStore:
+                self._close_strategies()  # The next call then finds a file that has been mended.
+                raise
+
+    def _close_strategies(self) -> None:
+        if self._strategies:
+            self._strategies.close()
+        self._strategies, self._strategies_version, self._added = None, None, {}
+
+    def _load_added(self, strategies: sqlite3.Connection) -> None:
+        version = strategies.execute("PRAGMA data_version").fetchone()[0]
         if version != self._strategies_version:
-            rows = self._strategies.execute("SELECT * FROM strategies ORDER BY added_at DESC").fetchall()
+            rows = strategies.execute("SELECT * FROM strategies ORDER BY added_at DESC").fetchall()
             self._added = {
                 security_id: _Added(Instrument.model_validate_json(definition), datetime.fromisoformat(at))
                 for security_id, at, definition in rows

@@ -13,8 +13,8 @@ from crossticket.model.events import Submitted
 from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.problems import Refusal
 from crossticket.model.times import to_datetime, trade_date
-from crossticket.store.database import StoreFault, faults
-from crossticket.store.extracts import COLUMN_TYPES, PROGRESS_EVERY, Progress, open_existing, unwatched
+from crossticket.store.database import StoreFault, faults, open_file
+from crossticket.store.extracts import COLUMN_TYPES, PROGRESS_EVERY, Progress, unwatched
 from crossticket.store.journal import MIGRATIONS, STILL_OPEN
 from crossticket.store.records import GENESIS, Record
 
@@ -68,7 +68,7 @@ def verify(path: Path, kept_head: bytes | None = None, progress: Progress = unwa
     if not path.exists():
         finding.fault = next(_lost_head(finding, kept_head), None)
         return finding
-    with faults(path, "journal"), closing(open_existing(path)) as connection:
+    with faults(path, "journal"), closing(open_file(path)) as connection:
         try:
             with closing(_faults(connection, finding, kept_head, progress)) as found:
                 finding.fault = next(found, None)
@@ -83,6 +83,7 @@ def _faults(
     connection: sqlite3.Connection, finding: Verification, kept_head: bytes | None, progress: Progress
 ) -> Generator[JournalFault, None, None]:
     """The most telling first. Each check relies on those before it having found nothing."""
+    connection.execute("PRAGMA query_only = ON")
     connection.execute("BEGIN")
     [(version,)] = connection.execute("PRAGMA user_version")
     finding.format = version

@@ -10,6 +10,7 @@ import click
 from crossticket_ui.cli.options import Command, Exit, json_option, open_workspace, print_json, profile_option
 
 if TYPE_CHECKING:
+    from crossticket.model.instrument import Instrument
     from crossticket.store.extracts import Period
     from crossticket.store.verify import Verification
 
@@ -56,10 +57,22 @@ def trades(
 ) -> None:
     """Write the back office's report: each fill that stands after busts and corrections."""
     from crossticket.files.exports.trade_report import Selection, export_trades
+    from crossticket.store.database import StoreFault
 
     period, workspace = _period(first, last), open_workspace()
     selection = Selection(account, operator, instrument)
-    reported = export_trades(workspace.journal_path, workspace.instruments.get, out, period, selection)
+    unusable: set[str] = set()
+
+    def listed(security_id: int) -> "Instrument | None":
+        try:
+            return workspace.instruments.get(security_id)
+        except StoreFault as fault:
+            unusable.add(str(fault))
+            return None
+
+    reported = export_trades(workspace.journal_path, listed, out, period, selection)
+    for fault in unusable:
+        click.echo(f"Warning: some legs may lack their symbols. {fault}", err=True)
     click.echo("\n".join(reported.lines()))
 
 

@@ -46,6 +46,12 @@ def find(text: tuple[str, ...], limit: int, as_json: bool) -> None:
     wanted = " ".join(text)
     now = datetime.now(UTC)
     found = workspace.lines.find(wanted, limit + 1)
+    try:
+        workspace.instruments.require_strategies()
+    except Refusal as refusal:
+        if not found:
+            raise
+        click.echo(f"Warning: {refusal}", err=True)
     if len(found) > limit:
         click.echo(f"These are the first {limit}. Type more, or raise --limit.", err=True)
     elif not found:

@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QPoint, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QHideEvent, QKeyEvent
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
+from crossticket.model.problems import Refusal
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets.inputs import TextField
 
@@ -94,7 +95,10 @@ class TypeAhead(TextField):
             self._close()
 
     def _offer(self, text: str) -> None:
-        matches = self._find(text.strip())[:MATCHES]
+        try:
+            matches = self._find(text.strip())[:MATCHES]
+        except Refusal:  # The check that follows each change says that the list cannot be read.
+            matches = []
         if [value for value, _ in matches] in ([], [text]):
             self._close()
             return

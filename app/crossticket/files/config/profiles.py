@@ -13,7 +13,7 @@ from crossticket.model.accounts import operator_problems
 from crossticket.model.deal import Operator
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
-from crossticket.store.database import private_folder
+from crossticket.store.database import is_read_only, private_folder
 from crossticket.transport.registry import make_transport
 
 DEMO = "demo"
@@ -123,6 +123,8 @@ def check_usable(profile: Profile) -> None:
 
 def remember_profile(profile: Profile) -> None:
     """Saves a profile that came from a file, unless its name already gives the same one."""
+    if is_read_only(profile_folder(profile.name)):
+        return
     origin = origin_of(profile.name)
     try:
         if origin is not None and (origin != "saved" or _load_named(profile.name) == profile):
@@ -146,6 +148,8 @@ def claim_folder(profile: Profile) -> Path:
             "Set CROSSTICKET_HOME to a folder that you may write to."
         ) from error
     if not marker.exists():
+        if is_read_only(folder):
+            return folder
         write_atomically(marker, profile.environment + "\n")
     first = decode(read_bytes(marker, KB), marker).strip()
     if first != profile.environment:

@@ -6,13 +6,13 @@ user-defined strategy by its legs.
 
 import json
 import logging
-from itertools import count
 from pathlib import Path
 
 from crossticket.files.text import MB, read_bytes, write_atomically
 from crossticket.model.base import WAYS
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
+from crossticket.store.database import set_aside
 
 VERSION = 1
 NAME_LIMIT = 60
@@ -105,15 +105,5 @@ def _read(path: Path) -> dict[str, Ticket]:
             raise Refusal(f"{path} was written by a newer crossticket. Install the newer version.")
         return {name: _lasting(Ticket.model_validate(kept)) for name, kept in document["tickets"].items()}
     except _DAMAGE:
-        _set_aside(path)
+        log.warning("%s is damaged, and has been kept as %s", path, set_aside(path).name)
         return {}
-
-
-def _set_aside(path: Path) -> None:
-    names = (path.with_name(f"{path.name}.damaged-{number}") for number in count(1))
-    aside = next(name for name in names if not name.exists())
-    try:
-        path.rename(aside)
-    except OSError as error:
-        raise Refusal(f"{path} is damaged and could not be moved: {error.strerror}. Move it.") from error
-    log.warning("%s is damaged, and has been kept as %s", path, aside.name)

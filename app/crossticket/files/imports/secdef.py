@@ -62,9 +62,12 @@ _LEG_ID = re.compile("\x01602=([0-9]{1,10})(?![0-9])")
 class ImportSummary:
     count: int
     file_date: date
+    set_aside: tuple[Path, ...] = ()
+    """Where the damaged files that the import replaced are kept."""
 
     def __str__(self) -> str:
-        return f"Imported {self.count:,} instrument{'s' * (self.count != 1)}, dated {self.file_date}."
+        done = f"Imported {self.count:,} instrument{'s' * (self.count != 1)}, dated {self.file_date}."
+        return done + "".join(f" A damaged list has been kept as {path}." for path in self.set_aside)
 
 
 class ImportCancelled(Refusal):
@@ -111,10 +114,12 @@ def _import(
         stop_if_cancelled()
         as_of = indexer.newest_change() or datetime.fromtimestamp(path.stat().st_mtime, UTC)
         as_of = min(as_of, datetime.now(UTC))  # A list knows of nothing later than its import.
+        # The built-in list is installed unasked, which is no reason to give up the user's strategies.
+        damaged = [None if edition else store.set_aside_damaged_strategies(), store.set_aside_damaged_list()]
         writer.publish(count, as_of, edition)
-    store.count()  # Lets go of the old list.
+    store.refresh()
     remove_old_lists(store.folder)
-    return ImportSummary(count, trade_date(as_of))
+    return ImportSummary(count, trade_date(as_of), tuple(filter(None, damaged)))
 
 
 def ensure_demo_instruments(store: InstrumentStore) -> None:
