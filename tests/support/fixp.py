@@ -145,6 +145,7 @@ class Peer:
         return self.says(template, **{"SeqNum": self.number} | fields)
 
     def fill(self, number, *, replayed=False, **fields):
+        fields = {"LastQty": 1} | fields
         return self.says(525, SeqNum=number, ExecID=f"E{number}", PossRetransFlag=int(replayed), **fields)
 
     def send(self, request):

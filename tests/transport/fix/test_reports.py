@@ -85,10 +85,24 @@ def test_what_changes_nothing_is_no_event(fields):
 
 @pytest.mark.parametrize(
     "fields",
-    ["150=F|32=1.5|31=1", "150=F|32=1", "150=F|32=1|31=NaN", "150=F|32=0|31=1", "150=G|31=1", "150=9"],
+    [
+        "150=F|32=1.5|31=1",
+        "150=F|32=4294967295|31=1",
+        "150=G|32=1|31=NaN",
+        "150=F|32=0|31=1",
+        "150=G|31=1",
+        "150=9",
+    ],
 )
 def test_what_cannot_be_read_is_an_alarm_and_never_a_guess(fields):
     assert [(type(event), event.cl_ord_id) for event in heard(f"35=8|11=71B|{fields}")] == [(Alarm, "71B")]
+
+
+@pytest.mark.parametrize("none", ["", "NaN", "1e9", "2147483647", "9223372036.854775807", "-9223372036"])
+def test_a_value_that_means_none_is_no_number_and_the_fill_still_counts(none):
+    values = "|".join(f"{tag}={none}" for tag in (31, 44, 99, 38, 14, 48))
+    (fill,) = heard(f"35=8|11=71B|150=F|32=5|55=[N/A]|{values}")
+    assert fill == Report(kind="fill", cl_ord_id="71B", last_quantity=5)
 
 
 def test_a_cme_reject_covers_the_whole_cross_even_without_its_cross_id():

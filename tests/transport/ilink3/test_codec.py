@@ -115,7 +115,7 @@ def test_a_stream_cut_at_every_byte_gives_the_same_frames():
 
 def test_a_session_fed_one_byte_at_a_time_reads_each_fill():
     peer = logged_on()
-    stream = b"".join(frame(525, UUID=peer.uuid, SeqNum=n, ExecID=f"E{n}") for n in (1, 2))
+    stream = b"".join(frame(525, UUID=peer.uuid, SeqNum=n, LastQty=1, ExecID=f"E{n}") for n in (1, 2))
     seen = [event for byte in stream for event in events(peer.session.received(bytes([byte]), peer.now))]
     assert [report.exec_id for report in seen] == ["E1", "E2"]
 

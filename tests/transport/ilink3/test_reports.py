@@ -262,5 +262,5 @@ def test_a_definitions_legs_are_read_and_one_with_no_side_makes_them_all_unknown
 )
 def test_each_report_has_the_venues_time_and_any_total(template, total):
     fields = {"TransactTime": 1_773_154_805_000_000_001} | ({"CumQty": total} if total else {})
-    (report,) = Buyer().gets(template, **fields)
+    (report,) = Buyer().gets(template, **fields | ({"LastQty": 1} if template in (525, 526) else {}))
     assert (report.venue_time, report.cum_quantity) == (fields["TransactTime"], total)

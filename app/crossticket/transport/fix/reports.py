@@ -18,10 +18,11 @@ from crossticket.model.events import (
     VenueEvent,
 )
 from crossticket.model.times import SECOND, to_nanoseconds
+from crossticket.transport.alarms import unreadable_trade
 from crossticket.transport.fix.framing import FixMessage
 from crossticket.transport.fix.sequence import SequenceState, UnansweredRequest
 from crossticket.transport.fix.tags import meaning, name_of
-from crossticket.transport.fix.values import read_decimal, read_lots
+from crossticket.transport.fix.values import read_decimal, read_lots, read_security_id
 
 _AMENDMENTS = ("F", "G", "t", "u")
 _BY_TRANSACTION: dict[str, ReportKind] = {"1": "bust", "2": "correction", "3": "status"}
@@ -120,11 +121,7 @@ def _execution(message: FixMessage, sequence: SequenceState, whole_cross: bool) 
     if kind == "rejected" and sent and sent.msg_type in (*_AMENDMENTS, "H"):
         return [RequestRejected(sent.request_id, _why(message, 103))]  # The order itself lives on.
     if kind in ("fill", "correction") and not _trade_is_readable(message, kind):
-        text = (
-            f"The venue reported a {kind} of {message.text(32)!r} at {message.text(31)!r}, which cannot be "
-            "read and is not counted. Check with the venue."
-        )
-        return [Alarm(text, cl_ord_id=cl_ord_id, code="unreadable-fill")]
+        return [unreadable_trade(kind, cl_ord_id, repr(message.text(32)), repr(message.text(31)))]
     is_cross = bool(message.get(548) or (sent and sent.msg_type == "s"))
     return [_report(message, kind, whole_cross=whole_cross and is_cross and kind == "rejected")]
 
@@ -133,7 +130,7 @@ def _trade_is_readable(message: FixMessage, kind: ReportKind) -> bool:
     lots, price = read_lots(message.text(32)), read_decimal(message.text(31))
     if kind == "correction":
         return lots is not None and (price is not None or not message.get(31))
-    return bool(lots) and price is not None
+    return bool(lots)
 
 
 def _report(message: FixMessage, kind: ReportKind, *, whole_cross: bool = False) -> Report:
@@ -151,8 +148,8 @@ def _report(message: FixMessage, kind: ReportKind, *, whole_cross: bool = False)
         ref_exec_id=_id(message, 19),
         leg=message.text(442) == "2",
         way=_WAYS.get(message.text(54)),
-        security_id=message.number(48) if message.text(22) in ("", "8") else None,
-        symbol=message.text(107) if message.text(8) == "FIX.4.2" else message.text(55),
+        security_id=read_security_id(message.number(48)) if message.text(22) in ("", "8") else None,
+        symbol=_symbol(message),
         account=message.text(1),
         cross_id=message.text(548),
         host_cross_id=message.text(961),
@@ -168,6 +165,17 @@ def _report(message: FixMessage, kind: ReportKind, *, whole_cross: bool = False)
         whole_cross=whole_cross,
         text=_report_text(message, kind),
     )
+
+
+def sent_at(message: FixMessage) -> int | None:
+    """None for what may be a copy, whose time may be the first one's."""
+    return None if "Y" in (message.text(43), message.text(97)) else _time(message.text(52))
+
+
+def _symbol(message: FixMessage) -> str:
+    """On iLink 2, tag 55 holds only the product's group."""
+    symbol = message.text(107 if message.text(8) == "FIX.4.2" else 55)
+    return "" if symbol == "[N/A]" else symbol
 
 
 def _time(text: str) -> int | None:

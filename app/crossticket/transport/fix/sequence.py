@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from crossticket.model.events import Alarm, Doubted
+from crossticket.model.times import to_datetime, trading_week
+from crossticket.transport.alarms import reports_missing
 from crossticket.transport.fix.framing import FixMessage
 
 MAX_UNANSWERED = 256
 """Past this the oldest is forgotten, and so stays unknown."""
+UNSEEN_PER_CONNECTION = 8
+"""The most session messages that a venue sends into a dead connection: a logon, heartbeats, a logout."""
 
 _PROBABLY_LOST = (
     "The venue asked for it again, so it probably never arrived, and it was not sent again. "
@@ -41,6 +45,12 @@ class SequenceState:
         """When the numbers last started from 1, in nanoseconds since 1970."""
         self.next_out: int = saved.get("next_out", 1)
         self.next_in: int = saved.get("next_in", 1)
+        self.agreed: bool = saved.get("agreed", self.next_in > 1)
+        """The venue has accepted a logon from this journal, since `reset_once` last changed."""
+        self.heard: int | None = saved.get("heard", self.since)
+        """When the venue last spoke, in nanoseconds since 1970."""
+        self.unseen: int = saved.get("unseen", UNSEEN_PER_CONNECTION)
+        """How many of the venue's session messages we may have missed. After a clean logout, none."""
         self.unanswered = {
             int(number): UnansweredRequest(request_id, msg_type, list(ids), fate)
             for number, (request_id, msg_type, ids, fate) in saved.get("unanswered", {}).items()
@@ -52,6 +62,9 @@ class SequenceState:
             "since": self.since,
             "next_out": self.next_out,
             "next_in": self.next_in,
+            "agreed": self.agreed,
+            "heard": self.heard,
+            "unseen": self.unseen,
             "unanswered": {
                 str(number): [sent.request_id, sent.msg_type, list(sent.cl_ord_ids), sent.fate]
                 for number, sent in self.unanswered.items()
@@ -63,7 +76,7 @@ class SequenceState:
         if len(self.unanswered) > MAX_UNANSWERED:
             del self.unanswered[next(iter(self.unanswered))]
 
-    def restart(self, wall: int) -> list[Doubted | Alarm]:
+    def restart(self, wall: int, *, routine: bool) -> list[Doubted | Alarm]:
         """Start from 1. Whatever the venue numbered and we had not read can then never be fetched."""
         lost = [
             Doubted(sent.request_id, _NUMBERS_RESTARTED)
@@ -71,8 +84,13 @@ class SequenceState:
             if sent.fate == "open"
         ]
         missed = [Alarm(_REPORTS_LOST, resting=True, code="reports-missed")] if self.next_in > 1 else []
+        if missed and not routine and self._heard_in_week_of(wall):
+            missed = [reports_missing("the session's numbers restarted, so earlier messages cannot be had.")]
         self.since, self.next_out, self.next_in, self.unanswered = wall, 1, 1, {}
         return [*lost, *missed]
+
+    def _heard_in_week_of(self, wall: int) -> bool:
+        return trading_week(to_datetime(self.heard or wall)) >= trading_week(to_datetime(wall))
 
     def skip(self, first: int, last: int, logon_number: int) -> list[Doubted | Alarm]:
         """A gap fill stands in for these numbers.

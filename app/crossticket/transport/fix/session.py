@@ -8,6 +8,7 @@ Two choices differ from a general FIX engine's:
   Some gateways ignore TestRequests, so `PROBE_WAIT` with no gap in either direction also counts.
 """
 
+import re
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -16,12 +17,13 @@ from crossticket.model.problems import Refusal
 from crossticket.model.profile import Gateway
 from crossticket.model.requests import OrderRequest, Request
 from crossticket.model.times import Now, to_datetime
+from crossticket.transport.alarms import journal_behind, reports_missing
 from crossticket.transport.fix import reports
 from crossticket.transport.fix.arrivals import Arrival, Gap
 from crossticket.transport.fix.dialect import SessionDialect
 from crossticket.transport.fix.framing import FixFramer, FixFramingError, FixMessage, Pair, parse, skim
 from crossticket.transport.fix.masking import masked_frame, masked_text
-from crossticket.transport.fix.sequence import SequenceState, UnansweredRequest
+from crossticket.transport.fix.sequence import UNSEEN_PER_CONNECTION, SequenceState, UnansweredRequest
 from crossticket.transport.fix.values import pairs
 from crossticket.transport.fix.writer import Writer
 from crossticket.transport.interface import Hangup, Inbound, Session, Step
@@ -31,6 +33,8 @@ LOGOUT_WAIT = 2.0
 PROBE_WAIT = 3.0
 _QUIET = 1.2
 """Heartbeat intervals of silence before the venue is asked whether it is there. It then has one more."""
+_TOO_LOW = re.compile(r"seq.*(too (low|small)|(lower|less) than)", re.IGNORECASE)
+"""FIX has no code for it. The standard suggests the first wording, and CME uses another."""
 
 _Retry = Literal["same", "other", "never"]
 
@@ -51,7 +55,9 @@ class FixSession(Session):
         self._open = False
         self._framer, self._gap = FixFramer(), Gap()
         self._logon_number = 0
-        self._asked_for_reset = False
+        self._asked_for_reset = self._said_missing = False
+        self._venue_logon = 0  # The number of the venue's logon.
+        self._excused: int | None = None  # How many numbers below it a gap fill may skip. None for any.
         self._probe = 0  # The number of the TestRequest whose answer makes us ready.
         self._heard_at = 0.0
         self._challenged = False
@@ -66,12 +72,16 @@ class FixSession(Session):
         # The flag is repeated until a logon is answered, since we cannot know that the venue saw it.
         flag = self._options.reset == "logon" or (self._options.reset_flag and self._sequence.next_in == 1)
         if flag or self._reset_is_due(now):
-            step.events += self._sequence.restart(now.wall)
+            by_hand = self._options.reset_once not in ("", self._sequence.reset_once)
+            step.events += self._sequence.restart(now.wall, routine=not by_hand)
+            self._sequence.agreed &= not by_hand
             self._sequence.reset_once = self._options.reset_once
             flag = flag or self._options.reset_flag
         self.phase, self._open, self._asked_for_reset = "logging-on", True, flag
         self._heard_at, self._give_up_at = now.steady, now.steady + LOGON_WAIT
         self._logon_number = self._sequence.next_out
+        self._excused = self._sequence.unseen if self._sequence.next_in > 1 else None
+        self._sequence.unseen += UNSEEN_PER_CONNECTION
         step.messages.append(self._writer.logon(now, reset=flag))
         return step
 
@@ -135,6 +145,8 @@ class FixSession(Session):
             if self._open:
                 self._heard_at, self._challenged = now.steady, False
                 self._arrive(step, self._unpack(frame), now)
+        if frames and self._venue_logon:
+            self._sequence.heard = now.wall
         if fault and self._open:
             self._end(step, f"The venue sent something that is not a FIX message: {fault}.", "same")
         if self._open and self.phase in ("recovering", "ready"):
@@ -168,7 +180,7 @@ class FixSession(Session):
         elif number == self._sequence.next_in:
             self._sequence.next_in += 1
             self._wait_for_recovery(now)
-            self._apply(step, arrival, now)
+            self._apply(step, arrival, now, live=True)
         elif message.type in ("1", "2"):  # If these waited, two ends with a gap each would wait for ever.
             self._gap.hold(number, None)
             self._apply(step, arrival, now)
@@ -189,11 +201,14 @@ class FixSession(Session):
 
     def _logged_on(self, step: Step, arrival: Arrival, now: Now) -> None:
         message, number = arrival.message, arrival.message.number(34) or 0
-        step.messages.append(Inbound(arrival.raw))
-        self._writer.sender = message.text(56)
+        step.messages.append(Inbound(arrival.raw, sent_at=reports.sent_at(message)))
+        self._writer.sender, self._venue_logon = message.text(56), number
+        if message.text(141) != "Y":
+            self._check_our_numbers(step, message)
+        self._sequence.agreed = True
         if message.text(141) == "Y" and not self._asked_for_reset:
             next_out, logging_on = self._sequence.next_out, self.phase == "logging-on"
-            step.events += self._sequence.restart(now.wall)
+            step.events += self._sequence.restart(now.wall, routine=False)
             self._gap, self._logon_number = Gap(), 1
             if logging_on:
                 # Our logon has gone, and was accepted, with its old number.
@@ -207,13 +222,23 @@ class FixSession(Session):
             self._gap.hold(number, None)
             self._unsettle(now)
 
+    def _check_our_numbers(self, step: Step, message: FixMessage) -> None:
+        """A logon or a logout may show that the venue has had messages which this journal never sent."""
+        ahead = (message.number(789) or 0) > self._sequence.next_out
+        if self._sequence.agreed and (ahead or _TOO_LOW.search(message.text(58)[:200])):
+            evidence = "The venue has had more messages from us than this journal holds."
+            step.events.append(journal_behind(evidence))
+
     def _logged_out(self, step: Step, arrival: Arrival, now: Now) -> None:
         message = arrival.message
-        step.messages.append(Inbound(arrival.raw))
+        step.messages.append(Inbound(arrival.raw, sent_at=reports.sent_at(message)))
+        self._check_our_numbers(step, message)
         why = message.text(58).strip().rstrip(".") or "it gave no reason"
         if self.phase != "logging-on":
             if message.number(34) == self._sequence.next_in:
                 self._sequence.next_in += 1
+                # Our answer to the venue's logout may draw one more.
+                self._sequence.unseen = 0 if self.phase == "closing" else 1
             if self.phase == "closing":
                 return self._end(step, "Logged out.", "same")
             self._say(step, now, "5")
@@ -223,14 +248,16 @@ class FixSession(Session):
         if wanted > self._sequence.next_out:
             self._sequence.next_out = wanted
             text = f"The venue expects message {wanted}: something else has used this session. Check with it."
-            step.events.append(Alarm(text, code="session-used-elsewhere"))
+            if not self._sequence.agreed:
+                step.events.append(Alarm(text, code="session-used-elsewhere"))
             return self._end(step, text, "same")
         fix = "Check the profile and its secret"
         if "seq" in why.lower():
             fix = "Agree a restart of the numbers with it, and set options.reset_once in the profile"
         return self._end(step, f"The venue refused the logon: {why}. {fix}.", "never")
 
-    def _apply(self, step: Step, arrival: Arrival, now: Now) -> None:
+    def _apply(self, step: Step, arrival: Arrival, now: Now, *, live: bool = False) -> None:
+        """`live` means that the message was not held back."""
         message = arrival.message
         if arrival.garbled:
             text = f"The venue's message {message.text(34)} cannot be read. Ask the venue what it said."
@@ -241,7 +268,8 @@ class FixSession(Session):
         events: list[VenueEvent] | None = []
         if message.type not in ("0", "1", "2", "4", "A"):
             events = reports.read(message, self._sequence, whole_cross=self._dialect.rejects_whole_cross)
-        step.messages.append(Inbound(arrival.raw, tuple(events or ())))
+        sent_at = reports.sent_at(message) if live else None
+        step.messages.append(Inbound(arrival.raw, tuple(events or ()), sent_at=sent_at))
         if message.type == "0" and self._probe and message.text(112) == f"sync-{self._probe}":
             self._settled()
         elif message.type == "1":
@@ -249,12 +277,31 @@ class FixSession(Session):
         elif message.type == "2":
             self._fill_gap(step, message, now)
         elif message.type == "4" and (message.number(36) or 0) > (message.number(34) or 0):
-            self._sequence.next_in = max(self._sequence.next_in, message.number(36) or 0)
+            self._pass_over(step, message.number(34) or 0, message.number(36) or 0)
         elif message.type == "4":
             self._reject(step, message, now, "5", "NewSeqNo must be above MsgSeqNum")
         elif events is None and self._dialect.sends_business_reject and message.type.isalnum():
             self._say(step, now, "j", [(45, message.text(34)), (372, message.type), (380, "3")])
         return None
+
+    def _pass_over(self, step: Step, first: int, following: int) -> None:
+        """A gap fill never says what it stands for. Too many numbers for session messages hide reports."""
+        self._sequence.next_in = max(self._sequence.next_in, following)
+        if first >= self._venue_logon:
+            suspect = following - first > UNSEEN_PER_CONNECTION
+        elif self._excused is not None:
+            self._excused -= min(following, self._venue_logon) - first
+            suspect = self._excused < 0
+        else:
+            suspect = False
+        if suspect:
+            self._say_missing(step, f"the venue did not send its messages {first} to {following - 1} again.")
+
+    def _say_missing(self, step: Step, why: str) -> None:
+        """Once for each recovery, however many holes it leaves."""
+        if not self._said_missing:
+            self._said_missing = self.phase == "recovering"
+            step.events.append(reports_missing(why))
 
     def _fill_gap(self, step: Step, request: FixMessage, now: Now) -> None:
         first, last = request.number(7) or 0, self._sequence.next_out - 1
@@ -268,15 +315,13 @@ class FixSession(Session):
     def _jump(self, step: Step, arrival: Arrival, now: Now) -> None:
         """A SequenceReset that is not a gap fill: the venue has lost what it skips."""
         new, expected = arrival.message.number(36) or 0, self._sequence.next_in
-        text = f"The venue skipped its messages {expected} to {new - 1}. Check the open orders with it."
-        step.messages.append(
-            Inbound(arrival.raw, (Alarm(text, code="messages-lost"),) if new > expected else ())
-        )
+        step.messages.append(Inbound(arrival.raw))
         if new < expected:
             self._reject(step, arrival.message, now, "5", "NewSeqNo may not go back")
         elif new > expected:
             self._sequence.next_in = new
             self._unsettle(now)
+            self._say_missing(step, f"the venue skipped its messages {expected} to {new - 1}.")
 
     def _recover(self, step: Step, now: Now) -> None:
         if self._gap.is_open(self._sequence.next_in):
@@ -301,6 +346,7 @@ class FixSession(Session):
     def _settled(self) -> None:
         if self.phase == "recovering" and not self._gap.is_open(self._sequence.next_in):
             self.phase, self._give_up_at = "ready", None
+            self._sequence.unseen, self._said_missing = UNSEEN_PER_CONNECTION, False
         self._probe = 0
 
     def _patience(self) -> float:

@@ -20,6 +20,8 @@ ORDER_TYPES: dict[OrderType, str] = {
 TIMES_IN_FORCE: dict[TimeInForce, str] = {"day": "0", "gtc": "1", "fak": "3", "gtd": "6"}
 
 _NUMBER = re.compile(r"-?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})", re.ASCII)
+_ABSURD = 2**31 - 1
+"""No price or quantity is as large. Gateways pass on the nulls of binary protocols, which start here."""
 
 TagValue = str | int | Decimal | date | None
 
@@ -42,7 +44,11 @@ def written(value: TagValue) -> str:
 
 def read_decimal(text: str) -> Decimal | None:
     """Only what FIX calls a number: `Decimal` alone would also take NaN and 1e999999."""
-    return Decimal(text) if _NUMBER.fullmatch(text) else None
+    return number if _NUMBER.fullmatch(text) and abs(number := Decimal(text)) < _ABSURD else None
+
+
+def read_security_id(number: int | None) -> int | None:
+    return None if number in (0, 2**31 - 1, 2**32 - 1, 2**63 - 1) else number
 
 
 def read_lots(text: str) -> int | None:

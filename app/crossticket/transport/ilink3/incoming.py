@@ -12,6 +12,7 @@ from crossticket.transport.ilink3.codec import SbeMessage
 
 BEFORE_LOGON = 0
 """The UUID of what CME published before the week's first Negotiate."""
+LARGEST_PIECE = 2500
 _MOST_HELD = 10_000
 _UUIDS_KEPT = 4
 
@@ -23,6 +24,8 @@ class MissingRange:
     uuid: int
     first: int
     last: int
+    open_ended: bool = False
+    """CME has not said where the UUID ends, so there may be none of these, or more."""
 
     @property
     def count(self) -> int:
@@ -48,18 +51,29 @@ class _Stream:
 class IncomingSequence:
     def __init__(self, saved: Mapping[str, Any]) -> None:
         self._streams = {uuid: _Stream(done, published) for uuid, done, published in saved.get("counts", ())}
+        self._open_ended: set[int] = set(saved.get("open_ended", ()))
 
     def saved(self) -> dict[str, Any]:
-        return {"counts": [[uuid, stream.done, stream.published] for uuid, stream in self._streams.items()]}
+        counts = [[uuid, stream.done, stream.published] for uuid, stream in self._streams.items()]
+        return {"counts": counts, "open_ended": sorted(self._open_ended)}
 
     def begin(self, uuid: int) -> None:
         complete = [old for old, stream in self._streams.items() if stream.done >= stream.published]
-        for old in sorted(set(complete) - {BEFORE_LOGON})[:-_UUIDS_KEPT]:
+        for old in sorted(set(complete) - {BEFORE_LOGON} - self._open_ended)[:-_UUIDS_KEPT]:
             del self._streams[old]
         self._streams[uuid] = _Stream()
 
     def forget(self, uuid: int) -> None:
         self._streams.pop(uuid, None)
+        self._open_ended.discard(uuid)
+
+    def expect_rest(self, uuid: int) -> None:
+        """The UUID may have gone on without us, and no logon will say how far."""
+        self.expect(uuid, 0)
+        self._open_ended.add(uuid)
+
+    def ended(self, uuid: int) -> None:
+        self._open_ended.discard(uuid)
 
     def expect(self, uuid: int, published: int) -> None:
         stream = self._streams.setdefault(uuid, _Stream())
@@ -87,10 +101,15 @@ class IncomingSequence:
         for uuid, stream in sorted(self._streams.items()):
             if stream.done < stream.published:
                 return MissingRange(uuid, stream.done + 1, min(stream.held, default=stream.published + 1) - 1)
+            if uuid in self._open_ended:
+                return MissingRange(uuid, stream.done + 1, stream.done + LARGEST_PIECE, open_ended=True)
         return None
 
     def skip(self, gap: MissingRange) -> list[Received]:
         """Give up on a gap that `gap()` returned, or on its start."""
+        if gap.open_ended:
+            self.ended(gap.uuid)
+            return []
         stream = self._streams[gap.uuid]
         stream.done = gap.last
         return stream.release()

@@ -73,6 +73,11 @@ class Logon:
         }
         return self._signed(TemplateId.ESTABLISH, uuid, fields, now)
 
+    @property
+    def uuid(self) -> int:
+        """The one in the last Negotiate or Establish."""
+        return self._asked[0]
+
     def is_echoed_by(self, answer: SbeMessage) -> bool:
         return (answer["UUID"], answer["RequestTimestamp"]) == self._asked
 

@@ -7,13 +7,15 @@ messages still did not come in a form that we can read. Silence proves nothing, 
 from dataclasses import dataclass, replace
 
 from crossticket.transport.ilink3.codec import SbeMessage
-from crossticket.transport.ilink3.incoming import IncomingSequence, MissingRange
+from crossticket.transport.ilink3.incoming import LARGEST_PIECE, IncomingSequence, MissingRange
 from crossticket.transport.ilink3.reasons import RETRANSMIT_REJECT, explain
 
-LARGEST_PIECE = 2500
 MOST_TRIES = 3
 PATIENCE = 5.0
 """Seconds that a replay may stand still before it is asked for again."""
+OPEN_ENDED_PATIENCE = 1.0
+"""Nothing marks the end of a replay of unknown length. After this pause, CME is asked if there is more."""
+_BEYOND_THE_END = 0
 _WORTH_RETRYING = (3, 4)
 _ANOTHER_IS_RUNNING = 3
 _UNREADABLE = (
@@ -66,7 +68,10 @@ class Recovery:
     def accepted(self, message: SbeMessage, now: float) -> None:
         if replay := self._replay:
             replay.to_come = min(message["MsgCount"] or LARGEST_PIECE, replay.piece.count)
-            replay.due = now + self._patience
+            self._wait_for_more(replay, now)
+
+    def _wait_for_more(self, replay: _Replay, now: float) -> None:
+        replay.due = now + (OPEN_ENDED_PATIENCE if replay.piece.open_ended else self._patience)
 
     def rejected(self, message: SbeMessage) -> None:
         code = message["ErrorCodes"]
@@ -78,7 +83,11 @@ class Recovery:
             return
         piece, self._replay = self._replay.piece, None
         gap = self._incoming.gap()
-        if gap and (gap.uuid, gap.first) == (piece.uuid, piece.first):
+        if not gap or (gap.uuid, gap.first) != (piece.uuid, piece.first):
+            return
+        if gap.open_ended and code == _BEYOND_THE_END:
+            self._incoming.ended(gap.uuid)
+        else:
             self._hopeless = (gap, why)
 
     def arrived(self, message: SbeMessage | None, now: float) -> None:
@@ -91,7 +100,7 @@ class Recovery:
         )
         if not wanted:
             return
-        replay.due = now + self._patience
+        self._wait_for_more(replay, now)
         self._silences = 0
         if replay.to_come:
             replay.to_come -= 1
@@ -105,7 +114,11 @@ class Recovery:
             self._end(_UNREADABLE)
 
     def tick(self, now: float) -> None:
-        if self._replay and now >= self._replay.due:
+        if not self._replay or now < self._replay.due:
+            return
+        if self._replay.piece.open_ended and self._replay.to_come is not None:
+            self._end(_UNREADABLE)
+        else:
             self._replay = None
             self._silences += 1
 

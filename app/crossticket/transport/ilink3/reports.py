@@ -1,9 +1,11 @@
 """Turns CME's execution reports into the model's."""
 
+from decimal import Decimal
 from typing import Any
 
 from crossticket.model.base import Way
-from crossticket.model.events import Report, ReportKind, State
+from crossticket.model.events import Alarm, Report, ReportKind, State
+from crossticket.transport.alarms import unreadable_trade
 from crossticket.transport.ilink3.codec import SbeMessage
 from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.reasons import CANCEL_REASON, ORDER_REJECT, explain
@@ -28,8 +30,10 @@ _LEG_TEMPLATES = (
     TemplateId.EXECUTION_REPORT_TRADE_ADDENDUM_SPREAD_LEG,
 )
 _BUST = "H"
-_NO_TIME = 2**63
-"""The schema's null, all ones, is above it."""
+# The codec knows the nulls of optional fields. One may stand in a required field too, signed or unsigned.
+_NULL_32, _NULL_64 = 2**31 - 1, 2**63 - 1
+_NULL_IDS = (_NULL_64, 2**64 - 1)
+_NO_PRICE = 10**9
 _WAYS: dict[int | None, Way] = {1: "buy", 2: "sell"}
 # "Rejected" is left out. Only an accepted order can be asked about, so there it speaks of the question.
 _STATES: dict[str, State] = {
@@ -44,7 +48,7 @@ _STATES: dict[str, State] = {
 }
 
 
-def read_reports(message: SbeMessage, account: str) -> list[Report]:
+def read_reports(message: SbeMessage, account: str) -> list[Report | Alarm]:
     """The report, and after it any legs that it holds. `account` is from the party details before it."""
     kind = _KINDS[message.template]
     if kind == "correction" and message["OrdStatus"] == _BUST:
@@ -56,7 +60,8 @@ def read_reports(message: SbeMessage, account: str) -> list[Report]:
         "order_id": _id(message["OrderID"]),
         "trade_id": _id(get("SecExecID")),
         "ref_trade_id": _id(get("OrigSecondaryExecutionID")),
-        "venue_time": time if 0 < (time := message["TransactTime"] or 0) < _NO_TIME else None,
+        "venue_time": read_time(message["TransactTime"]),
+        "account": account,
     }
     is_status = kind == "status"
     report = Report(
@@ -66,24 +71,25 @@ def read_reports(message: SbeMessage, account: str) -> list[Report]:
         ref_exec_id=get("ExecRefID") or "",
         leg=message.template in _LEG_TEMPLATES,
         way=_WAYS.get(message["Side"]),
-        security_id=message["SecurityID"] or None,
-        account=account,
+        security_id=_security_id(message["SecurityID"]),
         cross_id=_id(get("CrossID")),
         host_cross_id=_id(get("HostCrossID")),
         cross_type=get("CrossType"),
-        last_quantity=get("LastQty") or 0,
-        last_price=get("LastPx"),
-        quantity=get("OrderQty"),
-        price=get("Price"),
-        stop_price=get("StopPx"),
+        last_quantity=_lots(get("LastQty")) or 0,
+        last_price=_price(get("LastPx")),
+        quantity=_lots(get("OrderQty")),
+        price=_price(get("Price")),
+        stop_price=_price(get("StopPx")),
         status=_STATES.get(message["OrdStatus"]) if is_status else None,
-        cum_quantity=None if message.template in _LEG_TEMPLATES else get("CumQty"),
-        whole_cross=kind == "rejected" and bool(message["CrossID"]),
+        cum_quantity=None if message.template in _LEG_TEMPLATES else _lots(get("CumQty")),
+        whole_cross=kind == "rejected" and bool(_id(message["CrossID"])),
         text=_text(kind, message),
     )
     # The group repeats the legs when they also come as messages of their own.
     legs = message["NoLegs"] if get("TotalNumSecurities") == 0 else ()
-    return [
+    if kind == "correction" and (_lots(get("LastQty")) is None or report.last_price is None):
+        return [_unreadable(report)]
+    reports = [
         report,
         *(
             Report(
@@ -91,18 +97,41 @@ def read_reports(message: SbeMessage, account: str) -> list[Report]:
                 exec_id=f"{report.exec_id}/{leg['LegExecID']}",
                 leg=True,
                 way=_WAYS.get(leg["LegSide"]),
-                security_id=leg["LegSecurityID"],
-                last_quantity=leg["LegLastQty"],
-                last_price=leg["LegLastPx"],
+                security_id=_security_id(leg["LegSecurityID"]),
+                last_quantity=_lots(leg["LegLastQty"]) or 0,
+                last_price=_price(leg["LegLastPx"]),
             )
             for leg in legs
         ),
     ]
+    return [_unreadable(each) if kind == "fill" and not each.last_quantity else each for each in reports]
+
+
+def read_time(nanoseconds: int | None) -> int | None:
+    return nanoseconds if nanoseconds and nanoseconds < _NULL_64 else None
+
+
+def _unreadable(report: Report) -> Alarm:
+    price = "no price" if report.last_price is None else f"{report.last_price:f}"
+    kind = f"leg's {report.kind}" if report.leg else report.kind
+    return unreadable_trade(kind, report.cl_ord_id, str(report.last_quantity or "no quantity"), price)
+
+
+def _lots(number: int | None) -> int | None:
+    return number if number is not None and number < _NULL_32 else None
+
+
+def _price(price: Decimal | None) -> Decimal | None:
+    return price if price is not None and abs(price) < _NO_PRICE else None
+
+
+def _security_id(number: int | None) -> int | None:
+    return number if number and 0 < number < _NULL_32 else None
 
 
 def _id(number: int | None) -> str:
     """Where a required id does not apply, CME sends 0."""
-    return str(number) if number else ""
+    return str(number) if number and number not in _NULL_IDS else ""
 
 
 def _text(kind: ReportKind, message: SbeMessage) -> str:

@@ -14,6 +14,7 @@ from crossticket.model.problems import Refusal
 from crossticket.model.profile import Gateway
 from crossticket.model.requests import RegisterParty, Request
 from crossticket.model.times import Now, trading_week
+from crossticket.transport.alarms import journal_behind, reports_missing
 from crossticket.transport.ilink3.codec import (
     DecodingError,
     SbeFramer,
@@ -30,6 +31,7 @@ from crossticket.transport.ilink3.outbound import Composer
 from crossticket.transport.ilink3.outgoing import OutgoingSequence
 from crossticket.transport.ilink3.reasons import LOGON_REJECT, TERMINATE, explain
 from crossticket.transport.ilink3.recovery import Recovery
+from crossticket.transport.ilink3.reports import read_time
 from crossticket.transport.ilink3.signing import masked
 from crossticket.transport.interface import Hangup, Inbound, Outbound, Session, Step
 
@@ -41,6 +43,8 @@ NOT_APPLIED_WAIT = 0.5
 """Seconds after a logon in which a NotApplied for our last messages would come. Nothing is sent into it."""
 LOGOUT_WAIT = 2.0
 _HEARTBEAT_EARLY = 0.8
+_PROPOSALS_KEPT = 16
+_OUR_NUMBER_IS_LOW = (10, 11)
 _BACKUP = 0
 _SENT_ON_BACKUP = 131
 _NORMAL, _TOO_LOW, _WRONG_UUID, _BAD_FRAME, _UNDECODABLE, _EXPIRED, _OTHER = 0, 11, 13, 18, 19, 20, 25
@@ -60,6 +64,10 @@ class FixpSession(Session):
         self._reader = Reader(self._outgoing, composer.registrations)
         self._week: str = saved.get("week", "")
         """The trading week of the UUID. Empty when the next logon must negotiate."""
+        self._negotiated_in: str = saved.get("negotiated_in", self._week)
+        """The same week, which stays when the UUID is given up."""
+        self._proposed: list[int] = list(saved.get("proposed", ()))
+        """Our latest Negotiates' UUIDs. CME may have accepted one whose answer never reached us."""
         self._silent_logons = 0
         self._handlers: dict[int, Callable[[SbeMessage, Step, Now], None]] = {
             TemplateId.NEGOTIATION_RESPONSE: self._negotiated,
@@ -84,10 +92,11 @@ class FixpSession(Session):
         self._heard_at = self._sent_at = 0.0
         self._wait_until: float | None = None
         """For the answer to a logon or a Terminate, or for a NotApplied."""
-        self._warned = self._leaving = self._resumed = False
+        self._warned = self._leaving = self._resumed = self._said_missing = False
 
     def saved(self) -> dict[str, Any]:
-        return {"week": self._week} | self._outgoing.saved() | self._incoming.saved()
+        uuids = {"week": self._week, "negotiated_in": self._negotiated_in, "proposed": list(self._proposed)}
+        return uuids | self._outgoing.saved() | self._incoming.saved()
 
     def connected(self, now: Now) -> Step:
         self._reset()
@@ -231,15 +240,22 @@ class FixpSession(Session):
                     events,
                     preface=message.template == TemplateId.PARTY_DETAILS_DEFINITION_REQUEST_ACK
                     and not events,
+                    sent_at=read_time(message.get("SendingTimeEpoch")) if message is live else None,
                 )
             )
 
     def _give_up_hopeless(self, step: Step) -> None:
         if hopeless := self._recovery.take_hopeless():
             gap, why = hopeless
-            lost = f"Fills may be missing: CME's messages {gap.first} to {gap.last} could not be recovered."
-            step.events.append(Alarm(f"{lost} {why}", code="messages-lost"))
+            numbers = f"from {gap.first} on" if gap.open_ended else f"{gap.first} to {gap.last}"
+            self._say_missing(step, f"CME's messages {numbers} could not be recovered. {why}")
             self._release(self._incoming.skip(gap), step)
+
+    def _say_missing(self, step: Step, why: str) -> None:
+        """Once for each recovery, however many holes it leaves."""
+        if not self._said_missing:
+            self._said_missing = True
+            step.events.append(reports_missing(why))
 
     def _out_of_turn(self, message: SbeMessage, step: Step, now: Now) -> None:
         self._break_off(step, now, _OTHER, f"The gateway sent {message.name} out of turn.")
@@ -257,13 +273,30 @@ class FixpSession(Session):
         if self._answers("negotiating", message, step, now):
             # CME has begun a new week, or forgotten the last UUID: either way it counts UUID 0 afresh.
             self._incoming.forget(BEFORE_LOGON)
+            week = trading_week(now.utc).isoformat()
+            self._account_for_last_uuid(message["PreviousUUID"], step, same_week=week == self._negotiated_in)
             self._incoming.begin(message["UUID"])
             self._expect_previous(message)
-            if self._outgoing.uuid not in (None, 0, message["PreviousUUID"]):
-                step.events.append(Alarm(_REPORTS_LOST, resting=True, code="reports-missed"))
             step.events += self._outgoing.restart(message["UUID"])
-            self._week = trading_week(now.utc).isoformat()
+            self._week = self._negotiated_in = week
             self._log_on("establishing", step, now)
+
+    def _account_for_last_uuid(self, previous: int, step: Step, *, same_week: bool) -> None:
+        """CME names only the last UUID that carried a message. What if that is not the one that we know?"""
+        known = self._outgoing.uuid
+        if not known or previous == known:
+            return
+        ours = previous in self._proposed
+        if previous > known and (same_week or not ours):
+            for uuid in (known, *(uuid for uuid in self._proposed if known < uuid < previous)):
+                self._incoming.expect_rest(uuid)
+        if previous > known and not ours:
+            step.events.append(journal_behind("CME names a logon that this journal never made."))
+            self._say_missing(step, "CME names only the latest of the logons that this journal did not make.")
+        elif same_week and previous < known and self._incoming.done(known):
+            self._say_missing(step, "CME no longer has this week's earlier messages.")
+        elif not (same_week and previous > known):
+            step.events.append(Alarm(_REPORTS_LOST, resting=True, code="reports-missed"))
 
     def _established(self, message: SbeMessage, step: Step, now: Now) -> None:
         if not self._answers("establishing", message, step, now):
@@ -289,6 +322,7 @@ class FixpSession(Session):
                 # New messages would pass for repeats. Under a new UUID, all of this one's are fetched again.
                 self._incoming.forget(uuid)
                 self._week = ""
+                self._say_missing(step, "CME has lost count of the messages that it sent.")
             self._break_off(step, now, _TOO_LOW, "The gateway's sequence numbers went backwards.")
 
     def _leave_backup(self, step: Step, now: Now) -> None:
@@ -320,6 +354,12 @@ class FixpSession(Session):
             self._hang_up(step, "Logged out.", "never")
             return
         logging_on = self._stage != "open"
+        if (
+            self._stage == "establishing"
+            and message.template == TemplateId.TERMINATE
+            and message["ErrorCodes"] in _OUR_NUMBER_IS_LOW
+        ):
+            step.events.append(journal_behind("CME has had more messages from us than this journal holds."))
         then = after_refusal(message, logging_on=logging_on)
         if then == "new-uuid":
             self._week = ""
@@ -347,6 +387,7 @@ class FixpSession(Session):
             self.phase = "closing"
         elif self._stage == "open":
             self.phase = "recovering" if self._incoming.gap() or self._wait_until is not None else "ready"
+            self._said_missing &= self.phase != "ready"
         else:
             self.phase = "down" if self._stage == "down" else "logging-on"
         return step
@@ -358,6 +399,7 @@ class FixpSession(Session):
             step.messages.append(self._logon.establish(uuid, self._outgoing.announce(), now))
         else:
             step.messages.append(self._logon.negotiate(uuid, now))
+            self._proposed = [*self._proposed, self._logon.uuid][-_PROPOSALS_KEPT:]
 
     def _ask_for_gap(self, step: Step, now: Now) -> None:
         if piece := self._recovery.next_piece(now.steady):
@@ -365,7 +407,7 @@ class FixpSession(Session):
                 "LastUUID": None if piece.uuid == self._outgoing.uuid else piece.uuid,
                 "RequestTimestamp": self._logon.timestamp(now),
                 "FromSeqNo": piece.first,
-                "MsgCount": piece.count,
+                "MsgCount": 0 if piece.open_ended else piece.count,
             }
             self._write(step, now, TemplateId.RETRANSMIT_REQUEST, fields)
 
@@ -410,6 +452,9 @@ class ServiceSession(FixpSession):
         if isinstance(request, RegisterParty):
             self._composer.registrations.ask(request.id, self._composer.details(request, request.side), now)
         return step
+
+    def _say_missing(self, step: Step, why: str) -> None:
+        """No report of an order comes this way."""
 
     def _negotiated(self, message: SbeMessage, step: Step, now: Now) -> None:
         super()._negotiated(message, step, now)
