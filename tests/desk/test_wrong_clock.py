@@ -8,14 +8,17 @@ from datetime import timedelta
 
 import pytest
 
+from crossticket.desk.clock import Clock
 from crossticket.desk.engine import commands
 from crossticket.files.exports.trade_report import Selection, export_trades
 from crossticket.model.problems import Refusal
 from crossticket.model.times import SECOND, to_datetime, trade_date, trade_date_end
 from crossticket.store.extracts import Extract, Period
+from crossticket_ui.cli import trading
 from crossticket_ui.cli.options import Exit
 from crossticket_ui.cli.trading import exit_code
-from tests.support.desks import PATIENCE, make_order, make_ticket, running
+from tests.cli.test_trading import TICKET, Shell
+from tests.support.desks import PATIENCE, make_order, make_ticket, running, venue
 from tests.support.journals import DAY
 
 HOUR, WEEK = 3600, 7 * 86_400
@@ -148,3 +151,40 @@ def test_a_command_still_has_its_row_after_that_has_left_the_blotter():
         assert desk.rows() == ()
         assert desk.row(row.id).notes == ("Confirmed.",)
         assert exit_code(desk.row(row.id)) == Exit.DONE
+
+
+def test_send_and_sync_print_their_row_when_the_date_turns_in_the_middle(tmp_path, capsys, monkeypatch):
+    right, print_notices, follow, ahead = Clock.now, trading._print_notices, trading._follow, [0]
+    monkeypatch.setattr(Clock, "now", lambda self: replace(right(self), wall=right(self).wall + ahead[0]))
+
+    def follow_and_turn(desk, *arguments):
+        follow(desk, *arguments)
+        ahead[0] = WEEK * SECOND
+        assert desk.wait_until(lambda: not desk.rows(), PATIENCE)
+
+    def print_and_turn(desk):
+        print_notices(desk)
+        ahead[0] = WEEK * SECOND
+
+    monkeypatch.setattr(trading, "_follow", follow_and_turn)
+    monkeypatch.setattr(trading, "_print_notices", print_and_turn)
+    with venue() as (_, profile):
+        shell = Shell(tmp_path, capsys)
+        shell.use(profile)
+        code, row = shell.run("send", shell.write("ticket.toml", TICKET))
+        assert code == Exit.DONE
+        assert shell.run("blotter") == (Exit.DONE, [])
+        ahead[0] = 0
+        assert shell.run("blotter", "--sync") == (Exit.DONE, [row])
+
+
+def test_check_and_blotter_see_an_unknown_cross_that_is_stamped_in_the_future(bench, tmp_path, capsys):
+    jump(bench, (Clock().now().wall - bench.clock.now().wall) / SECOND + WEEK)
+    row_id = bench.submit(make_ticket())
+    bench.drop()
+    shell = Shell(tmp_path, capsys)
+    shell.use(bench.workspace.profile)
+    code, verdict = shell.run("check", shell.write("ticket.toml", TICKET))
+    assert code == Exit.REFUSED_HERE and "identical" in [each["code"] for each in verdict["problems"]]
+    [listed] = shell.run("blotter")[1]
+    assert row_id in str(listed)
