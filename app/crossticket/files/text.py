@@ -21,11 +21,18 @@ _MARKS = (
 )
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 _UTF8_LETTER = re.compile("[\u00a0-\u017f\u2010-\u20ac]")
+# Control codes but tab and line feed, other line breaks, and the marks that reorder a line.
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _SAVE_AGAIN = "Save it again as UTF-8 text."
 
 
 def show_size(size: int) -> str:
     return f"{size // MB} MB" if size >= MB else f"{size // KB} KB"
+
+
+def escape_controls(text: str) -> str:
+    """Spells out whatever a terminal would obey instead of showing."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -2,7 +2,9 @@
 
 import csv
 import re
-from datetime import UTC, datetime
+import sqlite3
+from contextlib import closing
+from datetime import UTC, date, datetime
 
 import pytest
 
@@ -288,3 +290,35 @@ def test_a_cross_that_missed_its_window_while_it_was_journalled_is_not_shown_as_
     assert carried(rig, "CrossID")
     assert not rig.simulator.record()
     assert [each[6] for each in trail(rig)] == ["CX", "R", "b--0"]
+
+
+def test_each_order_of_a_g_cross_has_its_own_flow(rig, trail):
+    row_id = rig.submit(make_ticket(instrument="ZCZ7", price="450", protocol="g-cross", initiator="buy"))
+    rig.until(row_id, lambda row: row.buy.state == "working")
+    rig.desk.clock.skipped += 6
+    rig.until(row_id, lambda row: not row.is_open)
+    rows = trail(rig, echoes=True)
+    assert [each[6] for each in rows].count("D") == 2
+    for each in rows:
+        buys = each.get(12) == "1" or each.get(52) == "ALPHA01"
+        assert each[8] == f"{row_id}-{'B' if buys else 'S'}"
+
+
+def test_details_registered_on_an_earlier_date_are_in_the_file_once(tmp_path):
+    with running(options={"party_details": "pre-registered"}) as rig:
+        rig.cross()
+        rig.desk.stop()
+        path = rig.workspace.journal_path
+        with closing(sqlite3.connect(path)) as journal, journal:
+            journal.execute("DROP TRIGGER no_update")
+            for seq, body in journal.execute(
+                "SELECT seq, body FROM records WHERE kind IN ('in', 'out')"
+            ).fetchall():
+                if decode(body).layout.msg_type in ("CX", "CY"):
+                    journal.execute("UPDATE records SET day = '2001-01-02' WHERE seq = ?", (seq,))
+        for first in (None, date(2001, 1, 3)):
+            export_trail(path, "ilink3", tmp_path / "trail.csv", Period(first))
+            rows = list(csv.reader((tmp_path / "trail.csv").read_text().splitlines()))
+            details = sorted((row[51], row[39]) for row in rows if row[5] == "CX")
+            assert [account for account, _ in details] == ["ALPHA01", "BETA02"]
+            assert [party for _, party in details] == [row[39] for row in rows if row[5] == "s"]

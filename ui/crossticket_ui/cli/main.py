@@ -10,6 +10,7 @@ import click
 
 from crossticket import __version__
 from crossticket_ui.cli.options import Exit, profile_option
+from crossticket_ui.cli.safe_output import guard_output
 
 COMMANDS = {
     "accounts": "accounts",
@@ -69,6 +70,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A Windows console cannot show every name.
+    guard_output()
     logging.getLogger().addHandler(logging.NullHandler())
     try:
         crossticket.main(arguments, prog_name="crossticket")

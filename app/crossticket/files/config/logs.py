@@ -6,14 +6,25 @@ numbered file and deleting the oldest, and no file is held open between records.
 
 import logging
 import time
+import traceback
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from crossticket.files.text import MB, private_opener
+from crossticket.files.text import MB, escape_controls, private_opener
+from crossticket.model.problems import Refusal
 
 FILE_SIZE = 2 * MB
 FILES_KEPT = 10
 _LOGGERS = ("crossticket", "crossticket_ui")
+
+
+class _LogFormat(logging.Formatter):
+    def formatException(self, ei: Any) -> str:
+        """A refusal is shown to the user, and can quote a profile's value, which could be a secret."""
+        if not isinstance(ei[1], Refusal):
+            return super().formatException(ei)
+        return f"Traceback (most recent call last):\n{''.join(traceback.format_tb(ei[2]))}{ei[0].__name__}"
 
 
 class _Log(logging.Handler):
@@ -22,7 +33,7 @@ class _Log(logging.Handler):
         self.folders: list[Path] = []
         self.current: Path | None = None
         self.secrets: frozenset[str] = frozenset()
-        formatter = logging.Formatter(
+        formatter = _LogFormat(
             "%(asctime)s.%(msecs)03dZ %(process)d %(levelname)s %(name)s: %(message)s", "%Y-%m-%dT%H:%M:%S"
         )
         formatter.converter = time.gmtime
@@ -36,7 +47,7 @@ class _Log(logging.Handler):
             text = self.format(record)
             for secret in self.secrets:
                 text = text.replace(secret, "***")
-            line = text.replace("\n", "\n    ") + "\n"  # Only a record starts at the margin.
+            line = escape_controls(text).replace("\n", "\n    ") + "\n"  # Only a record starts at the margin.
             with open(_file_with_room(self.current), "ab", opener=private_opener) as file:
                 file.write(line.encode("utf-8", "backslashreplace"))
 

@@ -1,6 +1,7 @@
 """A profile's secret: from the variable that `secret_env` names, else from the system keyring."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -56,8 +57,8 @@ def _keyring(profile: Profile) -> Iterator["KeyringBackend"]:
     from keyring.errors import NoKeyringError
 
     try:
-        backend = keyring.get_keyring()
-        if backend.priority < 1:  # Such a back end forgets the secret, or keeps it in a plain file.
+        backend = _strong(keyring.get_keyring())
+        if backend is None:
             raise NoKeyringError
         yield backend
     except NoKeyringError:
@@ -71,7 +72,28 @@ def _keyring(profile: Profile) -> Iterator["KeyringBackend"]:
         ) from None
 
 
+def _strong(backend: "KeyringBackend") -> "KeyringBackend | None":
+    """A back end of low priority forgets the secret, or keeps it in a plain file.
+
+    A chain claims a high priority whatever it holds, and falls back on its weak members. So it is never
+    used itself: its first strong member is.
+    """
+    if (members := getattr(backend, "backends", None)) is not None:
+        return next(filter(None, map(_strong, members)), None)
+    wrapped = getattr(backend, "_keyring", None)
+    if wrapped is not None and hasattr(wrapped, "priority") and _strong(wrapped) is not wrapped:
+        return None
+    return backend if backend.priority >= 1 else None
+
+
+def is_variable_name(text: str) -> bool:
+    """Whether it is safe to show: what `secret_env` holds may be the secret itself."""
+    return text in os.environ or re.fullmatch(r"[A-Z]+[0-9]?(_[A-Z]+[0-9]{0,2})+", text) is not None
+
+
 def _use_a_variable(profile: Profile) -> str:
-    if profile.secret_env:
+    if is_variable_name(profile.secret_env):
         return f"set the variable {profile.secret_env}, which secret_env names. It is empty now."
+    if profile.secret_env:
+        return "set the variable that secret_env names. It is empty now."
     return "put the secret in a variable, and give that variable's name as secret_env in the profile."

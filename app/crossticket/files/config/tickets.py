@@ -19,10 +19,10 @@ def read_ticket(path: Path | str) -> Ticket:
     data = parse_toml(source, path, parse_float=str)
     if not data:
         raise Refusal(f"{path} is empty. A ticket needs an instrument, a price, a quantity and its sides.")
-    return validated(Ticket, _as_typed(data, (), source, path), path)
+    return validated(Ticket, _as_typed(data, (), _oddly_spelt(source), path), path)
 
 
-def _as_typed(value: Any, location: Location, source: str, path: Path | str) -> Any:
+def _as_typed(value: Any, location: Location, odd: set[tuple[str, int | None]], path: Path | str) -> Any:
     if location in _ATTESTATIONS:
         if not isinstance(value, bool):
             raise Refusal(f"Write true or false, without quotes. (in {path})", key_name(location))
@@ -30,12 +30,12 @@ def _as_typed(value: Any, location: Location, source: str, path: Path | str) -> 
     if len(location) > _DEEPEST or isinstance(value, bool):
         return value
     if isinstance(value, dict):
-        return {key: _as_typed(item, (*location, key), source, path) for key, item in value.items()}
+        return {key: _as_typed(item, (*location, key), odd, path) for key, item in value.items()}
     if isinstance(value, list):
-        return [_as_typed(item, (*location, index), source, path) for index, item in enumerate(value)]
+        return [_as_typed(item, (*location, index), odd, path) for index, item in enumerate(value)]
     if isinstance(value, date | time):
         return value.isoformat()
-    if isinstance(value, int) and not _spelt_plainly(str(location[-1]), value, source):
+    if isinstance(value, int) and (re.split(r"\W", str(location[-1]))[-1], value) in odd:
         raise Refusal(
             f"Read as a number, this would become {value}. Put it in double quotes. (in {path})",
             key_name(location),
@@ -43,12 +43,13 @@ def _as_typed(value: Any, location: Location, source: str, path: Path | str) -> 
     return str(value)
 
 
-def _spelt_plainly(key: str, value: int, source: str) -> bool:
+def _oddly_spelt(source: str) -> set[tuple[str, int | None]]:
     """TOML reads `0x1F`, `+417` and `4_17` as numbers. As an account, each would become another one."""
-    if key.endswith("quantity"):
-        return True
-    spellings = re.findall(rf"\b{re.escape(key)}[\"']?[ \t]*=[ \t]*([+-]?\d\w*)", source)
-    return not any(spelling != str(value) and _number(spelling) == value for spelling in spellings)
+    return {
+        (key, _number(spelling))
+        for key, spelling in re.findall(r"\b(\w++)[\"']?[ \t]*+=[ \t]*+([+-]?\d\w*)", source)
+        if not key.endswith("quantity") and not re.fullmatch(r"0|-?[1-9][0-9]*", spelling)
+    }
 
 
 def _number(spelling: str) -> int | None:

@@ -15,12 +15,27 @@ from pydantic import BaseModel, ValidationError
 
 from crossticket.files.text import KB, decode, read_bytes
 from crossticket.model.problems import Problem, Refusal
+from crossticket.model.profile import Profile
 
 Model = TypeVar("Model", bound=BaseModel)
 Location = tuple[int | str, ...]
 
 SIZE_LIMIT = 256 * KB
 LINE_LIMIT = 4000
+DEPTH_LIMIT = 16
+DIGIT_LIMIT = 40
+
+# Each also ends where its closing quote is missing, so no text is searched twice.
+_TEXT_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']|'(?!''))*+'{0,5}"
+    r'|"(?:[^"\\\n]|\\[^\n])*+"?'
+    r"|'[^'\n]*+'?|#[^\n]*",
+    re.DOTALL,
+)
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{DEPTH_LIMIT}}}")
+# Words, or a short code such as a product's or a tag's. Anything else may be a secret on the wrong side of =.
+_LIKE_A_KEY = re.compile(r"[A-Za-z][a-z]{0,14}(?:[_ .-][A-Za-z][a-z]{0,14}){0,5}|[A-Z_]{1,16}|.{0,6}")
 
 # The first that fits the line with the mistake is the advice given.
 _LINE_ADVICE = (
@@ -64,16 +79,51 @@ def parse_toml(text: str, source: object, parse_float: Callable[[str], Any] = De
     for number, line in enumerate(lines, 1):
         if len(line) > LINE_LIMIT:
             raise Refusal(f"{source}, line {number}: over the limit of {LINE_LIMIT:,} characters. Split it.")
+    _refuse_depth(text, source)
     try:
-        return tomllib.loads(text, parse_float=parse_float)
+        data = tomllib.loads(text, parse_float=lambda number: parse_float(_of_usual_size(number)))
+        _check_whole_numbers(data)
     except tomllib.TOMLDecodeError as error:
         raise _syntax_refusal(str(error), lines, source) from None
     except (RecursionError, ValueError, ArithmeticError):
         raise Refusal(f"{source} holds a value that is too large or too deeply nested. Remove it.") from None
+    return data
+
+
+def _refuse_depth(text: str, source: object) -> None:
+    """Before parsing: the parser's time and memory grow with the square of a key's depth."""
+    bare = _TEXT_OR_COMMENT.sub(lambda found: "_" + "\n" * found[0].count("\n"), text)
+    depth = 0
+    for number, line in enumerate(bare.split("\n"), 1):
+        deepest = 0
+        for bracket in re.findall(r"[][{}]", line):
+            depth += 1 if bracket in "[{" else -1
+            deepest = max(deepest, depth)
+        if deepest > DEPTH_LIMIT or _DEEP_KEY.search(line):
+            raise Refusal(
+                f"{source}, line {number}: too deeply nested. The limit is {DEPTH_LIMIT} levels of brackets, "
+                "or of dots in a key. Remove it."
+            )
+
+
+def _of_usual_size(number: str) -> str:
+    if abs(Decimal(number).adjusted()) >= DIGIT_LIMIT:
+        raise OverflowError
+    return number
+
+
+def _check_whole_numbers(value: object) -> None:
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            _check_whole_numbers(item)
+    elif isinstance(value, int) and abs(value) >= 10**DIGIT_LIMIT:
+        raise OverflowError
 
 
 def _syntax_refusal(error: str, lines: list[str], source: object) -> Refusal:
     cause, _, place = error.rpartition(" (at ")
+    if not cause.startswith("Expected"):  # The others can quote the file.
+        cause = re.split(r" [('\"]", cause)[0]
     found = re.match(r"line (\d+)", place)
     number = int(found[1]) if found else len(lines)
     line = lines[number - 1]
@@ -102,7 +152,13 @@ def in_file(source: object) -> str:
 
 def key_name(location: Location) -> str:
     """Such as `buy.account`, or `gateways[1].primary` for the first gateway."""
-    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)[1:]
+    return "".join(map(_step, location))[1:]
+
+
+def _step(part: int | str) -> str:
+    if isinstance(part, int):
+        return f"[{part + 1}]"
+    return f".{part}" if _LIKE_A_KEY.fullmatch(part) else f".{part[:2]}***"
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str | None:
@@ -130,7 +186,10 @@ def _advice(model: type[BaseModel], error: Mapping[str, Any]) -> str:
     if kind == "literal_error":
         return f"Write {error['ctx']['expected']}."
     if kind == "value_error":
-        return str(error["ctx"]["error"]).rstrip(".") + "."
+        text = str(error["ctx"]["error"]).rstrip(".") + "."
+        if issubclass(model, Profile):  # Where secrets get pasted.
+            return text.replace(repr(error["input"]), "This")
+        return text
     return (
         _TYPE_ADVICE.get(kind)
         or _TYPE_ADVICE.get(kind.partition("_")[0])

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from crossticket.files.exports.audit_csv import CsvTrail
 from crossticket.files.exports.audit_fix import FixTrail
+from crossticket.files.exports.audit_lookups import TrailExtract
 from crossticket.files.exports.output import checked_target, whole_file
 from crossticket.model.problems import Refusal
-from crossticket.store.extracts import Extract, Period, Progress, unwatched
+from crossticket.store.extracts import Period, Progress, unwatched
 
 TrailFormat = type[CsvTrail] | type[FixTrail]
 
@@ -55,11 +56,14 @@ def export_trail(
     target = checked_target(out, journal)
     if target.suffix.lower() in (".xlsx", ".xls"):
         raise Refusal("An audit trail is a text file, not a workbook. End its name with .csv or .txt.")
-    with Extract(journal, period, progress) as extract, ExitStack() as opened:
+    with TrailExtract(journal, period, progress) as extract, ExitStack() as opened:
         own = form_of(transport)
         first, *others = sorted({*map(form_of, extract.transports())} or {own}, key=lambda form: form != own)
         paths = {first: target} | {form: _beside(target, form.ending) for form in others}
-        trails = {form: form(opened.enter_context(whole_file(path, "utf-8"))) for form, path in paths.items()}
+        trails: dict[TrailFormat, CsvTrail | FixTrail] = {}
+        for form, path in paths.items():
+            file = opened.enter_context(whole_file(path, "utf-8"))
+            trails[form] = CsvTrail(file, extract) if form is CsvTrail else FixTrail(file)
         for record in extract.messages():
             trails[form_of(record.transport)].add(record)
         for trail in trails.values():

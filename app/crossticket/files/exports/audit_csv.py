@@ -2,9 +2,10 @@
 
 import csv
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import IO, Any
 
+from crossticket.files.exports.audit_lookups import TrailExtract
 from crossticket.files.exports.output import csv_text, timestamp
 from crossticket.model.instruments.prices import plain
 from crossticket.store.records import Record
@@ -99,7 +100,12 @@ class CsvTrail:
     what = "CME's CSV"
     ending = ".ilink3.csv"
 
-    def __init__(self, file: IO[str]) -> None:
+    def __init__(self, file: IO[str], journal: TrailExtract) -> None:
+        self._journal = journal
+        self._ways = lru_cache(maxsize=1000)(journal.g_cross_ways)
+        self._registered = {parties.ON_DEMAND}
+        self._details: list[Cells] = []
+        """A G-Cross's on-demand party details, which belong with the order that follows them."""
         self._writer = csv.writer(file)
         self._writer.writerow(COLUMNS)
         self._echoes: dict[str, Cells] = {}
@@ -117,16 +123,43 @@ class CsvTrail:
         if message is None or not message.layout.whole:
             self.unread += 1
         rows = _rows(record, message)
+        if message is not None and message.layout.whole:
+            self._add_registration(record, message)
+            if record.row_id and self._ways(record.row_id):
+                if message.layout.msg_type == "CX" and message["PartyDetailsListReqID"] == parties.ON_DEMAND:
+                    self._details += rows
+                    return
+                self._name_the_order(record, message, rows)
+        self._write(self._details)
+        self._details = []
         if record.kind == "in":
             if echo := self._echoes.pop(record.gateway, None):
-                echo[_FLOW] = echo[_FLOW] or rows[0][_FLOW]
+                if rows[0][_FLOW].startswith(echo[_FLOW]):
+                    echo[_FLOW] = rows[0][_FLOW]
                 self._write([echo])
             if message is not None and _is_echo(message):
                 self._echoes[record.gateway] = rows.pop()
         self._write(rows)
 
     def finish(self) -> None:
-        self._write(list(self._echoes.values()))
+        self._write([*self._details, *self._echoes.values()])
+
+    def _add_registration(self, record: Record, message: SbeMessage) -> None:
+        """CME wants the details in each file that uses them. Older ones go before their first use."""
+        party_id = message.get("PartyDetailsListReqID")
+        if party_id is None or party_id in self._registered:
+            return
+        self._registered.add(party_id)
+        if message.layout.msg_type != "CX" and (sent := self._journal.registration(party_id, record)):
+            self._write(_rows(sent, decode(sent.body)))
+
+    def _name_the_order(self, record: Record, message: SbeMessage, rows: list[Cells]) -> None:
+        """A G-Cross is two orders, and CME wants an Order Flow ID for each."""
+        ways = self._ways(record.row_id)
+        ids = ((name, str(message.get(name))) for name in ("ClOrdID", "OrderID", "BusinessRejectRefID"))
+        if way := next((ways[each] for each in ids if each in ways), None):
+            for row in (*self._details, *rows) if record.kind == "out" else rows:
+                row[_FLOW] = csv_text(f"{record.row_id}-{way[0].upper()}")
 
     def _write(self, rows: list[Cells]) -> None:
         self._writer.writerows(rows)

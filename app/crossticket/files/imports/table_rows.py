@@ -9,6 +9,7 @@ from crossticket.model.problems import Refusal
 
 ROW_LIMIT = 100_000
 COLUMN_LIMIT = 500
+CELL_LIMIT = 3_000_000
 TITLE_ROWS = 50
 """How far down the headings are looked for."""
 
@@ -44,6 +45,10 @@ def best_heading(top: list[NumberedRow], score: HeadingScore) -> NumberedRow | N
 
 def too_many_rows(path: Path) -> Refusal:
     return Refusal(f"{path} is over the limit of {ROW_LIMIT:,} rows. Remove the rows that you do not need.")
+
+
+def too_many_cells(path: Path) -> Refusal:
+    return Refusal(f"{path} is over the limit of {CELL_LIMIT:,} cells. Delete the unused rows and columns.")
 
 
 def too_many_columns(path: Path, row: int) -> Refusal:

@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from crossticket.files.imports.table_rows import (
+    CELL_LIMIT,
     COLUMN_LIMIT,
     ROW_LIMIT,
     TITLE_ROWS,
@@ -14,6 +15,7 @@ from crossticket.files.imports.table_rows import (
     NumberedRow,
     Table,
     best_heading,
+    too_many_cells,
     too_many_columns,
     too_many_rows,
 )
@@ -44,6 +46,8 @@ def read_table(path: Path, score: HeadingScore) -> Table | None:
     lines = text.count("\n")
     if lines > 10 * ROW_LIMIT or (lines > ROW_LIMIT and _filled_lines(text) > ROW_LIMIT + TITLE_ROWS):
         raise too_many_rows(path)
+    if max(map(text.count, _DELIMITERS)) > CELL_LIMIT:
+        raise too_many_cells(path)
     tables = []
     for delimiter in _DELIMITERS:
         top = _top_rows(text, delimiter)

@@ -4,9 +4,10 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
+from functools import cache
 from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from openpyxl import load_workbook
 from openpyxl.utils import column_index_from_string
 
 from crossticket.files.imports.table_rows import (
+    CELL_LIMIT,
     COLUMN_LIMIT,
     ROW_LIMIT,
     TITLE_ROWS,
@@ -24,9 +26,11 @@ from crossticket.files.imports.table_rows import (
     Table,
     Uncalculated,
     best_heading,
+    too_many_cells,
     too_many_columns,
     too_many_rows,
 )
+from crossticket.files.imports.workbook_limits import check_parts, too_much
 from crossticket.files.text import MB, show_size
 from crossticket.model.problems import Refusal
 
@@ -35,6 +39,9 @@ _PART_LIMIT = 1000
 # Real sheets pack about twenty to one.
 _PACKING_LIMIT = 100
 _LAST_ROW = 1_048_576
+_TEXT_LIMIT = 40_000_000
+# These can be large in a sound workbook, and hold none of its cells.
+_UNUSED = re.compile(r"xl/(calcChain|pivotCache/|comments|externalLinks/|drawings/vml)")
 _FORMULA = re.compile(rb"<(\w+:)?f[ >]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 
@@ -42,12 +49,14 @@ _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})
 def read_workbook(data: bytes, path: Path, score: HeadingScore) -> Table | None:
     with _damage_refused(path):
         parts = _unpack(data, path)
+        check_parts(parts, path)
         data = _repack(parts)
+        with_formulas = cache(lambda: _sheets(data, results=False))
         found = {}
         for sheet in _sheets(data, results=True):
             if sheet.sheet_state == "visible":
                 xml = parts[sheet._worksheet_path]
-                rows = _rows(sheet, xml, data, path)
+                rows = _rows(sheet, xml, with_formulas, path)
                 top = list(islice(rows, TITLE_ROWS))
                 if headings := best_heading(top, score):
                     size = xml.count(b"row>")
@@ -89,6 +98,8 @@ def _unpack(data: bytes, path: Path) -> dict[str, bytes]:
         for entry in entries:
             if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile(entry.filename)
+            if _UNUSED.match(entry.filename):
+                continue
             with archive.open(entry) as part:
                 parts[entry.filename] = part.read(entry.file_size + 1)
     return parts
@@ -112,16 +123,19 @@ def _sheets(data: bytes, *, results: bool) -> list[Any]:
     return sheets
 
 
-def _rows(sheet: Any, xml: bytes, data: bytes, path: Path) -> Iterator[NumberedRow]:
+def _rows(
+    sheet: Any, xml: bytes, with_formulas: Callable[[], list[Any]], path: Path
+) -> Iterator[NumberedRow]:
     with _damage_refused(path):
         as_written: Iterator[Any] = repeat(())
         if _FORMULA.search(xml):
-            as_written = next(s for s in _sheets(data, results=False) if s.title == sheet.title).iter_rows()
+            as_written = next(s for s in with_formulas() if s.title == sheet.title).iter_rows()
         merges = {
             (int(first), column_index_from_string(column.decode()) - 1): int(last)
             for column, first, last in _MERGED.findall(xml)
         }
         merged: dict[int, tuple[int, str]] = {}
+        places = characters = 0
         for number, (cells, written) in enumerate(zip(sheet.iter_rows(), as_written, strict=False), 1):
             if number > _LAST_ROW:
                 raise too_many_rows(path)
@@ -133,6 +147,13 @@ def _rows(sheet: Any, xml: bytes, data: bytes, path: Path) -> Iterator[NumberedR
                     texts[column] = Uncalculated("=")
             if merges and any(texts):
                 _fill_merged(number, texts, merges, merged)
+            # One far-off cell makes a whole row of empty ones, and one long text can fill every cell.
+            places += len(texts)
+            characters += sum(map(len, texts))
+            if places > CELL_LIMIT:
+                raise too_many_cells(path)
+            if characters > _TEXT_LIMIT:
+                raise too_much(path, f"{_TEXT_LIMIT:,} characters")
             yield number, texts
 
 

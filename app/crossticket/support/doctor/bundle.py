@@ -13,6 +13,7 @@ import ssl
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 
@@ -20,12 +21,15 @@ from crossticket import __version__
 from crossticket.files.config.logs import log_files
 from crossticket.files.config.secrets import read_secret
 from crossticket.files.exports.output import whole_file
+from crossticket.files.text import escape_controls
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.support.doctor.examination import Examination
-from crossticket.support.doctor.findings import as_text
+from crossticket.support.doctor.findings import Finding, as_text
+from crossticket.support.doctor.shown_profile import HIDDEN, KNOWN_KEYS, ShownProfile
 
 _LIBRARIES = ("PySide6-Essentials", "pydantic", "simplefix", "keyring", "openpyxl", "click", "tzdata")
+_SHORTEST_SECRET = 6
 # The text of an exception can quote whatever was being handled, such as a customer's order.
 _EXCEPTION_TEXT = re.compile(
     r"^( {4}Traceback \(most recent call last\):\n(?: {5}.*\n)* {4}[\w.]+)"
@@ -38,23 +42,31 @@ def write_bundle(path: Path, examination: Examination) -> None:
     hide = _hider(examination.profile)
     with whole_file(path, None) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as bundle:
         for name, text in _contents(examination):
-            bundle.writestr(name, hide(text).encode("utf-8", "backslashreplace"))
+            bundle.writestr(name, escape_controls(hide(text)).encode("utf-8", "backslashreplace"))
 
 
 def _contents(examination: Examination) -> Iterator[tuple[str, str]]:
     yield "versions.txt", "".join(f"{name} {version}\n" for name, version in _versions())
-    yield "doctor.txt", as_text(examination.findings) + "\n"
+    yield "doctor.txt", as_text([_unquoted(finding) for finding in examination.findings]) + "\n"
     if profile := examination.profile:
-        values = profile.model_dump(mode="json", exclude_defaults=True)
-        if profile.fields:  # A firm may put anything in a field of its own, a credential included.
-            values["fields"] = dict.fromkeys(profile.fields, "***")
-        yield "profile.json", json.dumps(values, indent=2) + "\n"
+        yield "profile.json", json.dumps(ShownProfile(profile).values, indent=2) + "\n"
     for log in log_files(examination.folder) if examination.folder else ():
         try:
             text = _EXCEPTION_TEXT.sub(r"\1\n", log.read_text(encoding="utf-8", errors="replace"))
         except OSError as error:
             text = f"This log could not be read: {error.strerror}.\n"
         yield f"logs/{log.name}", text
+
+
+def _unquoted(finding: Finding) -> Finding:
+    """Why a profile was refused can quote any part of it. Only the place is kept, in our own words."""
+    if (finding.check, finding.outcome) != ("profile", "failed"):
+        return finding
+    fields = " ".join(re.findall(r"^(\S+): ", finding.text, re.MULTILINE))
+    places = [word for word in re.findall(r"[\w-]+", fields) if word in KNOWN_KEYS]
+    places += re.findall(r", (line [0-9]{1,6}): ", finding.text)
+    where = f" ({', '.join(dict.fromkeys(places))})" if places else ""
+    return replace(finding, text=f"The profile was refused{where}. `crossticket doctor` says why.")
 
 
 def _versions() -> Iterator[tuple[str, str]]:
@@ -76,9 +88,18 @@ def _hider(profile: Profile | None) -> Callable[[str], str]:
     with suppress(Refusal):
         spellings = _spellings(read_secret(profile)) if profile else set()
 
+    # The checks and the log can repeat a value: as a folder's name, a file's or a host's.
+    withheld = {
+        form
+        for value in (ShownProfile(profile).withheld if profile else ())
+        for form in (value, value.lower(), repr(value)[1:-1], Path(value).name, value.rpartition(":")[0])
+        if len(form) >= _SHORTEST_SECRET
+    }
+    spellings |= withheld
+
     def hide(text: str) -> str:
         for spelling in sorted(spellings, key=len, reverse=True):
-            text = text.replace(spelling, "***")
+            text = text.replace(spelling, HIDDEN)
         return text
 
     return hide
