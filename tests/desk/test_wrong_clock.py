@@ -187,4 +187,4 @@ def test_check_and_blotter_see_an_unknown_cross_that_is_stamped_in_the_future(be
     code, verdict = shell.run("check", shell.write("ticket.toml", TICKET))
     assert code == Exit.REFUSED_HERE and "identical" in [each["code"] for each in verdict["problems"]]
     [listed] = shell.run("blotter")[1]
-    assert row_id in str(listed)
+    assert listed["cross_id"] == row_id
