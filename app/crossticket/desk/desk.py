@@ -28,7 +28,6 @@ from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import Now, trade_date
-from crossticket.store.journal import Journal
 from crossticket.transport.interface import Description
 
 if TYPE_CHECKING:
@@ -66,7 +65,7 @@ class Desk:
         workspace = self.workspace
         with ExitStack() as held:
             held.callback(ProfileLock(workspace.folder, workspace.profile.name).release)
-            journal = held.enter_context(Journal(workspace.journal_path))
+            journal = held.enter_context(workspace.journal_guard.open_journal())
             self._engine = Engine(workspace, journal, self.clock, self._updated)
             held.callback(self._engine.stop)
             self._held = held.pop_all()

@@ -301,6 +301,16 @@ class AccountChanged:
     source: str
 
 
+@dataclass(frozen=True, slots=True)
+class JournalLossAccepted:
+    """The user chose to carry on, although records before this one were lost."""
+
+    reason: str
+    operator: str
+    advice: str
+    """What they were told before they chose."""
+
+
 Event = (
     VenueEvent
     | Submitted
@@ -322,4 +332,5 @@ Event = (
     | Refused
     | OperatorChanged
     | AccountChanged
+    | JournalLossAccepted
 )

@@ -15,6 +15,7 @@ from crossticket.model.events import Event
 from crossticket.model.times import to_datetime, trade_date
 from crossticket.store.database import connect, empty, faults, transaction
 from crossticket.store.records import GENESIS, Entry, Record, entry_for
+from crossticket.store.witness import NO_DEALS, Mark, Witness
 
 MIGRATIONS = (
     """
@@ -36,6 +37,7 @@ MIGRATIONS = (
     """,
 )
 STILL_OPEN = date.max
+_WITNESSED = ("Requested", "JournalLossAccepted")
 _COLUMNS = ", ".join(Record._fields)
 
 
@@ -57,6 +59,8 @@ class Journal:
     def __init__(self, path: Path, *, create: bool = True) -> None:
         """Without `create`, a file that is not there is left so, and reads as an empty journal."""
         self.path = path
+        self.witness: Witness | None = None
+        """Told of each commit that is about a deal. Only the holder of the profile's lock sets it."""
         with faults(path, "journal"):
             on_disk = create or path.exists()
         self._connection = connect(path, MIGRATIONS, what="journal") if on_disk else empty(MIGRATIONS)
@@ -82,11 +86,17 @@ class Journal:
             )
             run("INSERT INTO names VALUES (?,?)", batch.names.items())
             run("REPLACE INTO memory VALUES (?,?)", [(k, json.dumps(v)) for k, v in batch.memory.items()])
+        if self.witness and any(entry.row_id or entry.kind in _WITNESSED for entry in batch.entries):
+            self.witness.write(self._last("1"))
 
-    def note(self, *events: Event, row_id: str = "") -> None:
+    def last_of_a_deal(self) -> Mark:
+        return self._last("+row_id != ''")  # The plus makes SQLite walk back from the end, with no index.
+
+    def note(self, *events: Event, row_id: str = "", memory: dict[str, Any] | None = None) -> None:
         """Append events that change no order, such as an edit of the account book."""
         at = time.time_ns()
-        self.commit(Batch([entry_for(event, row_id) for event in events]), at, trade_date(to_datetime(at)))
+        batch = Batch([entry_for(event, row_id) for event in events], memory=memory or {})
+        self.commit(batch, at, trade_date(to_datetime(at)))
 
     def remembered(self, key: str) -> Any:
         for (value,) in self._select("SELECT value FROM memory WHERE key = ?", key):
@@ -136,6 +146,10 @@ class Journal:
             digest = record.chained(digest)
             chained.append((*record, digest))
         return chained
+
+    def _last(self, where: str) -> Mark:
+        found = list(self._select(f"SELECT seq, hash FROM records WHERE {where} ORDER BY seq DESC LIMIT 1"))
+        return Mark(*found[0]) if found else NO_DEALS
 
     def _records(self, where: str, *values: str) -> Iterator[Record]:
         return map(Record._make, self._select(f"SELECT {_COLUMNS} FROM records WHERE {where}", *values))

@@ -23,6 +23,7 @@ COMMANDS = {
     "demo": "trading",
     "doctor": "doctor",
     "instruments": "instruments",
+    "journal": "journal",
     "profiles": "profiles",
     "read": "read",
     "schema-check": "wire",

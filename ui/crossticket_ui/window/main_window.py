@@ -6,7 +6,8 @@ from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QApplication, QFrame, QMainWindow, QSplitter, QVBoxLayout, QWidget
 
-from crossticket.desk.snapshot import Update
+from crossticket.desk.snapshot import Notice, Update
+from crossticket.store.drives import network_warning
 from crossticket_ui.blotter.panel import BlotterPanel
 from crossticket_ui.blotter.timelines import Timelines
 from crossticket_ui.bridge import DeskBridge, when_done
@@ -20,7 +21,7 @@ from crossticket_ui.window.importing import InstrumentBanner
 from crossticket_ui.window.layout import WindowLayout, load_layout, save_layout
 from crossticket_ui.window.leaving import left_open
 from crossticket_ui.window.menus import Menus, MenuTargets
-from crossticket_ui.window.notices import LinkBanner, NoticeBanner
+from crossticket_ui.window.notices import JournalBanner, LinkBanner, NoticeBanner
 
 _GAP = 6
 _FIRST_SIZE = QSize(1366, 768)
@@ -56,7 +57,11 @@ class MainWindow(QMainWindow):
         self.blotter.left.connect(self.ticket.take_focus)
         self.ticket.reshaped.connect(self._make_room, Qt.ConnectionType.QueuedConnection)
         self.instrument_banner.imported.connect(self.ticket.refresh)
+        self.journal_banner.accepted.connect(self.ticket.refresh)
         bridge.updated.connect(self._updated)
+        self.journal_banner.refresh()
+        if warning := network_warning(self.workspace.folder):
+            self.notices.add([Notice(warning)])
         self.header.show_status(self._status)
         self.link_banner.show_status(self._status)
         self._restore(load_layout())
@@ -106,6 +111,7 @@ class MainWindow(QMainWindow):
         set_property(page, "live", "yes" if profile.environment == "production" else "")
         self.setCentralWidget(page)
         self.header = Header(profile, self.workspace.transport.title, page)
+        self.journal_banner = JournalBanner(self.desk)
         self.link_banner = LinkBanner(self.reconnect)
         self.notices = NoticeBanner()
         self.instrument_banner = InstrumentBanner(self.workspace, page)
@@ -129,7 +135,13 @@ class MainWindow(QMainWindow):
         column = QVBoxLayout(page)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        for strip in (self.header, self.link_banner, self.notices, self.instrument_banner):
+        for strip in (
+            self.header,
+            self.journal_banner,
+            self.link_banner,
+            self.notices,
+            self.instrument_banner,
+        ):
             column.addWidget(strip)
         body = QVBoxLayout()
         body.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
@@ -141,6 +153,7 @@ class MainWindow(QMainWindow):
             self._divider.make_room(self.ticket.wanted_height())
 
     def _updated(self, update: Update) -> None:
+        self.journal_banner.refresh()
         if update.status.trade_date != self._status.trade_date:
             sweep()
         if update.status != self._status:

@@ -1,9 +1,44 @@
-"""The banners under the header: a link that is not up, and news that belongs to no row."""
+"""The banners under the header: a lost journal, a link that is not up, and news that belongs to no row."""
 
 from collections.abc import Callable, Iterable
 
+from PySide6.QtCore import Signal
+
+from crossticket.desk.desk import Desk
+from crossticket.desk.journal_guard import ASK_FIRST
 from crossticket.desk.snapshot import Notice, Status
-from crossticket_ui.widgets import Banner
+from crossticket.model.problems import Refusal
+from crossticket_ui.widgets import Banner, ask
+
+
+class JournalBanner(Banner):
+    """Cannot be dismissed: it stays for as long as the loss stops sending."""
+
+    accepted = Signal()
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk, self._guard = desk, desk.workspace.journal_guard
+        self._said = ""
+        self.start_afresh = self.add_button("Start afresh...", self._ask)
+
+    def refresh(self) -> None:
+        if (alarm := self._guard.alarm) != self._said:
+            self._said = alarm
+            self.say(alarm, "danger")
+
+    def _ask(self) -> None:
+        text = f"{self._guard.reason}\n\n{ASK_FIRST}\n\nThe journal will record your decision."
+        ask(self.window(), "Start afresh", text, "I have &asked: start afresh", self._accept, no="Not yet")
+
+    def _accept(self) -> None:
+        try:
+            self._guard.accept_loss(self._desk.status.operator.id)
+        except Refusal as refusal:
+            self.say(f"{self._guard.reason} Nothing can be sent. {refusal}", "danger")
+        else:
+            self.refresh()
+            self.accepted.emit()
 
 
 class LinkBanner(Banner):

@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
+from crossticket.desk.journal_guard import JournalGuard
 from crossticket.desk.workspace import Workspace
 from crossticket.files.text import MB
+from crossticket.store.drives import network_warning
 from crossticket.store.reader import JournalReader
 from crossticket.support.doctor.findings import Finding
 
@@ -35,6 +37,8 @@ def check_folder(folder: Path) -> Iterator[Finding]:
     if shared:
         text = f'Other users can open {folder}, which holds your trades. Run: chmod 700 "{folder}"'
         yield Finding("data folder", "failed", text)
+    if warning := network_warning(folder):
+        yield Finding("data folder", "warning", warning)
     space = f"{folder} can be written, and has {free // MB:,} MB free."
     if free < LEAST_SPACE:
         yield Finding("data folder", "failed", f"{space} Free some space: a full disk stops all sending.")
@@ -45,9 +49,11 @@ def check_folder(folder: Path) -> Iterator[Finding]:
 
 
 def check_journal(journal: JournalReader, today: date) -> Iterator[Finding]:
+    alarm = JournalGuard(journal._path).alarm
     checked = journal.verify()  # Its format, SQLite's own check of the file, and the hash chain.
-    if checked.fault:
-        yield Finding("journal", "failed", " ".join(checked.lines()))
+    if checked.fault or alarm:
+        faults = checked.lines() if checked.fault else []
+        yield Finding("journal", "failed", " ".join([*faults, alarm]).strip())
         return
     if checked.format is None:
         yield Finding("journal", "ok", "There is none yet. The first logon makes it.")
