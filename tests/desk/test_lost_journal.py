@@ -14,7 +14,7 @@ from crossticket.store.witness import Witness
 from crossticket.support.doctor.storage import check_folder
 from crossticket.transport.link import Link
 from crossticket_ui.cli.main import main
-from tests.support.desks import Rig, make_ticket, running
+from tests.support.desks import Rig, make_order, make_ticket, running
 
 RELEASED = Path(__file__).parents[1] / "store/released/1.0.0/home/profiles/fix44"
 
@@ -33,13 +33,14 @@ def run(*arguments):
 
 @pytest.fixture
 def killed(tmp_path):
-    """The demo's folder as a kill would leave it, with its last cross only in the -wal file."""
-    assert run("demo") == 0
+    """The demo's folder as a kill would leave it, with its last order only in the -wal file."""
     with Workspace.open() as workspace:
         folder, rig = workspace.folder, Rig(None, workspace)
-        workspace.journal.back_up(tmp_path / "backups")
         rig.start()
-        rig.cross()
+        rig.until(rig.submit(make_order()), lambda row: not row.unanswered)
+        workspace.journal.back_up(tmp_path / "backups")
+        rig.restart()
+        rig.until(rig.submit(make_order(quantity="20")), lambda row: not row.unanswered)
         shutil.copytree(folder, tmp_path / "whole")
         rig.desk.stop()
     shutil.rmtree(folder)
@@ -80,7 +81,7 @@ def test_a_loss_stops_sending_until_the_whole_journal_is_back(killed, tmp_path, 
 def test_starting_afresh_is_confirmed_and_recorded(killed, tmp_path, capsys):
     HARMS["deleted"](killed, tmp_path)
     ticket = tmp_path / "ticket.toml"
-    ticket.write_text(tomli_w.dumps(make_ticket().model_dump(exclude_defaults=True)), "utf-8")
+    ticket.write_text(tomli_w.dumps(make_order().model_dump(exclude_defaults=True)), "utf-8")
     for command, code in (("check", ticket), 2), (("send", ticket), 2), (("doctor",), 1):
         capsys.readouterr()
         assert run(*command) == code
@@ -88,7 +89,7 @@ def test_starting_afresh_is_confirmed_and_recorded(killed, tmp_path, capsys):
     assert run("journal", "accept-loss") == 2
     assert lost(killed)
     assert run("journal", "accept-loss", "--confirm") == 0
-    assert run("send", ticket) == 0
+    assert run("send", ticket, "--wait", "1") == 0
     assert run("audit", "verify") == 0
     with Workspace.open() as workspace:
         [decision] = [

@@ -17,6 +17,8 @@ def test_the_banner_stays_until_the_broker_starts_afresh(broker):  # noqa: F811
     assert banner.isVisible()
     broker.click(next(each for each in broker.front.findChildren(QPushButton) if "asked" in each.text()))
     broker.until(lambda: not banner.isVisible())
+    broker.ticket.clear()
+    broker.ticket.focus_on("instrument")
     broker.type_cross()
     broker.finished(broker.send())
     broker.stop()

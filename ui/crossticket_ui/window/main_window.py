@@ -58,6 +58,7 @@ class MainWindow(QMainWindow):
         self.ticket.reshaped.connect(self._make_room, Qt.ConnectionType.QueuedConnection)
         self.instrument_banner.imported.connect(self.ticket.refresh)
         self.journal_banner.accepted.connect(self.ticket.refresh)
+        self.journal_banner.accepted.connect(self.ticket.take_focus)
         bridge.updated.connect(self._updated)
         self.journal_banner.refresh()
         if warning := network_warning(self.workspace.folder):
