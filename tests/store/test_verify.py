@@ -4,12 +4,14 @@ from functools import reduce
 
 import pytest
 
+from crossticket.model.events import Abandoned
 from crossticket.model.problems import Refusal
 from crossticket.store import history
-from crossticket.store.journal import Journal
-from crossticket.store.records import GENESIS, Entry
+from crossticket.store.journal import Batch, Journal
+from crossticket.store.records import GENESIS, Entry, entry_for
 from crossticket.store.verify import read_head, verify
 from tests.benchmarks.journal_file import write_journal
+from tests.store.shown import RELEASED
 from tests.support.desks import DAIRY, PATIENCE, TRANSPORTS, make_order, running
 from tests.support.journals import DAY, append, tamper
 
@@ -112,12 +114,14 @@ def test_moving_the_start_of_a_body_into_the_column_before_it(journal):
     assert verify(journal).fault.record == RECORDS + 1
 
 
-def test_only_a_kept_head_shows_a_cleanly_cut_end(journal):
+def test_only_a_kept_head_shows_an_older_copy_put_back(journal, original):
     earlier = verify(journal).head
     append(journal, Entry("in", b"last words", "", "fix44", "G"))
     latest = verify(journal).head
     assert verify(journal, earlier).kept_at == RECORDS
     tamper(journal, f"DELETE FROM records WHERE seq > {RECORDS}")
+    assert "cut off" in verify(journal).fault.text
+    shutil.copy(original, journal)
     assert verify(journal).fault is verify(journal, earlier).fault is None
     assert "cut off" in verify(journal, latest).fault.text
     journal.unlink()
@@ -141,6 +145,8 @@ def test_a_missing_guard_is_a_fault(journal):
         f"DELETE FROM spans WHERE row_id = {FIRST_DEAL}",
         f"UPDATE spans SET first_day = '2030-01-01' WHERE row_id = {FIRST_DEAL}",
         f"UPDATE spans SET last_day = '2020-01-01' WHERE row_id = {FIRST_DEAL}",
+        f"UPDATE spans SET last_day = '2030-01-01' WHERE row_id = {FIRST_DEAL}",
+        f"UPDATE spans SET last_day = '9999-12-31' WHERE row_id = {FIRST_DEAL}",
         f"DELETE FROM names WHERE name = {FIRST_DEAL}",
         f"UPDATE names SET row_id = 'other' WHERE name LIKE 'token %' AND row_id = {FIRST_DEAL}",
     ],
@@ -149,6 +155,47 @@ def test_a_changed_index_names_the_deal(journal, script):
     tamper(journal, script)
     fault = verify(journal).fault
     assert fault.record == 1 and "index was changed" in fault.text
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "UPDATE memory SET value = '7' WHERE key = 'last id'",
+        "UPDATE memory SET value = CAST(value AS BLOB) WHERE key = 'last id'",
+        "UPDATE memory SET value = 'x' WHERE key = 'seal'",
+        "INSERT INTO memory VALUES ('other', '1')",
+        "DELETE FROM memory WHERE key = 'last id'",
+        "DELETE FROM memory",
+        f"INSERT INTO names VALUES ('other', {FIRST_DEAL})",
+    ],
+)
+def test_changed_state_is_a_fault_that_no_later_commit_hides(journal, script):
+    tamper(journal, script)
+    assert verify(journal).fault
+    with Journal(journal) as opened:
+        opened.commit(Batch(memory={"last id": 8, "other": 2}), 1, DAY)
+    assert verify(journal).fault
+
+
+def test_a_released_journal_is_sealed_by_its_next_commit(tmp_path):
+    path = shutil.copy(RELEASED / "1.0.0/home/profiles/ilink3/journal.sqlite", tmp_path / "old.sqlite")
+    before = verify(path)
+    assert before.fault is None and "only from its next commit" in before.lines()[1]
+    with Journal(path) as opened:
+        opened.commit(Batch(memory={"other": 2}), 1, DAY)
+    after = verify(path)
+    assert (after.fault, after.sealed, after.records, after.head) == (None, True, before.records, before.head)
+    tamper(path, "DELETE FROM memory WHERE key = 'last id'")
+    assert "session state" in verify(path).fault.text
+
+
+def test_a_record_may_be_dated_before_the_one_it_follows(journal):
+    earlier = DAY - timedelta(days=5)
+    with Journal(journal) as opened:
+        row = history.rows_of(opened, DAY)[0]
+        late = entry_for(Abandoned("The clock was put back."), row.id)
+        opened.commit(Batch([late], {row.id: (DAY, earlier)}), 1, earlier)
+    assert verify(journal).fault is None
 
 
 def test_a_working_order_cannot_be_taken_off_later_blotters():

@@ -15,6 +15,7 @@ from crossticket.model.events import Event
 from crossticket.model.times import to_datetime, trade_date
 from crossticket.store.database import connect, empty, faults, transaction
 from crossticket.store.records import GENESIS, Entry, Record, entry_for
+from crossticket.store.seal import sealing
 from crossticket.store.witness import NO_DEALS, Mark, Witness
 
 MIGRATIONS = (
@@ -77,7 +78,8 @@ class Journal:
     def commit(self, batch: Batch, at: int, day: date) -> None:
         """Durable when it returns."""
         run = self._connection.executemany
-        with faults(self.path, "journal"), transaction(self._connection):
+        sealed = sealing(self._connection, memory=batch.memory, spans=batch.spans, names=batch.names)
+        with faults(self.path, "journal"), transaction(self._connection), sealed:
             run("INSERT INTO records VALUES (?,?,?,?,?,?,?,?,?)", self._chain(batch.entries, at, str(day)))
             run(
                 "INSERT INTO spans VALUES (?,?,?) ON CONFLICT DO UPDATE SET last_day = excluded.last_day "

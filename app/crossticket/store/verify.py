@@ -1,4 +1,4 @@
-"""Checks a journal: its hash chain, the file itself, and the tables by which the blotter finds its rows."""
+"""Checks a journal: its hash chain, the file itself, the blotter's index and what the sessions remember."""
 
 import json
 import re
@@ -17,9 +17,11 @@ from crossticket.store.database import StoreFault, faults, open_file
 from crossticket.store.extracts import COLUMN_TYPES, PROGRESS_EVERY, Progress, unwatched
 from crossticket.store.journal import MIGRATIONS, STILL_OPEN
 from crossticket.store.records import GENESIS, Record
+from crossticket.store.seal import is_sealed, seal_holds
 
 _COLUMNS = ", ".join(Record._fields)
 _EVENTS_OF_ROW = "FROM records WHERE row_id = ? AND row_id != '' AND kind NOT IN ('in', 'out', 'repeat')"
+_NAMED = "SELECT 1 FROM names WHERE name = ? AND row_id = ?"
 _TRIGGERS = "SELECT sql FROM sqlite_master WHERE type = 'trigger'"
 _LASTING = re.compile(rb'"time_in_force":"gt[cd]"')
 _NOT_THE_FILES_FAULT = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
@@ -44,11 +46,17 @@ class Verification:
     fault: JournalFault | None = None
     format: int | None = None
     """None if there is no journal yet."""
+    sealed: bool = False
+    """Whether the sessions' state could be checked too."""
 
     def lines(self) -> list[str]:
         if self.fault:
             return [self.fault.text, f"Sound records from the start: {self.records:,}.", _ADVICE]
         lines = [f"The journal is sound. Records: {self.records:,}."]
+        if self.records and not self.sealed:
+            lines.append(
+                "An older crossticket wrote it: its session state is vouched for only from its next commit."
+            )
         if self.kept_at is not None:
             lines.append(f"The head that you kept is record {self.kept_at}: nothing up to it has changed.")
         return [*lines, f"Head, at record {self.records}: {self.head.hex()}"]
@@ -94,8 +102,8 @@ def _faults(
     [(verdict,)] = connection.execute("PRAGMA integrity_check(1)")
     if verdict != "ok":
         yield JournalFault(f"The journal's file is damaged: {' '.join(verdict.split())}.")
-    yield from _hidden_rows(connection, finding.records, progress)
-    yield from _rows_without_records(connection)
+    finding.sealed = is_sealed(connection)
+    yield from _changed_index(connection, finding, progress)
     with closing(sqlite3.connect(":memory:")) as new:
         new.executescript("".join(MIGRATIONS[:version]))
         if _triggers(connection) != _triggers(new):
@@ -103,6 +111,11 @@ def _faults(
                 "The journal's append-only guard was removed or changed, so records may have been cut from "
                 "its end."
             )
+    if finding.sealed and not seal_holds(connection):
+        yield JournalFault(
+            "The journal's session state or index is not as it was written, or records were cut off its end. "
+            "Recovery could skip fills, so compare the blotter with the exchange's record."
+        )
 
 
 def _broken_links(
@@ -159,44 +172,57 @@ def _lost_head(finding: Verification, kept_head: bytes | None) -> Iterator[Journ
         )
 
 
-def _hidden_rows(connection: sqlite3.Connection, total: int, progress: Progress) -> Iterator[JournalFault]:
+def _changed_index(
+    connection: sqlite3.Connection, finding: Verification, progress: Progress
+) -> Iterator[JournalFault]:
     """`spans` and `names` are outside the chain, so they are checked against the records that are in it."""
     [(latest,)] = connection.execute("SELECT max(day) FROM records")
-    last_week = str(date.fromisoformat(latest) - timedelta(days=7)) if latest else ""
+    # Folding is slow. With a seal it is kept for the rows whose orders could still be on the book.
+    fold_from = str(date.fromisoformat(latest) - timedelta(days=7)) if latest and finding.sealed else ""
+    total = finding.records
+    due: dict[str, set[str]] = {"spans": set(), "names": set()}
     openings = "kind IN ('Submitted', 'Requested') AND +row_id != '' ORDER BY seq"
     for record in map(Record._make, connection.execute(f"SELECT {_COLUMNS} FROM records WHERE {openings}")):
         progress(total + record.seq, 2 * total)
-        if not _is_named(connection, record):
+        names = _names(record)
+        due["names"].update(names)
+        if record.kind == "Submitted":
+            due["spans"].add(record.row_id)
+        if not all(connection.execute(_NAMED, (name, record.row_id)).fetchall() for name in names):
             harm = "its reports could go astray"
-        elif record.kind == "Submitted" and not _is_spanned(connection, record, last_week):
-            harm = "the blotter could hide it"
+        elif record.kind == "Submitted" and not _is_spanned(connection, record, fold_from):
+            harm = "the blotter could hide it, or show it on the wrong date"
         else:
             continue
         what = f"The journal's index was changed for deal {record.row_id} (record {record.seq})"
         yield JournalFault(f"{what}, so {harm}. The records themselves are sound.", record.seq)
+    yield from _rows_without_records(connection)
+    for table, column in (("spans", "row_id"), ("names", "name")):
+        for key, row_id in connection.execute(f"SELECT {column}, row_id FROM {table}"):
+            if key not in due[table]:
+                yield JournalFault(f"The journal's index has an entry for deal {row_id} that no record made.")
 
 
-def _is_named(connection: sqlite3.Connection, record: Record) -> bool:
+def _names(record: Record) -> list[str]:
     event = json.loads(record.body)
     names = [event.get("request_id", record.row_id)]
     if token := event.get("token"):
         names.append(f"token {token}")
-    query = "SELECT 1 FROM names WHERE name = ? AND row_id = ?"
-    return all(connection.execute(query, (name, record.row_id)).fetchall() for name in names)
+    return names
 
 
-def _is_spanned(connection: sqlite3.Connection, opening: Record, last_week: str) -> bool:
+def _is_spanned(connection: sqlite3.Connection, opening: Record, fold_from: str) -> bool:
+    """A span ends on the day of the row's last event, which a clock put back can make the earlier end."""
     row = (opening.row_id,)
     [(last_heard,)] = connection.execute(f"SELECT day {_EVENTS_OF_ROW} ORDER BY seq DESC LIMIT 1", row)
     span = connection.execute("SELECT first_day, last_day FROM spans WHERE row_id = ?", row).fetchone()
     if span is None or span[0] != str(trade_date(to_datetime(opening.at))):
         return False
     if span[1] == str(STILL_OPEN):
-        return True
-    if not isinstance(span[1], str) or span[1] < last_heard:
+        return _is_open(connection, opening)
+    if span[1] != last_heard:
         return False
-    # Folding is slow, so it is kept for the rows whose orders could still be on the book.
-    could_rest = last_heard >= last_week or _LASTING.search(opening.body)
+    could_rest = last_heard >= fold_from or _LASTING.search(opening.body)
     return not (could_rest and _is_open(connection, opening))
 
 
