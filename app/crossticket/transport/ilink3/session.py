@@ -294,7 +294,7 @@ class FixpSession(Session):
             step.events.append(journal_behind("CME names a logon that this journal never made."))
             self._say_missing(step, "CME names only the latest of the logons that this journal did not make.")
         elif same_week and previous < known and self._incoming.done(known):
-            self._say_missing(step, "CME no longer has this week's earlier messages.")
+            self._say_missing(step, "CME has lost the last session, and a report may have been missed.")
         elif not (same_week and previous > known):
             step.events.append(Alarm(_REPORTS_LOST, resting=True, code="reports-missed"))
 
