@@ -23,7 +23,7 @@ def transport_class(name: str) -> type[Transport]:
     target = _BUILT_IN.get(name) or _plug_ins().get(name)
     if target is None:
         known = ", ".join(transport_names())
-        raise Refusal(f"There is no transport {name!r}. Use one of {known}.", "transport")
+        raise Refusal(f"There is no transport of that name. Use one of {known}.", "transport")
     try:
         found = resolve_name(target)
     except Exception as error:  # A plug-in's import can fail in any way.

@@ -54,7 +54,7 @@ def folder_name(name: str) -> str:
     folded = unicodedata.normalize("NFC", name).lower()
     if not _NAME.fullmatch(folded) or folded.endswith(".toml") or _WINDOWS_DEVICE.fullmatch(folded):
         raise Refusal(
-            f"{name[:80]!r} cannot name a profile's folder. Use up to 64 letters, digits, spaces, dots and "
+            "This cannot name a profile's folder. Use up to 64 letters, digits, spaces, dots and "
             "dashes, such as new-release. Start and end with a letter or digit, and avoid CON, NUL and COM1.",
             "name",
         )

@@ -57,7 +57,7 @@ def _keyring(profile: Profile) -> Iterator["KeyringBackend"]:
     from keyring.errors import NoKeyringError
 
     try:
-        backend = _strong(keyring.get_keyring())
+        backend = strong_backend(keyring.get_keyring())
         if backend is None:
             raise NoKeyringError
         yield backend
@@ -72,16 +72,16 @@ def _keyring(profile: Profile) -> Iterator["KeyringBackend"]:
         ) from None
 
 
-def _strong(backend: "KeyringBackend") -> "KeyringBackend | None":
+def strong_backend(backend: "KeyringBackend") -> "KeyringBackend | None":
     """A back end of low priority forgets the secret, or keeps it in a plain file.
 
     A chain claims a high priority whatever it holds, and falls back on its weak members. So it is never
     used itself: its first strong member is.
     """
     if (members := getattr(backend, "backends", None)) is not None:
-        return next(filter(None, map(_strong, members)), None)
+        return next(filter(None, map(strong_backend, members)), None)
     wrapped = getattr(backend, "_keyring", None)
-    if wrapped is not None and hasattr(wrapped, "priority") and _strong(wrapped) is not wrapped:
+    if wrapped is not None and hasattr(wrapped, "priority") and strong_backend(wrapped) is not wrapped:
         return None
     return backend if backend.priority >= 1 else None
 

@@ -10,7 +10,7 @@ from crossticket.desk.lock import ProfileLock
 from crossticket.desk.probe import probe
 from crossticket.desk.snapshot import LinkStatus
 from crossticket.desk.workspace import Workspace
-from crossticket.files.config.secrets import read_secret, secret_in_variable
+from crossticket.files.config.secrets import read_secret, secret_in_variable, strong_backend
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Gateway, Profile, split_address
 from crossticket.store.database import StoreFault
@@ -98,6 +98,6 @@ def _has_keyring() -> bool:
     import keyring
 
     try:
-        return keyring.get_keyring().priority >= 1
+        return strong_backend(keyring.get_keyring()) is not None
     except Exception:  # Each back end fails in its own way.
         return False

@@ -120,7 +120,7 @@ def _read(
             try:
                 settings[name, entry] = _Setting(key, named, named.read(text))
             except ValueError as error:
-                problems.append(Problem(field=key, message=f"{text!r} will not do. Write {error}."))
+                problems.append(Problem(field=key, message=f"This value will not do. Write {error}."))
     return settings
 
 
