@@ -3,6 +3,7 @@
 import os
 import tempfile
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from unittest.mock import patch
 from uuid import uuid4
 
@@ -14,6 +15,9 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_stat
 from crossticket.desk.engine import commands
 from crossticket.desk.engine.core import Core
 from crossticket.desk.workspace import Workspace
+from crossticket.model.events import Report
+from crossticket.model.orders.alerts import CONTRADICTIONS
+from crossticket.model.orders.fold import apply
 from crossticket.model.problems import Refusal
 from crossticket.simulator.faults import Fault, Faults
 from crossticket.simulator.fronts import make_front
@@ -26,6 +30,18 @@ from tests.support.bench import GATEWAY, FakeClock
 from tests.support.deals import SECRET
 from tests.support.desks import TRANSPORTS, make_profile
 from tests.support.reconcile import differences
+
+
+LIES = {
+    "fill-beyond-limit": ("fill", lambda r: [replace(r, last_price=r.last_price + (999 if r.way == "buy" else -999))]),
+    "fill-unpriced": ("fill", lambda r: [replace(r, last_price=None)]),
+    "fill-without-lots": ("fill", lambda r: [r, replace(r, exec_id=f"{r.exec_id}x", last_quantity=-1, cum_quantity=None)]),
+    "leg-not-in-strategy": ("fill", lambda r: [r, replace(r, leg=True, security_id=1)]),
+    "instrument-differs": ("fill", lambda r: [replace(r, security_id=1, symbol="OTHER")]),
+    "price-differs": ("accepted", lambda r: [replace(r, price=r.price + 999)]),
+    "quantity-differs": ("accepted", lambda r: [replace(r, quantity=99_999)]),
+}
+"""By the alert that it must draw: the kind of report to alter, and what is heard in its place."""
 
 
 class Market(RuleBasedStateMachine):
@@ -46,6 +62,7 @@ class Market(RuleBasedStateMachine):
             self.transport, self.workspace.instruments, self.clock.now(), Settings(secret=SECRET)
         )
         self.connection, self.unread, self.dialled = None, b"", False
+        self.next_lie, self.lies, self.unnoticed = None, set(), []
         self.start()
         self.run(0.1)
 
@@ -53,7 +70,26 @@ class Market(RuleBasedStateMachine):
         self.core = Core(
             self.workspace, self.workspace.transport, self.journal, self, self.clock, lambda _: None
         )
+        self.record, self.core.recorder.record = self.core.recorder.record, self.record_or_lie
         self.core.start(lambda: SECRET)
+
+    def record_or_lie(self, event, row_id, now):
+        """The simulator is honest, so a report is altered between the transport and the journal."""
+        code, row = self.next_lie, self.core.recorder.row(row_id)
+        suits = code and isinstance(event, Report) and not event.leg and event.kind == LIES[code][0]
+        if not suits or apply(row, event, now.wall) is row:
+            self.record(event, row_id, now)
+            return
+        self.next_lie = None
+        self.lies.add((row_id, code))
+        for report in LIES[code][1](event):
+            self.record(report, row_id, now)
+        if code not in [alert.code for alert in self.core.recorder.row(row_id).alerts]:
+            self.unnoticed.append((code, event))
+
+    @rule(code=st.sampled_from(list(LIES)))
+    def contradict_an_order(self, code):
+        self.next_lie = code
 
     def open(self, gateway, address):
         self.gateway, self.dialled = gateway, True
@@ -162,6 +198,13 @@ class Market(RuleBasedStateMachine):
         assert not self.core.status.stopped
         assert self.differences(settled=False) == []
 
+    @invariant()
+    def each_lie_and_nothing_else_is_called_a_contradiction(self):
+        assert self.unnoticed == []
+        for row in self.core.recorder.rows.values():
+            alerts = (*row.alerts, *(alert for _, alert in row.cleared))
+            assert {(row.id, alert.code) for alert in alerts if alert.code in CONTRADICTIONS} <= self.lies
+
     def teardown(self):
         with self.held:
             self.front.faults = Faults()
@@ -170,6 +213,7 @@ class Market(RuleBasedStateMachine):
                 self.core.command(lambda _: self.core.sessions.connect(lambda: SECRET))
                 self.run(100)
             assert self.core.status.state == "ready", self.core.status
+            self.each_lie_and_nothing_else_is_called_a_contradiction()
             assert self.differences(settled=True) == []
             assert history.rows_of(self.journal, self.core.recorder.day) == list(
                 self.core.recorder.rows.values()

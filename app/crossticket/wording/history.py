@@ -15,6 +15,7 @@ from crossticket.model.times import CHICAGO, SECOND, to_datetime
 from crossticket.wording.alerts import alert_text
 from crossticket.wording.instruments import describe_instrument, describe_legs
 from crossticket.wording.outcome import (
+    LINK_DOWN,
     PARTIES,
     STATES,
     clock,
@@ -119,7 +120,7 @@ def _deal(row: Row) -> _Facts:
 def _side(row: Row, way: Way) -> _Facts:
     side, order = row.deal.sides[way], row.orders[way]
     yield "Account", side.account
-    yield "Outcome", side_outcome(order)
+    yield "Outcome", side_outcome(order) + (f"; {LINK_DOWN}" if row.unheard(way) else "")
     yield (
         "Average price",
         None if order.avg_price is None else show_price(order.avg_price, row.deal.instrument),
@@ -175,9 +176,9 @@ def _timing(row: Row, history: History) -> _Facts:
 
 def _happenings(row: Row, history: History) -> _Facts:
     entries = [(at, _happening(row, event, at)) for at, event in history]
-    entries += [
-        (alert.at, f"Alert: {alert_text(alert)}") for alert in row.alerts if alert.kind in ("alarm", "bust")
-    ]
+    raised = (*(alert for _, alert in row.cleared), *row.alerts)
+    entries += [(a.at, f"Alert: {alert_text(a)}") for a in raised if a.kind in ("alarm", "bust")]
+    entries += [(at, f"Alert cleared: {alert_text(alert)}") for at, alert in row.cleared]
     day = None
     for at, text in sorted(entries, key=lambda entry: entry[0]):
         today = to_datetime(at).astimezone(CHICAGO).date()
@@ -223,6 +224,10 @@ def _happening(row: Row, event: Event, at: int) -> str:
             return f"Aborted by {operator}: {text}" if operator else f"Given up by the desk: {text}"
         case events.Decided(way, state, note, operator):
             return f"{operator or 'The desk'} recorded the {way} side as {STATES[state][0].lower()}: {note}"
+        case events.LinkDown():
+            return "The link went down: a working side may trade with no report until it is back"
+        case events.LinkUp():
+            return "The link is back, and the reports that could be fetched are in"
         case events.Noted(text, operator):
             return f"Note by {operator}: {text}"
         case events.Seen(operator):

@@ -21,6 +21,7 @@ from crossticket.wording.instruments import describe_instrument
 Tone = Literal["danger", "warning", "live", "good", "quiet"]
 
 PARTIES: dict[Way, str] = {"buy": "Buyer", "sell": "Seller"}
+LINK_DOWN = "link down, may have traded"
 STATES: dict[State, tuple[str, Tone]] = {
     "waiting": ("Waiting", "live"),
     "sent": ("Sent", "live"),
@@ -36,8 +37,9 @@ STATES: dict[State, tuple[str, Tone]] = {
 DECISIONS: dict[State, str] = {
     "not-sent": "The exchange never received it",
     "rejected": "The exchange rejected it",
-    "cancelled": "The exchange had it, and it has ended with no further fill",
-    "filled": "It filled, but its fills can no longer be fetched: the note has them",
+    "working": "It is still working, with the fills that are shown",
+    "cancelled": "The exchange had it, and it has ended without filling in full",
+    "filled": "It filled in full: the note has any fills that cannot be fetched",
 }
 _CAUSES: dict[StateCause, str] = {
     "rfq-failed": RFQ_FAILED,
@@ -76,18 +78,27 @@ def outcome(row: Row) -> Outcome:
     orders = row.orders.values()
     if row.unknown:
         return Outcome(*STATES["unknown"], "It may have traded: do not enter it again. Ask the exchange.")
+    unheard = any(map(row.unheard, row.orders))
     if row.held and row.waiting:
-        return Outcome("Held", "warning", row.held)
+        return Outcome("Held", "warning", f"First order: {LINK_DOWN}. {row.held}" if unheard else row.held)
     text = _sides_in_words(row)
+    if row.unconfirmed:
+        text += " (reports may be missing)"
+    if unheard:
+        return Outcome("Link down", "warning", text)
     states = {order.state for order in orders}
     if any(order.busted for order in orders):
         return Outcome("Busted", "danger", f"After a bust: {text[:1].lower()}{text[1:]}")
     if any(order.corrected for order in orders):
         text += " (corrected by the exchange)"
-    if any(order.disputed is not None and order.disputed < order.filled for order in orders):
+    if any(o.disowned or (o.disputed is not None and o.disputed < o.filled) for o in orders):
         return Outcome("Fills in doubt", "warning", text)
     if any(order.in_doubt for order in orders):
         return Outcome("Fills missing", "warning", text)
+    if any(order.contradictions for order in orders):
+        return Outcome("Check reports", "warning", f"{text} (a report does not match the order)")
+    if row.unconfirmed:
+        return Outcome("Unconfirmed", "warning", text)
     if row.short_side and "rejected" not in states:
         return Outcome("Uneven", "warning", text)
     if not row.is_open and any(0 < order.filled < order.quantity for order in orders):
@@ -95,11 +106,17 @@ def outcome(row: Row) -> Outcome:
     return Outcome(*STATES[next(state for state in _MOST_TELLING_FIRST if state in states)], text)
 
 
+def side_state(row: Row, order: Order) -> tuple[str, Tone]:
+    return ("Link down", "warning") if row.unheard(order.way) else STATES[order.state]
+
+
 def side_outcome(order: Order) -> str:
     """Such as "250 of 500, rest eliminated". It holds none of the venue's text."""
     state = STATES[order.state][0].lower()
     if order.disputed is not None and not (order.unreported and order.disputed == order.quantity):
         return f"{order.filled:,} of {order.quantity:,} here but {order.disputed:,} at the venue, {state}"
+    if order.disowned:
+        return f"{order.filled:,} of {order.quantity:,} here, but recorded as not filled in full"
     if order.unreported:
         return f"filled, with no fill report for {order.unreported:,} of {order.quantity:,}"
     if order.state == "filled":
@@ -120,6 +137,13 @@ def order_text(order: Order) -> str:
     return f"Recorded by {order.decided_by}: {order.text}" if order.decided_by else order.text
 
 
+def side_text(row: Row, way: Way) -> str:
+    """As `order_text`, led by whatever keeps the side's figures from being relied on."""
+    order = row.orders[way]
+    caveats = (LINK_DOWN if row.unheard(way) else "", "reports may be missing" if order.unconfirmed else "")
+    return "; ".join(filter(None, (*caveats, order_text(order))))
+
+
 def cancel_caveat(row: Row) -> str:
     """What may surprise the broker about a cancel while the exchange still holds both sides."""
     if row.deal.is_cross_message and len(cancellable(row)) == 2:
@@ -127,10 +151,10 @@ def cancel_caveat(row: Row) -> str:
     return ""
 
 
-def side_reason(order: Order) -> str:
+def side_reason(row: Row, order: Order) -> str:
     """What is under way for the order, and why it is as it is."""
     pending = {"cancel": "Cancel sent.", "replace": "Change sent.", None: ""}[order.pending]
-    return f"{pending} {order_text(order)}".strip()
+    return f"{pending} {side_text(row, order.way)}".strip()
 
 
 def ids_to_quote(row: Row) -> str:
@@ -211,7 +235,9 @@ def report_detail(report: Report, instrument: Instrument) -> str:
     if report.kind in ("fill", "bust", "correction"):
         leg = f"{report.way or 'traded'} " if report.leg else ""
         symbol = f" {leg_symbol(report, instrument)}" if report.leg else ""
-        price = "" if report.last_price is None else f" at {report_price(report, instrument)}"
+        price = " with no price" if report.kind == "fill" else ""
+        if report.last_price is not None:
+            price = f" at {report_price(report, instrument)}"
         detail = f"{leg}{report.last_quantity:,}{symbol}{price}"
     elif report.kind == "modified":
         quantity = f"{report.quantity:,}" if report.quantity else "the order"
@@ -254,7 +280,10 @@ def clock(nanoseconds: int, *, exact: bool = False) -> str:
 
 
 def _sides_in_words(row: Row) -> str:
-    words = {way: side_outcome(order) for way, order in row.orders.items()}
+    words = {
+        way: f"{o.filled:,} of {o.quantity:,}, {LINK_DOWN}" if row.unheard(way) else side_outcome(o)
+        for way, o in row.orders.items()
+    }
     if len(set(words.values())) == 1:
         text = next(iter(words.values()))
         text = f"Both sides {text}" if len(words) == 2 else text.capitalize()

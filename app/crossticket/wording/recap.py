@@ -11,7 +11,6 @@ from datetime import date
 from decimal import Decimal
 
 from crossticket.model.base import Way, opposite
-from crossticket.model.deal import Side
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.instruments.turning import mirror_image
@@ -20,9 +19,10 @@ from crossticket.model.orders.order import Order
 from crossticket.model.orders.row import Row
 from crossticket.model.times import CHICAGO, to_datetime
 from crossticket.wording.instruments import describe_instrument
-from crossticket.wording.outcome import clock, instrument_title, leg_price, leg_symbol
+from crossticket.wording.outcome import LINK_DOWN, clock, instrument_title, leg_price, leg_symbol
 
 _DONE: dict[Way, str] = {"buy": "bought", "sell": "sold"}
+_NO_PRICE = "a price still to be confirmed"
 _ENDED = {
     "cancelled": "was cancelled",
     "eliminated": "was eliminated",
@@ -32,10 +32,12 @@ _ENDED = {
 
 
 def recap(row: Row, way: Way) -> str:
-    return _recap(row.deal.sides[way], row.orders[way], row.deal.instrument, row.deal.turned, row.trade_date)
-
-
-def _recap(side: Side, order: Order, instrument: Instrument, turned: bool, entered: date) -> str:
+    side, order, instrument, turned = (
+        row.deal.sides[way],
+        row.orders[way],
+        row.deal.instrument,
+        row.deal.turned,
+    )
     account = f"Account {side.account}" + (f" ({side.name})" if side.name else "")
     if side.give_up_firm:
         kind = "SGX offset" if side.give_up_kind == "sgx-offset" else "give-up"
@@ -45,9 +47,9 @@ def _recap(side: Side, order: Order, instrument: Instrument, turned: bool, enter
         *_legs(order, instrument),
         *(_as_listed(order, instrument) if turned else ()),
         account,
-        _when(order, entered),
+        _when(order, row.trade_date),
         *_amendments(order),
-        _standing(order),
+        f"NOT FINAL: {LINK_DOWN}." if row.unheard(way) else _standing(order),
     ]
     return "\n".join(lines)
 
@@ -89,7 +91,9 @@ def _as_listed(order: Order, instrument: Instrument) -> list[str]:
 def _trades(order: Order, instrument: Instrument, turned: bool) -> list[str]:
     """With the customer's own verb, legs and sign."""
 
-    def shown(price: Decimal) -> str:
+    def shown(price: Decimal | None) -> str:
+        if price is None:
+            return _NO_PRICE
         return show_price(-price if turned and price else price, instrument)
 
     way, what = opposite(order.way) if turned else order.way, _what(instrument, turned)
@@ -98,13 +102,15 @@ def _trades(order: Order, instrument: Instrument, turned: bool) -> list[str]:
     each = [f"  {quantity:,} at {shown(price)}" for price, quantity in lots.items()]
     if order.unreported:
         return [f"Your order to {way} {order.quantity:,} {what}{limit} has filled", *each]
-    if order.avg_price is None:
+    if not order.filled:
         done = "No fill so far" if order.is_open else "Nothing done"
-        done = "No fill confirmed yet" if order.in_doubt else done
+        done = "No fill confirmed yet" if order.in_doubt or order.unconfirmed else done
         return [f"{done} on your order to {way} {order.quantity:,} {what}{limit}"]
     headline = f"You {_DONE[way]} {order.filled:,} {what} at"
     if len(lots) == 1:
         return [f"{headline} {shown(next(iter(lots)))}"]
+    if order.avg_price is None:
+        return [f"You {_DONE[way]} {order.filled:,} {what}", *each]
     return [f"{headline} an average of {shown(order.avg_price)}", *each]
 
 
@@ -115,7 +121,7 @@ def _legs(order: Order, instrument: Instrument) -> list[str]:
     lots: Counter[tuple[str, str, str]] = Counter()
     for leg in legs:
         done = _DONE[leg.way] if leg.way else "traded"
-        price = leg_price(leg.price, leg.report.security_id, instrument)
+        price = _NO_PRICE if leg.price is None else leg_price(leg.price, leg.report.security_id, instrument)
         lots[done, leg_symbol(leg.report, instrument), price] += leg.quantity
     return [f"  Leg: {done} {total:,} {symbol} at {price}" for (done, symbol, price), total in lots.items()]
 
@@ -137,6 +143,15 @@ def _standing(order: Order) -> str:
         )
     if order.unreported:
         return f"NOT FINAL: the price of {order.unreported:,} of {order.quantity:,} is still to be confirmed."
+    if order.unconfirmed:
+        return "NOT FINAL: reports from the exchange may be missing, so this is still to be confirmed."
+    if order.executions.unpriced:
+        return (
+            f"NOT FINAL: the price of {order.executions.unpriced:,} of {order.filled:,} is still to be "
+            "confirmed."
+        )
+    if order.contradictions or order.disowned or order.filled > order.quantity:
+        return "NOT FINAL: what the exchange reports does not match the order, and is still to be confirmed."
     if order.state == "filled":
         return "Final: filled in full."
     if order.state == "waiting":
@@ -150,8 +165,8 @@ def _standing(order: Order) -> str:
     return f"Final: the order {_ENDED[order.state]}."
 
 
-def _by_price(fills: Iterable[Execution]) -> Counter[Decimal]:
-    lots: Counter[Decimal] = Counter()
+def _by_price(fills: Iterable[Execution]) -> Counter[Decimal | None]:
+    lots: Counter[Decimal | None] = Counter()
     for fill in fills:
         lots[fill.price] += fill.quantity
     return lots

@@ -75,7 +75,8 @@ def test_the_average_price_is_exact():
 def test_legs_are_shown_and_never_counted():
     legs = [report("fill", f"leg{n}", 500, leg=True, security_id=n, way="sell") for n in (1, 2)]
     row = after(report("accepted"), legs[0], report("fill", "spread", 100), legs[1])
-    assert (row.buy.state, row.buy.filled, len(row.buy.reports), row.alerts) == ("partly-filled", 100, 4, ())
+    assert (row.buy.state, row.buy.filled, len(row.buy.reports)) == ("partly-filled", 100, 4)
+    assert {alert.code for alert in row.alerts} == {"leg-not-in-strategy"}  # The deal is an outright.
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def test_the_doubt_ends_when_the_last_missing_fill_arrives(seen):
         script.then(events.Seen("OPER1"))
     assert script.fill("sell", 100, cum_quantity=350).row.sell.disputed == 450
     row = script.fill("sell", 100, cum_quantity=450).row
-    assert (codes(row), row.unseen) == (["filled-differs"] * seen, ())
+    assert (codes(row), row.unseen) == ([], ())
     assert recap(row, "sell").endswith("Final: 450 of 500 done. The rest was eliminated.")
     assert (balance_side(row, ORDERS), balance_ticket(row).quantity) == ("sell", "50")
 

@@ -52,8 +52,8 @@ class Attention(QFrame):
         if reset:
             self._unknown, self._unseen = {}, {}
         for row in rows:
-            # An unknown outcome always comes with an alert, and a row's only alert can be withdrawn.
-            if row.alerts or row.id in self._unseen:
+            # An unknown outcome always comes with an alert, and a row's only alert can clear.
+            if row.alerts or row.id in self._unseen or row.id in self._unknown:
                 _file(self._unknown, row, row.unknown)
                 _file(self._unseen, row, bool(row.unseen) and not row.unknown)
 
@@ -79,7 +79,7 @@ class Attention(QFrame):
         mild = not row.unknown and all(alert.kind in ("held", "balance") for alert in row.unseen)
         set_property(self, "tone", "warning" if mild else "danger")
         self.buttons["copy"].setVisible(row.unknown)
-        self.buttons["decide"].setVisible(row.unknown)
+        self.buttons["decide"].setVisible(row.unknown or row.unconfirmed)
         self.buttons["seen"].setVisible(bool(row.unseen))
 
 

@@ -23,6 +23,7 @@ from crossticket.wording.outcome import (
     report_price,
     side_outcome,
     side_reason,
+    side_state,
     turned_note,
 )
 
@@ -87,7 +88,7 @@ def _filled(order: Order) -> str:
 
 
 def _average(row: Row, order: Order) -> str:
-    return "?" if order.in_doubt else _price(row, order.avg_price) or "–"
+    return "?" if order.in_doubt or order.executions.unpriced else _price(row, order.avg_price) or "–"
 
 
 def _leaves(order: Order) -> str:
@@ -107,7 +108,7 @@ def _deal_detail(row: Row) -> str:
 
 def _side_detail(row: Row, order: Order) -> str:
     short = side_outcome(order) if order.way == row.short_side or order.in_doubt else ""
-    return ". ".join(filter(None, (short, side_reason(order))))
+    return ". ".join(filter(None, (short, side_reason(row, order))))
 
 
 def _give_up(row: Row, order: Order) -> str:
@@ -182,7 +183,7 @@ COLUMNS = (
     Column(
         "state", "State", 15,
         _deal_state,
-        lambda row, order: _state(*STATES[order.state]),
+        lambda row, order: _state(*side_state(row, order)),
         sort=_worst_first,
     ),
     Column("operator", "Operator", 12, lambda row: row.deal.operator.id, shown=False),

@@ -29,7 +29,10 @@ def wanted(name: str, search: str, operator: str) -> Callable[[Row], bool]:
 
 
 def _in_doubt(row: Row) -> bool:
-    return any(order.disputed is not None for order in row.orders.values())
+    return any(
+        order.disputed is not None or order.unconfirmed or order.contradictions or row.unheard(way)
+        for way, order in row.orders.items()
+    )
 
 
 def _searched(row: Row) -> str:

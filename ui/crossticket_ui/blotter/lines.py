@@ -2,7 +2,7 @@
 
 from crossticket.model.base import Way
 from crossticket.model.orders.row import Row
-from crossticket.wording.outcome import STATES, Tone, outcome
+from crossticket.wording.outcome import Tone, outcome, side_state
 from crossticket_ui.blotter.columns import Column
 from crossticket_ui.theme import Role
 
@@ -102,7 +102,7 @@ class SideLine(TreeLine):
         if column.key == "deal":
             return text, self.way, True
         if column.key == "state":
-            return text, INKS[STATES[order.state][1]], order.state == "unknown"
+            return text, INKS[side_state(self.row, order)[1]], order.state == "unknown"
         if column.key in ("filled", "outcome") and self.way == self.row.short_side:
             return text, "warning", column.key == "filled"
         return text, "muted" if column.key == "outcome" else "text", False

@@ -7,7 +7,7 @@ from crossticket.files.exports.cells import kept_as_text, tab_separated
 from crossticket.model.instruments.prices import show_decimal
 from crossticket.model.orders.row import Row
 from crossticket.wording.instruments import describe_instrument
-from crossticket.wording.outcome import clock, kind_of, order_text, side_outcome
+from crossticket.wording.outcome import clock, kind_of, side_outcome, side_text
 
 _TITLES = (
     "Trade date", "Time CT", "Id", "Type", "Instrument", "Side", "Account", "Quantity", "Price",
@@ -40,7 +40,9 @@ def _lines(row: Row) -> Iterator[tuple[str, ...]]:
             str(order.filled),
             str(order.leaves),
             decimal(order.avg_price),
-            f"{side_outcome(order)}. {order_text(order)}".strip() if order.in_doubt else order_text(order),
+            f"{side_outcome(order)}. {side_text(row, way)}".strip()
+            if order.in_doubt
+            else side_text(row, way),
             kept_as_text(deal.operator.id),
             kept_as_text(deal.reference),
             "; ".join(row.notes),

@@ -8,7 +8,7 @@ from crossticket.model.instruments.prices import plain, show_price
 from crossticket.model.orders.row import Row
 from crossticket.wording.alerts import alert_text
 from crossticket.wording.instruments import describe_instrument
-from crossticket.wording.outcome import instrument_title, order_text, turned_note
+from crossticket.wording.outcome import instrument_title, order_text, side_text, turned_note
 
 
 def row_json(row: Row) -> dict[str, Any]:
@@ -41,11 +41,13 @@ def row_text(row: Row) -> str:
         line = f"  {way:<4}  {account:<12}  {order.state:<13}  {order.filled} of {order.quantity}"
         if order.avg_price is not None:
             line += f" @ {show_price(order.avg_price, instrument)}"
+        elif order.executions.unpriced:
+            line += f"  (no price for {order.executions.unpriced})"
         if order.disputed is not None:
             line += f"  (the venue has {order.disputed})"
         if order.state in ("sent", "unknown"):
             line += f"  ClOrdID {order.cl_ord_id}"
-        lines.append(f"{line}  {order_text(order)}".rstrip())
+        lines.append(f"{line}  {side_text(row, way)}".rstrip())
     said = {order_text(order) for order in row.orders.values()}
     return "\n".join(lines + [f"  ! {text}" for text in map(alert_text, row.alerts) if text not in said])
 
@@ -61,7 +63,7 @@ def _side_json(row: Row, way: Way) -> dict[str, Any] | None:
         "filled": order.filled,
         "leaves": order.leaves,
         "avg_price": _price(order.avg_price),
-        "text": order_text(order) or None,
+        "text": side_text(row, way) or None,
     }
 
 

@@ -38,7 +38,7 @@ class TradeLine(NamedTuple):
     leg_quantity: int | None
     instrument: str
     price: Decimal | None
-    globex_price: Decimal
+    globex_price: Decimal | None
     spread: str
     protocol: str
     operator: str
@@ -181,7 +181,7 @@ def _line(row: Row, order: Order, fill: Execution) -> TradeLine:
         quantity=fill.quantity,
         leg_quantity=None,
         instrument=deal.instrument.symbol,
-        price=Decimal(show_decimal(fill.price, deal.instrument)),
+        price=None if fill.price is None else Decimal(show_decimal(fill.price, deal.instrument)),
         globex_price=fill.price,
         spread="",
         protocol=deal.protocol or ("cross" if deal.kind == "cross" else "order"),
@@ -213,7 +213,9 @@ def _as_leg(line: TradeLine, spread: Instrument, report: Report, lookup: BySecur
         quantity=None,
         leg_quantity=line.quantity,
         instrument=symbol or f"SecurityID {report.security_id or 'not given'}",
-        price=Decimal(show_decimal(line.globex_price, leg)) if leg else None,
+        price=Decimal(show_decimal(line.globex_price, leg))
+        if leg and line.globex_price is not None
+        else None,
         spread=spread.symbol,
         description=describe_instrument(leg) if leg else "",
     )

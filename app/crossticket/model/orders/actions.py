@@ -8,7 +8,7 @@ from crossticket.model.accounts import same_operator
 from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
 from crossticket.model.events import State
-from crossticket.model.orders.order import RESTING
+from crossticket.model.orders.order import RESTING, Order
 from crossticket.model.orders.row import Row
 
 NoBalance = Literal["unanswered", "in-doubt", "none-short", "still-open", "filled"]
@@ -34,9 +34,17 @@ def decidable(row: Row, today: date) -> dict[Way, tuple[State, ...]]:
     for way, order in row.orders.items():
         if order.state == "unknown":
             choices[way] = _DECISIONS
+        elif order.unconfirmed or order.disowned:
+            choices[way] = _after_missing_reports(order)
         elif order.state in RESTING and row.trade_date < today:
             choices[way] = ("cancelled", "filled")
     return choices
+
+
+def _after_missing_reports(order: Order) -> tuple[State, ...]:
+    if order.state in RESTING:
+        return "working", "cancelled", "filled"
+    return _DECISIONS if order.state in ("sent", "not-sent", "rejected") else ("cancelled", "filled")
 
 
 def repeatable(row: Row) -> bool:
@@ -47,7 +55,9 @@ def why_no_balance(row: Row) -> NoBalance | None:
     """None if the short side's balance may be worked. Otherwise a new order could fill a customer twice."""
     if row.unanswered:
         return "unanswered"
-    if any(order.disputed is not None for order in row.orders.values()):
+    if row.link_down or row.unconfirmed:
+        return "in-doubt"
+    if any(o.disputed is not None or o.disowned or o.contradictions for o in row.orders.values()):
         return "in-doubt"
     if row.short_side is None:
         return "in-doubt" if any(order.in_doubt for order in row.orders.values()) else "none-short"

@@ -1,9 +1,11 @@
 """What the broker must be told about a deal: a code and its values. `wording.alerts` has the sentences."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Literal
 
 from crossticket.model.base import Way
+from crossticket.model.instrument import Instrument
 
 AlertKind = Literal["rejected", "not-sent", "unknown", "bust", "held", "balance", "alarm"]
 AlertCode = Literal[
@@ -36,11 +38,38 @@ AlertCode = Literal[
     "account-differs",
     "side-differs",
     "cross-type-differs",
+    "instrument-differs",
+    "price-differs",
+    "quantity-differs",
+    "leg-not-in-strategy",
+    "leg-side-differs",
+    "fill-beyond-limit",
+    "fill-far-from-price",
+    "fill-without-lots",
+    "fill-unpriced",
     "overfilled",
     "filled-differs",
     "alarm",
 ]
 """Scripts read these in `alert_codes`, so none is ever renamed. `alarm` is an `Alarm` that gives no code."""
+
+CONTRADICTIONS: frozenset[AlertCode] = frozenset(
+    {
+        "account-differs",
+        "side-differs",
+        "instrument-differs",
+        "price-differs",
+        "quantity-differs",
+        "leg-not-in-strategy",
+        "leg-side-differs",
+        "fill-beyond-limit",
+        "fill-far-from-price",
+        "fill-without-lots",
+        "fill-unpriced",
+    }
+)
+"""A report cannot be true of its order. While one of these stands, that side's recap is not final."""
+_REPORTS_MISSING = ("reports-missing", "reports-missed")
 
 _KINDS: dict[AlertCode, AlertKind] = {
     "rejected": "rejected",
@@ -69,11 +98,18 @@ class Alert:
     way: Way | None = None
     reason: str = ""
     """The words that came with the event, as they were journalled. They are not the whole sentence."""
-    ours: int | str | None = None
-    theirs: int | str | None = None
+    ours: int | str | Decimal | None = None
+    theirs: int | str | Decimal | None = None
     """Where the venue differs from us: our value, and its own."""
     alarm_code: str = ""
     """A transport names its own alarms."""
+    instrument: Instrument | None = field(default=None, compare=False, repr=False)
+    """Set where the values are prices, which it takes the instrument to show."""
+
+    @property
+    def lasting(self) -> bool:
+        """It puts each side's figures in doubt, until a status report or a decision confirms them."""
+        return self.alarm_code in _REPORTS_MISSING
 
     @property
     def code(self) -> str:

@@ -27,7 +27,8 @@ class Execution:
     """The one that first told of it."""
     recorded_at: int
     quantity: int
-    price: Decimal
+    price: Decimal | None
+    """None if the venue gave none."""
     corrections: tuple[Report, ...] = ()
     busted: bool = False
     amended_at: tuple[int, ...] = ()
@@ -41,11 +42,7 @@ class Execution:
 
     @property
     def trade_date(self) -> date:
-        """The venue's own, which knows its holidays, or else that of the fill's time."""
-        with suppress(ValueError):
-            if (day := date.fromisoformat(self.report.trade_date)).year >= _EARLIEST_YEAR:
-                return day
-        return trade_date(to_datetime(self.at))
+        return trade_date_of(self.report, self.recorded_at)
 
     @property
     def way(self) -> Way | None:
@@ -79,6 +76,8 @@ class Executions:
     filled: int = 0
     value: Decimal = Decimal(0)
     """The sum of price times quantity over what has `filled`."""
+    unpriced: int = 0
+    """How much of that has no price."""
     reported: int = 0
     """What has filled, before busts and corrections."""
     unmatched: tuple[Report, ...] = ()
@@ -112,7 +111,7 @@ class Executions:
 
     @property
     def average_price(self) -> Decimal | None:
-        return round(self.value / self.filled, 9) if self.filled else None
+        return round(self.value / self.filled, 9) if self.filled and not self.unpriced else None
 
     def with_report(self, report: Report, at: int, heard: Iterable[tuple[int, Report]]) -> "Executions":
         """`heard` is all the order's reports. It is read only when a bust or a correction overtook this."""
@@ -124,12 +123,15 @@ class Executions:
         return replace(self, unmatched=(*self.unmatched, report)) if amended is None else amended
 
     def _with_fill(self, report: Report, at: int) -> "Executions":
-        fill = Execution(report, at, report.last_quantity, report.last_price or Decimal(0))
+        if report.last_quantity <= 0:
+            return self
+        fill = Execution(report, at, report.last_quantity, report.last_price)
         lots = _counted(fill)
         return Executions(
             self.fills.appended(fill),
             self.filled + lots,
-            self.value + lots * fill.price,
+            self.value + _value(fill),
+            self.unpriced + _unpriced(fill),
             self.reported + lots,
             self.unmatched,
             self.guessed,
@@ -144,15 +146,15 @@ class Executions:
             new = replace(new, busted=True)
         else:
             price = old.price if report.last_price is None else report.last_price
-            new = replace(
-                new, quantity=report.last_quantity, price=price, corrections=(*old.corrections, report)
-            )
+            lots = old.quantity if report.last_quantity < 0 else report.last_quantity
+            new = replace(new, quantity=lots, price=price, corrections=(*old.corrections, report))
         sure = any(name.exec_id.endswith(report.ref_exec_id) for name in old.names)
         return replace(
             self,
             fills=self.fills.with_item(place, new),
             filled=self.filled + _counted(new) - _counted(old),
-            value=self.value + _counted(new) * new.price - _counted(old) * old.price,
+            value=self.value + _value(new) - _value(old),
+            unpriced=self.unpriced + _unpriced(new) - _unpriced(old),
             guessed=self.guessed if sure else (*self.guessed, report),
         )
 
@@ -168,6 +170,18 @@ class Executions:
             if _traded_in(fill.report) == traded and any(name.exec_id.endswith(tail) for name in fill.names)
         ]
         return ending[0] if len(ending) == 1 else None
+
+
+def stated_date(report: Report) -> date | None:
+    with suppress(ValueError):
+        if (day := date.fromisoformat(report.trade_date)).year >= _EARLIEST_YEAR:
+            return day
+    return None
+
+
+def trade_date_of(report: Report, recorded_at: int) -> date:
+    """The venue's own, which knows its holidays, or else that of the report's time."""
+    return stated_date(report) or trade_date(to_datetime(report.venue_time or recorded_at))
 
 
 def leg_traded(strategy: Instrument, security_id: int | None) -> Leg | None:
@@ -210,6 +224,14 @@ def _names(amendment: Report, report: Report) -> bool:
 def _traded_in(report: Report) -> int | str | None:
     """The leg's instrument, or None for the order's own. A spread and its legs share a trade id."""
     return (report.security_id or report.symbol) if report.leg else None
+
+
+def _value(fill: Execution) -> Decimal:
+    return Decimal(0) if fill.price is None else _counted(fill) * fill.price
+
+
+def _unpriced(fill: Execution) -> int:
+    return _counted(fill) if fill.price is None else 0
 
 
 def _counted(fill: Execution) -> int:

@@ -7,7 +7,8 @@ from crossticket.model import events
 from crossticket.model.base import Way
 from crossticket.model.events import Event, Requested, State
 from crossticket.model.orders.alerts import Alert, AlertCode
-from crossticket.model.orders.order import Order, StateCause, Trigger
+from crossticket.model.orders.clearing import without_ended
+from crossticket.model.orders.order import Order, StateCause, Terms, Trigger
 from crossticket.model.orders.reports import apply_report
 from crossticket.model.orders.row import Row
 from crossticket.model.times import to_datetime, trade_date
@@ -52,6 +53,11 @@ def open_row(row_id: str, event: events.Submitted, at: int) -> Row:
 
 def apply(row: Row, event: Event, at: int) -> Row:
     """The row after the event: the very same object if the event changes nothing."""
+    after = _applied(row, event, at)
+    return without_ended(row, after, event, at) if row.alerts and after is not row else after
+
+
+def _applied(row: Row, event: Event, at: int) -> Row:
     match event:
         case events.Report():
             return apply_report(row, event, at)
@@ -61,7 +67,12 @@ def apply(row: Row, event: Event, at: int) -> Row:
             request = row.request(event.request_id)
             return _failed(row, request, event, at) if request else row
         case events.Alarm(text):
-            return row.with_alert(Alert(at, "alarm", reason=text, alarm_code=event.code))
+            return _alarmed(row, Alert(at, "alarm", reason=text, alarm_code=event.code))
+        case events.ChangeConfirmed(ways, price, quantity, stop_price):
+            for order in (row.orders[way] for way in ways):
+                asked = (*order.asked, Terms(quantity, price, stop_price))
+                row = row.with_order(replace(order, asked=asked))
+            return row
         case events.StrategyDefined(request_id) if request_id == row.defining:
             return replace(row, defined=event)
         case events.StrategyListed(instrument):
@@ -80,9 +91,8 @@ def apply(row: Row, event: Event, at: int) -> Row:
             return row.with_alert(Alert(at, "first-order-resting", reason=text))
         case events.Abandoned(text, operator):
             return _abandon(row, text, None if operator else Alert(at, "not-sent", reason=text))
-        case events.Decided(way, state, note, operator):
-            order = row.orders[way].after(_DECIDED[state], note)
-            return row.with_order(replace(order, decided=True, decided_by=operator))
+        case events.Decided():
+            return row.with_order(_decided(row.orders[event.way], event))
         case events.LinkDown() | events.LinkUp():
             down = isinstance(event, events.LinkDown)
             return row if row.link_down == down else replace(row, link_down=down)
@@ -91,6 +101,24 @@ def apply(row: Row, event: Event, at: int) -> Row:
         case events.Seen():
             return replace(row, seen=len(row.alerts))
     return row
+
+
+def _alarmed(row: Row, alert: Alert) -> Row:
+    for order in row.orders.values() if alert.lasting else ():
+        if order.state != "waiting":
+            row = row.with_order(replace(order, unconfirmed=True))
+    return row.with_alert(alert)
+
+
+def _decided(before: Order, decision: events.Decided) -> Order:
+    order = before
+    if (before.state, decision.state) == ("filled", "cancelled"):
+        order = before.after("undo", decision.note)
+    elif decision.state in _DECIDED:
+        order = before.after(_DECIDED[decision.state], decision.note)
+    if order is not before:  # Otherwise it only confirms what the venue had said.
+        order = replace(order, decided=True, decided_by=decision.operator)
+    return replace(order, unconfirmed=False)
 
 
 def _requested(row: Row, request: Requested, at: int) -> Row:
@@ -171,8 +199,15 @@ def _amendment_failed(row: Row, request: Requested, event: _Failure, at: int) ->
     for way in request.cl_ord_ids:
         order = row.orders[way]
         asked = [r for r in row.requests if r.action in ("cancel", "replace") and way in r.cl_ord_ids]
-        if order.pending and asked[-1].request_id == request.request_id:
-            code = _AMENDMENT_FAILED[request.action, isinstance(event, events.Doubted)]
+        doubted = isinstance(event, events.Doubted)
+        doubt = _AMENDMENT_FAILED[request.action, True]
+        settles = not doubted and any((alert.cause, alert.way) == (doubt, way) for alert in row.alerts)
+        if (order.pending or settles) and asked[-1].request_id == request.request_id:
+            if settles:
+                row = row.without_alerts(doubt, way, at)
+            if request.action == "replace" and not doubted:
+                order = replace(order, asked=order.asked[:-1])
+            code = _AMENDMENT_FAILED[request.action, doubted]
             row = row.with_order(replace(order, pending=None)).with_alert(Alert(at, code, way, event.text))
     return row
 

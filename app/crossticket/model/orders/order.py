@@ -16,12 +16,14 @@ A trigger that is missing from a state's row leaves the state as it is. The tabl
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from crossticket.model.base import Way
 from crossticket.model.events import Report, State
+from crossticket.model.orders.alerts import AlertCode
 from crossticket.model.orders.executions import Executions
 from crossticket.model.orders.indexed import IndexedList
+from crossticket.model.orders.repeats import is_repeat
 from crossticket.model.orders.venue_total import VenueTotal, total_after
 
 Trigger = Literal[
@@ -79,6 +81,12 @@ _BY_KIND: dict[str, Trigger] = {
 }
 
 
+class Terms(NamedTuple):
+    quantity: int
+    price: Decimal | None
+    stop_price: Decimal | None
+
+
 class _Reports(IndexedList[tuple[int, Report]]):
     __slots__ = ()
 
@@ -108,6 +116,14 @@ class Order:
     decided: bool = False
     """The state is the broker's recorded decision, not the venue's word."""
     pending: Literal["cancel", "replace"] | None = None
+    asked: tuple[Terms, ...] = ()
+    """The changes that the venue has yet to accept or refuse, the oldest first."""
+    earlier_limits: tuple[tuple[Decimal, int | None], ...] = ()
+    """Each with the venue's time of the change that ended it."""
+    contradictions: tuple[tuple[AlertCode, Report], ...] = ()
+    """The reports that cannot be true of this order, until the venue puts them right."""
+    unconfirmed: bool = False
+    """Reports on it may be missing, and neither a status report nor a decision has come since."""
     reports: _Reports = _Reports()  # noqa: RUF009 (immutable)
     """Each with the time at which it was journalled."""
     executions: Executions = Executions()  # noqa: RUF009 (immutable)
@@ -135,7 +151,12 @@ class Order:
     @property
     def in_doubt(self) -> bool:
         """Whether `filled` may not be what the customer got."""
-        return self.disputed is not None or bool(self.unreported)
+        return self.disputed is not None or bool(self.unreported) or self.disowned
+
+    @property
+    def disowned(self) -> bool:
+        """Its fills complete it, but the broker has learned from the exchange that they do not all stand."""
+        return self.decided and self.state == "cancelled" and self.filled >= self.quantity
 
     @property
     def unreported(self) -> int:
@@ -166,11 +187,25 @@ class Order:
             decided_by="",
         )
 
-    def has(self, report: Report) -> bool:
+    def has(self, report: Report, at: int) -> bool:
         """Whether this is a repeat. A status report is never one: venues give them all the same id."""
-        return (
-            bool(report.exec_id) and report.kind != "status" and bool(self.reports.places(_identity(report)))
+        if not report.exec_id or report.kind == "status":
+            return False
+        places = self.reports.places(identity := _identity(report))
+        # The index gives only the first two.
+        namesakes = self.reports if len(places) > 1 else (self.reports[place] for place in places)
+        room, amended = self.quantity - self.traded, self.busted or self.corrected
+        return any(
+            _identity(heard[1]) == identity and is_repeat(heard, (at, report), room=room, amended=amended)
+            for heard in namesakes
         )
+
+    def is_confirmed_by(self, report: Report) -> bool:
+        """Whether this report, which the order already holds, is a status that agrees with its figures."""
+        if report.kind != "status" or report.leg or report.status is None or report.cum_quantity is None:
+            return False
+        counts = (self.filled, self.executions.reported)
+        return not self.in_doubt and report.cum_quantity in counts and self.is_open == (report.status in OPEN)
 
     def with_report(self, report: Report, at: int) -> "Order":
         reports, executions, total = self.reports.appended((at, report)), self.executions, self.venue_total
@@ -191,11 +226,16 @@ class Order:
             order = order.after(trigger, report.text)
         elif report.kind != "status":
             order = order._traded(report)
-        return order._by_quantity()
+        order = order._by_quantity()
+        return (
+            replace(order, unconfirmed=False)
+            if order.unconfirmed and order.is_confirmed_by(report)
+            else order
+        )
 
     def _traded(self, report: Report) -> "Order":
         if report.kind == "fill":
-            return replace(self, traded=self.traded + report.last_quantity)
+            return replace(self, traded=self.traded + max(report.last_quantity, 0))
         if report.kind == "correction":
             return replace(self, corrected=True)
         if report.leaves:
@@ -204,8 +244,15 @@ class Order:
 
     def _modified(self, report: Report) -> "Order":
         grew = (report.quantity or 0) > max(self.quantity, self.traded)
+        limits = self.earlier_limits
+        if self.price is not None and report.price not in (None, self.price):
+            limits = (*limits, (self.price, report.venue_time))
+        told = (report.quantity, report.price)
+        answered = next((n for n, terms in enumerate(self.asked, 1) if terms[:2] == told), 1)
         return replace(
             self.after("reopen") if grew else self,
+            asked=self.asked[answered:],
+            earlier_limits=limits,
             quantity=report.quantity or self.quantity,
             price=self.price if report.price is None else report.price,
             stop_price=self.stop_price if report.stop_price is None else report.stop_price,
@@ -224,4 +271,4 @@ class Order:
 
 
 def _identity(report: Report) -> tuple[object, ...]:
-    return report.exec_id, report.trade_date, report.kind, report.leg, report.security_id
+    return report.exec_id, report.kind, report.leg, report.security_id if report.leg else None

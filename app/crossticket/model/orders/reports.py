@@ -1,11 +1,11 @@
 """What an execution report does to a row, and what in it the broker must be told."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from crossticket.model.base import Way
 from crossticket.model.events import Report
 from crossticket.model.orders.alerts import Alert, AlertCode
+from crossticket.model.orders.contradictions import contradictions, without_mended
 from crossticket.model.orders.order import UNANSWERED, Order
 from crossticket.model.orders.row import Row
 
@@ -27,14 +27,17 @@ def way_reported(row: Row, report: Report) -> Way | None:
 
 def apply_report(row: Row, report: Report, at: int) -> Row:
     way = way_reported(row, report)
-    if way is None or (before := row.orders[way]).has(report):
+    if way is None or (before := row.orders[way]).has(report, at):
         return row
     if report.kind == "rejected" and before.order_id and _answers_amendment(row, way, report):
         # Some venues refuse a cancel or a replace with an order reject. The order itself lives on.
-        row = row.with_order(replace(before, pending=None))
+        row = row.with_order(replace(before, pending=None, asked=before.asked[:-1]))
         return row.with_alert(Alert(at, "amendment-rejected", way, report.text))
 
     order = before.with_report(report, at)
+    if found := list(contradictions(row, before, report, at)):
+        order = replace(order, contradictions=(*order.contradictions, *((a.cause, report) for a in found)))
+    order = without_mended(order, before, report)
     row = row.with_order(order)
     if report.host_cross_id and not row.host_cross_id:
         row = replace(row, host_cross_id=report.host_cross_id)
@@ -47,10 +50,14 @@ def apply_report(row: Row, report: Report, at: int) -> Row:
     ours = row.deal.kind != "foreign"
     if ours and _revived(before, order):
         row = row.with_alert(Alert(at, "order-revived", way, ours=before.state, theirs=order.state))
-    if news := _news(before, order, report, at):
+    if news := _news(row, before, order, report, at):
         row = row.with_alert(news)
-    for alert in _mismatches(row, way, report, at) if ours else ():
-        row = row.with_alert(alert)
+    for alert in found:
+        if (alert.cause, report) in reversed(order.contradictions):
+            row = row.with_alert(replace(alert, instrument=row.deal.instrument))
+    sent_as = row.deal.cross_type
+    if sent_as is not None and not report.leg and report.cross_type not in (None, sent_as):
+        row = row.with_alert(Alert(at, "cross-type-differs", ours=sent_as, theirs=report.cross_type))
     if ours and report.kind in ("fill", "correction") and not report.leg and order.filled > order.quantity:
         row = row.with_latest(Alert(at, "overfilled", way, ours=order.quantity, theirs=order.filled), way)
     return row if report.leg else _with_doubt(row, before, order, report, at)
@@ -68,13 +75,18 @@ def _revived(before: Order, order: Order) -> bool:
     return written_off and (order.is_open or order.traded > before.traded)
 
 
-def _news(before: Order, order: Order, report: Report, at: int) -> Alert | None:
+def _cancel_asked(row: Row, order: Order) -> bool:
+    doubted = any((alert.cause, alert.way) == ("cancel-unconfirmed", order.way) for alert in row.alerts)
+    return order.pending == "cancel" or doubted
+
+
+def _news(row: Row, before: Order, order: Order, report: Report, at: int) -> Alert | None:
     way = order.way
     if report.kind == "rejected":
         return Alert(at, "rejected", reason=report.text)
     if report.kind in ("bust", "correction"):
         return Alert(at, _amendment_code(order, report), way)
-    if "cancelled" in (report.kind, report.status) and before.is_open and before.pending != "cancel":
+    if "cancelled" in (report.kind, report.status) and before.is_open and not _cancel_asked(row, before):
         return Alert(at, "cancelled-by-venue", way, report.text)
     if report.kind == "status" and report.status is None:
         return Alert(at, "order-unknown-to-venue", way, report.text)
@@ -90,24 +102,11 @@ def _amendment_code(order: Order, report: Report) -> AlertCode:
     return "fill-busted" if bust else "fill-corrected"
 
 
-def _mismatches(row: Row, way: Way, report: Report, at: int) -> Iterator[Alert]:
-    deal = row.deal
-    account = deal.sides[way].account
-    if report.account and report.account.upper() != account.upper():
-        yield Alert(at, "account-differs", way, ours=account, theirs=report.account)
-    if report.leg:
-        return
-    if report.way and report.way != way:
-        yield Alert(at, "side-differs", way, theirs=report.way)
-    if deal.cross_type is not None and report.cross_type not in (None, deal.cross_type):
-        yield Alert(at, "cross-type-differs", ours=deal.cross_type, theirs=report.cross_type)
-
-
 def _with_doubt(row: Row, before: Order, order: Order, report: Report, at: int) -> Row:
-    """One alert for one gap, however many fills follow. It goes if the gap closes before it is seen."""
+    """One alert for one gap, however many fills follow."""
     way = order.way
     if order.disputed is None:
-        return row if before.disputed is None else row.without_unseen("filled-differs", way)
+        return row
     known = before.disputed is not None and (
         order.disputed - order.filled == before.disputed - before.filled
         or (order.disputed == before.disputed and order.disputed > order.filled)  # The gap is closing.

@@ -7,7 +7,7 @@ from crossticket.model.base import WAYS, Way
 from crossticket.model.deal import Deal
 from crossticket.model.events import Requested, StrategyDefined
 from crossticket.model.orders.alerts import Alert, AlertCode
-from crossticket.model.orders.order import UNANSWERED, Order
+from crossticket.model.orders.order import RESTING, UNANSWERED, Order
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -43,6 +43,9 @@ class Row:
     """Why a G-Cross's second order waits for the broker."""
 
     alerts: tuple[Alert, ...] = ()
+    """Those that are still true."""
+    cleared: tuple[tuple[int, Alert], ...] = ()
+    """Those that no longer are, each with the time at which it ended."""
     seen: int = 0
     """How many of the alerts the broker has seen."""
     notes: tuple[str, ...] = ()
@@ -66,6 +69,14 @@ class Row:
     @property
     def unknown(self) -> bool:
         return any(order.state == "unknown" for order in self.orders.values())
+
+    @property
+    def unconfirmed(self) -> bool:
+        return any(order.unconfirmed for order in self.orders.values())
+
+    def unheard(self, way: Way) -> bool:
+        """Whether the side was live when the link went down, so that it may have traded since."""
+        return self.link_down and self.orders[way].state in RESTING
 
     @property
     def unseen(self) -> tuple[Alert, ...]:
@@ -107,11 +118,22 @@ class Row:
     def with_latest(self, alert: Alert, way: Way) -> "Row":
         """For figures that change with every fill: an alert that is still unseen takes the new ones."""
         if (old := self.unseen_alert(alert.cause, way)) is None:
-            return self.with_alert(alert)
+            return self.without_alerts(alert.cause, way, alert.at).with_alert(alert)
         new = replace(alert, at=old.at)
         return replace(self, alerts=tuple(new if each is old else each for each in self.alerts))
 
-    def without_unseen(self, cause: AlertCode, way: Way) -> "Row":
-        """What the broker has marked as seen stays on the record."""
-        old = self.unseen_alert(cause, way)
-        return replace(self, alerts=tuple(each for each in self.alerts if each is not old)) if old else self
+    def without_alert(self, alert: Alert, at: int) -> "Row":
+        place = next(place for place, each in enumerate(self.alerts) if each is alert)
+        return replace(
+            self,
+            alerts=self.alerts[:place] + self.alerts[place + 1 :],
+            cleared=(*self.cleared, (at, alert)),
+            seen=self.seen - (place < self.seen),
+        )
+
+    def without_alerts(self, cause: AlertCode, way: Way, at: int) -> "Row":
+        row = self
+        for alert in self.alerts:
+            if (alert.cause, alert.way) == (cause, way):
+                row = row.without_alert(alert, at)
+        return row
