@@ -16,6 +16,7 @@ from crossticket.desk.engine import commands
 from crossticket.desk.engine.core import Core
 from crossticket.desk.workspace import Workspace
 from crossticket.model.events import Report
+from crossticket.model.gate import TypedChange
 from crossticket.model.orders.alerts import CONTRADICTIONS
 from crossticket.model.orders.fold import apply
 from crossticket.model.problems import Refusal
@@ -31,11 +32,16 @@ from tests.support.deals import SECRET
 from tests.support.desks import TRANSPORTS, make_profile
 from tests.support.reconcile import differences
 
-
 LIES = {
-    "fill-beyond-limit": ("fill", lambda r: [replace(r, last_price=r.last_price + (999 if r.way == "buy" else -999))]),
+    "fill-beyond-limit": (
+        "fill",
+        lambda r: [replace(r, last_price=r.last_price + (999 if r.way == "buy" else -999))],
+    ),
     "fill-unpriced": ("fill", lambda r: [replace(r, last_price=None)]),
-    "fill-without-lots": ("fill", lambda r: [r, replace(r, exec_id=f"{r.exec_id}x", last_quantity=-1, cum_quantity=None)]),
+    "fill-without-lots": (
+        "fill",
+        lambda r: [r, replace(r, exec_id=f"{r.exec_id}x", last_quantity=-1, cum_quantity=None)],
+    ),
     "leg-not-in-strategy": ("fill", lambda r: [r, replace(r, leg=True, security_id=1)]),
     "instrument-differs": ("fill", lambda r: [replace(r, security_id=1, symbol="OTHER")]),
     "price-differs": ("accepted", lambda r: [replace(r, price=r.price + 999)]),
@@ -61,7 +67,7 @@ class Market(RuleBasedStateMachine):
         self.front = make_front(
             self.transport, self.workspace.instruments, self.clock.now(), Settings(secret=SECRET)
         )
-        self.connection, self.unread, self.dialled = None, b"", False
+        self.connection, self.on_its_way, self.dialled = None, b"", False
         self.next_lie, self.lies, self.unnoticed = None, set(), []
         self.start()
         self.run(0.1)
@@ -98,12 +104,12 @@ class Market(RuleBasedStateMachine):
         return False
 
     def write(self, gateway, data):
-        self.unread += data
+        self.on_its_way += data
 
     def close(self, gateway):
         if self.connection:
             self.connection.disconnected(self.clock.now())
-        self.connection, self.unread, self.dialled = None, b"", False
+        self.connection, self.on_its_way, self.dialled = None, b"", False
 
     def happens(self, method, *arguments):
         self.core.event(lambda now: getattr(self.core.sessions, method)(self.gateway, *arguments, now))
@@ -117,7 +123,7 @@ class Market(RuleBasedStateMachine):
         self.to_the_desk()
 
     def to_the_exchange(self, size):
-        data, self.unread = self.unread[:size], self.unread[size:]
+        data, self.on_its_way = self.on_its_way[:size], self.on_its_way[size:]
         if data:
             self.connection.received(data, self.clock.now())
         return data
@@ -152,7 +158,7 @@ class Market(RuleBasedStateMachine):
 
     @rule(index=st.integers(0, 5), command=st.sampled_from(["cancel", "abort", "release", "modify"]))
     def act_on_a_row(self, index, command):
-        arguments = {"cancel": (None,), "modify": (None, "", "600", "")}.get(command, ())
+        arguments = {"cancel": (None,), "modify": (TypedChange(quantity="600"),)}.get(command, ())
         for row_id in list(self.core.recorder.rows)[::-1][index : index + 1]:
             self.ask(getattr(commands, command), row_id, *arguments)
 
