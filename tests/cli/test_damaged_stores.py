@@ -38,6 +38,16 @@ def test_the_record_is_read_without_the_other_stores(run, folder, pattern):
         assert run(*command.split(), "--profile", "ilink3")[0] == 0
 
 
+@pytest.mark.parametrize("pattern", LISTS[:2])
+def test_the_doctor_names_a_damaged_store_and_a_backup_keeps_it(run, folder, tmp_path, pattern):
+    path = damage(folder, pattern)
+    checks = json.loads(run("doctor", "--no-logon", "--json", "--profile", "ilink3")[1])["checks"]
+    assert any(str(path) in str(check) and check["outcome"] == "failed" for check in checks)
+    code, out, _ = run("backup", "--out", "kept", "--profile", "ilink3")
+    assert code == 0 and f"{path.name} is damaged" in out
+    assert next(tmp_path.glob(f"kept/*/{path.name}")).read_bytes() == JUNK
+
+
 def test_accounts_are_listed_without_the_journal(run, folder):
     damage(folder, "journal.sqlite")
     code, out, _ = run("accounts", "list", "--profile", "ilink3")

@@ -31,6 +31,8 @@ COMMANDS = [
     "check ticket.toml",
     "read ESZ7",
     "audit verify",
+    "audit export --out trail.csv",
+    "audit trades --out trades.csv",
     "accounts list",
     "instruments find ESZ7",
 ]
@@ -57,10 +59,12 @@ def test_a_read_only_copy_reads_as_a_writable_one(read_only, home, tmp_path, sid
     if side_files:
         live = shutil.copy(journal, tmp_path / "live.sqlite")
         with Journal(live):
-            append(live, Entry("out", b"only in the -wal file", "", "fix44", "G"))
+            append(live, Entry("repeat", b"only in the -wal file", "", "fix44", "G"))
             for suffix in side_files:
                 shutil.copy(f"{live}{suffix}", f"{journal}{suffix}")
     *found, doctor = run_all([*COMMANDS, "doctor --no-logon"], tmp_path, *read_only)
+    for export in tmp_path.glob("tra*.*"):
+        export.unlink()
     assert found == run_all(COMMANDS, tmp_path)
-    assert [code for code, _ in found] == [0, 2, 0, 0, 0, 0]
+    assert [code for code, _ in found] == [0, 2, 0, 0, 0, 0, 0, 0]
     assert "sound records" in doctor[1] and "cannot be used" not in doctor[1]

@@ -5,7 +5,6 @@ import threading
 import pytest
 
 from crossticket.transport.link import STALL_SECONDS, Link
-from crossticket.wording.alerts import alert_text
 from tests.support.desks import PATIENCE, make_order, running
 
 
@@ -50,6 +49,4 @@ def test_an_order_that_outlives_its_session_is_flagged(transport):
             with rig.simulator.front() as front:
                 front.start_week()
         rig.start()
-        assert ["may have been missed" in alert_text(alert) for alert in rig.desk.row(row_id).alerts] == [
-            True
-        ]
+        assert [alert.code.startswith("reports-miss") for alert in rig.desk.row(row_id).alerts] == [True]

@@ -95,8 +95,8 @@ def test_a_journal_with_a_fault_is_copied_and_reported(journal, tmp_path):
 
 
 def test_a_backup_that_fails_leaves_nothing(journal, tmp_path):
-    journal.with_name("accounts.sqlite").write_bytes(b"not a database" * 100)
-    with pytest.raises(Refusal, match=r"accounts\.sqlite cannot be used: it is damaged"):
+    journal.with_name("journal.sqlite").write_bytes(b"not a database" * 100)
+    with pytest.raises(Refusal, match=r"journal\.sqlite cannot be used: it is damaged"):
         back_up(journal, tmp_path / "backups")
     assert not list((tmp_path / "backups").iterdir())
 

@@ -171,7 +171,7 @@ class Bench:
             order_id=f"O{order.cl_ord_id}",
             exec_id=f"E{next(self._exec_ids)}",
             last_quantity=quantity,
-            last_price=Decimal("12.5") if quantity else None,
+            last_price=(order.price or Decimal("12.5")) if quantity else None,
         )
         self.hear(replace(report, **changes))
 

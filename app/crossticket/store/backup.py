@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from crossticket.model.problems import Refusal
-from crossticket.store.database import StoreFault, faults, private_file, private_folder
+from crossticket.store.database import DamagedStore, faults, private_file, private_folder
 from crossticket.store.extracts import Progress, open_existing, unwatched
 from crossticket.store.verify import Verification, verify
 
@@ -26,6 +26,8 @@ class Backup:
     files: tuple[str, ...]
     finding: Verification
     """Of the journal's copy."""
+    damaged: tuple[str, ...] = ()
+    """Files that could only be copied byte for byte."""
 
     def lines(self) -> list[str]:
         if self.finding.fault:
@@ -34,7 +36,10 @@ class Backup:
             )
         else:
             headline = f"The backup is in {self.folder}"
-        return [headline, f"Files: {', '.join(self.files)}", *self.finding.lines()]
+        damaged = [
+            f"{name} is damaged, and was copied as it is. Keep the earlier backups." for name in self.damaged
+        ]
+        return [headline, f"Files: {', '.join(self.files)}", *damaged, *self.finding.lines()]
 
 
 def back_up(journal: Path, out: Path, progress: Progress = unwatched) -> Backup:
@@ -48,11 +53,20 @@ def back_up(journal: Path, out: Path, progress: Progress = unwatched) -> Backup:
         partial = Path(tempfile.mkdtemp(prefix=".partial-", dir=private_folder(out)))
         try:
             files = _worth_keeping(journal)
+            damaged = []
             for file in files:
                 if file.suffix == ".sqlite":
-                    _copy_database(file, partial / file.name, lambda done, total: progress(done, 4 * total))
-                    if file != journal:
-                        _check(partial / file.name, file)
+                    try:
+                        _copy_database(
+                            file, partial / file.name, lambda done, total: progress(done, 4 * total)
+                        )
+                        if file != journal:
+                            _check(partial / file.name, file)
+                    except DamagedStore:
+                        if file == journal:
+                            raise
+                        _copy_file(file, partial / file.name)
+                        damaged.append(file.name)
                 else:
                     _copy_file(file, partial / file.name)
             copy = partial / journal.name
@@ -64,7 +78,7 @@ def back_up(journal: Path, out: Path, progress: Progress = unwatched) -> Backup:
         raise Refusal(
             f"No backup was made in {out}: {error.strerror}. Check the free space and the folder's rights."
         ) from error
-    return Backup(folder, tuple(file.name for file in files), finding)
+    return Backup(folder, tuple(file.name for file in files), finding, tuple(damaged))
 
 
 def _worth_keeping(journal: Path) -> list[Path]:
@@ -88,7 +102,7 @@ def _copy_database(source: Path, target: Path, progress: Progress) -> None:
 def _check(copy: Path, original: Path) -> None:
     with faults(original, "file"), closing(open_existing(copy)) as connection:
         if connection.execute("PRAGMA integrity_check(1)").fetchall() != [("ok",)]:
-            raise StoreFault(f"No backup was made: {original} is damaged. Restore it from an earlier backup.")
+            raise DamagedStore(original, "file", "restore it from an earlier backup")
 
 
 def _copy_file(source: Path, target: Path) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.store import dating, history
-from crossticket.store.database import StoreFault, faults
+from crossticket.store.database import StoreFault, faults, open_file
 from crossticket.store.journal import Journal
 from crossticket.store.records import Record
 
@@ -44,7 +44,7 @@ def open_existing(path: Path) -> sqlite3.Connection:
     """To read a file as it is: it is neither created nor brought up to date."""
     if not path.is_file():
         raise Refusal(f"{path} is not a file. Restore it from a backup.")
-    connection = sqlite3.connect(path, timeout=10, isolation_level=None)
+    connection = open_file(path)
     connection.execute("PRAGMA query_only = ON")
     return connection
 

@@ -118,10 +118,6 @@ class Journal:
     def records_of(self, row_id: str) -> list[Record]:
         return list(self._records("row_id = ? AND row_id != '' ORDER BY seq", row_id))
 
-    def events_of_rows_spanning(self, day: date) -> Iterator[Record]:
-        """Every event of every row that could stand on that day's blotter, row by row."""
-        return self._events_of_rows("last_day >= ?1 AND first_day <= ?1", str(day))
-
     def events_of_longer_rows(self) -> Iterator[Record]:
         """Every event of every row that is open, or has an event after its first trade date, row by row."""
         return self._events_of_rows("last_day != first_day")

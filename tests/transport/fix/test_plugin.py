@@ -12,7 +12,7 @@ plugin, plugin_folder = example.plugin, example.plugin_folder
 
 
 def test_it_is_unknown_until_it_is_installed():
-    with pytest.raises(Refusal, match="There is no transport 'acme'"):
+    with pytest.raises(Refusal, match="There is no transport of that name"):
         transport_class(example.PLUGIN)
 
 

@@ -78,6 +78,8 @@ def blotter(sync: bool, day: datetime | None, as_json: bool) -> None:
     """List the rows of the current trade date, and every open one."""
     workspace = open_workspace()
     synced, shown = _sync(workspace) if sync else (True, {})
+    if alarm := workspace.journal_guard.alarm:
+        click.echo(alarm, err=True)
     now = Clock().now()
     if day:
         rows = workspace.journal.rows(day.date())

@@ -90,7 +90,7 @@ class Recorder:
             if row_id in self.rows or row_id in self._joining or isinstance(event, events.Requested):
                 self._index(after)
             else:
-                self._missed += [(after, alert) for alert in after.alerts[len(row.alerts) :]]
+                self._missed += [(after, alert) for alert in after.alerts if alert not in row.alerts]
 
     def record_message(self, entry: Entry) -> None:
         self._batch.entries.append(entry)

@@ -99,6 +99,7 @@ class Examination:
                 yield Finding("data folder", "failed", str(refusal))
                 self._skip("The data folder must be put right first.", "instruments", "logon", "key expiry")
                 return
+            self._check("accounts", storage.check_accounts(workspace))
             self._check("instruments", storage.check_instruments(workspace, self._today))
             if why_not := self._why_no_logon(workspace, log_on):
                 self._skip(why_not, "logon", "key expiry")

@@ -11,6 +11,7 @@ from pathlib import Path
 from crossticket.desk.journal_guard import JournalGuard
 from crossticket.desk.workspace import Workspace
 from crossticket.files.text import MB
+from crossticket.store.database import StoreFault
 from crossticket.store.drives import network_warning
 from crossticket.store.reader import JournalReader
 from crossticket.support.doctor.findings import Finding
@@ -69,6 +70,14 @@ def check_journal(journal: JournalReader, today: date) -> Iterator[Finding]:
         )
     else:
         yield Finding("outcomes", "ok", "No side has an unknown outcome.")
+
+
+def check_accounts(workspace: Workspace) -> Iterator[Finding]:
+    """Says nothing of a book that can be read."""
+    try:
+        workspace.accounts.all()
+    except StoreFault as fault:
+        yield Finding("accounts", "failed", str(fault))
 
 
 def check_instruments(workspace: Workspace, today: date) -> Iterator[Finding]:
