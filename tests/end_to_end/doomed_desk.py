@@ -6,6 +6,7 @@ import threading
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import count
+from typing import get_args
 from uuid import uuid4
 
 from crossticket.desk.engine.core import Core
@@ -14,9 +15,11 @@ from crossticket.desk.engine.strategies import Strategies
 from crossticket.desk.engine.thread import Engine
 from crossticket.desk.watch import WatchedDesk
 from crossticket.desk.workspace import Workspace
+from crossticket.model.events import Event
 from crossticket.model.problems import Refusal
 from crossticket.model.times import SECOND
 from crossticket.store.journal import Journal
+from crossticket.store.records import prepare
 from crossticket.transport.registry import transport_class
 from tests.end_to_end.safeguards import without
 from tests.support.deals import SECRET
@@ -164,7 +167,7 @@ def doomed_life(home, profile, broker, fate, taken_out, campaign):
         """The campaign trades with the first order meanwhile, and for a SIGSTOP sends the signals."""
         tell("paused", fate.pause)
         campaign.recv()
-        clock.skipped += fate.overdue
+        clock.skipped += 0.1 + fate.overdue
 
     def pause(row_id):
         pausing.append(row_id)
@@ -229,3 +232,4 @@ def opened(profile, clock):
 # Each life is forked from one process that has imported this module, so this is paid for once.
 for each in TRANSPORTS:
     transport_class(each)
+prepare(*get_args(Event))

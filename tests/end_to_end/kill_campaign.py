@@ -239,7 +239,7 @@ def processes():
     if "forkserver" not in multiprocessing.get_all_start_methods():
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["tests.end_to_end.kill_campaign"])
+    context.set_forkserver_preload(["tests.end_to_end.doomed_desk"])
     return context
 
 

@@ -1,12 +1,23 @@
 """Takes a safeguard out of the desk, to show that the kill campaign notices."""
 
+import math
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
+from crossticket.desk.engine import scheduler
+from crossticket.desk.engine.core import Core
+from crossticket.desk.engine.recorder import Recorder
 from crossticket.desk.engine.sessions import Sessions
+from crossticket.desk.engine.thread import Engine
 from crossticket.desk.journal_guard import JournalGuard
+from crossticket.model.times import trade_date
+from crossticket.store import history
 
-_send = Sessions.send
+_send, _turn_day = Sessions.send, Recorder.turn_day
+
+
+def _turn_only_forward(recorder, now):
+    return trade_date(now.utc) > recorder.day and _turn_day(recorder, now)
 
 
 def _send_before_committing(sessions, connection, step, *arguments):
@@ -17,8 +28,15 @@ def _send_before_committing(sessions, connection, step, *arguments):
 
 SAFEGUARDS = {
     "journal-first": lambda: [patch.object(Sessions, "send", _send_before_committing)],
-    "news-first": lambda: [],
-    "any-date": lambda: [],
+    "news-first": lambda: [
+        patch.object(Engine, "unread", lambda *_: False),
+        patch.object(Core, "paused", lambda *_: None),
+        patch.object(scheduler, "STALLED_COMMIT", math.inf),
+    ],
+    "any-date": lambda: [
+        patch.object(history, "rows_in_view", history.rows_of),
+        patch.object(Recorder, "turn_day", _turn_only_forward),
+    ],
     "journal-guard": lambda: [patch.object(JournalGuard, "problems", lambda _: ())],
 }
 
