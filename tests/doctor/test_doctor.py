@@ -247,3 +247,19 @@ def test_a_bundle_that_cannot_be_written_is_refused(tmp_path, capsys, name, word
         main(["doctor", "--no-logon", "--bundle", str(tmp_path / name)])
     assert exit_.value.code == 2
     assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("environment", "options", "warned"),
+    [
+        ("production", {}, True),
+        ("production", {"pairing_confirmed": True}, False),
+        ("production", {"party_details": "pre-registered"}, False),
+        ("new-release", {}, False),
+    ],
+)
+def test_on_demand_party_details_draw_a_warning_in_production(doctor, environment, options, warned):
+    with venue(environment=environment, options=options) as (_, profile):
+        found = doctor(profile, "--no-logon")
+    assert "profile" in found.ok
+    assert ("pairing_confirmed" in found.warning.get("transport", "")) == warned

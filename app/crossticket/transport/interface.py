@@ -160,6 +160,10 @@ class Transport(ABC):
         """What this transport refuses in a deal that fits its capabilities."""
         return ()
 
+    def cautions(self) -> Sequence[str]:
+        """What is risky in how the profile sets this transport up, each with its fix. None stops a deal."""
+        return ()
+
     def cost(self, request: Request) -> int:
         """How many messages the request counts as against the venue's rate limit."""
         return 1

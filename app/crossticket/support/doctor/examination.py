@@ -78,6 +78,8 @@ class Examination:
         if problems := operator_problems(profile.operator):
             raise Refusal(problems)
         yield Finding("profile", "ok", f"{profile.name}: {profile.environment}, over {transport.title}.")
+        for caution in transport.cautions():
+            yield Finding("transport", "warning", caution)
 
     def _check_rules(self, profile: Profile) -> Iterator[Finding]:
         in_force = RulesInForce(profile)

@@ -15,6 +15,8 @@ _SHORTEST_KEEP_ALIVE_AT_CME = 5
 class ILink3Options(Frozen):
     cross_template: Literal[566, 544] = 566
     party_details: Literal["on-demand", "pre-registered"] = "on-demand"
+    pairing_confirmed: bool = Field(default=False, strict=True)
+    """The firm has confirmed with CME that on-demand party details land on the right sides of a cross."""
     service_gateway: Gateway | None = None
     keep_alive: float = Field(default=30, ge=0.01, le=60, strict=True)
     """Seconds."""
