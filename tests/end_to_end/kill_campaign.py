@@ -265,11 +265,13 @@ def campaign(
     with (
         ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) if jobs > 1 else nullcontext() as pool
     ):
-        for one in (pool.map if pool else map)(run, seeds):
+        for done, one in enumerate((pool.map if pool else map)(run, seeds), 1):
             tally.counts += one.counts
             tally.failures += one.failures
             for failure in one.failures:
                 show(failure)
+            if done % 25 == 0:
+                show(f"{done:,} runs done")
             if until and any(until in failure for failure in one.failures):
                 break
     return tally
