@@ -252,3 +252,9 @@ def test_the_preview_opens_on_the_cross_itself(broker):
     broker.review()
     broker.press("Alt+P")
     assert "Cross" in broker.front.messages.currentItem().text(2)
+
+
+@pytest.mark.parametrize("confirmed", [False, True])
+def test_production_has_a_banner_until_the_pairing_of_party_details_is_confirmed(open_window, confirmed):
+    live = open_window(environment="production", options={"pairing_confirmed": confirmed})
+    assert ("Confirm the pairing with CME" in words_on(live.window)) != confirmed

@@ -13,7 +13,7 @@ from crossticket_ui.blotter.timelines import Timelines
 from crossticket_ui.bridge import DeskBridge, when_done
 from crossticket_ui.theme import theme
 from crossticket_ui.ticket.panel import TicketPanel
-from crossticket_ui.widgets import ask, set_property
+from crossticket_ui.widgets import Banner, ask, set_property
 from crossticket_ui.window.divider import Divider
 from crossticket_ui.window.garbage import sweep
 from crossticket_ui.window.header import Header
@@ -115,6 +115,8 @@ class MainWindow(QMainWindow):
         self.journal_banner = JournalBanner(self.desk)
         self.link_banner = LinkBanner(self.reconnect)
         self.notices = NoticeBanner()
+        self.cautions = Banner(page)
+        self.cautions.say("\n".join(self.workspace.transport.cautions()))
         self.instrument_banner = InstrumentBanner(self.workspace, page)
         down = self._divider = Divider(page, _GAP)
         across = QSplitter(Qt.Orientation.Horizontal, down, childrenCollapsible=False, handleWidth=_GAP)
@@ -141,6 +143,7 @@ class MainWindow(QMainWindow):
             self.journal_banner,
             self.link_banner,
             self.notices,
+            self.cautions,
             self.instrument_banner,
         ):
             column.addWidget(strip)
