@@ -130,11 +130,11 @@ def work(desk, broker, logon_patience, tell=lambda *_: None, pause=None):
             if verdict:
                 tell("count", "entered with a fresh token")
 
-            def reaches(condition, row_id=row_id):
+            def reaches(condition, seconds=0.3, row_id=row_id):
                 """A jump of the clock can take a row that has ended off the blotter."""
-                return desk.wait_until(lambda: not (row := desk.row(row_id)) or condition(row), 0.3)
+                return desk.wait_until(lambda: not (row := desk.row(row_id)) or condition(row), seconds)
 
-            reaches(lambda row: row.opens_at or not row.waiting)
+            reaches(lambda row: row.opens_at or not row.waiting, 2 if pause else 0.3)
             if (row := desk.row(row_id)) and row.opens_at and row.waiting:
                 if pause and name == "g-cross":
                     pause(row_id)

@@ -1,9 +1,27 @@
 """The short campaign for each transport is in the contract suite. This shows that a campaign can fail."""
 
+import pytest
+
 from tests.end_to_end import kill_campaign
 
 
 def test_it_fails_when_the_wire_comes_before_the_journal(monkeypatch):
     monkeypatch.setattr(kill_campaign, "KILL_POINTS", ["before commit"])  # The others only take longer to.
-    tally = kill_campaign.campaign(range(80), ["ilink3"], journal_first=False, stop_at_first=True)
+    tally = kill_campaign.campaign(range(80), ["ilink3"], taken_out=["journal-first"], until="seed")
     assert any("not on the blotter" in failure or "entered 2 times" in failure for failure in tally.failures)
+
+
+@pytest.mark.parametrize(
+    ("safeguard", "transport", "seeds", "failure"),
+    [
+        ("news-first", "ilink3", [40, 2241, 2316], "a second order left"),
+        ("news-first", "ilink3", [253, 397, 618], "a second order left"),
+        ("any-date", "fix44", [566, 795, 1720, 2311, 3381, 3902], "open, but not in view"),
+        ("journal-guard", "ilink3", [656, 912], "entered 2 times"),
+    ],
+    ids=["a stopped process", "a slow commit", "a clock days ahead", "a lost journal"],
+)
+def test_it_fails_without_a_safeguard(safeguard, transport, seeds, failure):
+    """A seed fixes what befalls the desk, but not the timing, so each case has spares."""
+    tally = kill_campaign.campaign(seeds, [transport], taken_out=[safeguard], until=failure)
+    assert any(failure in each for each in tally.failures), tally.failures
