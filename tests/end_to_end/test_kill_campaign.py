@@ -7,8 +7,10 @@ from tests.end_to_end import kill_campaign
 
 def test_it_fails_when_the_wire_comes_before_the_journal(monkeypatch):
     monkeypatch.setattr(kill_campaign, "KILL_POINTS", ["before commit"])  # The others only take longer to.
-    tally = kill_campaign.campaign(range(80), ["ilink3"], taken_out=["journal-first"], until="seed")
-    assert any("not on the blotter" in failure or "entered 2 times" in failure for failure in tally.failures)
+    tally = kill_campaign.campaign(
+        range(80), ["ilink3"], taken_out=["journal-first"], until="not on the blotter"
+    )
+    assert any("not on the blotter" in failure for failure in tally.failures)
 
 
 @pytest.mark.parametrize(
