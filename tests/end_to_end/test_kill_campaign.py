@@ -10,7 +10,9 @@ def test_it_fails_when_the_wire_comes_before_the_journal(monkeypatch):
     tally = kill_campaign.campaign(
         range(80), ["ilink3"], taken_out=["journal-first"], until="not on the blotter"
     )
-    assert any("not on the blotter" in failure for failure in tally.failures)
+    # The desk itself notices that the venue is ahead of its journal, unless a kill comes first.
+    signs = ("its files were not harmed", "not on the blotter", "entered 2 times")
+    assert any(sign in failure for sign in signs for failure in tally.failures), tally.failures
 
 
 @pytest.mark.parametrize(
