@@ -7,12 +7,9 @@ from tests.end_to_end import kill_campaign
 
 def test_it_fails_when_the_wire_comes_before_the_journal(monkeypatch):
     monkeypatch.setattr(kill_campaign, "KILL_POINTS", ["before commit"])  # The others only take longer to.
-    tally = kill_campaign.campaign(
-        range(80), ["ilink3"], taken_out=["journal-first"], until="not on the blotter"
-    )
-    # The desk itself notices that the venue is ahead of its journal, unless a kill comes first.
-    signs = ("its files were not harmed", "not on the blotter", "entered 2 times")
-    assert any(sign in failure for sign in signs for failure in tally.failures), tally.failures
+    failure = "its files were not harmed"  # The desk finds that the venue is ahead of its journal, and stops.
+    tally = kill_campaign.campaign(range(80), ["ilink3"], taken_out=["journal-first"], until=failure)
+    assert any(failure in each for each in tally.failures), tally.failures
 
 
 @pytest.mark.parametrize(
