@@ -121,9 +121,9 @@ def test_fills_made_while_the_link_was_down_arrive_after_it(rig):
 
 def test_a_cross_that_the_link_lost_is_never_sent_again(rig):
     rig.simulator.add_fault("drop-before", "in", "cross")
-    row = rig.until(rig.submit(make_ticket()), lambda row: len(row.alerts) == 2)
-    rig.ready()
     proves_it = rig.workspace.profile.transport == "ilink3"
+    row = rig.until(rig.submit(make_ticket()), lambda row: len(row.alerts) + len(row.cleared) == 2)
+    rig.ready()
     assert outcome(row) == [("not-sent", 0, 0) if proves_it else ("unknown", 0, 500)] * 2
     assert rig.simulator.record() == []
     again = rig.submit(make_ticket(), insist=not proves_it)

@@ -22,7 +22,7 @@ class Buyer:
     def gets(self, template, **fields):
         reports = events(self.peer.publishes(template, **BUYER | fields))
         for report in reports:
-            if not self.order.has(report):
+            if not self.order.has(report, 0):
                 self.order = self.order.with_report(report, 0)
         return reports
 

@@ -130,6 +130,7 @@ def test_every_control_is_named_and_nothing_is_clipped(open_window, transport):
 
 def test_a_plain_cross_needs_no_scrolling_at_1366x768(broker):
     broker.type_cross("g", instrument="ESZ7", price="6900.00")
+    broker.enter("initiator", "b")
     assert clipped(broker.window) == []
     for area in (*broker.window.findChildren(QScrollArea), *broker.review().findChildren(QScrollArea)):
         assert area.verticalScrollBar().maximum() == 0, area.accessibleName()

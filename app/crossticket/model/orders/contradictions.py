@@ -87,7 +87,7 @@ def _other_instrument(instrument: Instrument, report: Report) -> str:
         return f"SecurityID {report.security_id}"
     if numbered and instrument.source != "file":
         return ""  # Its symbol may be one that we made up.
-    # iLink 2 gives the group where others give the symbol.
+    # Some venues give the group where others give the symbol.
     ours = (instrument.symbol, instrument.group, instrument.product, _NO_SYMBOL, "")
     return "" if _squeezed(report.symbol) in map(_squeezed, ours) else report.symbol
 

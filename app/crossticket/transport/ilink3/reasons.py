@@ -4,7 +4,10 @@ from collections.abc import Mapping
 
 _SUPPORT = "Send the output of `crossticket doctor` to your support desk."
 _CALL_CME = "Call CME's Global Command Center."
-_CLOCK = "Set this computer's clock right: CME allows 5 seconds."
+_CLOCK = (
+    "Set this computer's clock right: CME allows 5 seconds. If it was ahead at an earlier logon, ask CME to "
+    "reset the session, since its times must rise."
+)
 _UUID = "If other software has used this session, set options.uuid_floor above its last UUID."
 _AGAIN = "The program logs on again by itself."
 _ELSEWHERE = "Close any other program that uses this session."
