@@ -3,10 +3,15 @@
 import pytest
 
 from tests.end_to_end import kill_campaign
+from tests.end_to_end.kill_campaign import Fate
 
 
 def test_it_fails_when_the_wire_comes_before_the_journal(monkeypatch):
-    monkeypatch.setattr(kill_campaign, "KILL_POINTS", ["before commit"])  # The others only take longer to.
+    def at_a_commit(chance, names):
+        """With no pause and no jump, which would excuse a stoppage and only take longer."""
+        return Fate("before commit", chance.randrange(24))
+
+    monkeypatch.setattr(kill_campaign, "choose_fate", at_a_commit)
     failure = "its files were not harmed"  # The desk finds that the venue is ahead of its journal, and stops.
     tally = kill_campaign.campaign(range(80), ["ilink3"], taken_out=["journal-first"], until=failure)
     assert any(failure in each for each in tally.failures), tally.failures
