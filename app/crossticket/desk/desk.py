@@ -24,6 +24,7 @@ from crossticket.model.base import Way
 from crossticket.model.deal import Deal
 from crossticket.model.events import State
 from crossticket.model.gate import Context, TypedChange, Verdict, check, check_change, check_release
+from crossticket.model.orders.parents import Parent
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
@@ -84,6 +85,13 @@ class Desk:
     def row(self, row_id: str) -> Row | None:
         return self._rows.get(row_id)
 
+    def any_row(self, row_id: str) -> Row | None:
+        """Also one that stands only on other dates."""
+        return self.row(row_id) or self.workspace.journal.row(row_id)
+
+    def parent(self, row: Row) -> Parent:
+        return Parent.of(row, self.any_row)
+
     def check(self, ticket: Ticket, *, insist: bool = False) -> Verdict:
         return check(ticket, self._context(ticket.instrument, insist=insist))
 
@@ -105,51 +113,52 @@ class Desk:
         self, ticket: Ticket, token: str, *, confirmed: Verdict | None = None, insist: bool = False
     ) -> Future[str]:
         """Gives the new row's id. A token is accepted once."""
-        return self._post(commands.submit, ticket, token, confirmed, insist)
+        return self.post(commands.submit, ticket, token, confirmed, insist)
 
     def modify(self, row_id: str, change: TypedChange, *, confirmed: Verdict | None = None) -> Future[None]:
-        return self._post(commands.modify, row_id, change, confirmed)
+        return self.post(commands.modify, row_id, change, confirmed)
 
     def release(self, row_id: str, *, confirmed: Verdict | None = None) -> Future[None]:
         """Send a held G-Cross's second order."""
-        return self._post(commands.release, row_id, confirmed)
+        return self.post(commands.release, row_id, confirmed)
 
     def abort(self, row_id: str) -> Future[None]:
-        return self._post(commands.abort, row_id)
+        return self.post(commands.abort, row_id)
 
     def cancel(self, row_id: str, way: Way | None = None) -> Future[None]:
-        return self._post(commands.cancel, row_id, way)
+        return self.post(commands.cancel, row_id, way)
 
     def cancel_all(self) -> Future[int]:
         """Abort and cancel all that this operator has open. Gives the number of orders."""
-        return self._post(commands.cancel_all)
+        return self.post(commands.cancel_all)
 
     def ask_status(self, row_id: str, way: Way) -> Future[None]:
-        return self._post(commands.ask_status, row_id, way)
+        return self.post(commands.ask_status, row_id, way)
 
     def decide(self, row_id: str, way: Way, state: State, note: str) -> Future[None]:
-        return self._post(commands.decide, row_id, way, state, note)
+        return self.post(commands.decide, row_id, way, state, note)
 
     def note(self, row_id: str, text: str) -> Future[None]:
-        return self._post(commands.note, row_id, text)
+        return self.post(commands.note, row_id, text)
 
     def mark_seen(self, row_id: str) -> Future[None]:
-        return self._post(commands.mark_seen, row_id)
+        return self.post(commands.mark_seen, row_id)
 
     def ask_quote(self, symbol: str, way: Way | None = None, quantity: str = "") -> Future[None]:
         """Done when the venue has acknowledged it."""
-        return _answer_to(self._post(commands.ask_quote, symbol, way, quantity))
+        return _answer_to(self.post(commands.ask_quote, symbol, way, quantity))
 
     def switch_operator(self, operator_id: str) -> Future[None]:
-        return self._post(commands.switch_operator, operator_id)
+        return self.post(commands.switch_operator, operator_id)
 
     def reconnect(self) -> Future[None]:
         engine = self._started()
         return engine.post(lambda core, _: core.sessions.connect(engine.secret))
 
-    def _post(
+    def post(
         self, command: Callable[Concatenate[Core, Now, P], T], *arguments: P.args, **named: P.kwargs
     ) -> Future[T]:
+        """Runs a function of `engine` on its thread."""
         return self._started().post(lambda core, now: command(core, now, *arguments, **named))
 
     def _started(self) -> Engine:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
+from decimal import Decimal
 from typing import Any, Self
 
 from crossticket.model.base import Frozen
@@ -14,6 +15,7 @@ from crossticket.model.readers import (
     quoted,
     read_account,
     read_date,
+    read_dollars,
     record_text,
     trimmed,
     whole_number,
@@ -31,6 +33,9 @@ _READERS: Mapping[str, Callable[[str], Any]] = {
     "owner": record_text,
     "consent_date": read_date,
     "max_quantity": whole_number(9),
+    "brokerage": read_dollars,
+    "day_limit": whole_number(9),
+    "manager": record_text,
 }
 
 
@@ -55,6 +60,12 @@ class Account(Frozen):
     clearing_price_type: int | None = None
     smp_id: int | None = None
     smp_instruction: SmpInstruction | None = None
+    brokerage: Decimal | None = None
+    """Dollars a lot."""
+    day_limit: int | None = None
+    """Lots a trade date."""
+    manager: str = ""
+    """Who holds written discretion over it."""
 
     @classmethod
     def from_text(cls, cells: Mapping[str, str]) -> Self:

@@ -78,6 +78,11 @@ class Side(Frozen):
     received_at: datetime | None = None
     overrides: tuple[Override, ...] = ()
     in_book: bool = False
+    manager: str = ""
+    ordered: int | None = None
+    """The customer's whole order, where that is more than this one deal."""
+    brokerage: Decimal | None = None
+    """Dollars for each option or futures lot that fills. A covering future is free."""
 
 
 class Window(Frozen):
@@ -126,6 +131,10 @@ class Deal(Frozen):
     consent: bool = False
     different_owners: bool = False
     warnings: tuple[Problem, ...] = ()
+    parent_id: str = ""
+    """The row of the first deal of the customers' order. Empty for that deal itself."""
+    place: tuple[int, int] | None = None
+    """Such as the 2nd of 3, for a ticket that makes several crosses."""
     turned: bool = False
     """The customers agreed its mirror image: the other sides, the opposite legs and the negated price."""
     rules: str = ""

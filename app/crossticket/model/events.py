@@ -10,9 +10,12 @@ from decimal import Decimal
 from typing import Literal
 
 from crossticket.model.base import Way
+from crossticket.model.day_end import DayClosed
 from crossticket.model.deal import Deal, Operator
 from crossticket.model.instrument import Instrument, Leg
+from crossticket.model.pending import Parked, TakenOver, Unparked
 from crossticket.model.problems import Problem
+from crossticket.model.reassignment import Reassigned
 from crossticket.model.ticket import Ticket
 
 State = Literal[
@@ -266,6 +269,13 @@ class Decided:
 
 
 @dataclass(frozen=True, slots=True)
+class Joined:
+    """On the first row of a parent order: another row belongs to it."""
+
+    row_id: str
+
+
+@dataclass(frozen=True, slots=True)
 class Noted:
     text: str
     operator: str
@@ -327,6 +337,12 @@ Event = (
     | LinkDown
     | LinkUp
     | Decided
+    | Joined
+    | Reassigned
+    | TakenOver
+    | Parked
+    | Unparked
+    | DayClosed
     | Noted
     | Seen
     | Refused

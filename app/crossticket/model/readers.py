@@ -6,6 +6,7 @@ Each returns an exact value or raises `Refusal`. None of them cuts, rounds or gu
 import re
 from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime, time, tzinfo
+from decimal import Decimal
 from typing import TypeVar, get_args
 
 from crossticket.model.deal import (
@@ -84,6 +85,12 @@ def whole_number(digits: int) -> Callable[[str], int]:
         return int(text)
 
     return read
+
+
+def read_dollars(text: str) -> Decimal:
+    if not (found := re.fullmatch(r"\$? ?([0-9]{1,4}(\.[0-9]{1,4})?|\.[0-9]{1,4})", text)):
+        raise Refusal(f"{quoted(text)} is not a rate. Write dollars a lot, such as 0.85, or 0 for none.")
+    return Decimal(found[1])
 
 
 def read_date(text: str) -> date:

@@ -42,6 +42,9 @@ class TypedSide(Frozen):
     allocations: tuple[TypedAllocation, ...] = ()
     fields: dict[str, str] = {}  # noqa: RUF012 (pydantic copies it)
     received_at: str = ""
+    quantity: str = ""
+    """Its share of the ticket's, where its side has several accounts."""
+    brokerage: str = ""
 
 
 class Ticket(Frozen):
@@ -51,6 +54,11 @@ class Ticket(Frozen):
     quantity: str = ""
     buy: TypedSide | None = None
     sell: TypedSide | None = None
+    more_buy: tuple[TypedSide, ...] = ()
+    more_sell: tuple[TypedSide, ...] = ()
+    """The second and later accounts of a side. A file writes them all as `[[buy]]` or `[[sell]]`."""
+    parent_id: str = ""
+    """The order whose balance this works."""
 
     protocol: str = ""
     initiator: str = ""
@@ -77,3 +85,7 @@ class Ticket(Frozen):
 
     def side(self, way: Way) -> TypedSide | None:
         return self.buy if way == "buy" else self.sell
+
+    def accounts_on(self, way: Way) -> tuple[TypedSide, ...]:
+        first, more = self.side(way), self.more_buy if way == "buy" else self.more_sell
+        return (first, *more) if first else more

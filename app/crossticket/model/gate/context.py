@@ -78,6 +78,10 @@ class Verdict:
     problems: tuple[Problem, ...] = ()
     deal: Deal | None = None
     """None unless nothing blocks. For a change or a release, the deal as it will then stand."""
+    later: tuple[Deal, ...] = ()
+    """With several accounts on a side, the crosses that follow `deal` in turn."""
+    day_left: Mapping[str, int] = field(default_factory=dict)
+    """For each account that has a limit for the day, the lots that it has left before this ticket."""
     orders: tuple[Order, ...] = ()
     """The orders that a change alters, or the first order of a G-Cross that is released."""
     instrument: Instrument | None = None

@@ -91,6 +91,8 @@ def own_orders(row: Row, operator_id: str) -> tuple[Way, ...]:
     for request in row.requests:
         if request.action == "order":
             senders |= dict.fromkeys(request.cl_ord_ids, request.operator)
+    if row.taken_over_by:
+        senders = dict.fromkeys(senders, row.taken_over_by)
     return tuple(way for way, sender in senders.items() if sender and same_operator(sender, operator_id))
 
 

@@ -11,6 +11,8 @@ from crossticket.model.orders.clearing import without_ended
 from crossticket.model.orders.order import Order, StateCause, Terms, Trigger
 from crossticket.model.orders.reports import apply_report
 from crossticket.model.orders.row import Row
+from crossticket.model.pending import TakenOver
+from crossticket.model.reassignment import Reassigned
 from crossticket.model.times import to_datetime, trade_date
 
 _DECIDED: dict[State, Trigger] = {
@@ -96,6 +98,12 @@ def _applied(row: Row, event: Event, at: int) -> Row:
         case events.LinkDown() | events.LinkUp():
             down = isinstance(event, events.LinkDown)
             return row if row.link_down == down else replace(row, link_down=down)
+        case events.Joined(row_id):
+            return replace(row, joined=(*row.joined, row_id))
+        case Reassigned():
+            return replace(row, reassignments=(*row.reassignments, (at, event)))
+        case TakenOver(operator):
+            return replace(row, taken_over_by=operator)
         case events.Noted(text):
             return replace(row, notes=(*row.notes, text))
         case events.Seen():

@@ -8,6 +8,7 @@ from crossticket.model.deal import Deal
 from crossticket.model.events import Requested, StrategyDefined
 from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.order import RESTING, UNANSWERED, Order
+from crossticket.model.reassignment import Reassigned
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -49,6 +50,14 @@ class Row:
     seen: int = 0
     """How many of the alerts the broker has seen."""
     notes: tuple[str, ...] = ()
+    joined: tuple[str, ...] = ()
+    """On the first row of a parent order, the ids of its others."""
+    reassignments: tuple[tuple[int, Reassigned], ...] = ()
+    taken_over_by: str = ""
+
+    @property
+    def parent_id(self) -> str:
+        return self.deal.parent_id or self.id
 
     @property
     def orders(self) -> dict[Way, Order]:

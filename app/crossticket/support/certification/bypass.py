@@ -40,7 +40,7 @@ class CertifyingDesk(WatchedDesk):
     def submit_for_reject(self, ticket: Ticket, instead: Instrument | None = None) -> Future[str]:
         """`instead` goes on the wire in place of the ticket's instrument."""
         refuse_production(self.workspace.profile)
-        return self._post(_begin, ticket, instead)
+        return self.post(_begin, ticket, instead)
 
 
 def deal_on_any_product(workspace: Workspace, ticket: Ticket, rows: Sequence[Row], now: datetime) -> Deal:
