@@ -1,10 +1,11 @@
 """Tickets that wait while customers confirm, and handovers. Stored, as the events are."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from crossticket.model.ticket import Ticket
+from crossticket.model.times import trade_date
 
 
 @dataclass(frozen=True, slots=True)
@@ -14,13 +15,19 @@ class Parked:
     token: str
     ticket: Ticket
     received_at: datetime
+    """The earliest of its sides' times."""
     operator: str
+
+    def is_from_before(self, day: date) -> bool:
+        return trade_date(self.received_at) < day
 
 
 @dataclass(frozen=True, slots=True)
 class Unparked:
+    """One that is sent needs none: the `Submitted` with its token ends it, in the same commit as the deal."""
+
     token: str
-    how: Literal["sent", "dropped"]
+    how: Literal["dropped"]
     operator: str
 
 
