@@ -1,5 +1,6 @@
 import csv
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
@@ -35,6 +36,9 @@ def test_every_column_survives_text():
         clearing_price_type=0,
         smp_id=12,
         smp_instruction="cancel-resting",
+        brokerage=Decimal("0.85"),
+        day_limit=900,
+        manager="Elm Advisors",
     )
     assert account.model_fields_set == set(COLUMNS)
     assert Account.from_text(account.to_text()) == account

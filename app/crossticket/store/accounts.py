@@ -99,10 +99,11 @@ class AccountStore:
         return changes
 
     def fill_with_demo(self, accounts: Sequence[Account]) -> None:
-        """Only an empty book is filled."""
+        """An empty book is filled. In any other, only the accounts that are still made up are rewritten."""
         with closing(self._connect()) as writer, faults(self._path, _WHAT, _FIX), transaction(writer):
-            if not writer.execute("SELECT 1 FROM accounts LIMIT 1").fetchall():
-                _write(writer, map(_columns, accounts), demo=True)
+            made_up = dict(writer.execute("SELECT key, demo FROM accounts"))
+            wanted = [one for one in accounts if not made_up or made_up.get(_key(one.account))]
+            _write(writer, map(_columns, wanted), demo=True)
 
     def close(self) -> None:
         with self._lock:

@@ -8,6 +8,7 @@ from crossticket_ui.cli.columns import print_columns
 from crossticket_ui.cli.options import json_option, open_workspace, print_json, profile_option
 
 _SHOWN = ("account", "name", "owner", "cti", "origin", "give_up_firm", "consent_date", "max_quantity")
+_SHOWN_IF_USED = ("day_limit", "brokerage", "manager")
 
 
 @click.group()
@@ -45,4 +46,5 @@ def list_(as_json: bool) -> None:
         click.echo("The account book is empty. Load one with `crossticket accounts import FILE`.")
     else:
         texts = [account.to_text() for account in book]
-        print_columns([_SHOWN, *([text.get(column, "") for column in _SHOWN] for text in texts)])
+        shown = [*_SHOWN, *(column for column in _SHOWN_IF_USED if any(text[column] for text in texts))]
+        print_columns([shown, *([text[column] for column in shown] for text in texts)])

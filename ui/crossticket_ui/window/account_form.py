@@ -17,6 +17,9 @@ _OWN_LABELS = {
     "owner": "Beneficial owner",
     "consent_date": "Consent date",
     "max_quantity": "Largest quantity",
+    "day_limit": "Limit for the day",
+    "brokerage": "Brokerage",
+    "manager": "Manager",
 }
 _SIDE_COLUMNS = [column for column in COLUMNS if column not in _OWN_LABELS]
 _LABELS = _OWN_LABELS | {column: FIELD_LABELS[column] for column in _SIDE_COLUMNS}
@@ -25,6 +28,9 @@ _HINTS = {
     "owner": "The same for one owner's accounts",
     "consent_date": "Year-month-day",
     "max_quantity": "No limit",
+    "day_limit": "Lots a trade date",
+    "brokerage": "Dollars a lot, such as 0.85",
+    "manager": "Who holds written discretion",
 }
 
 

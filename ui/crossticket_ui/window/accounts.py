@@ -37,9 +37,13 @@ _HEADINGS = {
     "give_up_account": "Give-up account",
     "consent_date": "Consent",
     "max_quantity": "Limit",
+    "day_limit": "Day limit",
+    "brokerage": "$ a lot",
+    "manager": "Manager",
 }
 _COLUMNS = tuple(_HEADINGS)
-_CONSENT, _QUANTITY = _COLUMNS.index("consent_date"), _COLUMNS.index("max_quantity")
+_CONSENT = _COLUMNS.index("consent_date")
+_FIGURES = [_COLUMNS.index(column) for column in ("max_quantity", "day_limit", "brokerage")]
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -161,7 +165,8 @@ class AccountsDialog(QDialog):
         table.setAccessibleName("Accounts")
         table.setFont(theme.figure_font())
         table.setHeaderLabels(list(_HEADINGS.values()))
-        table.headerItem().setTextAlignment(_QUANTITY, _RIGHT)
+        for place in _FIGURES:
+            table.headerItem().setTextAlignment(place, _RIGHT)
         table.setStyleSheet("QTreeView::item { padding: 3px 4px; }")
         table.setRootIsDecorated(False)
         table.setAlternatingRowColors(True)
@@ -182,13 +187,14 @@ class AccountsDialog(QDialog):
         page.addLayout(top)
         page.addWidget(table, 1)
         page.addLayout(bottom)
-        self.resize(1020, 460)
+        self.resize(1260, 460)
 
 
 def _item(account: Account) -> QTreeWidgetItem:
     texts = account.to_text()
     item = QTreeWidgetItem([texts[column] for column in _COLUMNS])
-    item.setTextAlignment(_QUANTITY, _RIGHT)
+    for place in _FIGURES:
+        item.setTextAlignment(place, _RIGHT)
     if account.consent_date is None:
         item.setText(_CONSENT, "None on file")
         item.setForeground(_CONSENT, theme.colour("warning"))

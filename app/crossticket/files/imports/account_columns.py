@@ -5,13 +5,14 @@ import unicodedata
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from crossticket.files.imports.spellings import read_date, read_whole_number
-from crossticket.files.imports.table_rows import Uncalculated
+from crossticket.files.imports.spellings import read_date, read_rate, read_whole_number
+from crossticket.files.imports.table_rows import BareNumber, Uncalculated
 from crossticket.model.accounts import COLUMNS
 from crossticket.model.problems import Refusal
 
 IDENTIFIERS = ("account", "give_up_firm", "give_up_account", "avg_px_group")
 """Columns in which a leading zero means something."""
+QUANTITIES = ("max_quantity", "day_limit")
 
 _OTHER_HEADINGS = {
     "account": ("acct", "account id", "account no", "account number", "account code"),
@@ -21,6 +22,14 @@ _OTHER_HEADINGS = {
     "handling": ("handling instruction",),
     "give_up_account": ("give-up acct",),
     "max_quantity": ("max qty", "maximum quantity"),
+    "brokerage": tuple(
+        f"{word} {unit}"
+        for word in ("brokerage", "commission", "comm")
+        for unit in ("", "rate", "lot", "per lot", "usd", "usd lot", "usd per lot")
+    ),
+    "day_limit": ("daily limit", "day limit lots", "daily limit lots", "lots per day", "max lots per day"),
+    # Not "account manager": that is as often the firm's own salesperson, who holds no discretion.
+    "manager": ("investment manager", "trading manager", "money manager", "trading advisor", "managed by"),
 }
 _LONGEST_HEADING = 100
 _CODES = ("cti", "avg_px_indicator", "clearing_price_type", "smp_id")
@@ -38,6 +47,7 @@ class Habits:
     date_orders: set[str]
     doubtful_marks: str
     epoch: date | None
+    decimal_mark: str
 
 
 def _letters(heading: str) -> str:
@@ -51,7 +61,8 @@ _BY_HEADING = {
 
 def column_of(heading: str) -> str | None:
     """In any letter case, with any spaces or punctuation: `Give-up Firm` is `give_up_firm`."""
-    return _BY_HEADING.get(_letters(heading))
+    column = _BY_HEADING.get(_letters(heading))
+    return None if column == "brokerage" and re.search("[%¢€£¥]", heading) else column
 
 
 def heading_score(cells: list[str]) -> int:
@@ -76,7 +87,7 @@ def cell_text(column: str, cell: str, habits: Habits) -> str:
         return ""
     if column in IDENTIFIERS and re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+|\d+[.,]0+", text):
         raise Refusal(f"A spreadsheet has turned this into the number {text}. Type it again, as text.")
-    if column in (*IDENTIFIERS, "name", "owner"):
+    if column in (*IDENTIFIERS, "name", "owner", "manager"):
         return text
     text = unicodedata.normalize("NFKC", text)  # Full-width digits and letters.
     if column == "consent_date":
@@ -87,7 +98,11 @@ def cell_text(column: str, cell: str, habits: Habits) -> str:
                 f"{text} is a spreadsheet's day number. Format the column as dates, and save again."
             )
         return (habits.epoch + timedelta(days=int(text))).isoformat()
-    if column == "max_quantity":
+    if column == "brokerage":
+        if isinstance(cell, BareNumber):  # A formula's result may be 0.8500000000000001.
+            return read_rate(f"{float(cell):.12g}", ".")
+        return read_rate(text, habits.decimal_mark)
+    if column in QUANTITIES:
         return read_whole_number(text, habits.doubtful_marks)
     if column in _CODES:
         return re.sub(r"(?<=\d)[.,]00?$", "", text)

@@ -4,18 +4,19 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 
 from crossticket.files.imports.account_columns import (
     IDENTIFIERS,
+    QUANTITIES,
     Habits,
     cell_text,
     column_of,
     heading_score,
     tidy,
 )
-from crossticket.files.imports.spellings import date_orders, doubtful_marks
+from crossticket.files.imports.spellings import date_orders, decimal_mark, doubtful_marks
 from crossticket.files.imports.table_rows import (
     COLUMN_LIMIT,
     ROW_LIMIT,
@@ -32,6 +33,7 @@ from crossticket.store.extracts import Progress
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?( [\d.,= ]*)?", re.IGNORECASE)
 _MOST_SHOWN = 20
+_NOT_MISSPELT = ("broker", "brokers")
 _GIVE_UP_FIRM_DIGITS = 3
 
 
@@ -134,10 +136,15 @@ class _Reading:
             place = self._places.get(column, COLUMN_LIMIT)
             return [tidy(cell) for cell in {cells[place] for _, cells in rows if place < len(cells)}]
 
-        marks = doubtful_marks(cells_of("max_quantity"), decimal_comma=table.delimiter == ";")
-        habits = Habits(date_orders(cells_of("consent_date")), marks, table.epoch)
+        orders = date_orders(cells_of("consent_date"))
+        mark = decimal_mark(cells_of("brokerage"), decimal_comma=table.delimiter == ";")
+        comma = table.delimiter == ";" or mark == ","
+        marks = {column: doubtful_marks(cells_of(column), decimal_comma=comma) for column in QUANTITIES}
+        habits = {column: Habits(orders, marks.get(column, ""), table.epoch, mark) for column in self._places}
         # Most columns hold the same few values over and over.
-        self._cell_text = lru_cache(4096, typed=True)(partial(cell_text, habits=habits))
+        self._cell_text = lru_cache(4096, typed=True)(
+            lambda column, cell: cell_text(column, cell, habits[column])
+        )
 
     def take(self, number: int, cells: list[str]) -> None:
         if "account" not in self._places or self._repeats_headings(cells):
@@ -188,13 +195,28 @@ class _Reading:
                     f"Row {number}, column {place + 1}: this value has no heading. Give it one{quoting}."
                 )
                 return
-        if len(filled) == 1 and "cti" in self._places:
+        if column := self._split_number(cells):
+            self.mistakes.append(
+                f"Row {number}, column {column}: a comma seems to have split this number across two cells. "
+                "Put quotes round it, or remove the row's extra comma."
+            )
+        elif len(filled) == 1 and "cti" in self._places:
             self.mistakes.append(
                 f"Row {number}, column {filled[0] + 1}: {tidy(cells[filled[0]])[:40]!r} stands alone, like a "
                 "note or a heading. Delete the row, or fill in the rest of the account."
             )
         elif self._delimiter and len(cells) <= max(self._places.values()):
             self.warnings.append(f"Row {number} ends after {len(cells)} cells. The rest are read as empty.")
+
+    def _split_number(self, cells: list[str]) -> str | None:
+        """Without quotes, 0,85 would be a rate of 0, and 85 would be the next column's value."""
+        if self._delimiter == "," and len(cells) > len(self._headings):
+            for column in ("brokerage", *QUANTITIES):
+                at = self._places.get(column, len(cells))
+                rest = r"\d{1,4}" if column == "brokerage" else r"\d{3}"
+                if re.fullmatch(rf"\$?\d{{1,3}},{rest}", ",".join(cells[at : at + 2])):
+                    return column
+        return None
 
     def _repeats_headings(self, cells: list[str]) -> bool:
         return all(cells[at:] and column_of(cells[at]) == column for column, at in self._places.items())
@@ -207,7 +229,9 @@ class _Reading:
             if column := column_of(heading):
                 if places.setdefault(column, place) != place:
                     self.mistakes.append(f"{where} {place + 1}: a second {column} column. Keep one of them.")
-            elif meant := get_close_matches(heading.lower().replace(" ", "_"), missing, n=1, cutoff=0.75):
+            elif heading.lower() not in _NOT_MISSPELT and (
+                meant := get_close_matches(heading.lower().replace(" ", "_"), missing, n=1, cutoff=0.75)
+            ):
                 self.mistakes.append(
                     f"{where} {place + 1}: there is no column {heading!r}. Did you mean {meant[0]}? "
                     "Correct the heading, or delete the column."

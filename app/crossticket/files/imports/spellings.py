@@ -1,4 +1,4 @@
-"""Dates and whole numbers as spreadsheets spell them. What could mean two things is refused, not guessed."""
+"""Dates, lots and dollars as spreadsheets spell them. What could mean two things is refused, not guessed."""
 
 import re
 from collections.abc import Iterable
@@ -13,6 +13,11 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *")
 _TIME = re.compile(r"(,? +|t)\d\d?:\d\d(:\d\d([.,]\d+)?)? *([ap]m)? *(z|utc|gmt|[+-]\d\d:?\d\d)?$")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)( of)?\b")
 _ORDERS = ("ymd", "dmy", "mdy")
+_DOLLARS = re.compile(
+    r"(?:us ?\$|\$|usd)? ?\+?(?P<figure>[0-9]*[.,]?[0-9]+|[-–—]) ?(?:us ?\$|\$|usd)?(?: ?(?:/|per|a) ?lot)?",
+    re.IGNORECASE,
+)
+_LIKE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def date_orders(column: Iterable[str]) -> set[str]:
@@ -50,6 +55,30 @@ def read_whole_number(text: str, doubtful: str) -> str:
         raise Refusal(f"{text!r} is ambiguous: thousands, or a decimal? Write it with digits only.")
     found = re.fullmatch(r"(\d+)([.,]0{1,2})?|([1-9]\d{0,2}([.,])\d{3}(?:\4\d{3})*)((?!\4)[.,]0+)?", digits)
     return re.sub(r"\D", "", found[1] or found[3]) if found else text
+
+
+def decimal_mark(column: Iterable[str], *, decimal_comma: bool) -> str:
+    """The mark that starts the decimals of 1.125 or 1,125, if the file proves it: 0,85 settles 1,125."""
+    figures = (found["figure"] for text in column if (found := _DOLLARS.fullmatch(text)))
+    marks = {mark for one in figures if not _LIKE_THOUSANDS.fullmatch(one) for mark in ".," if mark in one}
+    if marks:
+        return marks.pop() if len(marks) == 1 else ""
+    return "" if decimal_comma else "."
+
+
+def read_rate(text: str, mark: str) -> str:
+    """Dollars with their cents. Anything that is no such sum is returned as it is, for the caller to
+    refuse.
+    """
+    if not (found := _DOLLARS.fullmatch(text)):
+        return text
+    figure = found["figure"]
+    if _LIKE_THOUSANDS.fullmatch(figure) and figure[-4] != mark:
+        decimal = figure.replace(",", ".")
+        raise Refusal(f"{text!r} is ambiguous: thousands, or a decimal? For the decimal, write {decimal}0.")
+    # The accounting format shows zero as "$ -".
+    dollars, _, cents = figure.strip("-–—").replace(",", ".").partition(".")
+    return f"{dollars.lstrip('0') or 0}.{cents.rstrip('0'):0<2}"
 
 
 def _parts(text: str) -> list[str]:

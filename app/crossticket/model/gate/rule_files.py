@@ -13,6 +13,8 @@ from crossticket.model.deal import Operator
 from crossticket.model.gate.codes import WarningName
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.ticks import VariableTick
+from crossticket.model.problems import Refusal
+from crossticket.model.readers import read_dollars
 
 G_CROSS_WAIT = 5.0
 """Seconds. Rule 539.C's least, which a firm can only lengthen."""
@@ -96,6 +98,19 @@ class WindowRow(Scope):
         if self.latest <= self.earliest:
             raise ValueError("Make latest later than earliest")
         return self
+
+
+def _rate(value: object) -> Decimal:
+    try:
+        return read_dollars(str(value))
+    except Refusal as refusal:
+        raise ValueError(str(refusal).removesuffix(".")) from None
+
+
+class BrokerageRow(Scope):
+    rate: Annotated[Decimal, BeforeValidator(_rate)]
+    """Dollars a lot."""
+    accounts: tuple[Code, ...] = Field(default=(), min_length=1)
 
 
 class ChoiceRow(Scope):
@@ -186,6 +201,7 @@ class FirmRules(Frozen):
     operators: tuple[Annotated[Operator, AfterValidator(_acceptable)], ...] = ()
     rows: tuple[ProtocolRow, ...] = ()
     windows: tuple[WindowRow, ...] = ()
+    brokerage: tuple[BrokerageRow, ...] = ()
     products: tuple[ProductRow, ...] = ()
     tick_codes: dict[int, TickCode] = {}  # noqa: RUF012 (pydantic copies it)
 
