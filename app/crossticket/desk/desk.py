@@ -9,6 +9,7 @@ the command takes it back as `confirmed`. The engine then checks again, and send
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, Self, TypeVar
 
@@ -169,9 +170,10 @@ class Desk:
     def _context(self, instrument: str, *, insist: bool = False) -> Context:
         core = self._engine and self._engine.core
         rows, now = core.recent if core else (), self.clock.now().utc
-        return self.workspace.context(
+        context = self.workspace.context(
             instrument, rows=rows, operator=self.status.operator, now=now, insist=insist
         )
+        return replace(context, row_by_id=self.any_row, day_rows=self.rows)
 
     def _shown_row(self, row_id: str) -> Row:
         # It leaves the blotter if the trade date turns while its dialog is open.

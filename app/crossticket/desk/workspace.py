@@ -155,6 +155,7 @@ class Workspace:
             questions=questions,
             account=account,
             rows=rows,
+            row_by_id=self.journal.row,
             now=now,
             insist=insist,
             stoppages=(*unreadable, *unusable, *self.journal_guard.problems()),

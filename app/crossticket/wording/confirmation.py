@@ -1,11 +1,11 @@
 """A deal in plain words, for the broker to read before it is sent."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
-from crossticket.model.base import Protocol, Way, opposite
+from crossticket.model.base import WAYS, Protocol, Way, opposite
 from crossticket.model.deal import Deal, Override, Party, Side
 from crossticket.model.gate import ProtocolChoice, Verdict
 from crossticket.model.instrument import Instrument
@@ -77,6 +77,36 @@ def confirmation(deal: Deal, choices: Mapping[Protocol, ProtocolChoice] | None =
     )
 
 
+def confirmation_of(verdict: Verdict) -> Confirmation:
+    """One for all the crosses that a ticket makes, with each customer once."""
+    assert verdict.deal
+    if not verdict.later:
+        return confirmation(verdict.deal, verdict.choices)
+    whole = verdict.deal.model_copy(update={"quantity": sum(deal.quantity for deal in verdict.deals)})
+    words, crosses = confirmation(whole, verdict.choices), list(map(as_agreed, verdict.deals))
+    sides = []
+    for way in WAYS:
+        for account in dict.fromkeys(deal.sides[way].account for deal in crosses):
+            own = [deal for deal in crosses if deal.sides[way].account == account]
+            sizes = [deal.quantity for deal in own]
+            sides.append(
+                _side_words(way, own[0].sides[way], own[0].model_copy(update={"quantity": sum(sizes)}), sizes)
+            )
+    in_turn = ", then ".join(
+        f"{deal.quantity} {deal.sides['buy'].account}/{deal.sides['sell'].account}" for deal in crosses
+    )
+    action = (
+        f"{len(crosses)} crosses go in turn: {in_turn}. Each goes only when the one before has filled in "
+        f"full on both sides. {words.action}"
+    )
+    return replace(
+        words,
+        action=action,
+        sides=tuple(sides),
+        warnings=tuple(dict.fromkeys(w.message for w in verdict.warnings)),
+    )
+
+
 def _names(instrument: Instrument) -> tuple[str, str]:
     """The first and the second. An outright's symbol says what it is, and a strategy's says nothing."""
     words = describe_instrument(instrument)
@@ -129,8 +159,10 @@ def change_confirmation(verdict: Verdict) -> Confirmation:
 
 
 def release_confirmation(verdict: Verdict) -> Confirmation:
-    """For a G-Cross's held second order."""
+    """For a G-Cross's held second order, or a ticket's next cross."""
     assert verdict.deal
+    if not verdict.orders:
+        return confirmation(verdict.deal)
     deal, (first,) = verdict.deal, verdict.orders
     way = opposite(first.way)
     price = _terms(deal.quantity, deal.price, None, deal.instrument)
@@ -222,15 +254,19 @@ def _action(deal: Deal, choices: Mapping[Protocol, ProtocolChoice]) -> str:
     )
 
 
-def _side_words(way: Way, side: Side, deal: Deal) -> SideWords:
+def _side_words(way: Way, side: Side, deal: Deal, sizes: Sequence[int] = ()) -> SideWords:
     name = f" ({side.name})" if side.name else ""
-    lines = [*_legs(way, deal)]
+    lines = [*_legs(way, deal, sizes)]
     if deal.price is not None and (cash := describe_premium(deal.instrument, deal.price, deal.quantity, way)):
         lines.append(cash)
     if deal.kind == "cross":
         lines.append(_remainder(way, side, deal))
     lines += _clearing(side)
     lines += _labelled(side, _SIDE_DETAILS)
+    if side.ordered and side.ordered != deal.quantity:
+        lines.append(f"Part of an order for {side.ordered}")
+    if side.brokerage is not None:
+        lines.append(f"Brokerage ${side.brokerage} a lot")
     lines += [f"{one.quantity} allocated to {one.account}" for one in side.allocations]
     lines += _further(side.parties, side.fields)
     overrides = tuple(map(describe_override, side.overrides))
@@ -246,9 +282,11 @@ def _clearing(side: Side) -> Iterator[str]:
         yield f"{how} firm {side.give_up_firm}{account}"
 
 
-def _legs(way: Way, deal: Deal) -> Iterator[str]:
+def _legs(way: Way, deal: Deal, sizes: Sequence[int]) -> Iterator[str]:
     if deal.instrument.legs and (structure := Structure.of(deal.instrument)):
-        yield from (line[0].upper() + line[1:] for line in customers_legs(structure, deal.quantity)[way])
+        yield from (
+            line[0].upper() + line[1:] for line in customers_legs(structure, *sizes or [deal.quantity])[way]
+        )
         return
     for leg in deal.instrument.legs:
         verb = (leg.way if way == "buy" else opposite(leg.way)).capitalize()

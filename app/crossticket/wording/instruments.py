@@ -100,8 +100,9 @@ def cover_price(leg: Leg) -> str:
     return leg.shown_price or f"{plain(leg.price)} in Globex units"
 
 
-def customers_legs(structure: Structure, quantity: int) -> dict[Way, list[str]]:
-    """What the structure's buyer and its seller each end up with, when so many lots trade."""
+def customers_legs(structure: Structure, *sizes: int) -> dict[Way, list[str]]:
+    """What the buyer and the seller each end up with, from crosses of these sizes. Each rounds its hedge."""
+    quantity = sum(sizes)
 
     def named(instrument: Instrument) -> str:
         return f"{describe_instrument(instrument)} ({instrument.symbol})"
@@ -111,7 +112,7 @@ def customers_legs(structure: Structure, quantity: int) -> dict[Way, list[str]]:
             f"{'buys' if n > 0 else 'sells'} {quantity * abs(n):,} × {named(leg)}" for leg, n in own.parts
         ]
         if hedge := own.hedge:
-            lots, price = futures_lots(quantity, hedge.delta), _future_price(hedge)
+            lots, price = sum(futures_lots(size, hedge.delta) for size in sizes), _future_price(hedge)
             legs.append(f"{hedge.way}s {lots:,} × {named(hedge.future)} at {price}")
         return legs
 

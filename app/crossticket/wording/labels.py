@@ -56,6 +56,10 @@ FIELD_LABELS: Mapping[str, str] = {
     "parties": "Parties",
     "allocations": "Allocations",
     "received_at": "Order received",
+    "brokerage": "Brokerage",
+    "more_buy": "Other buyers",
+    "more_sell": "Other sellers",
+    "parent_id": "Balance of",
 }
 """By the key of a ticket or of its side."""
 

@@ -250,7 +250,7 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     "under-filled": "The quantity includes the {traded} already filled. Give more than that, or cancel.",
     "allocations-fixed": "The allocations would no longer add up. Cancel, and enter a new ticket.",
     "no-change": "Nothing would change. Give a new price or quantity.",
-    "nothing-held": "This row holds no second order.",
+    "nothing-held": "This row holds no order for your decision.",
     "first-order-unanswered": (
         "The first order's outcome is not known yet. The second can go only after that."
     ),
@@ -299,4 +299,34 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
         "The hedge's price of {price} is far from {symbol}'s settlement of {settlement}."
     ),
     "hedge-not-underlying": "The hedge is in {symbol}, but these options are on {underlying}.",
+    "several-need-a-cross": (
+        "Several accounts on a side need a cross, with a buyer and a seller. Remove the others."
+    ),
+    "too-many-accounts": "A ticket has at most {most} accounts. Split it.",
+    "no-share": "With several accounts on a side, give each its quantity.",
+    "account-twice": "{account} is on this side twice. Give it one row, with its whole quantity.",
+    "shares-do-not-add-up": "The {way}ers' quantities add up to {total}, not to the ticket's {quantity}.",
+    "no-such-parent": (
+        "This ticket works the balance of order {parent}, which is not in the journal. Clear it and "
+        "start again."
+    ),
+    "not-the-parents-instrument": (
+        "This ticket works the balance of order {parent}, which is in another instrument. Clear it for a "
+        "new order."
+    ),
+    "not-the-parents-customer": (
+        "This ticket works the balance of order {parent}, which is another customer's. Clear it for a "
+        "new order."
+    ),
+    "not-the-parents-side": "{account}'s order is to {way}. Clear the ticket for a new order.",
+    "past-the-order": (
+        "That could take {account} past their order of {ordered}: {filled} filled, {working} working and "
+        "{unknown} not known leave {left}."
+    ),
+    "over-day-limit": (
+        "{lots} lots would take {account} past its limit of {limit} for the day. It has {left} left."
+    ),
+    "earlier-cross-first": (
+        "Cross {row} of this ticket comes first, and has not finished. Let it finish, or abort it."
+    ),
 }

@@ -81,7 +81,6 @@ def test_numbers_dates_and_times_become_exact_text(read, key, written, text):
         ("cti", "CTI", "buy.CTI: .*Did you mean cti"),
         ("cti = 4", "different_owners = true", "buy.different_owners: .*top of the file"),
         ("quantity = 40", "cti = 4", r"cti: .*under a heading such as \[buy\]"),
-        ("[buy]", "[[buy]]", r"buy: .*\[single brackets\]"),
         ("cti = 4", "cti = 4\ncti = 2", "cti: .*line 10: This is given twice"),
         ("cti = 4", "[[buy.parties]]\nroll = 1", r"buy.parties\[1\].roll: .*Did you mean role"),
         ("quantity = 40", 'kind = "spread"', "kind: Write 'cross' or 'order'"),

@@ -72,7 +72,7 @@ def uneven(state, bought=500, sold=150):
 
 
 def test_the_balance_is_an_order_for_the_short_side_only():
-    deal = judge(balance_ticket(uneven("eliminated"))).deal
+    deal = judge(balance_ticket(uneven("eliminated")), rows=[uneven("eliminated")]).deal
     assert (deal.kind, deal.buy, deal.quantity, deal.price) == ("order", None, 350, Decimal("12.5"))
     assert (deal.sell.account, deal.sell.give_up_account) == ("BETA02", "BETA-GU")
 

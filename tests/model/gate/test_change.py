@@ -61,7 +61,7 @@ def test_a_change_meets_a_new_tickets_limits(changes, reason):
 
 
 def test_a_warning_passes_and_only_the_changed_sides_limit_counts():
-    assert change(way="sell", price="99", quantity="2001") == (99, 2001, None)
+    assert change(single(buy=None, sell={}), "sell", price="99", quantity="2001") == (99, 2001, None)
 
 
 def test_only_a_resting_order_changes():
@@ -90,7 +90,7 @@ def test_a_change_draws_the_warnings_of_a_new_order():
 
 def test_an_old_price_is_judged_again_when_the_order_grows_and_not_when_it_shrinks():
     moved = RESTING.deal.instrument.model_copy(update={"settlement": Decimal(3)})
-    assert warned(verdict_on(quantity="600", instrument=moved)) == ["far-from-settlement"]
+    assert warned(verdict_on(single(), quantity="600", instrument=moved)) == ["far-from-settlement"]
     assert warned(verdict_on(quantity="400", instrument=moved)) == []
 
 

@@ -13,6 +13,8 @@ from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
 from crossticket.model.gate.change import modifiable
 from crossticket.model.orders import actions
+from crossticket.model.orders.parents import Parent
+from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.commands import RowCommands
 from crossticket_ui.blotter.view import Chosen
 
@@ -20,6 +22,7 @@ from crossticket_ui.blotter.view import Chosen
 class Setting(NamedTuple):
     capabilities: Capabilities
     today: date
+    parent: Callable[[Row], Parent]
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,8 @@ ROW_ACTIONS = (
     ),
     RowAction(
         "balance", "&Work the balance", "Ctrl+B", RowCommands.work_balance,
-        lambda c, s: actions.balance_side(c.row, s.capabilities), trades=True, or_latest=True,
+        lambda c, s: actions.balance_side(c.row, s.capabilities, s.parent(c.row)),
+        trades=True, or_latest=True,
     ),
     _recap("buy", "Copy the &buyer's recap", "F7"),
     _recap("sell", "Copy the &seller's recap", "F8"),

@@ -95,7 +95,7 @@ class RowCommands(QObject):
         self.fill_ticket.emit(ticket_from(chosen.row.deal))
 
     def work_balance(self, chosen: Chosen) -> None:
-        self.fill_ticket.emit(balance_ticket(chosen.row))
+        self.fill_ticket.emit(balance_ticket(chosen.row, self._desk.parent(chosen.row)))
 
     def recap(self, chosen: Chosen, way: Way) -> None:
         deal = chosen.row.deal

@@ -187,7 +187,9 @@ class BlotterPanel(QWidget):
         chosen = self.view.chosen()
         if chosen is None and spec.or_latest and self._latest and self.toolbar.days.earlier is None:
             chosen = Chosen(self._latest)
-        setting = Setting(self._desk.workspace.transport.capabilities, self._status.trade_date)
+        setting = Setting(
+            self._desk.workspace.transport.capabilities, self._status.trade_date, self._desk.parent
+        )
         if chosen and spec.applies(chosen, setting):
             return chosen
         alerted = self._today.get(self.attention.row_id) if spec.or_alerted else None

@@ -11,7 +11,7 @@ from crossticket.model.gate import Verdict
 from crossticket.model.instruments.prices import plain
 from crossticket.model.problems import Refusal
 from crossticket.model.times import trade_date
-from crossticket.wording.confirmation import confirmation
+from crossticket.wording.confirmation import confirmation_of
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
 
 
@@ -30,7 +30,7 @@ def check(ticket_file: Path, as_json: bool) -> None:
     if as_json:
         print_json(_document(verdict))
     elif verdict.deal:
-        click.echo(confirmation(verdict.deal, verdict.choices).text)
+        click.echo(confirmation_of(verdict).text)
         click.echo("\nThe ticket passes every check. Nothing was sent.")
     for problem in verdict.problems:
         click.echo(f"{'Refused' if problem.blocking else 'Warning'}: {problem}", err=True)

@@ -10,7 +10,7 @@ from crossticket.desk.snapshot import Update
 from crossticket.model.entry.filling import ticket_for
 from crossticket.model.entry.reading import LineReading
 from crossticket.model.gate import Verdict
-from crossticket.model.gate.ticket import without_assuming
+from crossticket.model.gate.pair import without_assuming
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.wording import problems

@@ -1,6 +1,7 @@
 """What a broker can ask of the desk. Each function runs on the engine thread, inside `Core.command`."""
 
 from concurrent.futures import Future
+from dataclasses import replace
 
 from crossticket.desk.engine.core import Core
 from crossticket.desk.engine.scheduler import PendingSend
@@ -27,8 +28,8 @@ def submit(
         raise Refusal("This ticket has already been sent. Look at the blotter.")
     try:
         context = _context(core, now, ticket.instrument, insist=insist)
-        deal = cleared(check(ticket, context), confirmed, context)
-        return core.crossings.begin(deal, token, insist, now)
+        deal, *later = cleared(check(ticket, context), confirmed, context)
+        return core.crossings.begin(deal, token, insist, now, later=later)
     except Refusal as refusal:
         core.recorder.record(events.Refused(ticket, refusal.problems, core.operator.id), "", now)
         raise
@@ -38,16 +39,13 @@ def modify(core: Core, now: Now, row_id: str, change: TypedChange, confirmed: Ve
     row = core.amendments.as_asked(_row(core, row_id))
     context = _context(core, now, row.deal.instrument.symbol)
     verdict = check_change(row, change, context)
-    core.amendments.modify(row, verdict.orders, cleared(verdict, confirmed, context), now)
+    core.amendments.modify(row, verdict.orders, cleared(verdict, confirmed, context)[0], now)
 
 
 def release(core: Core, now: Now, row_id: str, confirmed: Verdict | None = None) -> None:
     row = _row(core, row_id)
     context = _context(core, now, row.deal.instrument.symbol)
-    deal = cleared(check_release(row, context), confirmed, context)
-    g_cross = core.crossings.g_cross(row_id)
-    assert g_cross, "a row that holds an order is still running"
-    g_cross.release(deal, now)
+    core.crossings.release(row_id, cleared(check_release(row, context), confirmed, context)[0], now)
 
 
 def abort(core: Core, now: Now, row_id: str) -> None:
@@ -145,9 +143,10 @@ def ask_quote(core: Core, now: Now, symbol: str, way: Way | None, quantity: str)
 
 
 def _context(core: Core, now: Now, instrument: str, *, insist: bool = False) -> Context:
-    return core.workspace.context(
+    context = core.workspace.context(
         instrument, rows=core.recent, operator=core.operator, now=now.utc, insist=insist
     )
+    return replace(context, row_by_id=core.recorder.row, day_rows=core.recorder.rows.values)
 
 
 def _row(core: Core, row_id: str) -> Row:

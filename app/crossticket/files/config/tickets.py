@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from crossticket.files.config.toml import Location, key_name, parse_toml, read_source, validated
+from crossticket.model.base import WAYS
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 
 _ATTESTATIONS = (("consent",), ("different_owners",))
-_DEEPEST = 5
+_DEEPEST = 6
 
 
 def read_ticket(path: Path | str) -> Ticket:
@@ -19,7 +20,13 @@ def read_ticket(path: Path | str) -> Ticket:
     data = parse_toml(source, path, parse_float=str)
     if not data:
         raise Refusal(f"{path} is empty. A ticket needs an instrument, a price, a quantity and its sides.")
-    return validated(Ticket, _as_typed(data, (), _oddly_spelt(source), path), path)
+    typed = _as_typed(data, (), _oddly_spelt(source), path)
+    for way in WAYS:
+        if f"more_{way}" in typed:
+            raise Refusal(f"Write each account as a [[{way}]] table. (in {path})", f"more_{way}")
+        if isinstance(accounts := typed.get(way), list) and accounts:
+            typed |= {way: accounts[0], f"more_{way}": accounts[1:]}
+    return validated(Ticket, typed, path)
 
 
 def _as_typed(value: Any, location: Location, odd: set[tuple[str, int | None]], path: Path | str) -> Any:

@@ -11,7 +11,8 @@ from crossticket.model.instrument import Leg
 from crossticket.model.instruments.prices import plain, show_price
 from crossticket.model.instruments.structure import Structure
 from crossticket.model.instruments.turning import as_agreed, negated
-from crossticket.model.orders.actions import NoBalance, why_no_balance
+from crossticket.model.orders.actions import NoBalance, balance_lots, balance_ways, why_no_balance
+from crossticket.model.orders.parents import Parent
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.readers import SIDE_READERS, trimmed
@@ -23,6 +24,7 @@ _NO_BALANCE: dict[NoBalance, str] = {
     "in-doubt": "What has filled is in doubt, and so is the balance. Check the fills with the exchange.",
     "none-short": "Neither side of this row is short, so there is no balance to work.",
     "still-open": "The {way}er's order is still {state}. Modify it, or cancel it first.",
+    "worked": "The {way}er has nothing left: the balance has been filled, or is being worked.",
     "filled": "The {way}er's order filled completely, so there is no balance to work.",
 }
 
@@ -53,15 +55,21 @@ def ticket_from(deal: Deal) -> Ticket:
         compliance_id=deal.compliance_id,
         root_parties=_typed_parties(deal.root_parties),
         fields=deal.fields,
+        # Repeating a balance must not start a new order. Repeating one of a ticket's crosses does.
+        parent_id="" if deal.place else deal.parent_id,
     )
 
 
-def balance_ticket(row: Row) -> Ticket:
-    """A single order for what the short side of an uneven cross did not get."""
-    way, deal = row.short_side, row.deal
-    if why := why_no_balance(row):
+def balance_ticket(row: Row, parent: Parent | None = None) -> Ticket:
+    """A single order for what the short side did not get, or the cross again if both sides fell short."""
+    ways, deal = balance_ways(row), row.deal
+    way = next(iter(ways), None)
+    if why := why_no_balance(row, parent):
         raise Refusal(_NO_BALANCE[why].format(way=way, state=way and row.orders[way].state))
     assert way, "a row with no short side has no balance"
+    lots = str(balance_lots(row, parent))
+    if len(ways) == 2:
+        return ticket_from(deal).model_copy(update={"quantity": lots, "parent_id": row.parent_id})
     order = row.orders[way]
     side = _typed_side(deal.sides[way]).model_copy(update={"remainder": ""})
     way, price = (opposite(way), negated(order.price)) if deal.turned else (way, order.price)
@@ -69,18 +77,24 @@ def balance_ticket(row: Row) -> Ticket:
         kind="order",
         instrument=_instrument_text(deal),
         price=_price(price, deal),
-        quantity=str(order.quantity - order.filled),
+        quantity=lots,
+        parent_id=row.parent_id,
         buy=side if way == "buy" else None,
         sell=side if way == "sell" else None,
         currency=deal.currency,
         compliance_id=deal.compliance_id,
-        reference=f"Balance of cross {row.id}",
+        reference=f"Balance of cross {row.parent_id}",
     )
 
 
 def swapped(ticket: Ticket) -> Ticket:
     """The buyer sells and the seller buys. Whoever went first, or had priority, still does."""
-    changes: dict[str, Any] = {"buy": ticket.sell, "sell": ticket.buy}
+    changes: dict[str, Any] = {
+        "buy": ticket.sell,
+        "sell": ticket.buy,
+        "more_buy": ticket.more_sell,
+        "more_sell": ticket.more_buy,
+    }
     initiator, priority = trimmed(ticket.initiator).lower(), trimmed(ticket.prioritization).lower()
     changes["initiator"] = _OTHER.get(initiator, ticket.initiator)
     changes["prioritization"] = _OTHER.get(priority, ticket.prioritization)

@@ -7,7 +7,7 @@ from functools import partial
 
 from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
-from crossticket.model.gate import entered, market, terms
+from crossticket.model.gate import entered, market, terms, totals
 from crossticket.model.gate.codes import BlockName
 from crossticket.model.gate.context import Context, Verdict
 from crossticket.model.gate.earlier import Outline, check_earlier
@@ -15,6 +15,7 @@ from crossticket.model.gate.findings import Findings
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import parse_price, parse_quantity
 from crossticket.model.orders.order import RESTING, Order
+from crossticket.model.orders.parents import Parent
 from crossticket.model.orders.row import Row
 from crossticket.model.readers import trimmed
 
@@ -65,6 +66,7 @@ def check_change(row: Row, typed: TypedChange, context: Context) -> Verdict:
             quantity, instrument, filter(None, (s.book for s in sides.values())), context, found
         )
         _check_new_quantity(quantity, row, orders, instrument, found)
+        _check_growth(quantity, row, orders, context, found)
 
     new_terms = {"price": price, "quantity": quantity, "stop_price": stop}
     deal = entered.as_of_now(row.deal, context).model_copy(update=new_terms)
@@ -115,3 +117,16 @@ def _check_new_quantity(
         found.block("quantity", "under-filled", traded=traded)
     if any(row.deal.sides[order.way].allocations for order in orders):
         found.block("quantity", "allocations-fixed")
+
+
+def _check_growth(
+    quantity: int, row: Row, orders: Sequence[Order], context: Context, found: Findings
+) -> None:
+    """A single order is its customer's whole order, and may grow with it. A part of one may not."""
+    parent = Parent.of(row, context.row) if row.deal.kind == "cross" or row.deal.parent_id else None
+    for order in orders:
+        account, more = row.deal.sides[order.way].account, quantity - order.quantity
+        if more > 0:
+            totals.check_day_limit("quantity", account, more, row.deal.instrument, context, found)
+            if parent and (customer := parent.customer(account)):
+                totals.check_left("quantity", customer, customer.way, more, found)

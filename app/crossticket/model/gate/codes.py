@@ -119,5 +119,17 @@ BlockName = Literal[
     "hedge-outside-band",
     "impossible-delta",
     "impossible-price",
+    "several-need-a-cross",
+    "too-many-accounts",
+    "no-share",
+    "account-twice",
+    "shares-do-not-add-up",
+    "no-such-parent",
+    "not-the-parents-instrument",
+    "not-the-parents-customer",
+    "not-the-parents-side",
+    "past-the-order",
+    "over-day-limit",
+    "earlier-cross-first",
 ]
 ProblemCode = WarningName | BlockName

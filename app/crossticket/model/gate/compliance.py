@@ -36,7 +36,7 @@ def check_accounts(sides: Mapping[Way, ReadSide], is_cross: bool, context: Conte
         if (side.cti, side.origin) in _ODD_PAIRS:
             found.warn(f"{way}.cti", "odd-cti-origin", account=side.account, cti=side.cti, origin=side.origin)
     if is_cross and len(sides) == 2:
-        _check_wash_trade(sides["buy"], sides["sell"], found)
+        check_wash_trade(sides["buy"], sides["sell"], found)
 
 
 def check_attestations(ticket: Ticket, found: Findings) -> None:
@@ -46,14 +46,14 @@ def check_attestations(ticket: Ticket, found: Findings) -> None:
         found.block("different_owners", "owners-not-attested")
 
 
-def _check_wash_trade(buy: ReadSide, sell: ReadSide, found: Findings) -> None:
+def check_wash_trade(buy: ReadSide, sell: ReadSide, found: Findings, field: str = "sell.account") -> None:
     buyer, seller = buy.side.account, sell.side.account
     if buyer and buyer.upper() == seller.upper():
-        found.block("sell.account", "same-account", account=buyer)
+        found.block(field, "same-account", account=buyer)
     elif (
         buy.book
         and sell.book
         and (owner := buy.book.owner)
         and owner.casefold() == sell.book.owner.casefold()
     ):
-        found.block("sell.account", "same-owner", buyer=buyer, seller=seller, owner=owner)
+        found.block(field, "same-owner", buyer=buyer, seller=seller, owner=owner)

@@ -8,21 +8,23 @@ from crossticket.model.gate.findings import problem
 from crossticket.model.problems import Refusal
 
 
-def cleared(fresh: Verdict, confirmed: Verdict | None, context: Context) -> Deal:
-    """The deal to send. `fresh` was reached just now, and `confirmed` is what the broker was shown.
+def cleared(fresh: Verdict, confirmed: Verdict | None, context: Context) -> tuple[Deal, ...]:
+    """The deals to send. `fresh` was reached just now, and `confirmed` is what the broker was shown.
 
     A command that shows no confirmation gives None, and so accepts whatever passes the gate.
     """
     if fresh.deal is None:
         raise Refusal(fresh.blocks)
     if confirmed is None:
-        return fresh.deal
+        return fresh.deals
     if confirmed.deal is None:
         raise Refusal(confirmed.blocks)
-    deal = fresh.deal
-    if deal.agreed_at == context.now:  # No time was typed, so it is the one that the confirmation gave.
-        deal = deal.model_copy(update={"agreed_at": confirmed.deal.agreed_at})
-    changed = [] if deal == confirmed.deal else list(_differences(deal, confirmed.deal))
+    deals = fresh.deals
+    if fresh.deal.agreed_at == context.now:  # No time was typed, so it is the one that the confirmation gave.
+        deals = tuple(deal.model_copy(update={"agreed_at": confirmed.deal.agreed_at}) for deal in deals)
+    deal, changed = deals[0], [] if len(deals) == len(confirmed.deals) else ["quantity"]
+    for now, then in zip(deals, confirmed.deals, strict=False):
+        changed += [] if now == then else _differences(now, then)
     if fresh.instrument != confirmed.instrument:
         changed.append("instrument")
     if _standing(fresh) != _standing(confirmed):
@@ -30,10 +32,10 @@ def cleared(fresh: Verdict, confirmed: Verdict | None, context: Context) -> Deal
     if deal.protocol and fresh.choices.get(deal.protocol) != confirmed.choices.get(deal.protocol):
         changed.append("protocol")
     if changed:
-        new = [warning for warning in deal.warnings if warning not in confirmed.warnings]
+        new = [warning for warning in fresh.warnings if warning not in confirmed.warnings]
         fields = " ".join(dict.fromkeys(changed))
         raise Refusal([problem(context, "", "changed-since-confirmed", fields=fields), *new])
-    return deal
+    return deals
 
 
 def _differences(now: Deal, then: Deal) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """What the gate is given, and what it answers."""
 
 import typing
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from decimal import Decimal
@@ -14,6 +14,7 @@ from crossticket.model.gate.codes import BlockName, ProblemCode
 from crossticket.model.gate.rules import Rules, Ruling
 from crossticket.model.instrument import Instrument
 from crossticket.model.orders.order import Order
+from crossticket.model.orders.parents import RowById
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Problem
 from crossticket.model.profile import Profile
@@ -46,6 +47,10 @@ class Context:
     """Looks in the account book, in any letter case."""
     rows: Sequence[Row] = ()
     """The blotter, in order of submission."""
+    row_by_id: RowById | None = None
+    """Finds a row of any date. Without it, only `rows` are known."""
+    day_rows: Callable[[], Iterable[Row]] | None = None
+    """The whole of the day's blotter, where `rows` is only its recent part."""
     now: datetime
     insist: bool = False
     stoppages: Sequence[Problem] = ()
@@ -53,6 +58,11 @@ class Context:
     transport_problems: Callable[[Deal], Sequence[Problem]] = lambda deal: ()
     zone: tzinfo = CHICAGO
     """The zone of a typed time that gives no offset."""
+
+    def row(self, row_id: str) -> Row | None:
+        if self.row_by_id:
+            return self.row_by_id(row_id)
+        return next((row for row in self.rows if row.id == row_id), None)
 
     def read_moment(self, text: str) -> datetime:
         return read_past_moment(text, self.now, self.zone)
@@ -99,6 +109,10 @@ class Verdict:
     @property
     def ok(self) -> bool:
         return self.deal is not None
+
+    @property
+    def deals(self) -> tuple[Deal, ...]:
+        return (self.deal, *self.later) if self.deal else ()
 
     @property
     def blocks(self) -> tuple[Problem, ...]:

@@ -63,7 +63,7 @@ def check_earlier(outline: Outline, instrument: Instrument, context: Context, fo
         if earlier == outline and row.unanswered:
             unanswered = row
             continue
-        if outline.kind == "cross" and _is_running(row, now):
+        if outline.kind == "cross" and is_running(row, now):
             busy = row
         if recent and earlier == outline and _may_have_traded(row):
             repeated = row
@@ -96,7 +96,7 @@ def _in_the_same(deal: Deal, instrument: Instrument, structure: Structure | None
     return Outline.of(deal) if same else None
 
 
-def _is_running(row: Row, now: int) -> bool:
+def is_running(row: Row, now: int) -> bool:
     """A cross stamped far in the future must not block its instrument until the clock gets there."""
     return row.waiting or (
         abs(now - (row.sent_at or row.submitted_at)) < BUSY_FOR

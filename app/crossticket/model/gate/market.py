@@ -16,6 +16,9 @@ from crossticket.model.readers import quoted, trimmed, wire_text
 from crossticket.model.times import CHICAGO
 
 GLOBEX_MAX_QUANTITY = 99_999
+Limit = tuple[int | None, str, str]
+"""The lots, what kind of thing sets them, and its name."""
+
 _read_symbol = wire_text(64)
 
 
@@ -141,26 +144,38 @@ def check_quantity(
     context: Context,
     found: Findings,
 ) -> None:
-    """A hedge's lots meet the same limits, by themselves."""
-    limits = [
-        (context.profile.max_quantity, "profile", ""),
-        (context.rules.firm.max_quantity, "firm", ""),
-        *((account.max_quantity, "account", account.account) for account in accounts),
-    ]
     of_orders = [(GLOBEX_MAX_QUANTITY if context.profile.cme_rules else None, "globex", "")]
     if instrument:
         of_orders.append((instrument.max_quantity, "instrument", instrument.symbol))
         if quantity < (least := instrument.min_quantity):
             found.block("quantity", "under-least-quantity", symbol=instrument.symbol, least=least)
-    _check_limits_of(quantity, limits + of_orders, found)
+    own = [
+        *firm_limits(context),
+        *((account.max_quantity, "account", account.account) for account in accounts),
+    ]
+    _check_limits_of(quantity, own + of_orders, found)
+    _check_hedge(quantity, instrument, own, found)
+
+
+def firm_limits(context: Context) -> list[Limit]:
+    return [(context.profile.max_quantity, "profile", ""), (context.rules.firm.max_quantity, "firm", "")]
+
+
+def check_size_limits(
+    quantity: int, instrument: Instrument | None, limits: list[Limit], found: Findings
+) -> None:
+    _check_limits_of(quantity, limits, found)
+    _check_hedge(quantity, instrument, limits, found)
+
+
+def _check_hedge(quantity: int, instrument: Instrument | None, limits: list[Limit], found: Findings) -> None:
+    """A hedge's lots meet the same limits, by themselves."""
     for leg in instrument.legs if instrument else ():
         if leg.delta is not None:
             _check_limits_of(futures_lots(quantity, leg.delta), limits, found, hedge=True)
 
 
-def _check_limits_of(
-    lots: int, limits: Iterable[tuple[int | None, str, str]], found: Findings, hedge: bool | None = None
-) -> None:
+def _check_limits_of(lots: int, limits: Iterable[Limit], found: Findings, hedge: bool | None = None) -> None:
     if passed := [(limit, set_by, name) for limit, set_by, name in limits if limit and lots > limit]:
         limit, set_by, name = min(passed)
         found.block(

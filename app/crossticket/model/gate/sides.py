@@ -7,9 +7,11 @@ from crossticket.model import readers
 from crossticket.model.accounts import FILLED_FROM_BOOK, SIDE_DEFAULTS, Account, missing_partners
 from crossticket.model.base import WAYS, Way
 from crossticket.model.deal import Allocation, Override, Remainder, Side
+from crossticket.model.gate.brokerage import rate_for
 from crossticket.model.gate.carrying import Carrier, read_fields, read_parties
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
+from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import parse_quantity
 from crossticket.model.readers import SIDE_READERS, trimmed
 from crossticket.model.ticket import Ticket, TypedSide
@@ -99,8 +101,20 @@ def read_side(
         owner=book.owner if book else "",
         overrides=overrides,
         in_book=book is not None,
+        manager=book.manager if book else "",
     )
     return ReadSide(side, book, remainder)
+
+
+def with_brokerage(
+    way: Way, ticket: Ticket, read: ReadSide, instrument: Instrument | None, context: Context, found: Findings
+) -> ReadSide:
+    """The rate is stored with the deal, so a later change to the book or the rules bills nothing anew."""
+    typed = ticket.side(way)
+    rate = found.read(f"{way}.brokerage", typed.brokerage if typed else "", readers.read_dollars)
+    if rate is None and instrument:
+        rate = rate_for(read.book, instrument, context.rules)
+    return read if rate is None else read._replace(side=read.side.model_copy(update={"brokerage": rate}))
 
 
 def differs_from_book(side: Side, book: Account) -> bool:

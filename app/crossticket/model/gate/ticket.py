@@ -1,197 +1,210 @@
-"""Runs every check on a ticket, and makes a deal of one that passes."""
+"""Checks a whole ticket: each cross that it makes, and then each customer's total."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
+from typing import NamedTuple
 
-from crossticket.model.base import Protocol, Way, opposite
-from crossticket.model.deal import Deal, OrderType
-from crossticket.model.gate import compliance, market, protocol
-from crossticket.model.gate.carrying import Carrier, Shape
-from crossticket.model.gate.context import Context, ProtocolChoice, Verdict, Wording
-from crossticket.model.gate.earlier import Outline, check_earlier
+from crossticket.model.base import WAYS, Way
+from crossticket.model.deal import Deal, Side
+from crossticket.model.gate import compliance, market, totals
+from crossticket.model.gate.context import Context, Verdict
 from crossticket.model.gate.findings import Findings
-from crossticket.model.gate.sides import ReadSide, read_side, sides_on
-from crossticket.model.gate.terms import (
-    WITH_LIMIT,
-    WITH_STOP,
-    check_fill_and_kill,
-    check_lifetime,
-    check_part_quantities,
-    check_stop,
-    read_terms,
-)
-from crossticket.model.instrument import Instrument
+from crossticket.model.gate.pair import check_pair
+from crossticket.model.gate.sides import ReadSide
 from crossticket.model.instruments.prices import parse_quantity
-from crossticket.model.instruments.turning import mirror_image, turned_round
 from crossticket.model.problems import Problem
-from crossticket.model.readers import record_text, trimmed
-from crossticket.model.ticket import Ticket
-from crossticket.model.times import trade_date
+from crossticket.model.readers import trimmed
+from crossticket.model.ticket import Ticket, TypedSide
+
+MOST_ACCOUNTS = 50
+
+
+class _Customer(NamedTuple):
+    key: str
+    """What its fields' names start with: `sell` for the first seller, and `sell.2` for the next."""
+    typed: TypedSide
+    lots: int | None
+
+    @property
+    def account(self) -> str:
+        return trimmed(self.typed.account)
+
+
+_Customers = Mapping[Way, Sequence[_Customer]]
 
 
 def check(ticket: Ticket, context: Context) -> Verdict:
     """Never raises: whatever was typed, each problem is reported at its field."""
     found = Findings(context)
-    today, is_cross = trade_date(context.now), ticket.kind == "cross"
+    several = bool(ticket.more_buy or ticket.more_sell)
+    if several and not _may_have_several(ticket, found):
+        return found.conclude(Verdict())
+    if several:
+        total = found.read("quantity", ticket.quantity, parse_quantity, "no-quantity")
+        customers = _customers(ticket, total, found)
+        verdict = _check_in_turn(ticket, customers, total, context, found)
+    else:
+        verdict = check_pair(ticket, context)
+        found.add(verdict.problems)
+        customers = _customers(ticket, verdict.quantity, found)
+    ordered = _check_parent(ticket, customers, verdict, context, found) if trimmed(ticket.parent_id) else {}
+    day_left = {}
+    for each in (each for side in customers.values() for each in side):
+        field = f"{each.key}.account"
+        left = totals.check_day_limit(field, each.account, each.lots or 0, verdict.instrument, context, found)
+        if left is not None and (book := context.account(each.account)):
+            day_left[book.account] = left
 
-    instrument = market.read_instrument(ticket.instrument, context, found)
-    named = protocol.read_protocol(ticket.protocol, context, found) if is_cross else None
-    typed_type = protocol.read_cross_type(ticket.cross_type, named, context, found) if is_cross else None
-    shape: Shape = "order" if not is_cross else "g-cross" if named == "g-cross" else "cross-message"
-    carrier = Carrier.of(shape, context)
-    terms = read_terms(ticket, carrier, context, found)
-    price, stop = _read_prices(ticket, terms.order_type, instrument, context, found)
-    quantity = found.read("quantity", ticket.quantity, parse_quantity, "no-quantity")
-    sides = {
-        way: read_side(way, typed, quantity, carrier, context, found)
-        for way, typed in sides_on(ticket, not is_cross or typed_type == 1, found).items()
-    }
-    book = {way: read.book for way, read in sides.items() if read.book}
-    if quantity:
-        market.check_quantity(quantity, instrument, book.values(), context, found)
-        check_part_quantities(terms, quantity, instrument, found)
-    check_lifetime(terms, instrument, today, found)
-    if context.profile.cme_rules:
-        check_fill_and_kill(terms, found)
-
-    applies, window, cross_type = named, None, None
-    choices: dict[Protocol, ProtocolChoice] = {}
-    if is_cross and instrument and context.profile.cme_rules:
-        ruling = context.rules.protocols(instrument, context.profile.environment, today)
-        choices = protocol.choices_for(instrument, ruling, context)
-        if "protocol" not in found.faulty:
-            applies = protocol.choose(named, instrument, ruling, context, found)
-            window = protocol.window_of(applies, ruling, context)
-    if shape == "g-cross":
-        _check_second_order(sides, opposite(terms.initiator), context, found)
-    elif shape == "order":
-        _check_single_order(sides, price, stop, found)
-    elif context.capabilities.standard_cross:
-        if cross_type := protocol.standard_cross_type(typed_type, sides, context, found):
-            sides = protocol.with_one_remainder(sides, cross_type)
-    elif "protocol" not in found.faulty:
-        cross_type = protocol.cme_cross_type(named, context)
-    agreed_at = found.read("agreed_at", ticket.agreed_at, context.read_moment)
-    reference = found.read("reference", ticket.reference, record_text)
-
-    # The transport can only judge a whole deal, so it is asked before the checks that leave one whole.
-    deal = None
-    if instrument and quantity and not found.faulty:
-        deal = Deal(
-            kind=ticket.kind,
-            instrument=instrument,
-            price=price,
-            stop_price=stop,
-            quantity=quantity,
-            buy=sides["buy"].side if "buy" in sides else None,
-            sell=sides["sell"].side if "sell" in sides else None,
-            operator=context.operator,
-            protocol=applies,
-            cross_type=cross_type,
-            window=window,
-            initiator=terms.initiator,
-            prioritization=terms.prioritization,
-            order_type=terms.order_type,
-            time_in_force=terms.time_in_force,
-            expire_date=terms.expire_date,
-            min_quantity=terms.min_quantity,
-            display_quantity=terms.display_quantity,
-            correlation_id=terms.correlation_id,
-            currency=terms.currency,
-            compliance_id=terms.compliance_id,
-            root_parties=terms.root_parties,
-            fields=terms.fields,
-            agreed_at=agreed_at or context.now,
-            reference=reference or "",
-            consent=ticket.consent and is_cross,
-            different_owners=ticket.different_owners and is_cross,
-            rules=context.rules.fingerprint,
-        )
-        deal = turned_round(deal) if context.turned else deal
-        by_transport = context.transport_problems(deal)
-        found.add(
-            map(_at_other_side, by_transport) if context.turned else by_transport, "refused-by-transport"
-        )
-
-    compliance.check_accounts(sides, is_cross, context, found)
-    compliance.check_operator(context, found)
-    if is_cross:
-        compliance.check_attestations(ticket, found)
-    if instrument and context.rows:
-        accounts = {way: read.side.account.upper() for way, read in sides.items()}
-        outline = Outline(
-            ticket.kind, price, stop, quantity, accounts.get("buy", ""), accounts.get("sell", "")
-        )
-        if context.turned:
-            check_earlier(outline.turned(), mirror_image(instrument), context, found)
-        else:
-            check_earlier(outline, instrument, context, found)
-
-    return found.conclude(
-        Verdict(
-            deal=deal,
-            instrument=instrument,
-            price=price,
-            turned=context.turned,
-            quantity=quantity,
-            protocol=applies,
-            cross_type=cross_type,
-            choices=choices,
-            book=book,
-            overrides={way: read.side.overrides for way, read in sides.items() if read.side.overrides},
-        )
+    deals = () if found.faulty else verdict.deals
+    if deals and (several or ordered):
+        wholes = {each.account.upper(): each.lots for side in customers.values() for each in side} | ordered
+        first = context.row(trimmed(ticket.parent_id)) if ordered else None
+        parent_id = first.parent_id if first else ""
+        deals = tuple(_in_parent(deal, n, len(deals), wholes, parent_id) for n, deal in enumerate(deals, 1))
+    problems = tuple(dict.fromkeys(found.problems))
+    return replace(
+        verdict, problems=problems, deal=next(iter(deals), None), later=deals[1:], day_left=day_left
     )
 
 
-def without_assuming(verdict: Verdict, wording: Wording) -> Verdict:
-    """For a broker who is there to be asked: a G-Cross's initiator has a default only in a ticket file."""
-    if not any(problem.code == "initiator-assumed" for problem in verdict.problems):
-        return verdict
-    question = Problem(
-        field="initiator", message=wording.describe_problem("no-initiator", {}), code="no-initiator"
-    )
-    problems = tuple(question if one.code == "initiator-assumed" else one for one in verdict.problems)
-    return replace(verdict, problems=problems, deal=None)
+def _may_have_several(ticket: Ticket, found: Findings) -> bool:
+    if ticket.kind != "cross" or not (ticket.buy and ticket.sell):
+        found.block("", "several-need-a-cross")
+    elif len(ticket.more_buy) + len(ticket.more_sell) + 2 > MOST_ACCOUNTS:
+        found.block("", "too-many-accounts", most=MOST_ACCOUNTS)
+    else:
+        return True
+    return False
 
 
-def _at_other_side(problem: Problem) -> Problem:
-    """A transport sees the deal in CME's form, and the broker must look where they typed it."""
+def _customers(ticket: Ticket, total: int | None, found: Findings) -> _Customers:
+    customers = {}
+    for way in WAYS:
+        typed, side = ticket.accounts_on(way), list[_Customer]()
+        for number, one in enumerate(typed, 1):
+            key = way if number == 1 else f"{way}.{number}"
+            if len(typed) == 1 and not trimmed(one.quantity):
+                lots = total
+            else:
+                lots = found.read(f"{key}.quantity", one.quantity, parse_quantity, "no-share")
+            customer = _Customer(key, one, lots)
+            if customer.account and customer.account.upper() in (each.account.upper() for each in side):
+                found.block(f"{key}.account", "account-twice", account=customer.account)
+            side.append(customer)
+        shares = [each.lots for each in side]
+        if total and side and all(shares) and (summed := sum(filter(None, shares))) != total:
+            found.block(
+                f"{side[-1].key}.quantity", "shares-do-not-add-up", way=way, total=summed, quantity=total
+            )
+        customers[way] = side
+    return customers
+
+
+def _check_in_turn(
+    ticket: Ticket, customers: _Customers, total: int | None, context: Context, found: Findings
+) -> Verdict:
+    whole = not any(field.endswith("quantity") for field in found.faulty)
+    verdicts = []
+    for buyer, seller, lots in _pairs(customers["buy"], customers["sell"], whole):
+        pair = {
+            "buy": buyer.typed,
+            "sell": seller.typed,
+            "more_buy": (),
+            "more_sell": (),
+            "quantity": str(lots),
+        }
+        verdicts.append(verdict := check_pair(ticket.model_copy(update=pair), context))
+        keys = {"buy": buyer.key, "sell": seller.key}
+        found.add(_moved(one, keys) for one in verdict.problems if _is_the_pairs_own(one, whole))
+    first = verdicts[0]
+    _check_wholes(customers, total, first, context, found)
+    deals = [verdict.deal for verdict in verdicts if verdict.deal]
+    return replace(first, quantity=total, later=tuple(deals[1:]))
+
+
+def _pairs(
+    buyers: Sequence[_Customer], sellers: Sequence[_Customer], whole: bool
+) -> Iterator[tuple[_Customer, _Customer, int]]:
+    """In the order typed. Until the shares add up, each account is checked with a lot against the first."""
+    if not whole:
+        yield from ((buyers[0], seller, 1) for seller in sellers)
+        yield from ((buyer, sellers[0], 1) for buyer in buyers[1:])
+        return
+    others = iter(sellers)
+    seller, offered = sellers[0], 0
+    for buyer in buyers:
+        wanted = buyer.lots or 0
+        while wanted:
+            if not offered:
+                seller = next(others)
+                offered = seller.lots or 0
+            lots = min(wanted, offered)
+            wanted, offered = wanted - lots, offered - lots
+            yield buyer, seller, lots
+
+
+def _is_the_pairs_own(problem: Problem, whole: bool) -> bool:
+    """The limits of accounts, the profile and the firm are measured on the whole ticket instead."""
+    if problem.code == "over-quantity-limit":
+        return dict(problem.values)["set_by"] in ("globex", "instrument")
+    return whole or problem.field != "quantity"
+
+
+def _moved(problem: Problem, keys: Mapping[str, str]) -> Problem:
     way, dot, rest = problem.field.partition(".")
-    other = {"buy": "sell", "sell": "buy"}.get(way, way)
-    return problem.model_copy(update={"field": other + dot + rest})
+    return problem.model_copy(update={"field": keys.get(way, way) + dot + rest})
 
 
-def _read_prices(
-    ticket: Ticket, order_type: OrderType, instrument: Instrument | None, context: Context, found: Findings
-) -> tuple[Decimal | None, Decimal | None]:
-    """The limit and the stop, each required or refused by the order type."""
-
-    def read(key: str, text: str, wanted: bool) -> Decimal | None:
-        if key not in found.faulty and not type_unknown and wanted != bool(trimmed(text)):
-            name = key.replace("_", " ")
-            found.block(key, "no-price" if wanted else "price-not-wanted", name=name, order_type=order_type)
-        if key in found.faulty or instrument is None:
-            return None
-        return market.read_price(key, text, instrument, context, found)
-
-    type_unknown = ticket.kind == "order" and "order_type" in found.faulty
-    return (
-        read("price", ticket.price, order_type in WITH_LIMIT),
-        read("stop_price", ticket.stop_price, order_type in WITH_STOP),
-    )
-
-
-def _check_second_order(sides: Mapping[Way, ReadSide], way: Way, context: Context, found: Findings) -> None:
-    eliminated = way in sides and sides[way].side.remainder != "keep"
-    if eliminated and "fak" not in context.capabilities.times_in_force and "protocol" not in found.faulty:
-        found.block(f"{way}.remainder", "no-fill-and-kill", transport=context.profile.transport)
-
-
-def _check_single_order(
-    sides: Mapping[Way, ReadSide], price: Decimal | None, stop: Decimal | None, found: Findings
+def _check_wholes(
+    customers: _Customers, total: int | None, first: Verdict, context: Context, found: Findings
 ) -> None:
-    for way, read in sides.items():
-        check_stop(way, price, stop, found)
-        if read.side.remainder == "keep":
-            found.block(f"{way}.remainder", "remainder-on-order")
+    """Every buyer against every seller, also where they never meet; and each one's whole size."""
+    read = {
+        way: [
+            ReadSide(Side(account=each.account), context.account(each.account) if each.account else None)
+            for each in side
+        ]
+        for way, side in customers.items()
+    }
+    for seller, read_seller in zip(customers["sell"], read["sell"], strict=True):
+        for buyer in read["buy"]:
+            if f"{seller.key}.account" not in found.faulty:
+                compliance.check_wash_trade(buyer, read_seller, found, f"{seller.key}.account")
+    for way in WAYS:
+        for each, (_, book, _) in zip(customers[way], read[way], strict=True):
+            if each.lots and book:
+                market.check_size_limits(
+                    each.lots, first.instrument, [(book.max_quantity, "account", book.account)], found
+                )
+    if total:
+        market.check_size_limits(total, first.instrument, market.firm_limits(context), found)
+
+
+def _check_parent(
+    ticket: Ticket, customers: _Customers, verdict: Verdict, context: Context, found: Findings
+) -> dict[str, int]:
+    """Gives the whole order of each customer whose balance this is."""
+    parent = totals.find_parent(trimmed(ticket.parent_id), verdict.instrument, context, found)
+    if parent is None:
+        return {}
+    ordered = {}
+    for way, side in customers.items():
+        for each in side:
+            if known := parent.customer(each.account):
+                field = "quantity" if len(side) == 1 else f"{each.key}.quantity"
+                totals.check_left(field, known, way, each.lots or 0, found)
+                ordered[each.account.upper()] = known.ordered
+    if not ordered:
+        found.block("", "not-the-parents-customer", parent=parent.id)
+    return ordered
+
+
+def _in_parent(deal: Deal, number: int, count: int, wholes: Mapping[str, int | None], parent_id: str) -> Deal:
+    sides = {
+        way: side.model_copy(update={"ordered": wholes.get(side.account.upper())})
+        for way, side in deal.sides.items()
+    }
+    place = (number, count) if count > 1 else None
+    return deal.model_copy(
+        update={str(way): side for way, side in sides.items()} | {"parent_id": parent_id, "place": place}
+    )

@@ -1,5 +1,7 @@
 """The deals that still have something to send, each in the hands of its protocol."""
 
+from collections.abc import Sequence
+
 from crossticket.desk.engine.connection import GatewayConnection
 from crossticket.desk.engine.crossing.at_once import AtOnce
 from crossticket.desk.engine.crossing.base import Crossing, NewId, cl_ord_id
@@ -34,14 +36,23 @@ class Crossings:
         self._scheduler = scheduler
         self._running: dict[str, Crossing] = {}
 
-    def begin(self, deal: Deal, token: str, insisted: bool, now: Now) -> str:
+    def begin(self, deal: Deal, token: str, insisted: bool, now: Now, later: Sequence[Deal] = ()) -> str:
+        if later:
+            raise Refusal("Several crosses cannot be sent from one ticket.")
         row_id = self._recorder.new_id(now)
         crossing = self._step_for(deal, row_id, now)
         cl_ord_ids = {way: cl_ord_id(row_id, way) for way in deal.sides}
         self._recorder.record(events.Submitted(deal, cl_ord_ids, token, insisted), row_id, now)
+        if deal.parent_id:
+            self._recorder.record(events.Joined(row_id), deal.parent_id, now)
         self._running[row_id] = crossing
         crossing.start(now)
         return row_id
+
+    def release(self, row_id: str, deal: Deal, now: Now) -> None:
+        g_cross = self.g_cross(row_id)
+        assert g_cross, "a row that holds an order is still running"
+        g_cross.release(deal, now)
 
     def g_cross(self, row_id: str) -> GCross | None:
         crossing = self._running.get(row_id)
