@@ -60,8 +60,9 @@ def test_a_change_meets_a_new_tickets_limits(changes, reason):
     assert reason in refused(**changes)
 
 
-def test_a_warning_passes_and_only_the_changed_sides_limit_counts():
-    assert change(single(buy=None, sell={}), "sell", price="99", quantity="2001") == (99, 2001, None)
+def test_a_warning_passes_and_a_single_order_may_grow_within_its_accounts_limit():
+    selling = row_of(judge(order(None, {})).deal, sell="working")
+    assert change(selling, "sell", price="99", quantity="2001") == (99, 2001, None)
 
 
 def test_only_a_resting_order_changes():
