@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 from openpyxl import load_workbook
 
-from crossticket.files.exports import trade_report
+from crossticket.files.exports import line_files
 from crossticket.files.exports.trade_report import Selection, export_trades
 from crossticket.model.deal import Operator, Side
 from crossticket.model.events import Decided, Report, Requested, Submitted
@@ -161,7 +161,7 @@ def test_more_than_a_sheet_holds_is_refused_and_leaves_no_copy(journal, tmp_path
     out = tmp_path / "out"
     out.mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(out))
-    monkeypatch.setattr(trade_report, "MOST_SHEET_ROWS", 2)
+    monkeypatch.setattr(line_files, "MOST_SHEET_ROWS", 2)
     enter(journal)
     tell(journal, "fill", "e1", 10)
     tell(journal, "fill", "e2", 10)

@@ -27,7 +27,7 @@ def _date_option(flag: str, name: str) -> Callable[[Command], Command]:
 @click.group()
 @profile_option
 def audit() -> None:
-    """Export the audit trail or a trade report, or check the journal."""
+    """Export the audit trail, a trade report or the corrections, or check the journal."""
 
 
 @audit.command()
@@ -74,6 +74,28 @@ def trades(
     for fault in unusable:
         click.echo(f"Warning: some legs may lack their symbols. {fault}", err=True)
     click.echo("\n".join(reported.lines()))
+
+
+@audit.command()
+@_out_option("FILE", "The file to write. Its name ends with .csv or .xlsx.")
+@_date_option("--from", "first")
+@_date_option("--to", "last")
+@profile_option
+def corrections(out: Path, first: datetime | None, last: datetime | None) -> None:
+    """Write the allocations and corrections of accounts, for the clearing firm and a supervisor."""
+    from crossticket.files.exports.output import checked_target
+    from crossticket.files.exports.reassignments import export_reassignments
+    from crossticket.store.extracts import Extract
+
+    period, journal = _period(first, last), open_workspace().journal_path
+    target = checked_target(out, journal)
+    with Extract(journal, period) as extract:
+        lines = export_reassignments(extract.reported_rows(), out, period)
+    kinds = [line.change for line in lines]
+    click.echo(
+        f"Wrote {target}. Lines of allocations: {kinds.count('allocation'):,}. "
+        f"Lines of corrections: {kinds.count('correction'):,}."
+    )
 
 
 @audit.command("verify")

@@ -1,29 +1,28 @@
 """The back office's trade report: a line for each fill that stands, in CSV or xlsx."""
 
-import csv
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import NamedTuple
 
-from crossticket.files.exports.output import checked_target, csv_text, printable, whole_file
+from crossticket.files.exports.line_files import check_ending, write_lines
+from crossticket.files.exports.output import checked_target
+from crossticket.model.deal import Side
 from crossticket.model.events import Report
 from crossticket.model.instrument import Instrument
-from crossticket.model.instruments.prices import plain, show_decimal
+from crossticket.model.instruments.prices import show_decimal
 from crossticket.model.orders.definitions import BySecurityId
 from crossticket.model.orders.executions import Execution, leg_traded
+from crossticket.model.orders.holdings import Holding, filled_since_reassignment, holdings, moves
 from crossticket.model.orders.order import Order
 from crossticket.model.orders.row import Row
-from crossticket.model.problems import Refusal
 from crossticket.model.times import to_datetime, trade_date
 from crossticket.store.extracts import Extract, Period, Progress, unwatched
 from crossticket.wording.instruments import describe_instrument
 from crossticket.wording.outcome import PARTIES, side_outcome
-
-MOST_SHEET_ROWS = 1_048_576
 
 
 class TradeLine(NamedTuple):
@@ -52,6 +51,8 @@ class TradeLine(NamedTuple):
     reference: str
     remark: str
     description: str
+    wire_account: str
+    change: str
 
 
 @dataclass(frozen=True)
@@ -63,12 +64,10 @@ class Selection:
     instrument: str = ""
     """A symbol or a product code."""
 
-    def takes(self, row: Row, order: Order) -> bool:
+    def takes(self, row: Row) -> bool:
         deal = row.deal
-        return (
-            _among(self.account, deal.sides[order.way].account)
-            and _among(self.operator, deal.operator.id)
-            and _among(self.instrument, deal.instrument.symbol, deal.instrument.product)
+        return _among(self.operator, deal.operator.id) and _among(
+            self.instrument, deal.instrument.symbol, deal.instrument.product
         )
 
 
@@ -85,6 +84,10 @@ class Reported:
     """Earlier trade dates with a fill that was first heard of in the period."""
     doubts: list[str] = field(default_factory=list)
     """Each side whose fills may not be all that it traded, with its figures."""
+    reassigned_days: set[date] = field(default_factory=set)
+    """Earlier trade dates with a fill that went to another account in the period."""
+    unassigned: list[str] = field(default_factory=list)
+    """Deals with a fill that came after their allocation or correction."""
 
     def lines(self) -> list[str]:
         said = [f"Wrote {self.path}. Fills: {self.fills:,}. Legs of spreads: {self.legs:,}."]
@@ -98,6 +101,14 @@ class Reported:
         if self.late_days:
             days = ", ".join(map(str, sorted(self.late_days)))
             said.append(f"Fills of {days} arrived on a later day. Report on those days again.")
+        if self.reassigned_days:
+            days = ", ".join(map(str, sorted(self.reassigned_days)))
+            said.append(f"Fills of {days} went to other accounts on a later day. Report on those days again.")
+        if self.unassigned:
+            said.append(
+                f"Deal {', '.join(dict.fromkeys(self.unassigned))} filled further after its allocation or "
+                "correction. Those lots are under the account on the wire. Check whose they are."
+            )
         if self.doubts:
             said.append("The fills of these deals are missing or in doubt. Check them with the exchange:")
             said += [f"  {doubt}" for doubt in self.doubts]
@@ -119,15 +130,12 @@ def export_trades(
 ) -> Reported:
     """`lookup` finds a leg that the deal does not define. Otherwise its price is only in Globex units."""
     reported = Reported(checked_target(out, journal))
-    ending = out.suffix.lower()
-    if ending not in (".csv", ".xlsx"):
-        raise Refusal(f"A trade report is CSV or a workbook. End the name {out.name} with .csv or .xlsx.")
-    # The mark at the start of a CSV tells Excel that it is UTF-8.
-    write, encoding = (_write_csv, "utf-8-sig") if ending == ".csv" else (_write_workbook, None)
-    with Extract(journal, period, progress) as extract, whole_file(reported.path, encoding) as file:
-        orders = ((row, order) for row in extract.reported_rows() for order in row.orders.values())
-        chosen = (each for each in orders if selection.takes(*each))
-        write(file, chain.from_iterable(_tallied(*each, lookup, period, reported) for each in chosen))
+    check_ending(out, "A trade report")
+    with Extract(journal, period, progress) as extract:
+        rows = filter(selection.takes, extract.reported_rows())
+        orders = ((row, order) for row in rows for order in row.orders.values())
+        lines = (_tallied(*each, selection.account, lookup, period, reported) for each in orders)
+        write_lines(out, "Trades", TradeLine._fields, chain.from_iterable(lines))
     return reported
 
 
@@ -137,13 +145,25 @@ def _among(wanted: str, *names: str) -> bool:
 
 
 def _tallied(
-    row: Row, order: Order, lookup: BySecurityId, period: Period, reported: Reported
+    row: Row, order: Order, account: str, lookup: BySecurityId, period: Period, reported: Reported
 ) -> Iterator[TradeLine]:
-    for line in _lines(row, order, lookup):
+    moved = [move for move in moves(row) if move.event.way == order.way]
+    held = [one for one in holdings(row, order.way) if _among(account, one.side.account)]
+    if not held and not any(_among(account, move.source.account) for move in moved):
+        return
+    changes = {move.target.account.upper(): move.event.kind for move in moved}
+    # An account that got lots by a correction stays marked so, whatever is allocated afterwards.
+    changes |= {move.target.account.upper(): "correction" for move in moved if move.event.reason}
+    for line in chain.from_iterable(_lines(row, order, one, lookup) for one in held):
         if line.trade_date in period:
             reported.fills += line.line == "fill"
             reported.legs += line.line == "leg"
-            yield line
+            yield line._replace(change=changes.get(line.account.upper(), ""))
+    for move in moved:
+        if period.first and move.fill.trade_date < period.first and _day(move.at) in period:
+            reported.reassigned_days.add(move.fill.trade_date)
+    if filled_since_reassignment(row, order.way):
+        reported.unassigned.append(row.id)
     if order.in_doubt or order.state == "unknown":
         whose = f"{PARTIES[order.way].lower()} {row.deal.sides[order.way].account}"
         reported.doubts.append(f"Deal {row.id}, {whose}: {side_outcome(order)}.")
@@ -158,19 +178,19 @@ def _tallied(
         reported.puzzles.append(row.id)
 
 
-def _lines(row: Row, order: Order, lookup: BySecurityId) -> Iterator[TradeLine]:
+def _lines(row: Row, order: Order, held: Holding, lookup: BySecurityId) -> Iterator[TradeLine]:
     spread = row.deal.instrument
-    for execution in order.executions:
-        yield _line(row, order, execution)
+    for execution in held.executions:
+        yield _line(row, order, held.side, execution)
         for leg in execution.legs:
-            line = _line(row, order, leg)._replace(trade_date=execution.trade_date)
+            line = _line(row, order, held.side, leg)._replace(trade_date=execution.trade_date)
             yield _as_leg(line, spread, leg.report, lookup)
-    for leg in order.executions.lone_legs:
-        yield _as_leg(_line(row, order, leg), spread, leg.report, lookup)
+    for leg in held.lone_legs:
+        yield _as_leg(_line(row, order, held.side, leg), spread, leg.report, lookup)
 
 
-def _line(row: Row, order: Order, fill: Execution) -> TradeLine:
-    deal, side, report = row.deal, row.deal.sides[order.way], fill.report
+def _line(row: Row, order: Order, side: Side, fill: Execution) -> TradeLine:
+    deal, report = row.deal, fill.report
     remarks = {"corrected": bool(fill.corrections), "not sent from this desk": deal.kind == "foreign"}
     return TradeLine(
         trade_date=fill.trade_date,
@@ -196,6 +216,8 @@ def _line(row: Row, order: Order, fill: Execution) -> TradeLine:
         reference=deal.reference,
         remark=", ".join(remark for remark, applies in remarks.items() if applies),
         description=describe_instrument(deal.instrument),
+        wire_account=deal.sides[order.way].account,
+        change="",
     )
 
 
@@ -223,51 +245,3 @@ def _as_leg(line: TradeLine, spread: Instrument, report: Report, lookup: BySecur
 
 def _day(at: int) -> date:
     return trade_date(to_datetime(at))
-
-
-def _write_csv(file: IO[Any], lines: Iterable[TradeLine]) -> None:
-    writer = csv.writer(file)
-    writer.writerow(TradeLine._fields)
-    writer.writerows(map(_csv_cell, line) for line in lines)
-
-
-def _csv_cell(value: object) -> object:
-    if isinstance(value, datetime):
-        return value.isoformat(" ", "milliseconds")
-    if isinstance(value, Decimal):
-        return plain(value)
-    return csv_text(value) if isinstance(value, str) else value
-
-
-def _write_workbook(file: IO[Any], lines: Iterable[TradeLine]) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.utils import get_column_letter
-
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("Trades")
-    sheet.freeze_panes = "A2"
-    for number, name in enumerate(TradeLine._fields, 1):
-        wide = name in ("time_utc", "instrument", "spread", "reference", "description") or name.endswith(
-            "_id"
-        )
-        sheet.column_dimensions[get_column_letter(number)].width = 22 if wide else max(len(name) + 2, 12)
-
-    def cell(value: object) -> object:
-        if not isinstance(value, str):
-            return value
-        if not value:
-            return None
-        # Stored as text, so it is never a formula, and keeps its zeros and all its digits.
-        text = WriteOnlyCell(sheet, printable(value))
-        text.data_type, text.number_format = "s", "@"
-        return text
-
-    try:
-        sheet.append(TradeLine._fields)
-        for number, line in enumerate(lines, 2):
-            if number > MOST_SHEET_ROWS:
-                raise Refusal(f"A sheet holds {MOST_SHEET_ROWS:,} rows. Choose fewer dates, or a .csv file.")
-            sheet.append([cell(value) for value in line])
-    finally:
-        book.save(file)  # Also after a failure: only this removes openpyxl's temporary copy of the rows.

@@ -1,19 +1,184 @@
-"""Whose a side's fills are, once allocations and corrections are applied."""
+"""Whose a side's fills are, once allocations and corrections are applied.
 
+A reassignment fixes each account's part of each fill. A later bust takes that fill from those who hold it,
+and a later change of its quantity is shared among them in proportion. A fill that comes afterwards stays
+with the account on the wire, which is where the clearing firm has it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from crossticket.model.base import Way
 from crossticket.model.deal import Side
 from crossticket.model.orders.executions import Execution
+from crossticket.model.orders.order import Order
 from crossticket.model.orders.row import Row
+from crossticket.model.orders.sharing import apportion, share_out
+from crossticket.model.reassignment import Reassigned
+
+Parts = list[list[int]]
+"""For each fill, the lots of each account."""
 
 
 class Holding(NamedTuple):
     side: Side
     executions: tuple[Execution, ...]
     """This account's part of each fill, with its part of the legs."""
+    lone_legs: tuple[Execution, ...] = ()
+    """Its part of the legs that no trade id ties to a fill."""
+
+    @property
+    def filled(self) -> int:
+        return sum(fill.quantity for fill in self.executions)
+
+
+class Move(NamedTuple):
+    """Lots of one fill that a reassignment took from one account to another."""
+
+    at: int
+    event: Reassigned
+    fill: Execution
+    quantity: int
+    source: Side
+    target: Side
 
 
 def holdings(row: Row, way: Way) -> tuple[Holding, ...]:
     """`way` is the wire's. Every standing lot of that side is in exactly one holding."""
-    return (Holding(row.deal.sides[way], tuple(row.orders[way].executions)),)
+    order, wire = row.orders[way], row.deal.sides[way]
+    if (event := latest_reassignment(row, way)) is None:
+        return (Holding(wire, tuple(order.executions), tuple(order.executions.lone_legs)),)
+    fills = _own_fills(order)
+    sides, agreed = _agreed(event, wire, order)
+    parts = [apportion(_standing(fill), weights) for fill, weights in zip(fills, agreed, strict=True)]
+    legs = _shared_legs(order, fills, agreed, parts)
+    held = (
+        Holding(
+            side,
+            tuple(
+                replace(fill, quantity=parts[place][who], legs=tuple(legs[who, place]))
+                for place, fill in enumerate(fills)
+                if parts[place][who] or legs[who, place]
+            ),
+            tuple(legs[who, None]),
+        )
+        for who, side in enumerate(sides)
+    )
+    return tuple(one for who, one in enumerate(held) if who < len(event.portions) or one.executions)
+
+
+def latest_reassignment(row: Row, way: Way) -> Reassigned | None:
+    return next((event for _, event in reversed(row.reassignments) if event.way == way), None)
+
+
+def filled_since_reassignment(row: Row, way: Way) -> int:
+    """Lots that came too late for it, so that nobody has said whose they are."""
+    event = latest_reassignment(row, way)
+    known = len(event.portions[0].lots) if event else 0
+    return sum(map(_standing, _own_fills(row.orders[way])[known:])) if known else 0
+
+
+def fair_parts(order: Order, quantities: Sequence[int]) -> Parts:
+    """Each account gets its share of every price, as near as whole lots allow."""
+    fills = _own_fills(order)
+    by_price: dict[Decimal | None, list[int]] = defaultdict(list)
+    for place, fill in enumerate(fills):
+        by_price[fill.price].append(place)
+    amounts = [[_standing(fills[place]) for place in places] for places in by_price.values()]
+    shares = share_out(list(map(sum, amounts)), apportion(order.filled, quantities))
+    parts: dict[int, list[int]] = {}
+    for places, lots, share in zip(by_price.values(), amounts, shares, strict=True):
+        parts.update(zip(places, share_out(lots, share), strict=True))
+    return [parts[place] for place in range(len(fills))]
+
+
+def moves(row: Row) -> Iterator[Move]:
+    """What each reassignment did when it was made, the oldest first."""
+    earlier: dict[Way, tuple[list[Side], Parts]] = {}
+    for at, event in row.reassignments:
+        wire, order = row.deal.sides[event.way], row.orders[event.way]
+        fills = _own_fills(order)
+        sources, before = earlier.get(event.way, ([wire], [[1]] * len(fills)))
+        targets, _ = earlier[event.way] = _agreed(event, wire, order)
+        for fill, weights, lots in zip(fills, before, _stored(event, order), strict=False):
+            had = dict(zip(map(_key, sources), apportion(sum(lots), weights), strict=True))
+            has = dict(zip(map(_key, targets), lots, strict=False))
+            spare = {key: max(held - has.get(key, 0), 0) for key, held in had.items()}
+            for target in targets:
+                wanted = has.get(_key(target), 0) - had.get(_key(target), 0)
+                for source in sources:
+                    if (moved := min(wanted, spare[_key(source)])) > 0:
+                        wanted -= moved
+                        spare[_key(source)] -= moved
+                        yield Move(at, event, fill, moved, source, target)
+
+
+def _key(side: Side) -> str:
+    return side.account.upper()
+
+
+def _own_fills(order: Order) -> list[Execution]:
+    """Busted ones too, so that each keeps its place."""
+    return [fill for fill in order.executions.fills if not fill.report.leg]
+
+
+def _standing(fill: Execution) -> int:
+    return 0 if fill.busted else fill.quantity
+
+
+def _stored(event: Reassigned, order: Order) -> Parts:
+    if event.portions[0].lots:
+        return [list(part) for part in zip(*(portion.lots for portion in event.portions), strict=True)]
+    return fair_parts(order, [portion.quantity for portion in event.portions])
+
+
+def _agreed(event: Reassigned, wire: Side, order: Order) -> tuple[list[Side], Parts]:
+    """The accounts, with the wire's among them, and the proportions in which they hold each fill."""
+    sides = [portion.side for portion in event.portions]
+    if _key(wire) not in map(_key, sides):
+        sides.append(wire)
+    wire_alone = [int(_key(side) == _key(wire)) for side in sides]
+    agreed = [[*part, 0][: len(sides)] if any(part) else wire_alone for part in _stored(event, order)]
+    return sides, agreed + [wire_alone] * (len(_own_fills(order)) - len(agreed))
+
+
+def _shared_legs(
+    order: Order, fills: list[Execution], agreed: Parts, parts: Parts
+) -> dict[tuple[int, int | None], list[Execution]]:
+    """By the account's place and the fill's. Legs follow the fills that have their trade id."""
+    trades: dict[str, list[int]] = defaultdict(list)
+    for place, fill in enumerate(fills):
+        for trade_id in {name.trade_id for name in fill.names} - {""}:
+            trades[trade_id].append(place)
+    groups: dict[tuple[str, object, bool], list[Execution]] = defaultdict(list)
+    for leg in order.executions.fills:
+        if (report := leg.report).leg:
+            groups[report.trade_id, (report.security_id or report.symbol, report.way), leg.busted].append(leg)
+    shared: dict[tuple[int, int | None], list[Execution]] = defaultdict(list)
+    owed: dict[object, list[Fraction]] = defaultdict(lambda: [Fraction()] * len(agreed[0]))
+    for (trade_id, contract, busted), legs in groups.items():
+        tied = trades.get(trade_id, [])
+        places = tied or range(len(fills))
+        weights = _totals(parts, places) or _totals(agreed, places)
+        amounts = [leg.quantity for leg in legs]
+        # Busted legs are rounded too, so that a bust does not move the odd hedge lots of other fills.
+        quantities = apportion(sum(amounts), weights, owed[contract])
+        standing = [place for place in tied if not fills[place].busted]
+        if busted or (tied and not standing):
+            continue
+        for leg, part in zip(legs, share_out(amounts, quantities), strict=True):
+            for who, lots in enumerate(part):
+                if lots:
+                    under = max(standing, key=lambda place: bool(parts[place][who]), default=None)
+                    shared[who, under].append(replace(leg, quantity=lots))
+    return shared
+
+
+def _totals(parts: Parts, places: Sequence[int]) -> list[int]:
+    """Each account's lots in those fills, or nothing if there are none."""
+    totals = [sum(lots) for lots in zip(*(parts[place] for place in places), strict=True)]
+    return totals if any(totals) else []
