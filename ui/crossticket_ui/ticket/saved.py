@@ -25,7 +25,7 @@ _PAUSE_MS = 500
 log = logging.getLogger(__name__)
 
 
-def _lasting(ticket: Ticket, workspace: "Workspace") -> Ticket:
+def lasting_ticket(ticket: Ticket, workspace: "Workspace") -> Ticket:
     return ticket.model_copy(update={"instrument": spelling.lasting(ticket.instrument, workspace)})
 
 
@@ -70,7 +70,7 @@ class DraftKeeper(QObject):
 
     def _save(self) -> None:
         if not self._finished:
-            ticket = _lasting(self._draft.ticket(), self._workspace)
+            ticket = lasting_ticket(self._draft.ticket(), self._workspace)
             self._writer.submit(_write_draft, self._files, ticket, self._draft.token)
 
 
@@ -123,7 +123,7 @@ class TemplateMenu(QMenu):
             tell(self._owner, "Templates", words_of(refusal))
 
     def _named(self, name: str) -> None:
-        save = partial(self._change, name, _lasting(self._draft.ticket(), self._workspace))
+        save = partial(self._change, name, lasting_ticket(self._draft.ticket(), self._workspace))
         if name.strip().casefold() in map(str.casefold, self._files.names()):
             ask(self._owner, "Templates", f"Replace the template {name.strip()}?", "&Replace", save)
         else:

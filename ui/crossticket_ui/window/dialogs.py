@@ -8,14 +8,20 @@ from PySide6.QtWidgets import QDialog, QWidget
 from crossticket.desk.desk import Desk
 from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.window import importing
+from crossticket_ui.window.parking import Parking
 
 
 class Dialogs:
     def __init__(
-        self, window: QWidget, desk: Desk, ticket: TicketPanel, switch_profile: Callable[[str], None]
+        self,
+        window: QWidget,
+        desk: Desk,
+        ticket: TicketPanel,
+        parking: Parking,
+        switch_profile: Callable[[str], None],
     ) -> None:
         self._window, self._desk, self._ticket = window, desk, ticket
-        self._switch_profile = switch_profile
+        self._parking, self._switch_profile = parking, switch_profile
 
     def profiles(self) -> None:
         from crossticket_ui.window.profiles import ProfilesDialog
@@ -54,6 +60,22 @@ class Dialogs:
         from crossticket_ui.ticket.quote import QuoteDialog
 
         self._open(QuoteDialog(self._desk, self._ticket.draft.get("instrument"), self._window))
+
+    def pending(self) -> None:
+        from crossticket_ui.window.pending_list import PendingDialog
+
+        self._open(PendingDialog(self._desk, self._parking, self._window))
+
+    def handover(self) -> bool:
+        """False, with nothing shown, if no colleague has anything open."""
+        from crossticket_ui.window.handover import HandoverDialog
+
+        dialog = HandoverDialog(self._desk, self._parking, self._window)
+        if dialog.is_empty:
+            dialog.deleteLater()
+            return False
+        self._open(dialog)
+        return True
 
     def _open(self, dialog: QDialog) -> None:
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

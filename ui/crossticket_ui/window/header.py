@@ -1,10 +1,14 @@
 """The strip that is always in view: where orders go, who sends them, and whether the link is up."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QIcon
+from collections.abc import Sequence
+from datetime import date
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QIcon, QMouseEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QWidget
 
 from crossticket.desk.snapshot import LinkState, Status
+from crossticket.model.pending import Parked
 from crossticket.model.profile import Profile
 from crossticket.wording.clocks import clock_error
 from crossticket.wording.labels import ENVIRONMENTS
@@ -26,6 +30,8 @@ def program_icon() -> QIcon:
 
 
 class Header(QFrame):
+    pending_clicked = Signal()
+
     def __init__(self, profile: Profile, transport_title: str, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setObjectName("header")
@@ -36,6 +42,8 @@ class Header(QFrame):
         self.environment = Label(ENVIRONMENTS[profile.environment])
         set_property(self.environment, "badge", "live" if live else "test")
         self.profile = ElidedLabel(f"Profile {profile.name} · {transport_title}")
+        self.pending = Label()
+        self.pending.setCursor(Qt.CursorShape.PointingHandCursor)
         self.trade_date = Label()
         self.operator = Label()
         self.link = Label()
@@ -46,9 +54,29 @@ class Header(QFrame):
         row.addWidget(logo)
         row.addSpacing(6)
         row.addWidget(Label("crossticket", role="heading"))
-        for label in (self.environment, self.profile, self.trade_date, self.operator, self.link):
+        for label in (
+            self.environment,
+            self.profile,
+            self.pending,
+            self.trade_date,
+            self.operator,
+            self.link,
+        ):
             row.addSpacing(18)
             row.addWidget(label, int(label is self.profile), Qt.AlignmentFlag.AlignVCenter)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self.pending.geometry().contains(event.position().toPoint()):
+            self.pending_clicked.emit()
+
+    def show_pending(self, deals: Sequence[Parked], today: date, fault: str) -> None:
+        old = sum(deal.is_from_before(today) for deal in deals)
+        text = f"{len(deals)} pending" + (f" · ▲ {old} from an earlier date" if old else "")
+        self.pending.setText("Pending deals unreadable" if fault else text)
+        set_property(
+            self.pending, "badge", "danger" if fault else "warning" if old else "test" if deals else "plain"
+        )
+        set_tooltip(self.pending, fault or "Ctrl+P parks the ticket. Ctrl+Shift+P lists the pending deals.")
 
     def show_status(self, status: Status) -> None:
         operator, day = status.operator, status.trade_date

@@ -22,6 +22,7 @@ from crossticket_ui.window.layout import WindowLayout, load_layout, save_layout
 from crossticket_ui.window.leaving import left_open
 from crossticket_ui.window.menus import Menus, MenuTargets
 from crossticket_ui.window.notices import JournalBanner, LinkBanner, NoticeBanner
+from crossticket_ui.window.parking import Parking
 
 _GAP = 6
 _FIRST_SIZE = QSize(1366, 768)
@@ -42,8 +43,10 @@ class MainWindow(QMainWindow):
         self._may_close = self._closed = False
         self._status = self.desk.status
         self._build()
+        self.parking = Parking(bridge, self.ticket)
         targets = MenuTargets(
             self.ticket,
+            self.parking,
             self.timelines,
             self.blotter,
             reconnect=self.reconnect,
@@ -59,7 +62,10 @@ class MainWindow(QMainWindow):
         self.instrument_banner.imported.connect(self.ticket.refresh)
         self.journal_banner.accepted.connect(self.ticket.refresh)
         self.journal_banner.accepted.connect(self.ticket.take_focus)
+        self.parking.changed.connect(self._show_pending)
+        self.header.pending_clicked.connect(self.menus.pending.trigger)
         bridge.updated.connect(self._updated)
+        self._show_pending()
         self.journal_banner.refresh()
         if warning := network_warning(self.workspace.folder):
             self.notices.add([Notice(warning)])
@@ -155,6 +161,9 @@ class MainWindow(QMainWindow):
     def _make_room(self) -> None:
         if self.isVisible():
             self._divider.make_room(self.ticket.wanted_height())
+
+    def _show_pending(self) -> None:
+        self.header.show_pending(self.parking.deals, self.desk.status.trade_date, self.parking.fault)
 
     def _updated(self, update: Update) -> None:
         self.journal_banner.refresh()

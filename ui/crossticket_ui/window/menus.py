@@ -23,6 +23,7 @@ from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.widgets import tell
 from crossticket_ui.widgets.question_box import MOST_CHOICES
 from crossticket_ui.window.dialogs import Dialogs
+from crossticket_ui.window.parking import Parking
 
 if TYPE_CHECKING:
     from crossticket.simulator.server import Practice
@@ -41,6 +42,7 @@ class MenuTargets:
     """The parts of the window that the menus act on."""
 
     ticket: TicketPanel
+    parking: Parking
     timelines: Timelines
     blotter: BlotterPanel
     reconnect: Callable[[], None]
@@ -53,7 +55,7 @@ class Menus(QObject):
     def __init__(self, window: QMainWindow, desk: Desk, targets: MenuTargets) -> None:
         super().__init__(window)
         self._window, self._desk, self._targets = window, desk, targets
-        self._open = Dialogs(window, desk, targets.ticket, targets.switch_profile)
+        self._open = Dialogs(window, desk, targets.ticket, targets.parking, targets.switch_profile)
         window.menuBar().setAccessibleName("Menus")
         self._file_menu(self._menu("&File"))
         self._ticket_menu(self._menu("&Ticket"))
@@ -99,6 +101,8 @@ class Menus(QObject):
         order = _item(menu, "S&ingle order", "Ctrl+2", partial(ticket.choose_kind, "order"))
         order.setEnabled(bool(can.order_types))
         menu.addSeparator()
+        _item(menu, "&Park", "Ctrl+P", self._targets.parking.park)
+        self.pending = _item(menu, "Pen&ding deals…", "Ctrl+Shift+P", self._open.pending)
         _item(menu, "&Templates", "Ctrl+T", ticket.show_templates)
         _item(menu, "Sa&ve as a template…", "Ctrl+Shift+T", ticket.templates.ask_for_name)
         _item(menu, "Build a strate&gy…", "Ctrl+G", self._open.strategy).setEnabled(
@@ -119,6 +123,7 @@ class Menus(QObject):
     def _desk_menu(self, menu: QMenu) -> None:
         operators = self._menu("Switch &operator", menu)
         operators.aboutToShow.connect(partial(self._list_operators, operators))
+        _item(menu, "&Take over open deals…", "", self._take_over)
         _item(menu, "&Reconnect", "Ctrl+Shift+R", self._targets.reconnect)
         _item(menu, "&Dismiss the notice", "Ctrl+D", self._targets.dismiss_notice)
 
@@ -140,12 +145,16 @@ class Menus(QObject):
         listed = desk.workspace.rules.operators
         for operator in listed or (desk.status.operator,):
             current = same_operator(operator.id, desk.status.operator.id)
-            _one_of(menu, f"{operator.id}  {operator.name}", current, partial(self._take_over, operator.id))
+            _one_of(menu, f"{operator.id}  {operator.name}", current, partial(self._switch_to, operator.id))
         if not listed:
             menu.addAction("Colleagues are listed in the firm's rules").setEnabled(False)
 
-    def _take_over(self, operator_id: str) -> None:
-        when_done(self._desk.switch_operator(operator_id), self._window)
+    def _switch_to(self, operator_id: str) -> None:
+        when_done(self._desk.switch_operator(operator_id), self._window, lambda _: self._open.handover())
+
+    def _take_over(self) -> None:
+        if not self._open.handover():
+            tell(self._window, "Take over", "No colleague has an open order or a pending deal on this desk.")
 
     def _practise(self, what: "Practice") -> None:
         if simulator := self._desk.simulator:
