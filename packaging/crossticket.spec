@@ -6,7 +6,13 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 # Commands, transports and dialogs are loaded by name, so PyInstaller cannot see them by itself.
 analysis = Analysis(
     [str(Path(SPECPATH) / "frozen_main.py")],
-    hiddenimports=[*collect_submodules("crossticket"), *collect_submodules("crossticket_ui"), "tzdata"],
+    hiddenimports=[
+        *collect_submodules("crossticket"),
+        *collect_submodules("crossticket_ui"),
+        *collect_submodules("reportlab.pdfbase"),  # It loads its fonts' widths by name.
+        "reportlab.rl_settings",
+        "tzdata",
+    ],
     datas=collect_data_files("crossticket_resources"),
     excludes=["tkinter", "readline", "curses", "setuptools", "pkg_resources", "PySide6.QtNetwork", "PySide6.QtDBus"],
 )

@@ -49,6 +49,7 @@ def build(work: Path, dist: Path) -> Path:
     payload.write_notices(site, tree, licences)
     payload.copy_manual(tree)
     _remove([site / "bin", *site.glob("crossticket-*/direct_url.json")])
+    _remove(site.glob("reportlab/fonts/DarkGarden*"))  # A sample under the GPL, which nothing uses.
     _prune_qt(site / "PySide6")
     (site / "plugins.pth").write_text("../../../plugins\n", "ascii")  # Outside what an upgrade replaces.
     if f"{sys.version_info.major}.{sys.version_info.minor}" == PYTHON:

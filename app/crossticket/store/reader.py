@@ -8,7 +8,7 @@ from crossticket.model.events import Event
 from crossticket.model.orders.row import Row
 from crossticket.store import history
 from crossticket.store.backup import Backup, back_up
-from crossticket.store.extracts import Progress, unwatched
+from crossticket.store.extracts import Extract, Period, Progress, unwatched
 from crossticket.store.journal import Journal
 from crossticket.store.records import Record
 from crossticket.store.verify import Verification, verify
@@ -34,6 +34,11 @@ class JournalReader:
         """Today's blotter, with every open row whatever its date, the oldest first."""
         with self._open() as journal:
             return history.rows_in_view(journal, today)
+
+    def rows_traded(self, period: Period) -> list[Row]:
+        """Each row that was live in the period, or that the venue dates in it, as it stands now."""
+        with Extract(self._path, period) as extract:
+            return list(extract.reported_rows())
 
     def row(self, row_id: str) -> Row | None:
         with self._open() as journal:

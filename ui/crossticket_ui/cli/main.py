@@ -29,6 +29,7 @@ COMMANDS = {
     "schema-check": "wire",
     "send": "trading",
     "simulate": "simulate",
+    "statement": "statement",
 }
 
 

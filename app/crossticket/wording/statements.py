@@ -1,0 +1,121 @@
+"""The words and figures of a statement, shared by its PDF, its workbook and its JSON."""
+
+from collections import Counter
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from crossticket.model.base import Way, opposite
+from crossticket.model.instruments.prices import plain, show_price
+from crossticket.model.instruments.structure import futures_lots
+from crossticket.model.orders.executions import leg_traded
+from crossticket.model.orders.statements import DeskTotals, Statement, StatementTrade, TradeGroup
+from crossticket.wording.instruments import cover_price, describe_instrument, outright_legs
+from crossticket.wording.outcome import leg_price, leg_symbol
+
+DONE: dict[Way, str] = {"buy": "Bought", "sell": "Sold"}
+NOT_FINAL = "NOT FINAL"
+IN_DOUBT = f"{NOT_FINAL}: some figures are still to be confirmed by the exchange, so the totals may change."
+NO_TRADES = "No trades stand on these dates."
+LOTS_NOTE = "Lots count every leg of a strategy. A covering future is free. Busted trades are left out."
+DESK_NOTE = "For the desk only: it names every customer. A cross counts once for each of its customers."
+
+
+class TotalsTable(NamedTuple):
+    heading: str
+    lines: list[tuple[str, str, TradeGroup]]
+    """Each has a label, and a customer's name."""
+
+
+def exact(amount: Decimal) -> str:
+    """With cents, and with any fraction of a cent that a rate gives."""
+    whole, _, fraction = plain(amount).partition(".")
+    return f"{whole}.{fraction:0<2}"
+
+
+def exact_dollars(amount: Decimal) -> str:
+    return f"{'-' * (amount < 0)}${Decimal(exact(abs(amount))):,f}"
+
+
+def dates_covered(first: date | None, last: date | None) -> str:
+    if first and last:
+        return f"Trade date {first}" if first == last else f"Trade dates {first} to {last}"
+    if first or last:
+        return f"Trade dates from {first}" if first else f"Trade dates to {last}"
+    return "All trade dates"
+
+
+def account_label(statement: Statement) -> str:
+    """An order that was not sent from this desk may be reported with no account."""
+    return statement.account or "No account"
+
+
+def trade_price(trade: StatementTrade) -> str:
+    return "" if trade.price is None else show_price(trade.price, trade.instrument)
+
+
+def trade_description(trade: StatementTrade) -> str:
+    return describe_instrument(trade.instrument)
+
+
+def trade_symbol(trade: StatementTrade) -> str:
+    """The symbol of a turned strategy is that of the opposite legs."""
+    return trade.instrument.symbol + (" (listed the other way round)" if trade.turned else "")
+
+
+def trade_give_up(trade: StatementTrade) -> str:
+    side = trade.side
+    if not side.give_up_firm:
+        return ""
+    kind = "(SGX offset)" if side.give_up_kind == "sgx-offset" else ""
+    return " ".join(filter(None, (side.give_up_firm, side.give_up_account, kind)))
+
+
+def trade_remark(trade: StatementTrade) -> str:
+    if not trade.in_doubt:
+        return ""
+    return f"{NOT_FINAL}: " + ("still to be confirmed" if trade.quantity else "this order may have traded")
+
+
+def trade_legs(trade: StatementTrade, *, hedge: bool) -> list[str]:
+    """The covering futures, or the other legs: as the exchange reported them, and else as agreed."""
+    lots: Counter[tuple[str, str, str]] = Counter()
+    for fill in trade.legs:
+        known = leg_traded(trade.instrument, fill.report.security_id)
+        if hedge == bool(known and known.delta is not None):
+            at = (
+                "" if fill.price is None else leg_price(fill.price, fill.report.security_id, trade.instrument)
+            )
+            done = DONE[fill.way] if fill.way else "Traded"
+            lots[done, leg_symbol(fill.report, trade.instrument), at] += fill.quantity
+    reported = {symbol for _, symbol, _ in lots}
+    for leg in outright_legs(trade.instrument):
+        symbol = leg.symbol or f"SecurityID {leg.security_id}"
+        if hedge == (leg.delta is not None) and symbol not in reported:
+            done = DONE[leg.way if trade.way == "buy" else opposite(leg.way)]
+            if leg.delta is None:
+                lots[done, symbol, ""] += trade.quantity * leg.ratio
+            else:
+                lots[done, symbol, f"{cover_price(leg)}, as agreed"] += futures_lots(
+                    trade.quantity, leg.delta
+                )
+    return [
+        f"{done} {total:,} {symbol}" + (f" at {at}" if at else "")
+        for (done, symbol, at), total in lots.items()
+        if total
+    ]
+
+
+def group_remark(group: TradeGroup) -> str:
+    unrated = f"Lots with no rate: {group.unrated_lots:,}" if group.unrated_lots else ""
+    return ". ".join(filter(None, (NOT_FINAL if group.in_doubt else "", unrated)))
+
+
+def totals_tables(totals: DeskTotals) -> list[TotalsTable]:
+    return [
+        TotalsTable("Customer", [(account_label(each), each.name, each) for each in totals.by_customer]),
+        TotalsTable("Product", [(each.key, "", each) for each in totals.by_product]),
+        TotalsTable(
+            "Give-up firm", [(each.key or "Not given up", "", each) for each in totals.by_give_up_firm]
+        ),
+    ]

@@ -1,0 +1,124 @@
+"""`crossticket statement`: each customer's trades and brokerage."""
+
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+
+import click
+
+from crossticket.desk.clock import Clock
+from crossticket.files.exports.statements import write_statements
+from crossticket.model.instruments.prices import show_decimal
+from crossticket.model.orders.statements import Statement, StatementTrade, product_of, statements
+from crossticket.model.times import to_datetime, trade_date
+from crossticket.store.extracts import Period
+from crossticket.wording import statements as words
+from crossticket.wording.outcome import clock
+from crossticket_ui.cli.columns import print_columns
+from crossticket_ui.cli.options import json_option, open_workspace, print_json, profile_option
+
+_DATE = click.DateTime(["%Y-%m-%d"])
+
+
+@click.command()
+@click.option(
+    "--from", "first", type=_DATE, metavar="YYYY-MM-DD", help="The first trade date. The default is the last."
+)
+@click.option(
+    "--to",
+    "last",
+    type=_DATE,
+    metavar="YYYY-MM-DD",
+    help="The last trade date. The default is the current one.",
+)
+@click.option("--account", metavar="NAME", help="Only this account.")
+@click.option(
+    "--out", type=click.Path(path_type=Path), metavar="FOLDER", help="Write PDFs and workbooks there."
+)
+@json_option
+@profile_option
+def statement(
+    first: datetime | None, last: datetime | None, account: str | None, out: Path | None, as_json: bool
+) -> None:
+    """List each customer's trades and brokerage, or write their statements."""
+    if account is not None and not account.strip():
+        raise click.BadParameter(
+            "Name an account, or leave it out for every customer.", param_hint="--account"
+        )
+    today = trade_date(Clock().now().utc)
+    end = last.date() if last else max(today, first.date() if first else today)
+    period, workspace = Period(first.date() if first else end, end), open_workspace()
+    if alarm := workspace.journal_guard.alarm:
+        click.echo(alarm, err=True)
+    rows = workspace.journal.rows_traded(period)
+    customers = statements(rows, period, account)
+    written = write_statements(rows, period, out, account) if out else []
+    if as_json:
+        print_json([statement_json(customer) for customer in customers])
+    else:
+        click.echo(words.dates_covered(period.first, period.last))
+        for customer in customers:
+            _print(customer)
+    if not customers:
+        click.echo(f"{words.NO_TRADES} Check the dates, the account and the profile.", err=as_json)
+    for path in written:
+        click.echo(f"Wrote {path}", err=as_json)
+
+
+def statement_json(customer: Statement) -> dict[str, object]:
+    return {
+        "account": customer.account,
+        "name": customer.name,
+        "lots": customer.lots,
+        "brokerage": words.exact(customer.brokerage),
+        "in_doubt": customer.in_doubt,
+        "trades": [_trade_json(trade) for trade in customer.trades],
+    }
+
+
+def _trade_json(trade: StatementTrade) -> dict[str, object]:
+    return {
+        "reference": trade.reference,
+        "trade_date": str(trade.trade_date),
+        "time": to_datetime(trade.at).isoformat(timespec="milliseconds"),
+        "description": words.trade_description(trade),
+        "symbol": trade.instrument.symbol,
+        "turned": trade.turned,
+        "product": product_of(trade.instrument),
+        "side": trade.way,
+        "quantity": trade.quantity,
+        "price": None if trade.price is None else show_decimal(trade.price, trade.instrument),
+        "legs": words.trade_legs(trade, hedge=False),
+        "hedge": words.trade_legs(trade, hedge=True),
+        "give_up_firm": trade.side.give_up_firm,
+        "give_up_account": trade.side.give_up_account,
+        "premium": _dollars(trade.premium),
+        "lots": trade.lots,
+        "rate": _dollars(trade.side.brokerage),
+        "brokerage": words.exact(trade.brokerage),
+        "in_doubt": trade.in_doubt,
+    }
+
+
+def _dollars(amount: Decimal | None) -> str | None:
+    return None if amount is None else words.exact(amount)
+
+
+def _print(customer: Statement) -> None:
+    who = words.account_label(customer) + (f" ({customer.name})" if customer.name else "")
+    totals = f"Lots: {customer.lots:,}. Brokerage: {words.exact_dollars(customer.brokerage)}."
+    click.echo(f"\n{who}. {totals} {words.group_remark(customer)}".rstrip())
+    print_columns(
+        [
+            (
+                f"  {trade.trade_date} {clock(trade.at)}",
+                trade.reference,
+                f"{trade.way} {trade.quantity:,}",
+                words.trade_description(trade),
+                words.trade_price(trade),
+                words.exact_dollars(trade.brokerage),
+                words.trade_remark(trade),
+            )
+            for trade in customer.trades
+        ]
+    )
