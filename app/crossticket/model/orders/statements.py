@@ -129,9 +129,9 @@ def product_of(instrument: Instrument) -> str:
 
 def _trades(row: Row, way: Way, days: Container[date]) -> Iterator[StatementTrade]:
     turned, in_doubt = row.deal.turned, _in_doubt(row, way)
-    for side, executions in holdings(row, way):
+    for holding in holdings(row, way):
         alike: dict[tuple[date, Decimal | None], list[Execution]] = {}
-        for fill in executions:
+        for fill in holding.executions:
             if fill.quantity and fill.trade_date in days:
                 alike.setdefault((fill.trade_date, fill.price), []).append(fill)
         if in_doubt and not alike and row.trade_date in days:
@@ -141,7 +141,7 @@ def _trades(row: Row, way: Way, days: Container[date]) -> Iterator[StatementTrad
                 reference=row.id,
                 trade_date=day,
                 at=max((fill.at for fill in fills), default=row.sent_at or row.submitted_at),
-                side=side,
+                side=holding.side,
                 instrument=as_agreed(row.deal).instrument,
                 turned=turned,
                 way=opposite(way) if turned else way,
