@@ -195,18 +195,20 @@ class Scheduled:
 
 @dataclass(frozen=True, slots=True)
 class Held:
-    """A G-Cross's second order waits for the broker's decision."""
+    """A G-Cross's second order, or a later cross of a ticket, waits for the broker's decision."""
 
     text: str
 
 
 @dataclass(frozen=True, slots=True)
 class Released:
-    """The broker confirmed a held second order, which passed the gate again."""
+    """The broker confirmed what was held, and it passed the gate again."""
 
     operator: str
     warnings: tuple[Problem, ...] = ()
     rules: str = ""
+    deal: Deal | None = None
+    """For a whole cross: the row's from now on, under that operator."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -21,7 +21,7 @@ ALERTS: dict[AlertKind, str] = {
     "not-sent": "Not sent",
     "unknown": "Outcome unknown",
     "bust": "Trade busted or corrected",
-    "held": "Second order held",
+    "held": "Held for you",
     "balance": "First order still working",
     "alarm": "Alarm",
 }
@@ -36,6 +36,7 @@ _SENTENCES: dict[AlertCode, str] = {
     "definition-differs": "{reason}",
     "outcome-unknown": "{reason}",
     "second-order-held": "{reason}",
+    "cross-held": "{reason} This cross is held: send it, or abort it.",
     "first-order-resting": "{reason}",
     "fill-busted": "The exchange busted a fill of the {way} side. Tell the customer.",
     "fill-corrected": "The exchange corrected a fill of the {way} side. Tell the customer.",

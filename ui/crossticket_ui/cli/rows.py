@@ -26,6 +26,7 @@ def row_json(row: Row) -> dict[str, Any]:
         "alerts": [alert_text(alert) for alert in row.alerts],
         "alert_codes": [alert.code for alert in row.alerts],
         "description": describe_instrument(deal.instrument),
+        "parent_id": row.parent_id,
     }
 
 
@@ -34,6 +35,8 @@ def row_text(row: Row) -> str:
     price = deal.order_type if deal.price is None else show_price(deal.price, instrument)
     what = instrument_title(instrument)
     lines = [f"{row.id}  {what}  {deal.quantity} @ {price}  {deal.protocol or deal.kind}"]
+    if deal.place:
+        lines[0] += f"  {deal.place[0]} of {deal.place[1]}"
     if deal.turned:
         lines.append(f"  {turned_note(deal)}")
     for way, order in row.orders.items():

@@ -131,22 +131,36 @@ def _trade(workspace: Workspace, ticket: Ticket, wait: float, again: bool, as_js
         if not ready:
             sys.exit(Exit.NOT_KNOWN)
         row_id = desk.submit(ticket, uuid4().hex, insist=again).result()
+        row_ids = _rows_of_ticket(desk, row_id)
         # From here on the exit code must tell the truth, even if nothing can be printed.
         with suppress(OSError):
-            _follow(desk, row_id, wait, interrupted)
-    row = desk.row(row_id)
-    assert row
+            _follow(desk, row_ids, wait, interrupted)
+    rows = [_row(desk, row_id) for row_id in row_ids]
     try:
         _print_notices(desk)
-        if row.unanswered:
+        if any(row.unanswered for row in rows):
             click.echo(_NOT_KNOWN, err=True)
-        if as_json:
-            print_json(row_json(row))
+        if not as_json:
+            click.echo("\n".join(map(row_text, rows)))
+        elif len(rows) > 1:
+            print_json({"parent_id": rows[0].parent_id, "crosses": [row_json(row) for row in rows]})
         else:
-            click.echo(row_text(row))
+            print_json(row_json(rows[0]))
     except OSError:
         sys.stdout = io.StringIO()  # Or Python's own last flush would fail too, and change the code.
-    sys.exit(exit_code(row))
+    sys.exit(max(map(exit_code, rows)))  # The codes rise in their order of precedence.
+
+
+def _row(desk: WatchedDesk, row_id: str) -> Row:
+    row = desk.row(row_id)
+    assert row
+    return row
+
+
+def _rows_of_ticket(desk: WatchedDesk, first: str) -> list[str]:
+    """Without the earlier rows of the order whose balance it works."""
+    row_ids = [row.id for row in desk.parent(_row(desk, first)).rows]
+    return row_ids[row_ids.index(first) :]
 
 
 def _connect(desk: WatchedDesk, interrupted: Callable[[], bool] = lambda: False) -> bool:
@@ -159,22 +173,25 @@ def _connect(desk: WatchedDesk, interrupted: Callable[[], bool] = lambda: False)
     return False
 
 
-def _follow(desk: WatchedDesk, row_id: str, wait: float, interrupted: Callable[[], bool]) -> None:
-    def row() -> Row:
-        found = desk.row(row_id)
-        assert found
-        return found
+def _follow(desk: WatchedDesk, row_ids: list[str], wait: float, interrupted: Callable[[], bool]) -> None:
+    def rows() -> list[Row]:
+        return [_row(desk, row_id) for row_id in row_ids]
 
-    for warning in row().deal.warnings:
+    def over() -> bool:
+        ended = all(row.held or not row.is_open for row in rows())
+        return ended or desk.status.state == "failed" or interrupted()
+
+    for warning in dict.fromkeys(str(warning) for row in rows() for warning in row.deal.warnings):
         click.echo(f"Warning: {warning}", err=True)
-    desk.wait_until(
-        lambda: not row().is_open or row().held or desk.status.state == "failed" or interrupted(), wait
-    )
-    if row().waiting:
+    desk.wait_until(over, wait)
+    waiting = [row for row in rows() if row.waiting]
+    for row in reversed(waiting):  # The last first, so that none gets its turn meanwhile.
         with suppress(Refusal):  # It left in the meantime.
-            desk.abort(row_id).result()
-            if row().is_open:
-                click.echo("The first order is still at the venue. Cancel it in the window.", err=True)
+            desk.abort(row.id).result()
+    if why := next((row.held for row in waiting if row.held and row.announced_at is None), ""):
+        click.echo(f"{why} The crosses after it were not sent.", err=True)
+    if any(row.announced_at and row.sent_at is None and row.is_open and not row.waiting for row in rows()):
+        click.echo("The first order is still at the venue. Cancel it in the window.", err=True)
 
 
 def _print_notices(desk: WatchedDesk) -> None:

@@ -6,6 +6,7 @@ the listener what changed.
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 from crossticket.desk.clock import Clock
@@ -23,6 +24,7 @@ from crossticket.desk.snapshot import Notice, Status, Update
 from crossticket.desk.workspace import Workspace
 from crossticket.model import events
 from crossticket.model.events import VenueEvent
+from crossticket.model.gate import check_release
 from crossticket.model.orders.actions import cancellable
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
@@ -57,7 +59,7 @@ class Core:
         self.sessions = Sessions(transport, self.recorder, wire, self, resume=resume)
         self.scheduler = Scheduler(transport, self.sessions, self.recorder, clock)
         self._strategies = Strategies(workspace.instruments, self.recorder, self._notify)
-        self.crossings = Crossings(self.recorder, self.scheduler, self._strategies)
+        self.crossings = Crossings(self.recorder, self.scheduler, self._strategies, self._check_again)
         self.amendments = Amendments(transport.capabilities, self.recorder, self.scheduler, self.crossings)
         self._blind_spots = BlindSpots(self.recorder, self.sessions)
         self.recent: tuple[Row, ...] = ()
@@ -187,6 +189,14 @@ class Core:
         self.scheduler.connection_dropped(connection, now)
         if not self.sessions.closing:
             self._blind_spots.link_down(now, connection)
+
+    def _check_again(self, row: Row, now: Now) -> None:
+        """Accounts, rules or the journal may have changed since the broker confirmed a later cross."""
+        symbol, operator = row.deal.instrument.symbol, row.deal.operator
+        context = self.workspace.context(symbol, rows=self.recent, operator=operator, now=now.utc)
+        context = replace(context, row_by_id=self.recorder.row)
+        if blocks := check_release(replace(row, held="Its turn has come."), context).blocks:
+            raise Refusal(blocks)
 
     def _notify(self, notice: Notice) -> None:
         self._notices.append(notice)

@@ -39,7 +39,7 @@ def _has_ended(alert: Alert, before: Row, row: Row, event: Event) -> bool:
     match alert.code:
         case "outcome-unknown":
             return not row.unknown
-        case "second-order-held":
+        case "second-order-held" | "cross-held":
             return not (row.waiting and row.held == alert.reason)
         case "first-order-resting":
             first = row.orders.get(row.deal.initiator)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from crossticket.model import events
 from crossticket.model.base import Way
+from crossticket.model.deal import Deal
 from crossticket.model.events import Event, Requested, State
 from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.clearing import without_ended
@@ -86,7 +87,11 @@ def _applied(row: Row, event: Event, at: int) -> Row:
         case events.Scheduled(opens_at, closes_at):
             return replace(row, opens_at=opens_at, closes_at=closes_at)
         case events.Held(text):
-            return replace(row, held=text).with_alert(Alert(at, "second-order-held", reason=text))
+            code: AlertCode = "second-order-held" if row.announced_at else "cross-held"
+            return replace(row, held=text).with_alert(Alert(at, code, reason=text))
+        case events.Released(deal=Deal() as released):
+            deal = released.model_copy(update={"warnings": row.deal.warnings})
+            return replace(row, held="", deal=deal, taken_over_by="")
         case events.Released():
             return replace(row, held="")
         case events.Prompted(text):

@@ -41,7 +41,7 @@ class Row:
     link_down: bool = False
     """Between a `LinkDown` and its `LinkUp`."""
     held: str = ""
-    """Why a G-Cross's second order waits for the broker."""
+    """Why a G-Cross's second order, or a later cross of a ticket, waits for the broker."""
 
     alerts: tuple[Alert, ...] = ()
     """Those that are still true."""

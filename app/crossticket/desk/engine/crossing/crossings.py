@@ -1,12 +1,13 @@
 """The deals that still have something to send, each in the hands of its protocol."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from crossticket.desk.engine.connection import GatewayConnection
 from crossticket.desk.engine.crossing.at_once import AtOnce
 from crossticket.desk.engine.crossing.base import Crossing, NewId, cl_ord_id
 from crossticket.desk.engine.crossing.defining import Defining
 from crossticket.desk.engine.crossing.g_cross import GCross
+from crossticket.desk.engine.crossing.in_turn import InTurn
 from crossticket.desk.engine.crossing.r_cross import RCross
 from crossticket.desk.engine.recorder import Recorder
 from crossticket.desk.engine.scheduler import Scheduler
@@ -14,6 +15,7 @@ from crossticket.desk.engine.strategies import Strategies
 from crossticket.model import events, requests
 from crossticket.model.base import Protocol
 from crossticket.model.deal import Deal
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.times import Now
 
@@ -30,50 +32,87 @@ def _protocol(deal: Deal) -> type[Crossing]:
 
 
 class Crossings:
-    def __init__(self, recorder: Recorder, scheduler: Scheduler, strategies: Strategies) -> None:
+    def __init__(
+        self,
+        recorder: Recorder,
+        scheduler: Scheduler,
+        strategies: Strategies,
+        check_again: Callable[[Row, Now], None],
+    ) -> None:
+        """`check_again` refuses a later cross that the gate would no longer let go."""
         self._strategies = strategies
         self._recorder = recorder
         self._scheduler = scheduler
+        self._check_again = check_again
         self._running: dict[str, Crossing] = {}
+        self._in_turn: list[InTurn] = []
 
     def begin(self, deal: Deal, token: str, insisted: bool, now: Now, later: Sequence[Deal] = ()) -> str:
-        if later:
-            raise Refusal("Several crosses cannot be sent from one ticket.")
+        """Every row of the ticket is in the journal before the first leaves."""
         row_id = self._recorder.new_id(now)
         crossing = self._step_for(deal, row_id, now)
-        cl_ord_ids = {way: cl_ord_id(row_id, way) for way in deal.sides}
-        self._recorder.record(events.Submitted(deal, cl_ord_ids, token, insisted), row_id, now)
-        if deal.parent_id:
-            self._recorder.record(events.Joined(row_id), deal.parent_id, now)
-        self._running[row_id] = crossing
-        crossing.start(now)
+        self._open(deal, row_id, token, insisted, now)
+        if later:
+            row_ids = [self._recorder.new_id(now) for _ in later]
+            for later_id, one in zip(row_ids, later, strict=True):
+                joined = one.model_copy(update={"parent_id": deal.parent_id or row_id})
+                self._open(joined, later_id, "", insisted, now)
+            self._in_turn.append(InTurn(row_id, row_ids, crossing.connection, self._recorder))
+        self._start(crossing, now)
         return row_id
 
     def release(self, row_id: str, deal: Deal, now: Now) -> None:
-        g_cross = self.g_cross(row_id)
-        assert g_cross, "a row that holds an order is still running"
-        g_cross.release(deal, now)
+        """`deal` has just passed the gate, under the operator who releases it."""
+        if g_cross := self.g_cross(row_id):
+            g_cross.release(deal, now)
+            return
+        in_turn = next(each for each in self._in_turn if row_id in each.queued)
+        crossing = self._step_for(deal, row_id, now)
+        in_turn.release(row_id, deal, now)
+        self._start(crossing, now)
 
     def g_cross(self, row_id: str) -> GCross | None:
         crossing = self._running.get(row_id)
         return crossing if isinstance(crossing, GCross) else None
 
     def abandon(self, row_id: str, why: str, now: Now, operator: str = "") -> None:
+        """With it go the ticket's crosses after it."""
         if crossing := self._running.get(row_id):
             crossing.abandon(why, now, operator)
+        for in_turn in self._in_turn:
+            in_turn.abort(row_id, events.Abandoned(why, operator), now)
 
     def abandon_all(self, why: str, now: Now, connection: GatewayConnection | None = None) -> None:
-        for crossing in self._running.values():
-            if connection in (None, crossing.connection):
-                crossing.abandon(why, now)
+        for each in self._under_way():
+            if connection in (None, each.connection):
+                each.abandon(why, now)
 
     def hold_all(self, why: str, now: Now) -> None:
-        for crossing in self._running.values():
-            if isinstance(crossing, GCross):
-                crossing.hold(why, now)
+        for each in self._under_way():
+            if isinstance(each, GCross | InTurn):
+                each.hold(why, now)
 
     def advance(self, now: Now) -> None:
         """Runs before the scheduler does, so news that has been read always beats a timer."""
+        self._advance_running(now)
+        for in_turn in self._in_turn:
+            while row := in_turn.due(now):
+                self._take_turn(in_turn, row, now)
+        self._in_turn = [in_turn for in_turn in self._in_turn if in_turn.queued]
+
+    def deadlines(self) -> list[float]:
+        return [due for each in self._under_way() if (due := each.deadline()) is not None]
+
+    def _under_way(self) -> list[Crossing | InTurn]:
+        return [*self._running.values(), *self._in_turn]
+
+    def _open(self, deal: Deal, row_id: str, token: str, insisted: bool, now: Now) -> None:
+        cl_ord_ids = {way: cl_ord_id(row_id, way) for way in deal.sides}
+        self._recorder.record(events.Submitted(deal, cl_ord_ids, token, insisted), row_id, now)
+        if deal.parent_id:
+            self._recorder.record(events.Joined(row_id), deal.parent_id, now)
+
+    def _advance_running(self, now: Now) -> None:
         for row_id, crossing in list(self._running.items()):
             if crossing.advance(now):
                 continue
@@ -81,8 +120,20 @@ class Crossings:
             if isinstance(crossing, Defining) and crossing.row.waiting:
                 self._start_protocol(crossing, now)
 
-    def deadlines(self) -> list[float]:
-        return [due for crossing in self._running.values() if (due := crossing.deadline()) is not None]
+    def _take_turn(self, in_turn: InTurn, row: Row, now: Now) -> None:
+        try:
+            self._check_again(row, now)
+            crossing = self._step_for(row.deal, row.id, now)
+        except Refusal as refusal:
+            in_turn.hold(str(refusal), now)
+        else:
+            in_turn.began(row.id)
+            self._start(crossing, now)
+            self._advance_running(now)  # A definition step does nothing until it is advanced.
+
+    def _start(self, crossing: Crossing, now: Now) -> None:
+        self._running[crossing.row_id] = crossing
+        crossing.start(now)
 
     def _step_for(self, deal: Deal, row_id: str, now: Now) -> Crossing:
         if deal.instrument.source == "undefined":
@@ -95,5 +146,4 @@ class Crossings:
         except Refusal as refusal:
             done.abandon(str(refusal), now)
         else:
-            self._running[done.row_id] = crossing
-            crossing.start(now)
+            self._start(crossing, now)

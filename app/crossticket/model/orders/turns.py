@@ -1,0 +1,32 @@
+"""Whether the next cross of a ticket may follow this one without the broker's word."""
+
+from typing import Literal
+
+from crossticket.model.orders.row import Row
+
+Obstacle = Literal["rejected", "unknown", "not-sent", "held", "in-doubt", "short", "resting", "late"]
+"""Only a clock can tell the last two."""
+
+
+def filled_in_full(row: Row) -> bool:
+    return all(order.state == "filled" and order.filled == row.deal.quantity for order in row.orders.values())
+
+
+def obstacle(row: Row) -> Obstacle | None:
+    """None while it has filled in full, or still may."""
+    orders = row.orders.values()
+    states = {order.state for order in orders}
+    if "unknown" in states:
+        return "unknown"
+    if "rejected" in states:
+        return "rejected"
+    if "not-sent" in states:
+        return "not-sent"
+    if row.held:
+        return "held"
+    if any(not order.is_open and not order.in_doubt and order.filled < row.deal.quantity for order in orders):
+        return "short"
+    doubted = any(order.in_doubt or order.unconfirmed or order.contradictions for order in orders)
+    if doubted or any(alert.kind in ("alarm", "bust") for alert in row.alerts):
+        return "in-doubt"
+    return None
