@@ -5,6 +5,7 @@ import pytest
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
+from crossticket.desk.engine.reassigning import reassign
 from crossticket.files.config.profiles import save_profile
 from crossticket.model.gate.reassigning import TypedPortion, TypedReassignment
 from crossticket_ui.cli.main import main
@@ -51,13 +52,13 @@ def run(capsys):
 
 
 def trade_a_day(rig):
-    def reassign(row, reason="", **lots):
+    def move(row, reason="", **lots):
         portions = [TypedPortion(account, str(quantity)) for account, quantity in lots.items()]
-        rig.desk.reassign(row.id, TypedReassignment("buy", portions, reason)).result(PATIENCE)
+        rig.desk.post(reassign, row.id, TypedReassignment("buy", portions, reason)).result(PATIENCE)
 
     rig.cross()
     rig.cross(**DAIRY, buy={"account": "GAMMA03"}, sell={"account": "OMEGA07", "brokerage": "0.125"})
-    reassign(rig.cross(**RATIO_SPREAD), ALPHA01=20, ALPHA02=10)
+    move(rig.cross(**RATIO_SPREAD), ALPHA01=20, ALPHA02=10)
     rig.cross(**COVERED_SPREAD, buy={"account": "OMEGA07"})
     assert rig.cross(**BACKSPREAD, buy={"account": "KAPPA05"}).deal.turned
     rig.cross(**ES_FUTURE)
@@ -67,7 +68,7 @@ def trade_a_day(rig):
     corrected = rig.cross(quantity="100", price="12'6")
     rig.simulator.correct(price="12.625", quantity=80)
     rig.until(corrected.id, lambda row: row.buy.filled == row.sell.filled == 80)
-    reassign(corrected, "Keyed for the wrong customer", **{"00417": 80})
+    move(corrected, "Keyed for the wrong customer", **{"00417": 80})
 
 
 def totals(key):
@@ -100,9 +101,17 @@ def test_a_days_statements_equal_the_figures_worked_out_here(run, tmp_path):
     by_customer = totals(lambda account, _: account)
     for account, (lots, dollars) in by_customer.items():
         each = found[account]
-        assert (each["lots"], Decimal(each["brokerage"]), each["in_doubt"]) == (lots, dollars, False)
+        assert (each["lots"], Decimal(each["brokerage"])) == (lots, dollars)
+        assert each["in_doubt"] == (account == "BETA02")  # The corrected price is below the seller's limit.
         assert [
-            (t["side"], t["quantity"], t["lots"], t["rate"], t["premium"] and float(t["premium"]), t["product"])
+            (
+                t["side"],
+                t["quantity"],
+                t["lots"],
+                t["rate"],
+                t["premium"] and float(t["premium"]),
+                t["product"],
+            )
             for t in each["trades"]
         ] == WORKED_OUT[account]
         *lines, total = list(load_workbook(out / f"statement-{account}-{SPAN}.xlsx").active.values)[5:]

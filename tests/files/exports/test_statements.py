@@ -29,7 +29,9 @@ ENDINGS = ("filled", "uneven", "busted", "doubted", "rejected", "split", "split 
 def customer(tree):
     """Every text of the side holds the customer's word, and the free ones name the others too."""
     own = ("account", "name", "owner", "manager", "give_up_firm", "give_up_account")
-    return Side(**{key: f"{tree}{place}" for place, key in enumerate(own)}, memo=EVERYONE, brokerage=RATES[tree])
+    return Side(
+        **{key: f"{tree}{place}" for place, key in enumerate(own)}, memo=EVERYONE, brokerage=RATES[tree]
+    )
 
 
 def text_of(path):

@@ -100,7 +100,8 @@ def for_desk(totals: DeskTotals, dates: str) -> bytes:
         ]
         lines.append({heading: _text("Total", _BOLD)} | _sums(whole, _TOTAL))
         columns = {heading: 322, "Remark": 200, "Lots": 80, "Brokerage": 110}
-        story += [CondPageBreak(80), _table(columns, lines), Spacer(0, 14)]
+        room = 20 * min(len(lines) + 1, 10)  # A short table stays on one page.
+        story += [CondPageBreak(room), _table(columns, lines), Spacer(0, 14)]
     story.append(_text(words.LOTS_NOTE, _SMALL))
     return _built(story, "Desk summary", f"{dates}  ·  {words.DESK_NOTE}")
 

@@ -28,7 +28,16 @@ from crossticket.support.doctor.examination import Examination
 from crossticket.support.doctor.findings import Finding, as_text
 from crossticket.support.doctor.shown_profile import HIDDEN, KNOWN_KEYS, ShownProfile
 
-_LIBRARIES = ("PySide6-Essentials", "pydantic", "simplefix", "keyring", "openpyxl", "click", "tzdata")
+_LIBRARIES = (
+    "PySide6-Essentials",
+    "pydantic",
+    "simplefix",
+    "keyring",
+    "openpyxl",
+    "reportlab",
+    "click",
+    "tzdata",
+)
 _SHORTEST_SECRET = 6
 # The text of an exception can quote whatever was being handled, such as a customer's order.
 _EXCEPTION_TEXT = re.compile(
