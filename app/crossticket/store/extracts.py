@@ -60,8 +60,8 @@ class Period:
         if self.first and self.last and self.first > self.last:
             raise Refusal(f"The first date, {self.first}, is after the last, {self.last}. Swap them.")
 
-    def __contains__(self, day: date) -> bool:
-        return (self.first or date.min) <= day <= (self.last or date.max)
+    def __contains__(self, day: object) -> bool:
+        return isinstance(day, date) and (self.first or date.min) <= day <= (self.last or date.max)
 
     @property
     def ends(self) -> tuple[str, str]:
