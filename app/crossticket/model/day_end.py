@@ -2,9 +2,30 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal
+
+UnfinishedKind = Literal["open", "unknown", "uneven", "uncorrected", "unseen", "pending"]
+
+
+@dataclass(frozen=True, slots=True)
+class Unfinished:
+    kind: UnfinishedKind
+    reference: str
+    """A row's id, or a pending deal's token."""
+    deal: str
+    detail: str
+    """This and `deal` are the words that the broker was shown."""
 
 
 @dataclass(frozen=True, slots=True)
 class DayClosed:
+    """It locks nothing: a late bust or correction is journalled, and the date may be closed again."""
+
     day: date
     operator: str
+    records: int = 0
+    head: str = ""
+    """The chain's head at record number `records`, as it was verified."""
+    folder: str = ""
+    unfinished: tuple[Unfinished, ...] = ()
+    """What the broker saw, and went on regardless."""

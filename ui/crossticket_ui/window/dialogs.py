@@ -48,6 +48,11 @@ class Dialogs:
 
         self._open(ExportDialog(self._desk.workspace, self._window))
 
+    def day_end(self) -> None:
+        from crossticket_ui.window.day_end import DayEndDialog
+
+        self._open(DayEndDialog(self._desk, self._window))
+
     def strategy(self) -> None:
         from crossticket_ui.ticket.strategy import StrategyDialog
 

@@ -124,6 +124,7 @@ class Menus(QObject):
         operators = self._menu("Switch &operator", menu)
         operators.aboutToShow.connect(partial(self._list_operators, operators))
         _item(menu, "&Take over open deals…", "", self._take_over)
+        _item(menu, "&End of day…", "", self._open.day_end)
         _item(menu, "&Reconnect", "Ctrl+Shift+R", self._targets.reconnect)
         _item(menu, "&Dismiss the notice", "Ctrl+D", self._targets.dismiss_notice)
 

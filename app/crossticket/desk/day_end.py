@@ -1,0 +1,138 @@
+"""End of day: what is unfinished, and the steps that close a date. Slow, so never on the window's thread."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import get_args
+
+from crossticket.desk.desk import Desk
+from crossticket.desk.engine.day_end import record_close
+from crossticket.desk.pending import pending_deals
+from crossticket.files.exports.audit import export_trail, form_of
+from crossticket.files.exports.output import checked_target
+from crossticket.files.exports.reassignments import export_reassignments
+from crossticket.files.exports.statements import write_statements
+from crossticket.model.day_end import DayClosed, Unfinished, UnfinishedKind
+from crossticket.model.orders.row import Row
+from crossticket.model.problems import Refusal
+from crossticket.model.times import to_datetime, trade_date
+from crossticket.store.closings import Closings
+from crossticket.store.extracts import Period, Progress
+from crossticket.wording import unfinished
+
+STEPS = (
+    "Verifying the journal",
+    "Exporting the audit trail",
+    "Writing the statements",
+    "Listing allocations and corrections",
+    "Backing up",
+    "Recording the close",
+)
+StepProgress = Callable[[str, int, int], None]
+"""Is given one of `STEPS`, and how far it is. It stops the work by raising `Refusal`."""
+
+
+@dataclass(frozen=True)
+class DayReview:
+    day: date
+    unfinished: tuple[Unfinished, ...]
+    closings: tuple[tuple[int, DayClosed], ...]
+    """Earlier closes of this date, each with its time."""
+
+
+def review_day(desk: Desk, day: date) -> DayReview:
+    if day > desk.status.trade_date:
+        raise Refusal(f"{day} has not begun. The trade date is {desk.status.trade_date}.")
+    rows = _rows_in_view(desk, day)
+    found = [item for row in rows for item in unfinished.of_row(row)]
+    for row in {row.parent_id: row for row in rows}.values():
+        found += unfinished.of_parent(desk.parent(row))
+    for row in rows:
+        found += [
+            unfinished.of_correction(row, moved)
+            for at, moved in row.reassignments
+            if moved.reason and day in (row.trade_date, trade_date(to_datetime(at)))
+        ]
+    waiting = pending_deals(desk.workspace)
+    found += [unfinished.of_pending(deal) for deal in waiting if trade_date(deal.received_at) <= day]
+    found.sort(key=lambda item: get_args(UnfinishedKind).index(item.kind))
+    with Closings(desk.workspace.journal_path) as closings:
+        return DayReview(day, tuple(found), tuple(closings.of(day)))
+
+
+def close_day(
+    desk: Desk, seen: DayReview, statements: Period, out: Path, progress: StepProgress
+) -> list[str]:
+    """Writes a new folder inside `out`, and records the close last. Returns a headline and the details."""
+    workspace, day, operator = desk.workspace, seen.day, desk.status.operator.id
+    journal, transport = workspace.journal, workspace.profile.transport
+    folder: Path | None = None
+    names = iter(STEPS)
+
+    @contextmanager
+    def step() -> Iterator[Progress]:
+        name = next(names)
+        try:
+            progress(name, 0, 1)
+            yield partial(progress, name)
+        except (Refusal, OSError) as error:
+            why = f"{error.filename or out}: {error.strerror}." if isinstance(error, OSError) else error
+            kept = f"\nWhat is in {folder} is not final." if folder else ""
+            raise Refusal(f"{day} was not closed. It stopped at: {name.lower()}.\n{why}{kept}") from error
+
+    with step() as report:
+        finding = journal.verify(None, report)
+        if finding.fault:
+            raise Refusal("\n".join(finding.lines()))
+        before = _figures(_rows_in_view(desk, day))
+        if not set(review_day(desk, day).unfinished) <= set(seen.unfinished):
+            raise Refusal("The list of what is unfinished has changed. Read it again, then close the day.")
+    with step() as report:
+        folder = _new_folder(out, day, workspace.journal_path)
+        trail = folder / f"audit-trail_{day}.{form_of(transport).ending.rpartition('.')[2]}"
+        said = export_trail(workspace.journal_path, transport, trail, Period(day, day), report).lines()
+    with step():
+        written = write_statements(journal.rows_traded(statements), statements, folder / "statements")
+        said.append(
+            f"Wrote {len(written):,} files of statements and the desk's summary to {written[0].parent}"
+        )
+    with step():
+        moves, that_day = folder / f"corrections_{day}.csv", Period(day, day)
+        if lines := export_reassignments(journal.rows_traded(that_day), moves, that_day):
+            said.append(f"The allocations and corrections ({len(lines):,}) are in {moves}")
+    with step() as report:
+        backup = journal.back_up(folder / "backup", report)
+        if backup.finding.fault or backup.damaged:
+            raise Refusal("\n".join(backup.lines()))
+    with step():
+        left = review_day(desk, day).unfinished
+        if _figures(_rows_in_view(desk, day)) != before or not set(left) <= set(seen.unfinished):
+            raise Refusal("A deal changed while the files were being written. Close the day again.")
+        closed = DayClosed(day, operator, finding.records, finding.head.hex(), str(folder), left)
+        desk.post(record_close, closed).result()
+    regardless = f", with {len(left):,} unfinished" if left else ""
+    return [f"{operator} closed {day}{regardless}.", *finding.lines(), *said, backup.lines()[0]]
+
+
+def _rows_in_view(desk: Desk, day: date) -> list[Row]:
+    """That date's rows, and earlier ones that are still open."""
+    journal = desk.workspace.journal
+    still_open = (row for row in desk.rows() if row.is_open and row.trade_date <= day)
+    return list({row.id: row for row in (*still_open, *journal.rows(day))}.values())
+
+
+def _figures(rows: list[Row]) -> dict[str, object]:
+    """Enough to notice that a statement is out of date."""
+    return {row.id: (row.reassignments, [tuple(o.executions) for o in row.orders.values()]) for row in rows}
+
+
+def _new_folder(out: Path, day: date, journal: Path) -> Path:
+    """A second close never writes over the first one's files."""
+    paths = (out / f"end-of-day_{day}{f'-{number}' if number > 1 else ''}" for number in count(1))
+    folder = checked_target(next(path for path in paths if not path.exists()), journal)
+    folder.mkdir(mode=0o700)
+    return folder
