@@ -282,3 +282,29 @@ def test_an_interruption_aborts_a_cross_that_is_waiting(shell, monkeypatch, numb
     signal_at(monkeypatch, "submit", number)
     code, row = shell.send(**DAIRY)
     assert (code, states(row), shell.simulator.record()) == (2, ["not-sent"] * 2, [])
+
+
+SEVERAL = [
+    {"account": name, "quantity": lots}
+    for name, lots in [("BETA02", 200), ("GAMMA03", 200), ("OMEGA07", 100)]
+]
+
+
+@pytest.mark.parametrize(
+    ("outcome", "code", "states"),
+    [
+        (None, 0, ["filled", "filled", "filled"]),
+        ("fill-unevenly", 2, ["eliminated", "not-sent", "not-sent"]),
+        ("reject", 3, ["rejected", "not-sent", "not-sent"]),
+    ],
+)
+def test_send_prints_each_cross_of_a_ticket_with_several_sellers(shell, outcome, code, states):
+    if outcome:
+        shell.simulator.practise(outcome)
+    exited, printed = shell.send(sell=SEVERAL)
+    rows = printed["crosses"]
+    assert (exited, [row["sell"]["state"] for row in rows]) == (code, states)
+    assert [{"account": row["sell"]["account"], "quantity": row["quantity"]} for row in rows] == SEVERAL
+    assert {row["parent_id"] for row in rows} == {printed["parent_id"]} == {rows[0]["cross_id"]}
+    assert ("Cross 1 of 3" in shell.errors) == bool(outcome)
+    assert shell.run("blotter") == (0, rows)

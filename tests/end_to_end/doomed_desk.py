@@ -34,6 +34,7 @@ from tests.support.desks import (
     make_ticket,
     skip,
 )
+from tests.support.several import three_sellers
 
 KILL_POINTS = (
     "before commit",
@@ -46,6 +47,7 @@ KILL_POINTS = (
 )
 KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 KEEP = {"remainder": "keep"}
+SEVERAL = "three sellers"
 
 
 @dataclass(frozen=True)
@@ -109,10 +111,11 @@ def is_answered(row):
 
 def work(desk, broker, logon_patience, tell=lambda *_: None, pause=None):
     """Enter each ticket, jump over its wait, and cancel what rests."""
-    deals = tickets(desk.workspace.profile.transport)
+    deals = tickets(desk.workspace.profile.transport) | {SEVERAL: three_sellers()}
 
     def has_answer(name):
-        rows = (row for row in desk.rows() if str(row.deal.quantity) == deals[name].quantity)
+        lots = deals[name].sell.quantity if name == SEVERAL else deals[name].quantity
+        rows = (row for row in desk.rows() if str(row.deal.quantity) == lots)
         return any(map(is_answered, rows))
 
     for name in broker.names:
@@ -143,6 +146,8 @@ def work(desk, broker, logon_patience, tell=lambda *_: None, pause=None):
             reaches(lambda row: (row.buy.order_id and not row.sell) or row.buy.filled or not row.is_open)
             if has_answer(name):
                 tell("answered", name)
+            if (row := desk.row(row_id)) and row.joined:
+                reaches(lambda last: last.held or not last.is_open, 1, row.joined[-1])
             desk.cancel(row_id).result()
             reaches(lambda row: not row.is_open)
 

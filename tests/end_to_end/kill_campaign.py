@@ -28,6 +28,7 @@ from crossticket.model.problems import Refusal
 from tests.end_to_end.doomed_desk import (
     KILL,
     KILL_POINTS,
+    SEVERAL,
     Broker,
     Fate,
     Jump,
@@ -39,6 +40,7 @@ from tests.end_to_end.doomed_desk import (
 from tests.end_to_end.safeguards import SAFEGUARDS, without
 from tests.support.desks import ES_FUTURE, PATIENCE, TRANSPORTS, SkippingClock, venue
 from tests.support.reconcile import differences, silent_differences
+from tests.support.several import SELLERS
 
 PAUSES = ("slow commit", "SIGSTOP") if hasattr(signal, "SIGSTOP") else ("slow commit",)
 HOURS = (2, 12, 3 * 24, 9 * 24)
@@ -58,6 +60,11 @@ def disturb(simulator, chance):
         action = chance.choice(["drop-before", "drop-after", "drop-before", "drop-after", "lose", "repeat"])
         direction = "out" if action == "repeat" else chance.choice(["in", "out"])
         yield simulator.add_fault(action, direction, skip=chance.randrange(3, 22))
+
+
+def catch_up(simulator):
+    """The simulator reads and writes on its own thread, which has done so once it reaches this."""
+    asyncio.run_coroutine_threadsafe(asyncio.sleep(0), simulator._sockets._loop).result()
 
 
 def choose_fate(chance, names):
@@ -164,8 +171,7 @@ class Run:
                 simulator.seed(first.symbol, "sell", lots, first.price)
                 self.traded_in_pause = True
                 self.tally.counts[f"paused: {how}"] += 1
-        # The simulator writes on its own thread, which has done so once it reaches this.
-        asyncio.run_coroutine_threadsafe(asyncio.sleep(0), simulator._sockets._loop).result()
+        catch_up(simulator)
         if how == "SIGSTOP":
             os.kill(life.pid, signal.SIGCONT)
 
@@ -213,6 +219,39 @@ class Run:
         return problems
 
 
+class SeveralRun(Run):
+    """Its one ticket has three sellers."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.names, self.at_first_death = [SEVERAL], []
+
+    def sold(self):
+        return [order for order in self.simulator.record() if order.way == "sell"]
+
+    def live(self, home, fate, seconds):
+        if not self.sold():
+            # A rival's offer makes a cross uneven, and the fewer messages call for an earlier death.
+            if self.chance.random() < 0.7:
+                self.simulator.clear_book("OZCZ7 C0450")
+            fate = replace(fate, countdown=2 + fate.countdown // 2, pause="")
+        super().live(home, fate, seconds)
+        catch_up(self.simulator)
+        self.at_first_death = self.at_first_death or [order.cl_ord_id for order in self.sold()]
+
+    def sent_wrongly(self):
+        problems, sold = super().sent_wrongly(), [one for one in self.sold() if one.state != "rejected"]
+        self.tally.counts[f"three sellers: {len(sold)} crossed"] += 1
+        if [order.quantity for order in sold] != list(SELLERS.values())[: len(sold)]:
+            problems.append(f"out of turn: {sold}")
+        if any(order.state != "filled" for order in sold[:-1]):
+            problems.append(f"a cross followed one that fell short: {sold}")
+        earlier = self.at_first_death
+        if sold and sold[0].cl_ord_id in earlier and sold[-1].cl_ord_id not in earlier:
+            problems.append(f"a cross went by itself after a restart: {sold[-1]}")
+        return problems
+
+
 def has_lost_its_journal(desk):
     verdict = desk.check(tickets(desk.workspace.profile.transport)["order"])
     return any(problem.code == "journal-lost" for problem in verdict.blocks)
@@ -246,24 +285,35 @@ def processes():
     return context
 
 
-def one_run(seed, transports, front, taken_out):
+def one_run(seed, transports, front, taken_out, several):
     transport = transports[seed % len(transports)]
     with (
         tempfile.TemporaryDirectory() as home,
         patch.dict(os.environ, {"CROSSTICKET_HOME": home, "CROSSTICKET_MACHINE_HOME": home}),
         venue(transport, front=front, pre_cross=0.01) as (simulator, profile),
     ):
-        run = Run(seed, simulator, profile, taken_out)
+        run = (SeveralRun if several else Run)(seed, simulator, profile, taken_out)
         run.play(home)
     run.tally.counts[f"runs: {transport}"] += 1
     return Tally(run.tally.counts, [f"{transport}, seed {seed}: {each}" for each in run.tally.failures])
 
 
 def campaign(
-    seeds, transports=TRANSPORTS, *, front=None, taken_out=(), jobs=1, until=None, show=lambda _: None
+    seeds,
+    transports=TRANSPORTS,
+    *,
+    front=None,
+    taken_out=(),
+    several=False,
+    jobs=1,
+    until=None,
+    show=lambda _: None,
 ):
     """It stops early at a failure that holds the words `until`."""
-    run, tally = partial(one_run, transports=transports, front=front, taken_out=taken_out), Tally()
+    run, tally = (
+        partial(one_run, transports=transports, front=front, taken_out=taken_out, several=several),
+        Tally(),
+    )
     # A run sets the environment and patches classes, so runs at once each need a process.
     with (
         ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) if jobs > 1 else nullcontext() as pool
@@ -285,6 +335,7 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1, help="runs at once")
+    parser.add_argument("--several", action="store_true", help="enter one ticket with three sellers instead")
     parser.add_argument("--transport", choices=TRANSPORTS, action="append")
     parser.add_argument(
         "--without", choices=SAFEGUARDS, action="append", default=[], help="show that the campaign can fail"
@@ -294,6 +345,7 @@ if __name__ == "__main__":
         range(asked.first_seed, asked.first_seed + asked.runs),
         asked.transport or TRANSPORTS,
         taken_out=asked.without,
+        several=asked.several,
         jobs=asked.jobs,
         show=partial(print, flush=True),
     )

@@ -196,6 +196,12 @@ def test_it_recovers_from_being_killed(transport):
     assert any(what.startswith("killed") for what in tally.counts)
 
 
+def test_a_kill_never_sends_a_cross_of_three_sellers_twice_or_out_of_turn(transport):
+    tally = campaign(range(2), [transport[0]], front=transport[1], several=True)
+    assert tally.failures == []
+    assert tally.counts["lots filled"]
+
+
 def test_a_deals_record_holds_every_message_about_it():
     with running() as rig:
         row = rig.cross()
