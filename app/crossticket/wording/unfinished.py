@@ -7,7 +7,7 @@ from crossticket.model.orders.parents import Parent
 from crossticket.model.orders.row import Row
 from crossticket.model.pending import Parked
 from crossticket.model.reassignment import Reassigned
-from crossticket.model.times import to_datetime
+from crossticket.model.times import CHICAGO, to_datetime
 from crossticket.wording.alerts import alert_text
 from crossticket.wording.outcome import accounts_line, deal_line, instrument_title, outcome
 
@@ -57,8 +57,9 @@ def of_pending(parked: Parked) -> Unfinished:
 
 def already_closed(at: int, closed: DayClosed) -> str:
     left = f", with {len(closed.unfinished):,} unfinished" if closed.unfinished else ""
+    when = to_datetime(at).astimezone(CHICAGO)
     return (
-        f"{closed.operator} closed {closed.day} on {to_datetime(at).astimezone():%Y-%m-%d at %H:%M}{left}. "
+        f"{closed.operator} closed {closed.day} at {when:%H:%M} Chicago time on {when:%a %d %b}{left}. "
         f"The files went to {closed.folder}"
     )
 
