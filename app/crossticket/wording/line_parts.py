@@ -40,6 +40,15 @@ def line_parts(reading: LineReading) -> dict[str, str]:
     }
 
 
+def describe_shares(shares: Sequence[Share]) -> str:
+    return ", ".join(f"{name} {lots:,}" if len(shares) > 1 and lots else name for name, lots in shares)
+
+
+def describe_balance(parent_id: str, accounts: Sequence[str]) -> str:
+    whose = " and ".join(f"{account}'s" for account in accounts) or "the"
+    return f"This works {whose} balance of order {parent_id}. Clear the ticket to enter a new order."
+
+
 def describe_listing(instrument: Instrument, *, turned: bool) -> str:
     """What follows an instrument's name: its symbol on Globex, or that it has none yet."""
     if instrument.source == "undefined":
@@ -94,8 +103,7 @@ def _size(reading: LineReading) -> str:
 
 def _party(reading: LineReading, way: Way, shares: Sequence[Share]) -> str:
     priced = reading.listed or (reading.structure.parts[0].instrument if reading.structure else None)
-    several = len(shares) > 1
-    who = ", ".join(f"{name} {lots:,}" if several and lots else name for name, lots in shares)
+    who = describe_shares(shares)
     if not (priced and reading.quantity and reading.price is not None):
         return who
     cash = describe_premium(priced, reading.price, reading.quantity, way)

@@ -11,6 +11,7 @@ from crossticket.model.instruments.prices import plain
 from crossticket.model.instruments.recognition import recognise
 from crossticket.model.instruments.turning import negated
 from crossticket.wording.instruments import describe_structure
+from crossticket.wording.line_parts import describe_shares
 from crossticket.wording.questions import answer_text, price_as_taken, question_text
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
 
@@ -89,8 +90,8 @@ def _lines(reading: LineReading) -> list[str]:
         "Legs": structure.text if structure else reading.listed and reading.listed.symbol,
         "Quantity": reading.quantity and f"{reading.quantity:,}",
         "Price": price_as_taken(reading),
-        "Buyer": ", ".join(share.account for share in reading.buy),
-        "Seller": ", ".join(share.account for share in reading.sell),
+        "Buyer": describe_shares(reading.buy),
+        "Seller": describe_shares(reading.sell),
         "Protocol": reading.protocol,
         "Left out": reading.left_out,
     }

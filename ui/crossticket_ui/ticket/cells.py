@@ -13,7 +13,7 @@ from crossticket.model.instrument import Instrument
 from crossticket.wording.confirmation import describe_override
 from crossticket.wording.labels import CHOICES, FIELD_LABELS
 from crossticket_ui.theme import theme
-from crossticket_ui.ticket.feedback import Feedback, split_key, tone_of
+from crossticket_ui.ticket.feedback import Feedback, is_later, split_key, tone_of
 from crossticket_ui.ticket.instrument_field import InstrumentField
 from crossticket_ui.ticket.price_field import PriceField
 from crossticket_ui.ticket.rows_field import COLUMNS, RowsField
@@ -29,6 +29,7 @@ _HINTS = {
     "expire_date": "YYYY-MM-DD",
     "agreed_at": "Now, or hh:mm Chicago",
     "received_at": "hh:mm",
+    "brokerage": "$ a lot",
 }
 _UNSET = {"cross_type": "As the remainders say"}
 _SIDES = {"both": "Both sides", "buy": "Buy", "sell": "Sell"}
@@ -57,11 +58,12 @@ class Cell(QWidget):
         self._instrument: Instrument | None = None
         self._options: Mapping[str, str] = {}
         self.caption = ElidedLabel(title_of(key), role="caption")
-        self.control = self._make_control(f"{way.capitalize()}er: {title_of(key)}" if way else title_of(key))
+        whose = " ".join((f"{way}er".capitalize(), *key.split(".")[1:-1]))
+        self.control = self._make_control(f"{whose}: {title_of(key)}" if way else title_of(key))
         self.control.setObjectName(key)
         if self.name in _LARGER:
             font = theme.figure_font(bold=True)
-            font.setPointSizeF(font.pointSizeF() + _LARGER[self.name])
+            font.setPointSizeF(font.pointSizeF() + (0 if way else _LARGER[self.name]))
             self.control.setFont(font)
         # The grid sets the widths, so that the two sides line up whatever they hold.
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -87,7 +89,7 @@ class Cell(QWidget):
                 self._show_options(control, feedback)
                 value = "" if value == "default" else value or self._fallback
             elif isinstance(control, TextField):
-                control.setPlaceholderText(self._fallback or _HINTS.get(self.name, ""))
+                control.setPlaceholderText(self._fallback or self._hint())
             control.set_value(value)
         problems, override = feedback.at(self.key), feedback.override(self.key)
         told = [problem.message for problem in problems] + ([describe_override(override)] if override else [])
@@ -99,6 +101,9 @@ class Cell(QWidget):
         set_tooltip(control, "\n".join(told))
         control.setAccessibleDescription(" ".join(told))
         set_property(control, "problem", tone_of(problems))
+
+    def _hint(self) -> str:
+        return title_of(self.key) if is_later(self.key) else _HINTS.get(self.name, "")
 
     def _make_control(self, title: str) -> TextField | Choice | RowsField:
         if self.name in CHOICES or self.name == "sides":

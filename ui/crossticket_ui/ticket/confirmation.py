@@ -166,8 +166,12 @@ def _page(words: Confirmation) -> QWidget:
         column.addWidget(warnings)
         warnings.say("\n".join(f"⚠ {warning}" for warning in words.warnings))
     sides = QHBoxLayout()
-    for side in words.sides:
-        sides.addWidget(_card(side), 1)
+    for way in dict.fromkeys(side.way for side in words.sides):
+        stack = QVBoxLayout()
+        for side in words.sides:
+            if side.way == way:
+                stack.addWidget(_card(side))
+        sides.addLayout(stack, 1)
     column.addLayout(sides)
     column.addWidget(Label(words.action, wrap=True))
     column.addWidget(Label("\n".join((*words.details, words.operator)), role="muted", wrap=True))

@@ -1,5 +1,6 @@
 """The gate's verdict on a draft, sorted into what the ticket says now and what it keeps for later."""
 
+import re
 from dataclasses import dataclass
 
 from crossticket.model.base import WAYS, Way
@@ -9,18 +10,27 @@ from crossticket.model.entry.offered import ATTESTATIONS, DEFAULTS
 from crossticket.model.gate import Verdict
 from crossticket.model.problems import Problem
 
+_LATER = re.compile(r"^(buy|sell)\.\d+\.")
 _STILL_TO_TYPE = ("instrument", "quantity", "price", "stop_price", "expire_date", "account", *ATTESTATIONS)
 
 
 def split_key(key: str) -> tuple[Way | None, str]:
-    """`buy.fields.Text` gives the buy side and `fields`."""
-    first, *rest = key.split(".")
+    """`buy.fields.Text` gives the buy side and `fields`, and so does `buy.2.fields`."""
+    first, *rest = _LATER.sub(r"\1.", key).split(".")
     way = next((way for way in WAYS if way == first and rest), None)
     return way, rest[0] if way else first
 
 
+def is_later(key: str) -> bool:
+    """Whether it belongs to a side's second or later account."""
+    return bool(_LATER.match(key))
+
+
 def key_of(problem: Problem) -> str:
+    """A later account has two fields, and its account stands for all but the quantity."""
     way, name = split_key(problem.field)
+    if row := _LATER.match(problem.field):
+        return row[0] + ("quantity" if name == "quantity" else "account")
     return f"{way}.{name}" if way else name
 
 
@@ -42,12 +52,12 @@ class Feedback:
 
     def override(self, key: str) -> Override | None:
         way, name = split_key(key)
-        changed = self.verdict.overrides.get(way, ()) if way else ()
+        changed = self.verdict.overrides.get(way, ()) if way and not is_later(key) else ()
         return next((override for override in changed if override.field == name), None)
 
     def booked(self, key: str) -> str:
         way, name = split_key(key)
-        account = self.verdict.book.get(way) if way else None
+        account = self.verdict.book.get(way) if way and not is_later(key) else None
         return str(account.side_values().get(name, "")) if account else ""
 
     def fallback(self, key: str) -> str:

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
+from crossticket.model.accounts import Account
 from crossticket.model.base import WAYS
 from crossticket.model.entry.draft import Draft
 from crossticket.model.gate import Verdict
+from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.wording.confirmation import distance_from_settlement, price_both_ways
 from crossticket.wording.instruments import describe_instrument
-from crossticket.wording.line_parts import describe_listing
+from crossticket.wording.line_parts import describe_balance, describe_listing
 from crossticket_ui.ticket.cells import Cell
 from crossticket_ui.ticket.feedback import Feedback, split_key
 from crossticket_ui.ticket.group import Group
@@ -48,6 +50,7 @@ class Form(QWidget):
         self._draft, self._workspace = draft, workspace
         self.deal = Group(_DEAL, _DEAL_COLUMNS, self._make_cell)
         self.terms, self.rare = (Group(spans, _COLUMNS, self._make_cell) for spans in (_TERMS, _RARE))
+        self.balance = ElidedLabel(role="warning")
         self.named = ElidedLabel()
         """The instrument's name, and then its symbol."""
         self.question = InstrumentQuestion(draft, workspace)
@@ -55,7 +58,7 @@ class Form(QWidget):
         self.deal.add_beneath(self.question)
         self._taken = ("", "", "")
         """An instrument and a price as a line put them on the ticket, and how it took that price."""
-        self.sides = {way: SideCard(way, self._make_cell) for way in WAYS}
+        self.sides = {way: SideCard(way, draft, self._make_cell, self._look_up) for way in WAYS}
         cards = self.sides.values()
         self.folding = (*(card.rare for card in cards), self.rare)
         self._groups = (self.deal, self.terms, *(card.usual for card in cards), *self.folding)
@@ -69,6 +72,7 @@ class Form(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(5)
+        column.addWidget(self.balance)
         column.addWidget(self.deal)
         column.addWidget(self.terms)
         column.addLayout(side_by_side, 1)
@@ -76,6 +80,9 @@ class Form(QWidget):
 
     def show_feedback(self, feedback: Feedback, unfolded: bool) -> None:
         self.question.refresh(due=feedback.typing != "instrument" or feedback.reviewed)
+        parent_id = self._draft.get("parent_id")
+        self.balance.setText(parent_id and describe_balance(parent_id, self._draft.balance_of))
+        self.balance.setVisible(bool(parent_id))
         self._show_name(feedback.verdict)
         self.named.setVisible(self.question.open is None)
         self.deal.show_feedback(
@@ -97,7 +104,18 @@ class Form(QWidget):
         """Those on show, in the order that Tab visits them."""
         ways = (None, *self._draft.ways)
         shown = {key: group.cells[key] for group in self._groups for key in group.shown}
-        return {key: shown[key] for key in (*SPOKEN, *shown) if key in shown and split_key(key)[0] in ways}
+        for card in self.sides.values():
+            shown |= card.later_cells()
+        order = (*self.spoken(), *shown)
+        return {key: shown[key] for key in order if key in shown and split_key(key)[0] in ways}
+
+    def spoken(self) -> list[str]:
+        """`SPOKEN`, with every account and its share where a side has several."""
+        keys = [key for key in SPOKEN if not split_key(key)[0]]
+        for rows in map(self._draft.rows, WAYS):
+            names = ("account", "quantity") if len(rows) > 1 else ("account",)
+            keys += (f"{row}.{name}" for row in rows for name in names)
+        return keys
 
     def rare_keys(self) -> list[str]:
         ways = (None, *self._draft.ways)
@@ -112,6 +130,12 @@ class Form(QWidget):
         cell = Cell(key, self._draft, self._workspace)
         cell.typing.connect(self.typing)
         return cell
+
+    def _look_up(self, account: str) -> Account | None:
+        try:
+            return self._workspace.accounts.get(account.strip())
+        except Refusal:  # The check that follows each change says that the book cannot be read.
+            return None
 
     def _show_name(self, verdict: Verdict) -> None:
         if (instrument := verdict.instrument) is None:

@@ -17,7 +17,7 @@ class Group(QWidget):
 
     def __init__(self, spans: Mapping[str, int], columns: int, make_cell: Callable[[str], Cell]) -> None:
         super().__init__()
-        self.spans = spans
+        self.spans = dict(spans)
         self.cells: dict[str, Cell] = {}
         self.shown: list[str] = []
         self.note = Label(wrap=True)
@@ -43,7 +43,7 @@ class Group(QWidget):
 
         `told` is the key of a field whose problems are on show elsewhere.
         """
-        wanted = [key for key in self.spans if self._wanted(key, feedback)]
+        wanted = [key for key in self.spans if self.wants(key, feedback)]
         if wanted != self.shown:
             self._arrange(wanted)
         for key in wanted:
@@ -58,7 +58,7 @@ class Group(QWidget):
         self._arrange([])
         self.hide()
 
-    def _wanted(self, key: str, feedback: Feedback) -> bool:
+    def wants(self, key: str, feedback: Feedback) -> bool:
         draft = feedback.draft
         if draft.offers(key):
             return True

@@ -4,9 +4,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Update
+from crossticket.model.base import Way
 from crossticket.model.entry.filling import ticket_for
 from crossticket.model.entry.reading import LineReading
 from crossticket.model.gate import Verdict
@@ -21,7 +23,7 @@ from crossticket_ui.ticket import spelling
 from crossticket_ui.ticket.cells import options_of
 from crossticket_ui.ticket.draft_signals import DraftSignals
 from crossticket_ui.ticket.explanation import Explanation
-from crossticket_ui.ticket.feedback import Feedback, key_of
+from crossticket_ui.ticket.feedback import Feedback, key_of, split_key
 from crossticket_ui.ticket.footer import Footer, why_not_ready
 from crossticket_ui.ticket.form import SPOKEN, Form
 from crossticket_ui.ticket.quick_line import QuickLine
@@ -81,6 +83,14 @@ class TicketPanel(QFrame):
         self.more.toggled.connect(self.refresh)
         self.form.typing.connect(self._typing_in)
         self.form.rearranged.connect(self._rearranged)
+        for way, card in self.form.sides.items():
+            card.add.clicked.connect(partial(self._add_account_on, way))
+            card.moved.connect(self.focus_on)
+        adding = QShortcut(self)
+        # Plus needs Shift on most keyboards, so its key serves without.
+        adding.setKeys([QKeySequence("Alt++"), QKeySequence("Alt+=")])
+        adding.setAutoRepeat(False)
+        adding.activated.connect(self.add_account)
         self.footer.review.clicked.connect(self.review)
         signals.replaced.connect(self._replaced)
         signals.changed.connect(self._edited)
@@ -99,8 +109,8 @@ class TicketPanel(QFrame):
 
     def take_focus(self) -> None:
         """The cursor goes to the first thing missing, or else to the price, which most often differs."""
-        cells = self.form.cells()
-        self.focus_on(next((key for key in SPOKEN if key in cells and not self.draft.get(key)), "price"))
+        cells, spoken = self.form.cells(), self.form.spoken()
+        self.focus_on(next((key for key in spoken if key in cells and not self.draft.get(key)), "price"))
 
     def clear(self) -> None:
         self.fill(Ticket(kind=self._chosen_kind))
@@ -111,6 +121,15 @@ class TicketPanel(QFrame):
         if earlier:
             self._replace(*earlier)
             self.take_focus()
+
+    def add_account(self) -> None:
+        """On the side that the cursor is in, or else the seller's."""
+        focus = self.focusWidget()
+        self._add_account_on(split_key(focus.objectName() if focus else "")[0] or self.draft.ways[-1])
+
+    def _add_account_on(self, way: Way, _checked: bool = False) -> None:
+        if self.draft.get("kind") == "cross" and not self.quick_line.pending:
+            self.focus_on(f"{self.draft.add_row(way)}.account")
 
     def choose_instrument(self, text: str) -> None:
         self.draft.choose_instrument(spelling.readable(text, self._desk.workspace))
@@ -239,7 +258,7 @@ class TicketPanel(QFrame):
 
     @staticmethod
     def _gist(verdict: Verdict) -> object:
-        return verdict.problems, verdict.instrument, verdict.book, verdict.choices
+        return verdict.problems, verdict.instrument, verdict.book, verdict.choices, verdict.day_left
 
     def _show(self, verdict: Verdict) -> None:
         self.verdict = verdict
@@ -299,7 +318,7 @@ class TicketPanel(QFrame):
         self.form.keep_price_as_taken(ticket, price_as_taken(reading))
         self.refresh()
         blocked = {key_of(problem) for problem in self.verdict.blocks} & self.form.cells().keys()
-        self.focus_on(next((key for key in (*SPOKEN, "initiator") if key in blocked), "consent"))
+        self.focus_on(next((key for key in (*self.form.spoken(), "initiator") if key in blocked), "consent"))
 
     def _typing_in(self, key: str) -> None:
         """A key press refreshes by changing the draft; leaving a field changes nothing else."""

@@ -42,7 +42,7 @@ class Templates:
         name = name.strip()
         if not (0 < len(name) <= NAME_LIMIT and name.isprintable()):
             raise Refusal(f"Give the template a name of 1 to {NAME_LIMIT} characters.", "name")
-        template = ticket.model_copy(update={"reference": ""})
+        template = ticket.model_copy(update={"reference": "", "parent_id": ""})
         _write(self._templates, self._all_but(name) | {name: template})
 
     def delete(self, name: str) -> None:
@@ -74,6 +74,8 @@ def _same(one: str, other: str) -> bool:
 def _lasting(ticket: Ticket) -> Ticket:
     changes: dict[str, object] = {"consent": False, "different_owners": False, "agreed_at": ""}
     for way in WAYS:
+        more = ticket.more_buy if way == "buy" else ticket.more_sell
+        changes[f"more_{way}"] = tuple(side.model_copy(update={"received_at": ""}) for side in more)
         if side := ticket.side(way):
             changes[way] = side.model_copy(update={"received_at": ""})
     return ticket.model_copy(update=changes)

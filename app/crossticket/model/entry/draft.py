@@ -1,5 +1,6 @@
 """The ticket being typed: what it keeps, what it sets aside and what it resets as the broker changes it."""
 
+import re
 from collections.abc import Callable, Hashable
 from typing import Any
 from uuid import uuid4
@@ -12,6 +13,7 @@ from crossticket.model.entry.retyping import swapped
 from crossticket.model.instruments.structure import Structure
 from crossticket.model.ticket import Ticket, TypedSide
 
+_LATER = re.compile(r"(buy|sell)\.(\d+)\.(\w+)")
 _PRICES = ("price", "stop_price")
 # Choosing one of these changes which of their companions make sense.
 _SHAPING = ("kind", "protocol", "cross_type", "order_type", "time_in_force")
@@ -22,7 +24,7 @@ _COMPANIONS = (
 
 
 class Draft:
-    """Values go by the gate's names for them, such as `price` and `buy.account`.
+    """Values go by the gate's names for them, such as `price`, `buy.account` and `sell.2.account`.
 
     One more, `sides`, says which sides are on the ticket: both, buy or sell.
     `changed` is called after every change, and `replaced` before it when another ticket takes this place.
@@ -46,9 +48,15 @@ class Draft:
         """Starts a ticket with nothing attested. One that comes back brings its token; a new one gets one."""
         self.token = token or uuid4().hex
         self._priced_for: dict[str, Hashable] = {}
+        named = (side.account for way in WAYS for side in ticket.accounts_on(way) if side.account)
+        self.balance_of = tuple(named) if ticket.parent_id else ()
+        """The accounts whose balance this was when it came to the ticket."""
         self._take(ticket)
 
     def get(self, key: str) -> Any:
+        if later := _LATER.fullmatch(key):
+            rows, place = self._values[f"more_{later[1]}"], int(later[2]) - 2
+            return getattr(rows[place], later[3]) if place < len(rows) else ""
         return "" if key in self._aside or self._is_for_another_product(key) else self._values[key]
 
     def set(self, key: str, value: Any) -> None:
@@ -58,7 +66,10 @@ class Draft:
             self.settle_instrument()
         deal, ways = self._deal(), self.ways
         self._aside.discard(key)
-        self._values[key] = value
+        if later := _LATER.fullmatch(key):
+            self._set_later(later[1], int(later[2]) - 2, later[3], value)
+        else:
+            self._values[key] = value
         if key == "instrument":
             self._product = self._product_named(value)
         if key in _PRICES:
@@ -70,6 +81,34 @@ class Draft:
         if key == "sides" and self.get("kind") == "order" and self._side(value) == TypedSide():
             self._set_side(value, self._side(ways[0]))  # The customer stays, and changes sides.
             self._set_side(ways[0], None)
+            if not self._values[f"more_{value}"]:
+                self._values |= {f"more_{value}": self._values[f"more_{ways[0]}"], f"more_{ways[0]}": ()}
+        if self._deal() != deal:
+            self._withdraw_attestations()
+        self._changed()
+
+    def rows(self, way: Way) -> list[str]:
+        """What the keys of each account on that side start with: `sell`, `sell.2` and so on."""
+        return [way, *(f"{way}.{place + 2}" for place in range(len(self._values[f"more_{way}"])))]
+
+    def add_row(self, way: Way) -> str:
+        """Gives the row to type another account in. An empty one at the end serves."""
+        if len(rows := self.rows(way)) == 1 or not self.is_empty(rows[-1]):
+            self._values[f"more_{way}"] += (TypedSide(),)
+            self._changed()
+        return self.rows(way)[-1]
+
+    def is_empty(self, row: str) -> bool:
+        return not (self.get(f"{row}.account").strip() or self.get(f"{row}.quantity").strip())
+
+    def remove_row(self, way: Way, place: int) -> None:
+        """Counted from 0. The account that is left alone on its side has the ticket's whole quantity."""
+        deal, sides = self._deal(), [self._side(way), *self._values[f"more_{way}"]]
+        del sides[place]
+        self._set_side(way, sides[0])
+        self._values[f"more_{way}"] = tuple(sides[1:])
+        if len(sides) == 1:
+            self._values[f"{way}.quantity"] = ""
         if self._deal() != deal:
             self._withdraw_attestations()
         self._changed()
@@ -101,9 +140,13 @@ class Draft:
             self._changed()
 
     def swap_sides(self) -> None:
-        self._take(swapped(self.ticket()))
+        ticket = self.ticket()
+        rows = {"more_buy": ticket.more_sell, "more_sell": ticket.more_buy}
+        self._take(swapped(ticket).model_copy(update=rows))
 
     def offers(self, key: str) -> bool:
+        if key in ("buy.quantity", "sell.quantity"):
+            return bool(self._values[f"more_{key.partition('.')[0]}"])
         return self.offer.has(key, self.get)
 
     @property
@@ -113,14 +156,30 @@ class Draft:
     def ticket(self) -> Ticket:
         values = {key: self.get(key) for key in Ticket.model_fields if key not in WAYS}
         values.update({way: self._side(way) for way in self.ways})
+        for way in WAYS:
+            rows = self.rows(way) if way in self.ways else [way]
+            while len(rows) > 1 and self.is_empty(rows[-1]):
+                rows.pop()
+            values[f"more_{way}"] = values[f"more_{way}"][: len(rows) - 1]
         return Ticket(**values)
+
+    def _set_later(self, way: str, place: int, name: str, value: str) -> None:
+        rows = list(self._values[f"more_{way}"])
+        if name == "account" and _plain(value) != _plain(rows[place].account):
+            # A row shows no give-up or memo, so one that came with it must not pass to another customer.
+            rows[place] = TypedSide(quantity=rows[place].quantity)
+        rows[place] = rows[place].model_copy(update={name: value})
+        self._values[f"more_{way}"] = tuple(rows)
 
     def _deal(self) -> Hashable:
         """What the attestations are about: who trades what with whom. A change to it makes another deal.
 
         Price, quantity and the other terms are left out, so that correcting one unticks nothing.
         """
-        customers = tuple((way, _plain(self.get(f"{way}.account"))) for way in self.ways)
+        customers = tuple(
+            (way, *filter(None, (_plain(self.get(f"{row}.account")) for row in self.rows(way))))
+            for way in self.ways
+        )
         return self.get("kind"), _plain(self.get("instrument")), customers
 
     def _withdraw_attestations(self) -> None:

@@ -11,15 +11,20 @@ def ticket_for(reading: LineReading) -> Ticket:
     priced = listed or (structure.parts[0].instrument if structure else reading.priced)
     if any(question.field == "hedge" for question in reading.questions):
         structure = None  # Or the ticket would hold the options unhedged.
+    buy, sell = _sides(reading.buy), _sides(reading.sell)
     return Ticket(
         instrument=listed.symbol if listed else structure.text if structure else "",
         quantity=str(reading.quantity or ""),
         price=show_price(price, priced) if priced and price is not None else "",
         protocol=reading.protocol or "",
-        buy=_side(reading.buy),
-        sell=_side(reading.sell),
+        buy=buy[0],
+        sell=sell[0],
+        more_buy=buy[1:],
+        more_sell=sell[1:],
     )
 
 
-def _side(shares: tuple[Share, ...]) -> TypedSide:
-    return TypedSide(account=shares[0].account if shares else "")
+def _sides(shares: tuple[Share, ...]) -> tuple[TypedSide, ...]:
+    if len(shares) > 1:
+        return tuple(TypedSide(account=account, quantity=str(lots)) for account, lots in shares)
+    return (TypedSide(account=shares[0].account if shares else ""),)

@@ -25,7 +25,7 @@ DEFAULTS = {
 CAN_BE_CLEARED = ("avg_px_indicator", "clearing_price_type", "smp_instruction")
 """The lists in which a ticket may choose to go without the account book's value."""
 
-_ALWAYS = {"kind", "instrument", "quantity", "account", "agreed_at", "reference", "received_at"}
+_ALWAYS = {"kind", "instrument", "quantity", "account", "agreed_at", "reference", "received_at", "brokerage"}
 
 
 @dataclass(frozen=True, slots=True)

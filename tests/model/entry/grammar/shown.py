@@ -1,9 +1,10 @@
 from crossticket.model.instruments.prices import plain
+from crossticket.wording.line_parts import describe_shares
 
 
 def shown(reading):
     """Legs; size; Globex price; buyer>seller; ?fields in question. What is empty is left out."""
-    parties = ">".join("".join(share.account for share in side) for side in (reading.buy, reading.sell))
+    parties = ">".join(describe_shares(side) for side in (reading.buy, reading.sell))
     parts = (
         reading.structure and reading.structure.text,
         reading.quantity and f"x{reading.quantity}",

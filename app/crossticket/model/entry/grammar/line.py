@@ -21,7 +21,7 @@ from crossticket.model.entry.grammar.sources import AccountSource, InstrumentSou
 from crossticket.model.entry.grammar.terms import read_price, read_quantity, sort_numbers
 from crossticket.model.entry.grammar.tokens import tidy, tokenize
 from crossticket.model.entry.grammar.words import Vocabulary
-from crossticket.model.entry.reading import LineReading, Question, QuestionField, Share
+from crossticket.model.entry.reading import LineReading, Question, QuestionField
 from crossticket.model.instruments.structure import Structure
 
 LONGEST_LINE = 300
@@ -53,13 +53,13 @@ class Grammar:
         said.parties = finder.parties
         reading, sides = self._instrument(said, doubts, legs_only=False)
         reading = _with_terms(reading, said, sides, doubts)
-        accounts = read_parties(said, sides, self.accounts, doubts)
-        shares = {way: (Share(account, reading.quantity),) for way, account in accounts.items()}
+        shares, quantity = read_parties(said, sides, reading.quantity, self.accounts, doubts)
         protocol = _protocol(said, doubts)
         if said.block:
             doubts.ask("line", "block", [(None, "cross-it", {})])
         reading = replace(
             reading,
+            quantity=quantity,
             buy=shares.get("buy", ()),
             sell=shares.get("sell", ()),
             protocol=protocol,

@@ -7,6 +7,7 @@ from crossticket.model.accounts import Account
 from crossticket.model.base import Way
 from crossticket.model.entry.grammar.cursor import Cursor
 from crossticket.model.entry.grammar.leg_phrases import way_of
+from crossticket.model.entry.grammar.numbers import is_lots
 from crossticket.model.entry.grammar.said import SaidParty
 from crossticket.model.entry.grammar.sources import AccountSource
 from crossticket.model.entry.grammar.tokens import Token
@@ -17,6 +18,7 @@ _NUMBERED_ACCOUNT = re.compile(r"0\d{2,}|\d{5,}")
 _FRACTION = re.compile(r"\d\d? ?/ ?\d\d?")
 _MOST_NAME_WORDS = 7
 _MOST_MATCHES = 200
+_BEFORE_A_PRICE = ("at", "pay", "for", "sign", "cash", "vs", "ref", "covered", "roughly", "over", "/")
 
 Span = tuple[int, int]
 
@@ -35,6 +37,18 @@ def customers(name: str, book: AccountSource) -> list[Account]:
 
 def _words(name: str) -> list[str]:
     return re.findall(r"\w+", name.casefold())
+
+
+def _take_lots(at: Cursor) -> str:
+    """Empty, and nothing is taken, unless a number of lots stands there."""
+    ahead = at.past("x")
+    token = at[ahead]
+    if token.kind not in ("number", "size") or not is_lots(token.meaning):
+        return ""
+    if at.strikes_at(ahead) or at[ahead + 1].kind in ("unit", "cash", "delta", "quote"):
+        return ""
+    at.place += ahead + 1
+    return token.meaning
 
 
 class PartyFinder:
@@ -57,9 +71,45 @@ class PartyFinder:
         elif token.kind in ("from", "to"):
             numbers_too = token.kind == "from" or at[-1].kind != "number"
             if span := self._name(token.end, forwards=True, anything=numbers_too and at[1].kind == "number"):
-                self._found(span, "sell" if token.kind == "from" else "buy", "other", token)
+                way: Way = "sell" if token.kind == "from" else "buy"
+                if not self._several(token, span, way):
+                    self._found(span, way, "other", token)
         elif token.kind == "verb" or token.meaning == "pay":
             self._beside_verb(token, at)
+
+    def _several(self, lead: Token, first: Span, way: Way) -> bool:
+        """`from A 200, B 300` or `200 from A, 300 from B`. One name alone is no list."""
+        at = self._after(first)
+        shares = [(first, _take_lots(at))]
+        start, end, lots_lead = self.tokens.index(lead), at.place, False
+        while ahead := at.past(",", ";", "and", "&"):
+            at.place += ahead
+            before = _take_lots(at) if at.sees(lead.kind, ahead=1) else ""
+            led = at.take(lead.kind)
+            span = self._name(at[-1].end, forwards=True, anything=bool(before))
+            if not span:
+                break
+            at = self._after(span)
+            lots = before or _take_lots(at)
+            if not (lots or led) and (
+                at[0].kind in ("verb", "pay", "/") or not customers(self._text[slice(*span)], self._book)
+            ):
+                break
+            shares.append((span, lots))
+            end, lots_lead = at.place, lots_lead or bool(before)
+        if len(shares) < 2:
+            return False
+        at.place = start - 1
+        if lots_lead and not shares[0][1] and at[-1].kind not in _BEFORE_A_PRICE and (lots := _take_lots(at)):
+            shares[0], start = (first, lots), start - 1
+        self.parties += (SaidParty(self._text[slice(*span)], way, "other", lots) for span, lots in shares)
+        del self.tokens[start:end]
+        return True
+
+    def _after(self, span: Span) -> Cursor:
+        at = Cursor(self.tokens)
+        at.place = self.tokens.index(self._within(span)[-1]) + 1
+        return at
 
     def _beside_verb(self, verb: Token, at: Cursor) -> None:
         way: Way = "buy" if verb.kind == "pay" else way_of(verb)

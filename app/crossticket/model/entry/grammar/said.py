@@ -100,6 +100,8 @@ class SaidParty(NamedTuple):
     way: Way
     role: str
     """`subject` (X buys), `other` (from X), `pair` (X/Y) or `label` (buyer: X)."""
+    share: str | None = None
+    """Its lots if it is one of a list, and empty if the list leaves them out."""
 
 
 @dataclass(slots=True)

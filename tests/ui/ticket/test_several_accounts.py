@@ -1,0 +1,85 @@
+"""Rows of account and quantity, by real keys."""
+
+from PySide6.QtWidgets import QApplication
+
+from crossticket.files.config.templates import Templates
+from crossticket.model.ticket import Ticket, TypedSide
+from tests.support.windows import words_on
+
+LINE = "ALPHA01 buys 500 OZCZ7 C0450 at 12'4 from BETA02 200, GAMMA03 200, OMEGA07 100"
+SELLERS = [("BETA02", "200"), ("GAMMA03", "200"), ("OMEGA07", "100")]
+
+
+def shares(broker, way="sell"):
+    QApplication.processEvents()
+    return [(side.account, side.quantity) for side in broker.ticket.draft.ticket().accounts_on(way)]
+
+
+def attested(broker):
+    return broker.ticket.draft.get("consent") or broker.ticket.draft.get("different_owners")
+
+
+def test_a_row_is_added_by_a_key_or_the_button_and_shows_its_customer_and_premium(broker):
+    broker.type_cross()
+    assert "sell.quantity" not in broker.ticket.form.cells()
+    broker.press("Alt++")
+    broker.type("gam\t300\t")
+    broker.enter("sell.quantity", "200")
+    assert shares(broker) == [("BETA02", "200"), ("GAMMA03", "300")]
+    assert not attested(broker)
+    card = broker.ticket.form.sides["sell"]
+    assert "Gamma" in card.later[0].customer.text()
+    assert "125,000" in card.premium.text()
+    assert "187,500" in card.later[0].premium.text()
+
+    broker.click(broker.ticket.form.sides["buy"].add)
+    assert broker.focus is broker.field("buy.2.account")
+    broker.ticket.focus_on("price")
+    broker.until(lambda: "buy.2.account" not in broker.ticket.form.cells())
+
+
+def test_an_emptied_row_goes_and_the_cursor_stays_with_its_account(broker):
+    broker.enter_line(LINE)
+    broker.press("Alt+C", "Alt+O")
+    broker.enter("sell.2.account", "")
+    assert not attested(broker)
+    broker.enter("sell.2.quantity", "")
+    broker.until(lambda: shares(broker) == [SELLERS[0], SELLERS[2]])
+    assert broker.focus is broker.field("sell.2.account")
+    broker.enter("sell.account", "")
+    broker.enter("sell.quantity", "")
+    broker.until(lambda: shares(broker) == [("OMEGA07", "")])
+    assert broker.focus is broker.field("sell.account")
+
+
+def test_a_swap_a_restart_and_a_template_keep_the_rows(broker):
+    broker.enter_line(LINE)
+    broker.press("Alt+W")
+    broker.reopen()
+    assert (shares(broker, "buy"), shares(broker)) == (SELLERS, [("ALPHA01", "")])
+    templates = Templates(broker.workspace.folder)
+    templates.save("three", broker.ticket.draft.ticket())
+    broker.press("Ctrl+N")
+    assert "buy.2.account" not in broker.ticket.form.cells()
+    broker.ticket.fill(templates.load("three"))
+    assert broker.field("buy.3.account").text() == "OMEGA07"
+
+
+def test_what_a_row_does_not_show_never_passes_to_another_customer(broker):
+    later = TypedSide(account="GAMMA03", quantity="5", give_up_firm="123")
+    broker.ticket.fill(Ticket(buy=TypedSide(), sell=TypedSide(), more_sell=(later,)))
+    broker.enter("sell.2.account", "OMEGA07")
+    assert broker.ticket.draft.ticket().more_sell == (TypedSide(account="OMEGA07", quantity="5"),)
+
+
+def test_a_balance_stays_with_its_order_until_cleared_but_not_in_a_template(broker):
+    broker.ticket.fill(Ticket(kind="order", sell=TypedSide(account="BETA02"), parent_id="P1"))
+    broker.enter("quantity", "250")
+    broker.reopen()
+    assert "BETA02's balance of order P1" in words_on(broker.ticket)
+    templates = Templates(broker.workspace.folder)
+    templates.save("balance", broker.ticket.draft.ticket())
+    assert (broker.ticket.draft.ticket().parent_id, templates.load("balance").parent_id) == ("P1", "")
+    broker.press("Ctrl+N")
+    assert broker.ticket.draft.ticket().parent_id == ""
+    assert "balance of order" not in words_on(broker.ticket)

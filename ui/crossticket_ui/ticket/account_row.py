@@ -1,0 +1,69 @@
+"""A side's second or later account, and what a side card says of any account."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from crossticket.model.accounts import Account
+from crossticket.model.base import Way
+from crossticket.model.gate import Verdict
+from crossticket.model.instruments.prices import parse_quantity
+from crossticket.model.problems import Refusal
+from crossticket.wording.instruments import describe_premium
+from crossticket_ui.ticket.cells import Cell, title_of
+from crossticket_ui.ticket.feedback import Feedback, mark_of, tone_of
+from crossticket_ui.widgets import ElidedLabel, Label
+
+
+class AccountRow(QWidget):
+    def __init__(self, way: Way, row: str, make_cell: Callable[[str], Cell]) -> None:
+        super().__init__()
+        self._way, self._row = way, row
+        self.cells = {key: make_cell(key) for key in (f"{row}.account", f"{row}.quantity")}
+        self.customer = ElidedLabel()
+        self.premium = Label(role=way)
+        self.note = Label(wrap=True)
+        line = QHBoxLayout()
+        line.setSpacing(8)
+        for cell, width in zip(self.cells.values(), (96, 64), strict=True):
+            cell.caption.hide()
+            cell.setFixedWidth(width)
+            line.addWidget(cell)
+        line.addWidget(self.customer, 1)
+        line.addWidget(self.premium)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(2)
+        column.addLayout(line)
+        column.addWidget(self.note)
+
+    def show_feedback(self, feedback: Feedback, book: Account | None) -> None:
+        for cell in self.cells.values():
+            cell.show_feedback(feedback)
+        self.customer.setText(about(book, feedback.verdict))
+        self.premium.setText(premium_of(feedback, self._way, self._row))
+        problems = [problem for key in self.cells for problem in feedback.at(key)]
+        lines = (f"{mark_of(one)} {title_of(one.field)}: {one.message}" for one in problems)
+        self.note.say("\n".join(lines), tone_of(problems))
+        self.note.setVisible(bool(problems))
+
+
+def about(account: Account | None, verdict: Verdict) -> str:
+    if account is None:
+        return ""
+    left = verdict.day_left.get(account.account)
+    today = "" if left is None else f"{left:,} left today"
+    limit = f"limit {account.max_quantity:,}" if account.max_quantity else ""
+    return " · ".join(filter(None, (today, account.name, limit)))
+
+
+def premium_of(feedback: Feedback, way: Way, row: str) -> str:
+    verdict, lots = feedback.verdict, feedback.verdict.quantity
+    if len(feedback.draft.rows(way)) > 1:
+        try:
+            lots = parse_quantity(feedback.draft.get(f"{row}.quantity"))
+        except Refusal:
+            return ""
+    if verdict.instrument is None or verdict.price is None or not lots:
+        return ""
+    return describe_premium(verdict.instrument, verdict.price, lots, way)
