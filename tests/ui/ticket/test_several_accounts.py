@@ -19,6 +19,51 @@ def attested(broker):
     return broker.ticket.draft.get("consent") or broker.ticket.draft.get("different_owners")
 
 
+def test_one_line_and_one_confirmation_cross_a_buyer_with_three_sellers(broker):
+    broker.paste_line(LINE + " c-cross")
+    assert "BETA02 200, GAMMA03 200, OMEGA07 100" in words_on(broker.ticket.reading)
+    broker.press("Return", "Alt+C", "Alt+O")
+    dialog = broker.review()
+    assert all(account in words_on(dialog) for account, _ in SELLERS)
+    if dialog.acknowledge:
+        broker.press("Alt+A")
+    broker.press("Alt+S")
+    broker.until(lambda: sum(order.filled for order in broker.simulator.record()) == 1000)
+    assert [(order.way, order.account, order.filled) for order in broker.simulator.record()] == [
+        side
+        for account, lots in SELLERS
+        for side in (("buy", "ALPHA01", int(lots)), ("sell", account, int(lots)))
+    ]
+    broker.until(lambda: "Entered" in broker.ticket.footer.news.text())
+    assert "500" in broker.ticket.footer.news.text()
+
+
+def test_a_later_account_has_its_problem_beneath_its_own_row(broker):
+    broker.enter_line(LINE)
+    broker.enter("sell.3.quantity", "lots")
+    second, third = broker.ticket.form.sides["sell"].later
+    assert "Quantity" in third.note.text()
+    assert not second.note.isVisible()
+    broker.press("Alt+C", "Alt+O", "Ctrl+Return")
+    assert broker.focus is broker.field("sell.3.quantity")
+
+
+def test_each_account_shows_what_it_has_left_for_the_day(broker):
+    book = broker.workspace.accounts
+    for account, limit in (("ALPHA01", 2000), ("GAMMA03", 900)):
+        book.save(book.get(account).model_copy(update={"day_limit": limit}))
+    broker.enter_line(LINE)
+    cards = broker.ticket.form.sides
+    assert "2,000 left today" in cards["buy"].customer.text()
+    assert "900 left today" in cards["sell"].later[0].customer.text()
+
+
+def test_brokerage_typed_under_more_fields_reaches_the_deal(broker):
+    broker.type_cross()
+    broker.enter("sell.brokerage", "0.75")
+    assert str(broker.ticket.verdict.deal.sell.brokerage) == "0.75"
+
+
 def test_a_row_is_added_by_a_key_or_the_button_and_shows_its_customer_and_premium(broker):
     broker.type_cross()
     assert "sell.quantity" not in broker.ticket.form.cells()

@@ -16,7 +16,7 @@ from crossticket.model.gate.pair import without_assuming
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.wording import problems
-from crossticket.wording.confirmation import confirmation, headline
+from crossticket.wording.confirmation import confirmation_of
 from crossticket.wording.questions import price_as_taken
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
 from crossticket_ui.ticket import spelling
@@ -188,7 +188,7 @@ class TicketPanel(QFrame):
         elif not why_not_ready(self._status):
             from crossticket_ui.ticket.confirmation import ConfirmationDialog
 
-            words = confirmation(verdict.deal, verdict.choices)
+            words = confirmation_of(verdict)
             dialog = ConfirmationDialog(self._bridge, words, self, new_deal=verdict.deal, insisting=insist)
             self.confirmation = dialog
             dialog.confirmed.connect(partial(self._send, ticket, self.draft.token, verdict, insist))
@@ -347,14 +347,13 @@ class TicketPanel(QFrame):
         when_done(future, self, partial(self._sent, token, verdict), self._refused)
 
     def _sent(self, token: str, verdict: Verdict, _: str) -> None:
-        assert verdict.deal
         if self.confirmation:
             self.confirmation.accept()
         if token == self.draft.token:
             self.more.setChecked(False)
             self.draft.load(Ticket(kind=self._chosen_kind))
             self.focus_on("instrument")
-        self.say(f"✓ Entered: {headline(verdict.deal)}")
+        self.say(f"✓ Entered: {confirmation_of(verdict).headline}")
 
     def _refused(self, refusal: Refusal) -> None:
         if self.confirmation:
