@@ -140,3 +140,6 @@ def what_happens(protocol: Protocol, window: Window | None, allocation: int | No
         f"The initiator's order goes now and is open to the market. The other order follows "
         f"{window.earliest:g} s after its acknowledgement."
     )
+
+
+CONSENT_OF_SEVERAL = "Every customer agreed to pre-execution talks"

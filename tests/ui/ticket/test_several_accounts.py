@@ -1,5 +1,7 @@
 """Rows of account and quantity, by real keys."""
 
+from itertools import pairwise
+
 from PySide6.QtWidgets import QApplication
 
 from crossticket.files.config.templates import Templates
@@ -23,6 +25,7 @@ def test_one_line_and_one_confirmation_cross_a_buyer_with_three_sellers(broker):
     broker.paste_line(LINE + " c-cross")
     assert "BETA02 200, GAMMA03 200, OMEGA07 100" in words_on(broker.ticket.reading)
     broker.press("Return", "Alt+C", "Alt+O")
+    assert broker.ticket.footer.boxes["consent"].text().startswith("Every customer")
     dialog = broker.review()
     assert all(account in words_on(dialog) for account, _ in SELLERS)
     if dialog.acknowledge:
@@ -38,6 +41,13 @@ def test_one_line_and_one_confirmation_cross_a_buyer_with_three_sellers(broker):
     assert "500" in broker.ticket.footer.news.text()
 
 
+def test_the_parts_of_a_row_stand_side_by_side(broker):
+    broker.enter_line(LINE)
+    row = broker.ticket.form.sides["sell"].later[0]
+    parts = [*row.cells.values(), row.customer, row.premium]
+    broker.until(lambda: all(left.geometry().right() < right.x() for left, right in pairwise(parts)))
+
+
 def test_a_later_account_has_its_problem_beneath_its_own_row(broker):
     broker.enter_line(LINE)
     broker.enter("sell.3.quantity", "lots")
@@ -51,7 +61,7 @@ def test_a_later_account_has_its_problem_beneath_its_own_row(broker):
 def test_each_account_shows_what_it_has_left_for_the_day(broker):
     book = broker.workspace.accounts
     for account, limit in (("ALPHA01", 2000), ("GAMMA03", 900)):
-        book.save(book.get(account).model_copy(update={"day_limit": limit}))
+        book.change([book.get(account).model_copy(update={"day_limit": limit})], record=lambda edits: None)
     broker.enter_line(LINE)
     cards = broker.ticket.form.sides
     assert "2,000 left today" in cards["buy"].customer.text()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from crossticket.model.accounts import Account
 from crossticket.model.base import Way
@@ -28,6 +28,8 @@ class AccountRow(QWidget):
         for cell, width in zip(self.cells.values(), (96, 64), strict=True):
             cell.caption.hide()
             cell.setFixedWidth(width)
+            # A cell leaves its width to a grid's stretch, and would be given no room in this line.
+            cell.setSizePolicy(QSizePolicy.Policy.Fixed, cell.sizePolicy().verticalPolicy())
             line.addWidget(cell)
         line.addWidget(self.customer, 1)
         line.addWidget(self.premium)

@@ -6,9 +6,10 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Status
+from crossticket.model.base import WAYS
 from crossticket.model.entry.draft import Draft
 from crossticket.model.problems import Problem
-from crossticket.wording.labels import FIELD_LABELS
+from crossticket.wording.labels import CONSENT_OF_SEVERAL, FIELD_LABELS
 from crossticket_ui.ticket.feedback import Feedback, mark_of, tone_of
 from crossticket_ui.widgets import Button, ElidedLabel, Label, set_property
 
@@ -68,6 +69,10 @@ class Footer(QWidget):
             with QSignalBlocker(box):
                 box.setChecked(feedback.draft.get(key))
             set_property(box, "problem", tone_of(feedback.at(key)))
+        several = any(len(feedback.draft.rows(way)) > 1 for way in WAYS)
+        consent = self.boxes["consent"]
+        consent.setText(CONSENT_OF_SEVERAL if several else FIELD_LABELS["consent"])
+        consent.setAccessibleName(consent.text())
         waiting = why_not_ready(status)
         self.review.setEnabled(not waiting)
         broken = status.state in ("down", "failed")
