@@ -61,8 +61,10 @@ def test_a_full_fill():
     buyer = Side(account="ALPHA01", name="Alpha Grain", give_up_firm="123", give_up_account="A9")
     assert recap(Script(buy=buyer).uneven().row, "buy").splitlines() == [
         "You bought 500 OZCZ7 C0450 (Corn Dec27 450 call) at 12'4",
+        "Premium: pays $312,500.00",
         "Account ALPHA01 (Alpha Grain), give-up to 123 A9",
         "Trade date 2026-03-10, last fill 10:00:00 Chicago",
+        "Reference 1000B: 500 of 500, average 12'4",
         "Final: filled in full.",
     ]
 
@@ -107,7 +109,7 @@ def test_an_order_that_filled_without_its_fills_is_neither_nothing_done_nor_fina
         script.fill("buy", reported)
     lines = recap(script.report("buy", "status", status="filled").row, "buy").splitlines()
     assert lines[0] == "Your order to buy 500 OZCZ7 C0450 (Corn Dec27 450 call) at 12'4 has filled"
-    assert lines[1:-3] == fills
+    assert lines[1:-4] == fills
     assert lines[-1] == f"NOT FINAL: the price of {500 - reported} of 500 is still to be confirmed."
 
 

@@ -10,7 +10,9 @@ from crossticket.model.events import Event
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.orders.reports import way_reported
 from crossticket.model.orders.row import Row
+from crossticket.model.pending import TakenOver
 from crossticket.model.problems import Problem
+from crossticket.model.reassignment import Reassigned
 from crossticket.model.times import CHICAGO, SECOND, to_datetime
 from crossticket.wording.alerts import alert_text
 from crossticket.wording.instruments import describe_instrument, describe_legs
@@ -22,6 +24,8 @@ from crossticket.wording.outcome import (
     deal_line,
     kind_of,
     outcome,
+    place_words,
+    reassignment_note,
     report_words,
     side_outcome,
     turned_note,
@@ -96,6 +100,8 @@ def _deal(row: Row) -> _Facts:
     deal = row.deal
     yield "Outcome", f"{outcome(row).word}. {outcome(row).text}"
     yield "Trade date", row.trade_date
+    yield "Cross", place_words(deal)
+    yield "Parent order", deal.parent_id
     yield "Instrument", describe_instrument(deal.instrument)
     yield "Globex symbol", None if deal.instrument.source == "undefined" else deal.instrument.symbol
     yield "SecurityID", deal.instrument.security_id or None
@@ -120,6 +126,8 @@ def _deal(row: Row) -> _Facts:
 def _side(row: Row, way: Way) -> _Facts:
     side, order = row.deal.sides[way], row.orders[way]
     yield "Account", side.account
+    yield "Since", reassignment_note(row, way)
+    yield "Whole order", side.ordered and f"{side.ordered:,}"
     yield "Outcome", side_outcome(order) + (f"; {LINK_DOWN}" if row.unheard(way) else "")
     yield (
         "Average price",
@@ -209,11 +217,11 @@ def _happening(row: Row, event: Event, at: int) -> str:
             closes = f" and closes at {clock(closes_at, exact=True)}" if closes_at else ""
             return f"The window opens at {clock(opens_at, exact=True)}{closes}"
         case events.Held(text):
-            return f"Second order held: {text}"
+            return f"{_held_part(row, at).capitalize()} held: {text}"
         case events.Prompted(text):
             return f"The broker was prompted: {text}"
         case events.Released(operator, warnings):
-            return _with_warnings(f"{operator} released the second order", warnings)
+            return _with_warnings(f"{operator} released the {_held_part(row, at)}", warnings)
         case events.ChangeConfirmed(ways, price, quantity, stop, operator, warnings):
             instrument = row.deal.instrument
             terms = "" if price is None else f" at {show_price(price, instrument)}"
@@ -230,9 +238,24 @@ def _happening(row: Row, event: Event, at: int) -> str:
             return "The link is back, and the reports that could be fetched are in"
         case events.Noted(text, operator):
             return f"Note by {operator}: {text}"
+        case events.Joined(row_id):
+            return f"Deal {row_id} joined this order"
+        case Reassigned(way, portions, operator, reason):
+            shares = ", ".join(f"{portion.quantity:,} to {portion.side.account}" for portion in portions)
+            if reason:
+                return f"{operator} corrected the {way} side: {shares}\nReason: {reason}"
+            return f"{operator} allocated the {way} side: {shares}"
+        case TakenOver(operator):
+            return f"{operator} took over the open orders"
         case events.Seen(operator):
             return f"{operator} saw the alerts"
     return _answer(row, event)
+
+
+def _held_part(row: Row, at: int) -> str:
+    """A later cross of a ticket is held before any of it has left."""
+    begun = row.announced_at is not None and row.announced_at < at
+    return "cross" if row.deal.place and not begun else "second order"
 
 
 def _heard_late(report: events.Report, at: int) -> str:

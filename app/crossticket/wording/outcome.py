@@ -12,7 +12,9 @@ from crossticket.model.instruments.prices import plain, show_price
 from crossticket.model.instruments.turning import as_agreed
 from crossticket.model.orders.actions import cancellable
 from crossticket.model.orders.executions import leg_traded
+from crossticket.model.orders.holdings import holdings
 from crossticket.model.orders.order import Order, StateCause
+from crossticket.model.orders.parents import Parent
 from crossticket.model.orders.row import Row
 from crossticket.model.times import CHICAGO, to_datetime
 from crossticket.wording.alerts import DEFINITION_FAILED, DEFINITION_UNANSWERED, RFQ_FAILED, RFQ_UNANSWERED
@@ -74,7 +76,8 @@ class Outcome:
     """The whole of it: "Seller 250 of 500, rest eliminated"."""
 
 
-def outcome(row: Row) -> Outcome:
+def outcome(row: Row, parent: Parent | None = None) -> Outcome:
+    """With its parent order, a deal that fell short is finished once the balance has filled."""
     orders = row.orders.values()
     if row.unknown:
         return Outcome(*STATES["unknown"], "It may have traded: do not enter it again. Ask the exchange.")
@@ -99,11 +102,65 @@ def outcome(row: Row) -> Outcome:
         return Outcome("Check reports", "warning", f"{text} (a report does not match the order)")
     if row.unconfirmed:
         return Outcome("Unconfirmed", "warning", text)
+    if parent and made_up(row, parent):
+        short = (way for way, order in row.orders.items() if order.filled < order.quantity)
+        wholes = "; ".join(f"{PARTIES[way]} {whole_order(row, way, parent)}" for way in short)
+        return Outcome("Completed", "good", f"With the balance: {wholes}")
     if row.short_side and "rejected" not in states:
         return Outcome("Uneven", "warning", text)
     if not row.is_open and any(0 < order.filled < order.quantity for order in orders):
         return Outcome("Short", "warning", text)
     return Outcome(*STATES[next(state for state in _MOST_TELLING_FIRST if state in states)], text)
+
+
+def made_up(row: Row, parent: Parent) -> bool:
+    """Whether the deal traded short, and other rows have since filled each short customer's whole order."""
+    orders = row.orders.values()
+    if len(parent.rows) == 1 or row.is_open or not any(order.filled for order in orders):
+        return False
+    short = [row.deal.sides[order.way].account for order in orders if order.filled < order.quantity]
+    return bool(short) and all(
+        (customer := parent.customer(account))
+        and customer.filled >= customer.ordered
+        and not any(o.in_doubt or o.unconfirmed or o.contradictions for o in _orders_of(account, parent))
+        for account in short
+    )
+
+
+def whole_order(row: Row, way: Way, parent: Parent) -> str:
+    """Such as "500 of 500, average 12'3". Empty where this row is all of that customer's order."""
+    account = row.deal.sides[way].account
+    customer = parent.customer(account)
+    if customer is None or len(_orders_of(account, parent)) < 2:
+        return ""
+    words = [f"{customer.filled:,} of {customer.ordered:,}"]
+    if customer.average_price is not None:
+        words.append(f"average {show_price(customer.average_price, row.deal.instrument)}")
+    rest = {"working": customer.working, "unknown": customer.unknown, "left": customer.left}
+    return ", ".join([*words, *(f"{lots:,} {state}" for state, lots in rest.items() if lots)])
+
+
+def place_words(deal: Deal) -> str:
+    """Such as "2 of 3", for one of a ticket's several crosses."""
+    return f"{deal.place[0]} of {deal.place[1]}" if deal.place else ""
+
+
+def holders_line(row: Row, way: Way) -> str:
+    """A side's account, or those that its fills were allocated or corrected to."""
+    if not any(event.way == way for _, event in row.reassignments):
+        return row.deal.sides[way].account
+    held = holdings(row, way)
+    if len(held) == 1:
+        return held[0].side.account
+    return ", ".join(f"{side.account} {sum(fill.quantity for fill in fills):,}" for side, fills in held)
+
+
+def reassignment_note(row: Row, way: Way) -> str:
+    latest = next((event for _, event in reversed(row.reassignments) if event.way == way), None)
+    if latest is None:
+        return ""
+    done = "Corrected" if latest.reason else "Allocated"
+    return f"{done} from {row.deal.sides[way].account} to {holders_line(row, way)}"
 
 
 def side_state(row: Row, order: Order) -> tuple[str, Tone]:
@@ -277,6 +334,15 @@ def clock(nanoseconds: int, *, exact: bool = False) -> str:
     """The time of day in Chicago, by which the exchange's day runs."""
     moment = to_datetime(nanoseconds).astimezone(CHICAGO)
     return moment.time().isoformat("milliseconds" if exact else "seconds")
+
+
+def _orders_of(account: str, parent: Parent) -> list[Order]:
+    return [
+        order
+        for row in parent.rows
+        for way, order in row.orders.items()
+        if row.deal.sides[way].account.upper() == account.upper()
+    ]
 
 
 def _sides_in_words(row: Row) -> str:

@@ -1,24 +1,30 @@
 """A confirmation for one customer, ready for chat.
 
-Nothing about one customer's order may reach another (Rules 532 and 539.C). So the text is written from one
-side and its own order alone, and holds no free text: a venue's reason, a memo, a reference or a note might
-name the other customer.
+Nothing about one customer's order may reach another (Rules 532 and 539.C). So the text is written from that
+customer's own fills alone, summed over the rows of the order: a line for each cross would give away the
+other side's shares. It holds no free text: a venue's reason, a memo, a reference or a note might name the
+other customer.
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
-from crossticket.model.base import Way, opposite
+from crossticket.model.base import WAYS, Way, opposite
+from crossticket.model.deal import Side
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.instruments.turning import mirror_image
 from crossticket.model.orders.executions import Execution
-from crossticket.model.orders.order import Order
+from crossticket.model.orders.holdings import holdings
+from crossticket.model.orders.order import UNANSWERED, Order
+from crossticket.model.orders.parents import Parent, RowById
 from crossticket.model.orders.row import Row
 from crossticket.model.times import CHICAGO, to_datetime
-from crossticket.wording.instruments import describe_instrument
+from crossticket.wording.instruments import describe_instrument, describe_premium
 from crossticket.wording.outcome import LINK_DOWN, clock, instrument_title, leg_price, leg_symbol
 
 _DONE: dict[Way, str] = {"buy": "bought", "sell": "sold"}
@@ -31,36 +37,178 @@ _ENDED = {
 }
 
 
-def recap(row: Row, way: Way) -> str:
-    side, order, instrument, turned = (
-        row.deal.sides[way],
-        row.orders[way],
-        row.deal.instrument,
-        row.deal.turned,
-    )
-    account = f"Account {side.account}" + (f" ({side.name})" if side.name else "")
-    if side.give_up_firm:
-        kind = "SGX offset" if side.give_up_kind == "sgx-offset" else "give-up"
-        account += f", {kind} to {side.give_up_firm} {side.give_up_account}".rstrip()
+class _HeldSide(NamedTuple):
+    """What one account has of one row."""
+
+    row: Row
+    order: Order
+    side: Side
+    fills: tuple[Execution, ...]
+    alone: bool
+    """No other account holds any of that order."""
+
+
+@dataclass(frozen=True)
+class _Recapped:
+    """One customer's order. Its way and its prices are the wire's, as its first row has them."""
+
+    held: list[_HeldSide]
+    ordered: int | None
+    """None after an allocation or a correction, when the order's size would tell of another account."""
+
+    @property
+    def row(self) -> Row:
+        return self.held[0].row
+
+    @property
+    def way(self) -> Way:
+        return self.held[0].order.way
+
+    @property
+    def orders(self) -> list[Order]:
+        return [one.order for one in self.held]
+
+    @property
+    def fills(self) -> list[Execution]:
+        return [fill for one in self.held for fill in one.fills]
+
+    @property
+    def filled(self) -> int:
+        return sum(fill.quantity for fill in self.fills)
+
+    @property
+    def lots(self) -> Counter[Decimal | None]:
+        lots: Counter[Decimal | None] = Counter()
+        for one in self.held:
+            mirrored = one.row.deal.turned != self.row.deal.turned
+            for fill in one.fills:
+                lots[-fill.price if mirrored and fill.price else fill.price] += fill.quantity
+        return lots
+
+    @property
+    def value(self) -> Decimal | None:
+        lots = self.lots
+        if not self.filled or None in lots:
+            return None
+        return sum(((price or 0) * quantity for price, quantity in lots.items()), Decimal(0))
+
+    @property
+    def average(self) -> Decimal | None:
+        return None if (value := self.value) is None else round(value / self.filled, 9)
+
+    def shown(self, price: Decimal | None) -> str:
+        """With the customer's own sign."""
+        if price is None:
+            return _NO_PRICE
+        return show_price(-price if self.row.deal.turned and price else price, self.row.deal.instrument)
+
+
+def recipients(row: Row, way: Way, parent: Parent | None = None) -> list[Side]:
+    """Each customer on that side of the parent order, those of this row first."""
+    rows = (row, *(parent.rows if parent else ()))
+    sides: dict[str, Side] = {}
+    for one in _held_sides(rows, _agreed(row, way)):
+        sides.setdefault(one.side.account.upper(), one.side)
+    return list(sides.values())
+
+
+def recap(row: Row, way: Way, parent: Parent | None = None, account: str = "") -> str:
+    """For `account`, or else the first who holds that side. Empty for an account that has no part in it."""
+    parent = parent or Parent.of(row, lambda _: None)
+    return _recap(parent, _agreed(row, way), account or recipients(row, way)[0].account)
+
+
+def day_recap(account: str, day: date, rows: Iterable[Row], row_by_id: RowById) -> str:
+    """Each of the customer's orders that has a row among that day's."""
+    parents: dict[str, Parent] = {}
+    for row in rows:
+        named = any(side.account.upper() == account.upper() for side in row.deal.sides.values())
+        if (named or row.reassignments) and row.parent_id not in parents:
+            parents[row.parent_id] = Parent.of(row, row_by_id)
+    oldest_first = sorted(parents.values(), key=lambda parent: parent.rows[0].submitted_at)
+    recaps = [text for parent in oldest_first for way in WAYS if (text := _recap(parent, way, account))]
+    return "\n\n".join([f"Everything for {account} on trade date {day}", *recaps]) if recaps else ""
+
+
+def _agreed(row: Row, way: Way) -> Way:
+    """The customer's way for the wire's, and the wire's for the customer's."""
+    return opposite(way) if row.deal.turned else way
+
+
+def _held_sides(rows: Iterable[Row], agreed: Way) -> Iterator[_HeldSide]:
+    for row in rows:
+        if order := row.orders.get(way := _agreed(row, agreed)):
+            held = holdings(row, way)
+            for side, fills in held:
+                yield _HeldSide(row, order, side, fills, len(held) == 1)
+            # What still works is the wire's account's, whoever has the fills so far.
+            side = row.deal.sides[way]
+            if not held or (order.is_open and side.account not in {one.side.account for one in held}):
+                yield _HeldSide(row, order, side, (), False)
+
+
+def _recap(parent: Parent, agreed: Way, account: str) -> str:
+    held = [one for one in _held_sides(parent.rows, agreed) if one.side.account.upper() == account.upper()]
+    if not held:
+        return ""
+    told = _Recapped(held, _ordered(parent, agreed, held))
     lines = [
-        *_trades(order, instrument, turned),
-        *_legs(order, instrument),
-        *(_as_listed(order, instrument) if turned else ()),
-        account,
-        _when(order, row.trade_date),
-        *_amendments(order),
-        f"NOT FINAL: {LINK_DOWN}." if row.unheard(way) else _standing(order),
+        *_trades(told),
+        *_legs(told),
+        *_as_listed(told),
+        *_premium(told),
+        *dict.fromkeys(_account(one.side) for one in held),
+        _when(told),
+        _reference(told),
+        *_amendments(told),
+        _standing(told),
     ]
     return "\n".join(lines)
 
 
-def _when(order: Order, entered: date) -> str:
+def _ordered(parent: Parent, agreed: Way, held: list[_HeldSide]) -> int | None:
+    first = held[0]
+    for row in parent.rows:
+        way = _agreed(row, agreed)
+        if any(event.way == way for _, event in row.reassignments) and (
+            row.deal.sides[way].account.upper() == first.side.account.upper()
+            or any(one.row is row for one in held)
+        ):
+            return None
+    customer = parent.customer(first.side.account)
+    return customer.ordered if customer and (len(held) > 1 or first.side.ordered) else first.order.quantity
+
+
+def _account(side: Side) -> str:
+    account = f"Account {side.account}" + (f" ({side.name})" if side.name else "")
+    if side.give_up_firm:
+        kind = "SGX offset" if side.give_up_kind == "sgx-offset" else "give-up"
+        account += f", {kind} to {side.give_up_firm} {side.give_up_account}".rstrip()
+    return account
+
+
+def _reference(told: _Recapped) -> str:
+    """The ClOrdID of the customer's first order, which the blotter's search finds."""
+    line = f"Reference {told.orders[0].cl_ord_id}"
+    if told.ordered is None or told.average is None or any(order.in_doubt for order in told.orders):
+        return line
+    return f"{line}: {told.filled:,} of {told.ordered:,}, average {told.shown(told.average)}"
+
+
+def _premium(told: _Recapped) -> list[str]:
+    if (value := told.value) is None or any(order.in_doubt for order in told.orders):
+        return []
+    cash = describe_premium(told.row.deal.instrument, value, 1, told.way)
+    return [f"Premium: {cash.lower()}" if value else cash] if cash else []
+
+
+def _when(told: _Recapped) -> str:
     lots: Counter[date] = Counter()
-    for execution in order.executions:
+    for execution in told.fills:
         lots[execution.trade_date] += execution.quantity
     if not lots:
-        return f"Trade date {entered}"
-    last = max(execution.at for execution in order.executions)
+        return f"Trade date {told.row.trade_date}"
+    last = max(execution.at for execution in told.fills)
     if len(lots) == 1:
         days = f"date {min(lots)}"
     else:
@@ -80,93 +228,104 @@ def _what(instrument: Instrument, turned: bool) -> str:
     return instrument.symbol if name == instrument.symbol else f"{instrument.symbol} ({name})"
 
 
-def _as_listed(order: Order, instrument: Instrument) -> list[str]:
+def _as_listed(told: _Recapped) -> list[str]:
     """The customer's clearing statement will have it this way."""
-    if order.avg_price is None:
+    deal = told.row.deal
+    if not deal.turned or told.average is None:
         return []
-    trade = f"{_DONE[order.way]} {instrument.symbol} at {show_price(order.avg_price, instrument)}"
+    trade = f"{_DONE[told.way]} {deal.instrument.symbol} at {show_price(told.average, deal.instrument)}"
     return [f"CME lists it the other way round, so its records say: {trade}"]
 
 
-def _trades(order: Order, instrument: Instrument, turned: bool) -> list[str]:
+def _trades(told: _Recapped) -> list[str]:
     """With the customer's own verb, legs and sign."""
-
-    def shown(price: Decimal | None) -> str:
-        if price is None:
-            return _NO_PRICE
-        return show_price(-price if turned and price else price, instrument)
-
-    way, what = opposite(order.way) if turned else order.way, _what(instrument, turned)
-    limit = "" if order.price is None else f" at {shown(order.price)}"
-    lots = _by_price(order.executions)
-    each = [f"  {quantity:,} at {shown(price)}" for price, quantity in lots.items()]
-    if order.unreported:
-        return [f"Your order to {way} {order.quantity:,} {what}{limit} has filled", *each]
-    if not order.filled:
-        done = "No fill so far" if order.is_open else "Nothing done"
-        done = "No fill confirmed yet" if order.in_doubt or order.unconfirmed else done
-        return [f"{done} on your order to {way} {order.quantity:,} {what}{limit}"]
-    headline = f"You {_DONE[way]} {order.filled:,} {what} at"
+    deal, orders, lots = told.row.deal, told.orders, told.lots
+    way, what = _agreed(told.row, told.way), _what(deal.instrument, deal.turned)
+    limit = "" if orders[0].price is None else f" at {told.shown(orders[0].price)}"
+    terms = f"{way} {what}" if told.ordered is None else f"{way} {told.ordered:,} {what}{limit}"
+    each = [f"  {quantity:,} at {told.shown(price)}" for price, quantity in lots.items()]
+    unreported = sum(order.unreported for order in orders)
+    if unreported and told.ordered is not None and told.filled + unreported >= told.ordered:
+        return [f"Your order to {terms} has filled", *each]
+    if not told.filled:
+        done = "No fill so far" if any(order.is_open for order in orders) else "Nothing done"
+        done = "No fill confirmed yet" if any(o.in_doubt or o.unconfirmed for o in orders) else done
+        return [f"{done} on your order to {terms}"]
+    headline = f"You {_DONE[way]} {told.filled:,} {what}"
     if len(lots) == 1:
-        return [f"{headline} {shown(next(iter(lots)))}"]
-    if order.avg_price is None:
-        return [f"You {_DONE[way]} {order.filled:,} {what}", *each]
-    return [f"{headline} an average of {shown(order.avg_price)}", *each]
+        return [f"{headline} at {told.shown(next(iter(lots)))}"]
+    if told.average is None:
+        return [headline, *each]
+    return [f"{headline} at an average of {told.shown(told.average)}", *each]
 
 
-def _legs(order: Order, instrument: Instrument) -> list[str]:
-    if not order.executions:
-        return []
-    legs = [leg for execution in order.executions for leg in execution.legs] + order.executions.lone_legs
+def _legs(told: _Recapped) -> list[str]:
     lots: Counter[tuple[str, str, str]] = Counter()
-    for leg in legs:
-        done = _DONE[leg.way] if leg.way else "traded"
-        price = _NO_PRICE if leg.price is None else leg_price(leg.price, leg.report.security_id, instrument)
-        lots[done, leg_symbol(leg.report, instrument), price] += leg.quantity
+    for one in told.held:
+        instrument = one.row.deal.instrument
+        lone = one.order.executions.lone_legs if one.alone and one.fills else []
+        for leg in [leg for execution in one.fills for leg in execution.legs] + lone:
+            done = _DONE[leg.way] if leg.way else "traded"
+            price = (
+                _NO_PRICE if leg.price is None else leg_price(leg.price, leg.report.security_id, instrument)
+            )
+            lots[done, leg_symbol(leg.report, instrument), price] += leg.quantity
     return [f"  Leg: {done} {total:,} {symbol} at {price}" for (done, symbol, price), total in lots.items()]
 
 
-def _amendments(order: Order) -> list[str]:
-    kinds = {report.kind for _, report in order.reports}
-    return [
+def _amendments(told: _Recapped) -> list[str]:
+    kinds = {report.kind for order in told.orders for _, report in order.reports}
+    lines = [
         f"The exchange {did} a fill. This replaces any earlier recap."
         for kind, did in (("bust", "busted"), ("correction", "corrected"))
         if kind in kinds
     ]
+    return lines or (["This replaces any earlier recap."] if told.ordered is None else [])
 
 
-def _standing(order: Order) -> str:
-    if order.disputed is not None and not (order.unreported and order.disputed == order.quantity):
+def _standing(told: _Recapped) -> str:
+    if doubt := _doubt(told):
+        return doubt
+    orders, filled, ordered = told.orders, told.filled, told.ordered
+    if all(order.state == "waiting" for order in orders):
+        return "NOT FINAL: the order has not been sent yet."
+    if any(order.state in UNANSWERED for order in orders):
+        return "NOT FINAL: the exchange has not confirmed the order, and it may have traded."
+    if any(order.is_open for order in orders):
+        leaves = sum(order.leaves for order in orders)
+        rest = "the order is" if ordered is None else f"{leaves:,} of {ordered:,}"
+        return f"NOT FINAL: {rest} still working."
+    if ordered is None:
+        return "Final."
+    if filled >= ordered:
+        return "Final: filled in full."
+    endings = {_ENDED[order.state] for order in orders if order.state != "filled"}
+    ending = endings.pop() if len(endings) == 1 else "was not done"
+    return (
+        f"Final: {filled:,} of {ordered:,} done. The rest {ending}."
+        if filled
+        else f"Final: the order {ending}."
+    )
+
+
+def _doubt(told: _Recapped) -> str:
+    orders, filled, ordered = told.orders, told.filled, told.ordered
+    if any(one.row.unheard(one.order.way) for one in told.held):
+        return f"NOT FINAL: {LINK_DOWN}."
+    if ordered is None and any(order.in_doubt for order in orders):
+        return "NOT FINAL: the quantity is still to be confirmed."
+    if any(o.disputed is not None and not (o.unreported and o.disputed == o.quantity) for o in orders):
+        theirs = sum(order.filled if order.disputed is None else order.disputed for order in orders)
         return (
-            f"NOT FINAL: the exchange has {order.disputed:,} filled, and we have fills for {order.filled:,}. "
+            f"NOT FINAL: the exchange has {theirs:,} filled, and we have fills for {filled:,}. "
             "The quantity is still to be confirmed."
         )
-    if order.unreported:
-        return f"NOT FINAL: the price of {order.unreported:,} of {order.quantity:,} is still to be confirmed."
-    if order.unconfirmed:
+    if unreported := sum(order.unreported for order in orders):
+        return f"NOT FINAL: the price of {unreported:,} of {ordered:,} is still to be confirmed."
+    if any(order.unconfirmed for order in orders):
         return "NOT FINAL: reports from the exchange may be missing, so this is still to be confirmed."
-    if order.executions.unpriced:
-        return (
-            f"NOT FINAL: the price of {order.executions.unpriced:,} of {order.filled:,} is still to be "
-            "confirmed."
-        )
-    if order.contradictions or order.disowned or order.filled > order.quantity:
+    if unpriced := told.lots[None]:
+        return f"NOT FINAL: the price of {unpriced:,} of {filled:,} is still to be confirmed."
+    if any(order.contradictions or order.disowned or order.filled > order.quantity for order in orders):
         return "NOT FINAL: what the exchange reports does not match the order, and is still to be confirmed."
-    if order.state == "filled":
-        return "Final: filled in full."
-    if order.state == "waiting":
-        return "NOT FINAL: the order has not been sent yet."
-    if order.state in ("sent", "unknown"):
-        return "NOT FINAL: the exchange has not confirmed the order, and it may have traded."
-    if order.is_open:
-        return f"NOT FINAL: {order.leaves:,} of {order.quantity:,} still working."
-    if order.filled:
-        return f"Final: {order.filled:,} of {order.quantity:,} done. The rest {_ENDED[order.state]}."
-    return f"Final: the order {_ENDED[order.state]}."
-
-
-def _by_price(fills: Iterable[Execution]) -> Counter[Decimal | None]:
-    lots: Counter[Decimal | None] = Counter()
-    for fill in fills:
-        lots[fill.price] += fill.quantity
-    return lots
+    return ""

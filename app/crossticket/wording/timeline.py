@@ -1,6 +1,7 @@
 """The steps of a cross in flight, as they stand at a given time. Times are nanoseconds since 1970."""
 
 from bisect import bisect_left
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import ceil
 from typing import Literal
@@ -50,6 +51,23 @@ def in_flight(row: Row, now: int) -> bool:
     heard = (_last_heard(order, start + MATCHING) for order in row.orders.values())
     latest = max(filter(None, heard), default=min(start, now))
     return now < latest + LINGER and any(order.state != "not-sent" for order in row.orders.values())
+
+
+def under_way(crosses: Iterable[Row]) -> Row:
+    """Of one ticket's crosses in flight, the one that its card shows."""
+    rows = sorted(crosses, key=lambda row: row.deal.place or (0, 0))
+    held = any(map(awaits_broker, rows))
+    unfinished = (
+        row
+        for row in rows
+        if row.waiting or row.unanswered or awaits_broker(row) or (_matching(row) and not held)
+    )
+    return next(unfinished, rows[-1])
+
+
+def is_next_cross(row: Row) -> bool:
+    """Whether what waits is a whole cross of several, and not a G-Cross's second order."""
+    return row.deal.place is not None and row.announced_at is None
 
 
 def stages(row: Row, now: int) -> tuple[Stage, ...]:

@@ -213,18 +213,13 @@ def test_a_damaged_layout_changes_nothing(fed):
     assert fed.panel.save_state() == before
 
 
-def test_repeat_and_recaps_take_the_selected_deal_or_else_the_latest(fed):
+def test_repeat_takes_the_selected_deal_or_else_the_latest(fed):
     foreign = Script("3", kind="foreign", sell=None).fill("buy", 5)
     fed.feed(Script("1").uneven().row, Script("2", quantity=7).filled().row, foreign.row)
     fed.press("Ctrl+R")
     fed.select("1")
     fed.press("Ctrl+R")
     assert [(ticket.quantity, ticket.consent) for ticket in fed.tickets] == [("7", False), ("500", False)]
-    fed.press("F7")
-    assert QApplication.clipboard().text().startswith("You bought 500 ")
-    fed.press("F8")
-    assert QApplication.clipboard().text().startswith("You sold 250 ")
-    assert fed.toolbar.said.text() == "Copied recap for BETA02, 500 OZCZ7 C0450 at 12'4."
     assert not fed.panel.action["cancel"].isEnabled()
 
 

@@ -36,6 +36,8 @@ class RowAction:
     """It changes or adds to what is at the venue, so an earlier trade date does not offer it."""
     or_latest: bool = False
     """With nothing selected it takes the latest deal."""
+    newest: bool = False
+    """A deal that was sent since the selection was made goes before it."""
     or_alerted: bool = False
     """Where it does not apply to the selection, it takes the deal in the strip beneath the blotter."""
 
@@ -44,9 +46,10 @@ def _among(chosen: Chosen, ways: Iterable[Way | None]) -> bool:
     return any(chosen.way in (None, way) for way in ways)
 
 
-def _recap(way: Way, text: str, key: str) -> RowAction:
-    do = partial(RowCommands.recap, way=way)
-    return RowAction(f"recap_{way}", text, key, do, lambda c, s: way in c.row.orders, or_latest=True)
+def _recap(way: Way, text: str, key: str, *, whole_day: bool = False) -> RowAction:
+    do = partial(RowCommands.recap, way=way, whole_day=whole_day)
+    name = f"{'today' if whole_day else 'recap'}_{way}"
+    return RowAction(name, text, key, do, lambda c, s: way in c.row.orders, or_latest=True, newest=True)
 
 
 ROW_ACTIONS = (
@@ -75,8 +78,10 @@ ROW_ACTIONS = (
         lambda c, s: actions.balance_side(c.row, s.capabilities, s.parent(c.row)),
         trades=True, or_latest=True,
     ),
-    _recap("buy", "Copy the &buyer's recap", "F7"),
-    _recap("sell", "Copy the &seller's recap", "F8"),
+    _recap("buy", "The &buyer's recap…", "F7"),
+    _recap("sell", "The &seller's recap…", "F8"),
+    _recap("buy", "Everything today for the bu&yer…", "Shift+F7", whole_day=True),
+    _recap("sell", "E&verything today for the seller…", "Shift+F8", whole_day=True),
     RowAction(
         "seen", "Mark as s&een", "Ctrl+M", RowCommands.mark_seen,
         lambda c, s: c.row.unseen, trades=True, or_alerted=True,

@@ -8,16 +8,20 @@ from typing import Any
 from crossticket.model.base import Way
 from crossticket.model.events import Report
 from crossticket.model.instruments.prices import show_price
+from crossticket.model.orders.holdings import holdings
 from crossticket.model.orders.order import Order
+from crossticket.model.orders.parents import Parent
 from crossticket.model.orders.row import Row
 from crossticket.wording.instruments import describe_instrument
 from crossticket.wording.outcome import (
     STATES,
     Tone,
-    accounts_line,
     clock,
+    holders_line,
     kind_of,
     outcome,
+    place_words,
+    reassignment_note,
     report_detail,
     report_name,
     report_price,
@@ -25,6 +29,7 @@ from crossticket.wording.outcome import (
     side_reason,
     side_state,
     turned_note,
+    whole_order,
 )
 
 WAY_NAMES: dict[Way, str] = {"buy": "BUY", "sell": "SELL"}
@@ -49,6 +54,9 @@ class Column:
     whole: bool = False
     """It widens rather than cut its text short, as figures do."""
     shown: bool = True
+    in_parent: Callable[[Row, Parent], str] | None = None
+    side_in_parent: Callable[[Row, Order, Parent], str] | None = None
+    """In place of `deal` and `side`, where the other rows of the parent order have a say."""
 
 
 def _name(row: Row) -> str:
@@ -95,25 +103,32 @@ def _leaves(order: Order) -> str:
     return "?" if order.state == "unknown" else f"{order.leaves:,}"
 
 
-def _deal_state(row: Row) -> str:
-    told = outcome(row)
+def _deal_state(row: Row, parent: Parent | None = None) -> str:
+    told = outcome(row, parent)
     return _state(told.word, told.tone)
 
 
-def _deal_detail(row: Row) -> str:
+def _deal_detail(row: Row, parent: Parent | None = None) -> str:
     foreign = "Not sent from this desk. " if row.deal.kind == "foreign" else ""
     notes = (f"Note: {note}" for note in row.notes)
-    return " · ".join(filter(None, (foreign + outcome(row).text, turned_note(row.deal), *notes)))
+    words = (place_words(row.deal), foreign + outcome(row, parent).text, turned_note(row.deal), *notes)
+    return " · ".join(filter(None, words))
 
 
-def _side_detail(row: Row, order: Order) -> str:
+def _side_detail(row: Row, order: Order, parent: Parent | None = None) -> str:
     short = side_outcome(order) if order.way == row.short_side or order.in_doubt else ""
-    return ". ".join(filter(None, (short, side_reason(row, order))))
+    whole = parent and whole_order(row, order.way, parent)
+    words = (whole and f"In all {whole}", short, reassignment_note(row, order.way), side_reason(row, order))
+    return ". ".join(filter(None, words))
 
 
 def _give_up(row: Row, order: Order) -> str:
-    side = row.deal.sides[order.way]
-    return f"{side.give_up_firm} {side.give_up_account}".strip()
+    sides = (
+        [one.side for one in holdings(row, order.way)] if row.reassignments else [row.deal.sides[order.way]]
+    )
+    return ", ".join(
+        dict.fromkeys(f"{s.give_up_firm} {s.give_up_account}".strip() for s in sides if s.give_up_firm)
+    )
 
 
 def _worst_first(row: Row) -> tuple[int, str]:
@@ -145,8 +160,8 @@ COLUMNS = (
     Column("type", "Type", 10, lambda row: kind_of(row.deal)),
     Column(
         "account", "Buyer / Seller", 20,
-        lambda row: accounts_line(row.deal),
-        lambda row, order: row.deal.sides[order.way].account,
+        lambda row: " / ".join(holders_line(row, way) for way in row.orders),
+        lambda row, order: holders_line(row, order.way),
     ),
     Column(
         "quantity", "Qty", 7,
@@ -184,7 +199,7 @@ COLUMNS = (
         "state", "State", 15,
         _deal_state,
         lambda row, order: _state(*side_state(row, order)),
-        sort=_worst_first,
+        sort=_worst_first, in_parent=_deal_state,
     ),
     Column("operator", "Operator", 12, lambda row: row.deal.operator.id, shown=False),
     Column(
@@ -212,6 +227,7 @@ COLUMNS = (
         _deal_detail,
         _side_detail,
         lambda row, at, report: report_detail(report, row.deal.instrument),
+        in_parent=_deal_detail, side_in_parent=_side_detail,
     ),
 )  # fmt: skip
 PLACE = {column.key: place for place, column in enumerate(COLUMNS)}

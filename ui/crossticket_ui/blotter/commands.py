@@ -1,6 +1,7 @@
 """What the blotter's actions do. Each is bound to a row's id, never to a place in the list."""
 
 from collections.abc import Callable
+from datetime import date
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
@@ -9,16 +10,16 @@ from PySide6.QtWidgets import QApplication, QWidget
 from crossticket.model.base import Way
 from crossticket.model.entry.retyping import balance_ticket, ticket_from
 from crossticket.model.orders import actions
+from crossticket.model.orders.parents import Parent
 from crossticket.model.orders.row import Row
 from crossticket.wording.outcome import (
     PARTIES,
     cancel_caveat,
-    deal_line,
     ids_to_quote,
     side_outcome,
     terms_line,
 )
-from crossticket.wording.recap import recap
+from crossticket.wording.recap import day_recap, recap, recipients
 from crossticket_ui.blotter.view import Chosen
 from crossticket_ui.bridge import DeskBridge, run_in_background, when_done
 from crossticket_ui.widgets import ask
@@ -30,10 +31,12 @@ class RowCommands(QObject):
     fill_ticket = Signal(object)
     said = Signal(str)
 
-    def __init__(self, bridge: DeskBridge, panel: QWidget) -> None:
+    def __init__(
+        self, bridge: DeskBridge, panel: QWidget, day_of: Callable[[Row], tuple[date, dict[str, Row]]]
+    ) -> None:
         super().__init__(panel)
         self._bridge, self._desk = bridge, bridge.desk
-        self._panel = panel
+        self._panel, self._day_of = panel, day_of
 
     def cancel(self, chosen: Chosen) -> None:
         row = chosen.row
@@ -97,9 +100,25 @@ class RowCommands(QObject):
     def work_balance(self, chosen: Chosen) -> None:
         self.fill_ticket.emit(balance_ticket(chosen.row, self._desk.parent(chosen.row)))
 
-    def recap(self, chosen: Chosen, way: Way) -> None:
-        deal = chosen.row.deal
-        self._copy(recap(chosen.row, way), f"recap for {deal.sides[way].account}, {deal_line(deal)}")
+    def recap(self, chosen: Chosen, way: Way, whole_day: bool) -> None:
+        from crossticket_ui.blotter.recap import RecapDialog
+
+        day, rows = self._day_of(chosen.row)
+
+        def find(row_id: str) -> Row | None:
+            return rows.get(row_id) or self._desk.any_row(row_id)
+
+        def write(account: str, everything: bool) -> str:
+            if everything:
+                return day_recap(account, day, rows.values(), find)
+            row = find(chosen.row.id) or chosen.row
+            return recap(row, way, Parent.of(row, find), account)
+
+        sides = recipients(chosen.row, way, Parent.of(chosen.row, find))
+        dialog = RecapDialog(sides, write, whole_day, self._panel)
+        dialog.copy_asked.connect(lambda text, account: self._copy(text, f"the recap for {account}"))
+        self._bridge.updated.connect(dialog.refresh_soon)
+        dialog.open()
 
     def copy_ids(self, chosen: Chosen) -> None:
         self._copy(ids_to_quote(chosen.row), "the ids")

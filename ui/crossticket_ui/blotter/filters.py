@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.orders.actions import own_orders
+from crossticket.model.orders.parents import Parent, RowById
 from crossticket.model.orders.row import Row
 from crossticket.wording.instruments import describe_instrument
-from crossticket.wording.outcome import kind_of, outcome, turned_note
+from crossticket.wording.outcome import kind_of, made_up, outcome, turned_note
+from crossticket_ui.blotter.lines import parent_of_several
 
 FILTERS: dict[str, tuple[str, Callable[[Row, str], bool]]] = {
     "all": ("All deals", lambda row, operator: True),
@@ -18,12 +20,17 @@ FILTERS: dict[str, tuple[str, Callable[[Row, str], bool]]] = {
 }
 
 
-def wanted(name: str, search: str, operator: str) -> Callable[[Row], bool]:
+def wanted(name: str, search: str, operator: str, row_by_id: RowById) -> Callable[[Row], bool]:
     """A row must pass the named filter, and hold every word of the search in any letter case."""
     passes, words = FILTERS[name][1], search.casefold().split()
 
     def test(row: Row) -> bool:
-        return passes(row, operator) and (not words or all(map(_searched(row).__contains__, words)))
+        if not passes(row, operator):
+            return False
+        parent = parent_of_several(row, row_by_id) if words or name == "uneven" else None
+        if name == "uneven" and parent and made_up(row, parent):
+            return False
+        return not words or all(map(_searched(row, parent).__contains__, words))
 
     return test
 
@@ -35,9 +42,17 @@ def _in_doubt(row: Row) -> bool:
     )
 
 
-def _searched(row: Row) -> str:
-    deal, told = row.deal, outcome(row)
-    texts = [row.id, row.host_cross_id, deal.instrument.symbol, kind_of(deal), told.word, told.text]
+def _searched(row: Row, parent: Parent | None) -> str:
+    deal, told = row.deal, outcome(row, parent)
+    texts = [
+        row.id,
+        row.parent_id,
+        row.host_cross_id,
+        deal.instrument.symbol,
+        kind_of(deal),
+        told.word,
+        told.text,
+    ]
     texts += [deal.operator.id, deal.reference, str(deal.quantity), *row.notes]
     texts += [describe_instrument(deal.instrument), turned_note(deal)]
     if deal.price is not None:
@@ -45,4 +60,5 @@ def _searched(row: Row) -> str:
     for way, order in row.orders.items():
         side = deal.sides[way]
         texts += [side.account, side.name, side.memo, side.give_up_account, order.cl_ord_id, order.order_id]
+    texts += [portion.side.account for _, event in row.reassignments for portion in event.portions]
     return " ".join(texts).casefold()

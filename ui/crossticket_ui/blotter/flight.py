@@ -6,10 +6,15 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QSizePolicy, QVBoxLayout, QWi
 from crossticket.model.orders.actions import prompted_side
 from crossticket.model.orders.row import Row
 from crossticket.wording.alerts import alert_text
-from crossticket.wording.outcome import accounts_line, deal_line, kind_of
-from crossticket.wording.timeline import stages
+from crossticket.wording.outcome import accounts_line, deal_line, kind_of, place_words
+from crossticket.wording.timeline import is_next_cross, stages
 from crossticket_ui.blotter.track import Track
 from crossticket_ui.widgets import Button, ElidedLabel, set_property, set_tooltip
+
+
+def ticket_id(row: Row) -> str:
+    """The crosses of one ticket share a card. A balance has its own."""
+    return row.parent_id if row.deal.place else row.id
 
 
 class FlightCard(QFrame):
@@ -19,6 +24,7 @@ class FlightCard(QFrame):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.row_id = ""
+        self.ticket_id = ""
         self.title = ElidedLabel(role="heading")
         self.why = ElidedLabel()
         self.track = Track()
@@ -48,18 +54,20 @@ class FlightCard(QFrame):
         self.setSizePolicy(policy)
 
     def clear(self) -> None:
-        self.row_id = ""
+        self.row_id = self.ticket_id = ""
         self.hide()
 
-    def show_row(self, row: Row, now: int, abort_key: str) -> None:
-        """`abort_key` is named on the one card that the key would abort."""
-        self.row_id = row.id
+    def show_row(self, row: Row, now: int, abort_key: str, *, abortable: bool) -> None:
+        """`abort_key` is named on the one card that the key would abort. A later cross may be `abortable`."""
+        self.row_id, self.ticket_id = row.id, ticket_id(row)
         held, prompted = bool(row.held and row.waiting), prompted_side(row) is not None
         why = row.held if held else ""
         if prompted:
             why = next(alert_text(alert) for alert in row.unseen if alert.kind == "balance")
         deal = row.deal
-        self.title.setText(f"{'HELD · ' if held else ''}{deal_line(deal)} · {accounts_line(deal)}")
+        words = ("HELD" if held else "", place_words(deal), deal_line(deal), accounts_line(deal))
+        self.title.setText(" · ".join(filter(None, words)))
+        self.buttons["release"].setText("Send next…" if is_next_cross(row) else "Send second…")
         self.setAccessibleName(f"{kind_of(deal)} {self.title.text()}")
         set_tooltip(self, self.accessibleName())
         self.why.setText(why)
@@ -69,7 +77,7 @@ class FlightCard(QFrame):
         self.buttons["abort"].setText(f"Abort {abort_key}".strip())
         for name, shown in (
             ("release", held),
-            ("abort", row.waiting),
+            ("abort", abortable),
             ("cancel", prompted),
             ("leave", prompted),
         ):

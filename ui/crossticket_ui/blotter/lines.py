@@ -1,8 +1,11 @@
 """The lines of the tree: a deal, a side beneath it, a report beneath that. Each knows its words and look."""
 
+from functools import cached_property
+
 from crossticket.model.base import Way
+from crossticket.model.orders.parents import Parent, RowById
 from crossticket.model.orders.row import Row
-from crossticket.wording.outcome import Tone, outcome, side_state
+from crossticket.wording.outcome import Tone, made_up, outcome, side_state
 from crossticket_ui.blotter.columns import Column
 from crossticket_ui.theme import Role
 
@@ -17,6 +20,11 @@ REPORTS_PAGE = 100
 """A tree view asks about every open line at each layout, so a side offers its reports a page at a time."""
 CellText = tuple[str, Role, bool]
 """The text, its ink, and whether it is bold."""
+
+
+def parent_of_several(row: Row, row_by_id: RowById) -> Parent | None:
+    """None for a row that is a whole order, as most are."""
+    return Parent.of(row, row_by_id) if row.deal.parent_id or row.joined else None
 
 
 class TreeLine:
@@ -51,24 +59,37 @@ class TreeLine:
 
 
 class DealLine(TreeLine):
-    def __init__(self, row: Row, position: int) -> None:
+    def __init__(self, row: Row, position: int, row_by_id: RowById) -> None:
         super().__init__(row, None, position)
+        self._row_by_id = row_by_id
         self.sides = [SideLine(row, self, place, way) for place, way in enumerate(row.orders)]
         self.count = len(self.sides)
+
+    @cached_property
+    def whole(self) -> Parent | None:
+        return parent_of_several(self.row, self._row_by_id)
+
+    def renew(self, row: Row) -> None:
+        super().renew(row)
+        vars(self).pop("whole", None)
 
     def child(self, position: int) -> TreeLine:
         return self.sides[position]
 
     def surface(self) -> Role:
-        tone = outcome(self.row).tone
+        tone = outcome(self.row, self.whole).tone
         if self.row.unknown or (self.row.unseen and tone != "warning"):
             return "danger_tint"
         return "warning_tint" if tone == "warning" else "alternate"
 
     def _cell(self, column: Column) -> CellText:
-        text = column.deal(self.row)
+        text = (
+            column.in_parent(self.row, self.whole)
+            if column.in_parent and self.whole
+            else column.deal(self.row)
+        )
         if column.key in ("state", "outcome", "filled"):
-            tone = outcome(self.row).tone
+            tone = outcome(self.row, self.whole).tone
             loud = tone in ("danger", "warning")
             if loud or column.key == "state":
                 return text, INKS[tone], loud
@@ -83,6 +104,7 @@ class SideLine(TreeLine):
     def __init__(self, row: Row, parent: DealLine, position: int, way: Way) -> None:
         super().__init__(row, parent, position)
         self.way = way
+        self._deal = parent
         self.limit = REPORTS_PAGE
         self.count = self.offered
         self._reports: dict[int, ReportLine] = {}
@@ -98,12 +120,17 @@ class SideLine(TreeLine):
 
     def _cell(self, column: Column) -> CellText:
         order = self.row.orders[self.way]
-        text = column.side(self.row, order)
+        whole = self._deal.whole
+        if column.side_in_parent and whole:
+            text = column.side_in_parent(self.row, order, whole)
+        else:
+            text = column.side(self.row, order)
         if column.key == "deal":
             return text, self.way, True
         if column.key == "state":
             return text, INKS[side_state(self.row, order)[1]], order.state == "unknown"
-        if column.key in ("filled", "outcome") and self.way == self.row.short_side:
+        short = self.way == self.row.short_side and not (whole and made_up(self.row, whole))
+        if column.key in ("filled", "outcome") and short:
             return text, "warning", column.key == "filled"
         return text, "muted" if column.key == "outcome" else "text", False
 

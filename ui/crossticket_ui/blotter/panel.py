@@ -1,5 +1,6 @@
 """The blotter as the window holds it: joins the desk's updates, the tree, the toolbar and the actions."""
 
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -8,6 +9,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Update
+from crossticket.model.base import Way
 from crossticket.model.orders.actions import repeatable
 from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.actions import ROW_ACTIONS, RowAction, Setting, make_action
@@ -24,7 +26,7 @@ from crossticket_ui.bridge import DeskBridge
 
 _MENU = (
     ("cancel", "modify", "cancel_all", "status", "decide"),
-    ("repeat", "balance", "recap_buy", "recap_sell"),
+    ("repeat", "balance", "recap_buy", "recap_sell", "today_buy", "today_sell"),
     ("seen", "note", "history", "inspect"),
     ("go", "search", "copy", "sides", "columns"),
 )
@@ -42,13 +44,16 @@ class BlotterPanel(QWidget):
         self._status = self._desk.status
         self._today: dict[str, Row] = {}
         self._latest: Row | None = None
+        self._passed_over: tuple[str, Way | None] | None = None
+        """What was selected when a newer deal was sent, until the broker selects again."""
         self._started = False
         self.toolbar = Toolbar(self._desk.workspace.journal)
         self.view = BlotterView()
+        self.view.tree.elsewhere = self._desk.any_row
         self.heading = Heading(self.view)
         self.attention = Attention()
         self.bell = Bell(self)
-        self._commands = RowCommands(bridge, self)
+        self._commands = RowCommands(bridge, self, self._day_shown)
         self.action = self._make_actions()
         self.menu = QMenu(self)
         for group in _MENU:
@@ -91,6 +96,7 @@ class BlotterPanel(QWidget):
             self.toolbar.filter.set_value("all")
             self.toolbar.search.setText(row_id if len(self._today) > REACH else "")
         self.view.choose(row_id)
+        self._selected_again()
         self.view.setFocus()
 
     def _make_actions(self) -> dict[str, QAction]:
@@ -123,7 +129,8 @@ class BlotterPanel(QWidget):
             signal.connect(self._arrange)
         toolbar.search.returnPressed.connect(self._focus_rows)
         self.view.tree.changed.connect(self._refresh)
-        self.view.chosen_changed.connect(self._enable_actions)
+        self.view.chosen_changed.connect(self._chosen_changed)
+        self.view.pressed.connect(self._selected_again)
         self.view.copy_asked.connect(self._copy_chosen)
         self.view.customContextMenuRequested.connect(self._offer_menu)
         self.attention.show_asked.connect(self.reveal)
@@ -141,24 +148,28 @@ class BlotterPanel(QWidget):
         else:
             self.bell.hear(update)
         self.attention.take(update.rows, reset=update.reset)
-        changed = {row.id: row for row in update.rows}
+        changed, latest = {row.id: row for row in update.rows}, self._latest
         if update.reset:
             self._today, self._latest = changed, None
             self.toolbar.days.list_besides(update.status.trade_date)
         else:
             self._today.update(changed)
         self._note_latest(update.rows)
+        sent = self._latest and not update.reset and (latest is None or latest.id != self._latest.id)
+        if sent and (chosen := self.view.chosen()):
+            self._passed_over = chosen.row.id, chosen.way
         if (earlier := self.toolbar.days.earlier) is not None:
-            changed = {row.id: row for row in (*update.rows, *update.earlier) if row.id in earlier}
-            earlier.update(changed)
+            earlier.update({row.id: row for row in (*update.rows, *update.earlier) if row.id in earlier})
         if update.reset or other_operator:
             self._arrange()
-        elif changed:
-            self.view.tree.touch(changed)
+        elif update.rows or update.earlier:
+            self.view.tree.touch((*update.rows, *update.earlier))
 
     def _arrange(self) -> None:
         toolbar, earlier = self.toolbar, self.toolbar.days.earlier
-        test = wanted(toolbar.filter.value(), toolbar.search.text(), self._status.operator.id)
+        test = wanted(
+            toolbar.filter.value(), toolbar.search.text(), self._status.operator.id, self.view.tree.row_by_id
+        )
         arrangement = Arrangement(self.heading.key, self.heading.descending, test)
         self.view.show_rows(self._today if earlier is None else earlier, arrangement)
 
@@ -185,6 +196,8 @@ class BlotterPanel(QWidget):
         if spec.trades and self.toolbar.days.earlier is not None:
             return None
         chosen = self.view.chosen()
+        if spec.newest and chosen and self._latest and (chosen.row.id, chosen.way) == self._passed_over:
+            chosen = Chosen(self._latest)
         if chosen is None and spec.or_latest and self._latest and self.toolbar.days.earlier is None:
             chosen = Chosen(self._latest)
         setting = Setting(
@@ -205,6 +218,22 @@ class BlotterPanel(QWidget):
     def _act(self, spec: RowAction) -> None:
         if chosen := self._target(spec):
             spec.do(self._commands, chosen)
+
+    def _day_shown(self, row: Row) -> tuple[date, dict[str, Row]]:
+        """The trade date on which the row is listed, and all its rows."""
+        days = self.toolbar.days
+        if days.earlier and row.id in days.earlier:
+            return date.fromisoformat(days.value()), days.earlier
+        return self._status.trade_date, self._today
+
+    def _chosen_changed(self) -> None:
+        if (chosen := self.view.chosen()) and (chosen.row.id, chosen.way) != self._passed_over:
+            self._passed_over = None
+        self._enable_actions()
+
+    def _selected_again(self) -> None:
+        self._passed_over = None
+        self._enable_actions()
 
     def _enable_actions(self) -> None:
         for spec in ROW_ACTIONS:

@@ -1,5 +1,7 @@
 """The crosses in flight, side by side. The strip keeps one height and never takes the keyboard."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QDialog, QHBoxLayout, QWidget
@@ -11,9 +13,9 @@ from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.wording.confirmation import release_confirmation
 from crossticket.wording.outcome import PARTIES, deal_line, side_outcome
-from crossticket.wording.timeline import awaits_broker, in_flight
+from crossticket.wording.timeline import awaits_broker, in_flight, is_next_cross, under_way
 from crossticket_ui.blotter.actions import make_action
-from crossticket_ui.blotter.flight import FlightCard
+from crossticket_ui.blotter.flight import FlightCard, ticket_id
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets import ask, tell
@@ -48,7 +50,9 @@ class Timelines(QWidget):
         self._refresh()
 
     def card(self, row_id: str) -> FlightCard | None:
-        return next((card for card in self._cards if card.row_id == row_id), None)
+        row = self._rows.get(row_id)
+        ticket = ticket_id(row) if row else row_id
+        return next((card for card in self._cards if card.ticket_id == ticket), None)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if not self._rows:
@@ -76,13 +80,16 @@ class Timelines(QWidget):
     def _refresh(self) -> None:
         now = self._desk.clock.now().wall
         self._rows = {row_id: row for row_id, row in self._rows.items() if in_flight(row, now)}
+        tickets = self._tickets()
         for card in self._cards:
-            if card.row_id not in self._rows:
+            if card.ticket_id not in tickets:
                 card.clear()
         latest = self._latest()
-        for row in self._rows.values():
+        for crosses in tickets.values():
+            row = under_way(crosses)
             card = self.card(row.id) or self.card("") or self._add_card()
-            card.show_row(row, now, self.abort_action.shortcut().toString() if row is latest else "")
+            key = self.abort_action.shortcut().toString() if any(one is latest for one in crosses) else ""
+            card.show_row(row, now, key, abortable=any(one.waiting for one in crosses))
         if not self._rows:
             while self._cards:
                 self._strip.removeWidget(card := self._cards.pop())
@@ -93,6 +100,12 @@ class Timelines(QWidget):
         if not all(map(awaits_broker, self._rows.values())):
             self.timer.start(_TICK_MS)
 
+    def _tickets(self) -> dict[str, list[Row]]:
+        tickets: dict[str, list[Row]] = {}
+        for row in sorted(self._rows.values(), key=lambda row: row.deal.place or (0, 0)):
+            tickets.setdefault(ticket_id(row), []).append(row)
+        return tickets
+
     def _add_card(self) -> FlightCard:
         card = FlightCard(self)
         card.pressed.connect(self._pressed)
@@ -102,7 +115,9 @@ class Timelines(QWidget):
         return card
 
     def _latest(self, *, held: bool = False) -> Row | None:
-        waiting = (row for row in self._rows.values() if row.waiting and (row.held or not held))
+        """Of a ticket's crosses, only the first that waits can be next."""
+        firsts = (next((row for row in rows if row.waiting), None) for rows in self._tickets().values())
+        waiting = (row for row in firsts if row and (row.held or not held))
         return max(waiting, key=lambda row: row.submitted_at, default=None)
 
     def _abort_latest(self) -> None:
@@ -124,10 +139,13 @@ class Timelines(QWidget):
             do[name](row)
 
     def _abort(self, row: Row) -> None:
-        """At once, with no question: the wait may have a second to run."""
-        when_done(self._desk.abort(row.id), self, lambda _: self._offer_to_cancel(row.id))
+        """At once, with no question: the wait may have a second to run. The ticket's later crosses end too."""
+        waiting = [one for one in self._tickets().get(ticket_id(row), ()) if one.waiting]
+        # The last first, so that none starts because the one before it has ended.
+        for one in reversed(waiting or [row]):
+            when_done(self._desk.abort(one.id), self, partial(self._offer_to_cancel, one.id))
 
-    def _offer_to_cancel(self, row_id: str) -> None:
+    def _offer_to_cancel(self, row_id: str, _: None) -> None:
         row = self._desk.row(row_id)
         if row and (way := exposed_side(row)):
             text = (
@@ -145,7 +163,8 @@ class Timelines(QWidget):
         except Refusal as refusal:
             verdict = Verdict(problems=refusal.problems)
         if not verdict.ok:
-            tell(self, "Send the second order", words_of(Refusal(verdict.blocks)))
+            title = "Send the next cross" if is_next_cross(row) else "Send the second order"
+            tell(self, title, words_of(Refusal(verdict.blocks)))
             return
         dialog = ConfirmationDialog(self._bridge, release_confirmation(verdict), self)
         dialog.send_with(lambda: self._desk.release(row.id, confirmed=verdict))

@@ -10,6 +10,7 @@ from typing import Any, overload
 
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QPersistentModelIndex, Qt, QTimer, Signal
 
+from crossticket.model.orders.parents import RowById
 from crossticket.model.orders.row import Row
 from crossticket.wording.alerts import alert_text
 from crossticket_ui.blotter.columns import COLUMNS
@@ -41,6 +42,9 @@ class BlotterTree(QAbstractItemModel):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.listing = Listing()
+        self.elsewhere: RowById = lambda row_id: None
+        """Finds a row of a parent order that stands on another date."""
+        self._touched: set[str] = set()
         self._entries: list[ListedDeal] = []
         self._lines: list[DealLine] = []
         self._depth = PAGE
@@ -56,10 +60,21 @@ class BlotterTree(QAbstractItemModel):
         del stale  # Qt's indexes point at the lines until the reset has ended.
         self.catch_up()
 
-    def touch(self, row_ids: Iterable[str]) -> None:
-        """Does no work itself, so a burst of updates becomes one change."""
-        self.listing.touch(row_ids)
+    def touch(self, rows: Iterable[Row]) -> None:
+        """Only takes note, so a burst of updates becomes one change. A parent's rows change together."""
+        families: dict[str, Row | None] = {}
+        for row in rows:
+            if row.id in self.listing.rows:
+                self.listing.touch([row.id])
+            if (row.deal.parent_id or row.joined) and row.parent_id not in families:
+                families[row.parent_id] = self.row_by_id(row.parent_id)
+        for first in filter(None, families.values()):
+            self.listing.touch(one for one in (first.id, *first.joined) if one in self.listing.rows)
+        self._touched.update(families)
         self._timer.start()
+
+    def row_by_id(self, row_id: str) -> Row | None:
+        return self.listing.rows.get(row_id) or self.elsewhere(row_id)
 
     def hold(self, row_id: str) -> None:
         self.listing.hold(row_id)
@@ -85,8 +100,10 @@ class BlotterTree(QAbstractItemModel):
         self.listing.work(_SLICE)
         self._offer(self.listing.first(max(self._depth, (self.listing.position(self.listing.held) or 0) + 1)))
         lengthened, self._lengthened = self._lengthened, []
+        touched, self._touched = self._touched, set()
         for line in self._lines:
-            if (row := self.listing.rows[line.row.id]) is not line.row or line in lengthened:
+            row = self.listing.rows[line.row.id]
+            if row is not line.row or line in lengthened or row.parent_id in touched:
                 self._renew(line, row)
         if self.listing.behind:
             self._timer.start()
@@ -120,7 +137,9 @@ class BlotterTree(QAbstractItemModel):
     def _splice(self, start: int, stop: int, entries: list[ListedDeal]) -> list[DealLine]:
         removed = self._lines[start:stop]
         self._entries[start:stop] = entries
-        self._lines[start:stop] = [DealLine(self.listing.rows[entry.row_id], 0) for entry in entries]
+        self._lines[start:stop] = [
+            DealLine(self.listing.rows[entry.row_id], 0, self.row_by_id) for entry in entries
+        ]
         for position in range(start, len(self._lines)):
             self._lines[position].position = position
         return removed

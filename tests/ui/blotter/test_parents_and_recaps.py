@@ -1,0 +1,97 @@
+import pytest
+from PySide6.QtWidgets import QApplication
+
+from crossticket.model import events
+from crossticket.model.deal import Side
+from crossticket.model.reassignment import Portion, Reassigned
+from tests.support.parents import three_sellers, uneven_with_balance
+from tests.support.rows import Script
+
+
+def shown(stage, keys):
+    stage.press(keys)
+    dialog = stage.dialog()
+    dialog.activateWindow()
+    stage.until(dialog.isActiveWindow)
+    return dialog
+
+
+def leave(stage, keys):
+    stage.press(keys)
+    stage.no_dialog()
+    return QApplication.clipboard().text()
+
+
+def test_a_cross_is_finished_when_its_balance_fills(fed):
+    cross, balance = uneven_with_balance()
+    fed.feed(cross.row, balance.row)
+    assert fed.text("1000", "state") == "◐ Uneven"
+    assert fed.text("1000", "outcome", 1).startswith("In all 250 of 500, average 12'4, 250 working")
+    fed.feed(balance.fill("sell", 250, "12.25").row)
+    assert fed.text("1000", "state") == "✓ Completed"
+    assert fed.text("1000", "outcome") == "With the balance: Seller 500 of 500, average 12'3"
+    fed.toolbar.filter.set_value("uneven")
+    fed.settle()
+    assert fed.listed() == []
+    fed.feed(balance.bust("sell").row)
+    assert fed.listed() == ["1000"]
+
+
+@pytest.mark.parametrize(("keys", "copied"), [("Return", True), ("Ctrl+C", True), ("Esc", False)])
+def test_a_recap_is_shown_before_it_is_copied(fed, keys, copied):
+    QApplication.clipboard().setText("before")
+    fed.feed(Script("1").uneven().row)
+    dialog = shown(fed, "F8")
+    text = dialog.text.toPlainText()
+    assert (dialog.whom.text(), QApplication.clipboard().text()) == ("For BETA02", "before")
+    assert text.startswith("You sold 250 ")
+    assert leave(fed, keys) == (text if copied else "before")
+
+
+def test_a_new_deal_goes_before_an_old_selection_until_that_is_selected_again(fed):
+    fed.feed(Script("1").filled().row)
+    fed.select("1")
+    new = Script("2", buy=Side(account="DELTA04")).accepted()
+    fed.feed(new.row)
+    dialog = shown(fed, "F7")
+    assert dialog.whom.text() == "For DELTA04"
+    fed.feed(new.fill("buy", 500).row)
+    fed.until(lambda: dialog.text.toPlainText().startswith("You bought 500 "))
+    leave(fed, "Esc")
+    fed.select("1")
+    assert shown(fed, "F7").whom.text() == "For ALPHA01"
+
+
+def test_each_seller_is_offered_separately_and_a_day_is_one_customers(fed):
+    fed.feed(Script("999", quantity=7).filled().row, *(script.filled().row for script in three_sellers()))
+    assert fed.text("1001", "outcome").startswith("2 of 3 · ")
+    dialog = shown(fed, "Shift+F8")
+    assert dialog.whom.text() == "For OMEGA07"
+    fed.press("Down")
+    text = leave(fed, "Return")
+    assert [line[:12] for line in text.splitlines() if "You" in line] == ["You sold 7 O", "You sold 200"]
+    assert fed.toolbar.said.text() == "Copied the recap for BETA02."
+
+
+def test_a_reassigned_side_shows_its_new_accounts(fed):
+    portions = (
+        Portion(side=Side(account="F1"), quantity=300),
+        Portion(side=Side(account="F2"), quantity=200),
+    )
+    fed.feed(Script("1").filled().then(Reassigned("buy", portions, "OPER1")).row)
+    assert fed.text("1", "account") == "F1 300, F2 200 / BETA02"
+    assert fed.text("1", "outcome", 0) == "Allocated from ALPHA01 to F1 300, F2 200"
+
+
+def test_a_tickets_crosses_share_one_card(fed):
+    first, second, third = three_sellers()
+    fed.feed(first.row, second.row, third.row)
+    fed.until(lambda: fed.timelines.card("1002"))
+    card = fed.timelines.card("1002")
+    assert card is fed.timelines.card("1000")
+    assert card.title.text().startswith("1 of 3 · 200 ")
+    held = events.Held("The one before was rejected.")
+    fed.feed(first.rejected("No.").row, second.then(held).row, third.then(held).row)
+    fed.until(lambda: card.title.text().startswith("HELD · 2 of 3"))
+    assert card.why.text() == held.text
+    assert [b.text() for b in card.buttons.values() if b.isVisible()] == ["Send next…", "Abort F9"]

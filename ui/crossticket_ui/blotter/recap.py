@@ -1,0 +1,74 @@
+"""Shows a recap, and whom it is for, before it is copied."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QCheckBox, QDialog, QHBoxLayout, QPlainTextEdit, QVBoxLayout, QWidget
+
+from crossticket.model.deal import Side
+from crossticket_ui.widgets import Button, Choice, Label
+
+_REFRESH_MS = 200
+
+
+class RecapDialog(QDialog):
+    """`write` gives an account's recap: of the whole day if its second argument is true."""
+
+    copy_asked = Signal(str, str)
+    """The text as it is shown, and its account."""
+
+    def __init__(
+        self, sides: Sequence[Side], write: Callable[[str, bool], str], whole_day: bool, parent: QWidget
+    ) -> None:
+        super().__init__(parent)
+        self._write = write
+        self.setWindowTitle("Recap")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.resize(680, 380)
+        self.whom = Label(role="title", wrap=True)
+        names = {side.account: side.account + (f" ({side.name})" if side.name else "") for side in sides}
+        self.customer = Choice("Customer", names)
+        self.text = QPlainTextEdit(readOnly=True, placeholderText="This account has no part in it any more.")
+        self.text.setAccessibleName("Recap")
+        self.text.setTabChangesFocus(True)
+        self.whole_day = QCheckBox("&Everything today for this customer")
+        self.whole_day.setChecked(whole_day)
+        self.copy = Button("&Copy", role="primary")
+        back = Button("Go back")
+        foot = QHBoxLayout()
+        foot.addWidget(self.whole_day, 1)
+        foot.addWidget(self.copy)
+        foot.addWidget(back)
+        column = QVBoxLayout(self)
+        for widget in (self.whom, self.customer, self.text):
+            column.addWidget(widget)
+        column.addLayout(foot)
+        self.customer.setVisible(len(sides) > 1)
+        # The text would keep Ctrl+C for itself, and copy only what is selected.
+        self.text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        (self.customer if len(sides) > 1 else self.copy).setFocus()
+        for keys in ("Return", "Enter", "Ctrl+C"):
+            QShortcut(QKeySequence(keys), self, autoRepeat=False).activated.connect(self.copy.click)
+        self._timer = QTimer(self, singleShot=True, interval=_REFRESH_MS)
+        for signal in (self._timer.timeout, self.customer.currentIndexChanged, self.whole_day.toggled):
+            signal.connect(self._show)
+        self.copy.clicked.connect(self._copy)
+        back.clicked.connect(self.reject)
+        self._show()
+
+    def refresh_soon(self) -> None:
+        """Fills may come while it is open."""
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def _show(self) -> None:
+        text = self._write(self.customer.value(), self.whole_day.isChecked())
+        self.whom.setText(f"For {self.customer.currentText()}")
+        if text != self.text.toPlainText():
+            self.text.setPlainText(text)
+        self.copy.setEnabled(bool(text))
+
+    def _copy(self) -> None:
+        self.copy_asked.emit(self.text.toPlainText(), self.customer.value())
+        self.accept()
