@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -43,7 +45,7 @@ def test_a_buyers_recap_is_the_same_however_the_sellers_shared_the_order(cuts):
         return recap(scripts[-1].row, "buy", parent_of(scripts))
 
     edges = [0, *sorted(cuts), 500]
-    assert told([high - low for low, high in zip(edges, edges[1:], strict=False)]) == told([500])
+    assert told([high - low for low, high in pairwise(edges)]) == told([500])
 
 
 lives = st.tuples(

@@ -1,9 +1,11 @@
 import pytest
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from crossticket.model import events
 from crossticket.model.deal import Side
 from crossticket.model.reassignment import Portion, Reassigned
+from tests.support.blotters import click
 from tests.support.parents import three_sellers, uneven_with_balance
 from tests.support.rows import Script
 
@@ -95,3 +97,21 @@ def test_a_tickets_crosses_share_one_card(fed):
     fed.until(lambda: card.title.text().startswith("HELD · 2 of 3"))
     assert card.why.text() == held.text
     assert [b.text() for b in card.buttons.values() if b.isVisible()] == ["Send next…", "Abort F9"]
+
+
+def test_a_wrong_account_is_corrected_by_key_and_the_recap_follows(live):
+    row_id = live.reaches(live.submit(), "Filled")
+    live.select(row_id)
+    dialog = shown(live, "Shift+F2")
+    QTest.keyClicks(QApplication.focusWidget(), "GAMMA03")
+    click(dialog.go)
+    live.until(lambda: dialog.go.isEnabled() and dialog.problem.text().startswith("Say what went wrong."))
+    QTest.keyClicks(dialog.reason, "Misheard ALPHA01")
+    assert dialog.go.text() == "&Record the correction"
+    click(dialog.go)
+    live.no_dialog()
+    live.until(lambda: "GAMMA03" in live.text(row_id, "account"))
+    assert shown(live, "F7").whom.text().startswith("For GAMMA03")
+    text = leave(live, "Return")
+    assert text.startswith("You bought 500 ")
+    assert "ALPHA01" not in text

@@ -12,6 +12,7 @@ from PySide6.QtGui import QAction
 from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
 from crossticket.model.gate.change import modifiable
+from crossticket.model.gate.reassigning import reassignable
 from crossticket.model.orders import actions
 from crossticket.model.orders.parents import Parent
 from crossticket.model.orders.row import Row
@@ -60,6 +61,10 @@ ROW_ACTIONS = (
     RowAction(
         "modify", "&Modify…", "F2", RowCommands.modify,
         lambda c, s: _among(c, modifiable(c.row, s.capabilities)), trades=True,
+    ),
+    RowAction(
+        "reassign", "A&llocate or correct…", "Shift+F2", RowCommands.reassign,
+        lambda c, s: _among(c, reassignable(c.row)), trades=True,
     ),
     RowAction(
         "status", "As&k for the status", "F5", RowCommands.ask_status,

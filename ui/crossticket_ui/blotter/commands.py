@@ -80,6 +80,11 @@ class RowCommands(QObject):
 
         ModifyDialog(self._bridge, chosen.row, chosen.way, self._panel).open()
 
+    def reassign(self, chosen: Chosen) -> None:
+        from crossticket_ui.blotter.reassign import ReassignDialog
+
+        ReassignDialog(self._desk, chosen.row, chosen.way, self._panel).open()
+
     def ask_status(self, chosen: Chosen) -> None:
         for way in actions.askable(chosen.row, self._desk.workspace.transport.capabilities):
             if chosen.way in (None, way):

@@ -27,7 +27,7 @@ from crossticket_ui.bridge import DeskBridge
 _MENU = (
     ("cancel", "modify", "cancel_all", "status", "decide"),
     ("repeat", "balance", "recap_buy", "recap_sell", "today_buy", "today_sell"),
-    ("seen", "note", "history", "inspect"),
+    ("reassign", "seen", "note", "history", "inspect"),
     ("go", "search", "copy", "sides", "columns"),
 )
 

@@ -139,7 +139,7 @@ class Timelines(QWidget):
             do[name](row)
 
     def _abort(self, row: Row) -> None:
-        """At once, with no question: the wait may have a second to run. The ticket's later crosses end too."""
+        """At once, with no question: the wait may have a second to run. Later crosses end too."""
         waiting = [one for one in self._tickets().get(ticket_id(row), ()) if one.waiting]
         # The last first, so that none starts because the one before it has ended.
         for one in reversed(waiting or [row]):

@@ -1,0 +1,84 @@
+import csv
+
+import pytest
+
+from crossticket.desk.engine.reassigning import reassign
+from crossticket.files.exports.audit import export_trail
+from crossticket.files.exports.reassignments import export_reassignments
+from crossticket.model.accounts import Account
+from crossticket.model.gate.reassigning import TypedPortion, TypedReassignment
+from crossticket.model.orders.holdings import holdings
+from crossticket.model.problems import Refusal
+from crossticket.store.extracts import Extract, Period
+from tests.support.desks import PATIENCE, running
+
+
+@pytest.fixture
+def rig():
+    with running() as rig:
+        book = rig.workspace.accounts
+        buyer = book.get("ALPHA01").model_copy(update={"manager": "North"})
+        others = [
+            Account(account="FUND1", owner="One", manager="North", give_up_firm="555", give_up_account="F1"),
+            Account(account="FUND2", owner="Two", manager="South"),
+            Account(account="TWIN", owner=book.get("BETA02").owner, manager="North"),
+        ]
+        rig.workspace.change_accounts([buyer, *others], [], source="test")
+        yield rig
+
+
+def move(rig, row, reason="", **lots):
+    portions = [TypedPortion(account, str(quantity)) for account, quantity in lots.items()]
+    rig.desk.post(reassign, row.id, TypedReassignment("buy", portions, reason)).result(PATIENCE)
+
+
+def held(rig, row):
+    return {one.side.account: one.filled for one in holdings(rig.desk.row(row.id), "buy") if one.filled}
+
+
+def test_a_move_is_appended_and_listed_and_leaves_the_wire_alone(rig, tmp_path):
+    row, journal = rig.cross(), rig.workspace.journal
+
+    def trail(name):
+        export_trail(rig.workspace.journal_path, "ilink3", tmp_path / name, Period())
+        return (tmp_path / name).read_text(encoding="utf-8")
+
+    records, venue, wire = journal.records_of(row.id), rig.simulator.record(), trail("before.csv")
+    move(rig, row, ALPHA01=300, FUND1=200)
+    move(rig, row, "Misheard", FUND2=300, FUND1=200)
+    *kept, first, second = journal.records_of(row.id)
+    assert (kept, first.kind, second.kind) == (records, "Reassigned", "Reassigned")
+    assert "ALPHA01" in wire
+    assert trail("after.csv") == wire
+    rig.restart()
+    assert rig.simulator.record() == venue
+    assert held(rig, row) == {"FUND2": 300, "FUND1": 200}
+
+    with Extract(rig.workspace.journal_path, Period()) as extract:
+        export_reassignments(extract.reported_rows(), tmp_path / "list.csv")
+    listed = {}
+    for line in csv.DictReader((tmp_path / "list.csv").read_text(encoding="utf-8-sig").splitlines()):
+        key = tuple(line[name] for name in ("change", "reason", "from_account", "to_account", "to_give_up_firm"))
+        listed[key] = listed.get(key, 0) + int(line["quantity"])
+    assert listed == {
+        ("allocation", "", "ALPHA01", "FUND1", "555"): 200,
+        ("correction", "Misheard", "ALPHA01", "FUND2", ""): 300,
+    }
+
+
+def test_a_refused_move_leaves_no_trace(rig):
+    row = rig.cross()
+    records = rig.workspace.journal.records_of(row.id)
+    for code, reason, lots in (
+        ("no-reason", "", {"FUND1": 100, "FUND2": 400}),
+        ("same-owner", "", {"TWIN": 500}),
+        ("same-owner", "Misheard", {"TWIN": 500}),
+        ("same-account", "Misheard", {"BETA02": 500}),
+        ("not-in-book", "Misheard", {"NOBODY": 500}),
+        ("total", "", {"FUND1": 501}),
+    ):
+        with pytest.raises(Refusal) as refused:
+            move(rig, row, reason, **lots)
+        assert [problem.code for problem in refused.value.problems] == [f"reassign-{code}"]
+    assert rig.workspace.journal.records_of(row.id) == records
+    assert held(rig, row) == {"ALPHA01": 500}
