@@ -10,6 +10,7 @@ from crossticket.model.gate.reassigning import TypedPortion, TypedReassignment
 from crossticket.model.orders.holdings import holdings
 from crossticket.model.problems import Refusal
 from crossticket.store.extracts import Extract, Period
+from crossticket.store.journal import Journal
 from tests.support.desks import PATIENCE, running
 
 
@@ -32,21 +33,26 @@ def move(rig, row, reason="", **lots):
     rig.desk.post(reassign, row.id, TypedReassignment("buy", portions, reason)).result(PATIENCE)
 
 
+def journalled(rig, row):
+    with Journal(rig.workspace.journal_path) as journal:
+        return journal.records_of(row.id)
+
+
 def held(rig, row):
     return {one.side.account: one.filled for one in holdings(rig.desk.row(row.id), "buy") if one.filled}
 
 
 def test_a_move_is_appended_and_listed_and_leaves_the_wire_alone(rig, tmp_path):
-    row, journal = rig.cross(), rig.workspace.journal
+    row = rig.cross()
 
     def trail(name):
         export_trail(rig.workspace.journal_path, "ilink3", tmp_path / name, Period())
         return (tmp_path / name).read_text(encoding="utf-8")
 
-    records, venue, wire = journal.records_of(row.id), rig.simulator.record(), trail("before.csv")
+    records, venue, wire = journalled(rig, row), rig.simulator.record(), trail("before.csv")
     move(rig, row, ALPHA01=300, FUND1=200)
     move(rig, row, "Misheard", FUND2=300, FUND1=200)
-    *kept, first, second = journal.records_of(row.id)
+    *kept, first, second = journalled(rig, row)
     assert (kept, first.kind, second.kind) == (records, "Reassigned", "Reassigned")
     assert "ALPHA01" in wire
     assert trail("after.csv") == wire
@@ -68,7 +74,7 @@ def test_a_move_is_appended_and_listed_and_leaves_the_wire_alone(rig, tmp_path):
 
 def test_a_refused_move_leaves_no_trace(rig):
     row = rig.cross()
-    records = rig.workspace.journal.records_of(row.id)
+    records = journalled(rig, row)
     for code, reason, lots in (
         ("no-reason", "", {"FUND1": 100, "FUND2": 400}),
         ("same-owner", "", {"TWIN": 500}),
@@ -80,5 +86,5 @@ def test_a_refused_move_leaves_no_trace(rig):
         with pytest.raises(Refusal) as refused:
             move(rig, row, reason, **lots)
         assert [problem.code for problem in refused.value.problems] == [f"reassign-{code}"]
-    assert rig.workspace.journal.records_of(row.id) == records
+    assert journalled(rig, row) == records
     assert held(rig, row) == {"ALPHA01": 500}

@@ -152,7 +152,7 @@ def holders_line(row: Row, way: Way) -> str:
     held = holdings(row, way)
     if len(held) == 1:
         return held[0].side.account
-    return ", ".join(f"{side.account} {sum(fill.quantity for fill in fills):,}" for side, fills in held)
+    return ", ".join(f"{one.side.account} {one.filled:,}" for one in held)
 
 
 def reassignment_note(row: Row, way: Way) -> str:

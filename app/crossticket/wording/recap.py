@@ -44,8 +44,7 @@ class _HeldSide(NamedTuple):
     order: Order
     side: Side
     fills: tuple[Execution, ...]
-    alone: bool
-    """No other account holds any of that order."""
+    lone_legs: tuple[Execution, ...]
 
 
 @dataclass(frozen=True)
@@ -139,12 +138,12 @@ def _held_sides(rows: Iterable[Row], agreed: Way) -> Iterator[_HeldSide]:
     for row in rows:
         if order := row.orders.get(way := _agreed(row, agreed)):
             held = holdings(row, way)
-            for side, fills in held:
-                yield _HeldSide(row, order, side, fills, len(held) == 1)
+            for one in held:
+                yield _HeldSide(row, order, one.side, one.executions, one.lone_legs)
             # What still works is the wire's account's, whoever has the fills so far.
             side = row.deal.sides[way]
             if not held or (order.is_open and side.account not in {one.side.account for one in held}):
-                yield _HeldSide(row, order, side, (), False)
+                yield _HeldSide(row, order, side, (), ())
 
 
 def _recap(parent: Parent, agreed: Way, account: str) -> str:
@@ -263,7 +262,7 @@ def _legs(told: _Recapped) -> list[str]:
     lots: Counter[tuple[str, str, str]] = Counter()
     for one in told.held:
         instrument = one.row.deal.instrument
-        lone = one.order.executions.lone_legs if one.alone and one.fills else []
+        lone = list(one.lone_legs) if one.fills else []
         for leg in [leg for execution in one.fills for leg in execution.legs] + lone:
             done = _DONE[leg.way] if leg.way else "traded"
             price = (

@@ -7,7 +7,7 @@ from tests.support.desks import PATIENCE
 from tests.support.rows import Script
 
 
-def test_a_note_on_an_earlier_deal_shows_on_its_date_and_not_today(live):
+def test_a_note_and_a_correction_on_an_earlier_deal_show_on_its_date_and_not_today(live):
     then = datetime.now(UTC) - timedelta(days=7)
     day, days = trade_date(then), live.toolbar.days
     old = Script("7", start=to_nanoseconds(then)).filled()
@@ -23,6 +23,13 @@ def test_a_note_on_an_earlier_deal_shows_on_its_date_and_not_today(live):
     live.until(lambda: days.earlier["7"].notes == ("Confirmed by phone.",))
     live.select("7")
     assert live.panel.view.chosen().row.notes == ("Confirmed by phone.",)
+    live.press("Shift+F2")
+    dialog = live.dialog()
+    dialog.portions[0][0].setText("GAMMA03")
+    dialog.reason.setText("Misheard")
+    dialog.go.click()
+    live.no_dialog()
+    live.until(lambda: live.text("7", "account") == "GAMMA03 / BETA02")
     days.set_value("")
     live.settle()
     assert live.listed() == [] and live.desk.rows() == ()

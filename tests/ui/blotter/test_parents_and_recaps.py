@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QApplication
 from crossticket.model import events
 from crossticket.model.deal import Side
 from crossticket.model.reassignment import Portion, Reassigned
+from tests.support import several
 from tests.support.blotters import click
 from tests.support.parents import three_sellers, uneven_with_balance
 from tests.support.rows import Script
@@ -115,3 +116,16 @@ def test_a_wrong_account_is_corrected_by_key_and_the_recap_follows(live):
     text = leave(live, "Return")
     assert text.startswith("You bought 500 ")
     assert "ALPHA01" not in text
+
+
+@pytest.mark.parametrize(("key", "state"), [("Shift+F9", "Filled"), ("F9", "Not sent")])
+def test_held_crosses_are_released_or_aborted_together(live, key, state):
+    live.simulator.practise("reject")
+    first = live.reaches(live.submit(several.three_sellers()), "Rejected")
+    live.until(live.timelines.release_action.isEnabled)
+    live.press(key)
+    if key == "Shift+F9":
+        live.confirm()
+    for row_id in set(live.listed()) - {first}:
+        live.reaches(row_id, state)
+    assert len(live.listed()) == 3

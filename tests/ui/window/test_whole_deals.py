@@ -132,6 +132,7 @@ def test_an_unknown_cross_is_recorded_as_filled_from_the_ticket_and_no_fill_is_i
     broker.until(lambda: cells(broker, "state") == ["◐ Fills missing", "✓ Filled", "✓ Filled"])
     assert cells(broker, "filled") == cells(broker, "average") == ["?"] * 3
     broker.press("F7")
+    close_dialog(broker, "Return")
     assert "NOT FINAL" in QApplication.clipboard().text()
     broker.press("Ctrl+Shift+C")
     broker.until(lambda: "no fill report for 500 of 500" in QApplication.clipboard().text())

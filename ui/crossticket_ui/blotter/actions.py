@@ -64,7 +64,7 @@ ROW_ACTIONS = (
     ),
     RowAction(
         "reassign", "A&llocate or correct…", "Shift+F2", RowCommands.reassign,
-        lambda c, s: _among(c, reassignable(c.row)), trades=True,
+        lambda c, s: _among(c, reassignable(c.row)),
     ),
     RowAction(
         "status", "As&k for the status", "F5", RowCommands.ask_status,

@@ -85,7 +85,7 @@ class ReassignDialog(RowForm):
         if any(field.text() for field in self.portions[-1]):
             self._add_row()
         desk = self._desk
-        self.row = desk.row(self.row.id) or self.row
+        self.row = desk.any_row(self.row.id) or self.row
         context = desk.workspace.context("", operator=desk.status.operator, now=desk.clock.now().utc)
         verdict = check_reassignment(self.row, self._typed(), context, describe_reassignment_problem)
         self.kind.setText(reassignment_kind_text(verdict))
