@@ -64,7 +64,9 @@ def test_a_move_is_appended_and_listed_and_leaves_the_wire_alone(rig, tmp_path):
         export_reassignments(extract.reported_rows(), tmp_path / "list.csv")
     listed = {}
     for line in csv.DictReader((tmp_path / "list.csv").read_text(encoding="utf-8-sig").splitlines()):
-        key = tuple(line[name] for name in ("change", "reason", "from_account", "to_account", "to_give_up_firm"))
+        key = tuple(
+            line[name] for name in ("change", "reason", "from_account", "to_account", "to_give_up_firm")
+        )
         listed[key] = listed.get(key, 0) + int(line["quantity"])
     assert listed == {
         ("allocation", "", "ALPHA01", "FUND1", "555"): 200,

@@ -89,7 +89,7 @@ class _Recapped:
         lots = self.lots
         if not self.filled or None in lots:
             return None
-        return sum(((price or 0) * quantity for price, quantity in lots.items()), Decimal(0))
+        return sum(((price or Decimal(0)) * quantity for price, quantity in lots.items()), Decimal(0))
 
     @property
     def average(self) -> Decimal | None:

@@ -26,9 +26,9 @@ def test_the_blotters_keys_work_from_the_ticket_and_nothing_shifts_it(open_windo
     broker.finished(broker.send())
     broker.until(window.blotter.attention.isVisible)
     broker.press("F8")
-    broker.until(lambda: QApplication.activeWindow() not in (None, window))
+    broker.until(lambda: broker.front is not window)
     broker.press("Return")
-    broker.until(lambda: QApplication.activeWindow() is window)
+    broker.until(lambda: broker.front is window)
     assert QApplication.clipboard().text().startswith("Nothing done on your order to sell 77 ")
     broker.press("Ctrl+R")
     assert broker.field("quantity").text() == "77"

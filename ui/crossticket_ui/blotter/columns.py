@@ -117,7 +117,7 @@ def _deal_detail(row: Row, parent: Parent | None = None) -> str:
 
 def _side_detail(row: Row, order: Order, parent: Parent | None = None) -> str:
     short = side_outcome(order) if order.way == row.short_side or order.in_doubt else ""
-    whole = parent and whole_order(row, order.way, parent)
+    whole = whole_order(row, order.way, parent) if parent else ""
     words = (whole and f"In all {whole}", short, reassignment_note(row, order.way), side_reason(row, order))
     return ". ".join(filter(None, words))
 
