@@ -231,9 +231,10 @@ class SeveralRun(Run):
 
     def live(self, home, fate, seconds):
         if not self.sold():
-            # A rival's offer makes a cross uneven, and the fewer messages call for an earlier death.
-            if self.chance.random() < 0.7:
-                self.simulator.clear_book("OZCZ7 C0450")
+            self.simulator.clear_book("OZCZ7 C0450")
+            if self.chance.random() < 0.3:
+                self.simulator.practise("fill-unevenly")
+            # It has fewer messages, so its death must come earlier.
             fate = replace(fate, countdown=2 + fate.countdown // 2, pause="")
         super().live(home, fate, seconds)
         catch_up(self.simulator)
