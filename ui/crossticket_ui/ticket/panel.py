@@ -4,7 +4,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer, Signal
-from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Update
@@ -86,11 +85,6 @@ class TicketPanel(QFrame):
         for way, card in self.form.sides.items():
             card.add.clicked.connect(partial(self._add_account_on, way))
             card.moved.connect(self.focus_on)
-        adding = QShortcut(self)
-        # Plus needs Shift on most keyboards, so its key serves without.
-        adding.setKeys([QKeySequence("Alt++"), QKeySequence("Alt+=")])
-        adding.setAutoRepeat(False)
-        adding.activated.connect(self.add_account)
         self.footer.review.clicked.connect(self.review)
         signals.replaced.connect(self._replaced)
         signals.changed.connect(self._edited)

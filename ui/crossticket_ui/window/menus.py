@@ -95,6 +95,9 @@ class Menus(QObject):
         _item(menu, "C&lear", "Ctrl+N", ticket.clear)
         _item(menu, "&Bring back the last ticket", "Alt+Z", ticket.bring_back)
         _item(menu, "S&wap the sides", "Alt+W", ticket.draft.swap_sides)
+        # Plus needs Shift on most keyboards, so its key serves without.
+        adding = _item(menu, "Add a&nother account", "", ticket.add_account)
+        adding.setShortcuts([QKeySequence("Alt++"), QKeySequence("Alt+=")])
         _item(menu, "&More fields", "Alt+M", ticket.more.toggle)
         menu.addSeparator()
         _item(menu, "C&ross", "Ctrl+1", partial(ticket.choose_kind, "cross"))
