@@ -74,6 +74,7 @@ def test_an_uneven_cross_exits_0_and_the_blotter_lists_the_same_row(shell):
     side = {"leaves": 0, "text": None}
     assert code == 0
     assert row == {
+        "parent_id": row["cross_id"],
         "cross_id": row["cross_id"],
         "instrument": "OZCZ7 C0450",
         "protocol": "c-cross",

@@ -46,7 +46,8 @@ def test_a_covered_spread_goes_by_its_name_and_its_leg_fills_by_theirs(rig, tmp_
     symbol, name = row.deal.instrument.symbol, row_json(row)["description"]
     assert name.startswith("Corn Dec27 400/425 call spread vs ")
     assert (row_json(row)["instrument"], cell("deal", row), cell("symbol", row)) == (symbol, name, symbol)
-    assert wanted("all", "400/425 call spread", "")(row) and not wanted("all", "fly", "")(row)
+    assert wanted("all", "400/425 call spread", "", rig.desk.row)(row)
+    assert not wanted("all", "fly", "", rig.desk.row)(row)
     assert [line.split("\t")[-1] for line in table([row]).splitlines()] == ["Description", name, name]
     told = recap(row, "buy")
     assert told.startswith(f"You bought 60 {name} ({symbol}) at 15'0\n  Leg: bought 60 OZCZ7 C0400 at ")
@@ -79,6 +80,8 @@ def test_a_turned_deal_is_recapped_repeated_and_balanced_as_it_was_agreed(rig):
     short = replace(row.sell, state="eliminated", executions=Executions(filled=10))
     balance = balance_ticket(replace(row, sell=short))
     assert (balance.buy.account, balance.sell, balance.price) == ("ALPHA01", None, "-1'4")
+    assert [problem.code for problem in rig.desk.check(balance).blocks] == ["past-the-order"]  # It did fill.
+    balance = balance.model_copy(update={"parent_id": ""})
     deal = rig.desk.row(rig.desk.submit(balance, "balance").result(PATIENCE)).deal
     assert (deal.instrument.symbol, deal.price) == (row.deal.instrument.symbol, row.deal.price)
     assert (deal.sell.account, deal.buy, deal.quantity) == ("ALPHA01", None, 20)

@@ -111,5 +111,5 @@ def test_a_missing_file_is_not_the_same_as_no_rules(tmp_path):
 
 def test_the_docs_name_every_warning_and_every_key_of_a_ticket():
     assert [name for name in WARNING_NAMES if f"| `{name}` |" not in page("compliance.md")] == []
-    keys = {*Ticket.model_fields, *TypedSide.model_fields} - {"buy", "sell"}
+    keys = {*Ticket.model_fields, *TypedSide.model_fields} - {"buy", "sell", "more_buy", "more_sell"}
     assert [key for key in keys if f"`{key}`" not in page("tickets.md")] == []

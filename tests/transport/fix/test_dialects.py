@@ -63,10 +63,16 @@ CROSS_CHANGES = {"prioritization": "buy", "root_parties": (Party(id="P", role=4)
 
 
 def test_the_changes_cover_every_key_of_a_ticket():
-    assert set(TypedSide.model_fields) - set(SIDE_CHANGES) == {"account", "remainder", "received_at"}
+    assert set(TypedSide.model_fields) - set(SIDE_CHANGES) == {
+        "account",
+        "remainder",
+        "received_at",
+        "quantity",
+        "brokerage",
+    }
     assert set(Ticket.model_fields) - {*DEAL_CHANGES, *ORDER_CHANGES, *CROSS_CHANGES} == {
         *("kind", "instrument", "price", "quantity", "buy", "sell", "protocol", "initiator", "cross_type"),
-        *("consent", "different_owners", "agreed_at", "reference"),
+        *("consent", "different_owners", "agreed_at", "reference", "more_buy", "more_sell", "parent_id"),
     }
 
 

@@ -51,9 +51,8 @@ class SideCard(QFrame):
         self.add = Button("+", role="flat")
         self.add.setAccessibleName(f"Add a {way}er")
         self.add.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.add.setStyleSheet("padding: 0 6px; min-height: 0; min-width: 0; font-weight: bold")
-        self.add.setFixedHeight(self.fontMetrics().height())
-        set_tooltip(self.add, f"Add a {way}er (Alt+Plus)")
+        self.add.setStyleSheet("padding: 0 6px; border: 0; min-height: 0; min-width: 0; font-weight: bold")
+        set_tooltip(self.add, f"Add a {way}er (Alt++)")
         self._rows = QVBoxLayout()
         self._rows.setSpacing(3)
         if isinstance(application := QApplication.instance(), QApplication):
