@@ -16,6 +16,7 @@ from crossticket.files.config.rules_in_force import RulesInForce
 from crossticket.files.config.secrets import read_secret
 from crossticket.files.imports.demo_accounts import ensure_demo_accounts
 from crossticket.files.imports.secdef import ensure_demo_instruments
+from crossticket.marketdata.feed import Feed
 from crossticket.model.accounts import Account
 from crossticket.model.deal import Operator
 from crossticket.model.entry.reading import LineReading
@@ -64,6 +65,8 @@ class Workspace:
         self.journal_path = self.folder / "journal.sqlite"
         self.journal = JournalReader(self.journal_path)
         self.journal_guard = JournalGuard(self.journal_path)
+        self.feed = Feed()
+        """Silent until it is started."""
         if remember:
             remember_profile(profile)
         with ExitStack() as opened:
@@ -73,6 +76,7 @@ class Workspace:
             opened.callback(self.instruments.close)
             self.accounts = AccountStore(self.folder)
             opened.callback(self.accounts.close)
+            opened.callback(self.feed.stop)
             self.lines = LineReader(profile, self.instruments, self.accounts, lambda: self.rules)
             if profile.environment == "simulator" and not is_read_only(self.folder):
                 # Whatever needs a store that cannot be used is told so when it asks.
@@ -159,6 +163,7 @@ class Workspace:
             now=now,
             insist=insist,
             stoppages=(*unreadable, *unusable, *self.journal_guard.problems()),
+            market=self.feed.book,
             transport_problems=self.transport.problems,
         )
 

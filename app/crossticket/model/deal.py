@@ -92,6 +92,16 @@ class Window(Frozen):
     latest: float | None = None
 
 
+class Forecast(Frozen):
+    """The lots that each side should get."""
+
+    buy: int
+    sell: int
+
+    def turned(self) -> "Forecast":
+        return Forecast(buy=self.sell, sell=self.buy)
+
+
 class Deal(Frozen):
     kind: Literal["cross", "order", "foreign"] = "cross"
     """`foreign` stands for an order that the venue reported and that we never sent."""
@@ -131,6 +141,8 @@ class Deal(Frozen):
     consent: bool = False
     different_owners: bool = False
     warnings: tuple[Problem, ...] = ()
+    forecast: Forecast | None = None
+    """As it was confirmed. None without a live book."""
     parent_id: str = ""
     """The row of the first deal of the customers' order. Empty for that deal itself."""
     place: tuple[int, int] | None = None

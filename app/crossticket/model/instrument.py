@@ -65,6 +65,8 @@ class Instrument(Frozen):
     """An option's future, if the list has it."""
     tick_value: Decimal | None = None
     """A tick's worth in `currency`, as the definition gives it. CBOT's is not to be relied on."""
+    channel: int | None = None
+    """Its market data channel."""
 
     @property
     def covered(self) -> bool:

@@ -39,6 +39,17 @@ class Tls(Frozen):
     key_file: str = ""
 
 
+class MarketData(Frozen):
+    source: str = "mdp3"
+    """Or a plug-in's name."""
+    config_file: str = ""
+    """CME's channel file."""
+    interface: str = ""
+    """The address of this machine on which to join."""
+    options: dict[str, Any] = {}  # noqa: RUF012
+    """A plug-in's own settings."""
+
+
 class Profile(Frozen):
     name: str
     environment: Environment
@@ -46,6 +57,7 @@ class Profile(Frozen):
     operator: Operator
     gateways: tuple[Gateway, ...] = ()
     tls: Tls | None = None
+    market_data: MarketData | None = None
 
     firm: str = ""
     session: str = ""

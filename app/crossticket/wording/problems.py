@@ -52,7 +52,14 @@ def _tick_unchecked(values: Values) -> str:
 
 def _outside_limits(values: Values) -> str:
     beyond = "below the day's low" if values["end"] == "low" else "above the day's high"
+    if "limit" not in values:
+        return f"{values['price']} is {beyond} limit on the live market."
     return f"{values['price']} is {beyond} limit of {values['limit']} in the instrument file."
+
+
+def _through_market(values: Values) -> str:
+    beyond = "above the best offer" if values["way"] == "buy" else "below the best bid"
+    return f"The price is through the market: it is {beyond}."
 
 
 def _over_quantity_limit(values: Values) -> str:
@@ -135,6 +142,10 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     "tick-unchecked": _tick_unchecked,
     "off-tick": "{price} is not on a tick. At this price {symbol} moves in steps of {tick}.",
     "outside-limits": _outside_limits,
+    "through-market": _through_market,
+    "uneven-forecast": "By the estimate, one side will not fill in full: other orders are ahead at this price.",
+    "not-trading": "This instrument is halted or closed now.",
+    "cross-in-progress": "Another cross is in progress in this instrument. Globex refuses a second until it ends.",
     "no-settlement": "{symbol} has no settlement price to check the firm's price band against.",
     "outside-band": (
         "{price} is outside the firm's price band: at most {width} from the {measure} of {settlement}."

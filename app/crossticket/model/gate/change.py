@@ -7,7 +7,7 @@ from functools import partial
 
 from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
-from crossticket.model.gate import entered, market, terms, totals
+from crossticket.model.gate import entered, live_market, market, terms, totals
 from crossticket.model.gate.codes import BlockName
 from crossticket.model.gate.context import Context, Verdict
 from crossticket.model.gate.earlier import Outline, check_earlier
@@ -60,6 +60,11 @@ def check_change(row: Row, typed: TypedChange, context: Context) -> Verdict:
     price = read_price("price", typed.price, first.price)
     stop = read_price("stop_price", typed.stop_price, first.stop_price)
     terms.check_stop(first.way, price, stop, found)
+    if price != first.price or grows:
+        for order in orders:
+            live_market.check_order(
+                order.way, price if stop is None else None, context.live_book(instrument), found
+            )
     sides = entered.check_parties(row.deal, [order.way for order in orders], context, found)
     if any(quantity != order.quantity for order in orders):
         market.check_quantity(

@@ -23,9 +23,17 @@ WarningName = Literal[
     "hedge-far-from-settlement",
     "hedge-not-underlying",
     "initiator-assumed",
+    "through-market",
+    "uneven-forecast",
+    "not-trading",
+    "cross-in-progress",
 ]
 """A firm's rules can turn each of these into a block."""
 WARNING_NAMES: tuple[WarningName, ...] = get_args(WarningName)
+MARKET_WARNINGS: frozenset[WarningName] = frozenset(
+    ["through-market", "uneven-forecast", "not-trading", "cross-in-progress", "outside-limits"]
+)
+"""These come and go with the market, so only a kind that was not confirmed asks again."""
 
 BlockName = Literal[
     "no-instrument",

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from crossticket.model.deal import Deal
+from crossticket.model.gate.codes import MARKET_WARNINGS
 from crossticket.model.gate.context import Context, Verdict
 from crossticket.model.gate.findings import problem
-from crossticket.model.problems import Refusal
+from crossticket.model.problems import Problem, Refusal
 
 
 def cleared(fresh: Verdict, confirmed: Verdict | None, context: Context) -> tuple[Deal, ...]:
@@ -22,6 +23,7 @@ def cleared(fresh: Verdict, confirmed: Verdict | None, context: Context) -> tupl
     deals = fresh.deals
     if fresh.deal.agreed_at == context.now:  # No time was typed, so it is the one that the confirmation gave.
         deals = tuple(deal.model_copy(update={"agreed_at": confirmed.deal.agreed_at}) for deal in deals)
+    deals = tuple(map(_with_market_of, deals, confirmed.deals)) + deals[len(confirmed.deals) :]
     deal, changed = deals[0], [] if len(deals) == len(confirmed.deals) else ["quantity"]
     for now, then in zip(deals, confirmed.deals, strict=False):
         changed += [] if now == then else _differences(now, then)
@@ -36,6 +38,20 @@ def cleared(fresh: Verdict, confirmed: Verdict | None, context: Context) -> tupl
         fields = " ".join(dict.fromkeys(changed))
         raise Refusal([problem(context, "", "changed-since-confirmed", fields=fields), *new])
     return deals
+
+
+def _with_market_of(now: Deal, then: Deal) -> Deal:
+    """The market may have moved. Unless that raised a new kind of warning, the deal keeps what was shown."""
+    if (now.warnings, now.forecast) == (then.warnings, then.forecast):
+        return now
+    kinds = {warning.code for warning in then.warnings}
+    if all(w.code in kinds for w in now.warnings) and _own_warnings(now) == _own_warnings(then):
+        return now.model_copy(update={"warnings": then.warnings, "forecast": then.forecast})
+    return now.model_copy(update={"forecast": then.forecast})
+
+
+def _own_warnings(deal: Deal) -> list[Problem]:
+    return [warning for warning in deal.warnings if warning.code not in MARKET_WARNINGS]
 
 
 def _differences(now: Deal, then: Deal) -> Iterator[str]:

@@ -9,10 +9,12 @@ from decimal import Decimal
 from crossticket.model.accounts import Account
 from crossticket.model.base import Protocol, Way
 from crossticket.model.capabilities import Capabilities
-from crossticket.model.deal import Deal, Operator, Override, Window
+from crossticket.model.deal import Deal, Forecast, Operator, Override, Window
 from crossticket.model.gate.codes import BlockName, ProblemCode
 from crossticket.model.gate.rules import Rules, Ruling
 from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.forecast import Outlook
+from crossticket.model.market import Book
 from crossticket.model.orders.order import Order
 from crossticket.model.orders.parents import RowById
 from crossticket.model.orders.row import Row
@@ -56,6 +58,8 @@ class Context:
     stoppages: Sequence[Problem] = ()
     """What blocks every order, such as a rules file that cannot be read."""
     transport_problems: Callable[[Deal], Sequence[Problem]] = lambda deal: ()
+    market: Callable[[int], Book | None] = lambda security_id: None
+    """The latest book, if there is a feed. It never waits."""
     zone: tzinfo = CHICAGO
     """The zone of a typed time that gives no offset."""
 
@@ -63,6 +67,13 @@ class Context:
         if self.row_by_id:
             return self.row_by_id(row_id)
         return next((row for row in self.rows if row.id == row_id), None)
+
+    def live_book(self, instrument: Instrument) -> Book | None:
+        """As the ticket has the instrument."""
+        book = self.market(instrument.security_id) if instrument.security_id else None
+        if book is None or book.state != "live":
+            return None
+        return book.turned() if self.turned else book
 
     def read_moment(self, text: str) -> datetime:
         return read_past_moment(text, self.now, self.zone)
@@ -104,6 +115,10 @@ class Verdict:
     choices: Mapping[Protocol, ProtocolChoice] = field(default_factory=dict)
     """Empty for a single order, with no instrument, and where CME's rules do not apply."""
     book: Mapping[Way, Account] = field(default_factory=dict)
+    outlook: Outlook | None = None
+    """The first cross against the live book."""
+    forecast: Forecast | None = None
+    """For the whole ticket, as it has the sides. Crosses after an uneven one are held, and count nothing."""
     overrides: Mapping[Way, tuple[Override, ...]] = field(default_factory=dict)
 
     @property

@@ -12,6 +12,7 @@ from crossticket.model.instruments.prices import parse_price, show_price
 from crossticket.model.instruments.structure import Structure, futures_lots
 from crossticket.model.instruments.ticks import on_tick, tick_at
 from crossticket.model.instruments.turning import mirror_image
+from crossticket.model.market import Book
 from crossticket.model.readers import quoted, trimmed, wire_text
 from crossticket.model.times import CHICAGO
 
@@ -74,7 +75,7 @@ def check_price(
     field: str, price: Decimal | None, instrument: Instrument, context: Context, found: Findings
 ) -> None:
     if price is not None and _can_trade(field, price, instrument, context, found):
-        _check_limits(field, price, instrument, found)
+        _check_limits(field, price, instrument, context.live_book(instrument), found)
         _check_settlement(field, price, instrument, context, found)
 
 
@@ -101,16 +102,20 @@ def _can_trade(field: str, price: Decimal, instrument: Instrument, context: Cont
     return True
 
 
-def _check_limits(field: str, price: Decimal, instrument: Instrument, found: Findings) -> None:
+def _check_limits(
+    field: str, price: Decimal, instrument: Instrument, book: Book | None, found: Findings
+) -> None:
     """Only a warning: limits move each day, and the instrument file may be stale."""
-    if instrument.low_limit is not None and price < instrument.low_limit:
-        end, limit = "low", instrument.low_limit
-    elif instrument.high_limit is not None and price > instrument.high_limit:
-        end, limit = "high", instrument.high_limit
+    live = book if book and (book.low_limit, book.high_limit) != (None, None) else None
+    limits = live or instrument
+    if limits.low_limit is not None and price < limits.low_limit:
+        end, limit = "low", limits.low_limit
+    elif limits.high_limit is not None and price > limits.high_limit:
+        end, limit = "high", limits.high_limit
     else:
         return
-    shown = show_price(price, instrument)
-    found.warn(field, "outside-limits", price=shown, end=end, limit=show_price(limit, instrument))
+    in_file = None if live else show_price(limit, instrument)  # A live limit may not be stored.
+    found.warn(field, "outside-limits", price=show_price(price, instrument), end=end, limit=in_file)
 
 
 def _check_settlement(

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from crossticket.model.base import Protocol, Way, opposite
 from crossticket.model.deal import Deal, OrderType
-from crossticket.model.gate import compliance, market, protocol
+from crossticket.model.gate import compliance, live_market, market, protocol
 from crossticket.model.gate.carrying import Carrier, Shape
 from crossticket.model.gate.context import Context, ProtocolChoice, Verdict, Wording
 from crossticket.model.gate.earlier import Outline, check_earlier
@@ -131,9 +131,24 @@ def check_pair(ticket: Ticket, context: Context) -> Verdict:
         else:
             check_earlier(outline, instrument, context, found)
 
+    outlook, live = None, context.live_book(instrument) if instrument else None
+    if instrument and is_cross:
+        outlook = live_market.check_cross(
+            instrument, live, applies, price, quantity, terms.initiator, context, found
+        )
+    else:
+        for way in sides:
+            live_market.check_order(way, price if stop is None else None, live, found)
+    if deal and outlook:
+        deal = deal.model_copy(
+            update={"forecast": outlook.forecast.turned() if context.turned else outlook.forecast}
+        )
+
     return found.conclude(
         Verdict(
             deal=deal,
+            outlook=outlook,
+            forecast=outlook.forecast if outlook else None,
             instrument=instrument,
             price=price,
             turned=context.turned,

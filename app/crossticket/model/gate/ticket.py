@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from crossticket.model.base import WAYS, Way
-from crossticket.model.deal import Deal, Side
+from crossticket.model.deal import Deal, Forecast, Side
 from crossticket.model.gate import compliance, market, totals
 from crossticket.model.gate.context import Context, Verdict
 from crossticket.model.gate.findings import Findings
@@ -119,7 +119,24 @@ def _check_in_turn(
     first = verdicts[0]
     _check_wholes(customers, total, first, context, found)
     deals = [verdict.deal for verdict in verdicts if verdict.deal]
-    return replace(first, quantity=total, later=tuple(deals[1:]))
+    return replace(
+        first,
+        quantity=total,
+        later=tuple(deals[1:]),
+        forecast=_whole_forecast(verdicts) if whole else None,
+        outlook=first.outlook if whole else None,
+    )
+
+
+def _whole_forecast(verdicts: Sequence[Verdict]) -> Forecast | None:
+    buy = sell = 0
+    for verdict in verdicts:
+        if (one := verdict.forecast) is None:
+            return None
+        buy, sell = buy + one.buy, sell + one.sell
+        if min(one.buy, one.sell) != verdict.quantity:
+            break
+    return Forecast(buy=buy, sell=sell)
 
 
 def _pairs(

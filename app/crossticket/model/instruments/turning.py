@@ -34,6 +34,7 @@ def turned_round(deal: Deal) -> Deal:
             "sell": deal.buy,
             "initiator": opposite(deal.initiator) if deal.protocol == "g-cross" else deal.initiator,
             "prioritization": deal.prioritization and opposite(deal.prioritization),
+            "forecast": deal.forecast and deal.forecast.turned(),
             "turned": not deal.turned,
         }
     )

@@ -1,0 +1,31 @@
+"""What a source of market data must do. A plug-in imports only this module and `crossticket.model`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+
+from crossticket.model.instrument import Instrument
+from crossticket.model.market import Book, LastTrade, Level
+from crossticket.model.profile import MarketData
+
+__all__ = ["Book", "LastTrade", "Level", "Source"]
+
+
+class Source(ABC):
+    """It lives in a process of its own, on one thread. Any method may raise a `Refusal` for the broker."""
+
+    def __init__(self, settings: MarketData) -> None:
+        self.settings = settings
+
+    @abstractmethod
+    def watch(self, instruments: Sequence[Instrument]) -> None:
+        """From now on these are wanted, and no others."""
+
+    @abstractmethod
+    def read(self, seconds: float) -> Iterable[Book | Instrument]:
+        """Waits at most that long. Gives each watched book that changed, and any new definition.
+
+        A book that may be wrong must be given again as `stale`.
+        """
+
+    @abstractmethod
+    def close(self) -> None: ...

@@ -1,0 +1,114 @@
+"""How a cross should fill, by CME's published rules. Always an estimate: the book can change, some
+implied orders are never published, and not every product fills resting orders in order of arrival.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from crossticket.model.base import Protocol, Way
+from crossticket.model.deal import Forecast
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.ticks import TickCodes, step_price, tick_at
+from crossticket.model.market import Book, Level
+
+
+def r_cross(price: Decimal, quantity: int, book: Book) -> Forecast:
+    """Resting orders at the price or better trade first, and what is left crosses."""
+    bought, sold = min(quantity, offered(book, price)), min(quantity, bid(book, price))
+    crossed = quantity - max(bought, sold)
+    return Forecast(buy=bought + crossed, sell=sold + crossed)
+
+
+def c_cross(price: Decimal, quantity: int, allocation: int, on_arrival: Book, after_wait: Book) -> Forecast:
+    """`allocation` percent of what improves on the market crosses first. The rest goes as an R-Cross."""
+    improving = max(quantity - offered(on_arrival, price) - bid(on_arrival, price), 0)
+    beaten = is_through(on_arrival, price) or is_through(after_wait, price)
+    first = 0 if beaten else improving * allocation // 100
+    rest = r_cross(price, quantity - first, after_wait)
+    return Forecast(buy=first + rest.buy, sell=first + rest.sell)
+
+
+def g_cross(price: Decimal, quantity: int, initiator: Way, book: Book) -> Forecast:
+    """The first order takes what it can, and rests behind the others. The second meets those first."""
+    against, ahead = offered(book, price), bid(book, price)
+    if initiator == "sell":
+        against, ahead = ahead, against
+    taken, lost = min(quantity, against), min(quantity, ahead)
+    crossed = min(quantity - taken, quantity - lost)
+    first, second = taken + crossed, lost + crossed
+    return Forecast(buy=first, sell=second) if initiator == "buy" else Forecast(buy=second, sell=first)
+
+
+def offered(book: Book, price: Decimal) -> int:
+    return _lots(level for level in book.offers if level.price <= price)
+
+
+def bid(book: Book, price: Decimal) -> int:
+    return _lots(level for level in book.bids if level.price >= price)
+
+
+def is_through(book: Book, price: Decimal) -> bool:
+    """Whether someone in the market would give one of the customers a better price."""
+    return any(level.price < price for level in book.offers) or any(
+        level.price > price for level in book.bids
+    )
+
+
+def _lots(levels: Iterable[Level]) -> int:
+    return sum(level.quantity for level in levels)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Outlook:
+    """A forecast with what it rests on, for the screen. Only the forecast itself may be stored."""
+
+    instrument: Instrument
+    book: Book
+    price: Decimal
+    quantity: int
+    forecast: Forecast
+    with_implieds: Forecast
+    even_prices: tuple[Decimal | None, Decimal | None] | None
+    """The lowest and highest prices at which both sides fill in full, with None for no end.
+    None altogether when no price does. Where the tick is not known, the best bid and offer themselves."""
+    ends_included: bool = True
+
+    @property
+    def even(self) -> bool:
+        return all(min(one.buy, one.sell) == self.quantity for one in (self.forecast, self.with_implieds))
+
+
+def outlook(
+    instrument: Instrument,
+    book: Book,
+    protocol: Protocol,
+    price: Decimal,
+    quantity: int,
+    *,
+    allocation: int,
+    initiator: Way,
+    tick_codes: TickCodes,
+) -> Outlook:
+    """For a book that stays as it is."""
+
+    def on(book: Book) -> Forecast:
+        if protocol == "c-cross":
+            return c_cross(price, quantity, allocation, book, book)
+        if protocol == "g-cross":
+            return g_cross(price, quantity, initiator, book)
+        return r_cross(price, quantity, book)
+
+    whole = book.with_implieds()
+    low = step_price(whole.bids[0].price, instrument, 1, tick_codes) if whole.bids else None
+    high = step_price(whole.offers[0].price, instrument, -1, tick_codes) if whole.offers else None
+    return Outlook(
+        instrument=instrument,
+        book=book,
+        price=price,
+        quantity=quantity,
+        forecast=on(book),
+        with_implieds=on(whole),
+        even_prices=None if low is not None and high is not None and low > high else (low, high),
+        ends_included=tick_at(price, instrument, tick_codes) is not None,
+    )

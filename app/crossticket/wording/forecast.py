@@ -1,0 +1,70 @@
+"""The forecast of a cross's fills, in words."""
+
+from decimal import Decimal
+
+from crossticket.model.deal import Forecast
+from crossticket.model.instruments.forecast import Outlook, bid, offered
+from crossticket.model.instruments.prices import show_price
+from crossticket.model.market import Book, TradingStatus
+
+STATUS_WORDS: dict[TradingStatus, str] = {
+    "open": "Open",
+    "pre-open": "Pre-open",
+    "opening": "Opening",
+    "halted": "Halted",
+    "closed": "Closed",
+    "post-close": "Closed",
+    "unavailable": "Not available",
+    "pre-cross": "Cross in progress",
+    "cross": "Cross in progress",
+    "unknown": "",
+}
+
+
+def describe_outlook(outlook: Outlook) -> list[str]:
+    """The fills; the fills with implied orders, if they differ; and the prices at which both sides fill."""
+    lines = [f"Estimate: {_fills(outlook, outlook.forecast, outlook.book)}"]
+    if outlook.with_implieds != outlook.forecast:
+        lines.append(
+            f"If implied orders count: {_fills(outlook, outlook.with_implieds, outlook.book.with_implieds())}"
+        )
+    return [*lines, _even_prices(outlook)]
+
+
+def describe_forecast(forecast: Forecast) -> str:
+    return f"buyer {forecast.buy:,}, seller {forecast.sell:,}"
+
+
+def _fills(outlook: Outlook, forecast: Forecast, book: Book) -> str:
+    def side(who: str, lots: int, ahead: int, verb: str, best: Decimal, beyond: str) -> str:
+        if lots == outlook.quantity:
+            return f"{who} {lots:,}."
+        at = show_price(outlook.price, outlook.instrument) + (
+            "" if best == outlook.price else f" or {beyond}"
+        )
+        are = "is" if ahead == 1 else "are"
+        return (
+            f"{who} probably {f'{lots:,}' if lots else 'none'}: {ahead:,} {are} {verb} at {at} ahead of you."
+        )
+
+    price = outlook.price
+    best_bid, best_offer = (levels[0].price if levels else price for levels in (book.bids, book.offers))
+    buyer = side("Buyer", forecast.buy, bid(book, price), "bid", best_bid, "higher")
+    seller = side("Seller", forecast.sell, offered(book, price), "offered", best_offer, "lower")
+    return f"{buyer} {seller}"
+
+
+def _even_prices(outlook: Outlook) -> str:
+    if outlook.even_prices is None:
+        return "There is no price between the bid and the offer at which both sides fill in full."
+    low, high = (None if end is None else show_price(end, outlook.instrument) for end in outlook.even_prices)
+    if not (low or high):
+        return "Nothing is bid or offered, so both sides fill in full at any price."
+    if not outlook.ends_included:
+        ends = [*([f"above {low}"] if low else []), *([f"below {high}"] if high else [])]
+        where = " and ".join(ends)
+    elif low and high:
+        where = f"at {low}" if low == high else f"from {low} to {high}"
+    else:
+        where = f"at {low} or higher" if low else f"at {high} or lower"
+    return f"Both sides fill in full {where}."
