@@ -1,4 +1,4 @@
-"""The market in one instrument, as a feed last showed it. It is never stored: CME's licence restricts that."""
+"""The market in one instrument, as a feed last showed it. CME's licence restricts storing it."""
 
 from dataclasses import dataclass, replace
 from decimal import Decimal

@@ -143,9 +143,9 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     "off-tick": "{price} is not on a tick. At this price {symbol} moves in steps of {tick}.",
     "outside-limits": _outside_limits,
     "through-market": _through_market,
-    "uneven-forecast": "By the estimate, one side will not fill in full: other orders are ahead at this price.",
+    "uneven-forecast": "By the estimate, one side will not fill in full: others are ahead at this price.",
     "not-trading": "This instrument is halted or closed now.",
-    "cross-in-progress": "Another cross is in progress in this instrument. Globex refuses a second until it ends.",
+    "cross-in-progress": "Another cross is running in this instrument, and Globex takes one at a time.",
     "no-settlement": "{symbol} has no settlement price to check the firm's price band against.",
     "outside-band": (
         "{price} is outside the firm's price band: at most {width} from the {measure} of {settlement}."

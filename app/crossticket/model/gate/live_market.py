@@ -1,4 +1,4 @@
-"""The checks that need a live book. Their warnings are stored with the deal, so none holds a market figure."""
+"""The checks that need a live book. A warning is stored with its deal, so none holds a market figure."""
 
 from decimal import Decimal
 

@@ -1,6 +1,7 @@
 """Checks a held G-Cross's second order or a ticket's next cross, as new."""
 
-from crossticket.model.gate import entered, market, protocol
+from crossticket.model.base import opposite
+from crossticket.model.gate import entered, live_market, market, protocol
 from crossticket.model.gate.context import Context, Verdict
 from crossticket.model.gate.earlier import is_running
 from crossticket.model.gate.findings import Findings
@@ -28,12 +29,26 @@ def check_release(row: Row, context: Context) -> Verdict:
         ruling = context.rules.protocols(instrument, context.profile.environment, trade_date(context.now))
         protocol.choose(deal.protocol, instrument, ruling, context, found)
         deal = deal.model_copy(update={"window": protocol.window_of(deal.protocol, ruling, context)})
-    if not gone:
+    live, outlook = context.live_book(instrument), None
+    if gone:  # The book holds the cross's own first order, so there is nothing to forecast from.
+        live_market.check_order(opposite(deal.initiator), deal.price, live, found)
+    else:
         _check_the_cross_before(row, context, found)
+        outlook = live_market.check_cross(
+            instrument, live, deal.protocol, deal.price, deal.quantity, deal.initiator, context, found
+        )
+        deal = deal.model_copy(update={"forecast": outlook.forecast if outlook else None})
     if not found.faulty:
         found.add(context.transport_problems(deal), "refused-by-transport")
     return found.conclude(
-        Verdict(deal=deal, orders=gone, instrument=instrument, price=deal.price, quantity=deal.quantity)
+        Verdict(
+            deal=deal,
+            orders=gone,
+            instrument=instrument,
+            price=deal.price,
+            quantity=deal.quantity,
+            outlook=outlook,
+        )
     )
 
 
