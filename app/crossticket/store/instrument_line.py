@@ -173,4 +173,5 @@ _FIELDS: dict[str, tuple[str, Callable[[str], object]]] = {
     "9850": ("cabinet", _number),
     "309": ("underlying_id", _count_if_any),
     "1146": ("tick_value", _tick),
+    "1180": ("channel", _count_if_any),
 }
