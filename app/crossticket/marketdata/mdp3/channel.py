@@ -1,0 +1,306 @@
+"""One MDP 3.0 channel: packets and the time go in, books and definitions come out. No I/O."""
+
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime, timedelta
+from struct import Struct
+
+from crossticket.marketdata.mdp3 import layouts
+from crossticket.marketdata.mdp3.definitions import DEFINITION_TEMPLATES, Definition, read_definition
+from crossticket.marketdata.mdp3.layouts import END_OF_EVENT, ENTRIES, MESSAGE_HEADER, PACKET_HEADER
+from crossticket.marketdata.mdp3.levels import USUAL_DEPTHS, Levels
+from crossticket.marketdata.mdp3.lines import Lines
+from crossticket.marketdata.mdp3.loops import Loop
+from crossticket.marketdata.mdp3.messages import Message, message_at, messages, too_short
+from crossticket.marketdata.mdp3.watched import Snapshot, Trust, Watched
+from crossticket.model.instrument import Instrument
+from crossticket.model.market import Book, TradingStatus
+
+_COUNTED = (layouts.BOOK, layouts.TRADES, layouts.VOLUME, layouts.DAILY, layouts.LIMITS, layouts.SESSION)
+"""An instrument's RptSeq runs across the entries of these templates."""
+_USUAL_BLOCK = 11
+_USUAL_START = Struct("<HIH2xQB2xHB")
+"""A counted message up to its first entry, with block length and template read as one number."""
+_FIRST_ENTRY = _USUAL_START.size
+_READERS = {
+    sent << 16 | _USUAL_BLOCK: (
+        template,
+        layouts.RETIRED_SCALE if sent != template else 1,
+        ENTRIES[template].struct.unpack_from,
+        ENTRIES[template].struct.size,
+        list(ENTRIES[template].offsets).index("SecurityID"),
+    )
+    for sent, template in (dict(zip(_COUNTED, _COUNTED, strict=True)) | layouts.RETIRED).items()
+    if template in _COUNTED
+}
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_NONE: Mapping[int, str] = {}
+
+
+class Channel:
+    def __init__(self, *, from_empty: bool = False) -> None:
+        """`from_empty` is for a capture: books are taken to be empty at its start."""
+        self.packets = self.gaps = self.bad_packets = 0
+        self.last_fault = ""
+        self.wants_definitions = True
+        self._from_empty = self._is_capture = from_empty
+        self._everything = False
+        self._lines = Lines(self._take, self._lose, self._restart)
+        self._watched: dict[int, Watched] = {}
+        self._changed: set[Watched] = set()
+        self._defined: dict[int, Instrument] = {}
+        self._digests: dict[int, int] = {}
+        self._depths: dict[int, tuple[int, int]] = {}
+        self._groups: dict[tuple[str, str], tuple[int, TradingStatus]] = {}
+        self._event = 0
+        self._packet: int | None = None
+        """The last one taken, unless something has been lost since."""
+        self._snapshot_loop, self._definition_loop = Loop(), Loop()
+        self._loop_began = -1
+
+    @property
+    def wants_snapshots(self) -> bool:
+        return any(each.wants_snapshot for each in self._watched.values())
+
+    def watch(
+        self,
+        ids: Iterable[int] | None,
+        groups: Mapping[int, str] = _NONE,
+        products: Mapping[int, str] = _NONE,
+        depths: Mapping[int, tuple[int, int]] | None = None,
+    ) -> None:
+        """None watches every instrument that the feed names."""
+        self._everything = ids is None
+        self._depths = dict(depths or {}) | self._depths
+        if ids is not None:
+            self._watched = {i: self._watched.get(i) or self._new(i) for i in ids}
+            self._changed &= set(self._watched.values())
+        for security_id, group in groups.items():
+            if (each := self._watched.get(security_id)) and each.group != group:
+                each.group, each.product = group, products.get(security_id, "")
+                for (of_group, product), (packet, status) in sorted(
+                    self._groups.items(), key=lambda item: item[1]
+                ):
+                    if _is_in(each, of_group, product):
+                        each.set_status(packet, status, of_group=True)
+
+    def incremental(self, packet: bytes, now: float) -> None:
+        """From line A or B."""
+        if len(packet) < 12:
+            self._fault(ValueError("it is shorter than its header"))
+        else:
+            self._lines.receive(packet, now)
+
+    def snapshot(self, packet: bytes, now: float) -> None:
+        try:
+            for message in messages(packet):
+                if message.template == layouts.SNAPSHOT:
+                    first = message.start == PACKET_HEADER.size and PACKET_HEADER.unpack_from(packet)[0] == 1
+                    self._load(message, first_of_loop=first)
+        except ValueError as fault:
+            self._fault(fault)
+
+    def definitions(self, packet: bytes, now: float) -> None:
+        try:
+            for message in messages(packet):
+                found = self._define(message) if message.template in DEFINITION_TEMPLATES else None
+                if found and self._definition_loop.hear(found.instrument.security_id, found.total or 0):
+                    self.wants_definitions = False
+        except ValueError as fault:
+            self._fault(fault)
+
+    def tick(self, now: float) -> None:
+        self._lines.tick(now)
+
+    def flush(self) -> None:
+        """At the end of a capture, nothing missing will come."""
+        self._lines.flush()
+
+    def news(self) -> list[Book | Instrument]:
+        """New definitions, and the books that changed. One in the middle of an event waits for its end."""
+        ready = [each for each in self._changed if each.event != self._event or each.trust is not Trust.RIGHT]
+        self._changed.difference_update(ready)
+        defined, self._defined = self._defined, {}
+        return [*defined.values(), *(each.book(settled=True) for each in ready)]
+
+    def books(self) -> list[Book]:
+        return [each.book(settled=each.event != self._event) for _, each in sorted(self._watched.items())]
+
+    def _new(self, security_id: int) -> Watched:
+        since = None if self._packet is None else self._packet + 1
+        each = self._watched[security_id] = Watched(
+            security_id, self._depths.get(security_id, USUAL_DEPTHS), since
+        )
+        if self._is_capture:
+            each.empty(None if self._from_empty else 0)
+            if not self._from_empty:
+                each.distrust(Trust.DOUBTED, since)
+        self._changed.add(each)
+        return each
+
+    def _take(self, packet: bytes, number: int) -> None:
+        """Nearly every message is counted and has the usual block, so those are read here without a call."""
+        self.packets += 1
+        if self._packet is None:
+            for waiting in self._watched.values():
+                waiting.since = number
+        self._packet = number
+        start, length, watched = 12, len(packet), self._watched
+        try:
+            while start < length:
+                reader = None
+                if start + _FIRST_ENTRY <= length:
+                    size, kind, schema, at, flags, step, count = _USUAL_START.unpack_from(packet, start)
+                    reader = _READERS.get(kind)
+                if reader is None or schema != 1 or size < _FIRST_ENTRY or start + size > length:
+                    message = message_at(packet, start)
+                    self._read(message, number)
+                    start = message.end
+                    continue
+                if count:
+                    template, scale, unpack, least, id_at = reader
+                    place = start + _FIRST_ENTRY
+                    if step < least or _FIRST_ENTRY + step * count > size:
+                        raise too_short(template)
+                    while count:
+                        entry = unpack(packet, place)
+                        each = watched.get(entry[id_at])
+                        if each is not None or (self._everything and (each := self._new(entry[id_at]))):
+                            each.enter(number, entry[id_at + 1], template, entry, scale, at)
+                            each.event = self._event
+                            self._changed.add(each)
+                        place += step
+                        count -= 1
+                if flags & END_OF_EVENT:
+                    self._event += 1
+                start += size
+        except ValueError as fault:
+            self._fault(fault)
+            self._lose()
+
+    def _read(self, message: Message, number: int) -> None:
+        template, flags = message.template, 0
+        if template in _COUNTED or template == layouts.RFQ:
+            at, flags = message.root()
+            id_at = list(ENTRIES[template].offsets).index("SecurityID")
+            for entry in message.entries():
+                if not (each := self._touch(entry[id_at])):
+                    continue
+                if template == layouts.RFQ:
+                    each.rfq_at = at
+                else:
+                    each.enter(number, entry[id_at + 1], template, entry, message.scale, at)
+                    each.event = self._event
+        elif template == layouts.STATUS:
+            group, product, security_id, flags, status, event = message.root()
+            self._set_status(number, _text(group), _text(product), security_id, status, event)
+        elif template == layouts.ORDER_BOOK:
+            _, flags = message.root()
+        elif template in DEFINITION_TEMPLATES:
+            self._define(message)
+            flags = message.packet[message.start + MESSAGE_HEADER.size] if message.block else 0
+        elif template == layouts.RESET:
+            self._reset(number)
+        if flags & END_OF_EVENT or template in (layouts.HEARTBEAT, layouts.RESET):
+            self._event += 1
+
+    def _touch(self, security_id: int) -> Watched | None:
+        each = self._watched.get(security_id) or (self._new(security_id) if self._everything else None)
+        if each:
+            self._changed.add(each)
+        return each
+
+    def _set_status(
+        self, number: int, group: str, product: str, security_id: int, code: int, event: int
+    ) -> None:
+        status, of_group = layouts.STATUSES.get(code, "unknown"), security_id == layouts.NULL_INT32
+        if of_group:
+            named = [each for each in self._watched.values() if _is_in(each, group, product)]
+            if code != layouts.STATUS_UNCHANGED:
+                self._groups[group, product] = (number, status)
+        else:
+            named = [one] if (one := self._touch(security_id)) else []
+        for each in named:
+            if code != layouts.STATUS_UNCHANGED:
+                each.set_status(number, status, of_group=of_group)
+            if event == layouts.RESET_STATISTICS:
+                each.levels.trade = None
+        self._changed.update(named)
+
+    def _load(self, message: Message, *, first_of_loop: bool) -> None:
+        through, total, security_id, count, at, status, high, low = message.root()
+        each = self._watched.get(security_id) or (self._new(security_id) if self._everything else None)
+        if each and each.can_use(through):
+            levels = Levels(each.levels.depths)
+            levels.limit(high, low, message.scale)
+            if not levels.load(message.entries(), message.scale, at):
+                raise ValueError(f"the snapshot of instrument {security_id} skips a level")
+            each.load(Snapshot(through, count, status, levels))
+            self._changed.add(each)
+        if first_of_loop:
+            self._snapshot_loop, self._loop_began = Loop(), through
+        if self._snapshot_loop.hear(security_id, total):
+            for each in self._watched.values():
+                if each.security_id not in self._snapshot_loop.heard and each.can_use(self._loop_began):
+                    each.load(Snapshot(self._loop_began, None, None, Levels(each.levels.depths)))
+                    self._changed.add(each)
+
+    def _define(self, message: Message) -> Definition | None:
+        found = read_definition(message.packet[message.start : message.end])
+        if found is None:
+            return None
+        instrument, security_id = found.instrument, found.instrument.security_id
+        if found.deleted:
+            sent = PACKET_HEADER.unpack_from(message.packet)[1]
+            instrument = instrument.model_copy(
+                update={"last_trade": _EPOCH + timedelta(seconds=sent // 10**9)}
+            )
+        if self._digests.get(security_id) != (digest := hash(instrument)):
+            self._digests[security_id], self._defined[security_id] = digest, instrument
+        depths = self._depths[security_id] = (
+            found.depth or USUAL_DEPTHS[0],
+            found.implied_depth or USUAL_DEPTHS[1],
+        )
+        if each := self._watched.get(security_id):
+            each.group, each.product = instrument.group, instrument.product
+            if each.levels.depths != depths:
+                each.levels.depths = depths
+                if any(each.levels.sides.values()):  # A level that had fallen off may still be in it.
+                    each.distrust(Trust.BROKEN, None if self._packet is None else self._packet + 1)
+                    self._changed.add(each)
+        return found
+
+    def _reset(self, number: int) -> None:
+        self._snapshot_loop, self._loop_began = Loop(), -1
+        for each in self._watched.values():
+            each.empty(0)
+            each.since = number + 1
+        self._changed.update(self._watched.values())
+
+    def _lose(self, trust: Trust = Trust.DOUBTED) -> None:
+        self.gaps += 1
+        self._packet, self._from_empty = None, False
+        self._definition_loop, self.wants_definitions = Loop(), True
+        self._groups.clear()
+        for each in self._watched.values():
+            each.distrust(trust, None)
+            each.forget_status()
+        self._changed.update(self._watched.values())
+
+    def _restart(self) -> None:
+        self._snapshot_loop, self._loop_began = Loop(), -1
+        self._lose(Trust.BROKEN)
+
+    def _fault(self, fault: ValueError) -> None:
+        self.bad_packets += 1
+        self.last_fault = (
+            f"A market data packet could not be read: {fault}. "
+            "Check that the channel file is today's, and is for this environment."
+        )
+
+
+def _is_in(each: Watched, group: str, product: str) -> bool:
+    return bool(group) and each.group == group and (not product or each.product in ("", product))
+
+
+def _text(raw: bytes) -> str:
+    return raw.partition(b"\0")[0].decode("ascii", "replace").strip()

@@ -1,0 +1,141 @@
+"""One watched instrument: whether its book can be trusted, and how it comes to be again."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from crossticket.marketdata.mdp3.layouts import STATUSES
+from crossticket.marketdata.mdp3.levels import Levels
+from crossticket.model.market import Book, BookState, TradingStatus
+
+_MOST_QUEUED = 50_000
+_STRICTEST_LAST: tuple[TradingStatus, ...] = (
+    "unknown",
+    "open",
+    "cross",
+    "pre-cross",
+    "opening",
+    "pre-open",
+    "halted",
+    "unavailable",
+    "post-close",
+    "closed",
+)
+
+
+class Trust(Enum):
+    RIGHT = auto()
+    DOUBTED = auto()
+    """Packets were missed. If the instrument's next RptSeq follows on, none of them was its own."""
+    BROKEN = auto()
+    """Only a snapshot mends it."""
+
+
+_RIGHT = Trust.RIGHT
+
+
+class Snapshot(NamedTuple):
+    through: int
+    """The last packet that it includes."""
+    count: int | None
+    """Its RptSeq. None for an instrument that has no snapshot, and so has had no order this week."""
+    status: int | None
+    levels: Levels
+
+
+class Watched:
+    def __init__(self, security_id: int, depths: tuple[int, int], since: int | None) -> None:
+        self.security_id = security_id
+        self.group = self.product = ""
+        self.levels = Levels(depths)
+        self.rfq_at: int | None = None
+        self.event = -1
+        """The last event that touched it."""
+        self.since = since
+        """Every packet from this number on has been seen."""
+        self.trust = Trust.DOUBTED
+        self.wants_snapshot = True
+        self._known = False
+        self._count: int | None = 0
+        self._loaded_through = -1
+        self._queue: list[tuple[int, int, int, tuple[int, ...], int, int]] = []
+        self._own: TradingStatus = "unknown"
+        self._of_group: TradingStatus = "unknown"
+        self._own_is_of_snapshot = False
+        self._status_packet = -1
+
+    def enter(
+        self, packet: int, count: int, template: int, entry: tuple[int, ...], scale: int, at: int
+    ) -> None:
+        last = self._count
+        if last is not None and count != last + 1:
+            if count <= last and packet <= self._loaded_through:
+                return
+        elif self.trust is _RIGHT or self._follows_on():
+            self._count = count
+            if self.levels.apply(template, entry, scale, at):
+                return
+        if self.trust is not Trust.BROKEN:
+            self._known = self._known or self.trust is _RIGHT
+            self.distrust(Trust.BROKEN, self.since if self.trust is Trust.DOUBTED else packet)
+        if len(self._queue) >= _MOST_QUEUED:
+            self.distrust(Trust.BROKEN, packet + 1)
+        self._queue.append((packet, count, template, entry, scale, at))
+
+    def _follows_on(self) -> bool:
+        if self.trust is Trust.BROKEN or self._count is None:
+            return False
+        self.trust, self._known = _RIGHT, True
+        return True
+
+    def distrust(self, trust: Trust, since: int | None) -> None:
+        if self.trust is not Trust.BROKEN:
+            self.trust = trust
+        self.wants_snapshot, self.since, self._loaded_through = True, since, -1
+        self._queue.clear()
+
+    def forget_status(self) -> None:
+        """It has no RptSeq, so nothing shows that a change of it was missed."""
+        self._own = self._of_group = "unknown"
+        self._status_packet = -1
+
+    def empty(self, count: int | None) -> None:
+        self.levels, self.trust, self._count = Levels(self.levels.depths), _RIGHT, count
+        self._known, self._loaded_through = True, -1
+        self._queue.clear()
+
+    def can_use(self, through: int) -> bool:
+        """Whether a snapshot up to that packet is wanted, and all that came after it has been seen."""
+        return self.wants_snapshot and self.since is not None and through + 1 >= self.since
+
+    def load(self, snapshot: Snapshot) -> None:
+        if snapshot.status is not None and snapshot.through >= self._status_packet:
+            self._own, self._of_group = STATUSES.get(snapshot.status, "unknown"), "unknown"
+            self._own_is_of_snapshot, self._status_packet = True, snapshot.through
+        self.wants_snapshot = False
+        if self.trust is _RIGHT and (snapshot.count is None or snapshot.count < (self._count or 0)):
+            return  # The book is newer than the snapshot, which was wanted for its status.
+        queued, self._queue = self._queue, []
+        self.empty(snapshot.count)
+        self.levels = snapshot.levels
+        for entry in queued:
+            if snapshot.count is None or entry[1] > snapshot.count:
+                self.enter(*entry)
+        if self.trust is _RIGHT:
+            self._loaded_through = snapshot.through
+
+    def set_status(self, packet: int, status: TradingStatus, *, of_group: bool) -> None:
+        if packet <= self._status_packet and self._own_is_of_snapshot:
+            return
+        self._status_packet = packet
+        if not of_group:
+            self._own, self._own_is_of_snapshot = status, False
+            return
+        self._of_group = status
+        # A snapshot does not say whose status it gives, and the daily open is sent for the group alone.
+        if self._own_is_of_snapshot:
+            self._own, self._own_is_of_snapshot = "unknown", False
+
+    def book(self, *, settled: bool) -> Book:
+        state: BookState = "live" if self.trust is _RIGHT and settled else "stale" if self._known else "none"
+        status = max(self._own, self._of_group, key=_STRICTEST_LAST.index)
+        return self.levels.book(self.security_id, state, status, self.rfq_at)
