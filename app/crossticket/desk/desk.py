@@ -19,6 +19,7 @@ from crossticket.desk.engine.core import Core
 from crossticket.desk.engine.crossing.crossings import requests_for
 from crossticket.desk.engine.thread import Engine
 from crossticket.desk.lock import ProfileLock
+from crossticket.desk.market import OpenDeals, start_feed
 from crossticket.desk.snapshot import Status, Update
 from crossticket.desk.workspace import Workspace
 from crossticket.model.base import Way
@@ -54,6 +55,7 @@ class Desk:
         self._rows: dict[str, Row] = {}
         self._engine: Engine | None = None
         self._held = ExitStack()
+        self._open_deals = OpenDeals(workspace.feed)
 
     def __enter__(self) -> Self:
         self.start()
@@ -71,6 +73,13 @@ class Desk:
             self._engine = Engine(workspace, journal, self.clock, self._updated)
             held.callback(self._engine.stop)
             self._held = held.pop_all()
+
+    def start_market(self) -> None:
+        """Starts `workspace.feed`, if the profile has one, and returns at once. It ends with the desk."""
+        engine = self._started()
+        ready = engine.post(lambda core, now: engine.simulator)
+        if start_feed(self.workspace, ready.result):
+            self._held.callback(self.workspace.feed.stop)
 
     def stop(self) -> None:
         """Ends what is waiting as `not-sent`, logs out, and returns when the engine has ended."""
@@ -187,6 +196,7 @@ class Desk:
         else:
             self._rows.update({row.id: row for row in update.rows})
         self.status = update.status
+        self._open_deals.follow(update)
         self._listener(update)
 
 
