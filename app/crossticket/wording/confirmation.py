@@ -14,6 +14,7 @@ from crossticket.model.instruments.structure import Structure, futures_lots
 from crossticket.model.instruments.ticks import TickCodes, tick_at
 from crossticket.model.instruments.turning import as_agreed
 from crossticket.model.times import CHICAGO
+from crossticket.wording.forecast import describe_estimate
 from crossticket.wording.instruments import cover_price, customers_legs, describe_instrument, describe_premium
 from crossticket.wording.labels import CHOICES, FIELD_LABELS, PROTOCOL_NAMES, what_happens
 from crossticket.wording.outcome import side_outcome
@@ -49,11 +50,13 @@ class Confirmation:
     details: tuple[str, ...]
     operator: str
     warnings: tuple[str, ...]
+    estimate: tuple[str, ...] = ()
+    """How it should fill in the market as it was just then."""
 
     @property
     def text(self) -> str:
         """All of it but the warnings, which each reader sets apart."""
-        lines = [self.headline, self.instrument, self.action]
+        lines = [self.headline, self.instrument, self.action, *self.estimate]
         for side in self.sides:
             lines += ["", side.title, *(f"  {line}" for line in (*side.lines, *side.overrides))]
         return "\n".join([*lines, "", *self.details, self.operator])
@@ -81,7 +84,7 @@ def confirmation_of(verdict: Verdict) -> Confirmation:
     """One for all the crosses that a ticket makes, with each customer once."""
     assert verdict.deal
     if not verdict.later:
-        return confirmation(verdict.deal, verdict.choices)
+        return replace(confirmation(verdict.deal, verdict.choices), estimate=describe_estimate(verdict))
     whole = verdict.deal.model_copy(update={"quantity": sum(deal.quantity for deal in verdict.deals)})
     words, crosses = confirmation(whole, verdict.choices), list(map(as_agreed, verdict.deals))
     sides = []
@@ -102,6 +105,7 @@ def confirmation_of(verdict: Verdict) -> Confirmation:
     return replace(
         words,
         action=action,
+        estimate=describe_estimate(verdict),
         sides=tuple(sides),
         warnings=tuple(dict.fromkeys(w.message for w in verdict.warnings)),
     )

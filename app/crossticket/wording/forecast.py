@@ -3,22 +3,21 @@
 from decimal import Decimal
 
 from crossticket.model.deal import Forecast
+from crossticket.model.gate import Verdict
 from crossticket.model.instruments.forecast import Outlook, bid, offered
 from crossticket.model.instruments.prices import show_price
-from crossticket.model.market import Book, TradingStatus
+from crossticket.model.market import Book
 
-STATUS_WORDS: dict[TradingStatus, str] = {
-    "open": "Open",
-    "pre-open": "Pre-open",
-    "opening": "Opening",
-    "halted": "Halted",
-    "closed": "Closed",
-    "post-close": "Closed",
-    "unavailable": "Not available",
-    "pre-cross": "Cross in progress",
-    "cross": "Cross in progress",
-    "unknown": "",
-}
+
+def describe_estimate(verdict: Verdict) -> tuple[str, ...]:
+    """For a whole ticket, ending with the prices at which both sides fill. Empty without a live book."""
+    if (outlook := verdict.outlook) is None:
+        return ()
+    lines = describe_outlook(outlook)
+    if verdict.forecast and verdict.quantity != outlook.quantity:
+        lines[0] = lines[0].replace("Estimate", "The first cross", 1)
+        lines.insert(0, f"Estimate for all the crosses: {describe_forecast(verdict.forecast)}.")
+    return tuple(lines)
 
 
 def describe_outlook(outlook: Outlook) -> list[str]:

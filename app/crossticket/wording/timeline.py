@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 from math import ceil
 from typing import Literal
 
+from crossticket.model.instruments.forecast import r_cross
+from crossticket.model.instruments.ladder import added_since
+from crossticket.model.market import Book
 from crossticket.model.orders.actions import prompted_side
 from crossticket.model.orders.order import RESTING, Order
 from crossticket.model.orders.row import Row
 from crossticket.model.times import SECOND
+from crossticket.wording.market import STATUS_WORDS, describe_best
 from crossticket.wording.outcome import PARTIES, outcome
 
 StageState = Literal["done", "now", "ahead", "stopped", "short"]
@@ -110,6 +114,36 @@ def stages(row: Row, now: int) -> tuple[Stage, ...]:
     if current == len(plan) and any(order.state != "filled" for order in orders):
         told[-1] = replace(told[-1], progress="short")
     return tuple(told)
+
+
+def market_in_the_wait(row: Row, before: Book | None, book: Book | None) -> tuple[str, bool]:
+    """A waiting R-Cross's estimate and the quotes since its RFQ, and whether both sides should fill.
+
+    `before` is the book before the RFQ, if it was seen. Both are as CME lists the instrument, as the row is.
+    """
+    deal = row.deal
+    if book is None or book.state != "live" or deal.price is None:
+        why = "the book is stale" if book and book.state == "stale" else "no book yet"
+        return f"No estimate: {why}", False
+    if book.status not in ("open", "unknown"):
+        return f"{STATUS_WORDS[book.status]} · {describe_best(book, deal.instrument)}", False
+    both = [r_cross(deal.price, deal.quantity, one) for one in (book, book.with_implieds())]
+    buy, sell = {one.buy for one in both}, {one.sell for one in both}
+    even = buy == sell == {deal.quantity}
+    fills = "both fill" if even else f"buyer {_range(buy)}, seller {_range(sell)}"
+    drawn = before and added_since(before, book)
+    if drawn is None:
+        quotes = describe_best(book, deal.instrument)
+    elif drawn.bids or drawn.offers:
+        quotes = f"New: {describe_best(drawn, deal.instrument)}"
+    else:
+        quotes = "No new quotes"
+    return f"Estimate: {fills} · {quotes}", even
+
+
+def _range(lots: set[int]) -> str:
+    """Two figures when implied orders make a difference."""
+    return "–".join(f"{one:,}" for one in sorted(lots))
 
 
 def _last_heard(order: Order, before: int) -> int | None:

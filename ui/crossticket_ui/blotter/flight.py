@@ -28,6 +28,7 @@ class FlightCard(QFrame):
         self.title = ElidedLabel(role="heading")
         self.why = ElidedLabel()
         self.track = Track()
+        self.market = ElidedLabel()
         self.buttons = {
             "release": Button("Send second…"),
             "abort": Button("Abort", role="danger"),
@@ -43,6 +44,8 @@ class FlightCard(QFrame):
         column.addLayout(strip, 1)
         column.addWidget(self.why)
         column.addWidget(self.track)
+        column.addWidget(self.market)
+        self.market.hide()
         for name, button in self.buttons.items():
             button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             button.clicked.connect(lambda _=False, name=name: self.pressed.emit(name, self.row_id))

@@ -8,12 +8,13 @@ from PySide6.QtWidgets import QApplication, QDialog, QHBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Update
 from crossticket.model.gate import Verdict
+from crossticket.model.market import Book
 from crossticket.model.orders.actions import exposed_side
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.wording.confirmation import release_confirmation
 from crossticket.wording.outcome import PARTIES, deal_line, side_outcome
-from crossticket.wording.timeline import awaits_broker, in_flight, is_next_cross, under_way
+from crossticket.wording.timeline import awaits_broker, in_flight, is_next_cross, market_in_the_wait, under_way
 from crossticket_ui.blotter.actions import make_action
 from crossticket_ui.blotter.flight import FlightCard, ticket_id
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
@@ -33,13 +34,14 @@ class Timelines(QWidget):
         self._bridge, self._desk = bridge, bridge.desk
         self._rows: dict[str, Row] = {}
         self._cards: list[FlightCard] = []
+        self._before_rfq: dict[str, Book | None] = {}
         self.abort_action = make_action("Ab&ort the latest waiting cross", "F9", self._abort_latest, self)
         self.release_action = make_action("Send the he&ld order…", "Shift+F9", self._release_latest, self)
         self.addActions([self.abort_action, self.release_action])
         self.timer = QTimer(self, singleShot=True)
         self.timer.timeout.connect(self._refresh)
         self.setAccessibleName("Crosses in flight")
-        self.setFixedHeight(2 * self.fontMetrics().height() + 16)
+        self.keep_room_for_market(False)
         self._strip = QHBoxLayout(self)
         self._strip.setContentsMargins(0, 0, 0, 0)
         self._strip.setSpacing(6)
@@ -53,6 +55,10 @@ class Timelines(QWidget):
         row = self._rows.get(row_id)
         ticket = ticket_id(row) if row else row_id
         return next((card for card in self._cards if card.ticket_id == ticket), None)
+
+    def keep_room_for_market(self, feed: bool) -> None:
+        self._with_market = feed
+        self.setFixedHeight((3 if feed else 2) * self.fontMetrics().height() + 16)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if not self._rows:
@@ -80,6 +86,7 @@ class Timelines(QWidget):
     def _refresh(self) -> None:
         now = self._desk.clock.now().wall
         self._rows = {row_id: row for row_id, row in self._rows.items() if in_flight(row, now)}
+        self._before_rfq = {key: book for key, book in self._before_rfq.items() if key in self._rows}
         tickets = self._tickets()
         for card in self._cards:
             if card.ticket_id not in tickets:
@@ -90,6 +97,8 @@ class Timelines(QWidget):
             card = self.card(row.id) or self.card("") or self._add_card()
             key = self.abort_action.shortcut().toString() if any(one is latest for one in crosses) else ""
             card.show_row(row, now, key, abortable=any(one.waiting for one in crosses))
+            card.market.say(*self._market_of(row))
+            card.market.setVisible(self._with_market)
         if not self._rows:
             while self._cards:
                 self._strip.removeWidget(card := self._cards.pop())
@@ -99,6 +108,18 @@ class Timelines(QWidget):
         self.update()
         if not all(map(awaits_broker, self._rows.values())):
             self.timer.start(_TICK_MS)
+
+    def _market_of(self, row: Row) -> tuple[str, str]:
+        if not (self._with_market and row.deal.protocol == "r-cross" and row.waiting) or row.held:
+            return "", ""
+        security_id = row.deal.instrument.security_id
+        book = self._desk.workspace.feed.book(security_id) if security_id else None
+        if any(request.action == "define" for request in row.requests):
+            self._before_rfq[row.id] = Book(security_id=security_id)
+        elif row.announced_at is None or row.id not in self._before_rfq:
+            self._before_rfq[row.id] = book if book and book.state == "live" else None
+        words, even = market_in_the_wait(row, self._before_rfq[row.id], book)
+        return words, "good" if even else "warning"
 
     def _tickets(self) -> dict[str, list[Row]]:
         tickets: dict[str, list[Row]] = {}

@@ -165,6 +165,10 @@ def _page(words: Confirmation) -> QWidget:
         warnings = Banner()
         column.addWidget(warnings)
         warnings.say("\n".join(f"⚠ {warning}" for warning in words.warnings))
+    if words.estimate:
+        estimate = Banner()
+        column.addWidget(estimate)
+        estimate.say("\n".join(words.estimate), "info")
     sides = QHBoxLayout()
     for way in dict.fromkeys(side.way for side in words.sides):
         stack = QVBoxLayout()

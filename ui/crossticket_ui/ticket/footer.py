@@ -62,8 +62,8 @@ class Footer(QWidget):
         self._held = why
         self.news.say(*((why, "warning") if why else self._news))
 
-    def show_feedback(self, feedback: Feedback, homeless: list[Problem], status: Status, news: str) -> None:
-        """`homeless` are the problems whose field is not on show."""
+    def show_feedback(self, feedback: Feedback, homeless: list[Problem], status: Status, news: tuple[str, str]) -> None:
+        """`homeless` are the problems whose field is not on show. `news` comes with its tone."""
         self._attesting.setVisible(any(map(feedback.draft.offers, self.boxes)))
         for key, box in self.boxes.items():
             with QSignalBlocker(box):
@@ -77,7 +77,7 @@ class Footer(QWidget):
         self.review.setEnabled(not waiting)
         broken = status.state in ("down", "failed")
         # Beside the button, so that a link that comes and goes moves nothing.
-        self._news = waiting or news, "danger" if broken else "muted" if waiting else "good"
+        self._news = (waiting, "danger" if broken else "muted") if waiting else news
         self.hold(self._held)
         self.note.say("\n".join(f"{mark_of(one)} {one.message}" for one in homeless), tone_of(homeless))
         self.note.setVisible(bool(self.note.text()))

@@ -12,12 +12,17 @@ from crossticket.model.entry.filling import ticket_for
 from crossticket.model.entry.reading import LineReading
 from crossticket.model.gate import Verdict
 from crossticket.model.gate.pair import without_assuming
+from crossticket.model.instruments.legs_market import Quote
+from crossticket.model.instruments.prices import show_price
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.wording import problems
 from crossticket.wording.confirmation import confirmation_of
 from crossticket.wording.questions import price_as_taken
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
+from crossticket_ui.market.panel import MarketPanel
+from crossticket_ui.market.taking import take
+from crossticket_ui.market.view import MarketView
 from crossticket_ui.ticket import spelling
 from crossticket_ui.ticket.cells import options_of
 from crossticket_ui.ticket.draft_signals import DraftSignals
@@ -56,7 +61,8 @@ class TicketPanel(QFrame):
         """With its token."""
         self._chosen_kind = self.draft.get("kind")
         """What an emptied ticket is: working one balance does not turn the next cross into an order."""
-        self._typing = self._news = ""
+        self._typing = ""
+        self._news = "", ""
         self._reviewed = self._tabs_stale = self._refreshing = False
 
         self.kind = Choice("Kind of ticket", options_of("kind", self.draft))
@@ -67,8 +73,8 @@ class TicketPanel(QFrame):
         self.more.setCheckable(True)
         self.form = Form(self.draft, workspace)
         self.footer = Footer(self.draft, live=workspace.profile.environment == "production")
-        self.explanation = Explanation()
-        """The window places it."""
+        self.explanation, self.market = Explanation(), MarketPanel(workspace.feed)
+        """The window places them."""
         self._scroll = Scroll("Ticket", self.form)
         self._lay_out()
         self.reading = ReadingCard(self)
@@ -86,6 +92,7 @@ class TicketPanel(QFrame):
             card.add.clicked.connect(partial(self._add_account_on, way))
             card.moved.connect(self.focus_on)
         self.footer.review.clicked.connect(self.review)
+        self.market.moved.connect(self._market_moved)
         signals.replaced.connect(self._replaced)
         signals.changed.connect(self._edited)
         bridge.updated.connect(self._updated)
@@ -142,10 +149,29 @@ class TicketPanel(QFrame):
         self._chosen_kind = kind
         self.draft.set("kind", kind)
 
-    def say(self, news: str) -> None:
+    def say(self, news: str, tone: str = "good") -> None:
         """Shows a line at the foot of the ticket until the next change."""
-        self._news = news
+        self._news = news, tone
         self.refresh()
+
+    def take_price(self, quote: Quote) -> None:
+        if self.quick_line.pending:  # The market on show is another deal's.
+            self.quick_line.insist()
+            return
+        if not self.draft.offers("price"):
+            self.say("This order has no price.", "warning")
+            return
+        workspace, instrument = self._desk.workspace, self.verdict.instrument
+        view = MarketView.of(self.verdict, workspace.feed)
+        try:
+            price, words = take(quote, view, instrument, workspace.rules.tick_codes)
+        except Refusal as refusal:
+            self.say(str(refusal), "warning")
+            return
+        assert instrument
+        self.draft.set("price", show_price(price, instrument))
+        self.form.keep_price_as_taken(self.draft.ticket(), words)
+        self._edited()
 
     def attest(self, key: str) -> None:
         if self.draft.offers(key):
@@ -208,6 +234,7 @@ class TicketPanel(QFrame):
     def finish(self) -> None:
         """Saves the draft. After this the workspace may close."""
         self._recheck.stop()
+        self.market.finish()
         self._refreshing = True
         self._keeper.finish()
 
@@ -250,6 +277,15 @@ class TicketPanel(QFrame):
         if any(map(self.draft.get, SPOKEN)) and self._gist(self._check()[0]) != self._gist(self.verdict):
             self.refresh()
 
+    def _market_moved(self) -> None:
+        """The fields are shown again only if a warning came or went."""
+        verdict = self._check()[0]
+        if self.quick_line.pending or self._gist(verdict) != self._gist(self.verdict):
+            self.refresh()
+        else:
+            self.verdict = verdict
+            self.market.show_verdict(verdict)
+
     @staticmethod
     def _gist(verdict: Verdict) -> object:
         return verdict.problems, verdict.instrument, verdict.book, verdict.choices, verdict.day_left
@@ -275,6 +311,7 @@ class TicketPanel(QFrame):
         in_view = line.pending and line.attended
         verdict = self._check(ticket_for(line.reading))[0] if in_view else self.verdict
         self.explanation.show_verdict(verdict, self._desk.workspace.rules.tick_codes)
+        self.market.show_verdict(verdict)
         set_property(line, "problem", "warning" if line.pending and not line.attended else "")
         self.footer.hold(_LINE_WAITS if line.pending else "")
         if not in_view:
@@ -324,7 +361,7 @@ class TicketPanel(QFrame):
         self._reviewed, self._typing, self._tabs_stale = False, "", True
 
     def _edited(self) -> None:
-        self._news = ""
+        self._news = "", ""
         self.refresh()
 
     def _updated(self, update: Update) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QShowEvent
-from PySide6.QtWidgets import QApplication, QFrame, QMainWindow, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QMainWindow, QSplitter, QVBoxLayout, QWidget
 
 from crossticket.desk.snapshot import Notice, Update
 from crossticket.store.drives import network_warning
@@ -59,6 +59,7 @@ class MainWindow(QMainWindow):
         self.blotter.fill_ticket.connect(self.ticket.fill)
         self.blotter.left.connect(self.ticket.take_focus)
         self.ticket.reshaped.connect(self._make_room, Qt.ConnectionType.QueuedConnection)
+        self.ticket.market.switched.connect(self.timelines.keep_room_for_market)
         self.instrument_banner.imported.connect(self.ticket.refresh)
         self.journal_banner.accepted.connect(self.ticket.refresh)
         self.journal_banner.accepted.connect(self.ticket.take_focus)
@@ -73,6 +74,10 @@ class MainWindow(QMainWindow):
         self.link_banner.show_status(self._status)
         self._restore(load_layout())
         self.ticket.focus_on("instrument")
+
+    def start_market(self) -> None:
+        self.desk.start_market()
+        self.ticket.market.poll()
 
     def reconnect(self) -> None:
         when_done(self.desk.reconnect(), self)
@@ -127,7 +132,13 @@ class MainWindow(QMainWindow):
         down = self._divider = Divider(page, _GAP)
         across = QSplitter(Qt.Orientation.Horizontal, down, childrenCollapsible=False, handleWidth=_GAP)
         self.splitters = {"across": across, "down": down}
-        self.ticket = TicketPanel(self.bridge, across)
+        deal = QWidget(across)
+        self.ticket = TicketPanel(self.bridge, deal)
+        beside = QHBoxLayout(deal)
+        beside.setContentsMargins(0, 0, 0, 0)
+        beside.setSpacing(_GAP)
+        beside.addWidget(self.ticket, 1)
+        beside.addWidget(self.ticket.market)
         across.addWidget(self.ticket.explanation)
         below = QWidget(down)
         self.timelines = Timelines(self.bridge, below)

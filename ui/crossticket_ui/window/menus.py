@@ -14,6 +14,7 @@ from crossticket.desk.desk import Desk
 from crossticket.files.config.places import folder_name
 from crossticket.files.config.profiles import saved_profiles
 from crossticket.model.accounts import same_operator
+from crossticket.model.instruments.legs_market import Quote
 from crossticket_ui.blotter.panel import BlotterPanel
 from crossticket_ui.blotter.timelines import Timelines
 from crossticket_ui.bridge import run_in_background, when_done
@@ -35,6 +36,7 @@ PRACTICE: dict["Practice", tuple[str, str]] = {
     "drop-link": ("&Drop the link now", ""),
     "bust": ("&Bust the last trade now", ""),
 }
+_TAKING: dict[Quote, str] = {"bid": "Ctrl+Shift+B", "offer": "Ctrl+Shift+O", "middle": "Ctrl+Shift+M"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,6 +100,11 @@ class Menus(QObject):
         # Plus needs Shift on most keyboards, so its key serves without.
         adding = _item(menu, "Add a&nother account", "", ticket.add_account)
         adding.setShortcuts([QKeySequence("Alt++"), QKeySequence("Alt+=")])
+        taking = self._menu("Ta&ke the price", menu)
+        for quote, keys in _TAKING.items():
+            action = _item(taking, f"The &{quote}", keys, partial(ticket.take_price, quote))
+            action.setEnabled(False)
+            ticket.market.switched.connect(action.setEnabled)
         _item(menu, "&More fields", "Alt+M", ticket.more.toggle)
         menu.addSeparator()
         _item(menu, "C&ross", "Ctrl+1", partial(ticket.choose_kind, "cross"))

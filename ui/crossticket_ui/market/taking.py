@@ -1,0 +1,30 @@
+"""The price that a key takes from the market, and the words that say where it came from."""
+
+from decimal import Decimal
+
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.legs_market import Quote, quoted_price
+from crossticket.model.instruments.prices import show_decimal
+from crossticket.model.instruments.structure import Structure
+from crossticket.model.instruments.ticks import TickCodes
+from crossticket.model.problems import Refusal
+from crossticket_ui.market.view import MarketView
+
+
+def take(quote: Quote, view: MarketView, instrument: Instrument | None, codes: TickCodes) -> tuple[Decimal, str]:
+    """From the instrument's own book if that has the price, or else from its legs."""
+    if instrument is None:
+        raise Refusal("Type an instrument first.")
+    if view.book and view.book.state == "stale":
+        raise Refusal("The book is stale, so no price was taken.")
+    for book, whose in ((view.book, "the"), (view.legs, "the legs'")):
+        if book is None or (price := quoted_price(book, quote, instrument, codes)) is None:
+            continue
+        words = f"{whose} {quote}"
+        if book is view.legs and (structure := Structure.of(instrument)) and structure.hedge:
+            words += " without the hedge"
+        whole = book.with_implieds()
+        if quote == "middle" and (exact := (whole.bids[0].price + whole.offers[0].price) / 2) != price:
+            words += f", rounded down from {show_decimal(exact, instrument)} to a tick"
+        return price, words
+    raise Refusal(f"There is no {quote} to take.")
