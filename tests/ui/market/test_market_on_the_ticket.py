@@ -29,9 +29,12 @@ class Market:
         """Each side is a mapping of prices to lots, the best first."""
         security_id = self.broker.workspace.context(symbol).instrument.security_id
         levels = {
-            name: tuple(Level(Decimal(price), lots) for price, lots in side.items()) for name, side in sides.items()
+            name: tuple(Level(Decimal(price), lots) for price, lots in side.items())
+            for name, side in sides.items()
         }
-        self.books[security_id] = Book(security_id=security_id, state=state, status=status, last_trade=last, **levels)
+        self.books[security_id] = Book(
+            security_id=security_id, state=state, status=status, last_trade=last, **levels
+        )
         self.panel.poll()
 
     @property
@@ -59,7 +62,12 @@ def test_the_ladder_marks_the_typed_price_and_tells_implieds_apart(broker, marke
     last = LastTrade(Decimal("12.25"), 7)
     market.show(bids={"12.25": 50}, offers={"12.75": 1000}, implied_offers={"12.75": 5, "13": 9}, last=last)
     ladder = market.panel.ladder
-    assert ladder.lines == (("", "13'0", "9 imp"), ("", "12'6", "1,000 + 5 imp"), ("", "12'4", ""), ("50", "12'2", ""))
+    assert ladder.lines == (
+        ("", "13'0", "9 imp"),
+        ("", "12'6", "1,000 + 5 imp"),
+        ("", "12'4", ""),
+        ("50", "12'2", ""),
+    )
     assert ladder.marked == 2
     for words in ("Open", "Last trade 7 at 12'2", "Estimate: Buyer 500. Seller 500.", "from 12'3 to 12'5"):
         assert words in market.words
@@ -125,7 +133,10 @@ def test_a_key_with_nothing_to_take_leaves_the_price(broker, market):
     broker.type_cross()
     market.show(bids={"12.25": 50})
     broker.press("Ctrl+Shift+M")
-    assert (broker.field("price").text(), broker.ticket.footer.news.text()) == ("12'4", "There is no middle to take.")
+    assert (broker.field("price").text(), broker.ticket.footer.news.text()) == (
+        "12'4",
+        "There is no middle to take.",
+    )
 
 
 def test_a_strategy_has_its_legs_market_before_it_is_listed_and_is_turned_after(broker, market):

@@ -14,7 +14,13 @@ from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.wording.confirmation import release_confirmation
 from crossticket.wording.outcome import PARTIES, deal_line, side_outcome
-from crossticket.wording.timeline import awaits_broker, in_flight, is_next_cross, market_in_the_wait, under_way
+from crossticket.wording.timeline import (
+    awaits_broker,
+    in_flight,
+    is_next_cross,
+    market_in_the_wait,
+    under_way,
+)
 from crossticket_ui.blotter.actions import make_action
 from crossticket_ui.blotter.flight import FlightCard, ticket_id
 from crossticket_ui.bridge import DeskBridge, when_done, words_of

@@ -11,7 +11,11 @@ from crossticket_ui.theme import Role, theme
 
 _RUNGS = 2 * DEPTH + 1
 _PAD = 4
-_LEFT, _CENTRE, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignRight
+_LEFT, _CENTRE, _RIGHT = (
+    Qt.AlignmentFlag.AlignLeft,
+    Qt.AlignmentFlag.AlignHCenter,
+    Qt.AlignmentFlag.AlignRight,
+)
 
 
 class Ladder(QWidget):
@@ -26,7 +30,11 @@ class Ladder(QWidget):
 
     def show_rungs(self, rungs: tuple[Rung, ...], instrument: Instrument, *, stale: bool) -> None:
         lines = tuple(
-            (_size(one.bid, one.implied_bid), show_price(one.price, instrument), _size(one.offer, one.implied_offer))
+            (
+                _size(one.bid, one.implied_bid),
+                show_price(one.price, instrument),
+                _size(one.offer, one.implied_offer),
+            )
             for one in rungs
         )
         marked = next((place for place, one in enumerate(rungs) if one.typed), None)
@@ -55,9 +63,13 @@ class Ladder(QWidget):
                 if place == self.marked:
                     painter.setPen(theme.colour("muted" if self.stale else "accent"))
                     painter.drawRect(row.adjusted(0, 0, -1, -1))
-                    painter.drawText(cells[1].adjusted(2, 0, 0, 0), _LEFT | Qt.AlignmentFlag.AlignVCenter, "▸")
+                    painter.drawText(
+                        cells[1].adjusted(2, 0, 0, 0), _LEFT | Qt.AlignmentFlag.AlignVCenter, "▸"
+                    )
 
-    def _paint_line(self, painter: QPainter, place: int, line: tuple[str, ...], cells: tuple[QRect, ...]) -> None:
+    def _paint_line(
+        self, painter: QPainter, place: int, line: tuple[str, ...], cells: tuple[QRect, ...]
+    ) -> None:
         heading = place < 0
         font = theme.figure_font(bold=place == self.marked)
         font.setStrikeOut(self.stale and not heading)
@@ -78,7 +90,7 @@ class Ladder(QWidget):
 
 
 def _size(real: int, implied: int) -> str:
-    return " + ".join(filter(None, (real and f"{real:,}" or "", implied and f"{implied:,} imp" or "")))
+    return " + ".join(filter(None, ((real and f"{real:,}") or "", (implied and f"{implied:,} imp") or "")))
 
 
 def _spoken(line: tuple[str, str, str]) -> str:

@@ -93,7 +93,9 @@ class MarketPanel(QFrame):
         self.ladder.setVisible(book is not None)
         if book and verdict.instrument:
             self.ladder.keep_room(full=view.book is not None)
-            self.ladder.show_rungs(rungs(book, verdict.price), verdict.instrument, stale=book.state == "stale")
+            self.ladder.show_rungs(
+                rungs(book, verdict.price), verdict.instrument, stale=book.state == "stale"
+            )
 
     def _watch(self) -> None:
         self._feed.watch("ticket", filter(None, [self._verdict.instrument]))

@@ -11,7 +11,9 @@ from crossticket.model.problems import Refusal
 from crossticket_ui.market.view import MarketView
 
 
-def take(quote: Quote, view: MarketView, instrument: Instrument | None, codes: TickCodes) -> tuple[Decimal, str]:
+def take(
+    quote: Quote, view: MarketView, instrument: Instrument | None, codes: TickCodes
+) -> tuple[Decimal, str]:
     """From the instrument's own book if that has the price, or else from its legs."""
     if instrument is None:
         raise Refusal("Type an instrument first.")

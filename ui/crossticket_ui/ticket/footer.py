@@ -62,7 +62,9 @@ class Footer(QWidget):
         self._held = why
         self.news.say(*((why, "warning") if why else self._news))
 
-    def show_feedback(self, feedback: Feedback, homeless: list[Problem], status: Status, news: tuple[str, str]) -> None:
+    def show_feedback(
+        self, feedback: Feedback, homeless: list[Problem], status: Status, news: tuple[str, str]
+    ) -> None:
         """`homeless` are the problems whose field is not on show. `news` comes with its tone."""
         self._attesting.setVisible(any(map(feedback.draft.offers, self.boxes)))
         for key, box in self.boxes.items():
