@@ -51,6 +51,7 @@ class Program(QObject):
         window.closed.connect(self._leave_if_current)
         window.show()
         window.activateWindow()
+        QTimer.singleShot(0, window, window.start_market)  # The ticket is usable first.
         return window
 
     def close(self) -> None:
