@@ -25,15 +25,15 @@ from tests.benchmarks.setting import SIZES, Setting
     "--schema",
     type=click.Path(dir_okay=False, path_type=Path),
     default=Path(__file__).resolve().parents[3] / "shared/data/ilinkbinary-v9.xml",
-    help="CME's iLink 3 schema, version 9, for `sbe`.",
+    help="CME's iLink 3 schema, version 9, for `sbe`. The market data captures lie beside it.",
 )
 def benchmarks(names, size, scratch, schema):
     """Run each named measure, or all, beside its baseline. Exit with 1 if a target is missed at full size."""
     names = names or MEASURES
     if sys.platform != "linux":
         raise click.UsageError("The benchmarks read /proc, so they need Linux.")
-    if "ilink3-codec" in names and not schema.is_file():
-        raise click.UsageError("ilink3-codec needs CME's schema. Give --schema, or name the other measures.")
+    if {"ilink3-codec", "books"} & set(names) and not schema.is_file():
+        raise click.UsageError("ilink3-codec and books need CME's files. Give --schema, or name other measures.")
     scratch.mkdir(parents=True, exist_ok=True)
     setting, missed = Setting(SIZES[size], scratch.resolve(), schema), False
     click.echo(HEADING)

@@ -6,6 +6,7 @@ MEASURES = (
     "confirm",
     "ilink3-codec",
     "fix-codec",
+    "books",
     "instrument-import",
     "start",
     "type-ahead",

@@ -20,7 +20,7 @@ def scratch(tmp_path_factory):
 @pytest.mark.parametrize("name", MEASURES)
 def test_it_runs_at_a_tiny_size(name, scratch, request):
     arguments = [name, "--size", "tiny", "--scratch", str(scratch)]
-    if name == "ilink3-codec":
+    if name in ("ilink3-codec", "books"):
         arguments += ["--schema", str(request.getfixturevalue("shared") / "data/ilinkbinary-v9.xml")]
     result = CliRunner().invoke(benchmarks, arguments, catch_exceptions=False)
     assert result.exit_code == 0, result.output
