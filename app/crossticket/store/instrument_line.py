@@ -5,7 +5,7 @@ an import of 700,000 quick.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any, Literal, TypeVar
@@ -73,6 +73,42 @@ def read_line(line: str) -> Instrument:
         legs=legs,
         **values,
     )
+
+
+def line_of(instrument: Instrument, changed: datetime) -> str:
+    """What `read_line` reads back as the same instrument."""
+    tags: dict[str, object] = {"35": "d", "980": "A", "779": _time_text(changed), "55": instrument.symbol}
+    tags |= {"48": instrument.security_id} | {
+        tag: getattr(instrument, name) for tag, (name, _) in _FIELDS.items()
+    }
+    tags["201"] = _code(_RIGHTS, instrument.put_or_call)
+    tags["461"] = "O" if instrument.is_option else None
+    tags["9779"] = "Y" if instrument.user_defined else "N"
+    if instrument.last_trade:
+        tags |= {"865": 7, "1145": _time_text(instrument.last_trade)}
+    bits = (
+        instrument.negative_price << _NEGATIVE_PRICE_BIT
+        | instrument.rfq_cross << _RFQ_CROSS_BIT
+        | instrument.zero_price << _ZERO_PRICE_BIT
+    )
+    tags |= {"871": 24, "872": f"{bits:032b}", "555": len(instrument.legs) or None}
+    fields = list(tags.items())
+    for leg in instrument.legs:
+        fields += [("602", leg.security_id), ("624", _code(_WAYS, leg.way)), ("623", leg.ratio)]
+        fields += [("566", leg.price), ("1017", leg.delta)]
+    return "".join(
+        f"{tag}={format(value, 'f' if isinstance(value, Decimal) else '')}{SOH}"
+        for tag, value in fields
+        if value not in (None, "")
+    )
+
+
+def _code(names: Mapping[str, str], name: str | None) -> str | None:
+    return next((code for code, each in names.items() if each == name), None)
+
+
+def _time_text(moment: datetime) -> str:
+    return f"{moment.astimezone(UTC):%Y%m%d%H%M%S%f}000"
 
 
 def read_time(text: str) -> datetime:

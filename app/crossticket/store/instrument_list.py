@@ -10,11 +10,13 @@ import re
 import sqlite3
 import time
 import uuid
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import Any, ClassVar
 
 from crossticket.model.entry.grammar.search import Wanted
 from crossticket.model.entry.grammar.sources import Series
@@ -26,6 +28,10 @@ FORMAT = 1
 _NAME = re.compile(r"instruments-([0-9]{8})-[0-9a-f]{8}\.sqlite")
 _ABANDONED_AFTER = 3600  # Seconds without a write.
 _AFTER_ANY_TEXT = "\U0010ffff"
+SERIES_TABLE = """CREATE TABLE series (
+    product TEXT, is_option INTEGER, maturity TEXT, stem TEXT,
+    PRIMARY KEY (product, is_option, maturity, stem)
+) WITHOUT ROWID"""
 
 # The file is thrown away if anything goes wrong, so it needs no journal. The indexes come last: sorting once
 # is several times quicker than keeping them up to date.
@@ -36,10 +42,7 @@ PRAGMA user_version = {FORMAT};
 BEGIN;
 CREATE TABLE blocks (first_line INTEGER PRIMARY KEY, text TEXT NOT NULL);
 CREATE TABLE entries (line INTEGER PRIMARY KEY, security_id INTEGER NOT NULL, symbol TEXT COLLATE NOCASE);
-CREATE TABLE series (
-    product TEXT, is_option INTEGER, maturity TEXT, stem TEXT,
-    PRIMARY KEY (product, is_option, maturity, stem)
-) WITHOUT ROWID;
+{SERIES_TABLE};
 CREATE TABLE spreads (leg_sum INTEGER NOT NULL, line INTEGER NOT NULL);
 CREATE TABLE about (count INTEGER NOT NULL, as_of TEXT NOT NULL, edition TEXT NOT NULL);
 """
@@ -124,8 +127,61 @@ class ListWriter:
         self._path.unlink(missing_ok=True)
 
 
-class InstrumentList:
-    """Searches answer with SecurityIDs, so that only the lines which are wanted get read."""
+class InstrumentIndex(ABC):
+    """Searches answer with SecurityIDs, so that only the definitions which are wanted get read."""
+
+    _WITH_LEGS: ClassVar[str]
+
+    def with_symbols(self, symbols: Sequence[str]) -> list[int]:
+        marks = ",".join("?" * len(symbols))
+        return self._ids(f"SELECT security_id FROM entries WHERE symbol IN ({marks})", symbols)
+
+    def series(self, product: str, options: bool) -> list[Series]:
+        query = (
+            "SELECT product, maturity, stem FROM series WHERE product = ? AND is_option = ? ORDER BY maturity"
+        )
+        return list(map(Series._make, self._rows(query, (product, options))))
+
+    def starting_with(self, text: str, limit: int) -> list[int]:
+        return self._ids(
+            "SELECT security_id FROM entries WHERE symbol >= ? AND symbol < ? ORDER BY symbol LIMIT ?",
+            [text, text + _AFTER_ANY_TEXT, limit],
+        )
+
+    def maybe_with_legs(self, leg_ids: Iterable[int]) -> list[int]:
+        return self._ids(self._WITH_LEGS, [sum(leg_ids)])
+
+    def answering(self, wanted: Wanted, limit: int) -> Iterator[int]:
+        """Futures, then options, each with the nearest month first. Every step is a seek in an index."""
+        series = "product = ? AND is_option = ? AND maturity LIKE ? AND substr(maturity, 5, 2) LIKE ?"
+        when = [f"{wanted.year}%", f"{wanted.month}%"]
+        if "F" in wanted.kinds:
+            yield from self._ids(
+                f"SELECT security_id FROM series CROSS JOIN entries ON symbol = stem WHERE {series} "
+                "ORDER BY maturity LIMIT ?",
+                [wanted.product, False, *when, limit],
+            )
+        # A symbol pads its strike with zeros, to a width that differs between products.
+        paddings = ("00", "0", "") if wanted.strike_digits else ("",)
+        rights = wanted.kinds.replace("F", "")
+        if starts := [f" {right}{zeros}{wanted.strike_digits}" for right in rights for zeros in paddings]:
+            yield from self._ids(
+                f"WITH starts (start) AS (VALUES {','.join(['(?)'] * len(starts))}) "
+                "SELECT security_id FROM series CROSS JOIN starts CROSS JOIN entries "
+                f"ON symbol >= stem || start AND symbol < stem || start || '~' WHERE {series} "
+                "ORDER BY maturity, stem LIMIT ?",
+                [*starts, wanted.product, True, *when, limit],
+            )
+
+    def _ids(self, query: str, values: Sequence[object]) -> list[int]:
+        return [security_id for (security_id,) in self._rows(query, values)]
+
+    @abstractmethod
+    def _rows(self, query: str, values: Sequence[object]) -> list[Any]: ...
+
+
+class InstrumentList(InstrumentIndex):
+    _WITH_LEGS = "SELECT security_id FROM spreads JOIN entries USING (line) WHERE leg_sum = ?"
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -174,47 +230,10 @@ class InstrumentList:
             log.warning("SecurityID %d is left out: line %d of its file %s", security_id, line, fault)
             return None
 
-    def with_symbols(self, symbols: Sequence[str]) -> list[int]:
-        marks = ",".join("?" * len(symbols))
-        return self._ids(f"SELECT security_id FROM entries WHERE symbol IN ({marks})", symbols)
+    def holding(self, named: Sequence[tuple[int, str]]) -> set[int]:
+        """Of these SecurityIDs, each with a symbol, those that the list has under that symbol."""
+        query = "SELECT security_id FROM entries WHERE security_id = ? AND symbol = ?"
+        return {security_id for pair in named for security_id in self._ids(query, pair)}
 
-    def series(self, product: str, options: bool) -> list[Series]:
-        query = (
-            "SELECT product, maturity, stem FROM series WHERE product = ? AND is_option = ? ORDER BY maturity"
-        )
-        return list(map(Series._make, self._connection.execute(query, (product, options))))
-
-    def starting_with(self, text: str, limit: int) -> list[int]:
-        return self._ids(
-            "SELECT security_id FROM entries WHERE symbol >= ? AND symbol < ? ORDER BY symbol LIMIT ?",
-            [text, text + _AFTER_ANY_TEXT, limit],
-        )
-
-    def maybe_with_legs(self, leg_ids: Iterable[int]) -> list[int]:
-        query = "SELECT security_id FROM spreads JOIN entries USING (line) WHERE leg_sum = ?"
-        return self._ids(query, [sum(leg_ids)])
-
-    def answering(self, wanted: Wanted, limit: int) -> Iterator[int]:
-        """Futures, then options, each with the nearest month first. Every step is a seek in an index."""
-        series = "product = ? AND is_option = ? AND maturity LIKE ? AND substr(maturity, 5, 2) LIKE ?"
-        when = [f"{wanted.year}%", f"{wanted.month}%"]
-        if "F" in wanted.kinds:
-            yield from self._ids(
-                f"SELECT security_id FROM series CROSS JOIN entries ON symbol = stem WHERE {series} "
-                "ORDER BY maturity LIMIT ?",
-                [wanted.product, False, *when, limit],
-            )
-        # A symbol pads its strike with zeros, to a width that differs between products.
-        paddings = ("00", "0", "") if wanted.strike_digits else ("",)
-        rights = wanted.kinds.replace("F", "")
-        if starts := [f" {right}{zeros}{wanted.strike_digits}" for right in rights for zeros in paddings]:
-            yield from self._ids(
-                f"WITH starts (start) AS (VALUES {','.join(['(?)'] * len(starts))}) "
-                "SELECT security_id FROM series CROSS JOIN starts CROSS JOIN entries "
-                f"ON symbol >= stem || start AND symbol < stem || start || '~' WHERE {series} "
-                "ORDER BY maturity, stem LIMIT ?",
-                [*starts, wanted.product, True, *when, limit],
-            )
-
-    def _ids(self, query: str, values: Sequence[object]) -> list[int]:
-        return [security_id for (security_id,) in self._connection.execute(query, values)]
+    def _rows(self, query: str, values: Sequence[object]) -> list[Any]:
+        return self._connection.execute(query, values).fetchall()

@@ -1,4 +1,4 @@
-"""A profile's instruments: the imported list, and the strategies that were added since."""
+"""A profile's instruments: the imported list, the strategies added since, and what the feed announced."""
 
 import sqlite3
 import threading
@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Self
 
 from crossticket.model.base import opposite
 from crossticket.model.entry.grammar.search import Wanted, searches
@@ -16,12 +16,18 @@ from crossticket.model.entry.grammar.sources import Series
 from crossticket.model.entry.grammar.strikes import strike_text
 from crossticket.model.entry.grammar.words import vocabulary
 from crossticket.model.instrument import Instrument, Leg
-from crossticket.model.instruments.listing import GREATEST_SECURITY_ID, with_current_legs, with_definition
+from crossticket.model.instruments.listing import (
+    GREATEST_SECURITY_ID,
+    ById,
+    with_current_legs,
+    with_definition,
+)
 from crossticket.model.instruments.prices import plain
 from crossticket.model.instruments.products import Product
 from crossticket.model.times import trade_date
+from crossticket.store.announced import Announced, Claim, announce
 from crossticket.store.database import DamagedStore, StoreFault, connect, faults, set_aside, transaction
-from crossticket.store.instrument_list import InstrumentList, newest_list, remove_old_lists
+from crossticket.store.instrument_list import InstrumentIndex, InstrumentList, newest_list, remove_old_lists
 
 LONGEST_SEARCH = 100
 _MIGRATIONS = (
@@ -33,18 +39,14 @@ _STRATEGIES = "list of strategies"
 _FIX = "restore a backup, or start a new list with `crossticket instruments import FILE`"
 _MOST_REMEMBERED = 2000
 _DEEPEST_LEGS = 3
-
-
-class _Added(NamedTuple):
-    instrument: Instrument
-    at: datetime
+_FIRST_FEW = 20  # The very first may have been deleted.
 
 
 class InstrumentStore:
     """Safe from any thread. Each call first looks for what another process has imported or added.
 
-    CME gives a dead strategy's SecurityID to another instrument. So where the list and an added strategy
-    claim one id, the later claim holds and the other instrument is gone, under its symbol too.
+    CME gives a dead strategy's SecurityID to another instrument. So where the list, the feed or an added
+    strategy claim one id, the latest claim holds and the other instrument is gone, under its symbol too.
     """
 
     def __init__(self, folder: Path, clock: Callable[[], datetime] = lambda: datetime.now(UTC)) -> None:
@@ -54,7 +56,8 @@ class InstrumentStore:
         self._strategies_path = folder / "strategies.sqlite"
         self._strategies: sqlite3.Connection | None = None
         self._strategies_version: int | None = None
-        self._added: dict[int, _Added] = {}
+        self._added: dict[int, Claim] = {}
+        self._announced = Announced(folder)
         self._list: InstrumentList | None = None
         self._remembered: dict[int, Instrument | None] = {}
         self._discarding: list[threading.Thread] = []
@@ -68,6 +71,7 @@ class InstrumentStore:
     def close(self) -> None:
         with self._lock:
             self._close_strategies()
+            self._announced.close()
             if self._list:
                 self._list.close()
             for thread in self._discarding:
@@ -128,10 +132,9 @@ class InstrumentStore:
             return self._list.edition if self._list else None
 
     def get(self, security_id: int) -> Instrument | None:
-        """Never an added strategy that has ended, since its id may be another instrument's by now."""
+        """Never an added or announced one that has ended, since its id may be another's by now."""
         with self._current():
-            instrument = self._holder(security_id)
-            return None if instrument is None or self._is_dead(instrument) else instrument
+            return self._standing(security_id)
 
     def by_symbol(self, symbol: str) -> Instrument | None:
         """In any letter case."""
@@ -139,24 +142,26 @@ class InstrumentStore:
             return self._by_symbol(symbol)
 
     def with_symbols(self, symbols: Sequence[str]) -> list[Instrument]:
-        """Those of them that the imported list has."""
+        """Those of them that the imported list has, or the feed has announced."""
         with self._current():
-            return list(self._still_listed(self._list.with_symbols(symbols))) if self._list else []
+            return list(self._search(lambda index: index.with_symbols(symbols)))
 
     def series(self, product: str, options: bool) -> list[Series]:
         """A product's futures, or its options' expiries. The nearest comes first."""
         with self._current():
-            return self._list.series(product, options) if self._list else []
+            found = dict.fromkeys(
+                each for index in self._indexes() for each in index.series(product, options)
+            )
+            return sorted(found, key=lambda each: each.maturity)
 
     def first_option(self, series: Series) -> Instrument | None:
         with self._current():
             starts = (f"{series.stem} C", f"{series.stem} P")
-            ids = (
-                [each for start in starts for each in self._list.starting_with(start, 1)]
-                if self._list
-                else []
-            )
-            return next(self._still_listed(ids), None)
+
+            def first_few(index: InstrumentIndex) -> list[int]:
+                return [each for start in starts for each in index.starting_with(start, _FIRST_FEW)]
+
+            return next(self._search(first_few), None)
 
     def find(self, text: str, limit: int = 20, products: tuple[Product, ...] = ()) -> list[Instrument]:
         """The exact match, then symbols that start so, then what answers to the words.
@@ -195,6 +200,10 @@ class InstrumentStore:
                 )
             self._strategies_version = None
 
+    def announce(self, instruments: Sequence[Instrument]) -> None:
+        """Keeps definitions from the feed. It does not take the lock, so no lookup waits for it."""
+        announce(self.folder, instruments, self._clock())
+
     def forget(self, security_id: int) -> None:
         """Takes back an `add`, as when an id was mistyped."""
         with self._strategy_file() as strategies:
@@ -206,6 +215,7 @@ class InstrumentStore:
         with self._lock:
             with suppress(DamagedStore):
                 self.require_strategies()
+            self._announced.open()
             try:
                 self._open_newest_list()
                 yield
@@ -245,7 +255,7 @@ class InstrumentStore:
         if version != self._strategies_version:
             rows = strategies.execute("SELECT * FROM strategies ORDER BY added_at DESC").fetchall()
             self._added = {
-                security_id: _Added(Instrument.model_validate_json(definition), datetime.fromisoformat(at))
+                security_id: Claim(Instrument.model_validate_json(definition), datetime.fromisoformat(at))
                 for security_id, at, definition in rows
             }
             self._strategies_version = version
@@ -272,11 +282,31 @@ class InstrumentStore:
     def _is_dead(self, instrument: Instrument) -> bool:
         return instrument.source != "file" and instrument.expired(self._clock())
 
-    def _holder(self, security_id: int) -> Instrument | None:
+    def _indexes(self) -> list[InstrumentIndex]:
+        return [self._list, self._announced] if self._list else [self._announced]
+
+    def _held(self, security_id: int, depth: int = 0) -> tuple[Instrument | None, InstrumentIndex | None]:
+        """Whose the id is, and which index has it. An added strategy is in none."""
+        if not 0 < security_id <= GREATEST_SECURITY_ID or depth > _DEEPEST_LEGS:
+            return None, None
         listed, added = self._listed(security_id), self._added.get(security_id)
-        if added is None or (listed and self._list and self._list.as_of > added.at):
-            return listed
-        return added.instrument
+        heard = self._announced.claim(security_id)
+        claim = heard if heard and (added is None or _supersedes(heard, added)) else added
+        if claim is None or (listed and self._list and self._list.as_of > claim.at):
+            return listed, self._list
+        if claim is added:
+            return claim.instrument, None
+        return _completed(claim.instrument, lambda each: self._standing(each, depth + 1)), self._announced
+
+    def _holder(self, security_id: int) -> Instrument | None:
+        return self._held(security_id)[0]
+
+    def _standing(self, security_id: int, depth: int = 0) -> Instrument | None:
+        instrument, index = self._held(security_id, depth)
+        return None if instrument is None or self._is_gone(instrument, index) else instrument
+
+    def _is_gone(self, instrument: Instrument, index: InstrumentIndex | None) -> bool:
+        return self._is_dead(instrument) or (index is self._announced and instrument.expired(self._clock()))
 
     def _holders(self, security_ids: Iterable[int]) -> Iterator[Instrument]:
         return filter(None, map(self._holder, security_ids))
@@ -286,13 +316,8 @@ class InstrumentStore:
             return None
         if security_id not in self._remembered:
             instrument = self._list.get(security_id)
-            if instrument and instrument.legs:
-                instrument = _with_legs(
-                    instrument, [self._listed(leg.security_id, depth + 1) for leg in instrument.legs]
-                )
-            elif instrument and instrument.is_option and instrument.underlying_id:
-                underlying = self._listed(instrument.underlying_id, depth + 1)
-                instrument = instrument.model_copy(update={"underlying": underlying})
+            if instrument:
+                instrument = _completed(instrument, lambda each: self._listed(each, depth + 1))
             if len(self._remembered) >= _MOST_REMEMBERED:
                 self._remembered.clear()
             self._remembered[security_id] = instrument
@@ -303,7 +328,7 @@ class InstrumentStore:
         if not symbol:
             return None
         ids = [key for key, added in self._added.items() if _tidy(added.instrument.symbol) == symbol]
-        ids += self._list.with_symbols([symbol]) if self._list else []
+        ids += [each for index in self._indexes() for each in index.with_symbols([symbol])]
         now = self._clock()
         holders = [each for each in self._holders(ids) if _tidy(each.symbol) == symbol]
         return min(holders, key=lambda each: each.expired(now), default=None)
@@ -311,7 +336,8 @@ class InstrumentStore:
     def _matching(self, legs: Sequence[Leg]) -> tuple[Instrument, bool] | None:
         if not legs:
             return None
-        listed = self._list.maybe_with_legs(leg.security_id for leg in legs) if self._list else []
+        leg_ids = [leg.security_id for leg in legs]
+        listed = [each for index in self._indexes() for each in index.maybe_with_legs(leg_ids)]
         now = self._clock()
         live = [each for each in self._holders([*listed, *self._added]) if not each.expired(now)]
         mirrored_legs = [leg.model_copy(update={"way": opposite(leg.way)}) for leg in legs]
@@ -326,26 +352,46 @@ class InstrumentStore:
             return
         added = [key for key, each in self._added.items() if _tidy(each.instrument.symbol).startswith(text)]
         by_id = [int(text)] if text.isascii() and text.isdigit() else []
-        yield from (each for each in self._holders(by_id + added) if not self._is_dead(each))
-        if self._list is None:
-            return
+        yield from filter(None, map(self._standing, by_id + added))
         # A product's code starts the symbols of thousands of options, which would bury its futures.
-        yield from self._still_listed(self._list.answering(Wanted(text, kinds="F"), limit))
-        yield from self._still_listed(self._list.starting_with(text, limit))
+        yield from self._answering(Wanted(text, kinds="F"), limit)
+        yield from self._search(lambda index: index.starting_with(text, limit))
         for wanted in () if self._by_symbol(text) else searches(text, vocabulary(products)):
-            answers = list(self._still_listed(self._list.answering(wanted, limit)))
+            answers = list(self._answering(wanted, limit))
             if wanted.strike:
                 answers.sort(key=lambda each: strike_text(each) != plain(Decimal(wanted.strike)))
             yield from answers
 
-    def _still_listed(self, security_ids: Iterable[int]) -> Iterator[Instrument]:
-        return (each for each in self._holders(security_ids) if each.source == "file")
+    def _answering(self, wanted: Wanted, limit: int) -> Iterator[Instrument]:
+        return self._search(lambda index: index.answering(wanted, limit))
+
+    def _search(self, ids_in: Callable[[InstrumentIndex], Iterable[int]]) -> Iterator[Instrument]:
+        """What each index finds, unless the id has since gone to another instrument."""
+        for index in self._indexes():
+            for instrument, holding in map(self._held, ids_in(index)):
+                if instrument and holding is index and not self._is_gone(instrument, index):
+                    yield instrument
 
 
 def _tidy(text: str) -> str:
     """Empty for text that no symbol could be."""
     tidy = " ".join(text.split()).upper() if len(text) <= LONGEST_SEARCH else ""
     return tidy if tidy.isprintable() else ""
+
+
+def _supersedes(heard: Claim, added: Claim) -> bool:
+    """The feed may tell of our own strategy before the venue answers us. It alone has the real tick."""
+    same = _terms(heard.instrument.legs) == _terms(added.instrument.legs)
+    return heard.at >= added.at or (same and not heard.instrument.expired(added.at))
+
+
+def _completed(instrument: Instrument, by_id: ById) -> Instrument:
+    """With the definitions of its legs, or of its future."""
+    if instrument.legs:
+        return _with_legs(instrument, [by_id(leg.security_id) for leg in instrument.legs])
+    if instrument.is_option and instrument.underlying_id:
+        return instrument.model_copy(update={"underlying": by_id(instrument.underlying_id)})
+    return instrument
 
 
 def _with_legs(spread: Instrument, leg_instruments: Sequence[Instrument | None]) -> Instrument:

@@ -7,7 +7,7 @@ import os
 import re
 import sqlite3
 import zlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TextIO
 
 from crossticket.files.imports.other_files import binary_kind, text_kind
+from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
 from crossticket.model.times import trade_date
 from crossticket.store.database import StoreFault
@@ -23,6 +24,7 @@ from crossticket.store.instrument_line import (
     LEGS,
     SOH,
     BadLine,
+    line_of,
     read_line,
     read_time,
     security_id_of,
@@ -40,6 +42,7 @@ MOST_PACKING = 200
 
 # Small, because a lookup reads a whole block, and because other threads get their turn between blocks.
 _BLOCK = 32_768
+_LINES_IN_A_BLOCK = 100
 _PACKING_GRACE = 1024**2
 # Reading every line in full would take ten times as long. The rest are checked when they are looked up.
 _LINES_READ_IN_FULL = 1000
@@ -89,8 +92,23 @@ def import_secdef(
     return _import(path, _blocks(path, progress), store, cancelled)
 
 
+def import_definitions(instruments: Sequence[Instrument], store: InstrumentStore) -> ImportSummary:
+    """The same for the feed's definitions, which are kept as the lines that a file would have."""
+    if not instruments:
+        raise Refusal(
+            "The feed sent no definitions. Check it with `crossticket doctor`. "
+            "The instrument list is as it was."
+        )
+    now = datetime.now(UTC)
+    blocks = (
+        "".join(f"{line_of(each, now)}\n" for each in instruments[start : start + _LINES_IN_A_BLOCK])
+        for start in range(0, len(instruments), _LINES_IN_A_BLOCK)
+    )
+    return _import("The feed's list", blocks, store)
+
+
 def _import(
-    path: Path,
+    path: Path | str,
     blocks: Generator[str, None, None],
     store: InstrumentStore,
     cancelled: Callable[[], bool] | None = None,
@@ -112,7 +130,7 @@ def _import(
         if not count:
             raise _BadFile("It holds no instruments. Choose CME's secdef.dat or secdef.dat.gz.")
         stop_if_cancelled()
-        as_of = indexer.newest_change() or datetime.fromtimestamp(path.stat().st_mtime, UTC)
+        as_of = indexer.newest_change() or datetime.fromtimestamp(Path(path).stat().st_mtime, UTC)
         as_of = min(as_of, datetime.now(UTC))  # A list knows of nothing later than its import.
         # The built-in list is installed unasked, which is no reason to give up the user's strategies.
         damaged = [None if edition else store.set_aside_damaged_strategies(), store.set_aside_damaged_list()]
@@ -140,7 +158,7 @@ def _demo_edition() -> str:
 
 
 @contextmanager
-def _refusals(path: Path, store: InstrumentStore) -> Iterator[None]:
+def _refusals(path: Path | str, store: InstrumentStore) -> Iterator[None]:
     try:
         yield
     except _BadFile as fault:

@@ -57,6 +57,14 @@ def as_defined(undefined: Instrument, security_id: int, symbol: str, group: str,
     )
 
 
+def as_announced(instrument: Instrument, now: datetime) -> Instrument:
+    """A strategy's deletion may go unheard, so it ends by the rules too, whatever its definition says."""
+    if not (instrument.user_defined and instrument.legs):
+        return instrument
+    ends = filter(None, (instrument.last_trade, _end(instrument.legs, now)))
+    return instrument.model_copy(update={"last_trade": min(ends)})
+
+
 def with_leg(covered: Instrument, spread: Instrument) -> Instrument:
     """A covered strategy, once the spread inside it has been defined."""
     legs = tuple(_leg(Part(spread, 1)) if leg.delta is None else leg for leg in covered.legs)
