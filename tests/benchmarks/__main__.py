@@ -33,7 +33,9 @@ def benchmarks(names, size, scratch, schema):
     if sys.platform != "linux":
         raise click.UsageError("The benchmarks read /proc, so they need Linux.")
     if {"ilink3-codec", "books"} & set(names) and not schema.is_file():
-        raise click.UsageError("ilink3-codec and books need CME's files. Give --schema, or name other measures.")
+        raise click.UsageError(
+            "ilink3-codec and books need CME's files. Give --schema, or name other measures."
+        )
     scratch.mkdir(parents=True, exist_ok=True)
     setting, missed = Setting(SIZES[size], scratch.resolve(), schema), False
     click.echo(HEADING)

@@ -1,4 +1,4 @@
-"""Building the watched books from CME's captures, beside `sbedecoder` reading every field of the same packets."""
+"""Building the watched books from CME's captures, beside `sbedecoder` reading the same packets."""
 
 import struct
 from collections import Counter
@@ -34,7 +34,9 @@ def _compare(name, packets, parser, rounds):
             for message in parser.parse(packet, offset=12):
                 entries.append({field.name: field.value for field in message.fields})
                 for group in message.groups:
-                    entries += [{field.name: field.value for field in each.fields} for each in group.repeating_groups]
+                    entries += [
+                        {field.name: field.value for field in each.fields} for each in group.repeating_groups
+                    ]
         return entries
 
     busiest = Counter(entry.get("security_id") for entry in decode() if "md_price_level" in entry)

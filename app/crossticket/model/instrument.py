@@ -67,6 +67,8 @@ class Instrument(Frozen):
     """A tick's worth in `currency`, as the definition gives it. CBOT's is not to be relied on."""
     channel: int | None = None
     """Its market data channel."""
+    depths: tuple[int, int] | None = None
+    """How many levels of real and of implied orders the feed carries."""
 
     @property
     def covered(self) -> bool:

@@ -21,6 +21,7 @@ _NEGATIVE_PRICE_BIT, _RFQ_CROSS_BIT, _ZERO_PRICE_BIT = 10, 13, 14
 _NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,12})?")
 _LAST_TRADE = re.compile("\x01865=7\x011145=([^\x01]*)")
 _ATTRIBUTES = re.compile("\x01871=24\x01872=([^\x01]*)")
+_DEPTH = re.compile("\x011022=(GB[XI])\x01264=([0-9]{1,2})(?![^\x01])")
 _OF_AN_OUTRIGHT = ("201", "202", "309")
 _WAYS: dict[str, Way] = {"1": "buy", "2": "sell"}
 _RIGHTS: dict[str, Literal["put", "call"]] = {"0": "put", "1": "call"}
@@ -60,6 +61,8 @@ def read_line(line: str) -> Instrument:
     }
     if last_trade := _LAST_TRADE.search(line):
         values["last_trade"] = _read("1145", last_trade[1], read_time)
+    if depths := dict(_DEPTH.findall(line)):
+        values["depths"] = (int(depths.get("GBX", 0)), int(depths.get("GBI", 0)))
     attributes = _ATTRIBUTES.search(line)
     bits = _read("872", attributes[1], _bits) if attributes else 0
     return Instrument(

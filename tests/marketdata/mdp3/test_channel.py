@@ -141,7 +141,9 @@ def test_trades_limits_settlements_and_rfqs_share_the_count(live):
     trade = event(48, struct.pack("<qiiIiBB6x", 10_500_000_000, 20, ID, 41, 2, 1, 0))
     limits = event(50, struct.pack("<qqqiI", 80 * 10**9, 2**63 - 1, 0, ID, 42))
     settled = event(49, struct.pack("<qiiIHBBc7x", 9 * 10**9, NULL, ID, 43, 0, 1, 0, b"6"))
-    rfq = message(39, struct.pack("<Q23sB3x", 1234, b"Q", 0x80), [struct.pack("<20siibb2x", b"", ID, NULL, 1, 8)])
+    rfq = message(
+        39, struct.pack("<Q23sB3x", 1234, b"Q", 0x80), [struct.pack("<20siibb2x", b"", ID, NULL, 1, 8)]
+    )
     live.incremental(packet(101, trade, limits, settled, rfq, bid(44, 11)), 0)
     [book] = live.news()
     assert (book.state, book.last_trade, book.rfq_at) == ("live", (Decimal("10.5"), 20, 99), 1234)

@@ -23,7 +23,9 @@ class Schema:
             kind = kind[0]
         if kind.get("encodingType"):
             return self.code(kind.get("encodingType"))
-        return f"{kind.get('length')}s" if int(kind.get("length", 1)) > 1 else CODES[kind.get("primitiveType")]
+        return (
+            f"{kind.get('length')}s" if int(kind.get("length", 1)) > 1 else CODES[kind.get("primitiveType")]
+        )
 
     def fields(self, block, names):
         found = {each.get("name"): each for each in block.findall("field")}
@@ -31,7 +33,9 @@ class Schema:
 
     def exponents(self, template):
         types = [self.types.get(each.get("type")) for each in self.messages[template].iter("field")]
-        return {int(kind[1].text) for kind in types if kind is not None and kind.get("name").startswith("PRICE")}
+        return {
+            int(kind[1].text) for kind in types if kind is not None and kind.get("name").startswith("PRICE")
+        }
 
     def values(self, name):
         return {each.get("name"): each.text.strip() for each in self.types[name]}
@@ -66,7 +70,9 @@ def test_the_codes_are_the_xmls(schema):
         *(layouts.BOOK_RESET, layouts.TRADE, layouts.SETTLEMENT),
     ]
     statuses = schema.values("SecurityTradingStatus")
-    assert {name: layouts.STATUSES[int(statuses[name])] for name in ("TradingHalt", "Close", "ReadyToTrade")} == {
+    assert {
+        name: layouts.STATUSES[int(statuses[name])] for name in ("TradingHalt", "Close", "ReadyToTrade")
+    } == {
         "TradingHalt": "halted",
         "Close": "closed",
         "ReadyToTrade": "open",

@@ -1,13 +1,14 @@
 """CME's own packets give the books that are recorded beside them."""
 
 import random
-from collections import defaultdict
+from collections import Counter, defaultdict
 from decimal import Decimal
 
 import pytest
 
 from crossticket.marketdata.captures import datagrams
 from crossticket.marketdata.mdp3.channel import Channel
+from crossticket.store.instrument_line import read_line
 
 GRAINS, FX_OPEN, NINE = (
     "mdp3-v6-ch340-from-empty.pcapng",
@@ -81,7 +82,7 @@ def test_nine_channels_have_no_gap_once_the_lines_are_merged(shared, lines, gaps
 def test_real_packets_that_are_lost_leave_each_book_right_or_stale(shared, seed):
     packets, chance = list(datagrams(shared / "data" / GRAINS)), random.Random(seed)
     whole = {book.security_id: book for book in replayed(packets).books()}
-    lossy = replayed(packets[:40] + [each for each in packets[40:] if chance.random() > 0.03])
+    lossy = replayed(packets[:40] + [each for each in packets[40:] if chance.random() > 0.1])
     live = [book for book in lossy.books() if book.state == "live"]
     assert lossy.gaps
     assert live
@@ -111,3 +112,8 @@ def test_fuzzed_packets_are_counted_and_never_raise(shared, seed):
             channel.watch(None)
     assert channel.bad_packets > 1000
     assert channel.last_fault.startswith("A market data packet could not be read")
+
+
+def test_the_instrument_file_gives_each_books_depth(shared):
+    lines = (shared / "data/secdef-2018-real.dat").read_text(encoding="latin-1").splitlines()
+    assert Counter(read_line(line).depths[0] for line in lines) == {10: 17, 3: 199}

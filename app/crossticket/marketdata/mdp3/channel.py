@@ -20,7 +20,7 @@ _COUNTED = (layouts.BOOK, layouts.TRADES, layouts.VOLUME, layouts.DAILY, layouts
 _USUAL_BLOCK = 11
 _USUAL_START = Struct("<HIH2xQB2xHB")
 """A counted message up to its first entry, with block length and template read as one number."""
-_FIRST_ENTRY = _USUAL_START.size
+_FIRST_ENTRY, _usual_start = _USUAL_START.size, _USUAL_START.unpack_from
 _READERS = {
     sent << 16 | _USUAL_BLOCK: (
         template,
@@ -44,7 +44,9 @@ class Channel:
         self.wants_definitions = True
         self._from_empty = self._is_capture = from_empty
         self._everything = False
-        self._lines = Lines(self._take, self._lose, self._restart)
+        self._lines = Lines(self._take, self._lose, self._restart, self._fault)
+        self.incremental = self._lines.receive
+        """Takes a packet from line A or B, and the time."""
         self._watched: dict[int, Watched] = {}
         self._changed: set[Watched] = set()
         self._defined: dict[int, Instrument] = {}
@@ -70,7 +72,7 @@ class Channel:
     ) -> None:
         """None watches every instrument that the feed names."""
         self._everything = ids is None
-        self._depths = dict(depths or {}) | self._depths
+        self._depths = {i: _or_usual(*given) for i, given in (depths or {}).items()} | self._depths
         if ids is not None:
             self._watched = {i: self._watched.get(i) or self._new(i) for i in ids}
             self._changed &= set(self._watched.values())
@@ -82,13 +84,6 @@ class Channel:
                 ):
                     if _is_in(each, of_group, product):
                         each.set_status(packet, status, of_group=True)
-
-    def incremental(self, packet: bytes, now: float) -> None:
-        """From line A or B."""
-        if len(packet) < 12:
-            self._fault(ValueError("it is shorter than its header"))
-        else:
-            self._lines.receive(packet, now)
 
     def snapshot(self, packet: bytes, now: float) -> None:
         try:
@@ -144,12 +139,12 @@ class Channel:
             for waiting in self._watched.values():
                 waiting.since = number
         self._packet = number
-        start, length, watched = 12, len(packet), self._watched
+        start, length, watched, changed = 12, len(packet), self._watched, self._changed
         try:
             while start < length:
                 reader = None
                 if start + _FIRST_ENTRY <= length:
-                    size, kind, schema, at, flags, step, count = _USUAL_START.unpack_from(packet, start)
+                    size, kind, schema, at, flags, step, count = _usual_start(packet, start)
                     reader = _READERS.get(kind)
                 if reader is None or schema != 1 or size < _FIRST_ENTRY or start + size > length:
                     message = message_at(packet, start)
@@ -167,7 +162,7 @@ class Channel:
                         if each is not None or (self._everything and (each := self._new(entry[id_at]))):
                             each.enter(number, entry[id_at + 1], template, entry, scale, at)
                             each.event = self._event
-                            self._changed.add(each)
+                            changed.add(each)
                         place += step
                         count -= 1
                 if flags & END_OF_EVENT:
@@ -256,10 +251,7 @@ class Channel:
             )
         if self._digests.get(security_id) != (digest := hash(instrument)):
             self._digests[security_id], self._defined[security_id] = digest, instrument
-        depths = self._depths[security_id] = (
-            found.depth or USUAL_DEPTHS[0],
-            found.implied_depth or USUAL_DEPTHS[1],
-        )
+        depths = self._depths[security_id] = _or_usual(found.depth, found.implied_depth)
         if each := self._watched.get(security_id):
             each.group, each.product = instrument.group, instrument.product
             if each.levels.depths != depths:
@@ -296,6 +288,10 @@ class Channel:
             f"A market data packet could not be read: {fault}. "
             "Check that the channel file is today's, and is for this environment."
         )
+
+
+def _or_usual(real: int, implied: int) -> tuple[int, int]:
+    return real or USUAL_DEPTHS[0], implied or USUAL_DEPTHS[1]
 
 
 def _is_in(each: Watched, group: str, product: str) -> bool:

@@ -125,7 +125,9 @@ def read_definition(message: bytes) -> Definition | None:
         raise ValueError("a definition neither adds, modifies nor deletes")
     depths = {each["MDFeedType"]: _count(each["MarketDepth"]) or 0 for each in groups["NoMDFeedTypes"]}
     return Definition(
-        instrument=_instrument(root, groups),
+        instrument=_instrument(
+            root, groups, (depths.get("GBX", 0), depths.get("GBI", 0)) if depths else None
+        ),
         deleted=root["SecurityUpdateAction"] == "D",
         depth=depths.get("GBX", 0),
         implied_depth=depths.get("GBI", 0),
@@ -146,7 +148,7 @@ def _groups(message: bytes, at: int, blocks: dict[str, Block]) -> dict[str, list
     return groups
 
 
-def _instrument(root: Values, groups: dict[str, list[Values]]) -> Instrument:
+def _instrument(root: Values, groups: dict[str, list[Values]], depths: tuple[int, int] | None) -> Instrument:
     legs = tuple(map(_leg, groups.get("NoLegs", ())))
     is_option = root["SecurityType"] == "OOF" or "PutOrCall" in root or root["CFICode"].startswith("O")
     factor = _decimal(root["DisplayFactor"])
@@ -161,6 +163,7 @@ def _instrument(root: Values, groups: dict[str, list[Values]]) -> Instrument:
         symbol=root["Symbol"],
         security_id=_security_id(root["SecurityID"]),
         channel=root["ApplID"] or None,
+        depths=depths,
         group=root["SecurityGroup"],
         product=root["Asset"],
         exchange=root["SecurityExchange"],

@@ -70,7 +70,8 @@ ENTRIES = {
     SESSION: _layout("SecurityID@8:i RptSeq@12:I"),
     RFQ: _layout("SecurityID@20:i"),
     SNAPSHOT: _layout(
-        "MDEntryPx@0:q MDEntrySize@8:i NumberOfOrders@12:i MDPriceLevel@16:b SettlPriceType@20:B MDEntryType@21:B"
+        "MDEntryPx@0:q MDEntrySize@8:i NumberOfOrders@12:i MDPriceLevel@16:b"
+        " SettlPriceType@20:B MDEntryType@21:B"
     ),
 }
 _EVENT = _layout("TransactTime@0:Q MatchEventIndicator@8:B")

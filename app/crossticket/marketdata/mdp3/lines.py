@@ -1,5 +1,6 @@
 """Lines A and B as one stream: each packet once, in order."""
 
+import struct
 from collections.abc import Callable
 
 from crossticket.marketdata.mdp3.layouts import PACKET_HEADER
@@ -15,17 +16,25 @@ _header = PACKET_HEADER.unpack_from
 
 class Lines:
     def __init__(
-        self, take: Callable[[bytes, int], None], lose: Callable[[], None], restart: Callable[[], None]
+        self,
+        take: Callable[[bytes, int], None],
+        lose: Callable[[], None],
+        restart: Callable[[], None],
+        fault: Callable[[ValueError], None],
     ) -> None:
         """`take` gets a packet and its number. `restart` means that the numbers so far no longer count."""
-        self._take, self._lose, self._restart = take, lose, restart
+        self._take, self._lose, self._restart, self._fault = take, lose, restart, fault
         self._next: int | None = None
         self._sent = 0
         self._heard = 0.0
         self._held: dict[int, tuple[bytes, int, float]] = {}
 
     def receive(self, packet: bytes, now: float) -> None:
-        number, sent = _header(packet)
+        try:
+            number, sent = _header(packet)
+        except struct.error:
+            self._fault(ValueError("it is shorter than its header"))
+            return
         if number != self._next and self._next is not None:
             if number > self._next:
                 self._held.setdefault(number, (packet, sent, now))

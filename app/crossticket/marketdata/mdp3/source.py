@@ -133,10 +133,12 @@ class Mdp3(Source):
                 unplaced.append(one.symbol)
         for number in self._joined.keys() - groups.keys():
             self._joined.pop(number).leave()
+        products = {one.security_id: one.product for one in instruments}
+        depths = {one.security_id: one.depths for one in instruments if one.depths}
         for number, wanted in groups.items():
             if number not in self._joined:
                 self._joined[number] = _Joined(self._file.channels[number], self._lines)
-            self._joined[number].channel.watch(wanted.keys(), wanted)
+            self._joined[number].channel.watch(wanted.keys(), wanted, products, depths)
         self._unplaced = ""
         if unplaced:
             self._unplaced = (

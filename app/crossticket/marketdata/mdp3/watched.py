@@ -36,7 +36,7 @@ _RIGHT = Trust.RIGHT
 class Snapshot(NamedTuple):
     through: int
     """The last packet that it includes."""
-    count: int | None
+    report: int | None
     """Its RptSeq. None for an instrument that has no snapshot, and so has had no order this week."""
     status: int | None
     levels: Levels
@@ -112,13 +112,13 @@ class Watched:
             self._own, self._of_group = STATUSES.get(snapshot.status, "unknown"), "unknown"
             self._own_is_of_snapshot, self._status_packet = True, snapshot.through
         self.wants_snapshot = False
-        if self.trust is _RIGHT and (snapshot.count is None or snapshot.count < (self._count or 0)):
+        if self.trust is _RIGHT and (snapshot.report is None or snapshot.report < (self._count or 0)):
             return  # The book is newer than the snapshot, which was wanted for its status.
         queued, self._queue = self._queue, []
-        self.empty(snapshot.count)
+        self.empty(snapshot.report)
         self.levels = snapshot.levels
         for entry in queued:
-            if snapshot.count is None or entry[1] > snapshot.count:
+            if snapshot.report is None or entry[1] > snapshot.report:
                 self.enter(*entry)
         if self.trust is _RIGHT:
             self._loaded_through = snapshot.through
