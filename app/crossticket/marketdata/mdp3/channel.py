@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from struct import Struct
 
 from crossticket.marketdata.mdp3 import layouts
@@ -298,5 +299,6 @@ def _is_in(each: Watched, group: str, product: str) -> bool:
     return bool(group) and each.group == group and (not product or each.product in ("", product))
 
 
+@lru_cache(maxsize=1024)
 def _text(raw: bytes) -> str:
     return raw.partition(b"\0")[0].decode("ascii", "replace").strip()

@@ -30,7 +30,8 @@ class Trust(Enum):
     """Only a snapshot mends it."""
 
 
-_RIGHT = Trust.RIGHT
+_RIGHT, _BROKEN = Trust.RIGHT, Trust.BROKEN
+"""An enum's member takes as long to look up as an entry takes to apply."""
 
 
 class Snapshot(NamedTuple):
@@ -74,21 +75,21 @@ class Watched:
             self._count = count
             if self.levels.apply(template, entry, scale, at):
                 return
-        if self.trust is not Trust.BROKEN:
+        if self.trust is not _BROKEN:
             self._known = self._known or self.trust is _RIGHT
-            self.distrust(Trust.BROKEN, self.since if self.trust is Trust.DOUBTED else packet)
+            self.distrust(_BROKEN, self.since if self.trust is Trust.DOUBTED else packet)
         if len(self._queue) >= _MOST_QUEUED:
-            self.distrust(Trust.BROKEN, packet + 1)
+            self.distrust(_BROKEN, packet + 1)
         self._queue.append((packet, count, template, entry, scale, at))
 
     def _follows_on(self) -> bool:
-        if self.trust is Trust.BROKEN or self._count is None:
+        if self.trust is _BROKEN or self._count is None:
             return False
         self.trust, self._known = _RIGHT, True
         return True
 
     def distrust(self, trust: Trust, since: int | None) -> None:
-        if self.trust is not Trust.BROKEN:
+        if self.trust is not _BROKEN:
             self.trust = trust
         self.wants_snapshot, self.since, self._loaded_through = True, since, -1
         self._queue.clear()
