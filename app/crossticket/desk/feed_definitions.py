@@ -1,11 +1,16 @@
-"""Takes in the strikes and strategies that the feed announces."""
+"""Takes in the strikes and strategies that the feed announces, or its whole list."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from crossticket.desk.workspace import Workspace
+from crossticket.files.imports.secdef import ImportCancelled, ImportSummary, import_definitions
 from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
+from crossticket.model.profile import MarketData
+
+LOOP_SECONDS = 600
+"""How long to wait for a whole loop of definitions. One for options may take minutes."""
 
 log = logging.getLogger(__name__)
 
@@ -26,3 +31,26 @@ def keep_definitions(workspace: Workspace) -> Callable[[list[Instrument]], None]
             told = ""
 
     return keep
+
+
+def import_from_feed(
+    workspace: Workspace,
+    settings: MarketData,
+    seconds: float = LOOP_SECONDS,
+    channels: Collection[int] = (),
+    cancelled: Callable[[], bool] = lambda: False,
+) -> ImportSummary:
+    """Replaces the list with those channels' instruments, or raises a Refusal and leaves it."""
+    from crossticket.marketdata.mdp3.source import every_definition
+
+    if settings.source != "mdp3":
+        raise Refusal(
+            f"The market data source {settings.source!r} cannot list every instrument. Import CME's file instead."
+        )
+    try:
+        instruments = every_definition(settings, seconds, channels, cancelled)
+    except Refusal as refusal:
+        if cancelled():
+            raise ImportCancelled from None
+        raise Refusal(f"{refusal} The instrument list is as it was.") from None
+    return import_definitions(instruments, workspace.instruments, cancelled)

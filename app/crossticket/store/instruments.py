@@ -58,6 +58,8 @@ class InstrumentStore:
         self._strategies_version: int | None = None
         self._added: dict[int, Claim] = {}
         self._announced = Announced(folder)
+        # By id and depth, for one call: legs share their futures, and the feed may write at any time.
+        self._completed: dict[tuple[int, int], Instrument] = {}
         self._list: InstrumentList | None = None
         self._remembered: dict[int, Instrument | None] = {}
         self._discarding: list[threading.Thread] = []
@@ -216,6 +218,7 @@ class InstrumentStore:
             with suppress(DamagedStore):
                 self.require_strategies()
             self._announced.open()
+            self._completed.clear()
             try:
                 self._open_newest_list()
                 yield
@@ -289,6 +292,8 @@ class InstrumentStore:
         """Whose the id is, and which index has it. An added strategy is in none."""
         if not 0 < security_id <= GREATEST_SECURITY_ID or depth > _DEEPEST_LEGS:
             return None, None
+        if known := self._completed.get((security_id, depth)):
+            return known, self._announced
         listed, added = self._listed(security_id), self._added.get(security_id)
         heard = self._announced.claim(security_id)
         claim = heard if heard and (added is None or _supersedes(heard, added)) else added
@@ -296,7 +301,9 @@ class InstrumentStore:
             return listed, self._list
         if claim is added:
             return claim.instrument, None
-        return _completed(claim.instrument, lambda each: self._standing(each, depth + 1)), self._announced
+        known = _completed(claim.instrument, lambda each: self._standing(each, depth + 1))
+        self._completed[security_id, depth] = known
+        return known, self._announced
 
     def _holder(self, security_id: int) -> Instrument | None:
         return self._held(security_id)[0]

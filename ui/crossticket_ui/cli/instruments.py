@@ -6,6 +6,8 @@ from pathlib import Path
 
 import click
 
+from crossticket.desk.feed_definitions import LOOP_SECONDS, import_from_feed
+from crossticket.desk.market import feed_settings
 from crossticket.files.imports.secdef import import_demo_instruments, import_secdef
 from crossticket.model.problems import Refusal
 from crossticket.model.times import trade_date
@@ -20,10 +22,28 @@ def instruments() -> None:
 
 
 @instruments.command("import")
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("file", type=click.Path(path_type=Path), required=False)
+@click.option("--from-feed", is_flag=True, help="Take them from the market data feed, in place of a FILE.")
+@click.option(
+    "--wait",
+    type=click.IntRange(1, 86_400),
+    metavar="SECONDS",
+    help=f"Give up on the feed after so long ({LOOP_SECONDS}).",
+)
+@click.option("--channel", "channels", type=int, multiple=True, metavar="N", help="Only this channel. Repeat for more.")
 @profile_option
-def import_file(file: Path) -> None:
+def import_file(file: Path | None, from_feed: bool, wait: int | None, channels: tuple[int, ...]) -> None:
     """Replace the profile's instruments with those in FILE: secdef.dat, plain or gzipped."""
+    if from_feed == (file is not None):
+        raise click.UsageError("Give either FILE or --from-feed.")
+    if file is None:
+        workspace, seconds = open_workspace(), wait or LOOP_SECONDS
+        with feed_settings(workspace) as settings:
+            click.echo(f"Reading the feed's definitions, for up to {seconds} s.", err=True)
+            click.echo(import_from_feed(workspace, settings, seconds, channels))
+        return
+    if wait or channels:
+        raise click.UsageError("--wait and --channel go with --from-feed, not with a FILE.")
     store = open_workspace().instruments
     with click.progressbar(length=100, label=f"Importing {file.name}", file=sys.stderr) as bar:
 

@@ -40,6 +40,9 @@ class Dialogs:
     def import_accounts(self) -> None:
         importing.import_accounts(self._desk, self._window)
 
+    def import_feed_instruments(self) -> None:
+        importing.import_feed_instruments(self._desk.workspace, self._window)
+
     def import_instruments(self) -> None:
         importing.import_instruments(self._desk.workspace, self._window)
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
+from crossticket.desk.feed_definitions import import_from_feed
+from crossticket.desk.market import feed_settings
 from crossticket.desk.workspace import Workspace
 from crossticket.files.imports.instrument_folder import Download, InstrumentFolder
 from crossticket.files.imports.secdef import import_secdef
@@ -35,7 +37,20 @@ def import_instruments(workspace: Workspace, parent: QWidget, path: Path | None 
     def work(job: Job) -> list[str]:
         return [str(import_secdef(path, workspace.instruments, job.report, job.cancelled.is_set))]
 
-    dialog = ProgressDialog(title, path.name, work, parent)
+    return _replacing_the_list(ProgressDialog(title, path.name, work, parent), parent)
+
+
+def import_feed_instruments(workspace: Workspace, parent: QWidget) -> QDialog:
+    def work(job: Job) -> list[str]:
+        with feed_settings(workspace) as settings:
+            return [str(import_from_feed(workspace, settings, cancelled=job.cancelled.is_set))]
+
+    dialog = ProgressDialog("Import instruments", "the feed's definitions. This can take minutes.", work, parent)
+    dialog.bar.setRange(0, 0)  # Nothing says how long a loop will take.
+    return _replacing_the_list(dialog, parent)
+
+
+def _replacing_the_list(dialog: ProgressDialog, parent: QWidget) -> QDialog:
     for banner in parent.window().findChildren(InstrumentBanner):
         dialog.succeeded.connect(banner.list_changed)
     dialog.open()

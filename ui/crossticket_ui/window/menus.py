@@ -84,6 +84,8 @@ class Menus(QObject):
         _item(menu, "&Accounts…", "Ctrl+Shift+A", self._open.accounts)
         _item(menu, "Import a&ccounts…", "", self._open.import_accounts)
         _item(menu, "Import &instruments…", "", self._open.import_instruments)
+        if self._desk.workspace.profile.market_data:
+            _item(menu, "Import instruments from the &feed", "", self._open.import_feed_instruments)
         _item(menu, "&Export or back up…", "", self._open.export)
         menu.addSeparator()
         _item(menu, "&Quit", "Ctrl+Q", self._window.close)

@@ -92,7 +92,7 @@ def import_secdef(
     return _import(path, _blocks(path, progress), store, cancelled)
 
 
-def import_definitions(instruments: Sequence[Instrument], store: InstrumentStore) -> ImportSummary:
+def import_definitions(instruments: Sequence[Instrument], store: InstrumentStore, cancelled: Callable[[], bool] | None = None) -> ImportSummary:
     """The same for the feed's definitions, which are kept as the lines that a file would have."""
     if not instruments:
         raise Refusal(
@@ -104,7 +104,7 @@ def import_definitions(instruments: Sequence[Instrument], store: InstrumentStore
         "".join(f"{line_of(each, now)}\n" for each in instruments[start : start + _LINES_IN_A_BLOCK])
         for start in range(0, len(instruments), _LINES_IN_A_BLOCK)
     )
-    return _import("The feed's list", blocks, store)
+    return _import("The feed's list", blocks, store, cancelled)
 
 
 def _import(

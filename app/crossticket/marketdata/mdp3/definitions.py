@@ -19,8 +19,8 @@ FUTURE, OPTION, SPREAD = DEFINITION_TEMPLATES = (54, 55, 56)
 _HEADER = struct.Struct("<5H")
 _GROUP_HEADER = struct.Struct("<HB")
 _SCHEMA_ID = 1
-_NULLS = {"b": 2**7 - 1, "B": 2**8 - 1, "H": 2**16 - 1, "i": 2**31 - 1, "I": 2**32 - 1, "q": 2**63 - 1}
-_NULLS["Q"] = 2**64 - 1
+# Null is a type's largest value.
+_NULLS = {code: 2 ** (8 * struct.calcsize(f"<{code}") - code.islower()) - 1 for code in "bBhHiIqQ"}
 _LAST_TRADE_EVENT = 7
 _NEGATIVE_PRICE_BIT, _RFQ_CROSS_BIT, _ZERO_PRICE_BIT = 10, 13, 14
 _PRICE_PLACES, _DELTA_PLACES = 9, 4
@@ -57,7 +57,7 @@ class Block:
         return values
 
 
-_START = """TotNumReports@1:I SecurityUpdateAction@5:1s MDSecurityTradingStatus@14:B ApplID@15:H
+_START = """TotNumReports@1:I SecurityUpdateAction@5:1s MDSecurityTradingStatus@14:B ApplID@15:h
     MarketSegmentID@17:B UnderlyingProduct@18:B SecurityExchange@19:4s SecurityGroup@23:6s Asset@29:6s
     Symbol@35:20s SecurityID@55:i SecurityType@59:6s CFICode@65:6s"""
 ROOTS = {
@@ -162,8 +162,8 @@ def _instrument(root: Values, groups: dict[str, list[Values]], depths: tuple[int
     return Instrument(
         symbol=root["Symbol"],
         security_id=_security_id(root["SecurityID"]),
-        channel=root["ApplID"] or None,
         depths=depths,
+        channel=_count(root["ApplID"]),
         group=root["SecurityGroup"],
         product=root["Asset"],
         exchange=root["SecurityExchange"],

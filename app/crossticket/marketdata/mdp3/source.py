@@ -169,7 +169,7 @@ class Mdp3(Source):
 
 
 def every_definition(
-    settings: MarketData, seconds: float, channels: Collection[int] = ()
+    settings: MarketData, seconds: float, channels: Collection[int] = (), cancelled: Callable[[], bool] = bool
 ) -> list[Instrument]:
     """One whole loop of each of those channels, or of all. A part of a list is refused, never given."""
     listed = read_channel_file(settings.config_file).channels
@@ -186,7 +186,7 @@ def every_definition(
     with closing(_Lines(settings.interface)) as lines:
         reading = {number: Channel() for number in channels or usable}
         loops = {key: _Line(lines, listed[key].definitions, one.definitions) for key, one in reading.items()}
-        while reading and (now := time.monotonic()) < until:
+        while reading and not cancelled() and (now := time.monotonic()) < until:
             for number in reading:
                 loops[number].want(True, now)
             lines.read(min(0.05, until - now))
