@@ -10,7 +10,7 @@ from pathlib import Path
 import payload
 import system
 from environment import ROOT
-from smoke import expect, trade_date_of, virtual_screen, wait_for_window
+from smoke import expect, expect_a_live_book, trade_date_of, virtual_screen, wait_for_window
 
 PROGRAM = Path("/usr/bin/crossticket")
 
@@ -37,6 +37,7 @@ def main() -> None:
             expect(
                 row["buy"]["state"] == row["sell"]["state"] == "filled", "`crossticket demo` fills a cross"
             )
+            expect_a_live_book(crossticket)
             check_window(env)
             crossticket("--help")  # Loads every command.
             for step in ("an upgrade", "a removal and a new install"):

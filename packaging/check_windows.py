@@ -13,7 +13,7 @@ from pathlib import Path
 import payload
 import system
 from environment import ROOT
-from smoke import expect, trade_date_of, virtual_screen, wait_for_window
+from smoke import expect, expect_a_live_book, trade_date_of, virtual_screen, wait_for_window
 
 FOLDER = r"C:\Program Files\crossticket"
 # Qt asks Windows for its theme through calls that wine lacks, unless it is told not to.
@@ -86,6 +86,7 @@ def check(wine: Wine, installer: Path, display: str) -> None:
     expect(
         row and row["buy"]["state"] == row["sell"]["state"] == "filled", "`crossticket demo` fills a cross"
     )
+    expect_a_live_book(wine.crossticket)
 
     command = ["wine", rf"{FOLDER}\python\pythonw.exe", "-I", "-c", OPEN_WINDOW]
     nowhere = subprocess.DEVNULL

@@ -1,10 +1,11 @@
 """What the checks of the two installers share."""
 
+import json
 import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 
@@ -16,6 +17,12 @@ def expect(holds: bool, claim: str) -> None:
     if not holds:
         sys.exit(f"FAILED: {claim}")
     print(f"passed: {claim}", flush=True)
+
+
+def expect_a_live_book(crossticket: Callable[..., str]) -> None:
+    """Only the source's own process can have built it, and an installed program starts that its own way."""
+    book = json.loads(crossticket("market", "ESZ7", "--wait", "60", "--json") or "{}")
+    expect(book.get("state") == "live", "the market data process starts, and gives the demo's book")
 
 
 @contextmanager

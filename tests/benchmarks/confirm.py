@@ -69,19 +69,19 @@ def measure(setting):
         def ours():
             clock.skip(60 * SECOND)
             released = seat.cross(100 + len(crosses))
-            arrived, data = _cross_at(venue)
+            arrived, data = cross_at(venue)
             crosses.append(data)
             return arrived - released
 
         def baseline():
             started = bare.send(crosses[-1])
-            return _cross_at(venue)[0] - started
+            return cross_at(venue)[0] - started
 
         times = interleaved(size.samples, ours, baseline)
     return [Figure("Confirm to the last byte, median", "ms", *map(median, times), at_most=3)]
 
 
-def _cross_at(venue):
+def cross_at(venue):
     """A cross and its party details are one write, so on loopback they are one read."""
     while True:
         for arrived, data in venue.take_arrivals():

@@ -14,6 +14,7 @@ MEASURES = (
     "fill",
     "lot-by-lot",
     "stall",
+    "busy-feed",
     "audit",
     "soak",
 )

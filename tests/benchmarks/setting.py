@@ -34,6 +34,7 @@ class Size:
     """Of what takes a millisecond."""
     runs: int = 5
     """Of what takes seconds."""
+    feed_seconds: float = 60
     soak_days: int = 7
     soak_rounds: int = 40
 
@@ -49,6 +50,7 @@ SIZES = {
         lots=20,
         samples=2,
         runs=1,
+        feed_seconds=0.2,
         soak_days=3,
         soak_rounds=1,
     ),
@@ -84,9 +86,9 @@ class Setting:
         return self._kept(f"morning-{reports}.sqlite", lambda path: add_morning(path, reports))
 
     @contextmanager
-    def workstation(self, gateway="127.0.0.1:1", *, instruments=None, journal=None):
+    def workstation(self, gateway="127.0.0.1:1", *, instruments=None, journal=None, market_data=None):
         """A new data folder with one profile, which the environment of its programs names."""
-        profile = make_profile(gateways=(Gateway(primary=gateway),))
+        profile = make_profile(gateways=(Gateway(primary=gateway),), market_data=market_data)
         with tempfile.TemporaryDirectory(dir=self.scratch) as top:
             variables = {
                 "CROSSTICKET_HOME": f"{top}/home",

@@ -158,7 +158,7 @@ class Mdp3(Source):
             news += channel.news()
             if channel.bad_packets != joined.bad_packets:
                 joined.bad_packets, self._fault_at = channel.bad_packets, now
-                self._fault = self._fault or f"Channel {number} sent a bad packet: {channel.last_fault}"
+                self._fault = self._fault or f"Channel {number}: {channel.last_fault}"
         if now - self._fault_at > _FAULT_SHOWN_SECONDS:
             self._fault = ""
         self.trouble = self._unplaced or self._fault
