@@ -94,8 +94,11 @@ def line_of(instrument: Instrument, changed: datetime) -> str:
         | instrument.rfq_cross << _RFQ_CROSS_BIT
         | instrument.zero_price << _ZERO_PRICE_BIT
     )
-    tags |= {"871": 24, "872": f"{bits:032b}", "555": len(instrument.legs) or None}
+    tags |= {"871": 24, "872": f"{bits:032b}"}
     fields = list(tags.items())
+    for book, depth in zip(("GBX", "GBI"), instrument.depths or (), strict=False):
+        fields += [("1022", book), ("264", depth)]
+    fields.append(("555", len(instrument.legs) or None))
     for leg in instrument.legs:
         fields += [("602", leg.security_id), ("624", _code(_WAYS, leg.way)), ("623", leg.ratio)]
         fields += [("566", leg.price), ("1017", leg.delta)]
