@@ -23,6 +23,14 @@ class Book:
     def size_at(self, way: Way, price: Decimal) -> int:
         return sum(order.leaves for order in self._resting[way] if order.price == price)
 
+    def levels(self, way: Way, *, implied: bool = False) -> list[tuple[Decimal, int, int]]:
+        """What the market sees, best first: each price, its size and its number of orders."""
+        sizes: dict[Decimal, list[int]] = {}
+        for order in self._resting[way]:
+            if order.implied == implied:
+                sizes.setdefault(_limit(order), []).append(min(order.shown, order.leaves))
+        return [(price, sum(each), len(each)) for price, each in sizes.items()]
+
     def better_than(self, price: Decimal) -> bool:
         """Whether someone bids above the price, or offers below it."""
         bid, offer = self.best("buy"), self.best("sell")

@@ -28,6 +28,7 @@ from crossticket.simulator.orders import (
     VenueOrder,
 )
 from crossticket.simulator.settings import Settings
+from crossticket.simulator.tape import CROSS_SIDE, QuoteAsked, Status, StatusChanged, Tape
 
 _PROTECTION_TICKS = 10
 
@@ -35,8 +36,9 @@ _PROTECTION_TICKS = 10
 class Exchange:
     def __init__(self, instruments: Instruments, now: Now, settings: Settings | None = None) -> None:
         self.settings = settings or Settings()
-        self.listing = ListedInstruments(instruments)
-        self.order_record = OrderRecord(self.listing, now)
+        self.tape = Tape()
+        self.listing = ListedInstruments(instruments, self.tape)
+        self.order_record = OrderRecord(self.listing, now, self.tape)
         self.now = now
         self.trade_date = trade_date(now.utc)
         self.next_outcome: PractisedFill | Literal["reject"] | None = None
@@ -48,13 +50,24 @@ class Exchange:
         self._closes = to_nanoseconds(trade_date_end(self.trade_date))
         self._books: dict[str, Book] = {}
         self._crosses: dict[str, RunningCross] = {}
+        self._instruments: dict[str, Instrument] = {}
+        """Those that have a book."""
         self._paused: set[str] = set()
+        self._closed_groups: set[str] = set()
         self._names: dict[tuple[object, str], VenueOrder] = {}
         self._promised: dict[VenueOrder, float] = {}
 
     def take_notices(self) -> list[OrderNews]:
         notices, self.order_record.notices = self.order_record.notices, []
         return notices
+
+    def start_tape(self) -> None:
+        """From now on the tape is kept. It opens with the market as it stands."""
+        self.tape.running = True
+        for symbol, instrument in self._instruments.items():
+            self.tape.touch(instrument)
+            if symbol in self._paused or symbol in self._crosses:
+                self._tell_status(symbol)
 
     # Time.
 
@@ -118,6 +131,8 @@ class Exchange:
             cross.allocate(eligibility_of(instrument, overrides).allocation)
             cross.ends += self.settings.pre_cross
         self._crosses[instrument.symbol] = cross
+        self._tell_status(instrument.symbol)
+        self.tape.add(QuoteAsked(instrument, self.order_record.new_id(), side=CROSS_SIDE, automatic=True))
         self._run_cross(instrument.symbol)
 
     def refuse(self, orders: Sequence[VenueOrder], rejection: Rejection) -> None:
@@ -127,11 +142,13 @@ class Exchange:
         for order in orders:
             self.order_record.reject(order, rejection, quietly=order is not orders[0] and not each_side)
 
-    def ask_quote(self, instrument: Instrument) -> int:
+    def ask_quote(self, instrument: Instrument, quantity: int | None = None, side: int | None = None) -> int:
         """Accept an RFQ, and give the exchange's own id for it."""
         self._check_open(instrument)
         self._check_no_cross(instrument)
-        return self.order_record.new_id()
+        request_id = self.order_record.new_id()
+        self.tape.add(QuoteAsked(instrument, request_id, quantity, side))
+        return request_id
 
     # Orders that exist.
 
@@ -172,6 +189,7 @@ class Exchange:
         order.leaves = quantity - order.traded
         order.shown = min(order.shown, order.leaves)
         self.order_record.tell("modified", order)
+        self.tape.touch(order.instrument)
         if not keeps_place:
             book = self.book(order.instrument)
             book.remove(order)
@@ -202,7 +220,14 @@ class Exchange:
     def book(self, instrument: Instrument) -> Book:
         if instrument.symbol not in self._books:
             self._books[instrument.symbol] = Book(self.order_record)
+            self._instruments[instrument.symbol] = instrument
+        self.tape.touch(instrument)  # Whoever takes a book may change it.
         return self._books[instrument.symbol]
+
+    def trades_freely(self, instrument: Instrument) -> bool:
+        """Whether it is open, with no cross running."""
+        held = instrument.symbol in self._paused or instrument.symbol in self._crosses
+        return not held and instrument.group not in self._closed_groups
 
     def fill_from_outside(self, order: VenueOrder, quantity: int) -> None:
         """Someone takes this order at its limit, wherever it stands in the queue."""
@@ -216,10 +241,30 @@ class Exchange:
 
     def pause(self, instrument: Instrument) -> None:
         self._paused.add(instrument.symbol)
-        self._cancel_cross(instrument.symbol, CancelCause.EXCHANGE)
+        self._instruments.setdefault(instrument.symbol, instrument)
+        if instrument.symbol in self._crosses:
+            self._cancel_cross(instrument.symbol, CancelCause.EXCHANGE)
+        else:
+            self._tell_status(instrument.symbol)
 
     def resume(self, instrument: Instrument) -> None:
-        self._paused.discard(instrument.symbol)
+        if instrument.symbol in self._paused:
+            self._paused.remove(instrument.symbol)
+            self._tell_status(instrument.symbol)
+
+    def set_group_open(self, group: str, *, is_open: bool) -> None:
+        if is_open:
+            self._closed_groups.discard(group)
+            return
+        self._closed_groups.add(group)
+        for symbol in [symbol for symbol in self._crosses if self._instruments[symbol].group == group]:
+            self._cancel_cross(symbol, CancelCause.EXCHANGE)
+
+    def _tell_status(self, symbol: str) -> None:
+        status = Status.HALTED if symbol in self._paused else Status.OPEN
+        if cross := self._crosses.get(symbol):
+            status = Status.PRE_CROSS if cross.state == "pre-cross" else Status.CROSS
+        self.tape.add(StatusChanged(self._instruments[symbol], status))
 
     def _admit(self, orders: Sequence[VenueOrder]) -> None:
         names = [(order.owner, order.cl_ord_id) for order in orders if order.owner is not None]
@@ -262,7 +307,7 @@ class Exchange:
         order.price = start if order.order_type == "market-limit" else _protected(order, start)
 
     def _check_open(self, instrument: Instrument) -> None:
-        if instrument.symbol in self._paused:
+        if instrument.symbol in self._paused or instrument.group in self._closed_groups:
             raise Rejection(RejectCode.MARKET_PAUSED, "Orders may not be entered while the market is paused")
 
     def _check_no_cross(self, instrument: Instrument) -> None:
@@ -276,11 +321,15 @@ class Exchange:
     def _run_cross(self, symbol: str) -> None:
         cross = self._crosses[symbol]
         if cross.state == "pre-cross" and cross.ends <= self.now.steady:
+            self.tape.add(StatusChanged(self._instruments[symbol], Status.CROSS))
+            self.tape.touch(self._instruments[symbol])
             cross.open(stays_open=self.settings.cross_state > 0)
             cross.ends += self.settings.cross_state
         if cross.state == "cross" and cross.ends <= self.now.steady:
             del self._crosses[symbol]
             cross.finish()
+            self.tape.touch(self._instruments[symbol])
+            self._tell_status(symbol)
         self._books[symbol].release_stops()
 
     def _settle(self, instrument: Instrument) -> None:
@@ -299,6 +348,8 @@ class Exchange:
         for order in cross.orders if cross else ():
             if order.leaves:
                 self._pull(order, cause)
+        if cross:
+            self._tell_status(symbol)
 
     def _close_day(self, next_day: date) -> None:
         for symbol in list(self._crosses):
@@ -309,8 +360,8 @@ class Exchange:
             if not lasts or order.instrument.expired(self.now.utc):
                 self.book(order.instrument).remove(order)
                 self.order_record.end(order, "eliminated")
-        for book in self._books.values():
-            book.clear_outside_orders()
+        for instrument in self._instruments.values():
+            self.book(instrument).clear_outside_orders()
         self._names = {name: order for name, order in self._names.items() if order.leaves}
         self.trade_date = next_day
         self._closes = to_nanoseconds(trade_date_end(next_day))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Decimal
+from itertools import chain
 from typing import Protocol
 
 from crossticket.model.base import Way, opposite
@@ -9,6 +10,7 @@ from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.times import SECOND, Now, trade_date, trade_date_end
 from crossticket.simulator.orders import LegFill, RejectCode, Rejection
 from crossticket.simulator.strategy_rules import check_strategy, contract, spread_type, tick_of, weight
+from crossticket.simulator.tape import Defined, Tape
 
 _FIRST_STRATEGY_ID = 1_000_000_000
 _OF_AN_OUTRIGHT = (
@@ -49,6 +51,12 @@ class FewInstruments:
     def by_symbol(self, symbol: str) -> Instrument | None:
         return self._by_symbol.get(symbol.upper())
 
+    def security_ids(self) -> list[int]:
+        return list(filter(None, self._by_id))
+
+    def one_of_each_product(self) -> list[Instrument]:
+        return list({(each.product, each.group): each for each in self._by_id.values()}.values())
+
 
 class FirstOf:
     """Several lists of instruments, asked in turn."""
@@ -67,9 +75,19 @@ class FirstOf:
         found = (each.matching(legs) for each in self._lists if hasattr(each, "matching"))
         return next(filter(None, found), None)
 
+    def security_ids(self) -> list[int]:
+        """Of those lists that can name all they hold."""
+        lists = (each.security_ids() for each in self._lists if hasattr(each, "security_ids"))
+        return list(dict.fromkeys(chain.from_iterable(lists)))
+
+    def one_of_each_product(self) -> list[Instrument]:
+        lists = (each.one_of_each_product() for each in self._lists if hasattr(each, "one_of_each_product"))
+        return list(chain.from_iterable(lists))
+
 
 class ListedInstruments(FirstOf):
-    def __init__(self, instruments: Instruments) -> None:
+    def __init__(self, instruments: Instruments, tape: Tape | None = None) -> None:
+        self._tape = tape or Tape()
         self._defined = FewInstruments()
         super().__init__(self._defined, instruments)
         self._shapes: dict[_Shape, Instrument] = {}
@@ -110,7 +128,20 @@ class ListedInstruments(FirstOf):
         )
         self._defined.add(strategy)
         self._shapes[_shape(legs)] = strategy
+        self._tape.add(Defined(strategy))
         return strategy
+
+    def worth(self, instrument: Instrument) -> Decimal | None:
+        """Its settlement, or what its legs' come to. None if one is missing."""
+        if instrument.settlement is not None or not instrument.legs:
+            return instrument.settlement
+        total = Decimal(0)
+        for leg in instrument.legs:
+            if leg.delta is None:
+                if (worth := self.worth(contract(leg))) is None:
+                    return None
+                total += weight(leg) * worth
+        return total
 
     def leg_fills(self, spread: Instrument, way: Way, quantity: int, price: Decimal) -> list[LegFill]:
         """The outrights that change hands. All but one trade at settlement; that one makes up the price."""

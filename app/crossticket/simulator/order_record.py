@@ -11,13 +11,15 @@ from crossticket.model.problems import Refusal
 from crossticket.model.times import Now
 from crossticket.simulator.listing import ListedInstruments
 from crossticket.simulator.orders import CancelCause, OrderNews, Recorded, Rejection, VenueFill, VenueOrder
+from crossticket.simulator.tape import Tape, Traded
 
 Trade = dict[VenueOrder, VenueFill]
 """Only the clients' parts: the outside market gets no reports."""
 
 
 class OrderRecord:
-    def __init__(self, listing: ListedInstruments, now: Now) -> None:
+    def __init__(self, listing: ListedInstruments, now: Now, tape: Tape) -> None:
+        self._tape = tape
         self._listing = listing
         # Microseconds pass faster than ids are used, so a restarted exchange repeats none.
         self._ids = count(now.wall // 1000)
@@ -56,6 +58,9 @@ class OrderRecord:
 
     def trade(self, aggressor: VenueOrder, resting: VenueOrder, quantity: int, price: Decimal) -> None:
         trade_id = self.new_id()
+        crossed = aggressor.cross is not None and aggressor.cross is resting.cross
+        way, ids = None if crossed else aggressor.way, (aggressor.order_id, resting.order_id)
+        self._tape.add(Traded(aggressor.instrument, price, quantity, way, trade_id, ids))
         trade: Trade = {}
         for order in (aggressor, resting):
             order.leaves -= quantity

@@ -106,6 +106,8 @@ class VenueOrder:
     smp_id: int | None = None
     smp_instruction: SmpInstruction | None = None
     cross: CrossTerms | None = None
+    implied: bool = False
+    """A market maker's quote that stands for the legs' prices. It trades as any order does."""
     echo: Mapping[Any, Any] = field(default_factory=dict)
     """What the front repeats on every report. The core never reads it."""
 

@@ -2,15 +2,16 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from decimal import Decimal
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from crossticket.model.base import Way
 from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
-from crossticket.model.profile import Gateway, Profile, split_address
+from crossticket.model.profile import Gateway, MarketData, Profile, split_address
 from crossticket.model.times import Now
 from crossticket.simulator.faults import DefinitionAnswer, Direction, Fault, FaultAction, Faults, WrongAnswer
 from crossticket.simulator.front import SERVICE_GATEWAY, Front, Port
@@ -19,9 +20,12 @@ from crossticket.simulator.listing import Instruments
 from crossticket.simulator.orders import Recorded, VenueOrder
 from crossticket.simulator.settings import DEMO_SECRET, Settings
 from crossticket.simulator.sockets import Sockets
+from crossticket.simulator.tape import Status
 
 if TYPE_CHECKING:
     from ssl import SSLContext
+
+    from crossticket.simulator.feed.sender import Sender
 
 __all__ = ["DEMO_SECRET", "Practice", "Simulator", "embedded_for"]
 
@@ -53,6 +57,7 @@ class Simulator:
         self._opening = threading.RLock()
         self._numbers = {Port(0, False, segments): port, Port(0, True, segments): backup_port}
         self._addresses: dict[Port, str] = {}
+        self._sender: Sender | None = None
         self._sockets = Sockets(make_front(transport, instruments, clock(), self.settings), clock, tls)
 
     def __enter__(self) -> Self:
@@ -75,6 +80,8 @@ class Simulator:
             self._sockets.start()
             try:
                 opened = [self.listen(port, number) for port, number in list(self._numbers.items())]
+                if self._sender:
+                    self._start_sending(self._sender)
             except Refusal:
                 self.stop()
                 raise
@@ -84,6 +91,9 @@ class Simulator:
         with self._opening:
             self._sockets.stop()
             self._addresses.clear()
+            self._sockets.send_market_data = None
+            if self._sender:
+                self._sender.close()
 
     def listen(self, port: Port, number: int = 0) -> str:
         """The address of a gateway's primary or backup, which is opened if need be."""
@@ -141,8 +151,10 @@ class Simulator:
             raise Refusal(f"The simulator refused {quantity} {symbol} at {price}. Check the tick and size.")
 
     def clear_book(self, symbol: str) -> None:
-        """Withdraw everyone else's orders."""
+        """Withdraw everyone else's orders. The market makers stay away from then on."""
         with self.front() as front:
+            if self._sender and self._sender.makers:
+                self._sender.makers.leave(_listed(front, symbol))
             front.exchange.book(_listed(front, symbol)).clear_outside_orders()
 
     def pause(self, symbol: str) -> None:
@@ -182,6 +194,61 @@ class Simulator:
             front.enter_foreign(order)
             front.exchange.fill_from_outside(order, min(filled, order.leaves))
         return order.cl_ord_id
+
+    # Market data.
+
+    def publish(self, *, makers: bool = True, channel_file: Path | None = None) -> MarketData:
+        """Start sending the market as MDP 3.0, and give the settings that read it.
+
+        Without `makers` the books hold only what is entered or seeded. A second call changes nothing.
+        """
+        from crossticket.simulator.feed.sender import Sender
+
+        with self._opening:
+            if not self._addresses:
+                raise Refusal("The simulator is not running. Start it first.")
+            if self._sender is None:
+                with self.front() as front:
+                    sender = Sender(front.exchange, channel_file, makers=makers)
+                self._start_sending(sender)
+                self._sender = sender
+            return MarketData(config_file=str(self._sender.path))
+
+    def quote(self, security_ids: Iterable[int]) -> None:
+        """Have the market makers, if there are any, quote these too."""
+        if self._sender and self._sender.makers:
+            with self.front():
+                self._sender.makers.quote(security_ids)
+
+    def set_group_status(self, group: str, status: Status) -> None:
+        """A security group takes orders only while it is open."""
+        with self.front():
+            self._publishing().publisher.set_group_status(group, status)
+
+    def reset_channel(self) -> None:
+        with self.front():
+            self._publishing().publisher.reset()
+
+    def lose_packets(self, count: int = 1) -> None:
+        """The next packets of feed I arrive on neither line."""
+        with self.front():
+            self._publishing().lines.lose_next += count
+
+    def disturb_feed(self, *, lose: float = 0.0, repeat: float = 0.0, reorder: float = 0.0) -> None:
+        """Each is the share of packets, from 0 to 1, that it strikes on each line, until `behave`."""
+        with self.front():
+            lines = self._publishing().lines
+            lines.lose, lines.repeat, lines.reorder = lose, repeat, reorder
+
+    def _start_sending(self, sender: "Sender") -> None:
+        with self.front():
+            sender.open()
+            self._sockets.send_market_data = sender.send_due
+
+    def _publishing(self) -> "Sender":
+        if self._sender is None:
+            raise Refusal("The simulator is not publishing its market. Call publish() first.")
+        return self._sender
 
     # Faults.
 
@@ -241,6 +308,8 @@ class Simulator:
         with self.front() as front:
             front.faults = Faults()
             front.exchange.definition_answers.clear()
+            if self._sender:
+                self._sender.lines.behave()
 
 
 def embedded_for(profile: Profile, instruments: Instruments) -> Simulator:

@@ -32,6 +32,8 @@ class Sockets:
         self._timer: asyncio.TimerHandle | None = None
         self._servers: list[asyncio.Server] = []
         self._links: dict[_Link, Connection] = {}
+        self.send_market_data: Callable[[], float] | None = None
+        """Called once the clients have their answers. It gives the seconds until its next call."""
 
     def start(self) -> None:
         self._loop = asyncio.SelectorEventLoop()
@@ -106,6 +108,8 @@ class Sockets:
                     wait = min(wait, _BETWEEN_PIECES)
                 elif connection.closed and not link.transport.is_closing():
                     link.transport.close()
+            if self.send_market_data:
+                wait = min(wait, self.send_market_data())
             self._timer = self._loop.call_later(wait, self._pump)
 
     async def _close_all(self) -> None:

@@ -230,6 +230,14 @@ class InstrumentList(InstrumentIndex):
             log.warning("SecurityID %d is left out: line %d of its file %s", security_id, line, fault)
             return None
 
+    def security_ids(self) -> list[int]:
+        return self._ids("SELECT security_id FROM entries ORDER BY line", [])
+
+    def one_of_each_product(self) -> list[int]:
+        start = "stem || CASE WHEN is_option THEN ' C' ELSE '' END"
+        first = f"SELECT security_id FROM entries WHERE symbol >= {start} ORDER BY symbol LIMIT 1"
+        return list(filter(None, self._ids(f"SELECT ({first}) FROM series GROUP BY product, is_option", [])))
+
     def holding(self, named: Sequence[tuple[int, str]]) -> set[int]:
         """Of these SecurityIDs, each with a symbol, those that the list has under that symbol."""
         query = "SELECT security_id FROM entries WHERE security_id = ? AND symbol = ?"

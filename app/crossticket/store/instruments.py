@@ -143,6 +143,16 @@ class InstrumentStore:
         with self._current():
             return self._by_symbol(symbol)
 
+    def security_ids(self) -> list[int]:
+        """The imported list's, in its file's order, then the added strategies'."""
+        with self._current():
+            return list(dict.fromkeys([*(self._list.security_ids() if self._list else []), *self._added]))
+
+    def one_of_each_product(self) -> list[Instrument]:
+        """A future and an option of each product in the imported list."""
+        with self._current():
+            return list(self._holders(self._list.one_of_each_product())) if self._list else []
+
     def with_symbols(self, symbols: Sequence[str]) -> list[Instrument]:
         """Those of them that the imported list has, or the feed has announced."""
         with self._current():

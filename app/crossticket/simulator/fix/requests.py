@@ -218,7 +218,8 @@ class FixRequests:
         """The standard has no acknowledgement for an RFQ."""
         if self._cme and fields.text(54) == "8" and fields.text(9943):
             raise Rejection(RejectCode.OTHER, "QuoteType is not allowed in an RFQ for a cross")
-        exchange_id = self._exchange.ask_quote(self._instrument(fields))
+        side = int(fields.text(54)) if fields.text(54) in ("1", "2", "8") else None
+        exchange_id = self._exchange.ask_quote(self._instrument(fields), fields.number(38), side)
         if self._cme:
             self._login.publish(
                 {35: "b", 131: fields.text(131), 297: 0, 9770: exchange_id, 1028: fields.text(1028)}

@@ -247,9 +247,10 @@ class ILink3Requests:
             raise Rejection(RejectCode.BAD_ENUM, "Side must be 1, 2 or 8")
         instrument = self._instrument(entry["SecurityID"])
         try:
+            exchange_id = self._exchange.ask_quote(instrument, entry["OrderQty"], entry["Side"])
             return TemplateId.REQUEST_FOR_QUOTE_ACK, {
                 "QuoteStatus": 0,
-                "ExchangeQuoteReqID": str(self._exchange.ask_quote(instrument)),
+                "ExchangeQuoteReqID": str(exchange_id),
             }
         except Rejection as rejection:
             return TemplateId.REQUEST_FOR_QUOTE_ACK, {

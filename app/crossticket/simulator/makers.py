@@ -1,0 +1,162 @@
+"""Market makers for the practice exchange. They do no I/O, and go by the exchange's clock.
+
+They quote round an instrument's settlement and leave room inside, so that a cross near it fills evenly.
+They never take an order, and stand still while a cross runs. Quoting every strike of a long list would
+slow the window, so they start with its head, and add whatever is asked for or defined.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+from random import Random
+
+from crossticket.model.base import WAYS, Way, opposite
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.ticks import step_price, tick_at
+from crossticket.simulator import checks
+from crossticket.simulator.exchange import Exchange
+from crossticket.simulator.orders import Rejection, VenueOrder
+from crossticket.simulator.strategy_rules import contract, weight
+from crossticket.simulator.tape import Defined, QuoteAsked, TapeEntry
+
+_QUOTED_FROM_THE_START = 100
+_MOST_QUOTED = 500
+_OPTION_TICKS, _FUTURE_TICKS = 4, 3
+"""From the settlement to the best quote: one more as they move, and one fewer in answer to an RFQ."""
+_LEVELS = 3
+_SIZES = (10, 20, 25, 40, 50, 75, 100, 150)
+_BETWEEN_MOVES = (2.0, 8.0)
+_ANSWERS_AFTER, _ANSWER_STANDS = 1.0, 60.0
+_BETWEEN_LOOKS = 0.2
+
+
+@dataclass(slots=True)
+class _Market:
+    instrument: Instrument
+    prices: dict[Way, list[Decimal]]
+    """Tick by tick away from the settlement, starting with the answer to an RFQ."""
+    due: float = 0.0
+    asked_at: float = float("-inf")
+    orders: list[VenueOrder] = field(default_factory=list)
+
+
+class MarketMakers:
+    def __init__(self, exchange: Exchange, seed: int = 0) -> None:
+        self._exchange = exchange
+        self._chance = Random(seed)
+        self._markets: dict[int, _Market] = {}
+        self._left: set[int] = set()
+        self._next_look = exchange.now.steady
+        self.quote(exchange.listing.security_ids()[:_QUOTED_FROM_THE_START])
+
+    def quote(self, security_ids: Iterable[int]) -> None:
+        """Make a market in these too, and in their legs."""
+        for instrument in filter(None, map(self._exchange.listing.get, security_ids)):
+            if (market := self._market(instrument)) and not market.orders:
+                self._move(market)
+
+    def leave(self, instrument: Instrument) -> None:
+        """Quote it no more."""
+        self._left.add(instrument.security_id)
+        if market := self._markets.pop(instrument.security_id, None):
+            self._withdraw(market)
+
+    def hear(self, entry: TapeEntry) -> None:
+        now = self._exchange.now.steady
+        if isinstance(entry, Defined):
+            self._market(entry.instrument)
+        elif (
+            isinstance(entry, QuoteAsked)
+            and not entry.automatic
+            and (market := self._market(entry.instrument))
+        ):
+            market.asked_at, market.due = now, now + _ANSWERS_AFTER
+
+    def deadline(self) -> float:
+        return self._next_look
+
+    def act(self) -> None:
+        now = self._exchange.now.steady
+        if now >= self._next_look:
+            self._next_look = now + _BETWEEN_LOOKS
+            for market in self._markets.values():
+                if market.due <= now:
+                    self._move(market)
+
+    def _market(self, instrument: Instrument) -> _Market | None:
+        security_id = instrument.security_id
+        if security_id in self._left:
+            return None
+        market = self._markets.pop(security_id, None)
+        if market is None:
+            worth = self._exchange.listing.worth(instrument)
+            if worth is None or tick_at(worth, instrument) is None:
+                return None
+            self.quote(leg.security_id for leg in instrument.legs if leg.definition)
+            market = _Market(instrument, {way: _prices(instrument, worth, way) for way in WAYS})
+        self._markets[security_id] = market
+        if len(self._markets) > _MOST_QUOTED:
+            self._withdraw(self._markets.pop(next(iter(self._markets))))
+        return market
+
+    def _move(self, market: _Market) -> None:
+        exchange, instrument, chance = self._exchange, market.instrument, self._chance
+        if not exchange.trades_freely(instrument):
+            return
+        now = exchange.now.steady
+        market.due = now + chance.uniform(*_BETWEEN_MOVES)
+        self._withdraw(market)
+        answering = now < market.asked_at + _ANSWER_STANDS
+        for way in WAYS:
+            first = 0 if answering else chance.choice((1, 1, 2))
+            for price in market.prices[way][first : first + _LEVELS]:
+                self._rest(market, way, price, chance.choice(_SIZES) * (2 if answering else 1))
+            self._imply(market, way)
+
+    def _imply(self, market: _Market, way: Way) -> None:
+        """A spread of one lot against one is also quoted at what its legs' best prices come to."""
+        legs = market.instrument.legs
+        if len(legs) != 2 or market.instrument.covered or any(leg.ratio != 1 for leg in legs):
+            return
+        price, sizes = Decimal(0), []
+        for leg in legs:
+            if not (
+                levels := self._exchange.book(contract(leg)).levels(
+                    way if leg.way == "buy" else opposite(way)
+                )
+            ):
+                return
+            price += weight(leg) * levels[0][0]
+            sizes.append(levels[0][1])
+        # Legs that a broker has traded must not close the room inside the spread's own market.
+        nearest = market.prices[way][0]
+        if price <= nearest if way == "buy" else price >= nearest:
+            self._rest(market, way, price, min(sizes), implied=True)
+
+    def _rest(self, market: _Market, way: Way, price: Decimal, size: int, *, implied: bool = False) -> None:
+        instrument = market.instrument
+        order = VenueOrder(instrument=instrument, way=way, quantity=size, price=price, implied=implied)
+        book = self._exchange.book(instrument)
+        if (against := book.best(opposite(way))) is not None and order.accepts(against):
+            return
+        try:
+            checks.check_order(order, self._exchange.now)
+        except Rejection:
+            return
+        self._exchange.order_record.accept(order)
+        book.rest(order)
+        market.orders.append(order)
+
+    def _withdraw(self, market: _Market) -> None:
+        book = self._exchange.book(market.instrument)
+        while market.orders:
+            book.remove(market.orders.pop())
+
+
+def _prices(instrument: Instrument, worth: Decimal, way: Way) -> list[Decimal]:
+    outward = -1 if way == "buy" else 1
+    ticks = _OPTION_TICKS if instrument.is_option else _FUTURE_TICKS
+    prices = [step_price(worth, instrument, outward * (ticks - 1))]
+    while len(prices) < _LEVELS + 2:
+        prices.append(step_price(prices[-1], instrument, outward))
+    return prices
