@@ -34,7 +34,8 @@ def times():
 @pytest.fixture
 def workspace(times, monkeypatch):
     monkeypatch.setattr(
-        "crossticket.desk.workspace.InstrumentStore", lambda folder: InstrumentStore(folder, lambda: times[-1])
+        "crossticket.desk.workspace.InstrumentStore",
+        lambda folder: InstrumentStore(folder, lambda: times[-1]),
     )
     with Workspace.open() as workspace:
         # The built-in list is as new as its installing, and this one must be older than the feed's news.
@@ -67,7 +68,9 @@ def strike(store):
 def announced(security_id, *legs, **changes):
     """As the feed has it: the legs are bare ids, here each with a signed ratio."""
     legs = [
-        leg if isinstance(leg, Leg) else Leg(security_id=leg[0], way="buy" if leg[1] > 0 else "sell", ratio=abs(leg[1]))
+        leg
+        if isinstance(leg, Leg)
+        else Leg(security_id=leg[0], way="buy" if leg[1] > 0 else "sell", ratio=abs(leg[1]))
         for leg in legs
     ]
     fields = {"symbol": f"UD:CY: GN {security_id}", "security_type": "MLEG", "tick": TICK, "channel": 341}
@@ -118,9 +121,17 @@ def test_legs_that_are_announced_after_their_strategy_are_filled_in(keep, store,
     assert store.get(7102).legs[0].definition.legs[0].symbol == "OZCZ7 C0453"
 
 
-@pytest.mark.parametrize("ours", [lambda asked, now: as_defined(asked, 7100, "UD:X", "", now), lambda asked, now: unverified(asked, 7100, now)])
+@pytest.mark.parametrize(
+    "ours",
+    [
+        lambda asked, now: as_defined(asked, 7100, "UD:X", "", now),
+        lambda asked, now: unverified(asked, 7100, now),
+    ],
+)
 @pytest.mark.parametrize("feed_first", [True, False])
-def test_the_real_tick_replaces_our_guess_whichever_comes_first(keep, store, typed, times, ratio, ours, feed_first):
+def test_the_real_tick_replaces_our_guess_whichever_comes_first(
+    keep, store, typed, times, ratio, ours, feed_first
+):
     guessed = ours(typed(LEGS), TUESDAY)
     steps = [lambda: store.add(guessed), lambda: keep([ratio])]
     for step in reversed(steps) if feed_first else steps:

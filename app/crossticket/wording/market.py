@@ -35,4 +35,4 @@ def describe_last_trade(book: Book, instrument: Instrument) -> str:
 
 def describe_legs_market(legs: Book, instrument: Instrument) -> str:
     hedged = (structure := Structure.of(instrument)) and structure.hedge
-    return f"Legs{', without the hedge' if hedged else ''}: {describe_best(legs, instrument)}"
+    return ("Legs, without the hedge:\n" if hedged else "Legs: ") + describe_best(legs, instrument)

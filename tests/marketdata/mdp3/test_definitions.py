@@ -55,7 +55,10 @@ class Encoder:
 
     def encode(self, line):
         number = 56 if f"{SOH}555=" in line else 55 if f"{SOH}201=" in line else 54
-        template, pairs = self.template(number), [each.split("=", 1) for each in line.strip().split(SOH) if each]
+        template, pairs = (
+            self.template(number),
+            [each.split("=", 1) for each in line.strip().split(SOH) if each],
+        )
         values = self._block(template, tags_of(line))
         for group in template.findall("group"):
             tags = [each.get("id") for each in group.findall("field[@offset]")]
@@ -71,7 +74,9 @@ class Encoder:
 
     def _block(self, element, tags):
         fields = element.findall("field[@offset]")
-        return {f.get("name"): self._value(self.types[f.get("type")], tags.get(f.get("id")), f) for f in fields}
+        return {
+            f.get("name"): self._value(self.types[f.get("type")], tags.get(f.get("id")), f) for f in fields
+        }
 
     def _value(self, kind, text, field):
         if kind.tag == "enum":
@@ -150,7 +155,9 @@ def test_a_later_schema_may_lengthen_the_root_and_an_entry_and_add_a_group(their
     root = struct.unpack_from("<H", message, 2)[0]
     at = 10 + root
     events = b"".join(message[at + 3 + 9 * each :][:9] + b"\xff\xff" for each in range(2))
-    longer = message[:at] + b"\xff" * 7 + struct.pack("<HB", 11, 2) + events + message[at + 21 :] + b"\1\0\1\7"
+    longer = (
+        message[:at] + b"\xff" * 7 + struct.pack("<HB", 11, 2) + events + message[at + 21 :] + b"\1\0\1\7"
+    )
     longer = changed(changed(longer, 0, "H", len(longer)), 2, "H", root + 7)
     assert read_definition(longer) == read_definition(message)
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from crossticket.marketdata.feed import FeedHealth
+from crossticket.model.instruments.legs_market import legs_market
 from crossticket.model.market import Book, LastTrade, Level
 from tests.support.windows import words_on
 
@@ -200,3 +201,23 @@ def test_an_r_crosss_wait_shows_the_quotes_that_came_and_stores_none(broker, mar
     stored = b"".join(path.read_bytes() for path in broker.workspace.folder.glob("journal.sqlite*"))
     assert b"ALPHA01" in stored
     assert b"987654321" not in stored.replace(b",", b"")
+
+
+def test_a_futures_spread_that_is_not_a_plain_sum_has_no_market_from_its_legs(broker):
+    def book_of(security_id):
+        return Book(
+            security_id=security_id,
+            state="live",
+            bids=(Level(Decimal(5), 1),),
+            offers=(Level(Decimal(6), 1),),
+        )
+
+    calendar = broker.workspace.context("ZCZ7-ZCH8").instrument
+    assert legs_market(calendar, book_of).bids == (Level(Decimal(-1), 1),)
+    assert legs_market(calendar.model_copy(update={"spread_type": "PK"}), book_of) is None
+
+
+def test_a_ticket_of_several_crosses_has_an_estimate_for_all_and_for_the_first(broker, market):
+    broker.enter_line("ALPHA01 buys 500 OZCZ7 C0450 at 12'4 from BETA02 300, GAMMA03 200")
+    market.show(bids={"12": 50})
+    assert "Estimate for all the crosses: buyer 500, seller 500.\nThe first cross: Buyer 300." in market.words

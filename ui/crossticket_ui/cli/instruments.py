@@ -30,7 +30,9 @@ def instruments() -> None:
     metavar="SECONDS",
     help=f"Give up on the feed after so long ({LOOP_SECONDS}).",
 )
-@click.option("--channel", "channels", type=int, multiple=True, metavar="N", help="Only this channel. Repeat for more.")
+@click.option(
+    "--channel", "channels", type=int, multiple=True, metavar="N", help="Only this channel. Repeat for more."
+)
 @profile_option
 def import_file(file: Path | None, from_feed: bool, wait: int | None, channels: tuple[int, ...]) -> None:
     """Replace the profile's instruments with those in FILE: secdef.dat, plain or gzipped."""

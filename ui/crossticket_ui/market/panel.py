@@ -18,7 +18,7 @@ from crossticket_ui.widgets import ElidedLabel, Label, set_property
 from crossticket_ui.widgets.scroll import Scroll
 
 _POLL_MS = 250
-_WIDTH_IN_DIGITS = 38
+_WIDTH_IN_DIGITS = 33
 _STALE = "This book may be wrong, so nothing is checked against it until the feed recovers."
 _UNLISTED = "Not yet listed, so it has no book of its own and no estimate."
 

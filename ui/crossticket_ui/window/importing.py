@@ -45,7 +45,9 @@ def import_feed_instruments(workspace: Workspace, parent: QWidget) -> QDialog:
         with feed_settings(workspace) as settings:
             return [str(import_from_feed(workspace, settings, cancelled=job.cancelled.is_set))]
 
-    dialog = ProgressDialog("Import instruments", "the feed's definitions. This can take minutes.", work, parent)
+    dialog = ProgressDialog(
+        "Import instruments", "the feed's definitions. This can take minutes.", work, parent
+    )
     dialog.bar.setRange(0, 0)  # Nothing says how long a loop will take.
     return _replacing_the_list(dialog, parent)
 

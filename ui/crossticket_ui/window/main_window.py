@@ -6,6 +6,7 @@ from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QMainWindow, QSplitter, QVBoxLayout, QWidget
 
+from crossticket.desk.market import has_feed
 from crossticket.desk.snapshot import Notice, Update
 from crossticket.store.drives import network_warning
 from crossticket_ui.blotter.panel import BlotterPanel
@@ -86,7 +87,8 @@ class MainWindow(QMainWindow):
         self._leave("Switch profile", "&Switch anyway", lambda: self.profile_chosen.emit(name))
 
     def reset_layout(self) -> None:
-        self.splitters["across"].setSizes([self.width() * 3 // 4, self.width() // 4])
+        aside = self.width() // (5 if has_feed(self.workspace.profile) else 4)
+        self.splitters["across"].setSizes([self.width() - aside, aside])
         room = self.height() - self.menuBar().sizeHint().height() - self.header.sizeHint().height() - 3 * _GAP
         self._divider.reset(room)
         self._make_room()

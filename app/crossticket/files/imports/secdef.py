@@ -92,7 +92,9 @@ def import_secdef(
     return _import(path, _blocks(path, progress), store, cancelled)
 
 
-def import_definitions(instruments: Sequence[Instrument], store: InstrumentStore, cancelled: Callable[[], bool] | None = None) -> ImportSummary:
+def import_definitions(
+    instruments: Sequence[Instrument], store: InstrumentStore, cancelled: Callable[[], bool] | None = None
+) -> ImportSummary:
     """The same for the feed's definitions, which are kept as the lines that a file would have."""
     if not instruments:
         raise Refusal(

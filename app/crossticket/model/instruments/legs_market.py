@@ -10,12 +10,16 @@ from crossticket.model.instruments.ticks import TickCodes, on_tick, step_price, 
 from crossticket.model.market import Book, Level
 
 Quote = Literal["bid", "offer", "middle"]
+_SUMMED_FUTURES = ("SP", "BF", "CF", "DF")
+"""Calendars, butterflies and condors. Packs, strips and cracks are among those not priced as a plain sum."""
 
 
 def legs_market(instrument: Instrument, book_of: Callable[[int], Book | None]) -> Book | None:
     """One level a side, from the legs' best prices and without the hedge. None unless every leg is live."""
     structure = Structure.of(instrument) if instrument.legs else None
     if structure is None or len({part.instrument.display_factor for part in structure.parts}) > 1:
+        return None
+    if not (instrument.is_option or instrument.spread_type in _SUMMED_FUTURES):
         return None
     legs = []
     for leg, ratio in structure.parts:
