@@ -55,6 +55,7 @@ class Desk:
         self._rows: dict[str, Row] = {}
         self._engine: Engine | None = None
         self._held = ExitStack()
+        self._runs_feed = False
         self._open_deals = OpenDeals(workspace.feed)
 
     def __enter__(self) -> Self:
@@ -78,12 +79,15 @@ class Desk:
         """Starts `workspace.feed`, if the profile has one, and returns at once. It ends with the desk."""
         engine = self._started()
         ready = engine.post(lambda core, now: engine.simulator)
-        if start_feed(self.workspace, ready.result):
-            self._held.callback(self.workspace.feed.stop)
+        self._runs_feed = start_feed(self.workspace, ready.result)
 
     def stop(self) -> None:
         """Ends what is waiting as `not-sent`, logs out, and returns when the engine has ended."""
         self._held.close()
+        # Last, since it can take a second, in which a waiting cross would still leave.
+        if self._runs_feed:
+            self._runs_feed = False
+            self.workspace.feed.stop()
 
     @property
     def simulator(self) -> "Simulator | None":

@@ -160,6 +160,8 @@ class Feed:
     def _hand_over(self, on_definitions: Callable[[list[Instrument]], None]) -> None:
         """On a thread of its own, so that a slow disk holds up no book."""
         while (definitions := self._definitions.get()) is not None:
+            if self._stopping.is_set():
+                continue  # The next start hears them again.
             try:
                 on_definitions(list(definitions))
             except Exception:
