@@ -90,7 +90,7 @@ class Ladder(QWidget):
 
 
 def _size(real: int, implied: int) -> str:
-    return " + ".join(filter(None, ((real and f"{real:,}") or "", (implied and f"{implied:,} imp") or "")))
+    return " + ".join(filter(None, (f"{real:,}" if real else "", f"{implied:,} imp" if implied else "")))
 
 
 def _spoken(line: tuple[str, str, str]) -> str:

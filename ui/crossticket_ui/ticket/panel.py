@@ -61,6 +61,7 @@ class TicketPanel(QFrame):
         """With its token."""
         self._chosen_kind = self.draft.get("kind")
         """What an emptied ticket is: working one balance does not turn the next cross into an order."""
+        self.verdict = Verdict()
         self._typing = ""
         self._news = "", ""
         self._reviewed = self._tabs_stale = self._refreshing = False
