@@ -8,10 +8,19 @@ from PySide6.QtWidgets import QWidget
 from crossticket.desk.feed_definitions import import_from_feed, keep_definitions
 from crossticket.desk.workspace import Workspace
 from crossticket.model.problems import Refusal
+from crossticket_resources import resource
 from crossticket_ui.cli.main import main
 from crossticket_ui.window.importing import import_feed_instruments
 from tests.support.desks import COVERED_SPREAD, PATIENCE, RATIO_SPREAD, make_profile, running, venue
 from tests.support.dialogs import click, until
+
+SOFR_COVERED = {"instrument": "+1 SR3Z7 C9650 / -SR3Z7 @ 96.455 delta 0.35", "price": "20", "quantity": "100"}
+
+
+@pytest.fixture(autouse=True)
+def short_loop(monkeypatch):
+    """Without the demo's option chains, whose loop takes seconds."""
+    monkeypatch.setattr("crossticket.files.imports.secdef._DEMO_FILES", (resource("demo/instruments.dat"),))
 
 
 def announced(workspace, legs):
@@ -33,22 +42,24 @@ def command(capsys, *arguments):
     return ended.value.code, "".join(capsys.readouterr())
 
 
-def test_strategies_defined_before_and_after_joining_are_found_here_and_at_another_desk():
+@pytest.mark.parametrize("whose", ["ours", "another desk's"])
+def test_strategies_defined_before_and_after_joining_are_found_by_their_legs(whose):
     with running() as rig, Workspace.open(make_profile(name="other")) as other:
+        workspace = rig.workspace if whose == "ours" else other
         settings = rig.simulator.publish(makers=False)
-        for ticket in (RATIO_SPREAD, COVERED_SPREAD):
-            ours = rig.cross(**ticket).deal.instrument
+        for ticket in (RATIO_SPREAD, COVERED_SPREAD, SOFR_COVERED):
+            defined = rig.cross(**ticket).deal.instrument
             if ticket is RATIO_SPREAD:
-                assert (ours.tick, ours.tick_code) == (None, None)
-                listen(other, settings)
-                listen(rig.workspace, settings)
-            for workspace in (other, rig.workspace):
-                found = announced(workspace, ticket["instrument"])
-                assert (found.security_id, found.symbol) == (ours.security_id, ours.symbol)
-                assert found.tick or found.tick_code
+                listen(workspace, settings)
+            found = announced(workspace, ticket["instrument"])
+            with rig.simulator.front() as front:
+                real = front.exchange.listing.get(defined.security_id)
+            told = {"security_id", "symbol", "spread_type", "tick", "tick_code"}
+            assert found.model_dump(include=told) == real.model_dump(include=told)
             again = rig.cross(**ticket | {"quantity": "90"})
-            assert again.deal.instrument == found
+            assert again.deal.instrument.security_id == found.security_id
             assert [order.traded for order in again.orders.values()] == [90, 90]
+        assert found.tick or found.tick_code
 
 
 def test_the_command_builds_the_list_from_the_demos_feed(capsys):

@@ -45,7 +45,7 @@ def import_from_feed(
 
     if settings.source != "mdp3":
         raise Refusal(
-            f"The market data source {settings.source!r} cannot list every instrument. Import CME's file instead."
+            f"The source {settings.source!r} cannot list every instrument. Import CME's file instead."
         )
     try:
         instruments = every_definition(settings, seconds, channels, cancelled)

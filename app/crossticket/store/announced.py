@@ -109,7 +109,8 @@ def _in_the_list(folder: Path, instruments: Sequence[Instrument]) -> tuple[set[i
 
 
 def _write(path: Path, news: Sequence[Instrument], listed: set[int], as_of: float, now: datetime) -> None:
-    entries = [
+    # Made a row at a time, between which SQLite gives other threads their turn.
+    entries = (
         (
             each.security_id,
             _symbol(each),
@@ -119,7 +120,7 @@ def _write(path: Path, news: Sequence[Instrument], listed: set[int], as_of: floa
             each.model_dump_json(exclude_defaults=True),
         )
         for each in news
-    ]
+    )
     series = {
         (
             each.product,
