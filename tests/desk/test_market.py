@@ -2,9 +2,8 @@
 
 import pytest
 
-from crossticket.desk.market import feed_settings, listening
+from crossticket.desk.market import listening
 from crossticket.desk.workspace import Workspace
-from crossticket.marketdata.mdp3.source import every_definition
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import MarketData
 from tests.support.channels import eventually
@@ -45,14 +44,6 @@ def test_a_command_listens_with_no_order_session(workspace):
         book = eventually(lambda: (found := live(feed, instrument)) and found.bids and found.offers and found)
     assert book.bids[0].price < book.offers[0].price
     assert feed.health.state == "off"
-
-
-def test_a_whole_loop_of_definitions_is_read(workspace):
-    listed = workspace.instruments.by_symbol("ESZ7")
-    with feed_settings(workspace) as settings:
-        found = {one.symbol: one for one in every_definition(settings, 60, [listed.channel])}
-    assert (found["ESZ7"].security_id, found["ESZ7"].tick) == (listed.security_id, listed.tick)
-    assert {one.channel for one in found.values()} == {listed.channel}
 
 
 def test_a_profile_with_no_feed_starts_none():

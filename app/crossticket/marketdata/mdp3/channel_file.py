@@ -51,7 +51,7 @@ class ChannelFile:
 
     def channel_of(self, instrument: Instrument) -> ChannelEntry | None:
         """None where it could be either of two: the wrong channel would show an empty book as live."""
-        if instrument.channel in self.channels:
+        if instrument.channel is not None and instrument.channel in self.channels:
             return self.channels[instrument.channel]
         pair = (instrument.product, instrument.group)
         found = [one for one in self.channels.values() if pair in one.products and one.incrementals]
@@ -61,7 +61,7 @@ class ChannelFile:
             return None
         # A strategy that was made today is on its legs' channel. A covering future has its own.
         legs = [leg.definition for leg in instrument.legs if leg.delta is None]
-        of_legs = {leg and self.channel_of(leg) for leg in legs}
+        of_legs = {self.channel_of(leg) if leg else None for leg in legs}
         return of_legs.pop() if len(of_legs) == 1 else None
 
 
