@@ -1,5 +1,6 @@
 """Who connects to what. The field names are the keys of a profile file."""
 
+from ipaddress import IPv4Address
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
@@ -23,6 +24,15 @@ def _address(text: str) -> str:
 Address = Annotated[str, AfterValidator(_address)]
 
 
+def _interface(text: str) -> str:
+    try:
+        if not (text and IPv4Address(text).is_multicast):
+            return text
+    except ValueError:
+        pass
+    raise ValueError("Write this machine's own IPv4 address on the feed's network, such as 10.1.2.3")
+
+
 class Gateway(Frozen):
     primary: Address
     backup: Address | None = None
@@ -44,7 +54,7 @@ class MarketData(Frozen):
     """Or a plug-in's name."""
     config_file: str = ""
     """CME's channel file."""
-    interface: str = ""
+    interface: Annotated[str, AfterValidator(_interface)] = ""
     """The address of this machine on which to join."""
     options: dict[str, Any] = {}  # noqa: RUF012
     """A plug-in's own settings."""

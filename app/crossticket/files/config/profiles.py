@@ -96,6 +96,13 @@ def profile_from(data: dict[str, Any], source: object, base: Path) -> Profile:
     changes: dict[str, Any] = {key: _absolute(profile, key, base) for key in _PATH_KEYS}
     if tls := profile.tls:
         changes["tls"] = tls.model_copy(update={key: _absolute(tls, key, base) for key in _TLS_PATH_KEYS})
+    if feed := profile.market_data:
+        if feed.source == "mdp3" and not (feed.config_file.strip() or profile.embedded):
+            raise Refusal(
+                f"Name CME's channel file, such as 'config.xml', or delete [market_data].{in_file(source)}",
+                "market_data.config_file",
+            )
+        changes["market_data"] = feed.model_copy(update={"config_file": _absolute(feed, "config_file", base)})
     return profile.model_copy(update=changes)
 
 

@@ -1,7 +1,7 @@
 """A zip file for support staff: versions, the doctor's report, the profile and the logs.
 
-It holds no secret and no trade. The journal, the account book and the drafts stay out, and the profile is
-written from what was read, since the file itself could hold a secret that the doctor has just refused.
+It holds no secret, no trade and no market data. The journal, the account book and the drafts stay out.
+The profile is written from what was read, since the file itself could hold a secret that was just refused.
 """
 
 import base64
@@ -36,6 +36,7 @@ _LIBRARIES = (
     "openpyxl",
     "reportlab",
     "click",
+    "dpkt",
     "tzdata",
 )
 _SHORTEST_SECRET = 6

@@ -20,7 +20,8 @@ _SAFE = {
     "location": "[A-Z]{2}(,[A-Z]{2})?",
     "primary": _ADDRESS,
     "backup": _ADDRESS,
-    "source": r"\w",
+    "source": r"\w|mdp3",
+    "interface": r"[0-9]{1,3}(\.[0-9]{1,3}){3}",
     "party_details": "on-demand|pre-registered",
     "reset": "never|daily|weekly|logon",
     "reset_day": "(mon|tues|wednes|thurs|fri|satur|sun)day",
@@ -31,7 +32,7 @@ _SAFE = {
 }
 KNOWN_KEYS = frozenset(
     {*Profile.model_fields, *_TABLES, *_SAFE, "id", "uuid_floor", "reset_once", "target_sub_id"}
-    | {"ca_file", "server_name", "certificate_file", "key_file"}
+    | {"ca_file", "server_name", "certificate_file", "key_file", "config_file"}
     | {"reset_flag", "manual_indicator", "fault_tolerance"}
     | {"system_name", "system_version", "system_vendor"}
 )
