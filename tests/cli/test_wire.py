@@ -8,6 +8,7 @@ import pytest
 from crossticket.support.captures import LARGEST
 from crossticket.transport.fix.framing import encode
 from crossticket_ui.cli.main import main
+from tests.support.captures import pcap, tcp
 from tests.support.deals import at
 from tests.support.fixp import cross, frame, make_transport
 
@@ -188,3 +189,11 @@ def test_a_file_with_nothing_to_decode_or_too_much_is_refused(run, content, word
     code, output = run("decode", content)
     assert code == 2
     assert words in output
+
+
+def test_a_message_that_a_capture_splits_and_repeats_is_read_once_and_whole(run):
+    first, rest = HEARTBEAT[:15], HEARTBEAT[15:]
+    capture = pcap([tcp(first, 1), tcp(b"other", 1, port=80), tcp(first, 1), tcp(rest, 16)])
+    code, output = run("decode", capture, "--json")
+    (alone,) = json.loads(run("decode", HEARTBEAT, "--json")[1])
+    assert (code, json.loads(output)) == (0, [alone | {"offset": 94}])

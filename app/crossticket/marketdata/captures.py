@@ -48,7 +48,7 @@ class _WholeReads(io.BufferedReader):
 def datagrams(path: Path, warn: Callable[[str], object] = lambda _: None) -> Iterator[Datagram]:
     """Every whole UDP datagram over IPv4. `warn` is told what had to be left out."""
     partial = 0
-    for at, packet in ip_packets(path, warn):
+    for at, packet in _ip_packets(path, warn):
         udp = packet.data
         if not isinstance(udp, dpkt.udp.UDP):
             continue
@@ -64,7 +64,21 @@ def datagrams(path: Path, warn: Callable[[str], object] = lambda _: None) -> Ite
         )
 
 
-def ip_packets(path: Path, warn: Callable[[str], object]) -> Iterator[tuple[float, Any]]:
+def tcp_streams(path: Path) -> list[list[bytes]]:
+    """What each direction of each connection carried, as the file orders it, with nothing resent."""
+    streams: dict[tuple[object, ...], list[bytes]] = {}
+    seen = set()
+    for _, packet in _ip_packets(path, lambda _: None):
+        tcp = packet.data
+        if isinstance(tcp, dpkt.tcp.TCP) and tcp.data:
+            way = (packet.src, tcp.sport, packet.dst, tcp.dport)
+            if (way, tcp.seq) not in seen:
+                seen.add((way, tcp.seq))
+                streams.setdefault(way, []).append(bytes(tcp.data))
+    return list(streams.values())
+
+
+def _ip_packets(path: Path, warn: Callable[[str], object]) -> Iterator[tuple[float, Any]]:
     """Each IPv4 packet and its time, up to the place where the file is cut or damaged."""
     try:
         with _WholeReads(io.FileIO(path)) as file:

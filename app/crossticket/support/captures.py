@@ -1,11 +1,15 @@
-"""Finds iLink 3 and FIX messages in captured traffic: raw bytes, a hex dump or a log."""
+"""Finds iLink 3 and FIX messages in captured traffic: a capture file, raw bytes, a hex dump or a log."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from pathlib import Path
 
 from crossticket.files.text import MB, decode, read_bytes, show_size
+from crossticket.marketdata.captures import tcp_streams
 from crossticket.model.problems import Refusal
 from crossticket.transport.fix import describing, framing
 from crossticket.transport.fix.masking import MASK
@@ -36,6 +40,9 @@ class Captured:
 def read_dump(path: Path) -> Iterator[Captured]:
     """Whatever lies between messages, such as a log's time stamps or packet headers, is passed over."""
     data = read_bytes(path, LARGEST)
+    with suppress(Refusal):  # It is no capture file.
+        if path.is_file() and (found := [one for way in tcp_streams(path) for one in _in_stream(way, data)]):
+            return iter(sorted(found, key=lambda one: one.offset))
     if not _holds_message(data):
         data = _from_text(data, path)
     if not _holds_message(data):
@@ -43,7 +50,24 @@ def read_dump(path: Path) -> Iterator[Captured]:
             f"{path} holds no iLink 3 or FIX message. Give raw bytes, a FIX log, plain hex, "
             "or the output of `xxd` or `hexdump -C`."
         )
+    return _messages(data)
+
+
+def _messages(data: bytes) -> Iterator[Captured]:
     return _ilink3_messages(data) if _ILINK3_HEADER.search(data) else _fix_messages(data)
+
+
+def _in_stream(segments: list[bytes], file: bytes) -> Iterator[Captured]:
+    """A message may run from one segment into the next. Its offset is still that in the file."""
+    starts = list(accumulate(map(len, segments), initial=0))
+    places, position = [], 0
+    for segment in segments:
+        places.append(file.find(segment, position))
+        position = places[-1] + len(segment)
+    stream = b"".join(segments)
+    for message in _messages(stream) if _holds_message(stream) else ():
+        at = bisect_right(starts, message.offset) - 1
+        yield replace(message, offset=places[at] + message.offset - starts[at])
 
 
 def _holds_message(data: bytes) -> bool:

@@ -1,4 +1,4 @@
-"""`crossticket check`: every pre-trade check, with no connection."""
+"""`crossticket check`: every pre-trade check, with no order session."""
 
 from datetime import UTC, datetime
 from pathlib import Path
@@ -6,35 +6,71 @@ from typing import Any
 
 import click
 
+from crossticket.desk.workspace import Workspace
 from crossticket.files.config.tickets import read_ticket
 from crossticket.model.gate import Verdict
 from crossticket.model.instruments.prices import plain
 from crossticket.model.problems import Refusal
+from crossticket.model.ticket import Ticket
 from crossticket.model.times import trade_date
 from crossticket.wording.confirmation import confirmation_of
+from crossticket.wording.forecast import describe_outlook
+from crossticket_ui.cli.listening import (
+    NO_FEED,
+    book_wait_option,
+    has_feed,
+    require_sensible_wait,
+    wait_for_book,
+)
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
 
 
 @click.command()
 @click.argument("ticket_file", metavar="TICKET.toml", type=click.Path(path_type=Path))
+@click.option("--market", is_flag=True, help="Also listen to the feed, for the forecast and its checks.")
+@book_wait_option
 @json_option
 @profile_option
-def check(ticket_file: Path, as_json: bool) -> None:
-    """Run every pre-trade check on a ticket. Connects to nothing."""
+def check(ticket_file: Path, market: bool, wait: float, as_json: bool) -> None:
+    """Run every pre-trade check on a ticket. Without --market it connects to nothing."""
     try:
-        ticket, workspace, now = read_ticket(ticket_file), open_workspace(), datetime.now(UTC)
-        verdict = workspace.check(ticket, rows=workspace.journal.rows_in_view(trade_date(now)), now=now)
+        require_sensible_wait(wait)
+        ticket, workspace = read_ticket(ticket_file), open_workspace()
+        verdict = _against_market(workspace, ticket, wait) if market else _verdict(workspace, ticket)
     except Refusal as refusal:  # A script gets the same document for a bad file as for a bad value.
         verdict = Verdict(problems=refusal.problems)
 
     if as_json:
-        print_json(_document(verdict))
+        forecast = {"forecast": verdict.forecast and verdict.forecast.model_dump()} if market else {}
+        print_json(_document(verdict) | forecast)
     elif verdict.deal:
         click.echo(confirmation_of(verdict).text)
+        if verdict.outlook:
+            click.echo("\n".join(["", *describe_outlook(verdict.outlook)]))
         click.echo("\nThe ticket passes every check. Nothing was sent.")
     for problem in verdict.problems:
         click.echo(f"{'Refused' if problem.blocking else 'Warning'}: {problem}", err=True)
     raise SystemExit(Exit.DONE if verdict.ok else Exit.REFUSED_HERE)
+
+
+def _verdict(workspace: Workspace, ticket: Ticket) -> Verdict:
+    now = datetime.now(UTC)
+    return workspace.check(ticket, rows=workspace.journal.rows_in_view(trade_date(now)), now=now)
+
+
+def _against_market(workspace: Workspace, ticket: Ticket, wait: float) -> Verdict:
+    from crossticket.desk.market import listening
+
+    verdict = _verdict(workspace, ticket)
+    if not has_feed(workspace):
+        click.echo(NO_FEED, err=True)
+    elif verdict.instrument and not verdict.instrument.security_id:
+        click.echo("This instrument has no SecurityID yet, so it has no book.", err=True)
+    elif verdict.instrument:
+        with listening(workspace):
+            wait_for_book(workspace, verdict.instrument, wait)
+            return _verdict(workspace, ticket)
+    return verdict
 
 
 def _document(verdict: Verdict) -> dict[str, Any]:

@@ -24,6 +24,7 @@ COMMANDS = {
     "doctor": "doctor",
     "instruments": "instruments",
     "journal": "journal",
+    "market": "market",
     "profiles": "profiles",
     "read": "read",
     "schema-check": "wire",

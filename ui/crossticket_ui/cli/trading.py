@@ -15,16 +15,18 @@ from crossticket.desk.engine.recovery import as_left
 from crossticket.desk.watch import WatchedDesk
 from crossticket.desk.workspace import Workspace
 from crossticket.files.config.tickets import read_ticket
+from crossticket.model.instrument import Instrument
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import trade_date
 from crossticket_resources import resource
 from crossticket_ui.cli.interruption import noting_interruptions
+from crossticket_ui.cli.listening import require_sensible_wait, wait_for_book
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
 from crossticket_ui.cli.rows import row_json, row_text
 
-LONGEST_WAIT = 86_400
+BOOK_SECONDS = 5.0
 _NOT_KNOWN = (
     "The outcome is not known, and it may have traded. "
     "Run `crossticket blotter --sync` on this profile, or ask the venue, before you enter it again."
@@ -40,8 +42,7 @@ _NO_LOGON = "The gateway did not finish the logon. Check the profile's address a
 @profile_option
 def send(ticket_file: Path, wait: float, again: bool, as_json: bool) -> None:
     """Send one ticket, and print its blotter row. Refuses a production profile."""
-    if not 0 <= wait <= LONGEST_WAIT:
-        raise Refusal(f"Give a number of seconds from 0 to {LONGEST_WAIT:,}.", "--wait")
+    require_sensible_wait(wait)
     workspace = open_workspace()
     if workspace.profile.environment == "production":
         raise Refusal(
@@ -125,7 +126,10 @@ def _trade(workspace: Workspace, ticket: Ticket, wait: float, again: bool, as_js
     interrupted = click.get_current_context().with_resource(noting_interruptions())
     with WatchedDesk(workspace) as desk:
         # A ticket that is wrong in itself is submitted unconnected: the desk then records its refusal.
-        ready = not workspace.check(ticket).ok or _connect(desk, interrupted)
+        verdict = workspace.check(ticket)
+        ready = not verdict.ok or _connect(desk, interrupted)
+        if ready and verdict.deal:
+            _listen(desk, verdict.deal.instrument, interrupted)
         if interrupted():
             raise Refusal("Stopped before anything was sent.")
         if not ready:
@@ -149,6 +153,15 @@ def _trade(workspace: Workspace, ticket: Ticket, wait: float, again: bool, as_js
     except OSError:
         sys.stdout = io.StringIO()  # Or Python's own last flush would fail too, and change the code.
     sys.exit(max(map(exit_code, rows)))  # The codes rise in their order of precedence.
+
+
+def _listen(desk: WatchedDesk, instrument: Instrument, interrupted: Callable[[], bool]) -> None:
+    """So that the firm's market blocks apply. Without a book the ticket goes, as it would from the window."""
+    if desk.workspace.profile.market_data and instrument.security_id:
+        desk.start_market()
+        book = wait_for_book(desk.workspace, instrument, BOOK_SECONDS, interrupted)
+        if book.state != "live" and not interrupted():
+            click.echo("The ticket is not checked against the market.", err=True)
 
 
 def _row(desk: WatchedDesk, row_id: str) -> Row:
