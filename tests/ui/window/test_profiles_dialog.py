@@ -91,9 +91,8 @@ def test_the_logon_fields_follow_the_transport(show):
 
 
 def test_an_edit_keeps_what_the_form_does_not_show_and_a_mistake_saves_nothing(qtbot, show, tmp_path):
-    path = write(
-        tmp_path / "desk.toml", f"messages_per_second = 7\n{PROFILE}[options]\ncross_template = 544\n"
-    )
+    tables = "[options]\ncross_template = 544\n[market_data]\nconfig_file = 'config.xml'\n"
+    path = write(tmp_path / "desk.toml", f"messages_per_second = 7\n{PROFILE}{tables}")
     dialog = show()
     click(dialog.from_file)
     pick_file(qtbot, dialog, path)

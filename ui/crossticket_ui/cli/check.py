@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from crossticket.desk.market import NO_FEED, has_feed, listening
 from crossticket.desk.workspace import Workspace
 from crossticket.files.config.tickets import read_ticket
 from crossticket.model.gate import Verdict
@@ -16,12 +17,7 @@ from crossticket.model.times import trade_date
 from crossticket.wording.confirmation import confirmation_of
 from crossticket.wording.forecast import describe_outlook
 from crossticket_ui.cli.listening import (
-    NO_FEED,
-    book_wait_option,
-    has_feed,
-    require_sensible_wait,
-    wait_for_book,
-)
+book_wait_option, require_sensible_wait, wait_for_book)
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
 
 
@@ -59,10 +55,8 @@ def _verdict(workspace: Workspace, ticket: Ticket) -> Verdict:
 
 
 def _against_market(workspace: Workspace, ticket: Ticket, wait: float) -> Verdict:
-    from crossticket.desk.market import listening
-
     verdict = _verdict(workspace, ticket)
-    if not has_feed(workspace):
+    if not has_feed(workspace.profile):
         click.echo(NO_FEED, err=True)
     elif verdict.instrument and not verdict.instrument.security_id:
         click.echo("This instrument has no SecurityID yet, so it has no book.", err=True)

@@ -11,7 +11,6 @@ from crossticket.model.market import Book
 from crossticket.model.problems import Refusal
 
 LONGEST_WAIT = 86_400
-NO_FEED = "This profile has no market data. Add [market_data] to it, with CME's channel file as config_file."
 _GLANCE = 0.02
 
 book_wait_option = click.option(
@@ -22,10 +21,6 @@ book_wait_option = click.option(
 def require_sensible_wait(seconds: float) -> None:
     if not 0 <= seconds <= LONGEST_WAIT:
         raise Refusal(f"Give a number of seconds from 0 to {LONGEST_WAIT:,}.", "--wait")
-
-
-def has_feed(workspace: Workspace) -> bool:
-    return workspace.profile.embedded or workspace.profile.market_data is not None
 
 
 def wait_for_book(

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from crossticket.desk.market import listening
+from crossticket.desk.market import NO_FEED, has_feed, listening
 from crossticket.desk.workspace import Workspace
 from crossticket.marketdata.mdp3.channel_file import read_channel_file
 from crossticket.model.instrument import Instrument
@@ -16,12 +16,7 @@ from crossticket.model.market import Book, Level
 from crossticket.model.problems import Refusal
 from crossticket_ui.cli.columns import print_columns
 from crossticket_ui.cli.listening import (
-    NO_FEED,
-    book_wait_option,
-    has_feed,
-    require_sensible_wait,
-    wait_for_book,
-)
+book_wait_option, require_sensible_wait, wait_for_book)
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
 
 
@@ -50,7 +45,7 @@ def market(words: tuple[str, ...], capture: Path | None, wait: float, as_json: b
 
 
 def _listen(workspace: Workspace, symbol: str, wait: float, as_json: bool) -> None:
-    if not has_feed(workspace):
+    if not has_feed(workspace.profile):
         raise Refusal(NO_FEED)
     if channel_file := _channel_file(workspace):
         read_channel_file(channel_file)  # A bad file is a mistake here, not a silent feed.

@@ -97,7 +97,7 @@ def profile_from(data: dict[str, Any], source: object, base: Path) -> Profile:
     if tls := profile.tls:
         changes["tls"] = tls.model_copy(update={key: _absolute(tls, key, base) for key in _TLS_PATH_KEYS})
     if feed := profile.market_data:
-        if feed.source == "mdp3" and not (feed.config_file.strip() or profile.embedded):
+        if feed.source == "mdp3" and not feed.config_file.strip():
             raise Refusal(
                 f"Name CME's channel file, such as 'config.xml', or delete [market_data].{in_file(source)}",
                 "market_data.config_file",

@@ -14,7 +14,7 @@ from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.model.times import trade_date
 from crossticket.store.reader import JournalReader
-from crossticket.support.doctor import connection, storage
+from crossticket.support.doctor import connection, market_data, storage
 from crossticket.support.doctor.findings import Finding
 from crossticket.transport.registry import make_transport
 
@@ -103,6 +103,7 @@ class Examination:
                 return
             self._check("accounts", storage.check_accounts(workspace))
             self._check("instruments", storage.check_instruments(workspace, self._today))
+            self._check(market_data.CHECK, market_data.check_feed(workspace, self._today))
             if why_not := self._why_no_logon(workspace, log_on):
                 self._skip(why_not, "logon", "key expiry")
             else:
