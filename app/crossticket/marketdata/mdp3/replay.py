@@ -11,7 +11,7 @@ from crossticket.model.market import Book
 from crossticket.model.problems import Refusal
 
 _Route = tuple[int, Callable[[Channel, bytes, float], None]]
-_ONE_CHANNEL: _Route = (0, Channel.incremental)
+_ONE_CHANNEL: list[_Route] = [(0, Channel.incremental)]
 
 
 def replay(
@@ -22,16 +22,14 @@ def replay(
     channels: dict[int, Channel] = {}
     strays = 0
     for at, address, port, payload in datagrams(capture, warn):
-        route = _ONE_CHANNEL if routes is None else routes.get((address, port))
-        if route is None:
-            strays += 1
-            continue
-        number, take = route
-        if number not in channels:
-            channels[number] = Channel(from_empty=True)
-            channels[number].watch(None)
-        channels[number].tick(at)
-        take(channels[number], payload, at)
+        takers = _ONE_CHANNEL if routes is None else routes.get((address, port), [])
+        strays += not takers
+        for number, take in takers:
+            if number not in channels:
+                channels[number] = Channel(from_empty=True)
+                channels[number].watch(None)
+            channels[number].tick(at)
+            take(channels[number], payload, at)
     if strays and not channels:
         raise Refusal(
             f"No datagram in {capture} went to an address in {channel_file}. "
@@ -54,14 +52,15 @@ def replay(
     return sorted(books, key=lambda book: book.security_id), defined
 
 
-def _routes(channel_file: Path) -> dict[tuple[str, int], _Route]:
-    return {
-        address: (entry.id, take)
-        for entry in read_channel_file(channel_file).channels.values()
+def _routes(channel_file: Path) -> dict[tuple[str, int], list[_Route]]:
+    """In a test environment's file, feeds can share an address."""
+    routes: dict[tuple[str, int], list[_Route]] = {}
+    for entry in read_channel_file(channel_file).channels.values():
         for addresses, take in (
-            (entry.definitions, Channel.definitions),
-            (entry.snapshots, Channel.snapshot),
             (entry.incrementals, Channel.incremental),
-        )
-        for address in addresses
-    }
+            (entry.snapshots, Channel.snapshot),
+            (entry.definitions, Channel.definitions),
+        ):
+            for address in addresses:
+                routes.setdefault(address, []).append((entry.id, take))
+    return routes
