@@ -6,7 +6,7 @@ import pytest
 
 from crossticket.marketdata.captures import datagrams
 from crossticket_ui.cli.main import main
-from tests.support.captures import pcap, tcp, udp
+from tests.support.captures import channel_file, pcap, tcp, udp
 from tests.support.profiles import PROFILE, write
 
 FROM_EMPTY = "data/mdp3-v6-ch340-from-empty.pcapng"
@@ -29,20 +29,6 @@ def replay(capsys, tmp_path):
         return ended.value.code, books, err
 
     return replay
-
-
-def channel_file(path, lines_by_channel):
-    def connection(feed, ip, port):
-        place = f"<ip>{ip}</ip><port>{port}</port><feed>{feed}</feed>"
-        return f'<connection><type feed-type="I"/>{place}</connection>'
-
-    channels = "".join(
-        f'<channel id="{number}"><connections>'
-        + "".join(connection(feed, *line) for feed, line in zip("AB", sorted(lines), strict=False))
-        + "</connections></channel>"
-        for number, lines in lines_by_channel.items()
-    )
-    return write(path, f"<configuration>{channels}</configuration>")
 
 
 @pytest.mark.parametrize("sorted_by_cmes_file", [False, True])

@@ -1,7 +1,9 @@
-"""Capture files, packed by hand so that dpkt is not checked against itself."""
+"""Capture files, packed by hand so that dpkt is not checked against itself, and small channel files."""
 
 import socket
 import struct
+
+from tests.support.profiles import write
 
 
 def ethernet(protocol, body, address="127.0.0.1", vlans=0):
@@ -25,3 +27,17 @@ def pcap(frames, order="<", nanoseconds=False, link=1):
         struct.pack(order + "IIII", 100 + n // 4, n % 4 * quarter, len(frame), len(frame)) + frame
         for n, frame in enumerate(frames)
     )
+
+
+def channel_file(path, lines_by_channel, attributes=""):
+    def connection(feed, ip, port):
+        place = f"<ip>{ip}</ip><port>{port}</port><feed>{feed}</feed>"
+        return f'<connection><type feed-type="I"/>{place}</connection>'
+
+    channels = "".join(
+        f'<channel id="{number}"><connections>'
+        + "".join(connection(feed, *line) for feed, line in zip("AB", sorted(lines), strict=False))
+        + "</connections></channel>"
+        for number, lines in lines_by_channel.items()
+    )
+    return write(path, f"<configuration {attributes}>{channels}</configuration>")
