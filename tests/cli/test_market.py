@@ -108,7 +108,12 @@ def test_a_firm_can_make_each_market_warning_a_block(run, market, ticket, name):
         if name == "not-trading":
             simulator.pause(CORN)
         if name == "cross-in-progress":
-            run("send", write(ticket.with_name("other.toml"), TICKET.replace("500", "9")), "--wait=1", *profile)
+            run(
+                "send",
+                write(ticket.with_name("other.toml"), TICKET.replace("500", "9")),
+                "--wait=1",
+                *profile,
+            )
         before = simulator.record()
         roll_out("rules.toml", f'version = 1\nname = "Firm"\nblock = ["{name}"]')
         code, checked, _ = run("check", ticket, "--market", "--json", *profile)

@@ -82,7 +82,9 @@ def test_a_cut_capture_gives_what_it_has_and_says_so(replay, shared):
     assert "cut short" in said
 
 
-@pytest.mark.parametrize(("content", "why"), [(b"text", "not a pcap"), (pcap([tcp(b"x", 1)]), "no whole UDP")])
+@pytest.mark.parametrize(
+    ("content", "why"), [(b"text", "not a pcap"), (pcap([tcp(b"x", 1)]), "no whole UDP")], ids=["text", "tcp"]
+)
 def test_a_file_with_no_feed_is_refused(replay, content, why):
     code, out, said = replay(content, "--json")
     assert (code, out) == (2, "")

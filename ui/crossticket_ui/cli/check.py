@@ -16,8 +16,7 @@ from crossticket.model.ticket import Ticket
 from crossticket.model.times import trade_date
 from crossticket.wording.confirmation import confirmation_of
 from crossticket.wording.forecast import describe_outlook
-from crossticket_ui.cli.listening import (
-book_wait_option, require_sensible_wait, wait_for_book)
+from crossticket_ui.cli.listening import book_wait_option, require_sensible_wait, wait_for_book
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
 
 

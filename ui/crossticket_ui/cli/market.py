@@ -15,8 +15,7 @@ from crossticket.model.instruments.prices import plain, show_price
 from crossticket.model.market import Book, Level
 from crossticket.model.problems import Refusal
 from crossticket_ui.cli.columns import print_columns
-from crossticket_ui.cli.listening import (
-book_wait_option, require_sensible_wait, wait_for_book)
+from crossticket_ui.cli.listening import book_wait_option, require_sensible_wait, wait_for_book
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
 
 

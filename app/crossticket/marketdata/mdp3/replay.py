@@ -10,8 +10,9 @@ from crossticket.model.instrument import Instrument
 from crossticket.model.market import Book
 from crossticket.model.problems import Refusal
 
-_Route = tuple[int, Callable[[Channel, bytes, float], None]]
-_ONE_CHANNEL: list[_Route] = [(0, Channel.incremental)]
+_Route = tuple[int, str]
+"""A channel, and its feed: I, S or N."""
+_ONE_CHANNEL: list[_Route] = [(0, "I")]
 
 
 def replay(
@@ -24,12 +25,13 @@ def replay(
     for at, address, port, payload in datagrams(capture, warn):
         takers = _ONE_CHANNEL if routes is None else routes.get((address, port), [])
         strays += not takers
-        for number, take in takers:
+        for number, feed in takers:
             if number not in channels:
                 channels[number] = Channel(from_empty=True)
                 channels[number].watch(None)
-            channels[number].tick(at)
-            take(channels[number], payload, at)
+            channel = channels[number]
+            channel.tick(at)
+            {"I": channel.incremental, "S": channel.snapshot, "N": channel.definitions}[feed](payload, at)
     if strays and not channels:
         raise Refusal(
             f"No datagram in {capture} went to an address in {channel_file}. "
@@ -56,11 +58,11 @@ def _routes(channel_file: Path) -> dict[tuple[str, int], list[_Route]]:
     """In a test environment's file, feeds can share an address."""
     routes: dict[tuple[str, int], list[_Route]] = {}
     for entry in read_channel_file(channel_file).channels.values():
-        for addresses, take in (
-            (entry.incrementals, Channel.incremental),
-            (entry.snapshots, Channel.snapshot),
-            (entry.definitions, Channel.definitions),
+        for addresses, feed in (
+            (entry.incrementals, "I"),
+            (entry.snapshots, "S"),
+            (entry.definitions, "N"),
         ):
             for address in addresses:
-                routes.setdefault(address, []).append((entry.id, take))
+                routes.setdefault(address, []).append((entry.id, feed))
     return routes
