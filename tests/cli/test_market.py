@@ -117,8 +117,8 @@ def test_a_firm_can_make_each_market_warning_a_block(run, market, ticket, name):
         before = simulator.record()
         roll_out("rules.toml", f'version = 1\nname = "Firm"\nblock = ["{name}"]')
         code, checked, _ = run("check", ticket, "--market", "--json", *profile)
-        (block,) = (one for one in checked["problems"] if one["blocking"])
-        assert (code, block["code"]) == (2, name)
+        (block,) = (one for one in checked["problems"] if one["code"] == name)
+        assert (code, block["blocking"]) == (2, True)
         code, _, said = run("send", ticket, "--wait=0", *profile)
         assert (code, simulator.record()) == (2, before)
         assert block["message"] in said

@@ -36,6 +36,9 @@ def _python():
                 yield f"{module.__name__}:{key}", describe(value)
     for kind in (*get_args(VenueEvent), import_module("crossticket.model.times").Now):
         yield f"{kind.__module__}:{kind.__name__}", describe(kind)
+    sources = import_module("crossticket.marketdata.source")
+    for key in sources.__all__:
+        yield f"{sources.__name__}:{key}", describe(getattr(sources, key))
     phases = import_module("crossticket.transport.interface").Phase
     yield "crossticket.transport.interface:Phase", {"values": list(get_args(phases))}
     for name in _DIALECTS:
