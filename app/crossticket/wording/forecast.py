@@ -42,9 +42,8 @@ def _fills(outlook: Outlook, forecast: Forecast, book: Book) -> str:
             "" if best == outlook.price else f" or {beyond}"
         )
         are = "is" if ahead == 1 else "are"
-        return (
-            f"{who} probably {f'{lots:,}' if lots else 'none'}: {ahead:,} {are} {verb} at {at} ahead of you."
-        )
+        gets = f"{lots:,}, as" if lots else "none:"  # "405: 95" would read as one figure.
+        return f"{who} probably {gets} {ahead:,} {are} {verb} at {at} ahead of you."
 
     price = outlook.price
     best_bid, best_offer = (levels[0].price if levels else price for levels in (book.bids, book.offers))
@@ -58,7 +57,7 @@ def _even_prices(outlook: Outlook) -> str:
         return "There is no price between the bid and the offer at which both sides fill in full."
     low, high = (None if end is None else show_price(end, outlook.instrument) for end in outlook.even_prices)
     if not (low or high):
-        return "Nothing is bid or offered, so both sides fill in full at any price."
+        return "Nothing is bid or offered, so both sides should fill in full at any price."
     if not outlook.ends_included:
         ends = [*([f"above {low}"] if low else []), *([f"below {high}"] if high else [])]
         where = " and ".join(ends)
@@ -66,4 +65,4 @@ def _even_prices(outlook: Outlook) -> str:
         where = f"at {low}" if low == high else f"from {low} to {high}"
     else:
         where = f"at {low} or higher" if low else f"at {high} or lower"
-    return f"Both sides fill in full {where}."
+    return f"Both sides should fill in full {where}."

@@ -135,7 +135,7 @@ def market_in_the_wait(row: Row, before: Book | None, book: Book | None) -> tupl
     if drawn is None:
         quotes = describe_best(book, deal.instrument)
     elif drawn.bids or drawn.offers:
-        quotes = f"New: {describe_best(drawn, deal.instrument)}"
+        quotes = f"New: {describe_best(drawn, deal.instrument, both_sides=False)}"
     else:
         quotes = "No new quotes"
     return f"Estimate: {fills} · {quotes}", even

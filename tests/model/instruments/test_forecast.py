@@ -76,16 +76,16 @@ def words(market, price=7, instrument=CORN_CALL):
 def test_the_forecast_in_words_says_who_is_ahead_and_where_both_fill():
     assert words(book({6: 2000}, {7: 1000})) == [
         "Estimate: Buyer 500. Seller probably none: 1,000 are offered at 7'0 ahead of you.",
-        "Both sides fill in full from 6'1 to 6'7.",
+        "Both sides should fill in full from 6'1 to 6'7.",
     ]
     assert words(book({"7.125": 100}, {"7.25": 5})) == [
-        "Estimate: Buyer probably 400: 100 are bid at 7'0 or higher ahead of you. Seller 500.",
+        "Estimate: Buyer probably 400, as 100 are bid at 7'0 or higher ahead of you. Seller 500.",
         "There is no price between the bid and the offer at which both sides fill in full.",
     ]
     no_tick = CORN_CALL.model_copy(update={"tick": None})
     assert (
         words(book({6: 1}, {8: 1}), instrument=no_tick)[1]
-        == "Both sides fill in full above 6'0 and below 8'0."
+        == "Both sides should fill in full above 6'0 and below 8'0."
     )
 
 
@@ -93,7 +93,7 @@ def test_implied_orders_get_a_line_only_when_they_change_the_fills():
     assert len(words(book({6: 9}, {8: 9}, implied_offers={"7.5": 50}))) == 2
     assert words(book({6: 9}, {8: 9}, implied_offers={7: 50}))[:2] == [
         "Estimate: Buyer 500. Seller 500.",
-        "If implied orders count: Buyer 500. Seller probably 450: 50 are offered at 7'0 ahead of you.",
+        "If implied orders count: Buyer 500. Seller probably 450, as 50 are offered at 7'0 ahead of you.",
     ]
 
 

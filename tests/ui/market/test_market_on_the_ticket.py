@@ -90,8 +90,8 @@ def test_the_estimate_is_given_with_and_without_implieds_here_and_in_the_confirm
     market.show(bids={"12": 50}, implied_offers={"12.5": 200})
     for words in (market.words, words_on(broker.review())):
         assert "Estimate: Buyer 500. Seller 500." in words
-        assert "If implied orders count: Buyer 500. Seller probably 300: 200 are offered at 12'4" in words
-        assert "Both sides fill in full from 12'1 to 12'3." in words
+        assert "If implied orders count: Buyer 500. Seller probably 300, as 200 are offered at 12'4" in words
+        assert "Both sides should fill in full from 12'1 to 12'3." in words
 
 
 def test_a_stale_book_looks_it_and_gives_no_estimate_and_no_price(broker, market):
@@ -221,3 +221,17 @@ def test_a_ticket_of_several_crosses_has_an_estimate_for_all_and_for_the_first(b
     broker.enter_line("ALPHA01 buys 500 OZCZ7 C0450 at 12'4 from BETA02 300, GAMMA03 200")
     market.show(bids={"12": 50})
     assert "Estimate for all the crosses: buyer 500, seller 500.\nThe first cross: Buyer 300." in market.words
+
+
+def test_the_demo_shows_its_live_market_and_a_cross_at_the_middle_fills_as_estimated(open_window):
+    broker = open_window(embedded=True)
+    broker.window.start_market()
+    broker.type_cross("r", price="")
+    broker.until(lambda: len(broker.ticket.market.ladder.lines) > 1)
+    broker.press("Ctrl+Shift+M")
+    assert "Estimate: Buyer 500. Seller 500." in words_on(broker.ticket.market)
+    row_id = broker.send()
+    broker.until(lambda: (card := broker.window.timelines.card(row_id)) and "New: " in card.market.text())
+    broker.skip_wait(row_id)
+    row = broker.finished(row_id)
+    assert (row.buy.filled, row.sell.filled) == (row.deal.forecast.buy, row.deal.forecast.sell) == (500, 500)

@@ -36,8 +36,9 @@ class PayoffPicture(QWidget):
         if instrument and structure and self.points:
             self._strikes = strikes_of(structure)
             net = "before the price" if price is None else "net of the price"
-            self._caption = f"Buyer at expiry, {net}" + (", without the hedge" if structure.hedge else "")
-            words = f"{self._caption}: {describe_payoff(self.points, self._strikes, instrument)}"
+            self._caption = "Buyer at expiry, " + ("without the hedge" if structure.hedge else net)
+            whole = f"{self._caption}, {net}" if structure.hedge else self._caption
+            words = f"{whole}: {describe_payoff(self.points, self._strikes, instrument)}"
             self.setAccessibleDescription(words)
             set_tooltip(self, words)
             self.update()
