@@ -78,7 +78,7 @@ def shoot(camera: Camera) -> None:
     window.resize(1366, 768)
     window.reset_layout()
     camera.until(lambda: "Connected" in window.header.link.text())
-    camera.send("ZNZ7 200 @ 112'165 KAPPA05/BETA02")
+    camera.send("ZNZ7 200 @ 111'205 KAPPA05/BETA02")
     camera.send("ESZ7 20 @ 6900.00 OMEGA07/SIGMA09 g-cross", initiator="buy")
     camera.until(lambda: not any(row.is_open for row in desk.rows()))
     camera.send("OZCZ7 C0450 500 @ 12'4 ALPHA01/BETA02", "fill-unevenly")

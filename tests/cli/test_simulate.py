@@ -1,5 +1,8 @@
 import re
 import socket
+import tomllib
+from contextlib import suppress
+from xml.etree import ElementTree
 
 import pytest
 from click.testing import CliRunner
@@ -70,3 +73,21 @@ def test_a_busy_port_gives_a_message(capsys):
         main(["simulate", "--port", str(split_address(other.address)[1])])
     assert ended.value.code == 2
     assert "the port is in use" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("option", "arrives"), [("--publish", True), ("--lose-packets=100", False)])
+def test_it_publishes_and_prints_the_lines_for_a_profile(monkeypatch, tmp_path, option, arrives):
+    files, packets = [], []
+
+    def listen():
+        files.extend(tmp_path.rglob("simulator-*.xml"))
+        port = ElementTree.parse(files[0]).findtext(".//connection[@id='343IA']/port")
+        with socket.socket(type=socket.SOCK_DGRAM) as line, suppress(TimeoutError):
+            line.bind(("127.0.0.1", int(port)))
+            line.settimeout(20 if arrives else 0.7)
+            packets.append(line.recv(2000))
+
+    result = run(monkeypatch, listen, "--port", "0", option)
+    assert tomllib.loads(result.output.split("\n\n")[1]) == {"market_data": {"config_file": str(files[0])}}
+    assert bool(packets) == arrives
+    assert not files[0].exists()

@@ -27,23 +27,34 @@ def start_feed(workspace: Workspace, simulator: Callable[[], "Simulator | None"]
         return False
     from crossticket.desk.feed_definitions import keep_definitions
 
-    workspace.feed.start(lambda: _settings(workspace.profile, simulator), keep_definitions(workspace))
+    def quote(security_ids: list[int]) -> None:
+        if not workspace.profile.market_data and (embedded := simulator()):
+            embedded.quote(security_ids)
+
+    workspace.feed.start(lambda: _settings(workspace.profile, simulator), keep_definitions(workspace), quote)
     return True
 
 
 @contextmanager
 def feed_settings(workspace: Workspace) -> Iterator[MarketData]:
     """Where the profile's feed is. A practice profile's simulator publishes it until the block ends."""
+    with _published(workspace) as (settings, _):
+        yield settings
+
+
+@contextmanager
+def _published(workspace: Workspace) -> Iterator[tuple[MarketData, Callable[[list[int]], None]]]:
+    """The settings, and what tells a simulator's market makers which instruments are watched."""
     profile = workspace.profile
     if not has_feed(profile):
         raise Refusal(NO_FEED)
     if profile.market_data:
-        yield profile.market_data
+        yield profile.market_data, lambda _: None
         return
     from crossticket.simulator.server import embedded_for
 
     with embedded_for(profile, workspace.instruments) as simulator:
-        yield simulator.publish()
+        yield simulator.publish(), simulator.quote
 
 
 @contextmanager
@@ -51,9 +62,9 @@ def listening(workspace: Workspace) -> Iterator[Feed]:
     """The running feed, with no order session and no lock. It refuses a profile that has none."""
     from crossticket.desk.feed_definitions import keep_definitions
 
-    with feed_settings(workspace) as settings, ExitStack() as running:
+    with _published(workspace) as (settings, quote), ExitStack() as running:
         running.callback(workspace.feed.stop)
-        workspace.feed.start(settings, keep_definitions(workspace))
+        workspace.feed.start(settings, keep_definitions(workspace), quote)
         yield workspace.feed
 
 

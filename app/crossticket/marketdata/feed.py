@@ -47,15 +47,18 @@ class Feed:
         self._stopping = threading.Event()
         self._definitions: SimpleQueue[tuple[Instrument, ...] | None] = SimpleQueue()
         self._threads: list[threading.Thread] = []
+        self._on_watch: Callable[[list[int]], None] = lambda _: None
 
     def start(
         self,
         settings: MarketData | Callable[[], MarketData],
         on_definitions: Callable[[list[Instrument]], None],
+        on_watch: Callable[[list[int]], None] = lambda _: None,
     ) -> None:
-        """Starts the source's process, unless it runs. Both functions run on the feed's own threads."""
+        """Starts the source's process, unless it runs. The functions run on the feed's own threads."""
         if self._threads:
             return
+        self._on_watch = on_watch
         self._stopping.clear()
         self.health = FeedHealth("starting")
         self._threads = [
@@ -124,6 +127,7 @@ class Feed:
         try:
             while not (self._stopping.is_set() or process.ended):
                 if told is not (watched := self._watched):
+                    self._on_watch(list(watched))
                     process.watch(list(watched.values()))
                     told = watched
                 if time.monotonic() - max(began, self._heard_at) > HUNG_SECONDS:

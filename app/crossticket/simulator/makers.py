@@ -16,7 +16,7 @@ from crossticket.model.instruments.ticks import step_price, tick_at
 from crossticket.simulator import checks
 from crossticket.simulator.exchange import Exchange
 from crossticket.simulator.orders import Rejection, VenueOrder
-from crossticket.simulator.strategy_rules import contract, weight
+from crossticket.simulator.strategy_rules import weight
 from crossticket.simulator.tape import Defined, QuoteAsked, TapeEntry
 
 _QUOTED_FROM_THE_START = 100
@@ -90,10 +90,10 @@ class MarketMakers:
         market = self._markets.pop(security_id, None)
         if market is None:
             worth = self._exchange.listing.worth(instrument)
-            if worth is None or tick_at(worth, instrument) is None:
+            if worth is None or (ticked := _ticked(instrument, worth)) is None:
                 return None
             self.quote(leg.security_id for leg in instrument.legs if leg.definition)
-            market = _Market(instrument, {way: _prices(instrument, worth, way) for way in WAYS})
+            market = _Market(instrument, {way: _prices(ticked, worth, way) for way in WAYS})
         self._markets[security_id] = market
         if len(self._markets) > _MOST_QUOTED:
             self._withdraw(self._markets.pop(next(iter(self._markets))))
@@ -120,11 +120,9 @@ class MarketMakers:
             return
         price, sizes = Decimal(0), []
         for leg in legs:
-            if not (
-                levels := self._exchange.book(contract(leg)).levels(
-                    way if leg.way == "buy" else opposite(way)
-                )
-            ):
+            outright = self._exchange.listing.get(leg.security_id)
+            side = way if leg.way == "buy" else opposite(way)
+            if outright is None or not (levels := self._exchange.book(outright).levels(side)):
                 return
             price += weight(leg) * levels[0][0]
             sizes.append(levels[0][1])
@@ -151,6 +149,14 @@ class MarketMakers:
         book = self._exchange.book(market.instrument)
         while market.orders:
             book.remove(market.orders.pop())
+
+
+def _ticked(instrument: Instrument, worth: Decimal) -> Instrument | None:
+    """Whose ticks to quote in. A strategy that takes any price borrows a leg's."""
+    if tick_at(worth, instrument):
+        return instrument
+    legs = (leg.definition for leg in instrument.legs if leg.delta is None)
+    return next(filter(None, (_ticked(leg, worth) for leg in legs if leg)), None)
 
 
 def _prices(instrument: Instrument, worth: Decimal, way: Way) -> list[Decimal]:

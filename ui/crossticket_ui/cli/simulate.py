@@ -1,5 +1,6 @@
 """`crossticket simulate`: the exchange simulator on its own."""
 
+import json
 import tempfile
 import time
 from contextlib import suppress
@@ -33,8 +34,21 @@ _SECONDS = click.FloatRange(0, 3600)
     "--pre-cross", type=_SECONDS, default=5.0, show_default=True, help="Seconds that a C-Cross is held."
 )
 @click.option("--rate-limit", type=click.IntRange(min=1), help="Reject messages above this many a second.")
+@click.option("--publish", is_flag=True, help="Publish market data, with market makers.")
+@click.option(
+    "--lose-packets",
+    type=click.IntRange(0, 100),
+    metavar="PERCENT",
+    help="Publish, and lose this share of the packets on each line.",
+)
 def simulate(
-    port: int | None, backup_port: int | None, transport: str | None, pre_cross: float, rate_limit: int | None
+    port: int | None,
+    backup_port: int | None,
+    transport: str | None,
+    pre_cross: float,
+    rate_limit: int | None,
+    publish: bool,
+    lose_packets: int | None,
 ) -> None:
     """Run the exchange simulator on 127.0.0.1 until Ctrl+C.
 
@@ -69,9 +83,20 @@ def simulate(
             lines.append(f"Logons need the secret of the profile {profile.name}.")
         elif signs:
             lines.append(f"Logons need the public demo secret: {DEMO_SECRET}")
+        if publish or lose_packets is not None:
+            lines += _publish(simulator, workspace.folder, lose_packets or 0)
         click.echo("\n".join([*lines, "Press Ctrl+C to stop."]))
         _wait_for_ctrl_c()
     click.echo("Stopped.")
+
+
+def _publish(simulator: Simulator, folder: Path, percent_lost: int) -> list[str]:
+    # The path stays the same from run to run, so a profile needs these lines only once.
+    path = folder / f"simulator-{split_address(simulator.address)[1]}.xml"
+    settings = simulator.publish(channel_file=path.absolute())
+    simulator.disturb_feed(lose=percent_lost / 100)
+    quoted = json.dumps(settings.config_file, ensure_ascii=False)
+    return ["For market data, end the profile with:", "", "[market_data]", f"config_file = {quoted}", ""]
 
 
 def _wait_for_ctrl_c() -> None:

@@ -36,7 +36,7 @@ class _Loop:
 
 class Sender:
     def __init__(self, exchange: Exchange, path: Path | None, *, makers: bool) -> None:
-        """Without a path, the channel file lies in a temporary folder while the sender is open."""
+        """The channel file exists while the sender is open. Without a path it is in a temporary folder."""
         self.publisher = Publisher(exchange)
         self.lines = Lines()
         self.makers = MarketMakers(exchange) if makers else None
@@ -130,3 +130,4 @@ class Sender:
             self.path = Path(self._opened.enter_context(folder)) / "config.xml"
         publisher, now = self.publisher, self._exchange.now.utc
         self.path.write_bytes(channel_file(publisher.channel, publisher.products, HOST, self._ports, now))
+        self._opened.callback(self.path.unlink, missing_ok=True)

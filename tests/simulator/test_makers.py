@@ -1,0 +1,142 @@
+from decimal import Decimal
+
+import pytest
+
+from crossticket.desk.market import listening
+from crossticket.desk.workspace import Workspace
+from crossticket.files.imports.secdef import ensure_demo_instruments
+from crossticket.model.instrument import Leg
+from crossticket.model.instruments.prices import parse_price
+from crossticket.model.problems import Refusal
+from crossticket.simulator.server import Simulator
+from crossticket.store.instruments import InstrumentStore
+from tests.support.channels import eventually
+from tests.support.deals import CORN_CALL
+from tests.support.published import Published
+from tests.support.simulated import CORN_500, LISTED, MILK_CALL
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    with InstrumentStore(tmp_path_factory.mktemp("demo")) as store:
+        ensure_demo_instruments(store)
+        yield store
+
+
+def best(market, instrument=CORN_CALL):
+    return tuple(side[0][0] for side in market.levels(instrument))
+
+
+def define(market, *legs):
+    listing = market.exchange.listing
+    asked = [
+        Leg(security_id=listing.by_symbol(symbol).security_id, way="buy" if n > 0 else "sell", ratio=abs(n))
+        for n, symbol in legs
+    ]
+    return listing.define(asked, market.exchange.now)
+
+
+@pytest.mark.parametrize(
+    ("what", "price"),
+    [
+        ("OZCZ7 C0450", "12'4"),
+        ("DCZ7 C1800", "0.45"),
+        ("LOZ7 C7500", "2.80"),
+        ("ESZ7 C7000", "5.00"),
+        ("OGZ7 C4000", "85.0"),
+        ("ZNZ7", "111'205"),
+        ("UD:CY: VT 900003", "6'6"),
+        (((1, "OZCZ7 C0450"), (-2, "OZCZ7 C0500")), "1'2"),
+        (((1, "SR3Z7 C9650"), (-1, "SR3Z7 C9675")), "10.5"),
+        (((1, "SR3Z7 C9625"), (-2, "SR3Z7 C9650"), (1, "SR3Z7 C9675")), "4.5"),
+    ],
+)
+def test_the_manuals_deals_stay_inside_the_market_and_fill_evenly(demo, what, price):
+    market = Published(demo, makers=True)
+    market.exchange.accepts_any_cross = what in ("OGZ7 C4000",)
+    instrument = demo.by_symbol(what) if isinstance(what, str) else define(market, *what)
+    price = parse_price(price, instrument)
+    market.wait()
+    for step in range(6):
+        if step == 4:
+            market.exchange.ask_quote(instrument)
+        market.wait(8)
+        bid, offer = best(market, instrument)
+        assert bid < price < offer
+    market.exchange.take_notices()
+    market.cross(100, price, instrument)
+    for _ in range(3):
+        market.wait(2)
+    fills = [each.fill for each in market.exchange.take_notices() if each.fill]
+    assert [(fill.quantity, fill.price) for fill in fills] == [(100, price)] * 2
+
+
+def test_they_move_a_little_and_refill_what_is_taken():
+    market, seen = Published(makers=True), set()
+    for _ in range(30):
+        market.wait(8)
+        seen.add(best(market))
+        assert market.enter("buy", 3000, "14", time_in_force="fak").filled
+    assert {bid for bid, _ in seen} == {Decimal("11.625"), Decimal("11.75")}
+    assert {offer for _, offer in seen} == {Decimal("12.75"), Decimal("12.875")}
+
+
+def test_they_answer_an_rfq_for_a_minute():
+    market = Published(makers=True)
+    market.exchange.ask_quote(MILK_CALL)
+    market.wait()
+    market.wait(1)
+    assert best(market, MILK_CALL) == (Decimal("11.875"), Decimal("12.625"))
+    market.wait(61)
+    assert best(market, MILK_CALL)[0] < Decimal("11.875")
+
+
+def test_they_never_take_an_order_and_stand_still_in_a_cross():
+    market = Published(makers=True)
+    order = market.enter("sell", 3000, "5.5")
+    filled = order.filled
+    market.cross(10, "5.5", CORN_500)
+    market.exchange.settings.cross_state = 60
+    market.wait(5)
+    before = market.levels(CORN_500)
+    market.wait(20)
+    assert (order.filled, market.levels()[0]) == (filled, [])
+    assert market.levels(CORN_500) == before
+
+
+def test_an_implied_price_is_the_legs_and_trades(demo):
+    market, spread = Published(demo, makers=True), demo.by_symbol("ZCZ7-ZCH8")
+    near, far = (leg.definition for leg in spread.legs)
+    (bid,), _ = market.levels(spread, implied=True)
+    assert bid[0] == best(market, near)[0] - best(market, far)[1]
+    market.enter("sell", 1000, bid[0], spread)
+    assert market.levels(spread, implied=True)[0] == []
+
+
+def test_there_are_none_before_publishing_or_after_the_book_is_cleared():
+    def bid():
+        with simulator.front() as front:
+            return front.exchange.book(CORN_CALL).best("buy")
+
+    simulator = Simulator(LISTED)
+    with pytest.raises(Refusal, match="Start it first"):
+        simulator.publish()
+    with simulator:
+        assert bid() is None
+        assert simulator.publish() == simulator.publish()
+        assert bid() is not None
+        simulator.clear_book(CORN_CALL.symbol)
+        simulator.quote([CORN_CALL.security_id])
+        assert bid() is None
+
+
+def test_the_demo_shows_a_market_in_any_strike_that_is_watched():
+    with Workspace.open() as workspace, listening(workspace) as feed:
+        strike = workspace.instruments.get(workspace.instruments.security_ids()[5000])
+        feed.watch("test", [strike])
+        eventually(lambda: (book := feed.book(strike.security_id)) and book.state == "live" and book.offers)
+        assert (
+            feed.book(strike.security_id).offers[0].price
+            > strike.settlement
+            == feed.book(strike.security_id).settlement
+        )
