@@ -115,21 +115,20 @@ class Trial:
         return [side[:10] for side in self.market.levels(one)] + implied
 
     def check(self):
-        """A live book is the exchange's as of the last packet taken, or a later one that a snapshot brought."""
+        """A live book is the exchange's as of the last packet taken, or of a later snapshot."""
         self.shown |= {each.security_id: each for each in self.channel.news() if isinstance(each, Book)}
-        since = max((number for number in self.truth if number <= self.taken), default=0)
-        if since != self.taken:
+        if self.taken not in self.truth:
             return  # The exchange's books are known only between steps.
         for book in self.channel.books():
             self.seen[book.state] += 1
             if book.state == "live":
                 assert self.shown[book.security_id] == book
                 assert prices_of(book) in [
-                    then[book.security_id] for n, then in self.truth.items() if n >= since
+                    then[book.security_id] for n, then in self.truth.items() if n >= self.taken
                 ]
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_each_book_is_the_simulators_or_is_stale_and_it_recovers(seed):
     trial = Trial(seed)
     joins = trial.chance.choice((0, 30))

@@ -112,7 +112,8 @@ class Watched:
         if snapshot.status is not None and snapshot.through >= self._status_packet:
             self._own, self._of_group = STATUSES.get(snapshot.status, "unknown"), "unknown"
             self._own_is_of_snapshot, self._status_packet = True, snapshot.through
-        self.wants_snapshot = False
+        # A status message newer than the snapshot tells of the instrument or of its group, never of both.
+        self.wants_snapshot = snapshot.status is not None and snapshot.through < self._status_packet
         if self.trust is _RIGHT and (snapshot.report is None or snapshot.report < (self._count or 0)):
             return  # The book is newer than the snapshot, which was wanted for its status.
         queued, self._queue = self._queue, []
@@ -128,6 +129,8 @@ class Watched:
         if packet <= self._status_packet and self._own_is_of_snapshot:
             return
         self._status_packet = packet
+        if self._own_is_of_snapshot and self._own not in ("open", "pre-cross", "cross"):
+            self.wants_snapshot = True  # The instrument and its group may both have been stopped.
         if not of_group:
             self._own, self._own_is_of_snapshot = status, False
             return
