@@ -1,7 +1,9 @@
+import re
 import socket
 import ssl
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 import trustme
@@ -148,3 +150,17 @@ def test_the_desk_agrees_with_the_record_after_an_uneven_fill_and_a_dropped_link
         exchange = [(line.filled, line.state) for line in rig.simulator.record()]
     assert [(each.filled, each.state) for each in row.orders.values()] == exchange
     assert exchange == [(500, "filled"), (250, "eliminated")]
+
+
+def test_it_publishes_to_the_same_ports_after_a_restart():
+    def ports():
+        return re.findall(r"<port>(\d+)", Path(simulator.publish().config_file).read_text(encoding="utf-8"))
+
+    with Simulator(LISTED) as simulator:
+        before, path = ports(), Path(simulator.publish().config_file)
+    assert not path.exists()
+    with simulator, socket.socket(type=socket.SOCK_DGRAM) as line:
+        assert ports() == before
+        line.bind(("127.0.0.1", int(before[0])))
+        line.settimeout(20)
+        assert line.recv(2000)

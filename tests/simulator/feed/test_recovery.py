@@ -128,7 +128,8 @@ class Trial:
                 ]
 
 
-@pytest.mark.parametrize("seed", range(12))
+# In trial 135 a channel reset is lost, and one RptSeq follows on by chance.
+@pytest.mark.parametrize("seed", [*range(12), 135])
 def test_each_book_is_the_simulators_or_is_stale_and_it_recovers(seed):
     trial = Trial(seed)
     joins = trial.chance.choice((0, 30))

@@ -124,7 +124,7 @@ class Channel:
     def _new(self, security_id: int) -> Watched:
         since = None if self._packet is None else self._packet + 1
         each = self._watched[security_id] = Watched(
-            security_id, self._depths.get(security_id, USUAL_DEPTHS), since
+            security_id, self._depths.get(security_id, USUAL_DEPTHS), since, self._missed_reset
         )
         if self._is_capture:
             each.empty(None if self._from_empty else 0)
@@ -267,6 +267,12 @@ class Channel:
         for each in self._watched.values():
             each.empty(0)
             each.since = number + 1
+        self._changed.update(self._watched.values())
+
+    def _missed_reset(self, number: int) -> None:
+        """The gap hid a channel reset, so another book's RptSeq could follow on by chance."""
+        for each in self._watched.values():
+            each.distrust(Trust.BROKEN, number + 1)
         self._changed.update(self._watched.values())
 
     def _lose(self, trust: Trust = Trust.DOUBTED) -> None:

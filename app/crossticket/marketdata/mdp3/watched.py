@@ -1,5 +1,6 @@
 """One watched instrument: whether its book can be trusted, and how it comes to be again."""
 
+from collections.abc import Callable
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -44,7 +45,15 @@ class Snapshot(NamedTuple):
 
 
 class Watched:
-    def __init__(self, security_id: int, depths: tuple[int, int], since: int | None) -> None:
+    def __init__(
+        self,
+        security_id: int,
+        depths: tuple[int, int],
+        since: int | None,
+        counted_again: Callable[[int], None],
+    ) -> None:
+        """`counted_again` gets the packet in which its RptSeq, after a gap, has gone back."""
+        self._counted_again = counted_again
         self.security_id = security_id
         self.group = self.product = ""
         self.levels = Levels(depths)
@@ -71,6 +80,8 @@ class Watched:
         if last is not None and count != last + 1:
             if count <= last and packet <= self._loaded_through:
                 return
+            if count <= last and self.trust is Trust.DOUBTED:
+                self._counted_again(packet)
         elif self.trust is _RIGHT or self._follows_on():
             self._count = count
             if self.levels.apply(template, entry, scale, at):
