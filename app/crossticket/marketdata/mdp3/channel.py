@@ -1,9 +1,9 @@
 """One MDP 3.0 channel: packets and the time go in, books and definitions come out. No I/O."""
 
+import struct
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
-from struct import Struct
 
 from crossticket.marketdata.mdp3 import layouts
 from crossticket.marketdata.mdp3.definitions import DEFINITION_TEMPLATES, Definition, read_definition
@@ -19,11 +19,11 @@ from crossticket.model.market import Book, TradingStatus
 _COUNTED = (layouts.BOOK, layouts.TRADES, layouts.VOLUME, layouts.DAILY, layouts.LIMITS, layouts.SESSION)
 """An instrument's RptSeq runs across the entries of these templates."""
 _USUAL_BLOCK = 11
-_USUAL_START = Struct("<HIH2xQB2xHB")
-"""A counted message up to its first entry, with block length and template read as one number."""
+_USUAL_START = struct.Struct("<H6s2xQB2xHB")
+"""A counted message up to its first entry, with block length, template and schema as one key."""
 _FIRST_ENTRY, _usual_start = _USUAL_START.size, _USUAL_START.unpack_from
 _READERS = {
-    sent << 16 | _USUAL_BLOCK: (
+    struct.pack("<3H", _USUAL_BLOCK, sent, layouts.SCHEMA): (
         template,
         layouts.RETIRED_SCALE if sent != template else 1,
         ENTRIES[template].struct.unpack_from,
@@ -114,7 +114,7 @@ class Channel:
     def news(self) -> list[Book | Instrument]:
         """New definitions, and the books that changed. One in the middle of an event waits for its end."""
         ready = [each for each in self._changed if each.event != self._event or each.trust is not Trust.RIGHT]
-        self._changed.difference_update(ready)
+        self._changed = {each for each in self._changed if each.event == self._event}
         defined, self._defined = self._defined, {}
         return [*defined.values(), *(each.book(settled=True) for each in ready)]
 
@@ -143,17 +143,18 @@ class Channel:
         start, length, watched, changed = 12, len(packet), self._watched, self._changed
         try:
             while start < length:
-                reader = None
-                if start + _FIRST_ENTRY <= length:
-                    size, kind, schema, at, flags, step, count = _usual_start(packet, start)
-                    reader = _READERS.get(kind)
-                if reader is None or schema != 1 or size < _FIRST_ENTRY or start + size > length:
+                try:
+                    size, kind, at, flags, step, count = _usual_start(packet, start)
+                    template, scale, unpack, least, id_at = _READERS[kind]
+                except (KeyError, struct.error):
+                    size = 0
+                end = start + size
+                if size < _FIRST_ENTRY or end > length:
                     message = message_at(packet, start)
                     self._read(message, number)
                     start = message.end
                     continue
                 if count:
-                    template, scale, unpack, least, id_at = reader
                     place = start + _FIRST_ENTRY
                     if step < least or _FIRST_ENTRY + step * count > size:
                         raise too_short(template)
@@ -162,13 +163,14 @@ class Channel:
                         each = watched.get(entry[id_at])
                         if each is not None or (self._everything and (each := self._new(entry[id_at]))):
                             each.enter(number, entry[id_at + 1], template, entry, scale, at)
-                            each.event = self._event
-                            changed.add(each)
+                            if each.event != self._event:
+                                each.event = self._event
+                                changed.add(each)
                         place += step
                         count -= 1
                 if flags & END_OF_EVENT:
                     self._event += 1
-                start += size
+                start = end
         except ValueError as fault:
             self._fault(fault)
             self._lose()

@@ -41,7 +41,7 @@ class Lines:
                 self.tick(now)
                 return
             # A copy has the sending time of its original. An old number with a new time is a new count.
-            if sent <= self._sent + _RESTART_NANOSECONDS:
+            if sent <= self._sent or sent - self._sent <= _RESTART_NANOSECONDS:
                 return
             self._start_again()
         self._next, self._sent, self._heard = number + 1, sent, now

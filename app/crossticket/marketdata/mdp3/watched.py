@@ -77,7 +77,9 @@ class Watched:
         self, packet: int, count: int, template: int, entry: tuple[int, ...], scale: int, at: int
     ) -> None:
         last = self._count
-        if last is not None and count != last + 1:
+        if self.trust is _BROKEN:
+            pass  # It is only queued.
+        elif last is not None and count != last + 1:
             if count <= last and packet <= self._loaded_through:
                 return
             if count <= last and self.trust is Trust.DOUBTED:
