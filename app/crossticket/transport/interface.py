@@ -27,7 +27,7 @@ class Inbound:
     raw: bytes
     events: tuple[VenueEvent, ...] = ()
     repeat: bool = False
-    """A copy of a message that is already in the journal."""
+    """Its number has been used. The desk takes from `events` only what the journal does not hold yet."""
     preface: bool = False
     """It names no order, but belongs with the message that follows it."""
     sent_at: int | None = None
@@ -59,6 +59,8 @@ class Step:
     events: list[VenueEvent] = field(default_factory=list)
     """Those that no one inbound message caused."""
     hangup: Hangup | None = None
+    remarks: list[str] = field(default_factory=list)
+    """What the venue said of the session, such as why it ends. Each stays before the user until it is read."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -30,6 +30,10 @@ class Gap:
     def __contains__(self, number: int) -> bool:
         return number in self._held
 
+    def has_copy(self, number: int, message: FixMessage) -> bool:
+        held = self._held.get(number)
+        return bool(held and all(held.message.text(tag) == message.text(tag) for tag in (35, 17)))
+
     def is_open(self, expected: int) -> bool:
         return expected <= self._highest
 

@@ -6,7 +6,8 @@ from crossticket.transport.fix.framing import FixMessage
 
 MASK = "********"
 _SECRET_FIELD = re.compile(rb"\x01(?:(554|925)=[^\x01]*|(1402|1404)=([^\x01]*))")
-_TEXT_TAGS = (58, 112, 148, 355, 1328)
+_TEXT_TAGS = (58, 112, 148, 355, 359, 1328)
+_WORDS = (58, 148, 355, 359, 1328)
 _TEXT_FIELD = re.compile(rb"(\x01(?:%s)=)([^\x01]*)" % b"|".join(b"%d" % tag for tag in _TEXT_TAGS))
 _DISTINCTIVE = 8
 """A shorter secret, such as `1234`, turns up in prices and ids by chance: look for it in free text only."""
@@ -29,7 +30,7 @@ def masked_text(message: FixMessage, secrets: tuple[str, ...]) -> FixMessage:
     """The message with nothing secret in the text that goes on to the broker and the log."""
     fields = message.pairs
     for secret in secrets:
-        fields = [(tag, value.replace(secret, MASK) if tag in (58, 148) else value) for tag, value in fields]
+        fields = [(tag, value.replace(secret, MASK) if tag in _WORDS else value) for tag, value in fields]
     return FixMessage(fields)
 
 

@@ -4,7 +4,9 @@ FIX 4.2 marks busts, corrections and status reports in tag 20, and later version
 not clash, so one reader serves all.
 """
 
+import codecs
 import re
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from crossticket.model.base import Way
@@ -54,6 +56,8 @@ _STATES: dict[str, State] = {
 }
 """8 is left out: in a status report it refuses the question, and says nothing sure about the order."""
 _STILL_LIVE = frozenset("679AE")
+_WORDS = (148, 359, 58, 355, 1328)
+"""Headline, Text, the encoded form of each, and RejectText."""
 _WAYS: dict[str, Way] = {"1": "buy", "2": "sell"}
 _TIMESTAMP = re.compile(r"(2[01]\d\d)(\d\d)(\d\d)-(\d\d):(\d\d):([0-5]\d|60)(?:\.(\d{1,12}))?", re.ASCII)
 
@@ -75,15 +79,31 @@ def read(message: FixMessage, sequence: SequenceState, *, whole_cross: bool) -> 
             sequence.take(message.text(131), ("R",))
             return _quote_answer(message)
         case "B":
-            return [
-                Alarm(
-                    f"News from the venue: {message.text(148)} {message.text(58)}".strip(), code="venue-news"
-                )
-            ]
+            return [Alarm(f"News from the venue: {own_words(message)}.", code="venue-news")]
         case "S" | "AI":
             sequence.take(message.text(131), ("R",))
             return []
     return None
+
+
+def read_again(message: FixMessage, sequence: SequenceState, *, whole_cross: bool) -> tuple[VenueEvent, ...]:
+    """What may be news in a message whose number has been used: a gap fill may have stood in for it.
+
+    Only the desk knows which reports it has had. A refusal is news only while its request awaits an answer.
+    """
+    if message.type == "8":
+        if "status" in (_BY_TRANSACTION.get(message.text(20)), _BY_EXEC_TYPE.get(message.text(150))):
+            return ()
+        # A copy of an old report must not pass for the answer to a later question under the same ClOrdID.
+        asked = any(
+            sent.msg_type != "H" and message.text(11) in sent.cl_ord_ids
+            for sent in sequence.unanswered.values()
+        )
+        return tuple(_execution(message, sequence if asked else SequenceState({}), whole_cross))
+    if message.type in ("3", "j", "9"):
+        events = read(message, sequence, whole_cross=whole_cross) or ()
+        return tuple(event for event in events if isinstance(event, RequestRejected))
+    return ()
 
 
 def _refused(sent: UnansweredRequest | None, why: str, cl_ord_id: str = "") -> VenueEvent:
@@ -222,10 +242,28 @@ def _report_text(message: FixMessage, kind: ReportKind) -> str:
     return message.text(58) if kind in ("status", "bust", "correction") else ""
 
 
+def own_words(message: FixMessage) -> str:
+    """Every line of text in the message, plain or encoded, once each and with no last full stop."""
+    lines = (_legible(value, message.text(347)) for tag, value in message.pairs if tag in _WORDS)
+    return ". ".join(dict.fromkeys(filter(None, lines)))
+
+
+def _legible(value: str, encoding: str) -> str:
+    """Bytes that are not UTF-8 were read as Latin-1, which can be undone."""
+    with suppress(LookupError, ValueError):
+        if codecs.lookup(encoding).name != "utf-8":
+            value = value.encode("latin-1").decode(encoding)
+    return " ".join("".join(each if each.isprintable() else " " for each in value).split()).rstrip(".")
+
+
 def _why(message: FixMessage, code_tag: int) -> str:
+    return explanation(message, code_tag) or "The venue gave no reason."
+
+
+def explanation(message: FixMessage, code_tag: int) -> str:
     """The venue's own words, then its code in ours."""
     code, tag = message.text(code_tag), message.number(371)
-    reasons = [message.text(58).strip().rstrip(".")]
+    reasons = [own_words(message)]
     if code:
         words = meaning(code_tag, code)
         reasons.append(f"{words[0].upper()}{words[1:]} (code {code})" if words else f"Code {code}")
@@ -233,4 +271,4 @@ def _why(message: FixMessage, code_tag: int) -> str:
         reasons.append(f"The field is {name_of(tag)} ({tag})")
     if tag == 1028 and message.text(8) != "FIX.4.2":
         reasons.append("For this venue, set manual_indicator = false in the profile's options")
-    return ". ".join(filter(None, reasons)) + "." if any(reasons) else "The venue gave no reason."
+    return ". ".join(filter(None, reasons)) + "." if any(reasons) else ""

@@ -18,7 +18,7 @@ from crossticket.model.profile import Gateway
 from crossticket.model.requests import OrderRequest, Request
 from crossticket.model.times import Now, to_datetime
 from crossticket.transport.alarms import journal_behind, reports_missing
-from crossticket.transport.fix import reports
+from crossticket.transport.fix import reasons, reports
 from crossticket.transport.fix.arrivals import Arrival, Gap
 from crossticket.transport.fix.dialect import SessionDialect
 from crossticket.transport.fix.framing import FixFramer, FixFramingError, FixMessage, Pair, parse, skim
@@ -145,6 +145,7 @@ class FixSession(Session):
             if self._open:
                 self._heard_at, self._challenged = now.steady, False
                 self._arrive(step, self._unpack(frame), now)
+        step.remarks += reasons.remarks(map(self._unpack, filter(reasons.may_be_in, frames)), step)
         if frames and self._venue_logon:
             self._sequence.heard = now.wall
         if fault and self._open:
@@ -172,10 +173,13 @@ class FixSession(Session):
             self._logged_on(step, arrival, now)
         elif message.type == "4" and message.text(123) != "Y":
             self._jump(step, arrival, now)
-        elif number in self._gap or (number < self._sequence.next_in and message.text(43) == "Y"):
+        elif number in self._gap and self._gap.has_copy(number, message):
             step.messages.append(Inbound(arrival.raw, repeat=True))
+        elif number in self._gap or (number < self._sequence.next_in and message.text(43) == "Y"):
+            step.messages.append(Inbound(arrival.raw, self._read_again(message), repeat=True))
         elif number < self._sequence.next_in:
-            step.messages.append(Inbound(arrival.raw))
+            news = self._read_again(message)
+            step.messages.append(Inbound(arrival.raw, news, repeat=bool(news)))
             self._too_low(step, number, now)
         elif number == self._sequence.next_in:
             self._sequence.next_in += 1
@@ -190,6 +194,9 @@ class FixSession(Session):
             self._sequence.next_in = max(self._sequence.next_in, due[0] + 1)
             if due[1]:
                 self._apply(step, due[1], now)
+
+    def _read_again(self, message: FixMessage) -> tuple[VenueEvent, ...]:
+        return reports.read_again(message, self._sequence, whole_cross=self._dialect.rejects_whole_cross)
 
     def _stranger(self, message: FixMessage) -> str:
         """Why the message cannot belong to this session, if it cannot."""
@@ -225,7 +232,7 @@ class FixSession(Session):
     def _check_our_numbers(self, step: Step, message: FixMessage) -> None:
         """A logon or a logout may show that the venue has had messages which this journal never sent."""
         ahead = (message.number(789) or 0) > self._sequence.next_out
-        if self._sequence.agreed and (ahead or _TOO_LOW.search(message.text(58)[:200])):
+        if self._sequence.agreed and (ahead or _TOO_LOW.search(reasons.given(message)[:200])):
             evidence = "The venue has had more messages from us than this journal holds."
             step.events.append(journal_behind(evidence))
 
@@ -233,7 +240,7 @@ class FixSession(Session):
         message = arrival.message
         step.messages.append(Inbound(arrival.raw, sent_at=reports.sent_at(message)))
         self._check_our_numbers(step, message)
-        why = message.text(58).strip().rstrip(".") or "it gave no reason"
+        why = reasons.given(message) or "it gave no reason"
         if self.phase != "logging-on":
             if message.number(34) == self._sequence.next_in:
                 self._sequence.next_in += 1
