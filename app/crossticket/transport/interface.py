@@ -27,11 +27,13 @@ class Inbound:
     raw: bytes
     events: tuple[VenueEvent, ...] = ()
     repeat: bool = False
-    """Its number has been used. The desk takes from `events` only what the journal does not hold yet."""
+    """A copy of a message that is already in the journal, unless `if_new` proves otherwise."""
     preface: bool = False
     """It names no order, but belongs with the message that follows it."""
     sent_at: int | None = None
     """The venue's own clock as it sent this, in nanoseconds since 1970. None for a replay."""
+    if_new: tuple[VenueEvent, ...] = ()
+    """In place of `events` when its number has been used. The desk takes those that it has not had."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +62,7 @@ class Step:
     """Those that no one inbound message caused."""
     hangup: Hangup | None = None
     remarks: list[str] = field(default_factory=list)
-    """What the venue said of the session, such as why it ends. Each stays before the user until it is read."""
+    """What the venue said of the session, such as why it ends. The user is always shown it."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -177,7 +177,8 @@ class Core:
         if isinstance(event, events.Alarm | events.RequestRejected) and not getattr(
             event, "secondary", False
         ):
-            self._notices.append(Notice(event.text, urgent=True))
+            remark = isinstance(event, events.Alarm) and event.code == "venue-remark"
+            self._notices.append(Notice(event.text, urgent=not remark))
         elif isinstance(event, events.StrategyDefined):
             text = f"{event.symbol} was defined after all. Add it by its SecurityID, {event.security_id}."
             self._notices.append(Notice(text))

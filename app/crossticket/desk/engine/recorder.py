@@ -11,7 +11,7 @@ from crossticket.model import events
 from crossticket.model.events import Event, Report, VenueEvent
 from crossticket.model.orders.alerts import Alert
 from crossticket.model.orders.fold import apply, open_row
-from crossticket.model.orders.reports import way_reported
+from crossticket.model.orders.reports import is_news, way_reported
 from crossticket.model.orders.row import Row
 from crossticket.model.times import Now, to_datetime, trade_date
 from crossticket.store import dating, history
@@ -72,6 +72,11 @@ class Recorder:
             return self._row_of_report(event)
         cl_ord_id = event.cl_ord_id if isinstance(event, events.Alarm) else ""
         return self._named(event.request_id or cl_ord_id[:-1]) or ""
+
+    def is_news(self, event: VenueEvent, now: Now) -> bool:
+        """Of an event whose message has a used number, and so may or may not have been heard before."""
+        row = self.row(self.row_of(event))
+        return row is None or is_news(row, event, now.wall)
 
     def record(self, event: Event, row_id: str, now: Now) -> None:
         self._batch.entries.append(entry_for(event, row_id, now.wall))

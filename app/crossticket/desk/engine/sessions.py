@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Protocol
 
@@ -9,7 +10,7 @@ from crossticket.desk.engine.connection import GatewayConnection, Wire
 from crossticket.desk.engine.recorder import Recorder
 from crossticket.desk.engine.venue_clock import VenueClock
 from crossticket.desk.snapshot import LinkStatus
-from crossticket.model.events import VenueEvent
+from crossticket.model.events import Alarm, VenueEvent
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.requests import AskStatus, Request
@@ -175,6 +176,8 @@ class Sessions:
             if isinstance(message, Outbound):
                 self._keep(connection, "out", message.masked or message.raw, sent_for)
                 continue
+            if news := tuple(filter(lambda event: self._recorder.is_news(event, now), message.if_new)):
+                message = replace(message, events=news, repeat=False)
             if message.sent_at is not None:
                 self.venue_clock.compare(message.sent_at, now)
             row_id = self._listener.place(message.events[0], now) if message.events else ""
@@ -185,6 +188,8 @@ class Sessions:
                 self._record(event, now, row_id if n == 0 else "") for n, event in enumerate(message.events)
             ]
         heard += [self._record(event, now) for event in step.events]
+        code = "venue-reason" if step.hangup else "venue-remark"
+        heard += [self._record(Alarm(text, code=code), now) for text in dict.fromkeys(step.remarks)]
         self._remember(connection)
         self._recorder.commit(now)
         return heard

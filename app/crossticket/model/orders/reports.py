@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from crossticket.model.base import Way
-from crossticket.model.events import Report
+from crossticket.model.events import Alarm, Report, VenueEvent
 from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.contradictions import contradictions, without_mended
 from crossticket.model.orders.order import UNANSWERED, Order
@@ -23,6 +23,23 @@ def way_reported(row: Row, report: Report) -> Way | None:
         # A side that has an OrderID of its own is not the order that has this other one.
         return report.way if side and not (side.order_id and report.order_id) else None
     return next(iter(row.orders)) if row.deal.kind == "foreign" else None
+
+
+def is_news(row: Row, event: VenueEvent, at: int) -> bool:
+    """Of what the venue says that it may have sent before. In doubt it is a repeat, unlike a new message."""
+    if isinstance(event, Alarm):
+        return all(alert.reason != event.text for alert in row.alerts)
+    if not isinstance(event, Report):
+        return True
+    if (way := way_reported(row, event)) is None or (order := row.orders[way]).has(event, at):
+        return False
+    if event.kind == "rejected":
+        return order.state in UNANSWERED
+    # With no ExecID only the figures can tell. The copy may lack the time, or have another.
+    untimed = replace(event, venue_time=None, trade_date="")
+    return bool(event.exec_id) or all(
+        replace(heard, venue_time=None, trade_date="") != untimed for _, heard in order.reports
+    )
 
 
 def apply_report(row: Row, report: Report, at: int) -> Row:

@@ -176,10 +176,9 @@ class FixSession(Session):
         elif number in self._gap and self._gap.has_copy(number, message):
             step.messages.append(Inbound(arrival.raw, repeat=True))
         elif number in self._gap or (number < self._sequence.next_in and message.text(43) == "Y"):
-            step.messages.append(Inbound(arrival.raw, self._read_again(message), repeat=True))
+            step.messages.append(Inbound(arrival.raw, repeat=True, if_new=self._read_again(message)))
         elif number < self._sequence.next_in:
-            news = self._read_again(message)
-            step.messages.append(Inbound(arrival.raw, news, repeat=bool(news)))
+            step.messages.append(Inbound(arrival.raw, if_new=self._read_again(message)))
             self._too_low(step, number, now)
         elif number == self._sequence.next_in:
             self._sequence.next_in += 1
