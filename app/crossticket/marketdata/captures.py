@@ -21,6 +21,7 @@ _LINKS = {
     228: dpkt.ip.IP,
     276: dpkt.sll2.SLL2,
 }
+_IP_VERSIONS = {dpkt.ip.IP: 4, dpkt.ip6.IP6: 6}
 _DAMAGE = (dpkt.Error, struct.error, ValueError, IndexError, AttributeError, OverflowError, RecursionError)
 
 
@@ -30,6 +31,17 @@ class Datagram(NamedTuple):
     address: str
     """Where it was sent."""
     port: int
+    payload: bytes
+
+
+class Segment(NamedTuple):
+    way: tuple[bytes, int, bytes, int]
+    """From which address and port, and to which."""
+    sequence: int
+    """Of the payload's first byte."""
+    opens: bool
+    offset: int
+    """Of the payload in the file."""
     payload: bytes
 
 
@@ -64,32 +76,38 @@ def datagrams(path: Path, warn: Callable[[str], object] = lambda _: None) -> Ite
         )
 
 
-def tcp_streams(path: Path) -> list[list[bytes]]:
-    """What each direction of each connection carried, as the file orders it, with nothing resent."""
-    streams: dict[tuple[object, ...], list[bytes]] = {}
-    seen = set()
-    for _, packet in _ip_packets(path, lambda _: None):
-        tcp = packet.data
-        if isinstance(tcp, dpkt.tcp.TCP) and tcp.data:
+def tcp_segments(data: bytes, path: Path, warn: Callable[[str], object]) -> Iterator[Segment]:
+    """Every TCP segment in a capture file's bytes, over IPv4 or IPv6, but for resets."""
+    file = _WholeReads(io.BytesIO(data))
+    for _, link, frame in _frames(file, path, warn):
+        # A pcapng file may hold several kinds of interface, and dpkt names only the first.
+        packets = (_ip_packet(each, frame, (4, 6)) for each in (link, *_LINKS.values(), dpkt.ip6.IP6))
+        packet: Any = next((each for each in packets if each is not None), None)
+        tcp: Any = getattr(packet, "data", None)
+        if isinstance(tcp, dpkt.tcp.TCP) and not tcp.flags & dpkt.tcp.TH_RST:
+            header = frame.find(struct.pack(">HHII", tcp.sport, tcp.dport, tcp.seq, tcp.ack))
+            offset = data.rfind(frame, 0, file.tell()) + header + 4 * tcp.off
+            opens = bool(tcp.flags & dpkt.tcp.TH_SYN)
             way = (packet.src, tcp.sport, packet.dst, tcp.dport)
-            if (way, tcp.seq) not in seen:
-                seen.add((way, tcp.seq))
-                streams.setdefault(way, []).append(bytes(tcp.data))
-    return list(streams.values())
+            yield Segment(way, tcp.seq + opens, opens, offset, bytes(tcp.data))
 
 
 def _ip_packets(path: Path, warn: Callable[[str], object]) -> Iterator[tuple[float, Any]]:
     """Each IPv4 packet and its time, up to the place where the file is cut or damaged."""
     try:
         with _WholeReads(io.FileIO(path)) as file:
-            yield from _packets(file, path, warn)
+            for at, link, frame in _frames(file, path, warn):
+                if packet := _ip_packet(link, frame):
+                    yield at, packet
     except FileNotFoundError:
         raise Refusal(f"There is no file {path}. Check its name and folder.") from None
     except OSError as error:
         raise Refusal(f"{path} could not be read: {error.strerror}. Name a pcap or pcapng file.") from error
 
 
-def _packets(file: _WholeReads, path: Path, warn: Callable[[str], object]) -> Iterator[tuple[float, Any]]:
+def _frames(
+    file: _WholeReads, path: Path, warn: Callable[[str], object]
+) -> Iterator[tuple[float, Any, bytes]]:
     try:
         reader = dpkt.pcap.UniversalReader(file)
     except _DAMAGE:
@@ -103,16 +121,16 @@ def _packets(file: _WholeReads, path: Path, warn: Callable[[str], object]) -> It
     try:
         for at, frame in reader:
             count += 1
-            if packet := _ip_packet(link, frame):
-                yield float(at), packet
+            yield float(at), link, frame
     except _DAMAGE:
         warn(f"{path} is cut short or damaged after packet {count:,}. The rest was not read.")
 
 
-def _ip_packet(link: Any, frame: bytes) -> Any:
+def _ip_packet(link: Any, frame: bytes, versions: tuple[int, ...] = (4,)) -> Any:
     try:
         layer = link(frame)
     except _DAMAGE:
         return None
-    packet = layer if link is dpkt.ip.IP else layer.data
-    return packet if isinstance(packet, dpkt.ip.IP) and packet.v == 4 else None
+    packet = layer if type(layer) in _IP_VERSIONS else layer.data
+    version = _IP_VERSIONS.get(type(packet))
+    return packet if version in versions and packet.v == version else None

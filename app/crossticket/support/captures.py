@@ -5,14 +5,15 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from operator import itemgetter
 from pathlib import Path
 
 from crossticket.files.text import MB, decode, read_bytes, show_size
-from crossticket.marketdata.captures import tcp_streams
+from crossticket.marketdata.captures import tcp_segments
 from crossticket.model.problems import Refusal
-from crossticket.transport.fix import describing, framing
-from crossticket.transport.fix.masking import MASK
+from crossticket.support.streams import Stretch, streams
+from crossticket.transport.fix import scanning
+from crossticket.transport.fix.describing import describe_masked
 from crossticket.transport.ilink3.codec import HEADER
 from crossticket.transport.ilink3.description import UNREADABLE, describe
 from crossticket.transport.interface import Description
@@ -20,9 +21,8 @@ from crossticket.transport.interface import Description
 LARGEST = 8 * MB
 
 _ILINK3_HEADER = re.compile(rb"..\xfe\xca....\x08\x00..", re.DOTALL)
-_FIX_START = re.compile(rb"8=FIXT?\.\d\.\d(\x01|\||\^A|<SOH>)9=")
-_FIX_END = re.compile(rb"\x0110=\d{3}")
-_FIX_SECRETS = frozenset({89, 91, 96, 554, 925, 1402, 1404})
+_PART = "Part of a message"
+_FILLER = b"\0\r\n"  # A keep-alive's byte, or the line end that some engines send.
 _FIRST_OFFSET = re.compile(r"\s*(0x)?0{4,16}:? ")
 # A line of xxd or tcpdump, and one of hexdump -C or Wireshark. The column of characters is left out.
 _COLON_LINE = re.compile(r"\s*(?:0x)?([0-9a-f]{4,16}): {1,2}((?:[0-9a-f]+(?: |$))*)", re.IGNORECASE)
@@ -41,8 +41,8 @@ def read_dump(path: Path) -> Iterator[Captured]:
     """Whatever lies between messages, such as a log's time stamps or packet headers, is passed over."""
     data = read_bytes(path, LARGEST)
     with suppress(Refusal):  # It is no capture file.
-        if path.is_file() and (found := [one for way in tcp_streams(path) for one in _in_stream(way, data)]):
-            return iter(sorted(found, key=lambda one: one.offset))
+        if found := _in_capture(data, path):
+            return iter(found)
     if not _holds_message(data):
         data = _from_text(data, path)
     if not _holds_message(data):
@@ -50,28 +50,65 @@ def read_dump(path: Path) -> Iterator[Captured]:
             f"{path} holds no iLink 3 or FIX message. Give raw bytes, a FIX log, plain hex, "
             "or the output of `xxd` or `hexdump -C`."
         )
-    return _messages(data)
+    return (message for message, _ in _messages(data))
 
 
-def _messages(data: bytes) -> Iterator[Captured]:
-    return _ilink3_messages(data) if _ILINK3_HEADER.search(data) else _fix_messages(data)
+def _messages(data: bytes) -> Iterator[tuple[Captured, int]]:
+    """Each message, and where it ends."""
+    if _is_ilink3(data):
+        return _ilink3_messages(data)
+    return (
+        (Captured(one.start, describe_masked(one.frame), one.fault), one.end) for one in scanning.scan(data)
+    )
 
 
-def _in_stream(segments: list[bytes], file: bytes) -> Iterator[Captured]:
-    """A message may run from one segment into the next. Its offset is still that in the file."""
-    starts = list(accumulate(map(len, segments), initial=0))
-    places, position = [], 0
-    for segment in segments:
-        places.append(file.find(segment, position))
-        position = places[-1] + len(segment)
-    stream = b"".join(segments)
-    for message in _messages(stream) if _holds_message(stream) else ():
-        at = bisect_right(starts, message.offset) - 1
-        yield replace(message, offset=places[at] + message.offset - starts[at])
+def _is_ilink3(data: bytes) -> bool:
+    """A header in the data field of a sound FIX message does not count."""
+    if not _ILINK3_HEADER.search(data):
+        return False
+    sound = [(0, 0), *((one.start, one.end) for one in scanning.scan(data) if not one.fault)]
+    marks = (header.start() + 2 for header in _ILINK3_HEADER.finditer(data))
+    return any(mark >= sound[bisect_right(sound, mark, key=itemgetter(0)) - 1][1] for mark in marks)
+
+
+def _in_capture(data: bytes, path: Path) -> list[Captured]:
+    """In the file's order, except that each direction keeps the order in which it was sent."""
+    warnings: list[str] = []
+    found = []
+    for stream in streams(tcp_segments(data, path, warnings.append)):
+        if any(_holds_message(bytes(stretch.data)) for stretch in stream):
+            latest = 0
+            for message in (message for stretch in stream for message in _in_stretch(stretch)):
+                latest = max(latest, message.offset)
+                found.append((latest, message))
+    if found:
+        found += [
+            (len(data), Captured(len(data), Description("End of the capture", ()), w)) for w in warnings
+        ]
+    return [message for _, message in sorted(found, key=itemgetter(0))]
+
+
+def _in_stretch(stretch: Stretch) -> Iterator[Captured]:
+    """What is left of a message without its start is never shown: a secret in it could not be told apart."""
+
+    def note(position: int, name: str, fault: str) -> Captured:
+        return Captured(stretch.offset_in_file(position), Description(name, ()), fault)
+
+    data = bytes(stretch.data)
+    messages = list(_messages(data))
+    first, end = (messages[0][0].offset, messages[-1][1]) if messages else (len(data), len(data))
+    if stretch.missing:
+        yield note(0, "Hole in the capture", f"{stretch.missing:,} bytes were sent and not captured")
+    if data[:first].strip(_FILLER):
+        yield note(0, _PART, f"its start was not captured, so {first:,} bytes are passed over")
+    for message, _ in messages:
+        yield replace(message, offset=stretch.offset_in_file(message.offset))
+    if data[end:].strip(_FILLER):
+        yield note(end, _PART, f"only {len(data) - end:,} of its bytes are here")
 
 
 def _holds_message(data: bytes) -> bool:
-    return bool(_ILINK3_HEADER.search(data) or _FIX_START.search(data))
+    return bool(_ILINK3_HEADER.search(data) or scanning.START.search(data))
 
 
 def _from_text(data: bytes, path: Path) -> bytes:
@@ -105,7 +142,7 @@ def _from_columns(text: str, path: Path) -> bytes:
     return bytes(data)
 
 
-def _ilink3_messages(data: bytes) -> Iterator[Captured]:
+def _ilink3_messages(data: bytes) -> Iterator[tuple[Captured, int]]:
     position = 0
     while header := _ILINK3_HEADER.search(data, position):
         start = header.start()
@@ -118,22 +155,4 @@ def _ilink3_messages(data: bytes) -> Iterator[Captured]:
         fault = description.fields[0].meaning if description.name == UNREADABLE else ""
         if len(frame) < size:
             fault = f"only {len(frame)} of its {size} bytes are here"
-        yield Captured(start, description, fault)
-
-
-def _fix_messages(data: bytes) -> Iterator[Captured]:
-    starts = list(_FIX_START.finditer(data))
-    for start, end in zip(starts, [*(later.start() for later in starts[1:]), len(data)], strict=True):
-        # Only a separator that a tag follows is one: a password may hold the same character.
-        frame = re.sub(re.escape(start[1]) + rb"(?=\d{1,9}=)", b"\x01", data[start.start() : end])
-        trailer = _FIX_END.search(frame)
-        frame = frame[: trailer.end()] + b"\x01" if trailer else frame.splitlines()[0]
-        try:
-            fault = "" if framing.FixFramer().feed(frame) else "it is shorter than its BodyLength"
-        except framing.FixFramingError as error:
-            fault = str(error)
-        description = describing.describe(frame)
-        fields = (
-            replace(each, value=MASK) if each.tag in _FIX_SECRETS else each for each in description.fields
-        )
-        yield Captured(start.start(), replace(description, fields=tuple(fields)), fault)
+        yield Captured(start, description, fault), position

@@ -41,7 +41,7 @@ def schema_check(file: Path, as_json: bool) -> None:
 @json_option
 @profile_option
 def decode(file: Path, as_json: bool) -> None:
-    """Print the iLink 3 or FIX messages in a raw or hex dump. Exits with 1 if one is damaged.
+    """Print the iLink 3 or FIX messages in a capture, dump or log. Exits with 1 if one is damaged.
 
     Signatures and passwords are masked.
     """

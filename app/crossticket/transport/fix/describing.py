@@ -1,6 +1,13 @@
 """A FIX message in words."""
 
-from crossticket.transport.fix.framing import skim
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from crossticket.transport.fix.data_fields import SECRET_TAGS, spans
+from crossticket.transport.fix.framing import FixMessage, skim
+from crossticket.transport.fix.masking import MASK
+from crossticket.transport.fix.scanning import START, scan
 from crossticket.transport.fix.tags import meaning, name_of
 from crossticket.transport.interface import Description, Field
 
@@ -21,8 +28,55 @@ _GROUPS: dict[int, frozenset[int]] = {
 """Each repeating group's count tag, and its members."""
 
 
+_DEEPEST = 4
+"""Messages within messages. One that lies deeper is masked whole."""
+_QUOTED_SECRET = re.compile(
+    rb"((?:\A|\x01|\||\^A|<SOH>)(?:%s)=).*" % b"|".join(b"%d" % tag for tag in SECRET_TAGS), re.DOTALL
+)
+
+
 def describe(raw: bytes) -> Description:
-    message = skim(raw)
+    return _in_words(skim(raw))
+
+
+def describe_masked(raw: bytes, nesting: int = 0) -> Description:
+    """Without secrets. The fields of a message that a field holds follow that field, one level deeper."""
+    values = [(tag, raw[start:end]) for tag, start, end in spans(raw)]
+    outer = _in_words(FixMessage([(tag, _shown(value)) for tag, value in values]))
+    fields: list[Field] = []
+    for field, (tag, value) in zip(outer.fields, values, strict=True):
+        nests = START.search(value)
+        if tag in SECRET_TAGS or (nests and nesting == _DEEPEST):
+            fields.append(replace(field, value=MASK))
+        else:
+            fields += _opened(field, value, nesting + 1) if nests else [field]
+    return Description(outer.name, tuple(fields))
+
+
+def _opened(field: Field, value: bytes, nesting: int) -> Iterator[Field]:
+    text, position = [], 0
+    inner: list[Field] = []
+    for found in scan(value):
+        nested = describe_masked(found.frame, nesting)
+        damage = f", DAMAGED: {found.fault}" if found.fault else ""
+        text.append(f"{_shown(value[position : found.start])}[{nested.name}{damage}]")
+        inner += nested.fields
+        position = found.end
+    yield replace(field, value="".join(text) + _shown(value[position:]))
+    yield from (replace(each, depth=field.depth + 1 + each.depth) for each in inner)
+
+
+def _shown(value: bytes) -> str:
+    """A value may quote a piece of a message. Where a secret in it ends cannot be known."""
+    if b"=" in value:
+        value = _QUOTED_SECRET.sub(rb"\1" + MASK.encode(), value)
+    try:
+        return value.decode()
+    except UnicodeDecodeError:
+        return value.decode("latin-1")
+
+
+def _in_words(message: FixMessage) -> Description:
     cme = message.text(8) == "FIX.4.2"
     fields = []
     inside: list[frozenset[int]] = []

@@ -101,6 +101,19 @@ _ERROR_CODES = {
     TemplateId.TERMINATE: reasons.TERMINATE | {0: "a normal end"},
     TemplateId.RETRANSMIT_REJECT: reasons.RETRANSMIT_REJECT,
 }
+_NAMED_ONLY = {
+    517: "MassQuote",
+    528: "QuoteCancel",
+    529: "OrderMassActionRequest",
+    530: "OrderMassStatusRequest",
+    537: "PartyDetailsListRequest",
+    539: "ExecutionAck",
+    567: "MassQuoteRequest",
+    568: "QuoteCancelBySet",
+    569: "QuoteCancelByGroup",
+    570: "QuoteCancelByInstrument",
+}
+"""The rest of CME's schema: requests that we never send, so we have no layouts for them."""
 _TIMES = frozenset({"RequestTimestamp", "SendingTimeEpoch", "TransactTime", "TransBkdTime", "RequestTime"})
 
 
@@ -111,9 +124,9 @@ def describe(raw: bytes) -> Description:
     except DecodingError as error:
         return Description(UNREADABLE, (Field(0, "Size", str(len(raw)), str(error)),))
     if message is None:
-        return Description(
-            f"Unknown template {template_of(raw)}", (Field(0, "Size", str(len(raw)), "bytes"),)
-        )
+        template = template_of(raw)
+        name = _NAMED_ONLY.get(template, "Unknown template ")
+        return Description(f"{name}{template}", (Field(0, "Size", str(len(raw)), "bytes"),))
     layout = message.layout
     fields = [Field(35, "MsgType", layout.msg_type, layout.name)] if layout.msg_type else []
     fields += _fields(layout.root, message, message.template, 0)
