@@ -99,7 +99,7 @@ def test_the_data_fields_are_those_of_quickfix():
     fields = ElementTree.parse(dictionary).find("fields")
     numbers = {field.get("name"): int(field.get("number")) for field in fields}
     pairs = {
-        numbers[name]: numbers.get(name + "Len") or numbers[name + "Length"]
+        numbers[name]: numbers.get(name + "Len") or numbers.get(name + "Length", numbers[name] - 1)
         for name in (field.get("name") for field in fields if field.get("type") in ("DATA", "XMLDATA"))
     }
     assert {tag: length for tag, length in pairs.items() if LENGTH_TAGS.get(tag) != length} == {}

@@ -15,7 +15,8 @@ _NAMES = """
 121 ForexReq, 122 OrigSendingTime, 123 GapFillFlag, 126 ExpireTime, 131 QuoteReqID, 140 PrevClosePx,
 141 ResetSeqNumFlag, 142 SenderLocationID, 143 TargetLocationID, 146 NoRelatedSym, 148 Headline,
 150 ExecType, 151 LeavesQty, 167 SecurityType, 168 EffectiveTime, 203 CoveredOrUncovered,
-204 CustomerOrFirm, 207 SecurityExchange, 210 MaxShow, 229 TradeOriginationDate, 297 QuoteStatus,
+204 CustomerOrFirm, 207 SecurityExchange, 210 MaxShow, 212 XmlDataLen, 213 XmlData,
+229 TradeOriginationDate, 297 QuoteStatus,
 300 QuoteRejectReason, 336 TradingSessionID, 347 MessageEncoding, 354 EncodedTextLen, 355 EncodedText,
 369 LastMsgSeqNumProcessed, 371 RefTagID, 372 RefMsgType, 373 SessionRejectReason, 376 ComplianceID,
 377 SolicitedFlag, 378 ExecRestatementReason, 379 BusinessRejectRefID, 380 BusinessRejectReason,
@@ -47,7 +48,7 @@ _MESSAGES = (
     "0 Heartbeat; 1 TestRequest; 2 ResendRequest; 3 Reject; 4 SequenceReset; 5 Logout; 8 ExecutionReport; "
     "9 OrderCancelReject; A Logon; B News; D NewOrderSingle; F OrderCancelRequest; "
     "G OrderCancelReplaceRequest; H OrderStatusRequest; R QuoteRequest; S Quote; b QuoteAcknowledgement; "
-    "j BusinessMessageReject; s NewOrderCross; t CrossOrderCancelReplaceRequest; "
+    "j BusinessMessageReject; n XMLnonFIX; s NewOrderCross; t CrossOrderCancelReplaceRequest; "
     "u CrossOrderCancelRequest; AG QuoteRequestReject; AI QuoteStatusReport"
 )
 _STATES = (
