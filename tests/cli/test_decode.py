@@ -233,3 +233,8 @@ def test_a_damaged_file_is_read_or_refused(read):
             assert all(0 <= one.offset <= len(data) for one in read(data))
         except Refusal as refusal:
             assert "holds no iLink 3 or FIX message" in str(refusal)
+
+
+def test_a_live_session_parses_every_data_field_whole():
+    data = "a\x0110=123\x01b"
+    assert [tag for tag in LENGTH_TAGS if parse(carrying(data.encode(), tag)).text(tag) != data] == []

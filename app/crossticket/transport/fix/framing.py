@@ -11,6 +11,8 @@ import simplefix
 from simplefix.data import RAW_DATA
 from simplefix.errors import ParsingError
 
+from crossticket.transport.fix.data_fields import LENGTH_TAGS
+
 MAX_BODY = 1_000_000
 """Bytes. A cross with every optional field is under 4,000."""
 SOH = "\x01"
@@ -71,6 +73,7 @@ def encode(begin_string: str, pairs: Iterable[Pair]) -> bytes:
 def parse(frame: bytes) -> FixMessage:
     """Split one frame into its fields, or raise `FixFramingError`."""
     parser = simplefix.FixParser(allow_empty_values=True, strip_fields_before_begin_string=False)
+    parser.raw_data_tags, parser.raw_len_tags = list(LENGTH_TAGS), list(LENGTH_TAGS.values())
     parser.append_buffer(frame)
     try:
         message = parser.get_message()
