@@ -33,7 +33,7 @@ def probed(options, tls):
         venue("fix44", simulator_options=options, tls=tls) as (_, profile),
         Workspace.open(profile) as workspace,
     ):
-        yield probe(workspace)[0]
+        yield probe(workspace).links[0]
 
 
 def test_a_cross_fills_over_tls_with_a_client_certificate(authority, tmp_path):

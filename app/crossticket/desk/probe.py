@@ -1,11 +1,19 @@
 """Tests a profile's connection by really logging on, and off again."""
 
+from typing import NamedTuple
+
 from crossticket.desk.snapshot import LinkStatus
 from crossticket.desk.watch import WatchedDesk
 from crossticket.desk.workspace import Workspace
 
 
-def probe(workspace: Workspace, seconds: float = 15.0) -> list[LinkStatus]:
+class Probed(NamedTuple):
+    links: list[LinkStatus]
+    news: list[str]
+    """What else was heard, up to the answer to our logout."""
+
+
+def probe(workspace: Workspace, seconds: float = 15.0) -> Probed:
     """It uses the real desk, since a logon moves sequence numbers and may bring fills that must be kept.
 
     So it raises `Refusal` while the profile is in use.
@@ -13,4 +21,6 @@ def probe(workspace: Workspace, seconds: float = 15.0) -> list[LinkStatus]:
     with WatchedDesk(workspace) as desk:
         desk.wait_until_connected(seconds)
         status = desk.status
-    return [LinkStatus("", "failed", text=status.stopped)] if status.stopped else list(status.links)
+    links = [LinkStatus("", "failed", text=status.stopped)] if status.stopped else list(status.links)
+    desk.told |= {link.text for link in links}
+    return Probed(links, desk.news())

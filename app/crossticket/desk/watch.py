@@ -2,19 +2,21 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from crossticket.desk.clock import Clock
 from crossticket.desk.desk import Desk
 from crossticket.desk.snapshot import Notice, Update
 from crossticket.desk.workspace import Workspace
 from crossticket.model.orders.row import Row
+from crossticket.wording.alerts import alert_text
 
 CONNECT_SECONDS = 30.0
 ATTEMPTS = 4
 """Twice at each of two addresses: a first logon can fail only to learn that the session must start afresh."""
 _GLANCE = 0.1
 """The longest single wait. Ctrl+C does not wake a thread that waits on a lock on Windows."""
+_REFUSALS = ("rejected", "rfq-failed", "definition-failed", "unmatched-reject")
 
 
 class WatchedDesk(Desk):
@@ -23,7 +25,21 @@ class WatchedDesk(Desk):
         self.notices: list[Notice] = []
         self.shown: dict[str, Row] = {}
         """Every row that the desk has told of, also those that left the blotter when the date turned."""
+        self.told: set[str] = set()
+        """What the caller has already said, and `news` leaves out."""
         self._changed = threading.Condition()
+        self._news: dict[str, None] = {}
+        self._since = self.clock.now().wall
+        self._stopping = False
+
+    def stop(self) -> None:
+        self._stopping = True
+        super().stop()
+
+    def news(self) -> list[str]:
+        """Each notice, each refusal and why each connection ended, once and in order."""
+        with self._changed:
+            return [text for text in self._news if text not in self.told]
 
     def row(self, row_id: str) -> Row | None:
         return super().row(row_id) or self.shown.get(row_id)
@@ -53,4 +69,15 @@ class WatchedDesk(Desk):
         with self._changed:
             self.shown.update({row.id: row for row in (*update.rows, *update.earlier)})
             self.notices += update.notices
+            self._news |= dict.fromkeys(self._news_in(update))
             self._changed.notify_all()
+
+    def _news_in(self, update: Update) -> Iterator[str]:
+        for row in (*update.rows, *update.earlier):
+            for alert in row.alerts:
+                if alert.at >= self._since and alert.code in _REFUSALS:
+                    yield alert_text(alert)
+        yield from (notice.text for notice in update.notices)
+        for link in update.status.links:
+            if link.text and not self._stopping:
+                yield link.text

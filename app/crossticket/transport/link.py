@@ -16,6 +16,7 @@ CONNECT_SECONDS = 5.0
 STALL_SECONDS = 8
 """The system gives up on bytes that the network has not taken by then, so a cross cannot arrive long after
 it was written. After a prompt ack and the longest wait, that is still inside an R-Cross's window."""
+_READ_SIZE = 65_536
 _TCP_MAXRT = 5  # Windows's name for it, which Python does not define.
 
 
@@ -34,6 +35,7 @@ class Link(asyncio.Protocol):
         self._connected, self._received, self._lost = connected, received, lost
         self._socket: asyncio.Transport | None = None
         self._closed = self._spoke = False
+        self._plain = tls is None
         self._dialling = asyncio.get_running_loop().create_task(self._dial(tls))
 
     def write(self, data: bytes) -> None:
@@ -73,6 +75,8 @@ class Link(asyncio.Protocol):
             self._received(data)
 
     def connection_lost(self, exc: Exception | None) -> None:
+        if exc and self._plain:
+            self._read_the_rest()
         if isinstance(exc, ssl.SSLError):
             self._end(self._explain(exc))
         else:
@@ -80,6 +84,14 @@ class Link(asyncio.Protocol):
             self._end(
                 Hangup(f"The connection to {self._address} was closed.", "same" if self._spoke else "other")
             )
+
+    def _read_the_rest(self) -> None:
+        """A write that fails ends the connection at once, and the venue's last words may lie unread."""
+        assert self._socket
+        with suppress(OSError), self._socket.get_extra_info("socket").dup() as connection:
+            connection.setblocking(False)
+            while not self._closed and (data := connection.recv(_READ_SIZE)):
+                self.data_received(data)
 
     async def _dial(self, tls: Tls | None) -> None:
         host, port = split_address(self._address)

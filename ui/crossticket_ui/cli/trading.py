@@ -2,8 +2,8 @@
 
 import io
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from uuid import uuid4
@@ -112,11 +112,10 @@ def exit_code(row: Row) -> Exit:
 
 def _sync(workspace: Workspace) -> tuple[bool, dict[str, Row]]:
     """Whether it connected, and the rows that the desk showed."""
-    with WatchedDesk(workspace) as desk:
+    with _telling_desk(workspace) as desk:
         connected = _connect(desk)
         # The venue says that it never applied a message only after the logon, so that is given a moment.
         desk.wait_until(lambda: not (connected and any(row.unknown for row in desk.rows())), 2)
-    _print_notices(desk)
     return connected, desk.shown
 
 
@@ -124,7 +123,7 @@ def _trade(workspace: Workspace, ticket: Ticket, wait: float, again: bool, as_js
     if not workspace.profile.embedded:
         workspace.secret()  # A missing secret is a mistake here, not a failure to connect.
     interrupted = click.get_current_context().with_resource(noting_interruptions())
-    with WatchedDesk(workspace) as desk:
+    with _telling_desk(workspace) as desk:
         # A ticket that is wrong in itself is submitted unconnected: the desk then records its refusal.
         verdict = workspace.check(ticket)
         ready = not verdict.ok or _connect(desk, interrupted)
@@ -141,7 +140,6 @@ def _trade(workspace: Workspace, ticket: Ticket, wait: float, again: bool, as_js
             _follow(desk, row_ids, wait, interrupted)
     rows = [_row(desk, row_id) for row_id in row_ids]
     try:
-        _print_notices(desk)
         if any(row.unanswered for row in rows):
             click.echo(_NOT_KNOWN, err=True)
         if not as_json:
@@ -182,7 +180,9 @@ def _connect(desk: WatchedDesk, interrupted: Callable[[], bool] = lambda: False)
     if desk.status.stopped:
         raise Refusal(desk.status.stopped)
     if not interrupted():
-        click.echo(f"Could not connect. {desk.status.text or _NO_LOGON}", err=True)
+        why = desk.status.text or _NO_LOGON
+        desk.told.add(why)
+        click.echo(f"Could not connect. {why}", err=True)
     return False
 
 
@@ -207,6 +207,14 @@ def _follow(desk: WatchedDesk, row_ids: list[str], wait: float, interrupted: Cal
         click.echo("The first order is still at the venue. Cancel it in the window.", err=True)
 
 
-def _print_notices(desk: WatchedDesk) -> None:
-    for notice in desk.notices:
-        click.echo(notice.text, err=True)
+@contextmanager
+def _telling_desk(workspace: Workspace) -> Iterator[WatchedDesk]:
+    """However the command ends, it prints the news. That waits for the logout, whose answer may hold some."""
+    desk = WatchedDesk(workspace)
+    try:
+        with desk:
+            yield desk
+    finally:
+        with suppress(OSError):
+            for text in desk.news():
+                click.echo(text, err=True)

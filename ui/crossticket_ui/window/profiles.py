@@ -15,8 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from crossticket.desk.probe import probe
-from crossticket.desk.snapshot import LinkStatus
+from crossticket.desk.probe import Probed, probe
 from crossticket.desk.workspace import Workspace
 from crossticket.files.config.places import folder_name
 from crossticket.files.config.profiles import (
@@ -170,7 +169,7 @@ class ProfilesDialog(QDialog):
         return profile
 
     def _test(self, profile: Profile) -> None:
-        def log_on() -> list[LinkStatus]:
+        def log_on() -> Probed:
             with Workspace.open(profile) as workspace:
                 return probe(workspace)
 
@@ -178,7 +177,8 @@ class ProfilesDialog(QDialog):
         self.news.say("Logging on. No order is sent.", "info")
         run_in_background(log_on, self, self._tested, self._refused)
 
-    def _tested(self, links: list[LinkStatus]) -> None:
+    def _tested(self, probed: Probed) -> None:
+        links, news = probed
         self._set_busy(False)
         lines = [
             f"Logged on to {link.address or link.gateway}."
@@ -186,7 +186,9 @@ class ProfilesDialog(QDialog):
             else f"Could not log on to {link.address or link.gateway}. {link.text}"
             for link in links
         ]
-        self.news.say("\n".join(lines), "info" if all(link.state == "ready" for link in links) else "danger")
+        self.news.say(
+            "\n".join(lines + news), "info" if all(link.state == "ready" for link in links) else "danger"
+        )
 
     def _switch(self, profile: Profile) -> None:
         self.accept()

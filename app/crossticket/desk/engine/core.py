@@ -168,6 +168,13 @@ class Core:
             self.workspace.journal_guard.venue_is_ahead(event.text)
         if isinstance(event, events.Alarm) and event.code == "reports-missing" and not row_id:
             self._blind_spots.reports_missing(event, now)
+        if isinstance(event, events.RequestRejected) and not event.secondary:
+            row = self.recorder.row(row_id)
+            if row and not any(alert.reason == event.text for alert in row.alerts):
+                # A refusal that comes after the answer changes no order, but it may say why the session ends.
+                self._notify(
+                    Notice(f"The venue refused a message of deal {row.id}: {event.text}", urgent=True)
+                )
         if self.scheduler.heard(event, now) or row_id:
             return
         if isinstance(event, events.Alarm) and event.resting:

@@ -188,11 +188,17 @@ class Sessions:
                 self._record(event, now, row_id if n == 0 else "") for n, event in enumerate(message.events)
             ]
         heard += [self._record(event, now) for event in step.events]
-        code = "venue-reason" if step.hangup else "venue-remark"
-        heard += [self._record(Alarm(text, code=code), now) for text in dict.fromkeys(step.remarks)]
+        heard += [self._record(alarm, now) for alarm in self._remarks(step)]
         self._remember(connection)
         self._recorder.commit(now)
         return heard
+
+    def _remarks(self, step: Step) -> list[Alarm]:
+        """A link's status says why it is down, but only until the next logon, which may be moments away."""
+        hangup = step.hangup
+        lasting = hangup.reason if hangup and hangup.retry == "never" and not self._closing else ""
+        code = "venue-reason" if hangup else "venue-remark"
+        return [Alarm(text, code=code) for text in dict.fromkeys(step.remarks) if text != lasting]
 
     def _act(
         self, connection: GatewayConnection, step: Step, heard: list[tuple[VenueEvent, str]], now: Now

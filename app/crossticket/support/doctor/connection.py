@@ -62,13 +62,15 @@ def in_use(folder: Path, profile: Profile) -> bool:
 
 
 def check_logon(workspace: Workspace) -> Iterator[Finding]:
-    links = probe(workspace)
+    links, news = probe(workspace)
     for link in links:
         if link.state == "ready":
             yield Finding("logon", "ok", f"Logged on at {link.address}, and off again. No order was sent.")
         else:
             why = link.text or f"{link.address} did not finish the logon. Check that it is the right port."
             yield Finding("logon", "failed", why)
+    for text in news:
+        yield Finding("logon", "warning", text)
     yield _key_expiry(links)
 
 

@@ -44,8 +44,9 @@ def remarks(arrivals: Iterable[Arrival], step: Step) -> list[str]:
     """Those that none of the step's events passes on."""
     told = {each.raw for each in step.messages if isinstance(each, Inbound) and each.events}
     messages = [arrival.message for arrival in arrivals if arrival.garbled or arrival.raw not in told]
+    ending = step.hangup.reason if step.hangup else ""
     return [
-        f"The venue's {_NAMES[message.type]} says: {why}."
+        ending if f": {why}." in ending else f"The venue's {_NAMES[message.type]} says: {why}."
         for message in messages
         if message.type in _NAMES and (why := given(message))
     ]

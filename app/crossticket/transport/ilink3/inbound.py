@@ -11,7 +11,14 @@ from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.outbound import SIDES
 from crossticket.transport.ilink3.outgoing import OutgoingSequence
 from crossticket.transport.ilink3.parties import CUSTOMER_ACCOUNT, ON_DEMAND, Registrations
-from crossticket.transport.ilink3.reasons import BUSINESS_REJECT, ORDER_REJECT, SECONDARY, explain
+from crossticket.transport.ilink3.reasons import (
+    BUSINESS_REJECT,
+    LOGON_REJECT,
+    ORDER_REJECT,
+    SECONDARY,
+    TERMINATE,
+    explain,
+)
 from crossticket.transport.ilink3.reports import REPORT_TEMPLATES, read_reports
 
 _UNKNOWN_PARTY = 1
@@ -36,6 +43,25 @@ def _leg(entry: Mapping[str, Any]) -> Leg | None:
         price=entry["LegPrice"] if delta else None,
         delta=delta,
     )
+
+
+def refusal(message: SbeMessage) -> str:
+    """Why CME refuses or ends something. Empty for any other message."""
+    match message.template:
+        case TemplateId.TERMINATE:
+            return explain(TERMINATE, message["ErrorCodes"], message["Reason"])
+        case TemplateId.NEGOTIATION_REJECT | TemplateId.ESTABLISHMENT_REJECT:
+            return explain(LOGON_REJECT, message["ErrorCodes"], message["Reason"])
+        case TemplateId.BUSINESS_REJECT:
+            return explain(BUSINESS_REJECT, message["BusinessRejectReason"], message["Text"])
+    return ""
+
+
+def reports_again(message: SbeMessage) -> tuple[VenueEvent, ...]:
+    """What may be news under a used number: CME can still send what a replay had left out."""
+    if message.template not in REPORT_TEMPLATES or message.template == TemplateId.EXECUTION_REPORT_STATUS:
+        return ()
+    return tuple(read_reports(message, ""))
 
 
 class Reader:
@@ -131,7 +157,7 @@ class Reader:
 
     def _business_reject(self, message: SbeMessage, live: bool) -> list[VenueEvent]:
         code, number = message["BusinessRejectReason"], message["RefSeqNum"]
-        text = explain(BUSINESS_REJECT, code, message["Text"])
+        text = refusal(message)
         if tag := message["RefTagID"]:
             text += f" The field is tag {tag}."
         if code == _UNKNOWN_PARTY:

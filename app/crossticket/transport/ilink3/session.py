@@ -7,6 +7,7 @@ Negotiating is left out while the UUID is from this trading week and CME still k
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, Literal
 
 from crossticket.model.events import Alarm
@@ -24,12 +25,11 @@ from crossticket.transport.ilink3.codec import (
     encode,
 )
 from crossticket.transport.ilink3.ids import TemplateId
-from crossticket.transport.ilink3.inbound import Reader
+from crossticket.transport.ilink3.inbound import Reader, refusal, reports_again
 from crossticket.transport.ilink3.incoming import BEFORE_LOGON, IncomingSequence, Received
 from crossticket.transport.ilink3.logon import Logon, after_refusal, key_days_left
 from crossticket.transport.ilink3.outbound import Composer
 from crossticket.transport.ilink3.outgoing import OutgoingSequence
-from crossticket.transport.ilink3.reasons import LOGON_REJECT, TERMINATE, explain
 from crossticket.transport.ilink3.recovery import Recovery
 from crossticket.transport.ilink3.reports import read_time
 from crossticket.transport.ilink3.signing import masked
@@ -186,7 +186,9 @@ class FixpSession(Session):
                 data = b""
                 self._heard_at, self._warned = now.steady, False
                 for frame in frames:
-                    if not step.hangup:
+                    if step.hangup:
+                        self._take_parting_word(frame, step)
+                    else:
                         self._take(frame, step, now)
                         self._give_up_hopeless(step)
         except SbeFramingError as error:
@@ -210,6 +212,12 @@ class FixpSession(Session):
             step.messages.append(Inbound(masked(frame)))
             self._handlers.get(message.template, self._out_of_turn)(message, step, now)
 
+    def _take_parting_word(self, frame: bytes, step: Step) -> None:
+        """What follows the end of a session is not counted, but it may say why."""
+        with suppress(DecodingError):
+            if message := decode(frame):
+                step.remarks += filter(None, [refusal(message)])
+
     def _take_unreadable(self, frame: bytes, step: Step, now: Now) -> None:
         step.messages.append(Inbound(masked(frame)))
         self._recovery.arrived(None, now.steady)
@@ -217,12 +225,17 @@ class FixpSession(Session):
     def _take_numbered(self, frame: bytes, message: SbeMessage, step: Step, now: Now) -> None:
         live = message.get("PossRetransFlag") == 0
         if self._incoming.is_repeat(message):
-            step.messages.append(Inbound(frame, repeat=True))
+            step.messages.append(Inbound(frame, repeat=True, if_new=reports_again(message)))
+            if live:
+                step.remarks += filter(None, [refusal(message)])
             if live and self._recovery.due is None:
                 reason = f"The gateway used sequence number {message['SeqNum']} twice."
                 self._break_off(step, now, _TOO_LOW, reason)
             return
-        self._release(self._incoming.take(frame, message), step, message if live else None)
+        in_order = self._incoming.take(frame, message)
+        if not in_order:  # The connection may end before its turn comes.
+            step.remarks += filter(None, [refusal(message)])
+        self._release(in_order, step, message if live else None)
         self._recovery.arrived(message, now.steady)
         if (
             live
@@ -350,6 +363,10 @@ class FixpSession(Session):
     def _refused(self, message: SbeMessage, step: Step, now: Now) -> None:
         """A reject of the logon, or a Terminate."""
         self._silent_logons = 0
+        if self._stage != "terminating" or message["ErrorCodes"] != _NORMAL:
+            step.remarks.append(refusal(message))
+        elif message["Reason"]:
+            step.remarks.append(f"CME's Terminate says: {message['Reason'].rstrip('.')}.")
         if self._stage == "terminating":
             self._hang_up(step, "Logged out.", "never")
             return
@@ -366,8 +383,7 @@ class FixpSession(Session):
             then = "never" if logging_on and not self._resumed else "same"  # A new one was refused too.
         if message.template == TemplateId.TERMINATE and not logging_on:
             self._send_terminate(step, now, _NORMAL)
-        codes = TERMINATE if message.template == TemplateId.TERMINATE else LOGON_REJECT
-        self._hang_up(step, explain(codes, message["ErrorCodes"], message["Reason"]), then)
+        self._hang_up(step, refusal(message), then)
 
     # To the gateway.
 
