@@ -118,7 +118,7 @@ class FixpVenue(_Venue):
         self.says(504, RequestTimestamp=stamp, NextSeqNo=self.number + 1, FaultToleranceIndicator=1)
 
     def takes_cross(self):
-        self.cross = self.awaits(544)
+        self.cross = self.awaits(544, 566)
         self.buy, self.sell = (side["ClOrdID"] for side in self.cross["NoSides"])
 
     def order(self, side):
@@ -145,7 +145,7 @@ class FixpVenue(_Venue):
 
 @contextmanager
 def scripted(transport, *scripts):
-    """A profile that points at the venue. A call on which nothing is said, as `doctor` makes, takes no script."""
+    """A profile that points at the venue. A silent call, such as `doctor` makes, takes no script."""
     venue = (FixpVenue if transport == "ilink3" else FixVenue)(transport)
     waiting, done = list(scripts), threading.Event()
 
