@@ -3,6 +3,7 @@
 from datetime import date
 
 from crossticket.model.deal import Allocation, Party, Side
+from crossticket.model.instrument import Instrument
 from tests.support.fix_peer import cross_deal, order_deal
 
 _SAMPLES = {
@@ -10,12 +11,21 @@ _SAMPLES = {
     "data": "café",
     "flag": "Y",
     "count": "5",
+    "amount": "2",
+    "number": "-1.5",
+    "month": "202612",
+    "letter": "A",
+    "country": "US",
+    "code": "free",
     "price": "12.25",
     "fraction": "0.25",
     "currency": "USD",
     "date": "2026-03-12",
     "time": "20260312-21:00:00",
 }
+_CHOSEN = {"ExecInst": "1 M", "DisplayMethod": "3"}
+PEGGED = {"order_type": "pegged", "protocol": None, "instrument": Instrument(symbol="XYZ", source="typed")}
+"""What a deal needs to take every named field at once."""
 FULL_SIDE = Side(
     account="BETA02",
     cti=2,
@@ -33,7 +43,9 @@ FULL_SIDE = Side(
 
 def every_named_field(transport, msg_type):
     return {
-        name: field.codes[-1] if field.codes else _SAMPLES[field.kind]
+        name: _CHOSEN.get(name)
+        or next((c for c in field.codes[::-1] if "+" not in c), "")
+        or _SAMPLES[field.kind]
         for name, field in transport.named_fields.items()
         if msg_type in field.messages
     }

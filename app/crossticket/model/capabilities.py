@@ -25,3 +25,5 @@ class Capabilities:
     replace: bool = False
     status: bool = False
     strategies: bool = False
+    legs: bool = False
+    """Whether a cross message can name a strategy by its legs alone."""

@@ -19,7 +19,27 @@ GiveUpKind = Literal["give-up", "sgx-offset"]
 SmpInstruction = Literal["cancel-resting", "cancel-aggressing"]
 Capacity = Literal["agency", "proprietary", "individual", "principal", "riskless-principal", "other-member"]
 PositionEffect = Literal["open", "close", "rolled", "fifo"]
-OrderType = Literal["limit", "market", "stop", "stop-limit", "market-limit"]
+OrderType = Literal[
+    "limit",
+    "market",
+    "stop",
+    "stop-limit",
+    "market-limit",
+    "pegged",
+    "previously-quoted",
+    "previously-indicated",
+    "market-if-touched",
+    "with-or-without",
+    "limit-or-better",
+    "limit-with-or-without",
+    "on-basis",
+    "funari",
+    "previous-valuation",
+    "next-valuation",
+    "market-on-close",
+    "limit-on-close",
+]
+"""Globex has the first five. The rest are the FIX standard's."""
 TimeInForce = Literal["day", "gtc", "gtd", "fak"]
 
 

@@ -26,8 +26,9 @@ class Instrument(Frozen):
     symbol: str
     security_id: int = 0
     """0 for a symbol typed for a venue that has no instrument file."""
-    source: Literal["file", "defined", "unverified", "typed", "undefined"] = "file"
-    """An `undefined` strategy has no SecurityID yet, and its legs stand in for its symbol."""
+    source: Literal["file", "defined", "unverified", "typed", "undefined", "legs"] = "file"
+    """An `undefined` strategy has no SecurityID yet, and its legs stand in for its symbol. One that
+    travels as its `legs` never gets a SecurityID."""
     group: str = ""
     product: str = ""
     exchange: str = ""

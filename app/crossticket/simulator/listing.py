@@ -131,6 +131,17 @@ class ListedInstruments(FirstOf):
         self._tape.add(Defined(strategy))
         return strategy
 
+    def of_legs(self, legs: Sequence[Leg], now: Now) -> Instrument:
+        """The strategy that a cross names by its outrights. It is defined if it is new."""
+        options = [leg for leg in legs if leg.delta is None]
+        if 1 < len(options) < len(legs):
+            spread = Leg(security_id=self.of_legs(options, now).security_id, way="buy")
+            legs = [spread, *(leg for leg in legs if leg.delta is not None)]
+        if (known := self._shapes.get(_shape(legs))) and not known.expired(now.utc):
+            return known
+        listed, mirrored = self.matching(legs) or (None, False)
+        return listed if listed and not mirrored else self.define(legs, now)
+
     def worth(self, instrument: Instrument) -> Decimal | None:
         """Its settlement, or what its legs' come to. None if one is missing."""
         if instrument.settlement is not None or not instrument.legs:

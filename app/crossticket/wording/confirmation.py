@@ -19,6 +19,7 @@ from crossticket.wording.instruments import cover_price, customers_legs, describ
 from crossticket.wording.labels import CHOICES, FIELD_LABELS, PROTOCOL_NAMES, what_happens
 from crossticket.wording.outcome import side_outcome
 
+_TOLD_BY_THE_PRICES = ("limit", "market", "market-limit", "stop", "stop-limit")
 _SIDE_DETAILS = (
     *("avg_px_indicator", "avg_px_group", "clearing_price_type", "smp_id", "smp_instruction"),
     *("capacity", "position_effect", "compliance_id", "memo"),
@@ -120,6 +121,8 @@ def _names(instrument: Instrument) -> tuple[str, str]:
 
 
 def _definition(instrument: Instrument) -> str:
+    if instrument.source == "legs":
+        return "The strategy is not listed, so the venue gets its legs."
     if instrument.source != "undefined":
         return ""
     nested = any(leg.definition and leg.definition.source == "undefined" for leg in instrument.legs)
@@ -204,10 +207,12 @@ def headline(deal: Deal) -> str:
     text = f"{verb} {deal.quantity} {_names(deal.instrument)[0]}"
     if deal.price is not None:
         text += f" at {price_both_ways(deal.price, deal.instrument)}"
-    elif deal.stop_price is None:
+    elif deal.order_type in ("market", "market-limit"):
         text += " at market"
     if deal.stop_price is not None:
         text += f" on a stop at {price_both_ways(deal.stop_price, deal.instrument)}"
+    if deal.order_type not in _TOLD_BY_THE_PRICES:
+        text += f", {label('order_type', deal.order_type).lower()}"
     return text
 
 
@@ -323,6 +328,8 @@ def _details(deal: Deal) -> Iterator[str]:
     # CME's own 3 only means "the product's default", and the standard's 3 is told by each remainder.
     if deal.cross_type in (1, 2, 4):
         yield f"CrossType {deal.cross_type}: {label('cross_type', deal.cross_type).lower()}"
+    if deal.kind == "cross" and deal.order_type != "limit":
+        yield f"Order type: {deal.order_type}"
     if deal.kind == "cross" and deal.time_in_force != "day":
         yield from _labelled(deal, ("time_in_force",))
     yield from _labelled(deal, _DEAL_DETAILS)

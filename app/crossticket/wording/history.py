@@ -103,7 +103,7 @@ def _deal(row: Row) -> _Facts:
     yield "Cross", place_words(deal)
     yield "Parent order", deal.parent_id
     yield "Instrument", describe_instrument(deal.instrument)
-    yield "Globex symbol", None if deal.instrument.source == "undefined" else deal.instrument.symbol
+    yield "Globex symbol", None if deal.instrument.source in ("undefined", "legs") else deal.instrument.symbol
     yield "SecurityID", deal.instrument.security_id or None
     yield "Legs", "\n".join(describe_legs(deal.instrument))
     yield "Direction", turned_note(deal)

@@ -51,6 +51,8 @@ def describe_balance(parent_id: str, accounts: Sequence[str]) -> str:
 
 def describe_listing(instrument: Instrument, *, turned: bool) -> str:
     """What follows an instrument's name: its symbol on Globex, or that it has none yet."""
+    if instrument.source == "legs":
+        return "not listed: the venue gets its legs"
     if instrument.source == "undefined":
         return "not yet listed: Send defines it" + ", the other way round" * turned
     return instrument.symbol + ", which is listed the other way round" * turned

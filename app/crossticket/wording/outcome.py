@@ -239,7 +239,7 @@ def instrument_title(instrument: Instrument) -> str:
     if not instrument.legs:
         return instrument.symbol
     name = describe_instrument(instrument)
-    if instrument.source == "undefined" or name == instrument.symbol:
+    if instrument.source in ("undefined", "legs") or name == instrument.symbol:
         return name
     return f"{name} ({instrument.symbol})"
 

@@ -13,7 +13,7 @@ from crossticket.model.profile import Gateway
 from crossticket.model.requests import Replace
 from crossticket.model.ticket import Ticket, TypedSide
 from crossticket.transport.fix.framing import parse
-from tests.support.fix_deals import every_named_field, full_cross
+from tests.support.fix_deals import PEGGED, every_named_field, full_cross
 from tests.support.fix_peer import (
     DIALECTS,
     amendment,
@@ -87,7 +87,8 @@ def test_the_capabilities_are_exactly_the_keys_that_change_the_wire(dialect, is_
         return previewed(transport, entry(deal))
 
     declared = transport.capabilities.cross_fields if is_cross else transport.capabilities.order_fields
-    changes = DEAL_CHANGES | (CROSS_CHANGES if is_cross else ORDER_CHANGES)
+    changes = DEAL_CHANGES | (CROSS_CHANGES if is_cross else {})
+    changes |= {} if is_cross and dialect == "ilink2" else ORDER_CHANGES
     assert {key for key, value in SIDE_CHANGES.items() if wire({key: value}) != wire()} == declared & {
         *SIDE_CHANGES
     }
@@ -171,10 +172,8 @@ def test_only_the_second_order_of_a_g_cross_is_fill_and_kill(dialect, initiator,
 @each_dialect
 def test_a_description_names_every_field_and_says_what_the_codes_mean(dialect):
     transport = TRANSPORTS[dialect]
-    named = {} if dialect == "ilink2" else every_named_field(transport, "s")
-    description = transport.describe(
-        previewed(transport, entry(full_cross(dialect, cross_type=3, fields=named)))
-    )
+    named = {} if dialect == "ilink2" else PEGGED | {"fields": every_named_field(transport, "s")}
+    description = transport.describe(previewed(transport, entry(full_cross(dialect, cross_type=3, **named))))
     fields = {field.name: field for field in description.fields}
     assert description.name == "NewOrderCross"
     assert [name for name in fields if name.startswith("Tag ")] == []

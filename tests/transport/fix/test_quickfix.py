@@ -17,10 +17,13 @@ from crossticket.model.events import Alarm, Doubted, Report, RequestRejected
 from crossticket.model.instrument import Instrument
 from crossticket.model.requests import AskQuote, AskStatus, Cancel, Replace
 from crossticket.model.times import Now
+from crossticket.transport.fix.field_table import MEMBERS
 from crossticket.transport.fix.tags import name_of
+from crossticket.transport.fix.values import STANDARD_ORDER_TYPES
 from crossticket.transport.interface import Inbound, Outbound
 from tests.support.deals import CORN_CALL, OPERATOR
-from tests.support.fix_deals import FULL_SIDE, every_named_field, full_cross, full_order
+from tests.support.desks import BACKSPREAD, COVERED_SPREAD, make_ticket, running
+from tests.support.fix_deals import FULL_SIDE, PEGGED, every_named_field, full_cross, full_order
 from tests.support.fix_peer import (
     STANDARD,
     amendment,
@@ -57,6 +60,7 @@ DefaultApplVerID=FIX.5.0SP2
 TransportDataDictionary={folder}/FIXT11.xml
 AppDataDictionary={folder}/FIX50SP2.xml
 """
+LAST_TAG_OF_FIX50 = 1139
 pytestmark = pytest.mark.parametrize("dialect", STANDARD)
 
 
@@ -195,8 +199,8 @@ def test_orders_replaces_cancels_and_status_requests(dialect, link):
 
 
 def test_every_named_field_is_accepted_and_read_in_its_own_group(dialect, link):
-    cross = full_cross(dialect, fields=every_named_field(link.transport, "s"))
-    order = full_order(fields=every_named_field(link.transport, "D"))
+    cross = full_cross(dialect, fields=every_named_field(link.transport, "s"), **PEGGED)
+    order = full_order(fields=every_named_field(link.transport, "D"), **PEGGED)
     for request, answers in (
         (entry(cross), 4),
         (amendment(Replace, cross), 2),
@@ -214,6 +218,16 @@ def test_every_named_field_is_accepted_and_read_in_its_own_group(dialect, link):
         named = {link.transport.named_fields[name].tag for name in request.deal.fields}
         assert named & set(layout) <= set(read)
         assert msg_type == "G" or named <= set(layout)
+
+
+def test_a_strategys_legs_are_read_as_a_group(dialect, link):
+    with running(dialect) as rig:
+        deal = rig.desk.check(make_ticket(**BACKSPREAD if dialect == "fix44" else COVERED_SPREAD)).deal
+    for request, answers in ((entry(deal), 4), (amendment(Replace, deal), 2), (amendment(Cancel, deal), 2)):
+        first = len(link.inbound)
+        assert all(isinstance(event, Report) for event in link.ask(request, answers))
+        read = list(depths(ElementTree.fromstring(link.inbound[first][58]).find("body")))
+        assert read.count((624, 1)) == (2 if dialect == "fix44" else 3)
 
 
 def depths(element, depth=0):
@@ -303,14 +317,61 @@ def flattened(layout, depth=0):
         yield from flattened(group, depth + 1)
 
 
+SAME_CODES = {
+    660: (661,),
+    447: (525, 1060),
+    452: (538, 1061),
+    803: (805, 1064),
+    22: (305, 459, 603, 606, 761, 1096, 1105),
+    423: (663, 698),
+    460: (462, 607),
+    233: (888,),
+}
+"""The dictionaries list these codes once, for the first field that has them."""
+
+
+@pytest.mark.parametrize(
+    "component",
+    [
+        "CommissionData",
+        "NestedParties",
+        "UnderlyingInstrument",
+        "InstrumentLeg",
+        "Stipulations",
+        "TriggeringInstruction",
+        "SpreadOrBenchmarkCurveData",
+        "YieldData",
+        "PegInstructions",
+        "DiscretionInstructions",
+        "DisplayInstruction",
+    ],
+)
+def test_each_component_is_whole_as_far_as_the_version_has_it(dialect, component):
+    stock, named = dictionary(dialect), fix_transport(dialect).named_fields
+    ours = {field.tag for field in named.values()}
+    if component not in stock.components:
+        stock = dictionary("fix50sp2")
+        assert not ours & set(stock.layout(stock.components[component]))
+        return
+    lengths = {field.tag - 1 for field in named.values() if field.kind == "data"}
+    tags = {
+        tag for tag, _ in flattened(stock.layout(stock.components[component])) if tag <= LAST_TAG_OF_FIX50
+    }
+    assert tags and tags <= ours | lengths | set(MEMBERS)
+
+
 def test_our_codes_and_names_are_the_dictionarys(dialect):
     transport, stock = fix_transport(dialect), dictionary(dialect)
-    pegs = set("LMOPRTWad")
     for name, field in transport.named_fields.items():
         assert (int(stock.fields[name].get("number")), name_of(field.tag)) == (field.tag, name)
-        codes = stock.codes[660 if field.tag == 661 else field.tag]
-        if field.kind != "flag":
-            assert set(field.codes) == (codes - pegs if name == "ExecInst" else codes), name
+        codes = next((stock.codes[like] for like, tags in SAME_CODES.items() if field.tag in tags), None)
+        if field.kind != "flag" and name not in ("LegSide", "LegPutOrCall", "UnderlyingPutOrCall"):
+            assert set(field.codes) - {"4000+"} == (codes or stock.codes[field.tag]), name
+        has_it = {kind for kind in "stDG" if field.tag in dict(flattened(stock.messages[kind]))}
+        assert set(field.messages) == has_it, name
+    assert {STANDARD_ORDER_TYPES[kind] for kind in transport.capabilities.order_types} == (
+        stock.codes[40] - set("ACFGHQRS")
+    )
     assert set(map(str, transport.party_roles)) == stock.codes[452]
     assert set(transport.party_sources) == stock.codes[447]
 
@@ -318,10 +379,10 @@ def test_our_codes_and_names_are_the_dictionarys(dialect):
 @pytest.mark.parametrize("kind", [None, Replace, Cancel])
 def test_each_group_keeps_the_dictionarys_order_and_codes(dialect, kind):
     transport, stock = fix_transport(dialect), dictionary(dialect)
-    deal = full_cross(dialect, fields=every_named_field(transport, "s"))
+    deal = full_cross(dialect, fields=every_named_field(transport, "s"), **PEGGED)
     fields = fields_of(previewed(transport, amendment(kind, deal) if kind else entry(deal)))
     for tag, value in fields:
-        assert not stock.codes.get(tag) or value in stock.codes[tag], tag
+        assert not stock.codes.get(tag) or set(value.split()) <= stock.codes[tag], tag
     layout, checked = stock.messages[dict(fields)[35]], set()
     while fields:
         tag, count = fields.pop(0)

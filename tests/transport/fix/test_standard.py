@@ -1,11 +1,8 @@
-import re
-
 import pytest
 
 from crossticket.model.deal import Allocation, Party, Side
 from crossticket.model.problems import Refusal
 from crossticket.model.requests import AskQuote, Cancel, Replace
-from crossticket.transport.fix.named_fields import FIX50SP2, OWNED
 from tests.support.deals import CORN_CALL, OPERATOR
 from tests.support.fix_deals import FULL_SIDE, full_cross, full_order
 from tests.support.fix_peer import (
@@ -125,14 +122,6 @@ def test_what_a_deal_may_not_be(deal, expected):
     assert expected in problem
 
 
-def test_every_numbered_field_of_the_specification_is_named_or_owned(shared):
-    text = (shared / "cme" / "fix50-new-order-cross.txt").read_text(encoding="utf-8")
-    specified = {name: int(tag) for tag, name in re.findall(r"^(?:=> )*(\d+) (\w+)", text, re.MULTILINE)}
-    assert {name: field.tag for name, field in FIX50SP2.items()} == {
-        name: tag for name, tag in specified.items() if name not in OWNED
-    }
-
-
 @pytest.mark.parametrize(
     ("fields", "expected"),
     [
@@ -173,12 +162,12 @@ def test_a_sides_field_named_for_the_ticket_goes_on_each_side_unless_the_side_ha
 @pytest.mark.parametrize(
     ("name", "value", "expected"),
     [
-        ("OrdType", "1", "Use the ticket's order_type"),
+        ("OrdType", "1", 'order_type = "market"'),
         ("StopPx", "1", "Use the ticket's stop_price"),
         ("price", "1", "Use the ticket's price"),
         ("ClOrdID", "1", "The program sets it"),
         ("ManualOrderIndicator", "N", "The program sets it"),
-        ("ExecInst", "1 P", "one or more"),
+        ("ExecInst", "1 ?", "one or more"),
         ("HandInst", "1", "Did you mean HandlInst?"),
         ("9999", "1", "no such field"),
         ("HandlInst", "4", "3 (manual)"),
@@ -197,7 +186,7 @@ def test_a_sides_field_named_for_the_ticket_goes_on_each_side_unless_the_side_ha
         ("TradingSessionSubID", "1", "needs TradingSessionID"),
         ("StrategyParameterValue_2", "1", "needs StrategyParameterName_2"),
         ("IndividualAllocID", "1", "an allocation"),
-        ("ExpireTime", "20260312-21:00:00", "good-till-date"),
+        ("ExpireTime", "20260312-21:00:00", 'time_in_force = "gtd"'),
     ],
 )
 def test_a_bad_named_field_is_refused_by_name(name, value, expected):

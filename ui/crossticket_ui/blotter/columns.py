@@ -69,7 +69,7 @@ def _name(row: Row) -> str:
 
 
 def _symbol(row: Row) -> str:
-    return "" if row.deal.instrument.source == "undefined" else row.deal.instrument.symbol
+    return "" if row.deal.instrument.source in ("undefined", "legs") else row.deal.instrument.symbol
 
 
 def _way(row: Row, order: Order) -> str:

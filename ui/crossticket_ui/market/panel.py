@@ -139,6 +139,6 @@ def _trouble(view: MarketView, instrument: Instrument | None) -> tuple[str, str]
         return health.reason, "warning"
     if instrument is None:
         return "Its bids and offers appear here, with an estimate of how the cross will fill.", "muted"
-    if instrument.source == "undefined":
+    if instrument.source in ("undefined", "legs"):
         return _UNLISTED, "muted"
     return "" if view.book else "Waiting for this instrument's book…", "muted"

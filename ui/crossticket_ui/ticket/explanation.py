@@ -130,6 +130,6 @@ def _facts(instrument: Instrument, price: Decimal | None, codes: TickCodes) -> d
             facts["Bounds"] = bounds
         if not tick and (of_leg := tick_at(price or Decimal(0), structure.parts[0].instrument, codes)):
             facts["Tick"] = f"{price_both_ways(of_leg, instrument)} in the legs"
-    if instrument.last_trade and instrument.source != "undefined":
+    if instrument.last_trade and instrument.source not in ("undefined", "legs"):
         facts["Last trade"] = f"{instrument.last_trade.astimezone(CHICAGO):%Y-%m-%d}"
     return facts

@@ -166,8 +166,11 @@ class StrategyDialog(QDialog):
             return
         if blocks := [one for one in problems if one.blocking]:
             raise Refusal(blocks)
+        as_legs = verdict.instrument and verdict.instrument.source == "legs"
         told = [
-            "It is not yet listed. Send defines it, and then crosses it."
+            "It is not listed, so the venue gets its legs."
+            if as_legs
+            else "It is not yet listed. Send defines it, and then crosses it."
             if listed.source == "undefined"
             else f"It is listed as {listed.symbol}."
         ]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from crossticket.model.accounts import SIDE_DEFAULTS
 from crossticket.model.capabilities import Capabilities
-from crossticket.model.gate.terms import WITH_LIMIT, WITH_STOP
+from crossticket.model.gate.terms import LIMIT_OPTIONAL, WITH_LIMIT, WITH_STOP
 
 Typed = Callable[[str], str]
 """The text of a field, by its key."""
@@ -38,11 +38,12 @@ class OfferedFields:
         order = typed("kind") == "order"
         message = not order and typed("protocol") != "g-cross"
         standard = message and self.can.standard_cross
-        order_type = (order and typed("order_type")) or "limit"
         carried = self.can.cross_fields if message else self.can.order_fields
+        has_a_type = order or (message and "order_type" in carried and not self.cme_rules)
+        order_type = (has_a_type and typed("order_type")) or "limit"
         match name:
             case "price":
-                return order_type in WITH_LIMIT
+                return order_type in WITH_LIMIT | LIMIT_OPTIONAL
             case "stop_price":
                 return order_type in WITH_STOP
             case "consent" | "different_owners":
@@ -58,7 +59,7 @@ class OfferedFields:
             case "remainder":
                 return not order and not (standard and typed("cross_type"))
             case "order_type":
-                return order
+                return has_a_type
             case "time_in_force":
                 return order or (message and name in carried)
             case "expire_date":

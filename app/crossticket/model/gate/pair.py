@@ -6,13 +6,14 @@ from decimal import Decimal
 
 from crossticket.model.base import Protocol, Way, opposite
 from crossticket.model.deal import Deal, OrderType
-from crossticket.model.gate import compliance, live_market, market, protocol
+from crossticket.model.gate import compliance, live_market, market, protocol, strategies
 from crossticket.model.gate.carrying import Carrier, Shape
 from crossticket.model.gate.context import Context, ProtocolChoice, Verdict, Wording
 from crossticket.model.gate.earlier import Outline, check_earlier
 from crossticket.model.gate.findings import Findings
 from crossticket.model.gate.sides import ReadSide, read_side, sides_on, with_brokerage
 from crossticket.model.gate.terms import (
+    LIMIT_OPTIONAL,
     WITH_LIMIT,
     WITH_STOP,
     check_fill_and_kill,
@@ -40,6 +41,7 @@ def check_pair(ticket: Ticket, context: Context) -> Verdict:
     typed_type = protocol.read_cross_type(ticket.cross_type, named, context, found) if is_cross else None
     shape: Shape = "order" if not is_cross else "g-cross" if named == "g-cross" else "cross-message"
     carrier = Carrier.of(shape, context)
+    instrument = instrument and strategies.as_carried(instrument, shape, context, found)
     terms = read_terms(ticket, carrier, context, found)
     price, stop = _read_prices(ticket, terms.order_type, instrument, context, found)
     quantity = found.read("quantity", ticket.quantity, parse_quantity, "no-quantity")
@@ -193,9 +195,12 @@ def _read_prices(
             return None
         return market.read_price(key, text, instrument, context, found)
 
-    type_unknown = ticket.kind == "order" and "order_type" in found.faulty
+    type_unknown = "order_type" in found.faulty and (
+        ticket.kind == "order" or "order_type" in context.capabilities.cross_fields
+    )
+    chosen = order_type in LIMIT_OPTIONAL and bool(trimmed(ticket.price))
     return (
-        read("price", ticket.price, order_type in WITH_LIMIT),
+        read("price", ticket.price, order_type in WITH_LIMIT or chosen),
         read("stop_price", ticket.stop_price, order_type in WITH_STOP),
     )
 

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from decimal import Decimal
 
+from crossticket.model.gate.carrying import Shape
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
 from crossticket.model.instrument import Instrument
@@ -30,11 +31,21 @@ def check_strategy(strategy: Instrument, context: Context, found: Findings) -> N
     if strategy.source == "undefined":
         _check_legs(structure, found)
         _check_ratios(structure, found)
-        if _FIELD not in found.faulty and not context.capabilities.strategies:
+        if _FIELD not in found.faulty and not (context.capabilities.strategies or context.capabilities.legs):
             found.block(_FIELD, "cannot-define", transport=context.profile.transport)
     if structure.hedge:
         _check_future(structure, structure.hedge, context, found)
         _check_delta(structure, structure.hedge, found)
+
+
+def as_carried(instrument: Instrument, shape: Shape, context: Context, found: Findings) -> Instrument:
+    """A strategy that is not listed needs no definition where its legs can travel in the cross itself."""
+    can = context.capabilities
+    if instrument.source != "undefined" or can.strategies or not can.legs:
+        return instrument
+    if shape != "cross-message" and _FIELD not in found.faulty:
+        found.block(_FIELD, "cannot-define", transport=context.profile.transport)
+    return instrument.model_copy(update={"source": "legs"})
 
 
 def within_payoff(field: str, price: Decimal, strategy: Instrument, found: Findings) -> bool:

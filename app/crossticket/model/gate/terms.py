@@ -19,7 +19,21 @@ from crossticket.model.ticket import Ticket, TypedParty
 
 T = TypeVar("T")
 
-WITH_LIMIT: frozenset[OrderType] = frozenset({"limit", "stop-limit"})
+WITH_LIMIT: frozenset[OrderType] = frozenset(
+    {
+        "limit",
+        "stop-limit",
+        "limit-or-better",
+        "limit-with-or-without",
+        "limit-on-close",
+        "funari",
+        "market-if-touched",
+        "on-basis",
+    }
+)
+LIMIT_OPTIONAL: frozenset[OrderType] = frozenset(
+    {"pegged", "previously-quoted", "previously-indicated", "with-or-without"}
+)
 WITH_STOP: frozenset[OrderType] = frozenset({"stop", "stop-limit"})
 
 _DEFAULTS = {
@@ -65,12 +79,15 @@ class Terms:
 
 def read_terms(ticket: Ticket, carrier: Carrier, context: Context, found: Findings) -> Terms:
     shape = carrier.shape
-    for key in _SENSELESS[shape]:
+    senseless = _SENSELESS[shape]
+    if shape == "cross-message" and "order_type" in carrier.keys:
+        senseless = ("initiator",)
+    for key in senseless:
         if (typed := getattr(ticket, key)) and _is_set(key, typed):
             found.block(key, "does-not-apply", key=key, shape=shape)
 
     def read(key: str, text: str, reader: Callable[[str], T]) -> T | None:
-        if not text or key in _SENSELESS[shape] or not _is_set(key, text):
+        if not text or key in senseless or not _is_set(key, text):
             return None
         if (value := found.read(key, text, reader)) is not None:
             _check_carried(key, value, carrier, context, found)
@@ -107,7 +124,7 @@ def check_lifetime(terms: Terms, instrument: Instrument | None, today: date, fou
     lasts, ends = terms.time_in_force, terms.expire_date
     if lasts in ("gtc", "gtd") and instrument and instrument.covered:
         found.block("time_in_force", "covered-outlives-session")
-    elif lasts == "gtd" and ends is None:
+    elif lasts == "gtd" and ends is None and "expiretime" not in map(str.lower, terms.fields):
         found.block("expire_date", "no-expire-date")
     elif ends and lasts != "gtd":
         found.block("expire_date", "expire-date-not-wanted")

@@ -16,6 +16,8 @@ _Position = Counter[tuple[int, Decimal | None, Decimal | None]]
 
 def to_define(instrument: Instrument) -> list[Instrument]:
     """In the order in which they leave: a covered spread needs its spread first."""
+    if instrument.source == "legs":
+        return []
     nested = [leg.definition for leg in instrument.legs if leg.definition]
     return [each for each in (*nested, instrument) if each.source == "undefined"]
 

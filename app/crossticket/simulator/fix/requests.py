@@ -1,11 +1,12 @@
 """FIX application messages, as calls on the matching core."""
 
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
 from crossticket.model.base import Way
 from crossticket.model.deal import SmpInstruction, TimeInForce
-from crossticket.model.instrument import Instrument
+from crossticket.model.instrument import Instrument, Leg
 from crossticket.simulator.fix import reports
 from crossticket.simulator.fix.dialects import ORDER_TYPES, SIDES, TIMES_IN_FORCE, Body, Dialect, timestamp
 from crossticket.simulator.fix.fields import OUT_OF_RANGE, BadField, RequestFields, sides_of
@@ -46,6 +47,7 @@ _REMAINDERS: dict[TimeInForce, str] = {"day": "0", "fak": "3"}
 _PRIORITIES: dict[Way | None, str] = {None: "0", "buy": "1", "sell": "2"}
 _SELF_MATCH: dict[SmpInstruction, str] = {"cancel-resting": "O", "cancel-aggressing": "N"}
 _REMAINDER_CANCELLED = 2
+_NO_SYMBOL = "[N/A]"
 
 
 class FixRequests:
@@ -68,7 +70,7 @@ class FixRequests:
         try:
             sides = self._sides(message, fields)
             if message.type in ("D", "s"):
-                self._new_orders(fields, sides, echo, refusal)
+                self._new_orders(fields, sides, _legs_of(message), echo, refusal)
             elif refusal is not None:
                 raise refusal
             elif message.type == "R":
@@ -99,11 +101,13 @@ class FixRequests:
         self,
         fields: RequestFields,
         sides: list[RequestFields],
+        legs: list[RequestFields],
         echo: dict[Any, Any],
         refusal: Rejection | None,
     ) -> None:
         try:
-            instrument = self._instrument(fields)
+            by_legs = legs and self._symbol(fields) == _NO_SYMBOL
+            instrument = self._strategy(legs) if by_legs else self._instrument(fields)
         except Rejection as rejection:
             instrument, refusal = Instrument(symbol=self._symbol(fields)), refusal or rejection
         terms = self._terms(fields) if fields.text(35) == "s" else None
@@ -118,6 +122,8 @@ class FixRequests:
             self._exchange.enter(orders[0])
 
     def _terms(self, fields: RequestFields) -> CrossTerms:
+        if not self._cme and fields.text(40) != "2":
+            raise Rejection(RejectCode.UNSUPPORTED, "The simulator crosses only at a limit price")
         fields.require(44)
         for tag, only in ({40: "2", 549: "3", 550: "0"} if self._cme else {40: "2"}).items():
             if fields.text(tag) != only:
@@ -236,6 +242,16 @@ class FixRequests:
     def _symbol(self, fields: RequestFields) -> str:
         return fields.text(107) if self._cme else fields.text(55) or fields.text(48)
 
+    def _strategy(self, entries: list[RequestFields]) -> Instrument:
+        """A leg with a price is the hedge, and its ratio is its delta."""
+        legs = []
+        for entry in entries:
+            entry.require(602, 623)
+            leg = Leg(security_id=entry.number(602) or 0, way=entry.word(624, SIDES))
+            hedge = {"price": entry.price(566), "delta": entry.price(623)}
+            legs.append(leg.model_copy(update=hedge if entry.text(566) else {"ratio": entry.number(623)}))
+        return self._exchange.listing.of_legs(legs, self._exchange.now)
+
     def _instrument(self, fields: RequestFields) -> Instrument:
         symbol, listing = self._symbol(fields), self._exchange.listing
         if not symbol:
@@ -248,6 +264,14 @@ class FixRequests:
         if instrument is None or not self._port.serves(instrument):
             raise Rejection(RejectCode.UNKNOWN_INSTRUMENT, f"Unknown security {symbol}")
         return instrument
+
+
+def _legs_of(message: FixMessage) -> list[RequestFields]:
+    """The entries of NoLegs. The last also holds what follows the group."""
+    starts = [place for place, (tag, _) in enumerate(message.pairs) if tag == 600]
+    if len(starts) != (message.number(555) or 0):
+        raise Rejection(RejectCode.OTHER, "Malformed Message NoLegs (555) does not count the legs")
+    return [RequestFields(message.pairs[first:end]) for first, end in pairwise([*starts, len(message.pairs)])]
 
 
 def _day_of(expire_time: str) -> date | None:

@@ -1,22 +1,22 @@
 """The standard's further fields of a cross, which a profile or a ticket may set by name."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal
 
+from crossticket.transport.fix.field_table import ROWS, SET_BY, Row, codes_in
 from crossticket.transport.fix.tags import meaning, name_of
 from crossticket.transport.fix.values import read_decimal, written
 
-Place = Literal["message", "side", "allocation", "session", "strategy"]
-"""The last three are repeating groups: NoAllocs, NoTradingSessions and NoStrategyParameters."""
-FieldType = Literal[
-    "text", "data", "code", "codes", "flag", "count", "price", "fraction", "currency", "date", "time"
-]
-
-_SHAPES: dict[FieldType, tuple[str, str]] = {
+AGREED_CODES = "4000+"
+_SHAPES: dict[str, tuple[str, str]] = {
     "count": (r"[0-9]{1,9}", "a whole number"),
     "fraction": (r"0?\.[0-9]{1,9}|[01](\.0{1,9})?", "a fraction from 0 to 1, such as 0.25"),
+    "amount": (r"(?=.*[1-9])[0-9]{1,12}(\.[0-9]{1,9})?", "a number above zero, such as 2 or 0.5"),
+    "number": (r"-?[0-9]{1,12}(\.[0-9]{1,9})?", "a decimal number with no unit or comma, such as 1.25"),
+    "month": (r"[12][0-9]{3}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01]|w[1-5])?", "a month such as 202612"),
+    "letter": (r"[A-Za-z0-9]", "one letter or digit"),
+    "country": (r"[A-Z]{2}", "two capital letters, such as US"),
     "currency": (r"[A-Z]{3}", "three capital letters, such as USD"),
 }
 _FLAGS = {"y": "Y", "true": "Y", "n": "N", "false": "N"}
@@ -25,17 +25,23 @@ _FLAGS = {"y": "Y", "true": "Y", "n": "N", "false": "N"}
 @dataclass(frozen=True, slots=True)
 class NamedField:
     tag: int
-    place: Place = "message"
-    kind: FieldType = "text"
-    codes: tuple[str, ...] = ()
-    messages: str = "stDG"
+    groups: tuple[int, ...]
+    """The count tag of each group around it, the outermost first."""
+    kind: str
+    codes: tuple[str, ...]
+    messages: str
     """The types of message that have it."""
+    row: Row
 
     def read(self, text: str) -> str:
         """The value for the wire, or `ValueError` saying what to write instead."""
         match self.kind:
-            case "code" | "codes":
-                if not set(text.split(" ") if self.kind == "codes" else [text]) <= set(self.codes):
+            case "code" if AGREED_CODES in self.codes and re.fullmatch(r"[4-9][0-9]{3}", text):
+                pass
+            case "code" | "codes" if self.codes:
+                if not set(text.split(" ") if self.kind == "codes" else [text]) <= set(self.codes) - {
+                    AGREED_CODES
+                }:
                     raise ValueError(self._choices())
             case "flag":
                 if text.lower() not in _FLAGS:
@@ -80,117 +86,24 @@ def _time(text: str) -> str:
     raise ValueError("a time in UTC such as 20260310-21:00:00, or 2026-03-10T16:00:00-05:00")
 
 
-def _coded(tag: int, place: Place, codes: str, messages: str = "stDG") -> NamedField:
-    return NamedField(tag, place, "code", tuple(codes.split()), messages)
+def _version(*, fix44: bool) -> dict[str, NamedField]:
+    return {
+        row.name: NamedField(
+            row.tag,
+            row.groups,
+            row.kind,
+            codes_in(row.codes, fix44=fix44),
+            row.messages.partition("|")[0] if fix44 else row.messages.replace("|", ""),
+            row,
+        )
+        for row in ROWS
+        if row.kind not in ("group", "length", "ticket") and (row.in_fix44 or not fix44)
+    }
 
 
-def _upto(last: int, first: int = 1) -> str:
-    return " ".join(map(str, range(first, last + 1)))
-
-
-def _by_name(*fields: NamedField) -> dict[str, NamedField]:
-    return {name_of(field.tag): field for field in fields}
-
-
-def _with(name: str, more: str) -> NamedField:
-    return replace(FIX44[name], codes=FIX44[name].codes + tuple(more.split()))
-
-
-FIX44 = _by_name(
-    NamedField(526, "side"),
-    NamedField(583, "side"),
-    NamedField(229, "side", "date"),
-    NamedField(75, "side", "date"),
-    _coded(660, "side", "1 2 3 4 5 99"),
-    _coded(589, "side", "0 1 2"),
-    _coded(590, "side", "0 1 2"),
-    _coded(591, "side", "0 1"),
-    NamedField(70, "side"),
-    _coded(661, "allocation", "1 2 3 4 5 99"),
-    NamedField(736, "allocation", "currency"),
-    NamedField(467, "allocation"),
-    _coded(854, "side", "0 1"),
-    NamedField(529, "side", "codes", tuple("123456789A")),
-    NamedField(121, "side", "flag"),
-    NamedField(120, "side", "currency"),
-    _coded(775, "side", "0 1 2"),
-    NamedField(355, "side", "data"),
-    _coded(203, "side", "0 1"),
-    _coded(544, "side", "1 2 3"),
-    _coded(635, "side", "B C E F H I L M 1 2 3 4 5 9"),
-    NamedField(377, "side", "flag"),
-    _coded(63, "message", _upto(9, 0)),
-    NamedField(64, kind="date"),
-    _coded(21, "message", "1 2 3"),
-    # The pegs are left out: each would make it a pegged order.
-    NamedField(18, kind="codes", codes=tuple("0123456789ABCDEFGHIJKNQSUVXYZbce")),
-    NamedField(111, kind="count"),
-    NamedField(100),
-    NamedField(336, "session"),
-    NamedField(625, "session"),
-    _coded(81, "message", _upto(6, 0), "stD"),
-    NamedField(140, kind="price", messages="stD"),
-    NamedField(114, kind="flag"),
-    _coded(423, "message", _upto(11)),
-    NamedField(23, messages="stD"),
-    NamedField(117, messages="stD"),
-    NamedField(168, kind="time"),
-    NamedField(126, kind="time"),
-    _coded(427, "message", "0 1 2"),
-    _coded(847, "message", "1 2 3"),
-    NamedField(848),
-    NamedField(849, kind="fraction"),
-    _coded(480, "message", "Y N M O"),
-    _coded(481, "message", "Y N 1 2 3"),
-    NamedField(513),
-    NamedField(494),
-)
-FIX50SP2 = FIX44 | _by_name(
-    _with("AcctIDSource", "6"),
-    _with("AllocAcctIDSource", "6"),
-    _with("QtyType", "2"),
-    _with("OrderRestrictions", "B C D E F G H I"),
-    _with("SettlType", "B C"),
-    _with("ExecInst", "f g h i j k l m n o p q r s t u v w x y z"),
-    _with("PriceType", _upto(25, 12)),
-    NamedField(1091, "side", "flag"),
-    NamedField(962, "side", "time", messages="st"),  # A time here: CME's 0 and 3 are its own.
-    NamedField(1089, kind="count"),
-    NamedField(1090, kind="count"),
-    _coded(1133, "message", "B C D E G"),
-    _coded(336, "session", _upto(7)),
-    _coded(625, "session", _upto(13)),
-    _coded(1092, "message", "0 1 2 3"),
-    NamedField(958, "strategy"),
-    _coded(959, "strategy", _upto(29)),
-    NamedField(960, "strategy"),
-)
-
-_SET_BY = {
-    "cross_type": (549,),
-    "prioritization": (550,),
-    "instrument": (55, 48, 22, 207, 711, 555),
-    "account": (1,),
-    "origin": (581,),
-    "cti": (582,),
-    "capacity": (528,),
-    "memo": (58,),
-    "position_effect": (77,),
-    "compliance_id": (376, 659),
-    "allocations": (78, 79, 80),
-    "parties": (453, 448, 447, 452),
-    "root_parties": (1116, 1117, 1118, 1119),
-    "quantity": (38,),
-    "price": (44,),
-    "order_type": (40,),
-    "stop_price": (99,),
-    "currency": (15,),
-    "time_in_force": (59,),
-    "expire_date": (432,),
-    "min_quantity": (110,),
-    "display_quantity": (210,),
-    "agreed_at": (483,),
-    "": (548, 552, 54, 11, 60, 354, 386, 957, 1028),
+FIX44 = _version(fix44=True)
+FIX50SP2 = _version(fix44=False)
+OWNED = {row.name: "" for row in ROWS if row.kind in ("group", "length")} | {
+    name_of(tag): key for key, tags in SET_BY.items() for tag in tags
 }
-OWNED = {name_of(tag): key for key, tags in _SET_BY.items() for tag in tags}
 """Fields that cannot be set by name, each with the ticket's key that sets it, if one does."""

@@ -20,30 +20,34 @@ from crossticket.model.requests import (
     SendOrder,
 )
 from crossticket.model.times import Now
+from crossticket.transport.fix.conditions import SIDES_TAG
+from crossticket.transport.fix.field_table import MEMBERS, ROWS
 from crossticket.transport.fix.framing import Pair
+from crossticket.transport.fix.legs import NO_SYMBOL, legs
 from crossticket.transport.fix.named_fields import NamedField
 from crossticket.transport.fix.options import SESSION_KEYS, FixOptions, read_options
 from crossticket.transport.fix.placing import Placed, place
 from crossticket.transport.fix.terms import terms, terms_problems
 from crossticket.transport.fix.transport import FixTransport, text_problems
-from crossticket.transport.fix.values import ORDER_TYPES, SIDES, TIMES_IN_FORCE, pairs
+from crossticket.transport.fix.values import SIDES, STANDARD_ORDER_TYPES, TIMES_IN_FORCE, pairs
 
 _OPTION_KEYS = (*SESSION_KEYS, "reset_flag", "manual_indicator", "target_sub_id")
 _SHARED_KEYS = frozenset(
     {"cti", "origin", "memo", "give_up_firm", "give_up_account", "capacity", "position_effect"}
     | {"compliance_id", "parties", "allocations", "fields", "currency", "correlation_id"}
-    | {"time_in_force", "expire_date", "min_quantity", "display_quantity"}
+    | {"order_type", "stop_price", "time_in_force", "expire_date", "min_quantity", "display_quantity"}
 )
 CAPABILITIES = Capabilities(
     cross_types=frozenset({1, 2, 3, 4}),
     standard_cross=True,
     cross_fields=_SHARED_KEYS | {"remainder", "cross_type", "prioritization", "root_parties"},
-    order_fields=_SHARED_KEYS | {"order_type", "stop_price"},
-    order_types=frozenset(ORDER_TYPES),
+    order_fields=_SHARED_KEYS,
+    order_types=frozenset(STANDARD_ORDER_TYPES),
     times_in_force=frozenset(TIMES_IN_FORCE),
     cross_amend=True,
     replace=True,
     status=True,
+    legs=True,
 )
 _ACCOUNT_TYPES = {"customer": "1", "firm": "2"}
 _CAPACITIES = {
@@ -119,12 +123,19 @@ class StandardFix(FixTransport):
     def problems(self, deal: Deal) -> Sequence[Problem]:
         placed = place(deal, self.named_fields)
         expires = all(placed.has(way, "ExpireTime") for way in deal.sides)
-        found = [*placed.problems, *terms_problems(deal, expires_at_a_time=expires)]
+        found = [*placed.problems, *terms_problems(deal, expires_at_a_time=expires, standard=True)]
         if deal.protocol == "r-cross":
             found.append(Problem(field="protocol", message=_NO_R_CROSS))
         elif deal.is_cross_message:
             found += _cross_problems(deal)
-        found += text_problems("instrument", deal.instrument.symbol)
+        if deal.instrument.source != "legs":
+            found += text_problems("instrument", deal.instrument.symbol)
+        elif deal.instrument.covered and "LegPrice" not in self.named_fields:
+            message = (
+                f"A cross in {self.title} has no LegPrice for the hedge. Have the strategy defined and give "
+                "its SecurityID, or use a FIX 5.0 SP2 profile."
+            )
+            found.append(Problem(field="instrument", message=message))
         for key in ("currency", "compliance_id", "correlation_id"):
             found += text_problems(key, getattr(deal, key))
         found += self._party_problems("root_parties", deal.root_parties)
@@ -142,7 +153,7 @@ class StandardFix(FixTransport):
             parties = side.parties if self.has_root_parties else deal.root_parties + side.parties
             inside = _side(side, order, deal, parties, placed) + pairs((659, side.compliance_id))
             fields += _in_side_order(inside + self.side_extras(msg_type, side, order))
-        fields += _instrument(request.instrument) + pairs((60, now.utc)) + terms(request)
+        fields += self._with_legs(request.instrument) + pairs((60, now.utc)) + terms(request)
         fields += pairs((15, deal.currency), (376, deal.compliance_id))
         return fields + placed.top(request.orders[0].way, msg_type) + self.message_extras(msg_type, request)
 
@@ -166,7 +177,10 @@ class StandardFix(FixTransport):
         for order in request.orders:
             fields += pairs((54, SIDES[order.way]), (41, order.orig_cl_ord_id))
             fields += pairs((11, order.cl_ord_id), (38, order.quantity))
-        return fields + _instrument(request.instrument) + pairs((60, now.utc))
+        return fields + self._with_legs(request.instrument) + pairs((60, now.utc))
+
+    def _with_legs(self, instrument: Instrument) -> list[Pair]:
+        return _instrument(instrument) + legs(instrument, with_price="LegPrice" in self.named_fields)
 
     def _order(self, msg_type: str, request: OrderRequest, now: Now) -> list[Pair]:
         deal, order, placed = request.deal, request.orders[0], self._placed(request)
@@ -209,28 +223,16 @@ class StandardFix(FixTransport):
 
 
 # A side's fields must keep the dictionary's order. Each nested group moves with its first tag.
-_SIDE_ORDER = (
-    *(526, 583, 453, 229, 75, 1, 660, 581, 589, 590, 591, 70, 78, 854, 38, 528, 529, 1091, 582),
-    *(121, 120, 775, 58, 354, 355, 77, 203, 544, 635, 377, 659, 962),
-)
-_NESTED = {
-    448: 453,
-    447: 453,
-    452: 453,
-    802: 453,
-    523: 453,
-    803: 453,
-    79: 78,
-    661: 78,
-    736: 78,
-    467: 78,
-    80: 78,
+_SIDE_ORDER = [row.tag for row in MEMBERS[SIDES_TAG]]
+_RANKS = {
+    row.tag: _SIDE_ORDER.index(row.tag + 1 if row.kind == "length" else (*row.groups, row.tag)[1])
+    for row in ROWS
+    if SIDES_TAG in row.groups
 }
-_RANKS = {tag: rank for rank, tag in enumerate(_SIDE_ORDER)}
 
 
 def _in_side_order(fields: list[Pair]) -> list[Pair]:
-    return sorted(fields, key=lambda field: _RANKS.get(_NESTED.get(field[0], field[0]), len(_RANKS)))
+    return sorted(fields, key=lambda field: _RANKS.get(field[0], len(_RANKS)))
 
 
 def _is_whole_cross(request: OrderRequest) -> bool:
@@ -239,6 +241,8 @@ def _is_whole_cross(request: OrderRequest) -> bool:
 
 
 def _instrument(instrument: Instrument) -> list[Pair]:
+    if instrument.source == "legs":
+        return pairs((55, NO_SYMBOL), (167, "MLEG"), (207, instrument.exchange))
     fields = pairs((55, instrument.symbol))
     if instrument.security_id:
         fields += pairs((48, instrument.security_id), (22, "8"))

@@ -2,47 +2,35 @@
 
 from functools import cache
 
+from crossticket.transport.fix.field_table import ROWS
+
 _NAMES = """
-1 Account, 6 AvgPx, 7 BeginSeqNo, 8 BeginString, 9 BodyLength, 10 CheckSum, 11 ClOrdID, 14 CumQty,
-15 Currency, 16 EndSeqNo, 17 ExecID, 18 ExecInst, 19 ExecRefID, 20 ExecTransType, 21 HandlInst,
-22 SecurityIDSource, 23 IOIID, 31 LastPx, 32 LastQty, 34 MsgSeqNum, 35 MsgType, 36 NewSeqNo, 37 OrderID,
-38 OrderQty, 39 OrdStatus, 40 OrdType, 41 OrigClOrdID, 43 PossDupFlag, 44 Price, 45 RefSeqNum,
-48 SecurityID, 49 SenderCompID, 50 SenderSubID, 52 SendingTime, 54 Side, 55 Symbol, 56 TargetCompID,
-57 TargetSubID, 58 Text, 59 TimeInForce, 60 TransactTime, 63 SettlType, 64 SettlDate, 70 AllocID,
-75 TradeDate, 77 PositionEffect, 78 NoAllocs, 79 AllocAccount, 80 AllocQty, 81 ProcessCode, 97 PossResend,
-98 EncryptMethod, 99 StopPx, 100 ExDestination, 102 CxlRejReason, 103 OrdRejReason, 107 SecurityDesc,
-108 HeartBtInt, 110 MinQty, 111 MaxFloor, 112 TestReqID, 114 LocateReqd, 117 QuoteID, 120 SettlCurrency,
-121 ForexReq, 122 OrigSendingTime, 123 GapFillFlag, 126 ExpireTime, 131 QuoteReqID, 140 PrevClosePx,
-141 ResetSeqNumFlag, 142 SenderLocationID, 143 TargetLocationID, 146 NoRelatedSym, 148 Headline,
-150 ExecType, 151 LeavesQty, 167 SecurityType, 168 EffectiveTime, 203 CoveredOrUncovered,
-204 CustomerOrFirm, 207 SecurityExchange, 210 MaxShow, 212 XmlDataLen, 213 XmlData,
-229 TradeOriginationDate, 297 QuoteStatus,
-300 QuoteRejectReason, 336 TradingSessionID, 347 MessageEncoding, 354 EncodedTextLen, 355 EncodedText,
-369 LastMsgSeqNumProcessed, 371 RefTagID, 372 RefMsgType, 373 SessionRejectReason, 376 ComplianceID,
-377 SolicitedFlag, 378 ExecRestatementReason, 379 BusinessRejectRefID, 380 BusinessRejectReason,
-386 NoTradingSessions, 393 TotNoRelatedSym, 423 PriceType, 427 GTBookingInst, 432 ExpireDate,
-434 CxlRejResponseTo, 442 MultiLegReportingType, 447 PartyIDSource, 448 PartyID, 452 PartyRole,
-453 NoPartyIDs, 467 IndividualAllocID, 480 CancellationRights, 481 MoneyLaunderingStatus,
-483 TransBkdTime, 494 Designation, 513 RegistID, 523 PartySubID, 526 SecondaryClOrdID,
-527 SecondaryExecID, 528 OrderCapacity, 529 OrderRestrictions, 544 CashMargin, 548 CrossID, 549 CrossType,
-550 CrossPrioritization, 551 OrigCrossID, 552 NoSides, 553 Username, 554 Password, 555 NoLegs,
-581 AccountType, 582 CustOrderCapacity, 583 ClOrdLinkID, 589 DayBookingInst, 590 BookingUnit,
-591 PreallocMethod, 625 TradingSessionSubID, 635 ClearingFeeIndicator, 658 QuoteRequestRejectReason,
-659 SideComplianceID, 660 AcctIDSource, 661 AllocAcctIDSource, 711 NoUnderlyings, 736 AllocSettlCurrency,
-775 BookingType, 789 NextExpectedMsgSeqNum, 790 OrdStatusReqID, 802 NoPartySubIDs, 803 PartySubIDType,
-819 AvgPxIndicator, 847 TargetStrategy, 848 TargetStrategyParameters, 849 ParticipationRate, 854 QtyType,
-957 NoStrategyParameters, 958 StrategyParameterName, 959 StrategyParameterType,
-960 StrategyParameterValue, 961 HostCrossID, 962 SideTimeInForce, 1003 TradeID,
-1028 ManualOrderIndicator, 1031 CustOrderHandlingInst, 1057 AggressorIndicator, 1089 MatchIncrement,
-1090 MaxPriceLevels, 1091 PreTradeAnonymity, 1092 PriceProtectionScope, 1116 NoRootPartyIDs,
-1117 RootPartyID, 1118 RootPartyIDSource, 1119 RootPartyRole, 1128 ApplVerID, 1133 ExDestinationIDSource,
-1137 DefaultApplVerID, 1400 EncryptedPasswordMethod, 1401 EncryptedPasswordLen, 1402 EncryptedPassword,
+6 AvgPx, 7 BeginSeqNo, 8 BeginString, 9 BodyLength, 10 CheckSum, 11 ClOrdID, 14 CumQty, 15 Currency,
+16 EndSeqNo, 17 ExecID, 19 ExecRefID, 20 ExecTransType, 22 SecurityIDSource, 31 LastPx, 32 LastQty,
+34 MsgSeqNum, 35 MsgType, 36 NewSeqNo, 37 OrderID, 39 OrdStatus, 40 OrdType, 41 OrigClOrdID, 43 PossDupFlag,
+44 Price, 45 RefSeqNum, 48 SecurityID, 49 SenderCompID, 50 SenderSubID, 52 SendingTime, 54 Side, 55 Symbol,
+56 TargetCompID, 57 TargetSubID, 59 TimeInForce, 60 TransactTime, 97 PossResend, 98 EncryptMethod,
+99 StopPx, 102 CxlRejReason, 103 OrdRejReason, 107 SecurityDesc, 108 HeartBtInt, 110 MinQty, 112 TestReqID,
+122 OrigSendingTime, 123 GapFillFlag, 131 QuoteReqID, 141 ResetSeqNumFlag, 142 SenderLocationID,
+143 TargetLocationID, 146 NoRelatedSym, 148 Headline, 150 ExecType, 151 LeavesQty, 167 SecurityType,
+204 CustomerOrFirm, 207 SecurityExchange, 210 MaxShow, 212 XmlDataLen, 213 XmlData, 297 QuoteStatus,
+300 QuoteRejectReason, 347 MessageEncoding, 369 LastMsgSeqNumProcessed, 371 RefTagID, 372 RefMsgType,
+373 SessionRejectReason, 376 ComplianceID, 378 ExecRestatementReason, 379 BusinessRejectRefID,
+380 BusinessRejectReason, 393 TotNoRelatedSym, 432 ExpireDate, 434 CxlRejResponseTo,
+442 MultiLegReportingType, 483 TransBkdTime, 527 SecondaryExecID, 548 CrossID, 549 CrossType,
+550 CrossPrioritization, 551 OrigCrossID, 553 Username, 554 Password, 658 QuoteRequestRejectReason,
+789 NextExpectedMsgSeqNum, 790 OrdStatusReqID, 819 AvgPxIndicator, 961 HostCrossID, 1003 TradeID,
+1028 ManualOrderIndicator, 1031 CustOrderHandlingInst, 1057 AggressorIndicator, 1116 NoRootPartyIDs,
+1117 RootPartyID, 1118 RootPartyIDSource, 1119 RootPartyRole, 1128 ApplVerID, 1137 DefaultApplVerID,
+1400 EncryptedPasswordMethod, 1401 EncryptedPasswordLen, 1402 EncryptedPassword,
 1598 ClearingTradePriceType, 1603 ApplicationSystemName, 1604 ApplicationSystemVersion,
 1605 ApplicationSystemVendor, 1731 AvgPxGroupID, 2362 SelfMatchPreventionID,
 2964 SelfMatchPreventionInstruction, 5149 Memo, 7928 SelfMatchPreventionID,
 8000 SelfMatchPreventionInstruction, 9702 CtiCode, 9707 GiveUpFirm, 9708 CmtaGiveupCD,
 9717 CorrelationClOrdID, 9768 OFMOverride, 9770 ExchangeQuoteReqID, 9943 QuoteType
 """
+
+_TABLED = {row.tag: row.name for row in ROWS}
 
 _MESSAGES = (
     "0 Heartbeat; 1 TestRequest; 2 ResendRequest; 3 Reject; 4 SequenceReset; 5 Logout; 8 ExecutionReport; "
@@ -65,13 +53,18 @@ _ROLES = (
     "38 position account; 44 operator"
 )
 _CROSS_RUNNING = "2500 a cross is running on this instrument, so wait until it ends"
+_OFFSETS = "0 price; 1 basis points; 2 ticks; 3 price tier; 4 percentage"
 _CODES = {
+    13: "1 for each unit; 2 percentage; 3 absolute; 4 waived, as cash; 5 waived, as units; "
+    "6 points for each contract; 7 basis points; 8 amount for each contract",
     20: "0 new; 1 bust; 2 correction; 3 status",
     21: "1 automated; 2 automated, broker may step in; 3 manual",
     22: "8 exchange's id",
     35: _MESSAGES,
     39: _STATES,
-    40: "1 market; 2 limit; 3 stop; 4 stop-limit; K market-limit",
+    40: "1 market; 2 limit; 3 stop; 4 stop-limit; K market-limit; P pegged; D previously quoted; "
+    "E previously indicated; J market if touched; 5 market on close; 6 with or without; 7 limit or better; "
+    "8 limit with or without; 9 on basis; B limit on close; I funari; L previous valuation; M next valuation",
     43: "Y may be a repeat",
     54: "1 buy; 2 sell; 8 cross",
     59: "0 day; 1 good till cancelled; 3 fill and kill; 6 good till date",
@@ -109,6 +102,8 @@ _CODES = {
     "106 risk controls; 107 self-match prevention; 109 cross cancelled; 110 contract expired",
     380: "0 other; 1 unknown id; 2 unknown instrument; 3 message not supported; 4 venue not available; "
     "5 a required field is missing; 6 not authorised; 8 too many messages",
+    388: "0 displayed price; 1 market price; 2 primary price; 3 local primary price; 4 midpoint; "
+    "5 last trade; 6 VWAP; 7 average price guarantee",
     427: "0 book each day; 1 when filled or expired; 2 when told",
     434: "1 cancel; 2 replace",
     442: "1 outright; 2 leg of a spread; 3 spread",
@@ -116,7 +111,9 @@ _CODES = {
     452: _ROLES,
     480: "Y yes; N no, execution only; M no, waived; O no, institutional",
     481: "Y passed; N not checked; 1 below the limit; 2 exempt money type; 3 authorised institution",
+    525: _ID_SOURCES,
     528: "A agency; G proprietary; I individual; P principal; R riskless principal; W for another member",
+    538: _ROLES,
     544: "1 cash; 2 margin open; 3 margin close",
     549: "1 all or nothing; 2 one side fills, the rest is cancelled; 3 one side fills, the rest keeps "
     "working; 4 the book trades first",
@@ -126,17 +123,26 @@ _CODES = {
     589: "0 automatic; 1 ask first; 2 accumulate",
     590: "0 each fill; 1 each order; 2 each symbol, side and date",
     591: "0 pro rata; 1 not pro rata",
+    624: "1 buy; 2 sell",
     658: "1 unknown symbol; 2 exchange closed; 3 over a limit; 6 not authorised",
     660: _ACCOUNT_SOURCES,
     661: _ACCOUNT_SOURCES,
     775: "0 regular; 1 contract for difference; 2 total return swap",
     803: "10 account number",
     819: "0 no average pricing; 1 average price group; 3 notional value average pricing",
+    836: _OFFSETS,
+    842: _OFFSETS,
     847: "1 VWAP; 2 participate; 3 least market impact",
     854: "0 units; 1 contracts; 2 units per time unit",
     1028: "Y manual; N automated",
     1031: "W desk; Y electronic; C vendor's platform; G sponsored access; H premium algorithm; D other",
+    1084: "1 as at first; 2 RefreshQty; 3 random; 4 undisclosed",
     1092: "0 none; 1 local; 2 national; 3 global",
+    1094: "1 last; 2 mid; 3 opening; 4 market; 5 primary; 7 VWAP; 8 trailing stop; 9 limit price",
+    1100: "1 partial fill; 2 trading session; 3 next auction; 4 price movement; 5 on entry or change",
+    1101: "1 activate; 2 modify; 3 cancel",
+    1107: "1 best offer; 2 last trade; 3 best bid; 4 bid or last; 5 offer or last; 6 mid",
+    1109: "U up; D down",
     1118: _ID_SOURCES,
     1119: _ROLES,
     1133: _ID_SOURCES,
@@ -156,7 +162,7 @@ _CME_CODES = {
 
 
 def name_of(tag: int) -> str:
-    return _table(_NAMES, ",").get(str(tag), f"Tag {tag}")
+    return _TABLED.get(tag) or _table(_NAMES, ",").get(str(tag), f"Tag {tag}")
 
 
 def meaning(tag: int, code: str, *, cme: bool = False) -> str:

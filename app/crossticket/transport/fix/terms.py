@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from crossticket.model.deal import Deal, OrderType
+from crossticket.model.gate.terms import LIMIT_OPTIONAL, WITH_LIMIT, WITH_STOP
 from crossticket.model.problems import Problem
 from crossticket.model.requests import OrderRequest, Replace
 from crossticket.transport.fix.framing import Pair
-from crossticket.transport.fix.values import ORDER_TYPES, TIMES_IN_FORCE, pairs
+from crossticket.transport.fix.values import STANDARD_ORDER_TYPES, TIMES_IN_FORCE, pairs
 
 _WITH_A_LIMIT: dict[OrderType, OrderType] = {"market": "limit", "market-limit": "limit", "stop": "stop-limit"}
 
@@ -20,7 +21,7 @@ def terms(request: OrderRequest) -> list[Pair]:
         if price is not None:  # What is left of an order that had no limit rests at one.
             order_type = _WITH_A_LIMIT.get(order_type, order_type)
     return pairs(
-        (40, ORDER_TYPES[order_type]),
+        (40, STANDARD_ORDER_TYPES[order_type]),
         (44, price),
         (99, stop_price),
         (59, TIMES_IN_FORCE[deal.time_in_force_of(order.way)]),
@@ -30,14 +31,18 @@ def terms(request: OrderRequest) -> list[Pair]:
     )
 
 
-def terms_problems(deal: Deal, *, expires_at_a_time: bool = False) -> Iterator[Problem]:
+def terms_problems(
+    deal: Deal, *, expires_at_a_time: bool = False, standard: bool = False
+) -> Iterator[Problem]:
     """The conditional rules that hold in every dialect."""
     kind = deal.order_type
-    if deal.kind == "cross" and kind != "limit":
-        yield Problem(field="order_type", message="A cross is always at a limit price. Clear this.")
+    if deal.kind == "cross" and kind != "limit" and (deal.protocol or not standard):
+        elsewhere = ", or for another venue use a profile with cme_rules = false" * standard
+        message = f"On Globex a cross is always at a limit price. Clear this{elsewhere}."
+        yield Problem(field="order_type", message=message)
     for field, value, needed in (
-        ("price", deal.price, kind in ("limit", "stop-limit")),
-        ("stop_price", deal.stop_price, kind in ("stop", "stop-limit")),
+        ("price", deal.price, kind in WITH_LIMIT or (kind in LIMIT_OPTIONAL and deal.price is not None)),
+        ("stop_price", deal.stop_price, kind in WITH_STOP),
     ):
         if needed and value is None:
             yield Problem(field=field, message=f"A {kind} order needs this price. Type it.")

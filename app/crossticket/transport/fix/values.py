@@ -17,6 +17,22 @@ ORDER_TYPES: dict[OrderType, str] = {
     "stop-limit": "4",
     "market-limit": "K",
 }
+STANDARD_ORDER_TYPES: dict[OrderType, str] = {
+    **ORDER_TYPES,
+    "pegged": "P",
+    "previously-quoted": "D",
+    "previously-indicated": "E",
+    "market-if-touched": "J",
+    "with-or-without": "6",
+    "limit-or-better": "7",
+    "limit-with-or-without": "8",
+    "on-basis": "9",
+    "funari": "I",
+    "previous-valuation": "L",
+    "next-valuation": "M",
+    "market-on-close": "5",
+    "limit-on-close": "B",
+}
 TIMES_IN_FORCE: dict[TimeInForce, str] = {"day": "0", "gtc": "1", "fak": "3", "gtd": "6"}
 
 _NUMBER = re.compile(r"-?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})", re.ASCII)

@@ -4,6 +4,7 @@ from crossticket.model.deal import Operator
 from crossticket.model.profile import Gateway
 from crossticket.model.times import Now
 from crossticket.transport.fix.dialect import SessionDialect
+from crossticket.transport.fix.field_table import DATA_TAGS
 from crossticket.transport.fix.framing import Pair, encode
 from crossticket.transport.fix.masking import masked_frame
 from crossticket.transport.fix.sequence import SequenceState
@@ -35,7 +36,7 @@ class Writer:
 
     def request(self, body: list[Pair], operator: Operator, now: Now) -> Outbound:
         header = self._header(body[0][1], self._sequence.next_out, operator, now)
-        if any(tag == 355 for tag, _ in body):
+        if any(tag in DATA_TAGS for tag, _ in body):
             header.append((347, "UTF-8"))
         return Outbound(self._numbered(header + body[1:], now))
 
