@@ -5,7 +5,8 @@ so only frames that the `FixFramer` has passed should be trusted.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import simplefix
 from simplefix.data import RAW_DATA
@@ -24,10 +25,14 @@ _CUT_START = re.compile(rb"(8(=(F(I(XT?(\.(\d(\.(\d(\x01(9(=\d{0,9})?)?)?)?)?)?)
 _LOOSE_FIELD = re.compile(rb"\x01(\d{1,9})=")
 _TRAILER_SIZE = len(b"10=000\x01")
 _DATA_TAGS = frozenset(data for _, data in RAW_DATA)
+_DATA_OR_TRAILER = re.compile(
+    rb"\x01(?:(?:%s)=(\d{1,9})\x01\d+=|10=\d{3}\x01)" % b"|".join(b"%d" % size for size, _ in RAW_DATA)
+)
+_NEXT_START = re.compile(rb"8=FIX|8(=(FI?)?)?\Z")
 
 
 class FixFramingError(ValueError):
-    """The bytes are not FIX, so nothing after them can be trusted."""
+    """The bytes are not FIX."""
 
     def __init__(self, why: str, frames: Iterable[bytes] = ()) -> None:
         super().__init__(why)
@@ -102,6 +107,14 @@ def _decoded(value: bytes) -> str:
         return value.decode("latin-1")  # The standard's own character set.
 
 
+@dataclass(frozen=True, slots=True)
+class Garbled:
+    """Bytes that are no frame. They may hint at what was lost, but nothing in them can be trusted."""
+
+    why: str
+    raw: bytes
+
+
 class FixFramer:
     """Cuts a stream into frames whose length and checksum are right. It keeps at most one frame's bytes."""
 
@@ -109,24 +122,57 @@ class FixFramer:
         self._rest = b""
 
     def feed(self, data: bytes) -> list[bytes]:
-        stream, self._rest = self._rest + data, b""
+        """For a reader that stops at the first fault: it raises `FixFramingError`."""
         frames: list[bytes] = []
-        start = 0
-        while head := _START.match(stream, start):
-            size = int(head[1])
-            if size > MAX_BODY:
-                raise FixFramingError(f"it claims {size:,} bytes, and the limit is {MAX_BODY:,}", frames)
-            body_end = head.end() + size
-            end = body_end + _TRAILER_SIZE
-            if end > len(stream):
-                break
-            if not stream.startswith(b"\x0110=", body_end - 1):
-                raise FixFramingError("its BodyLength is wrong", frames)
-            if stream[body_end:end] != b"10=%03d\x01" % (sum(stream[start:body_end]) % 256):
-                raise FixFramingError("its CheckSum is wrong", frames)
-            frames.append(stream[start:end])
-            start = end
-        if not head and not _CUT_START.fullmatch(stream, start):
-            raise FixFramingError("it does not start with BeginString and BodyLength", frames)
-        self._rest = stream[start:]
+        for piece in self.pieces(data):
+            if isinstance(piece, Garbled):
+                raise FixFramingError(piece.why, frames)
+            frames.append(piece)
         return frames
+
+    def pieces(self, data: bytes) -> Iterator[bytes | Garbled]:
+        """After a fault it goes on from the next BeginString."""
+        stream, self._rest = self._rest + data, b""
+        start = 0
+        while start < len(stream):
+            try:
+                end = _frame_end(stream, start)
+            except FixFramingError as error:
+                following = _NEXT_START.search(stream, start + 1)
+                end = following.start() if following else len(stream)
+                yield Garbled(str(error), stream[start:end])
+            else:
+                if end is None:
+                    break
+                yield stream[start:end]
+            start = end
+        self._rest = stream[start:]
+
+
+def _frame_end(stream: bytes, start: int) -> int | None:
+    """None while the frame is still arriving."""
+    if not (head := _START.match(stream, start)):
+        if _CUT_START.fullmatch(stream, start):
+            return None
+        raise FixFramingError("it does not start with BeginString and BodyLength")
+    size = int(head[1])
+    if size > MAX_BODY:
+        raise FixFramingError(f"it claims {size:,} bytes, and the limit is {MAX_BODY:,}")
+    body_end = head.end() + size
+    end = body_end + _TRAILER_SIZE
+    if end > len(stream) and not _has_trailer(stream, start):
+        return None
+    if end > len(stream) or not stream.startswith(b"\x0110=", body_end - 1):
+        raise FixFramingError("its BodyLength is wrong")
+    if stream[body_end:end] != b"10=%03d\x01" % (sum(stream[start:body_end]) % 256):
+        raise FixFramingError("its CheckSum is wrong")
+    return end
+
+
+def _has_trailer(stream: bytes, start: int) -> bool:
+    """A length that is too great must not hold up what follows it. A data field may hold anything."""
+    while found := _DATA_OR_TRAILER.search(stream, start):
+        if not found[1]:
+            return True
+        start = found.end() + int(found[1])
+    return False
