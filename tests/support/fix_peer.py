@@ -116,16 +116,27 @@ class Peer:
         transport = fix_transport(self.dialect, **self.profile | profile)
         self.session = transport.sessions(saved, self.secret)["main"]
 
-    def frame(self, text, number=None):
-        """With no `number` the message takes the venue's next one."""
+    def frame(self, text, number=None, header=None):
+        """With no `number` the message takes the venue's next one. `header` changes tags; None drops one."""
         if number is None:
             number, self.number = self.number, self.number + 1
         msg_type, _, rest = text.partition("|")
-        header = f"{msg_type}|34={number}|{self.names}|52=20260310-15:00:00.000|"
-        return framed(_BEGIN[self.dialect], header + (rest and rest + "|"))
+        names = {int(name[:2]): name[3:] for name in self.names.split("|")}
+        fields = {34: number, **names, 52: self.stamp()}
+        if "|43=Y" in text and "|122=" not in text:
+            fields[122] = self.stamp()
+        fields |= header or {}
+        head = "".join(f"{tag}={value}|" for tag, value in fields.items() if value is not None)
+        return framed(_BEGIN[self.dialect], f"{msg_type}|{head}{rest and rest + '|'}")
 
-    def says(self, text, number=None):
-        return self.session.received(self.frame(text, number), self.now)
+    def stamp(self, ahead=0):
+        return f"{at(self.seconds + ahead).utc:%Y%m%d-%H:%M:%S.%f}"[:-3]
+
+    def says(self, text, number=None, header=None):
+        return self.writes(self.frame(text, number, header))
+
+    def writes(self, data):
+        return self.session.received(data, self.now)
 
     def connect(self):
         return self.session.connected(self.now)

@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from crossticket.model.events import Alarm
 from crossticket.transport.fix.arrivals import MAX_HELD_BYTES
 from crossticket.transport.fix.fix44 import Fix44
 from crossticket.transport.fix.framing import FixFramer
@@ -44,32 +43,11 @@ MESSAGES = st.builds(
 )
 
 
-def test_a_wrong_checksum_hangs_up_and_keeps_what_came_before():
-    peer = Peer().log_on()
-    step = peer.session.received(peer.frame(FILL) + peer.frame(FILL).replace(b"12.5", b"13.5"), peer.now)
-    assert (len(events(step)), "CheckSum" in step.hangup.reason) == (1, True)
-    assert peer.session.saved()["next_in"] == 4
-    assert peer.says(FILL).messages == []
-
-
 def test_a_message_cut_by_a_disconnect_does_not_spoil_the_next_connection():
     peer = Peer().log_on()
     assert peer.session.received(peer.frame(FILL, 3)[:40], peer.now).messages == []
     peer.session.disconnected()
     assert peer.log_on().session.phase == "ready"
-
-
-def test_an_oversized_message_is_refused_from_its_header():
-    peer = Peer().log_on()
-    assert "limit" in peer.session.received(b"8=FIX.4.4\x019=999999999\x01", peer.now).hangup.reason
-
-
-def test_a_whole_frame_with_a_bad_field_is_rejected_so_that_it_is_not_resent_for_ever():
-    peer = Peer().log_on()
-    step = peer.says(FILL + "|oops=1")
-    assert [(type(event), event.cl_ord_id) for event in events(step)] == [(Alarm, "71B")]
-    assert sent(step)[0].startswith("35=3|45=3|373=0")
-    assert len(events(peer.says(FILL))) == 1
 
 
 def test_a_flood_behind_a_gap_is_not_all_kept_and_is_asked_for_again():

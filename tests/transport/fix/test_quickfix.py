@@ -18,6 +18,7 @@ from crossticket.model.instrument import Instrument
 from crossticket.model.requests import AskQuote, AskStatus, Cancel, Replace
 from crossticket.model.times import Now
 from crossticket.transport.fix.field_table import MEMBERS
+from crossticket.transport.fix.framing import FixFramer
 from crossticket.transport.fix.tags import name_of
 from crossticket.transport.fix.values import STANDARD_ORDER_TYPES
 from crossticket.transport.interface import Inbound, Outbound
@@ -32,6 +33,7 @@ from tests.support.fix_peer import (
     events,
     fields_of,
     fix_transport,
+    framed,
     order_deal,
     previewed,
 )
@@ -51,6 +53,7 @@ ValidateFieldsOutOfOrder=Y
 ValidateFieldsHaveValues=Y
 ValidateUserDefinedFields=Y
 AllowUnknownMsgFields=N
+SendNextExpectedMsgSeqNum={names_next}
 [SESSION]
 BeginString=FIX.4.4
 DataDictionary={folder}/FIX44.xml
@@ -72,10 +75,21 @@ def installed():
 
 @pytest.fixture(scope="module")
 def port(tmp_path_factory):
+    yield from acceptor(tmp_path_factory, "N")
+
+
+@pytest.fixture(scope="module")
+def port_with_789(tmp_path_factory):
+    yield from acceptor(tmp_path_factory, "Y")
+
+
+def acceptor(tmp_path_factory, names_next):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     settings = tmp_path_factory.mktemp("quickfix") / "acceptor.cfg"
-    settings.write_text(SETTINGS.format(port=port, folder=DICTIONARIES), encoding="utf-8")
+    settings.write_text(
+        SETTINGS.format(port=port, names_next=names_next, folder=DICTIONARIES), encoding="utf-8"
+    )
     command = [sys.executable, ACCEPTOR, settings]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
         try:
@@ -122,6 +136,15 @@ class Link:
             data = self.socket.recv(65_536)
             assert data and not self.hangup, (self.hangup, self.inbound)
             self.run(self.session.received(data, now()))
+
+    def frames(self, count):
+        """What the venue sends next, which the session has yet to see."""
+        framer, frames = FixFramer(), []
+        while len(frames) < count:
+            data = self.socket.recv(65_536)
+            assert data
+            frames += framer.feed(data)
+        return frames
 
     def ask(self, request, answers):
         """Returns the events, which stop at the first refusal."""
@@ -281,6 +304,44 @@ def test_validation_is_on_and_its_reject_of_the_manual_flag_names_the_option(dia
     (rejected,) = link.ask(entry(cross_deal(dialect)), 1)
     link.log_out()
     assert (rejected.request_id, "manual_indicator = false" in rejected.text) == ("71", True)
+
+
+@pytest.mark.parametrize("place", [0, 3])
+@pytest.mark.parametrize(
+    ("old", "new"), [(b"\x0111=7", b"\x0111=8"), (b"\x019=", b"\x019=9"), (b"8=FIX", b"8=FAX")]
+)
+def test_a_frame_garbled_on_the_way_is_sent_again(dialect, link, place, old, new):
+    link.run(link.session.send(entry(cross_deal(dialect)), now()))
+    frames = link.frames(4)
+    frames[place] = frames[place].replace(old, new, 1)
+    link.run(link.session.received(b"".join(frames), now()))
+    assert link.session.phase == "recovering"
+    link.until(lambda: link.session.phase == "ready")
+    assert [event.kind for event in link.events] == ["accepted", "fill"] * 2
+
+
+def test_our_reject_passes_validation_and_the_fill_counts(dialect, link):
+    link.run(link.session.send(entry(cross_deal(dialect)), now()))
+    *whole, last = link.frames(4)
+    flawed = "".join(f"{tag}={value}|" for tag, value in fields_of(last) if tag not in (8, 9, 10, 52))
+    link.run(link.session.received(b"".join([*whole, framed(link.transport.begin_string, flawed)]), now()))
+    reject = link.outbound.pop()
+    assert [reject[tag] for tag in (35, 371, 373)] == ["3", "52", "1"]
+    link.ask(entry(cross_deal(dialect), "72"), 4)
+    assert [event.kind for event in link.events] == ["accepted", "fill"] * 4
+
+
+def test_the_number_that_its_logon_names_is_met_and_no_cross_is_resent(dialect, port_with_789):
+    link = Link(dialect, port_with_789)
+    link.session.send(entry(cross_deal(dialect), "70"), now())  # Journalled, and never written.
+    link.crash()
+    link.inbound.clear()
+    link.connect()
+    assert int(link.inbound[0][789]) < int([each for each in link.outbound if each[35] == "A"][-1][34]) + 1
+    heard = link.ask(entry(cross_deal(dialect)), 4)
+    link.log_out()
+    assert {event.cl_ord_id for event in heard} == {"71B", "71S"}
+    assert [each[548] for each in link.outbound if each[35] == "s"] == ["71"]
 
 
 # QuickFIX checks neither the codes nor the order of fields inside a group, so the tests below read its

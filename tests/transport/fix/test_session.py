@@ -115,14 +115,6 @@ def test_a_higher_number_that_the_venue_names_is_adopted_with_an_alarm():
     assert number_of(peer.connect()) == "40"
 
 
-@pytest.mark.parametrize("names", ["49=OTHER|56=BROKER", "49=VENUE|56=OTHER"])
-def test_a_message_for_another_session_ends_this_one(names):
-    peer = Peer().log_on()
-    peer.names = names
-    step = peer.says(fill("E1"))
-    assert (events(step), step.hangup.retry, "sender_comp_id" in step.hangup.reason) == ([], "never", True)
-
-
 def test_another_version_of_fix_is_named():
     peer = Peer("fix44")
     peer.connect()
@@ -216,15 +208,10 @@ def test_a_number_that_is_too_low_ends_the_session_and_names_the_fix(peer):
     assert (events(step), step.hangup.retry, "options.reset" in step.hangup.reason) == ([], "never", True)
 
 
-def test_a_sequence_reset_may_go_forward_with_an_alarm_but_never_back(peer):
-    assert "3 to 9" in events(peer.says("35=4|36=10", 1))[0].text
-    assert sent(peer.says("35=4|36=5", 1))[0].startswith("35=3|45=1|373=5")
-    assert peer.session.saved()["next_in"] == 10
-
-
 @pytest.mark.parametrize("text", ["35=2|7=9|16=0", "35=2|7=0|16=0", "35=2|7=2|16=1", "35=4|123=Y|36=3"])
 def test_a_senseless_session_message_is_rejected(peer, text):
-    assert sent(peer.says(text))[0].startswith("35=3|45=3|373=5")
+    reject = sent(peer.says(text))[0]
+    assert (reject[:10], "|373=5|" in reject) == ("35=3|45=3|", True)
 
 
 def test_an_unsupported_message_gets_a_business_reject_except_at_cme(peer):

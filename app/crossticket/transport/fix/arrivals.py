@@ -14,7 +14,7 @@ class Arrival:
     raw: bytes
     """Masked, for the journal."""
     message: FixMessage
-    garbled: bool = False
+    malformed: bool = False
     """Its length and checksum are right, but its fields are not."""
 
 
@@ -54,9 +54,20 @@ class Gap:
         self._held_bytes -= len(arrival.raw) if arrival else 0
         return number, arrival
 
+    def give_up(self) -> list[Arrival]:
+        """The held messages, whose turn will never come."""
+        held, self._held, self._held_bytes = self._held, {}, 0
+        return [arrival for number in sorted(held) if (arrival := held[number])]
+
+    def is_asked_for(self, expected: int) -> bool:
+        return expected <= self._asked_through
+
+    def ask_again(self) -> None:
+        self._asked_through = 0
+
     def to_ask(self, expected: int, limit: int | None) -> tuple[int, int] | None:
         """The range to request now. Only one request is out at a time."""
-        if not self.is_open(expected) or expected <= self._asked_through:
+        if not self.is_open(expected) or self.is_asked_for(expected):
             return None
         before_held = min(self._held, default=self._highest + 1) - 1
         self._asked_through = min(before_held, expected + limit - 1) if limit else before_held

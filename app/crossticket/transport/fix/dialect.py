@@ -15,6 +15,7 @@ class SessionDialect(Protocol):
     begin_string: ClassVar[str]
     rejects_whole_cross: ClassVar[bool]
     sends_business_reject: ClassVar[bool]
+    strict_session: ClassVar[bool]
     resend_limit: ClassVar[int | None]
     profile: Profile
     options: FixOptions
@@ -26,5 +27,7 @@ class SessionDialect(Protocol):
     def credentials(self, logon: Mapping[int, str], secret: str) -> list[Pair]: ...
 
     def body(self, request: Request, now: Now) -> list[Pair]: ...
+
+    def foreign_tag(self, message: FixMessage) -> int | None: ...
 
     def misaddressed(self, message: FixMessage) -> str: ...

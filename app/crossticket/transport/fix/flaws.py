@@ -22,7 +22,7 @@ INVALID_TAG, MISSING, EMPTY, OUT_OF_RANGE, BAD_FORMAT = 0, 1, 4, 5, 6
 WRONG_COMP_ID, WRONG_TIME, INVALID_TYPE, REPEATED, OUT_OF_ORDER = 9, 10, 11, 13, 14
 _ADDED_AFTER_FIX42 = 12
 
-_HEADER = (35, 34, 49, 56, 52)
+_HEADER = (35, 49, 56, 52)
 _REQUIRED = {"1": (112,), "2": (7, 16), "4": (36,)}
 _NUMBERS = (34, 7, 16, 36, 108)
 _FLAGS = (43, 97, 123, 141)
@@ -47,10 +47,11 @@ class Flaw:
         )
 
 
-def field_flaw(arrival: Arrival) -> Flaw | None:
+def field_flaw(arrival: Arrival, *, numbered: bool = True) -> Flaw | None:
     """The first flaw that the message shows by itself."""
     message = arrival.message
-    if flaw := next(_in_fields(message, (*_HEADER, *_REQUIRED.get(message.type, ()))), None):
+    header = (*_HEADER, 34) if numbered else _HEADER
+    if flaw := next(_in_fields(message, (*header, *_REQUIRED.get(message.type, ()))), None):
         return flaw
     if not _MSG_TYPE.fullmatch(message.type):
         return Flaw(INVALID_TYPE, 35, "Invalid MsgType")

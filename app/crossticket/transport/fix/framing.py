@@ -23,6 +23,7 @@ Pair = tuple[int, str]
 _START = re.compile(rb"8=FIXT?\.\d\.\d\x019=(\d{1,9})\x01")
 _CUT_START = re.compile(rb"(8(=(F(I(XT?(\.(\d(\.(\d(\x01(9(=\d{0,9})?)?)?)?)?)?)?)?)?)?)?)?")
 _LOOSE_FIELD = re.compile(rb"\x01(\d{1,9})=")
+_NAMELESS_FIELD = re.compile(rb"\x01(?:(?!\d{1,9}=)[^\x01=]*=[^\x01]*|(?=\x01))")
 _TRAILER_SIZE = len(b"10=000\x01")
 _DATA_TAGS = frozenset(data for _, data in RAW_DATA)
 _DATA_OR_TRAILER = re.compile(
@@ -98,6 +99,11 @@ def skim(frame: bytes) -> FixMessage:
     return FixMessage(
         [(int(tag), _decoded(value)) for tag, value in zip(fields[::2], fields[1::2], strict=True)]
     )
+
+
+def salvage(frame: bytes) -> FixMessage:
+    """The fields of a whole frame that `parse` refuses. A field with no number for a tag is left out."""
+    return skim(_NAMELESS_FIELD.sub(b"", frame))
 
 
 def _decoded(value: bytes) -> str:

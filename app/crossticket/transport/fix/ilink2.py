@@ -50,6 +50,7 @@ class ILink2(FixTransport):
     begin_string = "FIX.4.2"
     rejects_whole_cross = True
     sends_business_reject = False
+    strict_session = False
     resend_limit = 2_500
     target = "CME"
     capabilities = Capabilities(

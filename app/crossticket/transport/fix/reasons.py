@@ -43,7 +43,7 @@ def given(message: FixMessage) -> str:
 def remarks(arrivals: Iterable[Arrival], step: Step) -> list[str]:
     """Those that none of the step's events passes on."""
     told = {each.raw for each in step.messages if isinstance(each, Inbound) and each.events}
-    messages = [arrival.message for arrival in arrivals if arrival.garbled or arrival.raw not in told]
+    messages = [arrival.message for arrival in arrivals if arrival.malformed or arrival.raw not in told]
     ending = step.hangup.reason if step.hangup else ""
     return [
         ending if f": {why}." in ending else f"The venue's {_NAMES[message.type]} says: {why}."

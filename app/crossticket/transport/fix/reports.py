@@ -154,7 +154,7 @@ def _trade_is_readable(message: FixMessage, kind: ReportKind) -> bool:
 
 
 def _report(message: FixMessage, kind: ReportKind, *, whole_cross: bool = False) -> Report:
-    is_trade = kind in ("fill", "bust", "correction")
+    traded = kind in ("fill", "bust", "correction")
     return Report(
         kind=kind,
         cl_ord_id=message.text(11),
@@ -163,7 +163,7 @@ def _report(message: FixMessage, kind: ReportKind, *, whole_cross: bool = False)
         exec_id=_id(message, 17),
         trade_date=message.text(75),
         # A report that is sent again says when it was first sent, which is the next best thing.
-        venue_time=_time(message.text(60)) or _time(message.text(122)),
+        venue_time=read_time(message.text(60)) or read_time(message.text(122)),
         trade_id=_id(message, 527) or _id(message, 1003),
         ref_exec_id=_id(message, 19),
         leg=message.text(442) == "2",
@@ -174,8 +174,8 @@ def _report(message: FixMessage, kind: ReportKind, *, whole_cross: bool = False)
         cross_id=message.text(548),
         host_cross_id=message.text(961),
         cross_type=message.number(549),
-        last_quantity=(read_lots(message.text(32)) or 0) if is_trade else 0,
-        last_price=read_decimal(message.text(31)) if is_trade else None,
+        last_quantity=(read_lots(message.text(32)) or 0) if traded else 0,
+        last_price=read_decimal(message.text(31)) if traded else None,
         quantity=read_lots(message.text(38)),
         price=read_decimal(message.text(44)),
         stop_price=read_decimal(message.text(99)),
@@ -187,9 +187,14 @@ def _report(message: FixMessage, kind: ReportKind, *, whole_cross: bool = False)
     )
 
 
+def is_trade(message: FixMessage) -> bool:
+    kind = _BY_TRANSACTION.get(message.text(20)) or _BY_EXEC_TYPE.get(message.text(150))
+    return message.type == "8" and kind in ("fill", "bust", "correction")
+
+
 def sent_at(message: FixMessage) -> int | None:
     """None for what may be a copy, whose time may be the first one's."""
-    return None if "Y" in (message.text(43), message.text(97)) else _time(message.text(52))
+    return None if "Y" in (message.text(43), message.text(97)) else read_time(message.text(52))
 
 
 def _symbol(message: FixMessage) -> str:
@@ -198,7 +203,7 @@ def _symbol(message: FixMessage) -> str:
     return "" if symbol == "[N/A]" else symbol
 
 
-def _time(text: str) -> int | None:
+def read_time(text: str) -> int | None:
     if not (found := _TIMESTAMP.fullmatch(text)):
         return None
     year, month, day, hour, minute, second = map(int, found.groups()[:6])

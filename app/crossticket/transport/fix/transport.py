@@ -26,6 +26,8 @@ class FixTransport(Transport):
     begin_string: ClassVar[str]
     rejects_whole_cross: ClassVar[bool] = False
     sends_business_reject: ClassVar[bool] = True
+    strict_session: ClassVar[bool] = True
+    """Whether the session ends over a clock far from ours, or a logon without tag 98 or 108."""
     resend_limit: ClassVar[int | None] = None
     """The most messages that one resend request may ask for."""
     options: FixOptions
@@ -61,12 +63,18 @@ class FixTransport(Transport):
     def is_ours(self, comp_id: str) -> bool:
         return comp_id == self.sender
 
+    def foreign_tag(self, message: FixMessage) -> int | None:
+        """The CompID that names someone else. One that is missing names nobody."""
+        if message.get(49) not in (None, self.target):
+            return 49
+        return 56 if message.get(56) and not self.is_ours(message.text(56)) else None
+
     def misaddressed(self, message: FixMessage) -> str:
         if message.text(8) != self.begin_string:
             return (
                 f"The venue speaks {message.text(8)}, not {self.begin_string}. Check the profile's transport."
             )
-        if message.text(49) != self.target or not self.is_ours(message.text(56)):
+        if self.foreign_tag(message):
             keys = " and ".join(self.identity[:2])
             return (
                 f"The venue's message is not from {self.target} to {self.sender}. Check the profile's {keys}."
