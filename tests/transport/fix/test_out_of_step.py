@@ -32,6 +32,16 @@ def test_an_earlier_number_in_the_logon_is_filled_before_we_are_ready(peer, want
     assert peer.session.phase == "ready"
 
 
+def test_after_an_earlier_number_only_the_venues_answer_makes_us_ready(peer):
+    peer.says(f"{LOGON}|789=4")
+    step = peer.next_tick()
+    assert (sent(step)[0], dict(fields_of(step.messages[0].raw))[34]) == ("35=4|43=Y|123=Y|36=6", "3")
+    while not peer.next_tick().hangup:
+        peer.says("35=0")
+        assert peer.session.phase == "recovering"
+    assert peer.seconds == 63
+
+
 @pytest.mark.parametrize(("wanted", "alarms"), [(5, []), (40, ["journal-behind"])])
 def test_an_equal_or_later_number_is_our_next(peer, wanted, alarms):
     step = peer.says(f"{LOGON}|789={wanted}")

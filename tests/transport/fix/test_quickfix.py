@@ -113,6 +113,9 @@ class Link:
         self.session = self.transport.sessions(self.saved, "a password")["main"]
         self.socket = socket.create_connection(("127.0.0.1", self.port), timeout=30)
         self.run(self.session.connected(now()))
+        self.until(lambda: self.session.phase != "logging-on")
+        if any(each[35] == "4" for each in self.outbound) and 789 in self.inbound[0]:
+            self.run(self.session.tick(Now(time.time_ns(), self.session.deadline())))
         self.until(lambda: self.session.phase == "ready")
 
     def crash(self):
@@ -337,7 +340,8 @@ def test_the_number_that_its_logon_names_is_met_and_no_cross_is_resent(dialect, 
     link.crash()
     link.inbound.clear()
     link.connect()
-    assert int(link.inbound[0][789]) < int([each for each in link.outbound if each[35] == "A"][-1][34]) + 1
+    assert link.inbound[0][789] == "4"  # It waits for 3.
+    assert [each[34] for each in link.outbound if each[35] == "4"] == ["4", "3"]
     heard = link.ask(entry(cross_deal(dialect)), 4)
     link.log_out()
     assert {event.cl_ord_id for event in heard} == {"71B", "71S"}

@@ -75,7 +75,9 @@ class FixSession(Session):
         self._skipped = Skipped()
         self._before_logon: set[int] = set()  # The numbers of resend requests that came before it.
         self._asked_again = (0, 0)  # For which message, and how often.
-        self._in_doubt = False  # We may be out of step, so silence does not make us ready.
+        self._in_doubt = False  # We may lack a message, so silence does not make us ready.
+        self._needs_answer = False  # The venue may lack one of ours, so only the probe's answer does.
+        self._fill_from = 0  # Where a second gap fill starts, if the probe after the first has no answer.
         self._probe = 0  # The number of the TestRequest whose answer makes us ready.
         self._heard_at = 0.0
         self._challenged = False
@@ -137,7 +139,7 @@ class FixSession(Session):
         if not self._open:
             return step
         if self._give_up_at is not None and now.steady >= self._give_up_at:
-            self._give_up(step)
+            self._give_up(step, now)
         elif self.phase in ("logging-on", "closing"):
             pass
         elif self._reset_is_due(now):
@@ -344,6 +346,8 @@ class FixSession(Session):
             self._adopt(step, wanted)
         elif 0 < wanted < self._sequence.next_out:
             self._skip_ours(step, wanted, self._sequence.next_out - 1, now)
+            # QuickFIX counts a logon that came after a gap, so it names one more than it waits for.
+            self._needs_answer, self._fill_from = True, wanted - 1
 
     def _adopt(self, step: Step, wanted: int) -> str:
         self._sequence.next_out = wanted
@@ -423,7 +427,7 @@ class FixSession(Session):
         last = min(request.number(16) or last, last)
         self._unsettle(now)
         if not 0 < first <= last:
-            self._in_doubt = True
+            self._needs_answer = True
             return Flaw(flaws.OUT_OF_RANGE, 7, "No messages have those numbers")
         self._skip_ours(step, first, last, now)
         return None
@@ -455,7 +459,7 @@ class FixSession(Session):
                 self._unsettle(now)
                 self._say(step, now, "2", pairs((7, missing[0]), (16, missing[1])))
         elif self.phase == "recovering" and not self._probe:
-            wait = self._patience() if self._in_doubt else PROBE_WAIT
+            wait = PROBE_WAIT if self._fill_from or self._trusts_silence() else self._patience()
             self._probe, self._give_up_at = self._sequence.next_out, now.steady + wait
             self._say(step, now, "1", [(112, f"sync-{self._probe}")])
 
@@ -472,9 +476,13 @@ class FixSession(Session):
 
     def _settled(self) -> None:
         if self.phase == "recovering" and not self._gap.is_open(self._sequence.next_in):
-            self.phase, self._give_up_at, self._in_doubt = "ready", None, False
+            self.phase, self._give_up_at = "ready", None
+            self._in_doubt, self._needs_answer, self._fill_from = False, False, 0
             self._sequence.unseen, self._skipped.said = UNSEEN_PER_CONNECTION, False
         self._probe = 0
+
+    def _trusts_silence(self) -> bool:
+        return not (self._in_doubt or self._needs_answer)
 
     def _patience(self) -> float:
         return max(LOGON_WAIT, 2.0 * self._options.heartbeat)
@@ -488,12 +496,17 @@ class FixSession(Session):
             return True
         return self._options.reset_between(to_datetime(since), now.utc)
 
-    def _give_up(self, step: Step) -> None:
+    def _give_up(self, step: Step, now: Now) -> None:
         if self.phase == "logging-on":
             self._end(step, "The venue did not answer the logon. Check the profile's ids with it.", "other")
         elif self.phase == "closing":
             self._end(step, "Logged out, with no answer from the venue.", "same")
-        elif self._probe and not self._in_doubt and not self._gap.is_open(self._sequence.next_in):
+        elif self._probe and self._fill_from:
+            step.messages.append(self._writer.gap_fill(self._fill_from, self._sequence.next_out, now))
+            self._fill_from = 0
+            self._unsettle(now)
+            self._recover(step, now)
+        elif self._probe and self._trusts_silence() and not self._gap.is_open(self._sequence.next_in):
             self._settled()  # A venue that lacked a message of ours would have asked for it by now.
         else:
             self._end(step, "The venue did not finish recovering the missed messages.", "same")
