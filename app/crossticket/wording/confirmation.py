@@ -117,7 +117,7 @@ def _names(instrument: Instrument) -> tuple[str, str]:
     words = describe_instrument(instrument)
     if not (instrument.legs and instrument.is_option):
         return instrument.symbol, words
-    return words, "A new strategy" if instrument.source == "undefined" else instrument.symbol
+    return words, "A new strategy" if instrument.source in ("undefined", "legs") else instrument.symbol
 
 
 def _definition(instrument: Instrument) -> str:
@@ -135,8 +135,9 @@ def _turning(deal: Deal) -> str:
         return ""
     way, side = next(iter(deal.sides.items()))
     price = "" if deal.price is None else f" at {show_price(deal.price, deal.instrument)}"
+    verb = "takes" if deal.instrument.source == "legs" else "lists"
     return (
-        f"CME lists it the other way round, so on Globex and in the blotter {side.account} {way}s the "
+        f"CME {verb} it the other way round, so on Globex and in the blotter {side.account} {way}s the "
         f"{describe_instrument(deal.instrument)}{price}. Each customer's legs and cash are as above."
     )
 

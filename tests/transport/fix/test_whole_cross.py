@@ -181,6 +181,7 @@ def test_a_strategy_travels_as_its_legs_and_fills(dialect, ticket, legs, price):
     assert bought_by("ALPHA01", fields) == (legs, price)
     assert dict(fields).get(566) == ("450" if "ZCZ7" in legs else None)
     assert "defined" not in confirmation_of(verdict).text
+    assert "OZCZ7" not in confirmation_of(verdict).instrument  # Once turned, those are not the buyer's legs.
     assert ([order.state for order in row.orders.values()], list(row.alerts)) == (["filled"] * 2, [])
 
 
