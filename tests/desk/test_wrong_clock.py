@@ -154,7 +154,7 @@ def test_a_command_still_has_its_row_after_that_has_left_the_blotter():
 
 
 def test_send_and_sync_print_their_row_when_the_date_turns_in_the_middle(tmp_path, capsys, monkeypatch):
-    right, print_notices, follow, ahead = Clock.now, trading._print_notices, trading._follow, [0]
+    right, sync, follow, ahead = Clock.now, trading._sync, trading._follow, [0]
     monkeypatch.setattr(Clock, "now", lambda self: replace(right(self), wall=right(self).wall + ahead[0]))
 
     def follow_and_turn(desk, *arguments):
@@ -162,12 +162,13 @@ def test_send_and_sync_print_their_row_when_the_date_turns_in_the_middle(tmp_pat
         ahead[0] = WEEK * SECOND
         assert desk.wait_until(lambda: not desk.rows(), PATIENCE)
 
-    def print_and_turn(desk):
-        print_notices(desk)
+    def sync_and_turn(workspace):
+        synced = sync(workspace)
         ahead[0] = WEEK * SECOND
+        return synced
 
     monkeypatch.setattr(trading, "_follow", follow_and_turn)
-    monkeypatch.setattr(trading, "_print_notices", print_and_turn)
+    monkeypatch.setattr(trading, "_sync", sync_and_turn)
     with venue() as (_, profile):
         shell = Shell(tmp_path, capsys)
         shell.use(profile)
