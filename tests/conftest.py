@@ -31,3 +31,14 @@ def shared():
             "the reference files are not in ../shared"
         )
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """One server for each test process. A test that crashes it starts it again."""
+    from tests.support.postgres import Postgres, programs
+
+    if not programs():
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("PostgreSQL is not installed")
+    with Postgres("fsync=off", "shared_buffers=16MB") as server:
+        yield server

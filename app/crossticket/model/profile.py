@@ -60,6 +60,12 @@ class MarketData(Frozen):
     """A plug-in's own settings."""
 
 
+class Central(Frozen):
+    url: str
+    """`postgresql://user@host:5432/database`, with no password."""
+    password_env: str = ""
+
+
 class Profile(Frozen):
     name: str
     environment: Environment
@@ -68,6 +74,7 @@ class Profile(Frozen):
     gateways: tuple[Gateway, ...] = ()
     tls: Tls | None = None
     market_data: MarketData | None = None
+    central: Central | None = None
 
     firm: str = ""
     session: str = ""

@@ -17,6 +17,7 @@ COMMANDS = {
     "audit": "audit",
     "backup": "audit",
     "blotter": "trading",
+    "central": "central",
     "certify": "certify",
     "check": "check",
     "decode": "wire",

@@ -20,7 +20,9 @@ DEMO = "demo"
 ProfileSource = Literal["built-in", "machine-wide", "saved"]
 
 _SAVED_FILE = "profile.toml"
-_SECRET_KEY = re.compile(r"secret(?!.?env)|passw|pwd|hmac|private.?key|^(554|925)$", re.IGNORECASE)
+_SECRET_KEY = re.compile(
+    r"secret(?!.?env)|passw(?!ord_env$)|pwd|hmac|private.?key|^(554|925)$", re.IGNORECASE
+)
 _VARIABLE = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,29}|[A-Z_][A-Z0-9_]{0,99}")
 _WHERE_SECRETS_GO = (
     "Store it with `crossticket profiles secret`, or put it in a variable and give that variable's name "

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from keyring.backend import KeyringBackend
 
 SERVICE = "crossticket"
+CENTRAL_SERVICE = "crossticket-central"
 LENGTH_LIMIT = 512
 
 
@@ -32,6 +33,18 @@ def read_secret(profile: Profile) -> str:
 
 def secret_in_variable(profile: Profile) -> str:
     return os.environ.get(profile.secret_env, "").strip() if profile.secret_env else ""
+
+
+def central_password(profile: Profile) -> str:
+    """Empty if there is none: a server may know its users in another way."""
+    variable = profile.central.password_env if profile.central else ""
+    if variable and (password := os.environ.get(variable, "")):
+        return password
+    try:
+        with _keyring(profile) as keyring:
+            return keyring.get_password(CENTRAL_SERVICE, folder_name(profile.name)) or ""
+    except Refusal:
+        return ""
 
 
 def store_secret(profile: Profile, secret: str) -> None:

@@ -1,0 +1,26 @@
+"""A profile's connection to the firm's database."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from crossticket.files.config.logs import hide_from_log
+from crossticket.files.config.secrets import central_password
+from crossticket.model.problems import Refusal
+from crossticket.model.profile import Profile
+from crossticket.store.central import schema
+from crossticket.store.central.connection import Connection, connect, faults
+
+NO_CENTRAL = "This profile has no central database. Add a [central] table with its url."
+
+
+@contextmanager
+def central_of(profile: Profile, *, checked: bool = True) -> Iterator[Connection]:
+    """Inside it, the database's errors are `CentralFault`s. `checked` refuses a wrong format or environment."""
+    if profile.central is None:
+        raise Refusal(NO_CENTRAL)
+    if password := central_password(profile):
+        hide_from_log(password)
+    with faults(), connect(profile.central.url, password) as connection:
+        if checked:
+            schema.require_current(connection, profile.environment)
+        yield connection

@@ -1,0 +1,4 @@
+"""Pending deals that are offered to a colleague."""
+
+TABLES = ""
+GRANTS = ""

@@ -1,0 +1,77 @@
+"""A real PostgreSQL on loopback, in a folder of its own."""
+
+import itertools
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+import psycopg
+
+from crossticket.store.central import schema
+from crossticket.store.central.connection import connect
+
+
+def programs():
+    """The folder of `initdb`, which Debian keeps off the PATH. None where it is not installed."""
+    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    return found and Path(found).parent
+
+
+class Postgres:
+    """Every login is trusted. `owner` is the superuser."""
+
+    def __init__(self, *settings):
+        self.folder = Path(tempfile.mkdtemp(prefix="crossticket-postgres-"))
+        self._settings, self._numbers = settings, itertools.count(1)
+        self._user = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
+        if self._user:
+            shutil.chown(self.folder, self._user)
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self.port = free.getsockname()[1]
+        self._run("initdb", "-U", "owner", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self._run("pg_ctl", "-m", "immediate", "stop", check=False)
+        shutil.rmtree(self.folder)
+
+    def start(self):
+        options = [f"-h 127.0.0.1 -p {self.port} -k ''", *(f"-c {each}" for each in self._settings)]
+        self._run("pg_ctl", "-w", "-l", self.folder / "log", "-o", " ".join(options), "start")
+
+    def crash(self):
+        self._run("pg_ctl", "-m", "immediate", "stop")
+
+    def url(self, database="postgres", login="owner"):
+        return f"postgresql://{login}@127.0.0.1:{self.port}/{database}"
+
+    def new_database(self, environment="simulator"):
+        """Its name. It has the schema and the grants, unless `environment` is None."""
+        name = f"desk{next(self._numbers)}"
+        self.execute(f"CREATE DATABASE {name}")
+        if environment:
+            with connect(self.url(name), "") as connection:
+                schema.init(connection, environment)
+                connection.execute(schema.GRANTS)
+        return name
+
+    def new_login(self, role):
+        """Its name. `role` is workstation, compliance or admin."""
+        name = f"{role}{next(self._numbers)}"
+        self.execute(f"CREATE ROLE {name} LOGIN IN ROLE crossticket_{role}")
+        return name
+
+    def execute(self, statement, database="postgres"):
+        with psycopg.connect(self.url(database), autocommit=True) as connection:
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else None
+
+    def _run(self, program, *arguments, check=True):
+        command = [programs() / program, "-D", self.folder / "data", *arguments]
+        subprocess.run(command, user=self._user, cwd=self.folder, check=check, capture_output=True)
