@@ -13,6 +13,7 @@ from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, Self, TypeVar
 
+from crossticket.desk.central.sync import syncing
 from crossticket.desk.clock import Clock
 from crossticket.desk.engine import commands
 from crossticket.desk.engine.core import Core
@@ -55,6 +56,7 @@ class Desk:
         self._rows: dict[str, Row] = {}
         self._engine: Engine | None = None
         self._held = ExitStack()
+        self._central = ExitStack()
         self._runs_feed = False
         self._open_deals = OpenDeals(workspace.feed)
 
@@ -81,6 +83,11 @@ class Desk:
         ready = engine.post(lambda core, now: engine.simulator)
         self._runs_feed = start_feed(self.workspace, ready.result)
 
+    def start_central(self) -> None:
+        """Starts the exchange of records with the firm's database, if there is one. It ends with the desk."""
+        self._central.close()
+        self._central.enter_context(syncing(self.workspace, lambda: self.status.operator.id))
+
     def stop(self) -> None:
         """Ends what is waiting as `not-sent`, logs out, and returns when the engine has ended."""
         self._held.close()
@@ -88,6 +95,7 @@ class Desk:
         if self._runs_feed:
             self._runs_feed = False
             self.workspace.feed.stop()
+        self._central.close()
 
     @property
     def simulator(self) -> "Simulator | None":

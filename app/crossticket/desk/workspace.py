@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from crossticket.desk.central.status import CentralStatus
 from crossticket.desk.journal_guard import JournalGuard
 from crossticket.desk.lines import LineReader
 from crossticket.files.config.logs import hide_from_log, start_log, stop_log
@@ -65,6 +66,7 @@ class Workspace:
         self.journal_path = self.folder / "journal.sqlite"
         self.journal = JournalReader(self.journal_path)
         self.journal_guard = JournalGuard(self.journal_path)
+        self.central_status = CentralStatus("connecting" if profile.central else "off")
         self.feed = Feed()
         """Silent until it is started."""
         if remember:

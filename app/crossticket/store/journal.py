@@ -115,6 +115,17 @@ class Journal:
         days = str(first or date.min), str(last or date.max)
         return self._records("day BETWEEN ? AND ? ORDER BY day, seq", *days)
 
+    def head(self) -> int:
+        return self._last("1").seq
+
+    def hash_at(self, seq: int) -> bytes | None:
+        found = list(self._select("SELECT hash FROM records WHERE seq = ?", seq))
+        return found[0][0] if found else None if seq else GENESIS
+
+    def after(self, seq: int, limit: int) -> Iterator[Sequence[Any]]:
+        """Streams each record's fields, then its hash."""
+        return self._select("SELECT * FROM records WHERE seq > ? ORDER BY seq LIMIT ?", seq, limit)
+
     def records_of(self, row_id: str) -> list[Record]:
         return list(self._records("row_id = ? AND row_id != '' ORDER BY seq", row_id))
 
@@ -152,7 +163,7 @@ class Journal:
     def _records(self, where: str, *values: str) -> Iterator[Record]:
         return map(Record._make, self._select(f"SELECT {_COLUMNS} FROM records WHERE {where}", *values))
 
-    def _select(self, query: str, *values: str) -> Iterator[Sequence[Any]]:
+    def _select(self, query: str, *values: str | int) -> Iterator[Sequence[Any]]:
         with faults(self.path, "journal"):
             for found in self._connection.execute(query, values):  # noqa: UP028 (must not close the cursor late)
                 yield found

@@ -1,0 +1,79 @@
+"""Enrols this workstation, copies its journal, and tells the desk that it is alive."""
+
+import logging
+import socket
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from crossticket import __version__
+from crossticket.store.central import copying
+from crossticket.store.central.connection import Connection
+from crossticket.store.central.identity import Identity
+from crossticket.store.database import is_read_only
+from crossticket.store.journal import Journal
+
+if TYPE_CHECKING:
+    from crossticket.desk.workspace import Workspace
+
+log = logging.getLogger(__name__)
+
+HEARTBEAT_SECONDS = 5.0
+_LOST = (
+    "The central database holds records that this journal has lost. Nothing there was overwritten. "
+    "Close crossticket and run `crossticket central restore`."
+)
+_FORKED = (
+    "This data folder was restored or cloned, or its journal or login is new: it does not continue "
+    "workstation {former}. Nothing was overwritten, and its new records are copied as workstation {now}. "
+    "Check the desk's blotter for deals that this one lacks, or get them back with "
+    "`crossticket central restore`. If two machines use copies of one folder, give each its own session."
+)
+
+
+class Copier:
+    """For one connection."""
+
+    def __init__(self, workspace: "Workspace", connection: Connection, operator: Callable[[], str]) -> None:
+        self._workspace, self._connection, self._operator = workspace, connection, operator
+        self._identity = Identity(workspace.folder)
+        self._reported = float("-inf")
+        self.only_reads = is_read_only(workspace.folder) or not copying.may_append(connection)
+        self.workstation: int | None = None
+        self.notice = ""
+        self.noticed = False
+        """Whether the notice is news."""
+
+    def run(self) -> bool:
+        """One batch. True if more is due at once."""
+        if self.only_reads:
+            return False
+        connection, identity = self._connection, self._identity.ensure()
+        found = copying.enrolled_as(connection, identity)
+        with Journal(self._workspace.journal_path, create=False) as journal:
+            if found and copying.continues(journal, found):
+                self._is(found)
+                head = copying.copy_batch(connection, journal, found)
+                if head is not None:
+                    self._identity.note_copied(head)
+                    return head < journal.head()
+                if copying.enrolled_as(connection, identity) != found:
+                    return True
+            elif found and self._workspace.journal_guard.reason:
+                # The whole journal may yet be put back, so it forks only once the loss is accepted.
+                self.workstation, self.notice, self.noticed = None, _LOST, True
+                return False
+            self.workstation = None
+            name = f"{socket.gethostname()} ({self._workspace.profile.name})"
+            if copying.enrol(connection, journal, self._identity, identity, name):
+                self.noticed = True
+                log.warning("The journal does not continue its central copy, and goes on as a new workstation")
+        return True
+
+    def _is(self, found: copying.Workstation) -> None:
+        if found.id != self.workstation or time.monotonic() - self._reported > HEARTBEAT_SECONDS:
+            copying.report(self._connection, found.id, self._operator(), __version__)
+            self._reported = time.monotonic()
+        self._identity.note_copied(found.head_seq)
+        self.workstation, former = found.id, found.lately_forked_from
+        self.notice = _FORKED.format(former=former, now=found.id) if former else ""
