@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from crossticket.desk.central.status import CentralStatus
+from crossticket.desk.colleagues import Colleagues
 from crossticket.desk.journal_guard import JournalGuard
 from crossticket.desk.lines import LineReader
 from crossticket.files.config.logs import hide_from_log, start_log, stop_log
@@ -67,6 +68,7 @@ class Workspace:
         self.journal = JournalReader(self.journal_path)
         self.journal_guard = JournalGuard(self.journal_path)
         self.central_status = CentralStatus("connecting" if profile.central else "off")
+        self.colleagues = Colleagues(self.journal_path, shared=profile.central is not None)
         self.feed = Feed()
         """Silent until it is started."""
         if remember:

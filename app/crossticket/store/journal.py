@@ -4,6 +4,7 @@
 """
 
 import json
+import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -128,6 +129,13 @@ class Journal:
 
     def records_of(self, row_id: str) -> list[Record]:
         return list(self._records("row_id = ? AND row_id != '' ORDER BY seq", row_id))
+
+    def open_rows(self) -> list[str]:
+        found = self._select("SELECT row_id FROM spans WHERE last_day = ? ORDER BY 1", str(STILL_OPEN))
+        return [row_id for (row_id,) in found]
+
+    def newest(self, up_to: int = sys.maxsize) -> Mark:
+        return self._last(f"seq <= {up_to:d}")
 
     def events_of_longer_rows(self) -> Iterator[Record]:
         """Every event of every row that is open, or has an event after its first trade date, row by row."""

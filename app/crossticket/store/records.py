@@ -1,5 +1,6 @@
 """One record of the journal, and the hash that chains it to the one before."""
 
+from contextlib import suppress
 from datetime import date
 from functools import cache
 from hashlib import sha256
@@ -56,6 +57,14 @@ class Record(NamedTuple):
                 "restore a backup if it finds a fault."
             ) from error
         return event
+
+    def read_leniently(self) -> tuple[Event | None, bool]:
+        """As much of the event as this version can read, and whether that is all of it."""
+        if self.kind in _EVENT_TYPES:
+            for extra in (None, "ignore"):
+                with suppress(ValidationError):
+                    return _adapter(self.kind).validate_json(self.body, extra=extra), extra is None
+        return None, False
 
     def chained(self, previous: bytes) -> bytes:
         seq, at, day, kind, body, row_id, transport, gateway = self

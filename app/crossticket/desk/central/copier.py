@@ -67,7 +67,9 @@ class Copier:
             name = f"{socket.gethostname()} ({self._workspace.profile.name})"
             if copying.enrol(connection, journal, self._identity, identity, name):
                 self.noticed = True
-                log.warning("The journal does not continue its central copy, and goes on as a new workstation")
+                log.warning(
+                    "The journal does not continue its central copy, and goes on as a new workstation"
+                )
         return True
 
     def _is(self, found: copying.Workstation) -> None:

@@ -38,7 +38,9 @@ SILENT_SECONDS = 5.0
 GIVE_UP_SECONDS = 20.0
 _LAST_ROUND_SECONDS = 0.5
 _SILENT = "The central database does not answer. Check the server, and [central] in the profile."
-_FAILED = "The exchange of records with the central database failed. Run `crossticket doctor`, and see the log."
+_FAILED = (
+    "The exchange of records with the central database failed. Run `crossticket doctor`, and see the log."
+)
 
 
 @contextmanager

@@ -1,9 +1,9 @@
 """Creates and upgrades the central schema, and tells whether a database can be used."""
 
 from crossticket.store.central.connection import CentralFault, Connection, faults
-from crossticket.store.central.tables import book, handovers, records
+from crossticket.store.central.tables import book, handovers, notices, records
 
-_SUBJECTS = (records, book, handovers)
+_SUBJECTS = (records, notices, book, handovers)
 _START = """
 CREATE SCHEMA crossticket;
 CREATE TABLE crossticket.about (

@@ -1,0 +1,72 @@
+"""Fetches colleagues' deals, and tells them what they need in order to fetch ours."""
+
+import time
+from collections import defaultdict
+from datetime import date
+
+from crossticket.desk.central.link import central_of
+from crossticket.desk.colleagues import first_day, fullest, in_order
+from crossticket.desk.workspace import Workspace
+from crossticket.model.orders.colleagues import DeskRow
+from crossticket.model.profile import Profile
+from crossticket.model.times import SECOND, to_datetime, trade_date
+from crossticket.store.central import deals
+from crossticket.store.central.connection import Connection
+from crossticket.store.colleagues import Fetched, Head, desk_row
+from crossticket.store.journal import Journal
+
+_LONGEST_CATCH_UP = 5000
+"""Records. Beyond it, a workstation's day is less to fetch than its news."""
+_NOTICE_EVERY = 200
+"""Records. Readers look at each row that changed after the notice, so one that is behind only costs time."""
+
+
+def fetch(workspace: Workspace, connection: Connection, workstation: int | None) -> bool:
+    """A task of the sync."""
+    held = workspace.colleagues.heads(time.time_ns())
+    at = time.time_ns()
+    heads, _ = deals.heads(connection, workstation)
+    workspace.colleagues.take(at, [_news(connection, head, held.get(head.id), at) for head in heads])
+    return False
+
+
+def post_notice(workspace: Workspace, connection: Connection, workstation: int | None) -> bool:
+    """A task of the sync."""
+    if workstation is None:
+        return False
+    started = time.monotonic()
+    heads, ahead = deals.heads(connection, workstation)
+    exact = time.monotonic() - started < 0.5
+    as_of, _, told = deals.notice_of(connection, workstation)
+    copied = next((head.seq for head in heads if head.own), 0)
+    if told is not None and copied - as_of < _NOTICE_EVERY and not (exact and abs(ahead - told) > SECOND / 2):
+        return False
+    seq, digest = deals.head_hash(connection, workstation)
+    with Journal(workspace.journal_path, create=False) as journal:
+        # A journal that has parted from its copy cannot speak for it.
+        if seq == 0 or journal.newest(seq) == (seq, digest):
+            # The number is read first, so that a row that opens meanwhile comes after it.
+            as_of, _ = journal.newest()
+            deals.post_notice(connection, workstation, as_of, journal.open_rows(), ahead)
+    return False
+
+
+def desk_rows(profile: Profile, day: date | None = None) -> list[DeskRow]:
+    """Every workstation's rows of that trade date, from the server. With none, today's and every open one."""
+    today = trade_date(to_datetime(time.time_ns()))
+    copies: dict[bytes, list[DeskRow]] = defaultdict(list)
+    with central_of(profile) as connection:
+        for head in deals.heads(connection, None)[0]:
+            read = deals.standing_on if day else deals.standing_since
+            for records in read(connection, head, day or today).values():
+                if (row := desk_row(head, records, day)) and (day or row.stands_since(today)):
+                    copies[row.origin].append(row)
+    return in_order(map(fullest, copies.values()))
+
+
+def _news(connection: Connection, head: Head, held: Head | None, now: int) -> Fetched:
+    if held and head.follows(held) and head.seq - held.seq <= _LONGEST_CATCH_UP:
+        return Fetched(
+            head, deals.changed_after(connection, head, held.seq) if head.seq > held.seq else {}, held
+        )
+    return Fetched(head, deals.standing_since(connection, head, first_day(head, now)))

@@ -1,0 +1,205 @@
+"""Colleagues' deals, as last fetched. Reading them never waits, for the network or the disk."""
+
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from pathlib import Path
+
+from crossticket.model.orders.colleagues import (
+    QUIET_AFTER,
+    Colleague,
+    DealsOf,
+    DeskCopy,
+    DeskRow,
+    WorkstationSeen,
+)
+from crossticket.model.times import SECOND, to_datetime, trade_date
+from crossticket.store.colleagues import Fetched, Head, desk_row, origin_of, read_copy, write_copy
+from crossticket.store.database import StoreFault
+from crossticket.store.journal import Journal
+
+_SAVE_EVERY = 5 * SECOND
+_LONGEST_REPEAT = 3600 * SECOND
+
+
+@dataclass(frozen=True, slots=True)
+class _Snapshot:
+    copy: DeskCopy = field(default_factory=DeskCopy)
+    rows: Mapping[int, Sequence[DeskRow]] = field(default_factory=dict)
+    revision: int = 0
+
+
+def first_day(head: Head, now: int) -> date:
+    """The earliest of that workstation's trade dates that can matter now, whichever clock is right."""
+    return trade_date(to_datetime(now + min(head.clock_ahead, 0) - _LONGEST_REPEAT))
+
+
+class Colleagues:
+    def __init__(self, journal_path: Path, *, shared: bool) -> None:
+        self.path = journal_path.with_name("colleagues.cache")
+        self._journal_path, self._shared = journal_path, shared
+        self._snapshot = _Snapshot()
+        self._asked = self._loaded = not shared
+        self._changing = threading.RLock()
+        self._heads: dict[int, Head] = {}
+        self._rows: dict[int, dict[str, DeskRow]] = defaultdict(dict)
+        self._holders: dict[bytes, dict[int, DeskRow]] = defaultdict(dict)
+        self._days: dict[int, date] = {}
+        self._saved_at, self._saved = 0, True
+
+    @property
+    def copy(self) -> DeskCopy | None:
+        """For the gate. None without a central database."""
+        return self._current().copy if self._shared else None
+
+    @property
+    def fetched_at(self) -> datetime | None:
+        return self._current().copy.fetched_at
+
+    @property
+    def revision(self) -> int:
+        """Grows when a row changes, or a workstation comes, goes quiet or changes hands."""
+        return self._current().revision
+
+    def rows(self, day: date, *, own: bool = False) -> list[DeskRow]:
+        """Those that are open or have changed since `day` began, the oldest first. `own` adds ours."""
+        held = (row for rows in self._current().rows.values() for row in rows)
+        return in_order(row for row in held if (own or not row.own) and row.stands_since(day))
+
+    def workstations(self) -> list[WorkstationSeen]:
+        """This one too, marked `own`."""
+        return [each.workstation for each in self._current().copy.colleagues]
+
+    def load(self) -> None:
+        """Waits until the file has been read. Not for the engine's thread or the window's."""
+        self._asked = True
+        if self._loaded:
+            return
+        with self._changing:
+            if not self._loaded:
+                at, held = read_copy(self.path)
+                if at is not None:
+                    self._fold_in(at, held)
+                self._loaded = True
+
+    def heads(self, now: int) -> Mapping[int, Head]:
+        """Where the next fetch starts. A workstation that is missing is fetched whole."""
+        self.load()
+        with self._changing:
+            if not self._saved and abs(now - self._saved_at) >= _SAVE_EVERY:
+                return {}
+            # A clock that was put back needs days that had been dropped.
+            return {n: head for n, head in self._heads.items() if self._days[n] <= first_day(head, now)}
+
+    def take(self, at: int, fetched: Sequence[Fetched]) -> None:
+        """`fetched` has every workstation, as it stood at `at`."""
+        with self._changing:
+            revision = self._snapshot.revision
+            dropped = self._fold_in(at, fetched)
+            whole = not any(each.after for each in fetched)
+            news = revision != self._snapshot.revision or any(
+                each.after is None or each.after.seq != each.head.seq for each in fetched
+            )
+            if (self._saved or whole) and (news or abs(at - self._saved_at) >= _SAVE_EVERY):
+                self._saved, self._saved_at = write_copy(self.path, at, fetched, dropped), at
+
+    def _current(self) -> _Snapshot:
+        if not self._asked:
+            self._asked = True
+            threading.Thread(target=self.load, name="colleagues", daemon=True).start()
+        return self._snapshot
+
+    def _fold_in(self, at: int, fetched: Sequence[Fetched]) -> list[tuple[int, str]]:
+        """Gives the rows that no longer matter."""
+        folded = dict(self._folded(fetched))
+        heads = {each.head.id: each.head for each in fetched}
+        changed, dropped = set[int](), list[tuple[int, str]]()
+        for number in self._rows.keys() - {each.head.id for each in fetched if each.after}:
+            for row_id in list(self._rows[number]):
+                changed |= self._put(number, row_id, None)
+        for (number, row_id), row in folded.items():
+            changed |= self._put(number, row_id, row)
+        for each in fetched:
+            number, day = each.head.id, first_day(each.head, at)
+            rows = self._rows[number]
+            for row_id in list(each.deals if self._days.get(number) == day else {*rows, *each.deals}):
+                if not (row_id in rows and rows[row_id].stands_since(day)):
+                    changed |= self._put(number, row_id, None)
+                    dropped.append((number, row_id))
+            self._days[number] = day
+        self._heads = heads
+        self._publish(to_datetime(at), changed)
+        return dropped
+
+    def _folded(self, fetched: Sequence[Fetched]) -> Iterator[tuple[tuple[int, str], DeskRow | None]]:
+        for each in fetched:
+            held = self._rows[each.head.id] if each.after else {}
+            ours = self._in_our_journal(row_id for row_id in each.deals if row_id not in held)
+            for row_id, records in each.deals.items():
+                row = desk_row(each.head, records)
+                if row and (held[row_id].own if row_id in held else row.origin in ours):
+                    row = replace(row, own=True)
+                yield (each.head.id, row_id), row
+                time.sleep(0)  # Lets the engine's thread in.
+
+    def _in_our_journal(self, row_ids: Iterable[str]) -> set[bytes]:
+        """The workstation's number cannot say: a clone shares our past, and a restore may have lost some."""
+        if wanted := list(row_ids):
+            # A journal that cannot be read stops every send, so nothing is then counted twice.
+            with suppress(StoreFault), Journal(self._journal_path, create=False) as journal:
+                events = ((r for r in journal.records_of(row_id) if not r.is_message) for row_id in wanted)
+                return {origin_of(first) for each in events if (first := next(each, None))}
+        return set()
+
+    def _put(self, number: int, row_id: str, row: DeskRow | None) -> set[int]:
+        """Gives the workstations whose rows that changes."""
+        changed = set[int]()
+        if old := self._rows[number].pop(row_id, None):
+            changed.update(holders := self._holders[old.origin])
+            holders.pop(number, None)
+            if not holders:
+                del self._holders[old.origin]
+        if row:
+            self._rows[number][row_id] = self._holders[row.origin][number] = row
+            changed.update(self._holders[row.origin])
+        return changed
+
+    def _publish(self, at: datetime, changed: set[int]) -> None:
+        before = self._snapshot
+        deals = {each.workstation.id: each.deals for each in before.copy.colleagues}
+        rows = {number: before.rows.get(number, ()) for number in self._heads}
+        for number in (changed | (rows.keys() - deals.keys())) & rows.keys():
+            held = self._rows[number].values()
+            rows[number] = [row for row in held if row is fullest(self._holders[row.origin].values())]
+            deals[number] = DealsOf(row for row in rows[number] if not row.own)
+        colleagues = tuple(
+            Colleague(_seen(head, at), head.clock_ahead, deals[number])
+            for number, head in self._heads.items()
+        )
+        copy = DeskCopy(colleagues, at)
+        news = bool(changed) or before.copy.fetched_at is None or _shown(copy) != _shown(before.copy)
+        self._snapshot = _Snapshot(copy, rows, before.revision + news)
+
+
+def fullest(copies: Iterable[DeskRow]) -> DeskRow:
+    """Of one deal under several workstations, the one that knows most."""
+    return max(copies, key=lambda row: (row.records, -row.workstation))
+
+
+def in_order(rows: Iterable[DeskRow]) -> list[DeskRow]:
+    return sorted(rows, key=lambda row: (row.first_at, row.key))
+
+
+def _seen(head: Head, at: datetime) -> WorkstationSeen:
+    seen_at = to_datetime(head.seen_at)
+    quiet = at - seen_at > QUIET_AFTER
+    return WorkstationSeen(head.id, head.name, head.operator, head.version, seen_at, quiet, head.own)
+
+
+def _shown(copy: DeskCopy) -> list[tuple[object, ...]]:
+    seen = (each.workstation for each in copy.colleagues)
+    return [(each.id, each.name, each.operator, each.version, each.quiet, each.own) for each in seen]

@@ -1,0 +1,131 @@
+"""Colleagues' deals as this workstation last fetched them, arranged so that the gate need not read them all."""
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+
+from crossticket.model.orders.holdings import holdings
+from crossticket.model.orders.parents import lots_on
+from crossticket.model.orders.row import Row
+
+QUIET_AFTER = timedelta(seconds=60)
+OLD_AFTER = timedelta(seconds=30)
+
+
+@dataclass(frozen=True, slots=True)
+class WorkstationSeen:
+    id: int
+    name: str
+    operator: str
+    version: str
+    seen_at: datetime
+    """On this workstation's clock."""
+    quiet: bool
+    """As it was when the copy was fetched."""
+    own: bool = False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DeskRow:
+    workstation: int
+    workstation_name: str
+    row_id: str
+    operator: str
+    """Who entered it. Empty if that cannot be read."""
+    row: Row | None
+    """None if a newer version entered it, and this one cannot read the deal."""
+    newer: bool = False
+    """It has a record from a newer version, so `row` may not be the whole truth."""
+    own: bool = False
+    """This workstation's journal holds it too."""
+    first_at: int = 0
+    last_day: date = date.max
+    """The last trade date on which one of its orders changed."""
+    origin: bytes = b""
+    """The same for one deal under two workstations, as after a data folder is cloned."""
+    records: int = 0
+    ended_lots: Mapping[tuple[date, str], int] = field(default_factory=dict, compare=False)
+
+    @property
+    def key(self) -> tuple[int, str]:
+        """Two workstations can give a row the same id."""
+        return self.workstation, self.row_id
+
+    def stands_since(self, day: date) -> bool:
+        return self.last_day >= day or (self.row is not None and self.row.is_open)
+
+
+def ended_lots(row: Row) -> dict[tuple[date, str], int]:
+    """What a row that has ended counts against the limits, by trade date and account."""
+    if row.is_open:
+        return {}
+    held = [one for way in row.orders for one in holdings(row, way)]
+    days = {row.trade_date, *(fill.trade_date for one in held for fill in one.executions)}
+    sides = (*row.deal.sides.values(), *(one.side for one in held))
+    accounts = {side.account.upper() for side in sides}
+    return {(day, account): lots_on(day, account, [row]) for day in days for account in accounts}
+
+
+class DealsOf:
+    """One workstation's rows, without those that are counted elsewhere. It never changes once made."""
+
+    def __init__(self, rows: Iterable[DeskRow] = ()) -> None:
+        self._open: list[Row] = []
+        self._open_by_account: dict[str, list[Row]] = defaultdict(list)
+        self._ended: list[Row] = []
+        self._ended_lots = Counter[tuple[date, str]]()
+        for each in rows:
+            if each.ended_lots and each.row:
+                self._ended.append(each.row)
+                self._ended_lots.update(each.ended_lots)
+            elif row := each.row:
+                self._open.append(row)
+                sides = (one.side for way in row.orders for one in holdings(row, way))
+                for account in {side.account.upper() for side in (*row.deal.sides.values(), *sides)}:
+                    self._open_by_account[account].append(row)
+        self._ended.sort(key=_entered_at)
+
+    def open_or_since(self, since: int) -> Iterator[Row]:
+        yield from self._open
+        yield from self._ended[bisect_left(self._ended, since, key=_entered_at) :]
+
+    def lots_on(self, day: date, account: str, *, quiet: bool) -> int:
+        account = account.upper()
+        rows = (row for row in self._open_by_account.get(account, ()) if not (quiet and lapsed(row, day)))
+        return self._ended_lots[day, account] + lots_on(day, account, rows)
+
+
+@dataclass(frozen=True, slots=True)
+class Colleague:
+    workstation: WorkstationSeen
+    clock_ahead: int
+    """By how many nanoseconds its clock, which stamped its rows, is ahead of this workstation's."""
+    deals: DealsOf
+
+    def is_quiet(self, now: datetime) -> bool:
+        return self.workstation.quiet or abs(now - self.workstation.seen_at) > QUIET_AFTER
+
+
+@dataclass(frozen=True, slots=True)
+class DeskCopy:
+    colleagues: tuple[Colleague, ...] = ()
+    fetched_at: datetime | None = None
+
+    def is_old(self, now: datetime) -> bool:
+        """A copy from the future has no known age."""
+        return self.fetched_at is None or abs(now - self.fetched_at) > OLD_AFTER
+
+
+def lapsed(row: Row, day: date) -> bool:
+    """Whether a row that looks open cannot trade on that date. A dead workstation never says that it ended."""
+    return row.trade_date < day and all(
+        not (order.is_open and row.deal.time_in_force_of(way) in ("gtc", "gtd"))
+        and all(fill.trade_date < day for one in holdings(row, way) for fill in one.executions)
+        for way, order in row.orders.items()
+    )
+
+
+def _entered_at(row: Row) -> int:
+    return row.sent_at or row.submitted_at

@@ -1,0 +1,93 @@
+"""Reads the events of the desk's deals, by the indexes alone, so that years of records do not slow it."""
+
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from typing import LiteralString
+
+from crossticket.model.times import to_nanoseconds
+from crossticket.store.central.connection import Connection
+from crossticket.store.colleagues import Deals, Head
+from crossticket.store.records import Record
+
+_EVENTS: LiteralString = (
+    "FROM crossticket.records WHERE workstation = %(id)s "
+    "AND row_id <> '' AND kind NOT IN ('in', 'out', 'repeat')"
+)
+_NOTICE: LiteralString = "FROM crossticket.notices WHERE workstation = %(id)s"
+
+
+def heads(connection: Connection, own: int | None) -> tuple[list[Head], int]:
+    """Every workstation, and by how many nanoseconds our clock is ahead of the server's."""
+    before = time.time_ns()
+    found = connection.execute(
+        "SELECT clock_timestamp(), id, identity::text, name, operator, version, seen_at, clock_ahead, head_seq "
+        "FROM crossticket.workstations LEFT JOIN crossticket.notices ON workstation = id ORDER BY id"
+    ).fetchall()
+    ours = (before + time.time_ns()) // 2 - to_nanoseconds(found[0][0]) if found else 0
+    return [
+        Head(n, identity, name, by, version, to_nanoseconds(seen) + ours, (ahead or 0) - ours, seq, n == own)
+        for _, n, identity, name, by, version, seen, ahead, seq in found
+    ], ours
+
+
+def head_hash(connection: Connection, workstation: int) -> tuple[int, bytes]:
+    query = "SELECT head_seq, head_hash FROM crossticket.workstations WHERE id = %s"
+    seq, digest = connection.execute(query, (workstation,)).fetchone() or (0, b"")
+    return seq, digest
+
+
+def notice_of(connection: Connection, workstation: int) -> tuple[int, list[str], int | None]:
+    """The record as of which it listed its open rows, those rows, and its clock against the server's."""
+    found = connection.execute(f"SELECT as_of, open_rows, clock_ahead {_NOTICE}", {"id": workstation})
+    as_of, open_rows, clock_ahead = found.fetchone() or (0, [], None)
+    return as_of, open_rows, clock_ahead
+
+
+def post_notice(
+    connection: Connection, workstation: int, as_of: int, open_rows: Sequence[str], clock_ahead: int
+) -> None:
+    connection.execute(
+        "INSERT INTO crossticket.notices VALUES (%s, %s, %s, %s) ON CONFLICT (workstation) DO UPDATE "
+        "SET as_of = excluded.as_of, open_rows = excluded.open_rows, clock_ahead = excluded.clock_ahead",
+        (workstation, as_of, list(open_rows), clock_ahead),
+    )
+
+
+def changed_after(connection: Connection, head: Head, seq: int) -> Deals:
+    return _deals(connection, head, f"SELECT row_id {_EVENTS} AND seq > %(low)s AND seq <= %(seq)s", low=seq)
+
+
+def standing_since(connection: Connection, head: Head, day: date) -> Deals:
+    """At least each row that is open, or has an event on that trade date or after it."""
+    return _or_open(connection, head, day, f"SELECT row_id {_EVENTS} AND day >= %(day)s")
+
+
+def standing_on(connection: Connection, head: Head, day: date) -> Deals:
+    """At least each row that had an event on that trade date, or was open during it."""
+    rows: LiteralString = (
+        f"SELECT row_id {_EVENTS} AND day >= %(day)s GROUP BY row_id "
+        "HAVING min(day) = %(day)s OR NOT bool_or(kind = 'Submitted')"
+    )
+    return _or_open(connection, head, day, rows)
+
+
+def _or_open(connection: Connection, head: Head, day: date, rows: LiteralString) -> Deals:
+    as_of, open_rows, _ = notice_of(connection, head.id)
+    after_notice: LiteralString = f"SELECT row_id {_EVENTS} AND seq > %(as_of)s AND seq <= %(seq)s"
+    rows = f"({rows}) UNION {after_notice} UNION SELECT unnest(%(open)s::text[])"
+    return _deals(connection, head, rows, day=str(day), as_of=as_of, open=open_rows)
+
+
+def _deals(connection: Connection, head: Head, rows: LiteralString, **values: object) -> Deals:
+    # Not prepared: a plan that suits a new database would read the whole of an old one.
+    given = {"id": head.id, "seq": head.seq, **values}
+    row_ids = list({row_id for (row_id,) in connection.execute(rows, given, prepare=False)})
+    deals: dict[str, list[Record]] = defaultdict(list)
+    if row_ids:
+        query: LiteralString = f"SELECT seq, at, day, kind, body, row_id {_EVENTS} AND row_id = ANY(%(rows)s)"
+        found = connection.execute(query, {"id": head.id, "rows": row_ids}, prepare=False, binary=True)
+        for seq, at, day, kind, body, row_id in sorted(found):
+            deals[row_id].append(Record(seq, at, day, kind, body, row_id, "", ""))
+    return dict(deals)
