@@ -1,9 +1,18 @@
 """`crossticket central`: the firm's database."""
 
+import sys
+
 import click
 
-from crossticket.desk.central.link import central_of
+from crossticket.desk.central.link import NO_CENTRAL, central_of
 from crossticket.files.config.profiles import load_profile
+from crossticket.files.config.secrets import (
+    LENGTH_LIMIT,
+    central_password_in_variable,
+    delete_central_password,
+    store_central_password,
+)
+from crossticket.model.problems import Refusal
 from crossticket.store.central import schema
 from crossticket_ui.cli.options import chosen_profile, profile_option
 
@@ -23,5 +32,28 @@ def init() -> None:
         before = schema.init(connection, profile.environment)
     now = len(schema.MIGRATIONS)
     done = "is already at" if before == now else "has been upgraded to" if before else "has been created at"
-    click.echo(f"-- The {profile.environment} database {done} format {now}. Its roles need these grants:")
+    click.echo(f"-- The {profile.environment} database {done} format {now}. Its roles need these grants.")
+    click.echo("-- Run them in that database, as a superuser or as an owner who may create roles.")
     click.echo(schema.GRANTS)
+
+
+@central.command()
+@click.option("--delete", is_flag=True, help="Remove the stored password.")
+@profile_option
+def password(delete: bool) -> None:
+    """Store the database's password in the system keyring. It is asked for, or read from standard input."""
+    profile = load_profile(chosen_profile())
+    if profile.central is None:
+        raise Refusal(NO_CENTRAL)
+    if delete:
+        deleted = delete_central_password(profile)
+        click.echo("The password is deleted." if deleted else "No password was stored.")
+        return
+    if sys.stdin.isatty():
+        typed = click.prompt(f"Database password for {profile.name}", hide_input=True, err=True)
+    else:
+        typed = sys.stdin.read(2 * LENGTH_LIMIT)
+    store_central_password(profile, typed)
+    click.echo("The password is in the system keyring.")
+    if central_password_in_variable(profile):
+        click.echo("While the variable that password_env names is set, it is used instead.", err=True)

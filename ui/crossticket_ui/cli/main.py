@@ -84,9 +84,10 @@ def main(arguments: list[str] | None = None) -> None:
         )
     except Exception as error:
         from crossticket.model.problems import Refusal  # Slow to load, so not before Ctrl+C can be caught.
+        from crossticket.store.central.problems import Unreachable
 
         if isinstance(error, Refusal):
-            _fail(str(error), Exit.REFUSED_HERE)
+            _fail(str(error), Exit.NOT_KNOWN if isinstance(error, Unreachable) else Exit.REFUSED_HERE)
         logging.getLogger(__name__).exception("Unexpected fault")
         _fail(
             f"crossticket met an unexpected fault ({type(error).__name__}: {error}). "

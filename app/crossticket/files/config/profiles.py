@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any, Literal
 
+from crossticket.files.config.central_url import WHERE_THE_PASSWORD_GOES, checked_url
 from crossticket.files.config.places import data_folder, folder_name, machine_folder, profile_folder
 from crossticket.files.config.rules_in_force import RulesInForce
 from crossticket.files.config.toml import Location, did_you_mean, in_file, key_name, read_toml, validated
@@ -12,7 +13,7 @@ from crossticket.files.text import KB, decode, read_bytes, write_atomically
 from crossticket.model.accounts import operator_problems
 from crossticket.model.deal import Operator
 from crossticket.model.problems import Refusal
-from crossticket.model.profile import Profile
+from crossticket.model.profile import Central, Profile
 from crossticket.store.database import is_read_only, private_folder
 from crossticket.transport.registry import make_transport
 
@@ -20,9 +21,7 @@ DEMO = "demo"
 ProfileSource = Literal["built-in", "machine-wide", "saved"]
 
 _SAVED_FILE = "profile.toml"
-_SECRET_KEY = re.compile(
-    r"secret(?!.?env)|passw(?!ord_env$)|pwd|hmac|private.?key|^(554|925)$", re.IGNORECASE
-)
+_SECRET_KEY = re.compile(r"secret(?!.?env)|passw|pwd|hmac|private.?key|^(554|925)$", re.IGNORECASE)
 _VARIABLE = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,29}|[A-Z_][A-Z0-9_]{0,99}")
 _WHERE_SECRETS_GO = (
     "Store it with `crossticket profiles secret`, or put it in a variable and give that variable's name "
@@ -105,7 +104,22 @@ def profile_from(data: dict[str, Any], source: object, base: Path) -> Profile:
                 "market_data.config_file",
             )
         changes["market_data"] = feed.model_copy(update={"config_file": _absolute(feed, "config_file", base)})
+    if profile.central:
+        changes["central"] = _checked_central(profile.central, source, base)
     return profile.model_copy(update=changes)
+
+
+def _checked_central(central: Central, source: object, base: Path) -> Central:
+    if central.password_env and not _VARIABLE.fullmatch(central.password_env):
+        raise Refusal(
+            "This must be the name of a variable, such as CROSSTICKET_PASSWORD, and not the password itself. "
+            f"{WHERE_THE_PASSWORD_GOES}{in_file(source)}",
+            "central.password_env",
+        )
+    try:
+        return central.model_copy(update={"url": checked_url(central.url, base)})
+    except ValueError as error:
+        raise Refusal(f"{error}{in_file(source)}", "central.url") from None
 
 
 def save_profile(profile: Profile) -> None:
@@ -200,9 +214,10 @@ def _set_by_the_firm(name: str) -> Refusal:
 
 
 def _refuse_secrets(value: Any, location: Location, source: object) -> None:
-    if location and _SECRET_KEY.search(key := str(location[-1])) and not _misspelt_secret_env(key):
+    if location and _SECRET_KEY.search(key := str(location[-1])) and not _names_a_variable(location, key):
+        where = WHERE_THE_PASSWORD_GOES if location[0] == "central" else _WHERE_SECRETS_GO
         raise Refusal(
-            f"A secret must not be kept in a file. Delete this line. {_WHERE_SECRETS_GO}{in_file(source)}",
+            f"A secret must not be kept in a file. Delete this line. {where}{in_file(source)}",
             key_name(location),
         )
     if isinstance(value, dict | list | tuple) and len(location) < 5:
@@ -210,8 +225,10 @@ def _refuse_secrets(value: Any, location: Location, source: object) -> None:
             _refuse_secrets(item, (*location, name), source)
 
 
-def _misspelt_secret_env(key: str) -> bool:
-    return re.fullmatch(r"secrets?.?[env]{2,4}", key, re.IGNORECASE) is not None
+def _names_a_variable(location: Location, key: str) -> bool:
+    """Even if misspelt or misplaced, which has a message of its own. A table of options takes any key."""
+    word = "secrets?|password" if location[:-1] in ((), ("central",)) else "secrets?"
+    return re.fullmatch(rf"({word}).?[env]{{2,4}}", key, re.IGNORECASE) is not None
 
 
 def _absolute(table: object, key: str, base: Path) -> str:

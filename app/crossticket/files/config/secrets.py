@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 SERVICE = "crossticket"
 CENTRAL_SERVICE = "crossticket-central"
 LENGTH_LIMIT = 512
+_USE_PASSWORD_ENV = "put the password in a variable, and give its name as password_env under [central]."
 
 
 def read_secret(profile: Profile) -> str:
@@ -37,14 +38,31 @@ def secret_in_variable(profile: Profile) -> str:
 
 def central_password(profile: Profile) -> str:
     """Empty if there is none: a server may know its users in another way."""
-    variable = profile.central.password_env if profile.central else ""
-    if variable and (password := os.environ.get(variable, "")):
+    if password := central_password_in_variable(profile):
         return password
     try:
         with _keyring(profile) as keyring:
             return keyring.get_password(CENTRAL_SERVICE, folder_name(profile.name)) or ""
     except Refusal:
         return ""
+
+
+def central_password_in_variable(profile: Profile) -> str:
+    variable = profile.central.password_env if profile.central else ""
+    return os.environ.get(variable, "").strip("\r\n") if variable else ""
+
+
+def store_central_password(profile: Profile, password: str) -> None:
+    password = password.strip("\r\n")
+    if not password or len(password) > LENGTH_LIMIT or not password.isprintable():
+        raise Refusal(f"A password is one line of 1 to {LENGTH_LIMIT} characters. Type it again.")
+    with _keyring(profile, _USE_PASSWORD_ENV) as keyring:
+        keyring.set_password(CENTRAL_SERVICE, folder_name(profile.name), password)
+
+
+def delete_central_password(profile: Profile) -> bool:
+    """Whether there was one."""
+    return _delete(profile, CENTRAL_SERVICE, _USE_PASSWORD_ENV)
 
 
 def store_secret(profile: Profile, secret: str) -> None:
@@ -57,31 +75,34 @@ def store_secret(profile: Profile, secret: str) -> None:
 
 def delete_secret(profile: Profile) -> bool:
     """Whether there was one."""
-    with _keyring(profile) as keyring:
-        if keyring.get_password(SERVICE, folder_name(profile.name)) is None:
+    return _delete(profile, SERVICE)
+
+
+def _delete(profile: Profile, service: str, otherwise: str = "") -> bool:
+    with _keyring(profile, otherwise) as keyring:
+        if keyring.get_password(service, folder_name(profile.name)) is None:
             return False
-        keyring.delete_password(SERVICE, folder_name(profile.name))
+        keyring.delete_password(service, folder_name(profile.name))
         return True
 
 
 @contextmanager
-def _keyring(profile: Profile) -> Iterator["KeyringBackend"]:
+def _keyring(profile: Profile, otherwise: str = "") -> Iterator["KeyringBackend"]:
     import keyring  # Slow to load, and not needed when a variable holds the secret.
     from keyring.errors import NoKeyringError
 
+    otherwise = otherwise or _use_a_variable(profile)
     try:
         backend = strong_backend(keyring.get_keyring())
         if backend is None:
             raise NoKeyringError
         yield backend
     except NoKeyringError:
-        raise Refusal(
-            f"This machine has no system keyring to hold the secret, so {_use_a_variable(profile)}"
-        ) from None
+        raise Refusal(f"This machine has no system keyring to hold the secret, so {otherwise}") from None
     except Exception as error:  # Each back end fails in its own way, and its text could hold the secret.
         raise Refusal(
             f"The system keyring did not answer ({type(error).__name__}). "
-            f"Unlock it and try again, or {_use_a_variable(profile)}"
+            f"Unlock it and try again, or {otherwise}"
         ) from None
 
 

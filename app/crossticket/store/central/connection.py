@@ -1,41 +1,56 @@
 """Connects to the firm's database, and turns its errors into ones that say what to do."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from ipaddress import ip_address
 from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
-from crossticket.model.problems import Refusal
+from crossticket.store.central.problems import CentralFault, Unreachable
+from crossticket.store.central.tls import secured
+
+__all__ = ["CentralFault", "Connection", "Unreachable", "connect", "faults"]
 
 Connection = psycopg.Connection[tuple[Any, ...]]
-_PATIENCE = {
+_PATIENCE: dict[str, Any] = {
     "connect_timeout": 5,
     "keepalives_idle": 10,
     "keepalives_interval": 5,
     "tcp_user_timeout": 30_000,
 }
-
-
-class CentralFault(Refusal):
-    """The database refused, or holds something that forbids going on."""
-
-
-class Unreachable(CentralFault):
-    """Trying again later may help."""
+# libpq gives a failed login no code, only words. The first that fits is the advice given.
+_LOGIN_ADVICE = {
+    "password": "Store the right one with `crossticket central password`, or set password_env's variable.",
+    "certificate|does not support SSL": (
+        "A server on another machine needs TLS, with a certificate for the url's host name. If your firm "
+        "signed it, add ?sslrootcert=FILE to the url."
+    ),
+    "does not exist|pg_hba.conf|permission denied|not permitted|authentication failed": (
+        "Check the url in the profile, or ask the database's administrator."
+    ),
+}
 
 
 def connect(url: str, password: str) -> Connection:
     """Each statement commits by itself, unless it is inside `connection.transaction()`."""
-    with faults():
-        given: dict[str, Any] = conninfo_to_dict(url)
-        if not _is_local(given):
-            given["sslmode"] = "verify-full"
-        if password:
-            given["password"] = password
-        return psycopg.connect(autocommit=True, **_PATIENCE | given | {"client_encoding": "UTF8"})
+    with faults(), secured(conninfo_to_dict(url)) as given:
+        settings = _PATIENCE | given | {"client_encoding": "UTF8", "password": password or None}
+        try:
+            return psycopg.connect(autocommit=True, **settings)
+        except UnicodeError:
+            raise CentralFault(
+                "The central database's url or password is not plain text. Retype it."
+            ) from None
+        except psycopg.OperationalError as error:
+            said = _said(error)
+            for words, advice in _LOGIN_ADVICE.items():
+                if re.search(words, re.sub(r'"[^"]*"', "", said)):
+                    raise CentralFault(
+                        f"The login to the central database failed: {said}. {advice}"
+                    ) from None
+            raise
 
 
 @contextmanager
@@ -59,16 +74,5 @@ def faults() -> Iterator[None]:
 
 
 def _said(error: psycopg.Error) -> str:
-    return (error.diag.message_primary or str(error)).strip().partition("\n")[0].rstrip(".")
-
-
-def _is_local(given: dict[str, Any]) -> bool:
-    hosts = f"{given.get('host') or ''},{given.get('hostaddr') or '::1'}".split(",")
-    return all(host == "localhost" or host.startswith("/") or _is_loopback(host) for host in hosts)
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return False
+    text = (error.diag.message_primary or str(error)).strip().partition("\n")[0]
+    return " ".join(text.removeprefix("connection failed: ").split()).rstrip(".")

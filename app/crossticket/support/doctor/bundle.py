@@ -19,7 +19,7 @@ from pathlib import Path
 
 from crossticket import __version__
 from crossticket.files.config.logs import log_files
-from crossticket.files.config.secrets import read_secret
+from crossticket.files.config.secrets import central_password, read_secret
 from crossticket.files.exports.output import whole_file
 from crossticket.files.text import escape_controls
 from crossticket.model.problems import Refusal
@@ -37,6 +37,7 @@ _LIBRARIES = (
     "reportlab",
     "click",
     "dpkt",
+    "psycopg",
     "tzdata",
 )
 _SHORTEST_SECRET = 6
@@ -97,6 +98,8 @@ def _hider(profile: Profile | None) -> Callable[[str], str]:
     spellings: set[str] = set()
     with suppress(Refusal):
         spellings = _spellings(read_secret(profile)) if profile else set()
+    if profile and profile.central:
+        spellings |= _spellings(central_password(profile))
 
     # The checks and the log can repeat a value: as a folder's name, a file's or a host's.
     withheld = {

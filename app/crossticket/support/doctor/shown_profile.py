@@ -3,6 +3,7 @@ known to be harmless are shown."""
 
 import re
 from typing import Any
+from urllib.parse import unquote
 
 from crossticket.files.config.secrets import is_variable_name
 from crossticket.model.profile import Profile
@@ -10,6 +11,7 @@ from crossticket.transport.registry import transport_names
 
 HIDDEN = "***"
 _ADDRESS = r"(localhost|[0-9]{1,3}(\.[0-9]{1,3}){3}|\[[0-9a-f:]+\]|([a-z0-9-]+\.)+[a-z]{2,8}):[0-9]{1,5}"
+_PLAIN_NAME = rf"[a-z_.:-]*[0-9]{{0,2}}|[0-9.]+|{_ADDRESS}"
 _NUMBER = r"[0-9]{1,5}(\.[0-9]{1,3})?"
 _TABLES = ("operator", "gateways", "tls", "root_parties", "fields", "options", "service_gateway")
 _SAFE = {
@@ -32,7 +34,7 @@ _SAFE = {
 }
 KNOWN_KEYS = frozenset(
     {*Profile.model_fields, *_TABLES, *_SAFE, "id", "uuid_floor", "reset_once", "target_sub_id"}
-    | {"ca_file", "server_name", "certificate_file", "key_file", "config_file"}
+    | {"ca_file", "server_name", "certificate_file", "key_file", "config_file", "url", "password_env"}
     | {"reset_flag", "manual_indicator", "fault_tolerance"}
     | {"system_name", "system_version", "system_vendor"}
 )
@@ -55,6 +57,9 @@ class ShownProfile:
         if isinstance(value, bool) or _is_safe(key, str(value)):
             return value
         self.withheld.add(str(value))
+        if key == "url":  # The server's refusal repeats the login and the database.
+            parts = (unquote(part) for part in re.split("[/@?&=]", str(value)))
+            self.withheld.update(part for part in parts if not re.fullmatch(_PLAIN_NAME, part))
         return HIDDEN
 
     def _key(self, name: str, place: int) -> str:
@@ -67,6 +72,6 @@ class ShownProfile:
 def _is_safe(key: str, text: str) -> bool:
     if key == "transport":
         return text in transport_names()
-    if key == "secret_env":
+    if key in ("secret_env", "password_env"):
         return is_variable_name(text)
     return key in _SAFE and re.fullmatch(_SAFE[key], text) is not None

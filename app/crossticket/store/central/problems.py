@@ -1,0 +1,11 @@
+"""What can go wrong with the firm's database. Catching these does not load psycopg."""
+
+from crossticket.model.problems import Refusal
+
+
+class CentralFault(Refusal):
+    """The database refused, or holds something that forbids going on."""
+
+
+class Unreachable(CentralFault):
+    """Trying again later may help."""
