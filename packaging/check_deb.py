@@ -10,7 +10,14 @@ from pathlib import Path
 import payload
 import system
 from environment import ROOT
-from smoke import expect, expect_a_live_book, trade_date_of, virtual_screen, wait_for_window
+from smoke import (
+    expect,
+    expect_a_central_database,
+    expect_a_live_book,
+    trade_date_of,
+    virtual_screen,
+    wait_for_window,
+)
 
 PROGRAM = Path("/usr/bin/crossticket")
 
@@ -38,6 +45,7 @@ def main() -> None:
                 row["buy"]["state"] == row["sell"]["state"] == "filled", "`crossticket demo` fills a cross"
             )
             expect_a_live_book(crossticket)
+            expect_a_central_database(crossticket, env)
             check_window(env)
             crossticket("--help")  # Loads every command.
             for step in ("an upgrade", "a removal and a new install"):
@@ -57,7 +65,8 @@ def install(package: Path) -> None:
         "apt-get", "install", *quiet, "--reinstall", package, env={"DEBIAN_FRONTEND": "noninteractive"}
     )
     shown = ("applications/crossticket.desktop", "icons/hicolor/scalable/apps/crossticket.svg")
-    listed = ("doc/crossticket/VERSIONS.txt", "doc/crossticket/licences/Qt/LGPL-3")
+    notices = ("VERSIONS.txt", "licences/Qt/LGPL-3", "licences/psycopg-binary/libpq.txt")
+    listed = tuple(f"doc/crossticket/{name}" for name in notices)
     files = subprocess.check_output(["dpkg", "--listfiles", "crossticket"], text=True).split()
     expect(
         all(f"/usr/share/{name}" in files for name in shown + listed), "it has a menu entry, icon and notices"

@@ -13,7 +13,14 @@ from pathlib import Path
 import payload
 import system
 from environment import ROOT
-from smoke import expect, expect_a_live_book, trade_date_of, virtual_screen, wait_for_window
+from smoke import (
+    expect,
+    expect_a_central_database,
+    expect_a_live_book,
+    trade_date_of,
+    virtual_screen,
+    wait_for_window,
+)
 
 FOLDER = r"C:\Program Files\crossticket"
 # Qt asks Windows for its theme through calls that wine lacks, unless it is told not to.
@@ -55,7 +62,8 @@ class Wine:
     def install(self, installer: Path) -> None:
         self.run(installer, "/S")
         self.settle()
-        names = ("python/pythonw.exe", "uninstall.exe", "VERSIONS.txt", "licences/Qt/LGPL-3")
+        notices = ("VERSIONS.txt", "licences/Qt/LGPL-3", "licences/psycopg-binary/libpq.txt")
+        names = ("python/pythonw.exe", "uninstall.exe", *notices)
         expect(all((self.folder / name).exists() for name in names), "it installs silently, with its notices")
         expect(b"pythonw.exe" in self.shortcut.read_bytes(), "the Start menu entry opens no console")
 
@@ -87,6 +95,7 @@ def check(wine: Wine, installer: Path, display: str) -> None:
         row and row["buy"]["state"] == row["sell"]["state"] == "filled", "`crossticket demo` fills a cross"
     )
     expect_a_live_book(wine.crossticket)
+    expect_a_central_database(wine.crossticket, wine.env)
 
     command = ["wine", rf"{FOLDER}\python\pythonw.exe", "-I", "-c", OPEN_WINDOW]
     nowhere = subprocess.DEVNULL

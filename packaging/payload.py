@@ -23,7 +23,23 @@ Qt and PySide6 are used under the GNU Lesser General Public License, version 3 (
 separate, unchanged shared libraries in the PySide6 and shiboken6 folders, and you may replace them with
 builds of your own. Their source code is at https://download.qt.io/official_releases/, under the version
 that VERSIONS.txt gives.
+
+psycopg is used unchanged under the same licence. Its source code is at https://github.com/psycopg/psycopg.
+The terms of the libraries that it brings, such as libpq and OpenSSL, are in licences/psycopg-binary.
 """
+# psycopg's wheel brings these libraries without their terms. Debian's package of each has them.
+BROUGHT_BY_PSYCOPG = {
+    "libpq": "libpq5",
+    "libssl|libcrypto": "libssl3*",
+    "libkrb5|libkrb5support|libk5crypto|libgssapi_krb5": "libkrb5-3",
+    "libldap|liblber": "libldap-*",
+    "libsasl2": "libsasl2-2",
+    "libcom_err": "libcom-err2",
+    "libkeyutils": "libkeyutils1",
+    "libcrypt": "libcrypt1",
+    "libselinux": "libselinux1",
+    "libpcre2?": "libpcre*",
+}
 
 
 class Component(NamedTuple):
@@ -66,6 +82,7 @@ def write_notices(site: Path, target: Path, runtime: Iterable[Component]) -> Non
             shutil.copyfile(file, folder / file.name)
         if not files:
             (folder / "LICENCE.txt").write_text(f"{name} is under this licence: {licence}\n", "utf-8")
+    _copy_psycopg_terms(site, target / "licences" / "psycopg-binary")
     listed = [f"crossticket {version()}", *(f"{each.name} {each.version}" for each in components)]
     (target / "VERSIONS.txt").write_text("\n".join(listed) + "\n", "utf-8")
     (target / "NOTICE.txt").write_text(NOTICE.format(version=version()), "utf-8")
@@ -74,6 +91,23 @@ def write_notices(site: Path, target: Path, runtime: Iterable[Component]) -> Non
 def copy_manual(target: Path) -> None:
     shutil.copyfile(ROOT / "README.md", target / "README.md")
     shutil.copytree(ROOT / "docs", target / "docs", ignore=shutil.ignore_patterns("*.py", "__pycache__"))
+
+
+def _copy_psycopg_terms(site: Path, folder: Path) -> None:
+    documents = Path("/usr/share/doc")
+    if not (documents / "libpq5").exists():
+        system.install(["libpq5"])  # It depends on the others.
+    for library in (site / "psycopg_binary.libs").glob("lib*"):
+        name = library.name.partition("-")[0]
+        packages = [package for names, package in BROUGHT_BY_PSYCOPG.items() if re.fullmatch(names, name)]
+        terms = [file for package in packages for file in sorted(documents.glob(f"{package}/copyright"))]
+        if not terms:
+            sys.exit(
+                f"psycopg brings {name}, whose terms were not found. See BROUGHT_BY_PSYCOPG in payload.py."
+            )
+        shutil.copyfile(terms[0], folder / f"{name}.txt")
+    for name in ("Apache-2.0", "GPL-3", "LGPL-2.1"):  # Those terms refer to these.
+        shutil.copyfile(COMMON_LICENCES / name, folder / name)
 
 
 def _component(library: Distribution) -> Component:

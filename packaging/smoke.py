@@ -2,15 +2,35 @@
 
 import json
 import os
+import secrets
+import shutil
+import socket
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from pathlib import Path
 
 import system
 from environment import ROOT
+
+# The host's name makes it count as another machine, so that its certificate is checked.
+CENTRAL_PROFILE = """\
+name = "central-check"
+environment = "simulator"
+transport = "ilink3"
+firm = "007"
+session = "ABC"
+access_key_id = "EXAMPLEKEY0000000001"
+operator = {{ id = "CHECK1", location = "GB" }}
+
+[central]
+url = "postgresql://owner@central.test:{port}/postgres?hostaddr=127.0.0.1"
+password_env = "CENTRAL_PASSWORD"
+"""
 
 
 def expect(holds: bool, claim: str) -> None:
@@ -23,6 +43,52 @@ def expect_a_live_book(crossticket: Callable[..., str]) -> None:
     """Only the source's own process can have built it, and an installed program starts that its own way."""
     book = json.loads(crossticket("market", "ESZ7", "--wait", "60", "--json") or "{}")
     expect(book.get("state") == "live", "the market data process starts, and gives the demo's book")
+
+
+def expect_a_central_database(crossticket: Callable[..., str], env: dict[str, str]) -> None:
+    """`env` is the program's environment. It gains the password, and the certificate as a system root."""
+    with tempfile.TemporaryDirectory() as name, _postgres(Path(name)) as (port, password):
+        profile = Path(name, "central.toml")
+        profile.write_text(CENTRAL_PROFILE.format(port=port), "utf-8")
+        env |= {"CENTRAL_PASSWORD": password, "SSL_CERT_FILE": f"{name}/server.crt"}
+        chosen = ("--profile", str(profile))
+        created = crossticket("central", "init", *chosen)
+        expect("has been created" in created, "it sets up a central database, with a password and TLS")
+        crossticket("central", "sync", *chosen)
+        checks = json.loads(crossticket("doctor", "--json", "--no-logon", *chosen) or "{}").get("checks", [])
+        said = " ".join(each["text"] for each in checks if each["check"] == "central")
+        expect("certificate is verified" in said and "as workstation 1" in said, "it joins that database")
+
+
+@contextmanager
+def _postgres(folder: Path) -> Iterator[tuple[int, str]]:
+    """Gives its port on loopback, and its owner's password."""
+    installed = Path("/usr/lib/postgresql")
+    if not any(installed.glob("*/bin/initdb")):
+        system.install(["postgresql"])
+    programs = max(installed.glob("*/bin/initdb")).parent
+    user, password = "postgres" if system.is_root() else None, secrets.token_urlsafe()
+    (folder / "password").write_text(password, "ascii")
+    if user:
+        shutil.chown(folder, user)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+
+    def run(program: str | Path, words: str, *more: str) -> None:
+        command = [program, *words.split(), *more]
+        subprocess.run(command, user=user, cwd=folder, check=True, capture_output=True)
+
+    run(
+        "openssl",
+        "req -x509 -newkey rsa:2048 -nodes -subj /CN=central.test -keyout server.key -out server.crt",
+    )
+    run(programs / "initdb", "-D data -U owner -A scram-sha-256 --pwfile password -E UTF8 --no-locale -N")
+    tls = "-c ssl=on -c ssl_cert_file=../server.crt -c ssl_key_file=../server.key"
+    run(programs / "pg_ctl", "-D data -w -l log start -o", f"-h 127.0.0.1 -p {port} -k '' {tls}")
+    try:
+        yield port, password
+    finally:
+        run(programs / "pg_ctl", "-D data -m immediate stop")
 
 
 @contextmanager

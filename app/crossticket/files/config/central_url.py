@@ -1,4 +1,4 @@
-"""Checks a profile's `central.url` without loading psycopg. No message repeats it: it could hold a password."""
+"""Checks `central.url` without loading psycopg. No message repeats it: it could hold a password."""
 
 import os
 import re

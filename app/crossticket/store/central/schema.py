@@ -27,7 +27,9 @@ BEGIN
     IF NOT pg_has_role(creator, 'crossticket_admin', 'USAGE') THEN
         EXECUTE format('GRANT crossticket_admin TO %s', creator);
     END IF;
-    IF creator <> 'crossticket_admin'::regrole THEN ALTER SCHEMA crossticket OWNER TO crossticket_admin; END IF;
+    IF creator <> 'crossticket_admin'::regrole THEN
+        ALTER SCHEMA crossticket OWNER TO crossticket_admin;
+    END IF;
     FOR item IN
         SELECT 'TABLE ' || oid::regclass FROM pg_class
             WHERE relnamespace = 'crossticket'::regnamespace AND relkind IN ('r', 'p', 'v', 'm')

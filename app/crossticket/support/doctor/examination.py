@@ -46,6 +46,8 @@ class Examination:
         self._check("secret", connection.check_secret(self.profile))
         rules_read = self._check("rules", self._check_rules(self.profile))
         self._check("gateways", connection.check_addresses(self.profile))
+        if self.profile.central:
+            self._check("central", self._check_central(self.profile))
         if rules_read:
             self._check("data folder", self._check_workspace(self.profile, log_on, announce))
         else:
@@ -90,6 +92,11 @@ class Examination:
             yield Finding("rules", "failed", text)
         else:
             yield Finding("rules", "ok", f"{rules.fingerprint}. The firm's file: {in_force.path or 'none'}.")
+
+    def _check_central(self, profile: Profile) -> Iterator[Finding]:
+        from crossticket.support.doctor.central import check_central  # It loads psycopg.
+
+        yield from check_central(profile, profile_folder(profile.name))
 
     def _check_workspace(
         self, profile: Profile, log_on: bool, announce: Callable[[str], None]

@@ -1,0 +1,32 @@
+"""How much of a journal the server lacks. Asking changes nothing on either side."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from crossticket.model.times import to_datetime
+from crossticket.store.central import copying
+from crossticket.store.central.connection import Connection
+from crossticket.store.central.identity import Identity
+from crossticket.store.journal import Journal
+
+
+class Lag(NamedTuple):
+    workstation: int | None
+    """None before its first contact."""
+    continues: bool = True
+    behind: int = 0
+    since: datetime | None = None
+
+
+def lag_of(folder: Path, connection: Connection) -> Lag:
+    identity = Identity(folder).read()
+    found = copying.enrolled_as(connection, identity) if identity else None
+    if found is None:
+        return Lag(None)
+    with Journal(folder / "journal.sqlite", create=False) as journal:
+        if not copying.continues(journal, found):
+            return Lag(found.id, continues=False)
+        for _, at, *_ in list(journal.after(found.head_seq, 1)):
+            return Lag(found.id, behind=journal.head() - found.head_seq, since=to_datetime(at))
+    return Lag(found.id)
