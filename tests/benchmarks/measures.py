@@ -16,6 +16,8 @@ MEASURES = (
     "stall",
     "busy-feed",
     "audit",
+    "central-copy",
+    "central-outage",
     "soak",
 )
 

@@ -86,9 +86,9 @@ class Setting:
         return self._kept(f"morning-{reports}.sqlite", lambda path: add_morning(path, reports))
 
     @contextmanager
-    def workstation(self, gateway="127.0.0.1:1", *, instruments=None, journal=None, market_data=None):
+    def workstation(self, gateway="127.0.0.1:1", *, instruments=None, journal=None, **profile_changes):
         """A new data folder with one profile, which the environment of its programs names."""
-        profile = make_profile(gateways=(Gateway(primary=gateway),), market_data=market_data)
+        profile = make_profile(gateways=(Gateway(primary=gateway),), **profile_changes)
         with tempfile.TemporaryDirectory(dir=self.scratch) as top:
             variables = {
                 "CROSSTICKET_HOME": f"{top}/home",

@@ -5,6 +5,7 @@ import sys
 import click
 
 from crossticket.desk.central.link import NO_CENTRAL, central_of
+from crossticket.desk.central.sync import sync_once
 from crossticket.files.config.profiles import load_profile
 from crossticket.files.config.secrets import (
     LENGTH_LIMIT,
@@ -14,7 +15,7 @@ from crossticket.files.config.secrets import (
 )
 from crossticket.model.problems import Refusal
 from crossticket.store.central import schema
-from crossticket_ui.cli.options import chosen_profile, profile_option
+from crossticket_ui.cli.options import Exit, chosen_profile, open_workspace, profile_option
 
 
 @click.group()
@@ -57,3 +58,23 @@ def password(delete: bool) -> None:
     click.echo("The password is in the system keyring.")
     if central_password_in_variable(profile):
         click.echo("While the variable that password_env names is set, it is used instead.", err=True)
+
+
+@central.command()
+@profile_option
+def sync() -> None:
+    """Send and fetch what is due, then exit."""
+    workspace = open_workspace()
+    if workspace.profile.central is None:
+        raise Refusal(NO_CENTRAL)
+    status = sync_once(workspace)
+    if status.reason:
+        click.echo(status.reason, err=True)
+    if status.behind:
+        click.echo(f"Records still to be copied: {status.behind:,}.")
+    elif status.state == "current" and status.workstation is None:
+        click.echo("Up to date. This login or data folder only reads, so nothing was copied.")
+    elif status.state == "current":
+        click.echo(f"Up to date, as workstation {status.workstation}.")
+    if status.state not in ("current", "behind"):
+        sys.exit(Exit.NOT_KNOWN if status.state == "unreachable" else Exit.REFUSED_HERE)

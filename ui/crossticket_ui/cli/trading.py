@@ -10,6 +10,7 @@ from uuid import uuid4
 
 import click
 
+from crossticket.desk.central.sync import sync_once
 from crossticket.desk.clock import Clock
 from crossticket.desk.engine.recovery import as_left
 from crossticket.desk.watch import WatchedDesk
@@ -27,6 +28,7 @@ from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_
 from crossticket_ui.cli.rows import row_json, row_text
 
 BOOK_SECONDS = 5.0
+CENTRAL_SECONDS = 2.0
 _NOT_KNOWN = (
     "The outcome is not known, and it may have traded. "
     "Run `crossticket blotter --sync` on this profile, or ask the venue, before you enter it again."
@@ -211,10 +213,16 @@ def _follow(desk: WatchedDesk, row_ids: list[str], wait: float, interrupted: Cal
 def _telling_desk(workspace: Workspace) -> Iterator[WatchedDesk]:
     """However the command ends, it prints the news. That waits for the logout, whose answer may hold some."""
     desk = WatchedDesk(workspace)
+    central = sync_once(workspace, CENTRAL_SECONDS)  # So that the checks count colleagues' latest deals.
     try:
         with desk:
+            if central.state != "unreachable":
+                desk.start_central()  # A waiting cross must show to colleagues before it ends.
             yield desk
     finally:
+        told = central if central.state == "restored" else workspace.central_status
+        if told.state in ("connecting", "current", "behind"):
+            told = sync_once(workspace, CENTRAL_SECONDS)
         with suppress(OSError):
-            for text in desk.news():
+            for text in (*desk.news(), *filter(None, [told.reason])):
                 click.echo(text, err=True)

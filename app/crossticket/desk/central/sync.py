@@ -59,6 +59,7 @@ def syncing(workspace: "Workspace", operator: Callable[[], str] | None = None) -
 def sync_once(workspace: "Workspace", seconds: float | None = None) -> CentralStatus:
     """Does all that is due, or as much as `seconds` allow. A failure is in the status, and is not raised."""
     if workspace.profile.central is not None:
+        import_module("crossticket.desk.central.copier")  # Loading psycopg is not the server's time.
         _Sync(workspace, None, once=True).finish(seconds)
     return workspace.central_status
 
@@ -71,7 +72,7 @@ class _Sync:
         self._publishing = threading.Lock()
         self._socket: socket.socket | None = None
         self._status = CentralStatus("connecting", workstation=workspace.central_status.workstation)
-        self._only_reads = False
+        self._answered = self._only_reads = False
         self._asked_at: float | None = None
         self._back_off = ROUND_SECONDS
         self._logged: set[str] = set()
@@ -85,7 +86,7 @@ class _Sync:
         self._finishing.set()
         try:
             self._worker.join(seconds)
-            if self._worker.is_alive() and self._status.state == "connecting":
+            if seconds and self._worker.is_alive() and not self._answered:
                 self._status = replace(self._status, state="unreachable", reason=_SILENT)
             self._publish()
         finally:
@@ -126,7 +127,7 @@ class _Sync:
         self._asked_at = time.monotonic()
         schema.require_current(connection, workspace.profile.environment)
         copier = Copier(workspace, connection, self._operator)
-        self._only_reads = copier.only_reads
+        self._answered, self._only_reads = True, copier.only_reads
         failures: list[str] = []
 
         def attempt(task: Callable[[], bool]) -> bool:
