@@ -1,6 +1,6 @@
 """Kills workstations and crashes the server at random, then compares the central record with the journals.
 
-    python -m tests.central.campaign 300 [SEED]
+    python -m tests.central.campaign 300 [--seed N] [--break NAME]
 
 Each workstation is two processes, and both write and copy. The server commits asynchronously, so a crash also
 takes back records that it had accepted. The seed fixes the order of events, not the instant that they strike.
@@ -14,15 +14,19 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, nullcontext
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from unittest.mock import patch
+
+import click
 
 from crossticket.desk.central import sync
 from crossticket.desk.workspace import Workspace
 from crossticket.model.profile import Central
 from crossticket.store.central import copying
+from crossticket.store.central.identity import Identity
 from crossticket.store.journal import Batch, Journal
 from crossticket.store.records import Entry
 from tests.support.central import firm
@@ -35,7 +39,23 @@ _PRELOADED = ["tests.support.central", "crossticket.desk.central.copier", "cross
 _COLUMNS = "seq, at, day, kind, body, row_id, transport, gateway, hash"
 
 
-def run(server, home, events, seed):
+def _trusting_its_own_count(chained, journal, workstation):
+    seq = max(workstation.head_seq, Identity(journal.path.parent).copied())
+    return chained(journal, workstation._replace(head_seq=seq, head_hash=journal.hash_at(seq)))
+
+
+def _dropping_zero_bytes(chained, journal, workstation):
+    return [(*row[:5], row[5].replace(b"\0", b""), *row[6:]) for row in chained(journal, workstation)]
+
+
+BREAKS = {"zero-bytes": _dropping_zero_bytes, "own-count": _trusting_its_own_count}
+
+
+def _breaking(name):
+    return patch.object(copying, "_chained", partial(BREAKS[name], copying._chained)) if name else nullcontext()
+
+
+def run(server, home, events, seed, broken=None):
     """Gives what happened, and the differences found."""
     chance, happened = random.Random(seed), Counter()
     with firm(server) as desk, patch.dict(os.environ, CROSSTICKET_HOME=str(home)):
@@ -45,7 +65,7 @@ def run(server, home, events, seed):
         server.execute("CHECKPOINT")
         for profile in profiles:
             Workspace.open(profile).close()
-        processes = [_Process(profile, home, chance.random()) for profile in profiles * 2]
+        processes = [_Process(profile, home, broken, chance.random()) for profile in profiles * 2]
         try:
             for _ in range(events):
                 victim = chance.choice(processes)
@@ -65,7 +85,7 @@ def run(server, home, events, seed):
         [(happened["records copied under fire"],)] = desk.query("SELECT count(*) FROM crossticket.records")
         journals = {}
         for profile in profiles:
-            with Workspace.open(profile) as workspace:
+            with Workspace.open(profile) as workspace, _breaking(broken):
                 journals[sync.sync_once(workspace, 60).workstation] = workspace.journal_path
         [(happened["records"],)] = desk.query("SELECT count(*) FROM crossticket.records")
         return happened, differences(desk, journals)
@@ -98,11 +118,11 @@ def differences(desk, journals):
 
 
 class _Process:
-    def __init__(self, profile, home, seed):
+    def __init__(self, profile, home, broken, seed):
         self._context = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
         self._context.set_forkserver_preload(_PRELOADED)
         self._copying = self._context.RawValue("b")
-        self._arguments = profile, home, self._copying
+        self._arguments = profile, home, broken, self._copying
         self.start(seed)
 
     def start(self, seed):
@@ -123,7 +143,7 @@ class _Process:
         return self._copying.value
 
 
-def _work(profile, home, in_batch, seed):
+def _work(profile, home, broken, in_batch, seed):
     def watched(connection, journal, workstation):
         in_batch.value = journal.head() > workstation.head_seq
         try:
@@ -138,6 +158,7 @@ def _work(profile, home, in_batch, seed):
     with (
         Workspace.open(profile) as workspace,
         Journal(workspace.journal_path) as journal,
+        _breaking(broken),
         sync.syncing(workspace),
     ):
         while True:
@@ -146,13 +167,17 @@ def _work(profile, home, in_batch, seed):
             time.sleep(chance.random() * 0.1)
 
 
-def main(events=300, seed=1):
+@click.command()
+@click.argument("events", type=int, default=300)
+@click.option("--seed", default=1)
+@click.option("--break", "broken", type=click.Choice(list(BREAKS)), help="Spoil the copy, to see this fail.")
+def main(events, seed, broken):
     with Postgres(*SETTINGS) as server, tempfile.TemporaryDirectory() as home:
-        happened, found = run(server, Path(home), events, seed)
+        happened, found = run(server, Path(home), events, seed, broken)
     summary = ", ".join(f"{count:,} {what}" for what, count in happened.items())
     sys.stdout.write("\n".join([summary, *(found or ["The central record equals the journals."]), ""]))
-    return bool(found)
+    sys.exit(bool(found))
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    main()

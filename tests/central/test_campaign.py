@@ -13,6 +13,11 @@ def test_kills_and_crashes_lose_nothing_and_double_nothing(postgres, home, seed)
     assert found == []
 
 
+def test_it_fails_when_the_copy_is_broken(postgres, home):
+    with Postgres(*campaign.SETTINGS) as server:
+        assert "differs from its journal" in " ".join(campaign.run(server, home, 2, 1, "zero-bytes")[1])
+
+
 @pytest.mark.parametrize(
     ("change", "told"),
     [
