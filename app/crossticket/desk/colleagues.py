@@ -23,6 +23,7 @@ from crossticket.store.database import StoreFault
 from crossticket.store.journal import Journal
 
 _SAVE_EVERY = 5 * SECOND
+_RETRY_AFTER = 60 * SECOND
 _LONGEST_REPEAT = 3600 * SECOND
 
 
@@ -49,7 +50,7 @@ class Colleagues:
         self._rows: dict[int, dict[str, DeskRow]] = defaultdict(dict)
         self._holders: dict[bytes, dict[int, DeskRow]] = defaultdict(dict)
         self._days: dict[int, date] = {}
-        self._saved_at, self._saved = 0, True
+        self._saved_at, self._failures = 0, 0
 
     @property
     def copy(self) -> DeskCopy | None:
@@ -90,7 +91,7 @@ class Colleagues:
         """Where the next fetch starts. A workstation that is missing is fetched whole."""
         self.load()
         with self._changing:
-            if not self._saved and abs(now - self._saved_at) >= _SAVE_EVERY:
+            if self._failures == 1 or (self._failures and abs(now - self._saved_at) >= _RETRY_AFTER):
                 return {}
             # A clock that was put back needs days that had been dropped.
             return {n: head for n, head in self._heads.items() if self._days[n] <= first_day(head, now)}
@@ -104,8 +105,9 @@ class Colleagues:
             news = revision != self._snapshot.revision or any(
                 each.after is None or each.after.seq != each.head.seq for each in fetched
             )
-            if (self._saved or whole) and (news or abs(at - self._saved_at) >= _SAVE_EVERY):
-                self._saved, self._saved_at = write_copy(self.path, at, fetched, dropped), at
+            if (whole or not self._failures) and (news or abs(at - self._saved_at) >= _SAVE_EVERY):
+                saved = write_copy(self.path, at, fetched, dropped)
+                self._saved_at, self._failures = at, 0 if saved else self._failures + 1
 
     def _current(self) -> _Snapshot:
         if not self._asked:
@@ -187,7 +189,13 @@ class Colleagues:
 
 def fullest(copies: Iterable[DeskRow]) -> DeskRow:
     """Of one deal under several workstations, the one that knows most."""
-    return max(copies, key=lambda row: (row.records, -row.workstation))
+    first, *others = copies
+    return max(first, *others, key=_knowledge) if others else first
+
+
+def _knowledge(found: DeskRow) -> tuple[int, int, int]:
+    filled = sum(order.filled for order in found.row.orders.values()) if found.row else 0
+    return filled, found.records, -found.workstation
 
 
 def in_order(rows: Iterable[DeskRow]) -> list[DeskRow]:

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -164,6 +165,7 @@ class Workspace:
             account=account,
             rows=rows,
             row_by_id=self.journal.row,
+            desk=self.colleagues.copy,
             now=now,
             insist=insist,
             stoppages=(*unreadable, *unusable, *self.journal_guard.problems()),
@@ -171,8 +173,13 @@ class Workspace:
             transport_problems=self.transport.problems,
         )
 
-    def check(self, ticket: Ticket, *, rows: Sequence[Row] = (), now: datetime | None = None) -> Verdict:
-        return check(ticket, self.context(ticket.instrument, rows=rows, now=now))
+    def check(
+        self, ticket: Ticket, *, rows: Sequence[Row] = (), now: datetime | None = None, alone: bool = False
+    ) -> Verdict:
+        """For commands: it waits for the file of colleagues' deals. `alone` leaves those out."""
+        self.colleagues.load()
+        context = self.context(ticket.instrument, rows=rows, now=now)
+        return check(ticket, replace(context, desk=None) if alone else context)
 
     def require_unlocked_accounts(self) -> None:
         if self._readable_rules().accounts_locked:

@@ -24,6 +24,11 @@ _FIX_BY_SOURCE = {
     "remainders": "Remove it, and set each side's remainder.",
     "book": 'It comes from the account book: type "{clear}" to clear it.',
 }
+_OF_A_COLLEAGUE = {
+    "busy-held": "Cross {row} is held for their decision, and {symbol} takes one at a time. Ask {colleague}.",
+    "busy-waiting": "Cross {row} is waiting to leave, and {symbol} takes one at a time. Wait for it.",
+    "busy-running": "Cross {row} is still running, and {symbol} takes one at a time. Wait a few seconds.",
+}
 _CHANGED = {
     "instrument": "the instrument's definition",
     "rules": "the firm's rules",
@@ -36,8 +41,13 @@ _CHANGED = {
 
 def describe_problem(code: ProblemCode, values: Values) -> str:
     sentence = SENTENCES[code]
+    if "colleague" in values:
+        sentence = _OF_A_COLLEAGUE.get(code, sentence)
+        values = {**values, "row": "{row} by {colleague} at {workstation}".format_map(values)}
     values = {"measure": "legs' value" if "from_legs" in values else "settlement", **values}
     text = sentence.format_map(values) if isinstance(sentence, str) else sentence(values)
+    if used := values.get("colleagues"):
+        text += f" That counts colleagues' lots: {used}."
     if others := values.get("instead"):
         text += f" Choose {' or '.join(others.split())}."
     return f"{text} The firm's rules do not allow this." if "blocked_by" in values else text
@@ -247,6 +257,10 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     ),
     "busy-running": (
         "Cross {row} in {symbol} is still running, and an instrument takes one at a time. Wait a few seconds."
+    ),
+    "desk-copy-old": (
+        "Colleagues' latest deals were not checked: the copy from the central database is old or missing. "
+        "Ask them first, or run `crossticket central sync`."
     ),
     "repeat": _repeat,
     "reversal": _reversal,

@@ -22,6 +22,7 @@ from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import trade_date
 from crossticket_resources import resource
+from crossticket_ui.cli.desk_blotter import print_desk_blotter
 from crossticket_ui.cli.interruption import noting_interruptions
 from crossticket_ui.cli.listening import require_sensible_wait, wait_for_book
 from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_json, profile_option
@@ -63,7 +64,7 @@ def demo(as_json: bool) -> None:
     if workspace.profile.environment != "simulator":
         raise Refusal("`demo` runs only on a simulator profile. Leave out --profile, or use `send`.")
     ticket = read_ticket(resource("demo-ticket.toml"))
-    if workspace.profile.embedded and not workspace.check(ticket).ok:
+    if workspace.profile.embedded and not workspace.check(ticket, alone=True).ok:
         click.echo(
             "This profile's own data does not allow the demo's cross, so it uses built-in data.", err=True
         )
@@ -74,12 +75,18 @@ def demo(as_json: bool) -> None:
 
 @click.command()
 @click.option("--sync", is_flag=True, help="First connect, and recover what was missed.")
+@click.option("--central", is_flag=True, help="Every workstation's rows, from the firm's database.")
 @click.option("--date", "day", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help="A trade date.")
 @json_option
 @profile_option
-def blotter(sync: bool, day: datetime | None, as_json: bool) -> None:
+def blotter(sync: bool, central: bool, day: datetime | None, as_json: bool) -> None:
     """List the rows of the current trade date, and every open one."""
     workspace = open_workspace()
+    if central:
+        if sync:
+            raise Refusal("--sync recovers this workstation's own rows. Run it without --central.")
+        print_desk_blotter(workspace.profile, day.date() if day else None, as_json)
+        return
     synced, shown = _sync(workspace) if sync else (True, {})
     if alarm := workspace.journal_guard.alarm:
         click.echo(alarm, err=True)
@@ -127,7 +134,7 @@ def _trade(workspace: Workspace, ticket: Ticket, wait: float, again: bool, as_js
     interrupted = click.get_current_context().with_resource(noting_interruptions())
     with _telling_desk(workspace) as desk:
         # A ticket that is wrong in itself is submitted unconnected: the desk then records its refusal.
-        verdict = workspace.check(ticket)
+        verdict = workspace.check(ticket, alone=True)
         ready = not verdict.ok or _connect(desk, interrupted)
         if ready and verdict.deal:
             _listen(desk, verdict.deal.instrument, interrupted)

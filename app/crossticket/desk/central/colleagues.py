@@ -21,26 +21,20 @@ _NOTICE_EVERY = 200
 """Records. Readers look at each row that changed after the notice, so one that is behind only costs time."""
 
 
-def fetch(workspace: Workspace, connection: Connection, workstation: int | None) -> bool:
-    """A task of the sync."""
+def run(workspace: Workspace, connection: Connection, workstation: int | None) -> bool:
     held = workspace.colleagues.heads(time.time_ns())
     at = time.time_ns()
-    heads, _ = deals.heads(connection, workstation)
+    heads, ahead = deals.heads(connection, workstation)
+    prompt = time.time_ns() - at < SECOND / 2
     workspace.colleagues.take(at, [_news(connection, head, held.get(head.id), at) for head in heads])
+    for own in (head for head in heads if head.own):
+        as_of, _, told = deals.notice_of(connection, own.id)
+        if told is None or own.seq - as_of >= _NOTICE_EVERY or (prompt and abs(ahead - told) > SECOND / 2):
+            _post_notice(workspace, connection, own.id, ahead)
     return False
 
 
-def post_notice(workspace: Workspace, connection: Connection, workstation: int | None) -> bool:
-    """A task of the sync."""
-    if workstation is None:
-        return False
-    started = time.monotonic()
-    heads, ahead = deals.heads(connection, workstation)
-    exact = time.monotonic() - started < 0.5
-    as_of, _, told = deals.notice_of(connection, workstation)
-    copied = next((head.seq for head in heads if head.own), 0)
-    if told is not None and copied - as_of < _NOTICE_EVERY and not (exact and abs(ahead - told) > SECOND / 2):
-        return False
+def _post_notice(workspace: Workspace, connection: Connection, workstation: int, ahead: int) -> None:
     seq, digest = deals.head_hash(connection, workstation)
     with Journal(workspace.journal_path, create=False) as journal:
         # A journal that has parted from its copy cannot speak for it.
@@ -48,7 +42,6 @@ def post_notice(workspace: Workspace, connection: Connection, workstation: int |
             # The number is read first, so that a row that opens meanwhile comes after it.
             as_of, _ = journal.newest()
             deals.post_notice(connection, workstation, as_of, journal.open_rows(), ahead)
-    return False
 
 
 def desk_rows(profile: Profile, day: date | None = None) -> list[DeskRow]:

@@ -10,7 +10,7 @@ from crossticket.model.capabilities import Capabilities
 from crossticket.model.gate import entered, live_market, market, terms, totals
 from crossticket.model.gate.codes import BlockName
 from crossticket.model.gate.context import Context, Verdict
-from crossticket.model.gate.earlier import Outline, check_earlier
+from crossticket.model.gate.earlier import Outline, check_desk_copy, check_earlier
 from crossticket.model.gate.findings import Findings
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import parse_price, parse_quantity
@@ -84,6 +84,7 @@ def check_change(row: Row, typed: TypedChange, context: Context) -> Verdict:
     if deal.kind == "order":
         others = [other for other in context.rows if other.id != row.id]
         check_earlier(Outline.of(deal), instrument, replace(context, rows=others), found)
+    check_desk_copy(context, found)
     return found.conclude(
         Verdict(deal=deal, orders=orders, instrument=instrument, price=price, quantity=quantity)
     )

@@ -27,13 +27,21 @@ WarningName = Literal[
     "uneven-forecast",
     "not-trading",
     "cross-in-progress",
+    "desk-copy-old",
 ]
 """A firm's rules can turn each of these into a block."""
 WARNING_NAMES: tuple[WarningName, ...] = get_args(WarningName)
-MARKET_WARNINGS: frozenset[WarningName] = frozenset(
-    ["through-market", "uneven-forecast", "not-trading", "cross-in-progress", "outside-limits"]
+PASSING_WARNINGS: frozenset[WarningName] = frozenset(
+    [
+        "through-market",
+        "uneven-forecast",
+        "not-trading",
+        "cross-in-progress",
+        "outside-limits",
+        "desk-copy-old",
+    ]
 )
-"""These come and go with the market, so only a kind that was not confirmed asks again."""
+"""These come and go with the market or the network, so only a kind that was not confirmed asks again."""
 
 BlockName = Literal[
     "no-instrument",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from crossticket.model.deal import Deal
-from crossticket.model.gate.codes import MARKET_WARNINGS
+from crossticket.model.gate.codes import PASSING_WARNINGS
 from crossticket.model.gate.context import Context, Verdict
 from crossticket.model.gate.findings import problem
 from crossticket.model.problems import Problem, Refusal
@@ -51,7 +51,7 @@ def _with_market_of(now: Deal, then: Deal) -> Deal:
 
 
 def _own_warnings(deal: Deal) -> list[Problem]:
-    return [warning for warning in deal.warnings if warning.code not in MARKET_WARNINGS]
+    return [warning for warning in deal.warnings if warning.code not in PASSING_WARNINGS]
 
 
 def _differences(now: Deal, then: Deal) -> Iterator[str]:

@@ -15,6 +15,7 @@ from crossticket.model.gate.rules import Rules, Ruling
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.forecast import Outlook
 from crossticket.model.market import Book
+from crossticket.model.orders.colleagues import DeskCopy
 from crossticket.model.orders.order import Order
 from crossticket.model.orders.parents import RowById
 from crossticket.model.orders.row import Row
@@ -53,6 +54,8 @@ class Context:
     """Finds a row of any date. Without it, only `rows` are known."""
     day_rows: Callable[[], Iterable[Row]] | None = None
     """The whole of the day's blotter, where `rows` is only its recent part."""
+    desk: DeskCopy | None = None
+    """Colleagues' deals, where the desk shares a central database."""
     now: datetime
     insist: bool = False
     stoppages: Sequence[Problem] = ()

@@ -9,7 +9,7 @@ from crossticket.model.deal import Deal, OrderType
 from crossticket.model.gate import compliance, live_market, market, protocol, strategies
 from crossticket.model.gate.carrying import Carrier, Shape
 from crossticket.model.gate.context import Context, ProtocolChoice, Verdict, Wording
-from crossticket.model.gate.earlier import Outline, check_earlier
+from crossticket.model.gate.earlier import Outline, check_desk_copy, check_earlier
 from crossticket.model.gate.findings import Findings
 from crossticket.model.gate.sides import ReadSide, read_side, sides_on, with_brokerage
 from crossticket.model.gate.terms import (
@@ -123,7 +123,7 @@ def check_pair(ticket: Ticket, context: Context) -> Verdict:
     compliance.check_operator(context, found)
     if is_cross:
         compliance.check_attestations(ticket, found)
-    if instrument and context.rows:
+    if instrument and (context.rows or context.desk):
         accounts = {way: read.side.account.upper() for way, read in sides.items()}
         outline = Outline(
             ticket.kind, price, stop, quantity, accounts.get("buy", ""), accounts.get("sell", "")
@@ -132,6 +132,8 @@ def check_pair(ticket: Ticket, context: Context) -> Verdict:
             check_earlier(outline.turned(), mirror_image(instrument), context, found)
         else:
             check_earlier(outline, instrument, context, found)
+
+    check_desk_copy(context, found)
 
     outlook, live = None, context.live_book(instrument) if instrument else None
     if instrument and is_cross:

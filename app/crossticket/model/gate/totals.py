@@ -1,5 +1,7 @@
 """No customer goes past their order, and no account past its limit for the day."""
 
+from collections import Counter
+
 from crossticket.model.base import Way
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
@@ -38,9 +40,14 @@ def check_day_limit(
     if book is None or book.day_limit is None:
         return None
     rows = context.day_rows() if context.day_rows else context.rows
-    left = max(book.day_limit - lots_on(trade_date(context.now), account, rows), 0)
+    day, theirs = trade_date(context.now), Counter[str]()
+    for colleague in context.desk.colleagues if context.desk else ():
+        theirs += colleague.deals.lots_on(day, account, quiet=colleague.is_quiet(context.now))
+    left = max(book.day_limit - lots_on(day, account, rows) - theirs.total(), 0)
     if (lots := more * (lots_per_unit(instrument) if instrument else 1)) > left:
-        found.block(field, "over-day-limit", account=book.account, lots=lots, left=left, limit=book.day_limit)
+        used = ", ".join(f"{theirs[operator]} by {operator}" for operator in sorted(theirs)) or None
+        figures = {"lots": lots, "left": left, "limit": book.day_limit}
+        found.block(field, "over-day-limit", account=book.account, **figures, colleagues=used)
     return left
 
 

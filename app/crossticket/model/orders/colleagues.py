@@ -75,11 +75,12 @@ class DealsOf:
         self._open: list[Row] = []
         self._open_by_account: dict[str, list[Row]] = defaultdict(list)
         self._ended: list[Row] = []
-        self._ended_lots = Counter[tuple[date, str]]()
+        self._ended_lots: dict[tuple[date, str], Counter[str]] = defaultdict(Counter)
         for each in rows:
             if each.ended_lots and each.row:
                 self._ended.append(each.row)
-                self._ended_lots.update(each.ended_lots)
+                for key, lots in each.ended_lots.items():
+                    self._ended_lots[key][each.operator] += lots
             elif row := each.row:
                 self._open.append(row)
                 sides = (one.side for way in row.orders for one in holdings(row, way))
@@ -91,10 +92,13 @@ class DealsOf:
         yield from self._open
         yield from self._ended[bisect_left(self._ended, since, key=_entered_at) :]
 
-    def lots_on(self, day: date, account: str, *, quiet: bool) -> int:
-        account = account.upper()
-        rows = (row for row in self._open_by_account.get(account, ()) if not (quiet and lapsed(row, day)))
-        return self._ended_lots[day, account] + lots_on(day, account, rows)
+    def lots_on(self, day: date, account: str, *, quiet: bool) -> Counter[str]:
+        """What counts against the account's limit, by operator."""
+        lots = Counter(self._ended_lots.get((day, account.upper()), ()))
+        for row in self._open_by_account.get(account.upper(), ()):
+            if not (quiet and lapsed(row, day)):
+                lots[row.deal.operator.id] += lots_on(day, account, [row])
+        return lots
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,7 @@
 """Reads the events of the desk's deals, by the indexes alone, so that years of records do not slow it."""
 
+import sys
 import time
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from typing import LiteralString
@@ -84,10 +84,27 @@ def _deals(connection: Connection, head: Head, rows: LiteralString, **values: ob
     # Not prepared: a plan that suits a new database would read the whole of an old one.
     given = {"id": head.id, "seq": head.seq, **values}
     row_ids = list({row_id for (row_id,) in connection.execute(rows, given, prepare=False)})
-    deals: dict[str, list[Record]] = defaultdict(list)
+    deals = _events(connection, head.id, row_ids, sys.maxsize)
+    # A deal that was open when a journal was restored or cloned begins under the workstation it forked from.
+    workstation, up_to = head.id, sys.maxsize
+    while headless := [row_id for row_id, events in deals.items() if events[0].kind != "Submitted"]:
+        query = "SELECT forked_from, least(forked_at, %s) FROM crossticket.workstations WHERE id = %s"
+        workstation, up_to = connection.execute(query, (up_to, workstation)).fetchone() or (None, 0)
+        if workstation is None:
+            break
+        for row_id, earlier in _events(connection, workstation, headless, up_to).items():
+            deals[row_id][:0] = earlier
+    return deals
+
+
+def _events(
+    connection: Connection, workstation: int, row_ids: list[str], up_to: int
+) -> dict[str, list[Record]]:
+    deals: dict[str, list[Record]] = {}
     if row_ids:
         query: LiteralString = f"SELECT seq, at, day, kind, body, row_id {_EVENTS} AND row_id = ANY(%(rows)s)"
-        found = connection.execute(query, {"id": head.id, "rows": row_ids}, prepare=False, binary=True)
+        found = connection.execute(query, {"id": workstation, "rows": row_ids}, prepare=False, binary=True)
         for seq, at, day, kind, body, row_id in sorted(found):
-            deals[row_id].append(Record(seq, at, day, kind, body, row_id, "", ""))
-    return dict(deals)
+            if seq <= up_to:
+                deals.setdefault(row_id, []).append(Record(seq, at, day, kind, body, row_id, "", ""))
+    return deals

@@ -1,0 +1,47 @@
+"""`blotter --central`: the rows of every workstation."""
+
+from datetime import date
+from typing import Any
+
+import click
+
+from crossticket.model.orders.colleagues import DeskRow
+from crossticket.model.problems import Refusal
+from crossticket.model.profile import Profile
+from crossticket_ui.cli.options import Exit, print_json
+from crossticket_ui.cli.rows import row_json, row_text
+
+_NEWER = "  A newer crossticket wrote part of this row. Upgrade to see all of it."
+
+
+def print_desk_blotter(profile: Profile, day: date | None, as_json: bool) -> None:
+    if profile.central is None:
+        raise Refusal("This profile has no central database. Add a [central] table with its url.")
+    from crossticket.desk.central.colleagues import desk_rows
+    from crossticket.store.central.connection import Unreachable
+
+    try:
+        rows = desk_rows(profile, day)
+    except Unreachable as fault:
+        click.echo(str(fault), err=True)
+        raise SystemExit(Exit.NOT_KNOWN) from None
+    if as_json:
+        print_json([_json(row) for row in rows])
+    else:
+        click.echo("\n".join(map(_text, rows)) or "No rows on this trade date.")
+
+
+def _json(found: DeskRow) -> dict[str, Any]:
+    own = row_json(found.row) if found.row else {"id": found.row_id}
+    return own | {
+        "workstation": found.workstation_name,
+        "workstation_id": found.workstation,
+        "operator": found.operator,
+        "newer_version": found.newer,
+    }
+
+
+def _text(found: DeskRow) -> str:
+    first, *rest = row_text(found.row).split("\n") if found.row else [found.row_id]
+    who = f"by {found.operator} at" if found.operator else "at"
+    return "\n".join([f"{first}  {who} {found.workstation_name}", *rest, *[_NEWER] * found.newer])
