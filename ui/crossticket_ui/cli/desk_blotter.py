@@ -8,7 +8,7 @@ import click
 from crossticket.model.orders.colleagues import DeskRow
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
-from crossticket_ui.cli.options import Exit, print_json
+from crossticket_ui.cli.options import print_json
 from crossticket_ui.cli.rows import row_json, row_text
 
 _NEWER = "  A newer crossticket wrote part of this row. Upgrade to see all of it."
@@ -18,13 +18,8 @@ def print_desk_blotter(profile: Profile, day: date | None, as_json: bool) -> Non
     if profile.central is None:
         raise Refusal("This profile has no central database. Add a [central] table with its url.")
     from crossticket.desk.central.colleagues import desk_rows
-    from crossticket.store.central.connection import Unreachable
 
-    try:
-        rows = desk_rows(profile, day)
-    except Unreachable as fault:
-        click.echo(str(fault), err=True)
-        raise SystemExit(Exit.NOT_KNOWN) from None
+    rows = desk_rows(profile, day)
     if as_json:
         print_json([_json(row) for row in rows])
     else:
