@@ -26,7 +26,6 @@ from crossticket.desk.central import sync
 from crossticket.desk.workspace import Workspace
 from crossticket.model.profile import Central
 from crossticket.store.central import copying
-from crossticket.store.central.identity import Identity
 from crossticket.store.journal import Batch, Journal
 from crossticket.store.records import Entry
 from tests.support.central import firm
@@ -40,7 +39,9 @@ _COLUMNS = "seq, at, day, kind, body, row_id, transport, gateway, hash"
 
 
 def _trusting_its_own_count(chained, journal, workstation):
-    seq = max(workstation.head_seq, Identity(journal.path.parent).copied())
+    """Never goes back over what the server once confirmed, so it is right until a crash takes that away."""
+    (journal.path.parent / f"{workstation.head_seq}.confirmed").touch()
+    seq = max(int(mark.stem) for mark in journal.path.parent.glob("*.confirmed"))
     return chained(journal, workstation._replace(head_seq=seq, head_hash=journal.hash_at(seq)))
 
 
