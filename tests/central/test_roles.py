@@ -1,5 +1,6 @@
 """What each role may do, tried on every table and function that the schema holds."""
 
+import shutil
 import subprocess
 import uuid
 
@@ -161,7 +162,13 @@ def test_an_owner_sets_it_up_and_psql_runs_the_grants_as_printed(postgres, tmp_p
             for _ in range(2):
                 with pytest.raises(SystemExit, match="0"):
                     main(["central", "init", "--profile", str(write(tmp_path / "profile.toml", text))])
-                psql = [programs() / "psql", "-X", "-v", "ON_ERROR_STOP=1", server.url(owner, granter)]
+                psql = [
+                    shutil.which("psql") or programs() / "psql",
+                    "-X",
+                    "-v",
+                    "ON_ERROR_STOP=1",
+                    server.url(owner, granter),
+                ]
                 ran = subprocess.run(psql, input=capsys.readouterr().out, text=True, capture_output=True)
                 assert (ran.returncode, ran.stderr) == (0, "")
             for name in (owner, server.new_login("workstation")):
