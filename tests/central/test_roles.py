@@ -17,7 +17,7 @@ from tests.support.profiles import write
 
 # Every write that is granted. A new table is closed to both roles until it is named here.
 WRITES = {
-    "workstation": {"records": {"INSERT"}, "workstations": {"INSERT", "UPDATE"}},
+    "workstation": {"notices": {"UPDATE"}, "records": {"INSERT"}, "workstations": {"INSERT", "UPDATE"}},
     "compliance": {},
 }
 APPEND = "INSERT INTO crossticket.records SELECT %s, unnest(%s::bigint[]), 0, '', %s, '', '', '', '', ''"

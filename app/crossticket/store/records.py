@@ -1,5 +1,6 @@
 """One record of the journal, and the hash that chains it to the one before."""
 
+import json
 from contextlib import suppress
 from datetime import date
 from functools import cache
@@ -61,9 +62,12 @@ class Record(NamedTuple):
     def read_leniently(self) -> tuple[Event | None, bool]:
         """As much of the event as this version can read, and whether that is all of it."""
         if self.kind in _EVENT_TYPES:
-            for extra in (None, "ignore"):
-                with suppress(ValidationError):
-                    return _adapter(self.kind).validate_json(self.body, extra=extra), extra is None
+            adapter = _adapter(self.kind)
+            try:
+                return adapter.validate_json(self.body), True
+            except ValidationError as error:
+                with suppress(ValueError, RecursionError):
+                    return adapter.validate_json(_without_unknown_keys(self.body, error)), False
         return None, False
 
     def chained(self, previous: bytes) -> bytes:
@@ -83,6 +87,19 @@ def prepare(*kinds: type) -> None:
     """Build these events' serialisers now, so that the first cross does not wait for them."""
     for kind in kinds:
         _adapter(kind.__name__)
+
+
+def _without_unknown_keys(body: bytes, error: ValidationError) -> str:
+    """pydantic can do this itself from 2.12, but the Windows build has 2.10."""
+    whole = json.loads(body)
+    for *path, key in (each["loc"] for each in error.errors() if each["type"] == "extra_forbidden"):
+        part = whole
+        for step in path:
+            with suppress(LookupError, TypeError):  # The step names a member of a union.
+                part = part[step]
+        if isinstance(part, dict):
+            part.pop(key, None)
+    return json.dumps(whole)
 
 
 @cache
