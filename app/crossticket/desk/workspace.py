@@ -1,8 +1,7 @@
 """Everything on disk that belongs to one profile. It takes no lock, and is safe from any thread."""
 
 import logging
-import os
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -14,11 +13,19 @@ from crossticket.desk.colleagues import Colleagues
 from crossticket.desk.journal_guard import JournalGuard
 from crossticket.desk.lines import LineReader
 from crossticket.files.config.logs import hide_from_log, start_log, stop_log
-from crossticket.files.config.profiles import DEMO, claim_folder, load_profile, names_a_file, remember_profile
+from crossticket.files.config.profiles import (
+    DEMO,
+    claim_folder,
+    is_machine_wide,
+    load_profile,
+    names_a_file,
+    remember_profile,
+)
 from crossticket.files.config.rules_in_force import RulesInForce
 from crossticket.files.config.secrets import read_secret
 from crossticket.files.imports.demo_accounts import ensure_demo_accounts
 from crossticket.files.imports.secdef import ensure_demo_instruments
+from crossticket.files.text import name_as_text
 from crossticket.marketdata.feed import Feed
 from crossticket.model.accounts import Account
 from crossticket.model.deal import Operator
@@ -33,6 +40,7 @@ from crossticket.model.problems import Problem, Refusal
 from crossticket.model.profile import Profile
 from crossticket.model.ticket import Ticket
 from crossticket.store.accounts import AccountEdit, AccountStore
+from crossticket.store.central.problems import COMPLIANCE_ONLY
 from crossticket.store.database import StoreFault, is_read_only
 from crossticket.store.instruments import InstrumentStore
 from crossticket.store.journal import Journal
@@ -70,6 +78,8 @@ class Workspace:
         self.journal_guard = JournalGuard(self.journal_path)
         self.central_status = CentralStatus("connecting" if profile.central else "off")
         self.colleagues = Colleagues(self.journal_path, shared=profile.central is not None)
+        self.may_change_desk_book: bool | None = None
+        """None until the central database has said."""
         self.feed = Feed()
         """Silent until it is started."""
         if remember:
@@ -182,10 +192,24 @@ class Workspace:
         return check(ticket, replace(context, desk=None) if alone else context)
 
     def require_unlocked_accounts(self) -> None:
-        if self._readable_rules().accounts_locked:
+        """The desk's book is guarded by the server's roles instead."""
+        if self.profile.central:
+            self.require_trusted_server()
+            if self.may_change_desk_book is False:
+                raise Refusal(COMPLIANCE_ONLY)
+        elif self.readable_rules().accounts_locked:
             raise Refusal(
                 f"Your firm's rules ({self.rules_path}) lock the account book. "
                 "Ask your compliance staff to make the change."
+            )
+
+    def require_trusted_server(self) -> None:
+        """Otherwise a user could get round the machine's lock by naming a server of their own."""
+        locked = self._rules.from_machine and self.readable_rules().accounts_locked
+        if locked and not is_machine_wide(self.profile.name):
+            raise Refusal(
+                f"This machine's rules ({self.rules_path}) lock the account book, so only a machine-wide "
+                "profile can use the desk's. Ask your administrator to install this profile there."
             )
 
     def change_accounts(
@@ -196,20 +220,34 @@ class Workspace:
         source: str,
         replace: bool = False,
         operator: Operator | None = None,
+        shown: Mapping[str, Account | None] | None = None,
     ) -> list[AccountEdit]:
-        """Adds or updates `put`. The book changes only once the journal holds who changed what."""
+        """Adds or updates `put`. The book changes only once the journal holds who changed what.
+
+        With a central database it waits for the server, and refuses if an account there is not as `shown`.
+        """
         self.require_unlocked_accounts()
         by = (operator or self.profile.operator).id
+        if self.profile.central:
+            from crossticket.desk.central.accounts import DeskBook
+
+            if replace:
+                return DeskBook(self).change(put, remove, replace=True, operator=by, source=source)
+            return DeskBook(self).edit(put, remove, shown or {}, operator=by, source=source)
 
         def record(changes: list[AccountEdit]) -> None:
-            events = [AccountChanged(c.account, c.before, c.after, by, source) for c in changes]
-            with Journal(self.journal_path) as journal:
-                for start in range(0, len(events), _EDITS_AT_ONCE):
-                    journal.note(*events[start : start + _EDITS_AT_ONCE])
+            self.note_account_changes(
+                [AccountChanged(c.account, c.before, c.after, by, source) for c in changes]
+            )
 
         changes = self.accounts.change(put, remove, replace=replace, record=record)
         log.info("%s changed %d accounts from %s", by, len(changes), source)
         return changes
+
+    def note_account_changes(self, events: Sequence[AccountChanged]) -> None:
+        with Journal(self.journal_path) as journal:
+            for start in range(0, len(events), _EDITS_AT_ONCE):
+                journal.note(*events[start : start + _EDITS_AT_ONCE])
 
     def import_accounts(
         self,
@@ -224,6 +262,14 @@ class Workspace:
         from crossticket.files.imports.accounts import ImportReport, read_accounts
 
         self.require_unlocked_accounts()
+        name = name_as_text(path)
+        if self.profile.central:
+            from crossticket.desk.central.accounts import DeskBook
+
+            book, by = DeskBook(self), (operator or self.profile.operator).id
+            found = read_accounts(path, lambda one: None if replace else book.get(one), progress, cancelled)
+            changes = book.change(found.accounts, (), replace=replace, operator=by, source=name)
+            return ImportReport(len(found.accounts), changes, found.warnings)
         damaged = self.accounts.is_damaged()
         replace = replace or damaged
         made_up = [] if damaged else self.accounts.demo_accounts()
@@ -241,7 +287,6 @@ class Workspace:
             )
         # Made-up accounts give way to the firm's own. The demo keeps them, since its tickets name them.
         remove = () if self.folder.name == DEMO else made_up
-        name = os.fsencode(path.name).decode("utf-8", "replace")  # A file's name need not be valid text.
         changes = self.change_accounts(
             found.accounts, remove, source=name, replace=replace, operator=operator
         )
@@ -255,7 +300,7 @@ class Workspace:
             return cme_form(reading.structure, self.instruments.matching, now)
         return None, False
 
-    def _readable_rules(self) -> Rules:
+    def readable_rules(self) -> Rules:
         rules, unreadable = self._rules.current()
         if unreadable:
             raise Refusal(unreadable)

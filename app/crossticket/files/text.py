@@ -108,3 +108,8 @@ def write_atomically(path: Path, text: str) -> None:
 
 def private_opener(path: str, flags: int) -> int:
     return os.open(path, flags, 0o600)
+
+
+def name_as_text(path: Path) -> str:
+    """A file's name need not be valid text."""
+    return os.fsencode(path.name).decode("utf-8", "replace")

@@ -314,6 +314,17 @@ class AccountChanged:
 
 
 @dataclass(frozen=True, slots=True)
+class RulesTaken:
+    """The desk's rules file, as it came from the central database, and who published it there."""
+
+    number: int
+    login: str
+    operator: str
+    source: str
+    content: str
+
+
+@dataclass(frozen=True, slots=True)
 class JournalLossAccepted:
     """The user chose to carry on, although records before this one were lost."""
 
@@ -350,5 +361,6 @@ Event = (
     | Refused
     | OperatorChanged
     | AccountChanged
+    | RulesTaken
     | JournalLossAccepted
 )

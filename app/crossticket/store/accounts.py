@@ -3,12 +3,13 @@
 import json
 import sqlite3
 import threading
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
-from crossticket.model.accounts import Account
+from crossticket.model.accounts import COLUMNS, Account
 from crossticket.model.problems import Refusal
 from crossticket.store.database import DamagedStore, connect, faults, is_whole, set_aside, transaction
 
@@ -35,6 +36,35 @@ class AccountEdit:
     before: dict[str, str] | None
     after: dict[str, str] | None
 
+    def in_words(self) -> str:
+        before, after = self.before, self.after
+        if after is None:
+            return f"{self.account}: removed"
+        columns = [
+            one for one in dict.fromkeys((*COLUMNS, *after, *(before or ()))) if before or one != "account"
+        ]
+        if before is None:
+            return "; ".join(
+                [f"{self.account}: added", *(f"{one} {after[one]}" for one in columns if one in after)]
+            )
+        edits = (
+            f"{column} was {before.get(column, 'empty')}, now {after.get(column, 'empty')}"
+            for column in columns
+            if before.get(column) != after.get(column)
+        )
+        return f"{self.account}: {'; '.join(edits)}"
+
+
+class DeskMark(NamedTuple):
+    """The last change that a copy of the desk's book holds."""
+
+    number: int
+    at: float
+    version: str
+    """Of the program that took it. A later one may be able to read more."""
+    newer: list[str]
+    """The accounts that it could not read in full."""
+
 
 class AccountStore:
     def __init__(self, folder: Path) -> None:
@@ -47,7 +77,7 @@ class AccountStore:
 
     def get(self, account: str) -> Account | None:
         """In any letter case."""
-        key = _key(account)
+        key = account_key(account)
         with self._lock:
             version = self._select("PRAGMA data_version")
             if version != self._cached_version or len(self._cache) > _CACHE_SIZE:
@@ -61,10 +91,10 @@ class AccountStore:
 
     def find(self, text: str, limit: int = 20) -> list[Account]:
         """Those whose account, name or owner holds every word. Accounts that start with it come first."""
-        words = _key(text).split()[:10]
+        words = account_key(text).split()[:10]
         holds_each = "".join(" AND instr(words, ?)" for _ in words)
         clause = f"WHERE 1{holds_each} ORDER BY instr(key, ?) != 1, key LIMIT ?"
-        return self._accounts(clause, *words, _key(text), limit)
+        return self._accounts(clause, *words, account_key(text), limit)
 
     def count(self) -> int:
         return int(self._select("SELECT count(*) FROM accounts")[0])
@@ -84,25 +114,38 @@ class AccountStore:
 
         `replace` removes every account that is not in `put`.
         """
-        after = {_key(account.account): _columns(account) for account in put}
         with closing(self._connect()) as writer, faults(self._path, _WHAT, _FIX), transaction(writer):
-            book = dict(writer.execute("SELECT key, columns FROM accounts"))
-            gone = sorted((book.keys() if replace else book.keys() & set(map(_key, remove))) - after.keys())
-            changes = []
-            for key in (*after, *gone):
-                old, new = json.loads(book.get(key, "null")), after.get(key)
-                if old != new:
-                    changes.append(AccountEdit((new or old)["account"], old, new))
-            writer.executemany("DELETE FROM accounts WHERE key = ?", [(key,) for key in gone])
-            _write(writer, after.values(), demo=False)
-            record(changes)
-        return changes
+            writer.execute("DROP TABLE IF EXISTS desk_mark")  # It is no longer a copy of the desk's.
+            return _change(writer, put, remove, replace, record)
+
+    def take(
+        self,
+        put: Sequence[Account],
+        remove: Collection[str],
+        *,
+        replace: bool,
+        record: Callable[[list[AccountEdit]], None],
+        marks: tuple[DeskMark | None, DeskMark],
+    ) -> None:
+        """A `change` that takes the copy from one mark to the next, unless another has moved it meanwhile."""
+        with closing(self._connect()) as writer, faults(self._path, _WHAT, _FIX), transaction(writer):
+            if self.desk_mark() == marks[0]:
+                # Not a migration, so that a book which never joins a desk keeps its format.
+                writer.execute("CREATE TABLE IF NOT EXISTS desk_mark (one INTEGER PRIMARY KEY, mark TEXT)")
+                writer.execute("REPLACE INTO desk_mark VALUES (1, ?)", (json.dumps(marks[1]),))
+                _change(writer, put, remove, replace, record)
+
+    def desk_mark(self) -> DeskMark | None:
+        """None unless the book is a copy of the desk's."""
+        if not self._select("SELECT name FROM sqlite_master WHERE name = 'desk_mark'"):
+            return None
+        return next((DeskMark(*json.loads(one)) for one in self._select("SELECT mark FROM desk_mark")), None)
 
     def fill_with_demo(self, accounts: Sequence[Account]) -> None:
         """An empty book is filled. In any other, only the accounts that are still made up are rewritten."""
         with closing(self._connect()) as writer, faults(self._path, _WHAT, _FIX), transaction(writer):
             made_up = dict(writer.execute("SELECT key, demo FROM accounts"))
-            wanted = [one for one in accounts if not made_up or made_up.get(_key(one.account))]
+            wanted = [one for one in accounts if not made_up or made_up.get(account_key(one.account))]
             _write(writer, map(_columns, wanted), demo=True)
 
     def close(self) -> None:
@@ -152,7 +195,37 @@ class AccountStore:
                 raise
 
 
-def _key(account: str) -> str:
+def edits_to(
+    book: Mapping[str, dict[str, str]], put: Sequence[Account], remove: Collection[str], *, replace: bool
+) -> list[AccountEdit]:
+    """What would change in `book`, which holds each account's columns by its key."""
+    after = {account_key(account.account): _columns(account) for account in put}
+    gone = sorted((book.keys() if replace else book.keys() & set(map(account_key, remove))) - after.keys())
+    pairs = ((key, book.get(key), after.get(key)) for key in (*after, *gone))
+    return [
+        AccountEdit((new or old or {}).get("account", key), old, new) for key, old, new in pairs if old != new
+    ]
+
+
+def _change(
+    writer: sqlite3.Connection,
+    put: Sequence[Account],
+    remove: Collection[str],
+    replace: bool,
+    record: Callable[[list[AccountEdit]], None],
+) -> list[AccountEdit]:
+    named = {*map(account_key, remove), *(account_key(account.account) for account in put)}
+    stored = writer.execute("SELECT key, columns FROM accounts")
+    book = {key: json.loads(columns) for key, columns in stored if replace or key in named}
+    changes = edits_to(book, put, remove, replace=replace)
+    gone = [(account_key(change.account),) for change in changes if change.after is None]
+    writer.executemany("DELETE FROM accounts WHERE key = ?", gone)
+    _write(writer, map(_columns, put), demo=False)
+    record(changes)
+    return changes
+
+
+def account_key(account: str) -> str:
     # Half of a surrogate pair can be pasted, and SQLite cannot take it.
     return account.strip().casefold().encode("utf-8", "replace").decode("utf-8")
 
@@ -166,8 +239,8 @@ def _write(writer: sqlite3.Connection, accounts: Iterable[dict[str, str]], *, de
         "INSERT OR REPLACE INTO accounts VALUES (?, ?, ?, ?)",
         (
             (
-                _key(columns["account"]),
-                _key(" ".join(columns.get(name, "") for name in ("account", "name", "owner"))),
+                account_key(columns["account"]),
+                account_key(" ".join(columns.get(name, "") for name in ("account", "name", "owner"))),
                 json.dumps(columns),
                 demo,
             )

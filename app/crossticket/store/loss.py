@@ -94,8 +94,9 @@ def _compare(journal: sqlite3.Connection, mark: Mark | None) -> Loss | None:
             return Loss(str(value), noted=True)
     if mark is None or mark == NO_DEALS:
         return None
-    # An import of accounts makes a journal too, so its records prove nothing.
-    if not journal.execute("SELECT 1 FROM records WHERE kind != 'AccountChanged' LIMIT 1").fetchone():
+    # Taking accounts or rules makes a journal too, so those records prove nothing.
+    others = "SELECT 1 FROM records WHERE kind NOT IN ('AccountChanged', 'RulesTaken') LIMIT 1"
+    if not journal.execute(others).fetchone():
         return _GONE
     found = journal.execute("SELECT hash FROM records WHERE seq = ?", (mark.seq,)).fetchone()
     return None if mark == SOME_RECORD or found == (mark.digest,) else _SHORT

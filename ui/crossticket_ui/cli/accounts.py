@@ -1,11 +1,13 @@
 """`crossticket accounts`: load and list the account book."""
 
+from datetime import UTC
 from pathlib import Path
 
 import click
 
+from crossticket.files.config.profiles import load_profile
 from crossticket_ui.cli.columns import print_columns
-from crossticket_ui.cli.options import json_option, open_workspace, print_json, profile_option
+from crossticket_ui.cli.options import chosen_profile, json_option, open_workspace, print_json, profile_option
 
 _SHOWN = ("account", "name", "owner", "cti", "origin", "give_up_firm", "consent_date", "max_quantity")
 _SHOWN_IF_USED = ("day_limit", "brokerage", "manager")
@@ -48,3 +50,26 @@ def list_(as_json: bool) -> None:
         texts = [account.to_text() for account in book]
         shown = [*_SHOWN, *(column for column in _SHOWN_IF_USED if any(text[column] for text in texts))]
         print_columns([shown, *([text[column] for column in shown] for text in texts)])
+
+
+@accounts.command()
+@click.argument("account", required=False)
+@json_option
+@profile_option
+def history(account: str | None, as_json: bool) -> None:
+    """List who changed the desk's book on the central database, or one ACCOUNT in it."""
+    from crossticket.desk.central.link import central_of
+    from crossticket.store.central.book import account_history
+
+    with central_of(load_profile(chosen_profile())) as connection:
+        changes = account_history(connection, account)
+    if as_json:
+        print_json([one._asdict() | {"at": one.at.astimezone(UTC).isoformat()} for one in changes])
+    elif not changes:
+        click.echo("The desk's book has no such changes.")
+    else:
+        lines = [
+            (f"{c.at.astimezone(UTC):%Y-%m-%d %H:%M:%S}", c.login, c.operator, c.source, c.edit.in_words())
+            for c in changes
+        ]
+        print_columns([("time (UTC)", "login", "operator", "from", "change"), *lines])

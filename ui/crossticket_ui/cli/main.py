@@ -29,6 +29,7 @@ COMMANDS = {
     "profiles": "profiles",
     "read": "read",
     "schema-check": "wire",
+    "rules": "rules",
     "send": "trading",
     "simulate": "simulate",
     "statement": "statement",

@@ -1,9 +1,10 @@
 """The account book: search it, and add, edit, remove or import accounts unless the firm has locked it."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QDialog,
     QHBoxLayout,
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from crossticket.desk.desk import Desk
 
 MOST_LISTED = 300
+_FOLLOW_MS = 500
 _HEADINGS = {
     "account": "Account",
     "name": "Name",
@@ -76,6 +78,18 @@ class AccountsDialog(QDialog):
         self.import_button.clicked.connect(lambda: choose_account_list(self, self._import))
         self.close_button.clicked.connect(self.reject)
         self._list()
+        if desk.workspace.profile.central:
+            self._mark = self._book.desk_mark()
+            follow = QTimer(self, interval=_FOLLOW_MS)
+            follow.timeout.connect(self._follow_desk)
+            follow.start()
+
+    def _follow_desk(self) -> None:
+        with suppress(Refusal):  # The sync replaces a damaged copy.
+            if (mark := self._book.desk_mark()) != self._mark:
+                self._mark = mark
+                self._changed(next(iter(self._selected()), ""))
+        self._show_lock()
 
     def _list(self, select: str = "") -> None:
         found = self._book.find(self.search.text(), MOST_LISTED)
@@ -127,7 +141,9 @@ class AccountsDialog(QDialog):
         def save(account: Account) -> None:
             if before is None and desk.workspace.accounts.get(account.account):
                 raise Refusal("This account is already in the book. Edit it there.", "account")
-            desk.workspace.change_accounts([account], source="window", operator=desk.status.operator)
+            desk.workspace.change_accounts(
+                [account], source="window", operator=desk.status.operator, shown={account.account: before}
+            )
 
         form = AccountForm(before, None if self._locked else save, self)
         form.saved.connect(self._saved)
@@ -144,9 +160,12 @@ class AccountsDialog(QDialog):
 
     def _ask_to_remove(self) -> None:
         desk, names = self._desk, self._selected()
+        shown = {name: self._book.get(name) for name in names}
 
         def remove() -> None:
-            desk.workspace.change_accounts(remove=names, source="window", operator=desk.status.operator)
+            desk.workspace.change_accounts(
+                remove=names, source="window", operator=desk.status.operator, shown=shown
+            )
 
         which = ", ".join(names) if len(names) <= 5 else f"{len(names)} accounts"
         ask(

@@ -30,6 +30,8 @@ log = logging.getLogger(__name__)
 
 TASKS: list[str] = [
     # Modules, named so that psycopg loads only on the working thread. They run after the journal's copy.
+    "crossticket.desk.central.rules",
+    "crossticket.desk.central.accounts",
     "crossticket.desk.central.colleagues",
 ]
 """Each has `run(workspace, connection, workstation: int | None) -> bool`: True if more is due at once."""

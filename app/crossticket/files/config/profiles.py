@@ -200,6 +200,10 @@ def _load_named(name: str) -> Profile:
     return profile
 
 
+def is_machine_wide(name: str) -> bool:
+    return name.lower() in _machine_files()
+
+
 def _machine_files() -> dict[str, Path]:
     paths = sorted(machine_folder().glob("profiles/*"))
     return {path.stem.lower(): path for path in paths if path.suffix.lower() == ".toml"}

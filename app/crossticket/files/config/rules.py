@@ -17,10 +17,14 @@ from crossticket.model.problems import Refusal
 
 def load_rules(firm_file: Path | None) -> Rules:
     """A firm's file that is missing or wrong is refused: trading never falls back to laxer rules."""
-    table, fingerprint = _shipped_table()
     if firm_file is None:
+        table, fingerprint = _shipped_table()
         return Rules(table, None, fingerprint)
-    data = read_toml(firm_file)
+    return rules_from(read_toml(firm_file), firm_file)
+
+
+def rules_from(data: Mapping[str, Any], firm_file: Path) -> Rules:
+    table, fingerprint = _shipped_table()
     if isinstance(version := data.get("version"), int) and version > 1:
         raise Refusal(f"{firm_file} is a version {version} rules file. Upgrade crossticket to read it.")
     firm = validated(FirmRules, data, str(firm_file))

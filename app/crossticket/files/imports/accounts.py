@@ -71,7 +71,7 @@ class ImportReport:
             f"{len(self.updated):,} updated, {self.unchanged:,} unchanged"
         )
         removed = f"; {len(self.removed):,} removed." if self.removed else "."
-        edits = [_in_words(change) for change in self.changes if change.before]
+        edits = [change.in_words() for change in self.changes if change.before]
         return [counts + removed, *_at_most(edits, "changes")]
 
 
@@ -245,18 +245,6 @@ class _Reading:
 
 def _could_have_had_zeros(column: str, digits: str) -> bool:
     return column in IDENTIFIERS and not (column == "give_up_firm" and len(digits) == _GIVE_UP_FIRM_DIGITS)
-
-
-def _in_words(change: AccountEdit) -> str:
-    before, after = change.before or {}, change.after
-    if after is None:
-        return f"{change.account}: removed"
-    edits = (
-        f"{column} was {before.get(column, 'empty')}, now {after.get(column, 'empty')}"
-        for column in COLUMNS
-        if before.get(column) != after.get(column)
-    )
-    return f"{change.account}: {'; '.join(edits)}"
 
 
 def _at_most(lines: list[str], what: str) -> list[str]:

@@ -10,7 +10,7 @@ from crossticket_resources import resource
 def ensure_demo_accounts(store: AccountStore) -> None:
     """Fills an empty book, and brings up to date the made-up accounts that nobody has edited."""
     empty, made_up = store.count() == 0, store.demo_accounts()
-    if not empty and not made_up:
+    if (not empty and not made_up) or store.desk_mark():
         return
     with resource("demo/accounts.csv").open(encoding="utf-8", newline="") as file:
         shipped = [Account.from_text(row) for row in csv.DictReader(file)]

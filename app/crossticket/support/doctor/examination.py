@@ -85,7 +85,9 @@ class Examination:
 
     def _check_rules(self, profile: Profile) -> Iterator[Finding]:
         in_force = RulesInForce(profile)
-        rules, operator = in_force.current()[0], profile.operator.id
+        (rules, unreadable), operator = in_force.current(), profile.operator.id
+        if unreadable:
+            raise Refusal(unreadable)
         listed = any(same_operator(operator, each.id) for each in rules.operators)
         if rules.operators and not listed and not profile.embedded:
             text = f"{in_force.path} does not list the operator {operator}. Ask compliance staff to add them."

@@ -1,0 +1,111 @@
+"""Reads and extends the history of the desk's account book and rules file."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from hashlib import sha256
+from typing import NamedTuple
+
+from psycopg.errors import UniqueViolation
+from psycopg.types.json import Jsonb
+
+from crossticket.store.accounts import AccountEdit, account_key
+from crossticket.store.central.connection import Connection
+
+_CHANGES = "SELECT number, at, login, operator, source, key, before, after FROM crossticket.account_changes"
+_FILES = "SELECT number, at, login, operator, source, content FROM crossticket.rules_files"
+
+
+class AccountChange(NamedTuple):
+    number: int
+    at: datetime
+    login: str
+    operator: str
+    source: str
+    key: str
+    before: dict[str, str] | None
+    after: dict[str, str] | None
+
+    @property
+    def edit(self) -> AccountEdit:
+        name = (self.after or self.before or {}).get("account", self.key)
+        return AccountEdit(str(name), self.before, self.after)
+
+
+class RulesFile(NamedTuple):
+    number: int
+    at: datetime
+    login: str
+    operator: str
+    source: str
+    content: str
+
+
+def may_write(connection: Connection) -> bool:
+    query = "SELECT has_any_column_privilege('crossticket.account_changes', 'INSERT')"
+    return connection.execute(query).fetchone() == (True,)
+
+
+def newest_change(connection: Connection) -> AccountChange | None:
+    found = connection.execute(_CHANGES + " ORDER BY number DESC LIMIT 1").fetchone()
+    return AccountChange(*found) if found else None
+
+
+def time_of(connection: Connection, number: int) -> datetime | None:
+    query = "SELECT at FROM crossticket.account_changes WHERE number = %s"
+    return next((at for (at,) in connection.execute(query, (number,))), None)
+
+
+def last_changes(connection: Connection, after: int, up_to: int) -> dict[str, AccountChange]:
+    """The last of each account's changes between these numbers, by its key."""
+    query = (
+        _CHANGES + " WHERE number IN "
+        "(SELECT max(number) FROM crossticket.account_changes WHERE number > %s AND number <= %s "
+        "GROUP BY key) ORDER BY number"
+    )
+    return {one.key: one for one in map(AccountChange._make, connection.execute(query, (after, up_to)))}
+
+
+def account_history(connection: Connection, account: str | None = None) -> list[AccountChange]:
+    key = account and account_key(account).replace("\0", "?")
+    query = _CHANGES + " WHERE %(key)s::text IS NULL OR key = %(key)s ORDER BY number"
+    return list(map(AccountChange._make, connection.execute(query, {"key": key})))
+
+
+def add_changes(
+    connection: Connection, after: int, edits: Sequence[AccountEdit], operator: str, source: str
+) -> bool:
+    """All or nothing. False if someone else's change now follows number `after`."""
+    statement = "COPY crossticket.account_changes (number, operator, source, key, before, after) FROM STDIN"
+    try:
+        with connection.cursor() as cursor, cursor.copy(statement) as copy:
+            for number, edit in enumerate(edits, after + 1):
+                values = [None if one is None else Jsonb(one) for one in (edit.before, edit.after)]
+                copy.write_row((number, operator, source, account_key(edit.account), *values))
+    except UniqueViolation:
+        return False
+    return True
+
+
+def newest_rules(connection: Connection, unless: str | None = None) -> RulesFile | None:
+    """None also when its content is `unless`."""
+    query = (
+        _FILES + " WHERE number = (SELECT max(number) FROM crossticket.rules_files) "
+        "AND sha256(convert_to(content, 'UTF8')) IS DISTINCT FROM %s"
+    )
+    digest = None if unless is None else sha256(unless.encode()).digest()
+    found = connection.execute(query, (digest,)).fetchone()
+    return RulesFile(*found) if found else None
+
+
+def rules_history(connection: Connection) -> list[RulesFile]:
+    return list(map(RulesFile._make, connection.execute(_FILES + " ORDER BY number")))
+
+
+def add_rules(connection: Connection, after: int, content: str, operator: str, source: str) -> bool:
+    """False if someone else's file now follows number `after`."""
+    added = connection.execute(
+        "INSERT INTO crossticket.rules_files (number, operator, source, content) VALUES (%s, %s, %s, %s) "
+        "ON CONFLICT DO NOTHING",
+        (after + 1, operator, source, content),
+    )
+    return added.rowcount == 1
