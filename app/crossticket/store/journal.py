@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from crossticket.model.events import Event
+from crossticket.model.profile import Profile
 from crossticket.model.times import to_datetime, trade_date
 from crossticket.store.database import connect, empty, faults, transaction
 from crossticket.store.records import GENESIS, Entry, Record, entry_for
@@ -39,8 +40,15 @@ MIGRATIONS = (
     """,
 )
 STILL_OPEN = date.max
+LAST_ID = "last id"
 _WITNESSED = ("Requested", "JournalLossAccepted")
 _COLUMNS = ", ".join(Record._fields)
+
+
+def sessions_key(profile: Profile) -> str:
+    """Sequence numbers belong to whoever logs on. A new access key is the same party; a new firm is not."""
+    party = (profile.firm, profile.session, profile.sender_comp_id, profile.target_comp_id)
+    return "/".join(("sessions", profile.transport, *party))
 
 
 @dataclass

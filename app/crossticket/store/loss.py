@@ -64,7 +64,7 @@ def keep_remains(path: Path) -> None:
             shutil.rmtree(partial, ignore_errors=True)
 
 
-def set_aside(path: Path) -> None:
+def set_aside(path: Path) -> Path:
     """Makes way for a new journal. Nobody may have this one open."""
     with faults(path, "journal"):
         name = f"journal-damaged-{datetime.now(UTC):%Y%m%d}-"
@@ -72,6 +72,7 @@ def set_aside(path: Path) -> None:
         for file in (_side(path, "wal"), _side(path, "shm"), path):
             if file.exists():
                 file.rename(folder / file.name)
+    return folder
 
 
 def _loss(path: Path, mark: Mark | None) -> Loss | None:

@@ -135,7 +135,7 @@ def _broken_links(
                 yield JournalFault(
                     f"A record numbered {record.seq} was inserted before record {due}.", record.seq
                 )
-            elif not _well_formed(record) or record.chained(finding.head) != stored:
+            elif not well_formed(record) or record.chained(finding.head) != stored:
                 yield JournalFault(
                     f"Record {due} is not as it was written: it was edited, moved or inserted.", due
                 )
@@ -156,7 +156,7 @@ def _last_number(connection: sqlite3.Connection) -> int:
     return last if isinstance(last, int) else 0
 
 
-def _well_formed(record: Record) -> bool:
+def well_formed(record: Record) -> bool:
     """The hash sees columns as text between line breaks. So it would miss a change of type, and a piece of
     the body moved into the column before it."""
     return tuple(map(type, record)) == COLUMN_TYPES and "\n" not in (

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from crossticket_ui.cli.firm import central_option, fetch_desk, finding_json, verify_desk
 from crossticket_ui.cli.options import Command, Exit, json_option, open_workspace, print_json, profile_option
 
 if TYPE_CHECKING:
@@ -34,13 +35,19 @@ def audit() -> None:
 @_out_option("FILE", "The file to write.")
 @_date_option("--from", "first")
 @_date_option("--to", "last")
+@central_option
 @profile_option
-def export(out: Path, first: datetime | None, last: datetime | None) -> None:
+def export(out: Path, first: datetime | None, last: datetime | None, central: bool) -> None:
     """Write the audit trail: CME's CSV for iLink 3, readable FIX for other transports."""
-    from crossticket.files.exports.audit import export_trail
+    from crossticket.files.exports.audit import checked_trail, export_trail, export_trails
 
     period, workspace = _period(first, last), open_workspace()
-    exported = export_trail(workspace.journal_path, workspace.profile.transport, out, period)
+    journal, transport = workspace.journal_path, workspace.profile.transport
+    if central:
+        target = checked_trail(out, journal)
+        exported = export_trails(fetch_desk(workspace, period, messages=True), transport, target, period)
+    else:
+        exported = export_trail(journal, transport, out, period)
     click.echo("\n".join(exported.lines()))
 
 
@@ -51,12 +58,16 @@ def export(out: Path, first: datetime | None, last: datetime | None) -> None:
 @click.option("--account", default="", help="Only this account's fills.")
 @click.option("--operator", default="", help="Only deals that this operator entered.")
 @click.option("--instrument", default="", help="Only this symbol, or this product code.")
+@central_option
 @profile_option
 def trades(
-    out: Path, first: datetime | None, last: datetime | None, account: str, operator: str, instrument: str
+    out: Path, first: datetime | None, last: datetime | None, account: str, operator: str, instrument: str, central: bool
 ) -> None:
     """Write the back office's report: each fill that stands after busts and corrections."""
-    from crossticket.files.exports.trade_report import Selection, export_trades
+    from crossticket.files.exports.line_files import check_ending
+    from crossticket.files.exports.output import checked_target
+    from crossticket.files.exports.trade_report import Selection, export_desk_trades, export_trades
+    from crossticket.store.copies import desk_rows
     from crossticket.store.database import StoreFault
 
     period, workspace = _period(first, last), open_workspace()
@@ -70,7 +81,13 @@ def trades(
             unusable.add(str(fault))
             return None
 
-    reported = export_trades(workspace.journal_path, listed, out, period, selection)
+    if central:
+        checked_target(out, workspace.journal_path)
+        check_ending(out, "A trade report")
+        rows = desk_rows(fetch_desk(workspace, period), period)
+        reported = export_desk_trades(rows, listed, out, period, selection)
+    else:
+        reported = export_trades(workspace.journal_path, listed, out, period, selection)
     for fault in unusable:
         click.echo(f"Warning: some legs may lack their symbols. {fault}", err=True)
     click.echo("\n".join(reported.lines()))
@@ -80,17 +97,24 @@ def trades(
 @_out_option("FILE", "The file to write. Its name ends with .csv or .xlsx.")
 @_date_option("--from", "first")
 @_date_option("--to", "last")
+@central_option
 @profile_option
-def corrections(out: Path, first: datetime | None, last: datetime | None) -> None:
+def corrections(out: Path, first: datetime | None, last: datetime | None, central: bool) -> None:
     """Write the allocations and corrections of accounts, for the clearing firm and a supervisor."""
     from crossticket.files.exports.output import checked_target
-    from crossticket.files.exports.reassignments import export_reassignments
+    from crossticket.files.exports.line_files import check_ending
+    from crossticket.files.exports.reassignments import export_desk_reassignments, export_reassignments
+    from crossticket.store.copies import desk_rows
     from crossticket.store.extracts import Extract
 
-    period, journal = _period(first, last), open_workspace().journal_path
-    target = checked_target(out, journal)
-    with Extract(journal, period) as extract:
-        lines = export_reassignments(extract.reported_rows(), out, period)
+    period, workspace = _period(first, last), open_workspace()
+    target = checked_target(out, workspace.journal_path)
+    if central:
+        check_ending(out, "The list of corrections")
+        lines = export_desk_reassignments(desk_rows(fetch_desk(workspace, period), period), out, period)
+    else:
+        with Extract(workspace.journal_path, period) as extract:
+            lines = export_reassignments(extract.reported_rows(), out, period)
     kinds = [line.change for line in lines]
     click.echo(
         f"Wrote {target}. Lines of allocations: {kinds.count('allocation'):,}. "
@@ -100,15 +124,19 @@ def corrections(out: Path, first: datetime | None, last: datetime | None) -> Non
 
 @audit.command("verify")
 @click.option("--head", metavar="HASH", help="A head printed earlier. It must still be in the chain.")
+@central_option
 @json_option
 @profile_option
-def verify_(head: str | None, as_json: bool) -> None:
+def verify_(head: str | None, central: bool, as_json: bool) -> None:
     """Check the journal's hash chain, and print its head. Exits with 1 on a fault."""
     from crossticket.store.verify import read_head
 
     kept = None if head is None else read_head(head)
+    if central:
+        verify_desk(open_workspace(), kept, as_json=as_json)
+        return
     finding = open_workspace().journal.verify(kept)
-    _conclude(finding, _document(finding) if as_json else None, finding.lines())
+    _conclude(finding, finding_json(finding) if as_json else None, finding.lines())
 
 
 @click.command()
@@ -118,7 +146,7 @@ def verify_(head: str | None, as_json: bool) -> None:
 def backup(out: Path, as_json: bool) -> None:
     """Copy the journal, accounts, strategies and templates. Safe while the window is open."""
     made = open_workspace().journal.back_up(out)
-    document = {"folder": str(made.folder), "files": made.files} | _document(made.finding)
+    document = {"folder": str(made.folder), "files": made.files} | finding_json(made.finding)
     _conclude(made.finding, document if as_json else None, made.lines())
 
 
@@ -126,17 +154,6 @@ def _period(first: datetime | None, last: datetime | None) -> "Period":
     from crossticket.store.extracts import Period
 
     return Period(first.date() if first else None, last.date() if last else None)
-
-
-def _document(finding: "Verification") -> dict[str, object]:
-    fault = finding.fault
-    return {
-        "ok": fault is None,
-        "records": finding.records,
-        "head": None if fault else finding.head.hex(),
-        "kept_head_record": finding.kept_at,
-        "fault": fault and {"record": fault.record, "message": fault.text},
-    }
 
 
 def _conclude(finding: "Verification", document: dict[str, object] | None, lines: list[str]) -> None:

@@ -78,3 +78,13 @@ def sync() -> None:
         click.echo(f"Up to date, as workstation {status.workstation}.")
     if status.state not in ("current", "behind"):
         sys.exit(Exit.NOT_KNOWN if status.state == "unreachable" else Exit.REFUSED_HERE)
+
+
+@central.command()
+@click.argument("workstation", default="")
+@profile_option
+def restore(workstation: str) -> None:
+    """Rebuild a lost workstation's journal here. WORKSTATION is its number or name, if several could be meant."""
+    from crossticket.desk.central import restoring
+
+    click.echo("\n".join(restoring.restore(open_workspace(), workstation)))

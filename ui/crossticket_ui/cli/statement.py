@@ -1,5 +1,6 @@
 """`crossticket statement`: each customer's trades and brokerage."""
 
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
@@ -11,10 +12,13 @@ from crossticket.files.exports.statements import write_statements
 from crossticket.model.instruments.prices import show_decimal
 from crossticket.model.orders.statements import Statement, StatementTrade, product_of, statements
 from crossticket.model.times import to_datetime, trade_date
+from crossticket.model.orders.row import Row
+from crossticket.store.copies import JournalCopy, desk_rows
 from crossticket.store.extracts import Period
 from crossticket.wording import statements as words
 from crossticket.wording.outcome import clock
 from crossticket_ui.cli.columns import print_columns
+from crossticket_ui.cli.firm import central_option, fetch_desk
 from crossticket_ui.cli.options import json_option, open_workspace, print_json, profile_option
 
 _DATE = click.DateTime(["%Y-%m-%d"])
@@ -35,10 +39,11 @@ _DATE = click.DateTime(["%Y-%m-%d"])
 @click.option(
     "--out", type=click.Path(path_type=Path), metavar="FOLDER", help="Write PDFs and workbooks there."
 )
+@central_option
 @json_option
 @profile_option
 def statement(
-    first: datetime | None, last: datetime | None, account: str | None, out: Path | None, as_json: bool
+    first: datetime | None, last: datetime | None, account: str | None, out: Path | None, central: bool, as_json: bool
 ) -> None:
     """List each customer's trades and brokerage, or write their statements."""
     if account is not None and not account.strip():
@@ -48,31 +53,39 @@ def statement(
     today = trade_date(Clock().now().utc)
     end = last.date() if last else max(today, first.date() if first else today)
     period, workspace = Period(first.date() if first else end, end), open_workspace()
-    if alarm := workspace.journal_guard.alarm:
+    if not central and (alarm := workspace.journal_guard.alarm):
         click.echo(alarm, err=True)
-    rows = workspace.journal.rows_traded(period)
-    customers = statements(rows, period, account)
-    written = write_statements(rows, period, out, account) if out else []
+    copies = fetch_desk(workspace, period) if central else [JournalCopy(workspace.journal_path)]
+    workstations: dict[str, str] = {}
+
+    def rows() -> Iterator[Row]:
+        for workstation, row in desk_rows(copies, period):
+            if central:
+                workstations[row.id] = workstation
+            yield row
+
+    customers = statements(rows(), period, account)
+    written = write_statements(rows(), period, out, account) if out else []
     if as_json:
-        print_json([statement_json(customer) for customer in customers])
+        print_json([statement_json(customer, workstations) for customer in customers])
     else:
         click.echo(words.dates_covered(period.first, period.last))
         for customer in customers:
-            _print(customer)
+            _print(customer, workstations)
     if not customers:
         click.echo(f"{words.NO_TRADES} Check the dates, the account and the profile.", err=as_json)
     for path in written:
         click.echo(f"Wrote {path}", err=as_json)
 
 
-def statement_json(customer: Statement) -> dict[str, object]:
+def statement_json(customer: Statement, workstations: Mapping[str, str] | None = None) -> dict[str, object]:
     return {
         "account": customer.account,
         "name": customer.name,
         "lots": customer.lots,
         "brokerage": words.exact(customer.brokerage),
         "in_doubt": customer.in_doubt,
-        "trades": [_trade_json(trade) for trade in customer.trades],
+        "trades": [_trade_json(trade) | ({"workstation": workstations[trade.reference]} if workstations else {}) for trade in customer.trades],
     }
 
 
@@ -104,7 +117,7 @@ def _dollars(amount: Decimal | None) -> str | None:
     return None if amount is None else words.exact(amount)
 
 
-def _print(customer: Statement) -> None:
+def _print(customer: Statement, workstations: Mapping[str, str]) -> None:
     who = words.account_label(customer) + (f" ({customer.name})" if customer.name else "")
     totals = f"Lots: {customer.lots:,}. Brokerage: {words.exact_dollars(customer.brokerage)}."
     click.echo(f"\n{who}. {totals} {words.group_remark(customer)}".rstrip())
@@ -113,6 +126,7 @@ def _print(customer: Statement) -> None:
             (
                 f"  {trade.trade_date} {clock(trade.at)}",
                 trade.reference,
+                *([workstations[trade.reference]] if workstations else []),
                 f"{trade.way} {trade.quantity:,}",
                 words.trade_description(trade),
                 words.trade_price(trade),

@@ -15,10 +15,9 @@ from crossticket.model.orders.reports import is_news, way_reported
 from crossticket.model.orders.row import Row
 from crossticket.model.times import Now, to_datetime, trade_date
 from crossticket.store import dating, history
-from crossticket.store.journal import STILL_OPEN, Batch, Journal
+from crossticket.store.journal import LAST_ID, STILL_OPEN, Batch, Journal
 from crossticket.store.records import Entry, entry_for
 
-_LAST_ID = "last id"
 _MILLISECOND = 1_000_000
 _IDS_FAR_AHEAD = 60_000
 _MOST_IDS_SKIPPED = 10_000_000
@@ -29,7 +28,7 @@ class Recorder:
         self.journal = journal
         self.day = trade_date(now.utc)
         self._instants = dating.instants(self.day, self.day)
-        self._last_id = int(journal.remembered(_LAST_ID) or 0)
+        self._last_id = int(journal.remembered(LAST_ID) or 0)
         if self._last_id > now.wall // _MILLISECOND + _IDS_FAR_AHEAD:
             # The clock cannot keep ids apart now, and a restored journal would count the same ones again.
             self._last_id += _IDS_FAR_AHEAD + randbelow(_MOST_IDS_SKIPPED)
@@ -54,7 +53,7 @@ class Recorder:
     def new_id(self, now: Now) -> str:
         """The time in milliseconds, so ids do not repeat even if the journal is lost or restored."""
         self._last_id = max(self._last_id + 1, now.wall // _MILLISECOND)
-        self._batch.memory[_LAST_ID] = self._last_id
+        self._batch.memory[LAST_ID] = self._last_id
         return str(self._last_id)
 
     def row(self, row_id: str) -> Row | None:

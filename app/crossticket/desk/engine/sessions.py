@@ -15,6 +15,7 @@ from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.requests import AskStatus, Request
 from crossticket.model.times import Now
+from crossticket.store.journal import sessions_key
 from crossticket.store.records import Entry
 from crossticket.transport.interface import Hangup, Inbound, Outbound, Step, Transport
 
@@ -42,10 +43,7 @@ class Sessions:
         self._listener = listener
         self._closing = False
         self.venue_clock = VenueClock()
-        # Sequence numbers belong to whoever logs on. A new access key is the same party; a new firm is not.
-        profile = transport.profile
-        party = (profile.firm, profile.session, profile.sender_comp_id, profile.target_comp_id)
-        self._memory_key = "/".join(("sessions", profile.transport, *party))
+        self._memory_key = sessions_key(transport.profile)
         self._saved = (resume and recorder.journal.remembered(self._memory_key)) or {}
         self._why_none = ""
         self.connections: dict[str, GatewayConnection] = {}

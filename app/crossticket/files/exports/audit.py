@@ -1,15 +1,19 @@
 """Exports the audit trail: CME's CSV for iLink 3, and readable FIX for every other transport."""
 
+import csv
+import heapq
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from itertools import count
+from itertools import chain, count, repeat
 from pathlib import Path
 
-from crossticket.files.exports.audit_csv import CsvTrail
+from crossticket.files.exports.audit_csv import COLUMNS, CsvTrail
 from crossticket.files.exports.audit_fix import FixTrail
 from crossticket.files.exports.audit_lookups import TrailExtract
 from crossticket.files.exports.output import checked_target, whole_file
 from crossticket.model.problems import Refusal
+from crossticket.store.copies import JournalCopy
 from crossticket.store.extracts import Period, Progress, unwatched
 
 TrailFormat = type[CsvTrail] | type[FixTrail]
@@ -53,23 +57,45 @@ def export_trail(
     journal: Path, transport: str, out: Path, period: Period, progress: Progress = unwatched
 ) -> Exported:
     """`transport` is the profile's. If the dates need both forms, its form is the one that goes to `out`."""
+    return export_trails([JournalCopy(journal)], transport, checked_trail(out, journal), period, progress)
+
+
+def checked_trail(out: Path, journal: Path) -> Path:
     target = checked_target(out, journal)
     if target.suffix.lower() in (".xlsx", ".xls"):
         raise Refusal("An audit trail is a text file, not a workbook. End its name with .csv or .txt.")
-    with TrailExtract(journal, period, progress) as extract, ExitStack() as opened:
-        own = form_of(transport)
-        first, *others = sorted({*map(form_of, extract.transports())} or {own}, key=lambda form: form != own)
+    return target
+
+
+def export_trails(
+    copies: Sequence[JournalCopy], transport: str, target: Path, period: Period, progress: Progress = unwatched
+) -> Exported:
+    """One trail of them all, merged by time. Each keeps its own order."""
+    with ExitStack() as opened:
+        extracts = [opened.enter_context(TrailExtract(copy.path, period, progress)) for copy in copies]
+        own, used = form_of(transport), {form_of(name) for each in extracts for name in each.transports()}
+        first, *others = sorted(used or {own}, key=lambda form: form != own)
         paths = {first: target} | {form: _beside(target, form.ending) for form in others}
-        trails: dict[TrailFormat, CsvTrail | FixTrail] = {}
+        trails: dict[TrailFormat, list[CsvTrail | FixTrail]] = {}
         for form, path in paths.items():
             file = opened.enter_context(whole_file(path, "utf-8"))
-            trails[form] = CsvTrail(file, extract) if form is CsvTrail else FixTrail(file)
-        for record in extract.messages():
-            trails[form_of(record.transport)].add(record)
-        for trail in trails.values():
+            if form is CsvTrail:
+                csv.writer(file).writerow(COLUMNS)
+            trails[form] = [
+                CsvTrail(file, extract, copy) if form is CsvTrail else FixTrail(file, copy.workstation)
+                for copy, extract in zip(copies, extracts, strict=True)
+            ]
+        streams = (zip(repeat(number), each.messages()) for number, each in enumerate(extracts))
+        for number, record in heapq.merge(*streams, key=lambda each: each[1].at):
+            if record.seq > copies[number].inherited:
+                trails[form_of(record.transport)][number].add(record)
+        for trail in chain.from_iterable(trails.values()):
             trail.finish()
-    files = (TrailFile(paths[form], form, trail.lines, trail.unread) for form, trail in trails.items())
-    return Exported(tuple(files), extract.withheld)
+    files = (
+        TrailFile(paths[form], form, sum(each.lines for each in parts), sum(each.unread for each in parts))
+        for form, parts in trails.items()
+    )
+    return Exported(tuple(files), sum(each.withheld for each in extracts))
 
 
 def _beside(target: Path, ending: str) -> Path:

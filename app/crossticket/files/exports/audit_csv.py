@@ -8,6 +8,7 @@ from typing import IO, Any
 from crossticket.files.exports.audit_lookups import TrailExtract
 from crossticket.files.exports.output import csv_text, timestamp
 from crossticket.model.instruments.prices import plain
+from crossticket.store.copies import JournalCopy
 from crossticket.store.records import Record
 from crossticket.transport.ilink3 import parties
 from crossticket.transport.ilink3.codec import DecodingError, SbeMessage, decode
@@ -100,14 +101,14 @@ class CsvTrail:
     what = "CME's CSV"
     ending = ".ilink3.csv"
 
-    def __init__(self, file: IO[str], journal: TrailExtract) -> None:
+    def __init__(self, file: IO[str], journal: TrailExtract, copy: JournalCopy) -> None:
+        self._copy = copy
         self._journal = journal
         self._ways = lru_cache(maxsize=1000)(journal.g_cross_ways)
         self._registered = {parties.ON_DEMAND}
         self._details: list[Cells] = []
         """A G-Cross's on-demand party details, which belong with the order that follows them."""
         self._writer = csv.writer(file)
-        self._writer.writerow(COLUMNS)
         self._echoes: dict[str, Cells] = {}
         """By gateway: CME's echo of on-demand party details, which belongs with its next message."""
         self.lines = 0
@@ -122,7 +123,7 @@ class CsvTrail:
             return  # CME's layout has no row for a logon or a heartbeat.
         if message is None or not message.layout.whole:
             self.unread += 1
-        rows = _rows(record, message)
+        rows = self._rows(record, message)
         if message is not None and message.layout.whole:
             self._add_registration(record, message)
             if record.row_id and self._ways(record.row_id):
@@ -151,7 +152,7 @@ class CsvTrail:
             return
         self._registered.add(party_id)
         if message.layout.msg_type != "CX" and (sent := self._journal.registration(party_id, record)):
-            self._write(_rows(sent, decode(sent.body)))
+            self._write(self._rows(sent, decode(sent.body)))
 
     def _name_the_order(self, record: Record, message: SbeMessage, rows: list[Cells]) -> None:
         """A G-Cross is two orders, and CME wants an Order Flow ID for each."""
@@ -159,7 +160,10 @@ class CsvTrail:
         ids = ((name, str(message.get(name))) for name in ("ClOrdID", "OrderID", "BusinessRejectRefID"))
         if way := next((ways[each] for each in ids if each in ways), None):
             for row in (*self._details, *rows) if record.kind == "out" else rows:
-                row[_FLOW] = csv_text(f"{record.row_id}-{way[0].upper()}")
+                row[_FLOW] = csv_text(f"{self._copy.distinct(record.row_id)}-{way[0].upper()}")
+
+    def _rows(self, record: Record, message: SbeMessage | None) -> list[Cells]:
+        return _rows(record, message, self._copy.distinct(record.row_id))
 
     def _write(self, rows: list[Cells]) -> None:
         self._writer.writerows(rows)
@@ -173,13 +177,13 @@ def _is_echo(message: SbeMessage) -> bool:
     )
 
 
-def _rows(record: Record, message: SbeMessage | None) -> list[Cells]:
+def _rows(record: Record, message: SbeMessage | None, flow: str) -> list[Cells]:
     row = [""] * len(COLUMNS)
     row[_AT["Message Direction"]] = _DIRECTIONS[record.kind]
     # A gateway's name begins with the session that logged on, which the profile may since have changed.
     row[_AT["Session ID"]] = csv_text(record.gateway.partition("/")[0])
     row[_AT["Message Type"]] = "unknown" if message is None else csv_text(_message_type(message))
-    row[_FLOW] = csv_text(record.row_id)
+    row[_FLOW] = csv_text(flow)
     if message is None or not message.layout.whole:
         row[_AT["Sending Timestamps"]] = timestamp(record.at)
         return [row]

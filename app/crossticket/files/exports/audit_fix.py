@@ -24,7 +24,8 @@ class FixTrail:
     what = "readable FIX"
     ending = ".fix.txt"
 
-    def __init__(self, file: IO[str]) -> None:
+    def __init__(self, file: IO[str], workstation: str = "") -> None:
+        self._ending = workstation and f"workstation={_value(0, workstation)}|"
         self._file = file
         self._readers: dict[str, Callable[[bytes], list[Pair]]] = {}
         self.lines = 0
@@ -38,7 +39,7 @@ class FixTrail:
         if not fields:
             self.unread += 1
             fields = f"hex={record.body.hex()}|"
-        self._file.write(f"{timestamp(record.at)}|{_DIRECTIONS[record.kind]}|{fields}\r\n")
+        self._file.write(f"{timestamp(record.at)}|{_DIRECTIONS[record.kind]}|{fields}{self._ending}\r\n")
         self.lines += 1
 
     def finish(self) -> None:

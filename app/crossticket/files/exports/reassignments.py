@@ -64,6 +64,17 @@ def export_reassignments(rows: Iterable[Row], out: Path, period: Period = _ALWAY
     return lines
 
 
+def export_desk_reassignments(
+    rows: Iterable[tuple[str, Row]], out: Path, period: Period
+) -> list[ReassignmentLine]:
+    """Each row comes with its workstation."""
+    found = [(line, workstation) for workstation, row in rows for line in reassignments([row], period)]
+    found.sort(key=lambda each: each[0].changed_utc)
+    columns = (*ReassignmentLine._fields, "workstation")
+    write_lines(out, "Corrections", columns, ((*line, workstation) for line, workstation in found))
+    return [line for line, _ in found]
+
+
 def _line(row: Row, move: Move) -> ReassignmentLine:
     event, fill, instrument = move.event, move.fill, row.deal.instrument
     return ReassignmentLine(

@@ -21,16 +21,22 @@ def write_statements(
     """`rows` are the reader's `rows_traded(period)`. With `account` there is no desk summary."""
     from crossticket.files.exports import statement_pdf, statement_workbook  # Both are slow to load.
 
-    rows, folder = list(rows), folder.expanduser()
+    folder, named = folder.expanduser(), set[str]()
+
+    def noting_accounts(row: Row) -> Row:
+        named.update(_accounts_named(row))
+        return row
+
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise Refusal(f"The folder {folder} could not be made: {error.strerror}. Choose another.") from error
-    customers, dates = statements(rows, period, account), dates_covered(period.first, period.last)
+    customers = statements(map(noting_accounts, rows), period, account)
+    dates = dates_covered(period.first, period.last)
     # After a bust or a correction, an earlier statement must not stay behind with trades that have gone.
     emptied = [
         Statement(key)
-        for key in sorted(_accounts_named(rows) - {customer.key for customer in customers})
+        for key in sorted(named - {customer.key for customer in customers})
         if (not account or key == account_key(account))
         and any((folder / f"{_stem(key, period)}.{ending}").exists() for ending in ("pdf", "xlsx"))
     ]
@@ -51,9 +57,9 @@ def write_statements(
     return written
 
 
-def _accounts_named(rows: list[Row]) -> set[str]:
-    sides = [side for row in rows for side in row.deal.sides.values()]
-    sides += [portion.side for row in rows for _, moved in row.reassignments for portion in moved.portions]
+def _accounts_named(row: Row) -> set[str]:
+    sides = list(row.deal.sides.values())
+    sides += [portion.side for _, moved in row.reassignments for portion in moved.portions]
     return {account_key(side.account) for side in sides}
 
 

@@ -1,6 +1,6 @@
 """The back office's trade report: a line for each fill that stands, in CSV or xlsx."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -136,6 +136,22 @@ def export_trades(
         orders = ((row, order) for row in rows for order in row.orders.values())
         lines = (_tallied(*each, selection.account, lookup, period, reported) for each in orders)
         write_lines(out, "Trades", TradeLine._fields, chain.from_iterable(lines))
+    return reported
+
+
+def export_desk_trades(
+    rows: Iterable[tuple[str, Row]], lookup: BySecurityId, out: Path, period: Period, selection: Selection
+) -> Reported:
+    """Each row comes with its workstation. The caller has put `out` through `checked_target`."""
+    reported = Reported(out.expanduser().resolve())
+    lines = (
+        (*line, workstation)
+        for workstation, row in rows
+        if selection.takes(row)
+        for order in row.orders.values()
+        for line in _tallied(row, order, selection.account, lookup, period, reported)
+    )
+    write_lines(out, "Trades", (*TradeLine._fields, "workstation"), lines)
     return reported
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from crossticket.model.events import Alarm, Doubted
 from crossticket.model.times import to_datetime, trading_week
-from crossticket.transport.alarms import reports_missing
+from crossticket.transport.alarms import journal_behind, reports_missing
 from crossticket.transport.fix.framing import FixMessage
 
 MAX_UNANSWERED = 256
@@ -51,13 +51,15 @@ class SequenceState:
         """When the venue last spoke, in nanoseconds since 1970."""
         self.unseen: int = saved.get("unseen", UNSEEN_PER_CONNECTION)
         """How many of the venue's session messages we may have missed. After a clean logout, none."""
+        self.skipped_from: int = saved.get("skipped_from", 0)
+        """In a rebuilt journal, until the venue says which it wants: our first number that no record has."""
         self.unanswered = {
             int(number): UnansweredRequest(request_id, msg_type, list(ids), fate)
             for number, (request_id, msg_type, ids, fate) in saved.get("unanswered", {}).items()
         }
 
     def saved(self) -> dict[str, Any]:
-        return {
+        return ({"skipped_from": self.skipped_from} if self.skipped_from else {}) | {
             "reset_once": self.reset_once,
             "since": self.since,
             "next_out": self.next_out,
@@ -87,6 +89,7 @@ class SequenceState:
         if missed and not routine and self._heard_in_week_of(wall):
             missed = [reports_missing("the session's numbers restarted, so earlier messages cannot be had.")]
         self.since, self.next_out, self.next_in, self.unanswered = wall, 1, 1, {}
+        self.skipped_from = 0
         return [*lost, *missed]
 
     def _heard_in_week_of(self, wall: int) -> bool:
@@ -99,6 +102,9 @@ class SequenceState:
         A request from an earlier connection is in doubt already, so the broker is only told what is likely.
         """
         news: list[Doubted | Alarm] = []
+        if 0 < self.skipped_from < first:
+            news.append(journal_behind("The venue has had more messages from us than this journal holds."))
+        self.skipped_from = 0
         for number, sent in self.unanswered.items():
             if first <= number <= last and sent.fate == "open":
                 sent.fate = "skipped"

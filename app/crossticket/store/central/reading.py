@@ -1,0 +1,154 @@
+"""Streams the workstations' records out of the firm's database, as they stood at one instant."""
+
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from uuid import UUID
+
+from crossticket.store import dating
+from crossticket.store.central.connection import Connection
+from crossticket.store.extracts import Period
+from crossticket.store.rebuilding import Hashed
+from crossticket.store.records import Record
+from crossticket.store.witness import Mark
+
+_AT_ONCE = 2000
+_AFTER_SEQ = ", ".join((*Record._fields[1:], "hash"))
+_OWN = f"SELECT seq, {_AFTER_SEQ} FROM crossticket.records WHERE workstation = %(id)s"
+_WITH_ANCESTORS = f"SELECT seq, {_AFTER_SEQ} FROM crossticket.journal(%(id)s)"
+# A deal is told once, by the workstation that began it, with what its forks heard of it numbered on at the end.
+_WITH_FORKS = f"""
+    {_OWN} UNION ALL
+    SELECT (workstation::bigint << 40) + seq, {_AFTER_SEQ} FROM crossticket.records AS later
+    WHERE workstation = ANY(%(forks)s) AND row_id <> '' AND kind NOT IN ('in', 'out', 'repeat') AND %(id)s = (
+        SELECT max(workstation) FROM crossticket.records
+        WHERE workstation = ANY(%(id)s::integer || %(forks)s::integer[]) AND workstation <= later.workstation
+            AND row_id = later.row_id AND row_id <> '' AND kind = 'Submitted'
+    )
+"""
+_FORKS = """
+    WITH RECURSIVE forks AS (
+        SELECT id FROM crossticket.workstations WHERE forked_from = %s AND forked_at > 0
+        UNION SELECT w.id FROM crossticket.workstations w JOIN forks ON forked_from = forks.id AND forked_at > 0
+    ) SELECT id FROM forks
+"""
+_WEEK = timedelta(days=8)
+# A little more than `Extract` asks of a journal. A body is searched as text, which no damage can fail.
+_OF_PERIOD = """
+    , wanted AS MATERIALIZED (
+        SELECT row_id FROM source WHERE row_id <> '' GROUP BY row_id
+        HAVING min(day) <= %(last)s AND (max(day) >= %(first)s OR bool_or(kind IN ('Doubted', 'Alarm')))
+            OR bool_or(CASE
+                WHEN seq BETWEEN %(low)s AND %(high)s THEN true
+                WHEN kind = 'Report' THEN
+                    left(split_part(encode(body, 'escape'), '"venue_time":', 2), 19) COLLATE "C"
+                        BETWEEN %(start)s AND %(end)s
+                    OR left(replace(split_part(encode(body, 'escape'), '"trade_date":"', 2), '-', ''), 8)
+                        COLLATE "C" BETWEEN replace(%(first)s, '-', '') AND replace(%(last)s, '-', '')
+            END)
+    )
+    SELECT * FROM source WHERE (%(messages)s OR kind NOT IN ('in', 'out', 'repeat')) AND (
+        seq BETWEEN %(low)s AND %(high)s OR row_id IN (SELECT row_id FROM wanted)
+        -- What says whether the period's last request left.
+        OR seq = (
+            SELECT min(seq) FROM source WHERE seq > %(high)s
+                AND kind IN ('in', 'repeat', 'Requested', 'Withheld')
+        )
+        -- The party details that were registered earlier in the trading week.
+        OR kind = 'out' AND gateway LIKE '%% service' AND day BETWEEN %(week)s AND %(last)s
+    ) ORDER BY seq
+"""
+
+
+@dataclass(frozen=True)
+class Enrolled:
+    id: int
+    identity: UUID
+    name: str
+    operator: str
+    login: str
+    ours: bool
+    """This connection's login may append to it."""
+    seen_at: datetime
+    silent_for: timedelta
+    head_seq: int
+    head_hash: bytes
+    forked_from: int | None
+    forked_at: int
+
+    @property
+    def label(self) -> str:
+        """Two may have one name."""
+        return f"{self.id} ({self.name})"
+
+
+@contextmanager
+def one_instant(connection: Connection) -> Iterator[None]:
+    """Everything else here is called inside it."""
+    with connection.transaction():
+        connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        connection.execute("SET LOCAL statement_timeout = 0")
+        yield
+
+
+def enrolled(connection: Connection) -> list[Enrolled]:
+    found = connection.execute(
+        "SELECT id, identity, name, operator, login, login = session_user, seen_at, now() - seen_at, "
+        "head_seq, head_hash, forked_from, forked_at FROM crossticket.workstations ORDER BY id"
+    )
+    return [Enrolled(*each) for each in found]
+
+
+def not_enrolled(connection: Connection) -> list[int]:
+    """The workstations that have records, and have been taken off the list."""
+    found = connection.execute(
+        "SELECT DISTINCT workstation FROM crossticket.records "
+        "WHERE workstation NOT IN (SELECT id FROM crossticket.workstations) ORDER BY 1"
+    )
+    return [number for (number,) in found]
+
+
+def holds(connection: Connection, mark: Mark) -> bool:
+    found = connection.execute(
+        "SELECT 1 FROM crossticket.records WHERE workstation IN (SELECT id FROM crossticket.workstations) "
+        "AND seq = %s AND hash = %s",
+        (mark.seq, mark.digest),
+    )
+    return found.fetchone() is not None
+
+
+def all_records(connection: Connection, workstation: Enrolled) -> Generator[Hashed, None, None]:
+    """Its whole journal, from record 1."""
+    source = _WITH_ANCESTORS if workstation.forked_at else _OWN
+    return _stream(connection, f"{source} ORDER BY seq", {"id": workstation.id})
+
+
+def records_for(
+    connection: Connection, workstation: Enrolled, period: Period, *, messages: bool
+) -> Generator[Hashed, None, None]:
+    """Those that an export of the period reads, which include the whole life of each of its deals."""
+    first, last = period.ends
+    values: dict[str, object] = {"id": workstation.id, "first": first, "last": last, "messages": messages}
+    if messages:
+        source = _WITH_ANCESTORS if workstation.forked_at else _OWN
+    else:
+        values["forks"] = [fork for (fork,) in connection.execute(_FORKS, (workstation.id, ))]
+        source = _WITH_FORKS if values["forks"] else _OWN
+    source = f"WITH source AS NOT MATERIALIZED ({source})"
+    [(values["low"], values["high"])] = connection.execute(
+        # The sums keep the planner from walking the whole key in search of the first match.
+        f"{source} SELECT min(seq + 0), max(seq + 0) FROM source WHERE day BETWEEN %(first)s AND %(last)s".encode(),
+        values,
+    )
+    start, end = dating.instants(period.first or date.min, period.last or date.max)
+    week = max(period.first or date.min, date.min + _WEEK) - _WEEK
+    values |= {"start": f"{start:019}", "end": f"{end:019}", "week": str(week)}
+    return _stream(connection, source + _OF_PERIOD, values)
+
+
+def _stream(connection: Connection, query: str, values: dict[str, object]) -> Generator[Hashed, None, None]:
+    with connection.cursor("records", binary=True) as cursor:
+        cursor.itersize = _AT_ONCE
+        for *columns, digest in cursor.execute(query.encode(), values):
+            yield Record(*columns), digest

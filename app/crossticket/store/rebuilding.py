@@ -1,0 +1,83 @@
+"""Makes a journal from records that were kept elsewhere, and works out its other tables from them."""
+
+import json
+from collections.abc import Iterable, Iterator
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from crossticket.model.pending import Parked, Unparked
+from crossticket.store import history
+from crossticket.store.database import StoreFault, faults, transaction
+from crossticket.store.journal import LAST_ID, STILL_OPEN, Batch, Journal
+from crossticket.store.pending import memory_of
+from crossticket.store.records import Record
+
+Hashed = tuple[Record, bytes]
+
+
+def is_readable(record: Record) -> bool:
+    try:
+        return record.is_message or record.event is not None
+    except StoreFault:
+        return False
+
+
+class RebuiltJournal(Journal):
+    """`path` is a new file. It is of no use if this fails, and the caller deletes it."""
+
+    def __init__(self, path: Path, records: Iterable[Hashed]) -> None:
+        super().__init__(path)
+        try:
+            with faults(path, "journal"), transaction(self._connection):
+                self._connection.executemany(
+                    "INSERT INTO records VALUES (?,?,?,?,?,?,?,?,?)",
+                    ((*record, digest) for record, digest in records),
+                )
+                self._connection.executemany("REPLACE INTO spans VALUES (?,?,?)", self._spans())
+        except BaseException:
+            self.close()
+            raise
+
+    def rows_begun_after(self, seq: int) -> set[str]:
+        query = "SELECT row_id FROM records WHERE seq > ? AND kind = 'Submitted' AND +row_id != ''"
+        return {row_id for (row_id,) in self._select(query, str(seq))}
+
+    def messages(self, transport: str) -> Iterator[Record]:
+        return self._records("kind IN ('in', 'out') AND transport = ? ORDER BY seq", transport)
+
+    def make_ready_for_a_desk(self, memory: dict[str, Any]) -> None:
+        """Adds what only a desk needs, and seals it. `memory` is the sessions'."""
+        last_id = 0
+        with faults(self.path, "journal"), transaction(self._connection):
+            for record in self._records("kind IN ('Submitted', 'Requested') ORDER BY seq"):
+                event = json.loads(record.body)
+                names = [event.get("request_id", record.row_id)]
+                last_id = max(last_id, int(names[0]) if names[0].isdecimal() else 0)
+                if token := event.get("token"):
+                    names.append(f"token {token}")
+                if record.row_id:
+                    named = [(name, record.row_id) for name in names]
+                    self._connection.executemany("INSERT OR IGNORE INTO names VALUES (?,?)", named)
+        key, pending = memory_of(self._pending())
+        self.commit(Batch(memory=memory | {LAST_ID: last_id, key: pending}), 0, date.min)
+
+    def _spans(self) -> Iterator[tuple[str, str, str]]:
+        for (row_id,) in self._select("SELECT row_id FROM records WHERE kind = 'Submitted' AND +row_id != ''"):
+            if row := history.row(self, row_id):
+                [(last_heard,)] = self._select(
+                    "SELECT day FROM records WHERE row_id = ? AND row_id != '' "
+                    "AND kind NOT IN ('in', 'out', 'repeat') ORDER BY seq DESC LIMIT 1",
+                    row_id,
+                )
+                yield row_id, str(row.trade_date), str(STILL_OPEN) if row.is_open else last_heard
+
+    def _pending(self) -> list[Parked]:
+        deals: dict[str, Parked] = {}
+        for record in self._records("kind IN ('Parked', 'Unparked') ORDER BY seq"):
+            match event := record.event:
+                case Parked():
+                    deals[event.token] = event
+                case Unparked():
+                    deals.pop(event.token, None)
+        return [deal for token, deal in deals.items() if self.row_named(f"token {token}") is None]

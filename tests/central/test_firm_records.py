@@ -1,0 +1,314 @@
+"""`--central` on the audit and statement commands, and `central restore`."""
+
+import csv
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from datetime import date, timedelta
+from pathlib import Path
+
+import pytest
+
+from crossticket.desk.central import restoring
+from crossticket.desk.central.sync import sync_once
+from crossticket.desk.engine.parking import drop, park
+from crossticket.desk.engine.reassigning import reassign
+from crossticket.desk.workspace import Workspace
+from crossticket.files.config.profiles import save_profile
+from crossticket.model.gate.reassigning import TypedPortion, TypedReassignment
+from crossticket.model.problems import Refusal
+from crossticket.store.central import reading
+from crossticket.store.central.connection import connect
+from crossticket.store.extracts import Period
+from crossticket.store.journal import Batch, Journal
+from crossticket.store.pending import read_pending
+from crossticket.store.records import Entry
+from crossticket_ui.cli.main import main
+from tests.support.central import firm
+from tests.support.desks import ES_FUTURE, PATIENCE, TRANSPORTS, make_order, make_ticket
+
+RELEASED = Path(__file__).parents[1] / "store/released/1.0.0/home/profiles"
+EVERY_DATE = ("--from", "2020-01-01", "--to", "2099-12-31")
+
+
+@pytest.fixture
+def desk(postgres):
+    with firm(postgres) as desk:
+        yield desk
+
+
+@pytest.fixture
+def run(capsys):
+    def run(station, *arguments):
+        save_profile(station.profile)
+        with pytest.raises(SystemExit) as ended:
+            main([*map(str, arguments), "--profile", station.profile.name])
+        return ended.value.code, *capsys.readouterr()
+
+    return run
+
+
+def released(desk, name, operator="ANNA"):
+    station = desk.workstation(operator, transport="ilink3" if name == "demo" else name)
+    shutil.copyfile(RELEASED / name / "journal.sqlite", station.workspace.journal_path)
+    station.sync()
+    return station
+
+
+def table(path, name):
+    with closing(sqlite3.connect(path)) as connection:
+        return connection.execute(f"SELECT * FROM {name}").fetchall()
+
+
+def lines_of(path):
+    return list(csv.reader(path.read_text("utf-8-sig").splitlines()))
+
+
+def reopen(station):
+    station.workspace.close()
+    station.workspace = station._held.enter_context(Workspace.open(station.profile))
+    if "rig" in vars(station):
+        station.rig.workspace = station.workspace
+
+
+def lose(station):
+    station.workspace.close()
+    shutil.rmtree(station.workspace.folder)
+    reopen(station)
+
+
+def tamper(desk, statement):
+    desk.query(f"SET session_replication_role = replica; {statement}")
+
+
+@pytest.mark.parametrize("name", ["demo", *TRANSPORTS])
+def test_a_released_journal_is_exported_and_restored_as_it_was(desk, run, tmp_path, name):
+    anna, out = released(desk, name), tmp_path / "out.csv"
+    days = anna.workspace.journal.trade_dates()
+    for dates in [EVERY_DATE, *(("--from", day, "--to", day) for day in days)]:
+        for command in ("export", "trades", "corrections"):
+            both = []
+            for option in ((), ("--central",)):
+                assert run(anna, "audit", command, "--out", out, *dates, *option)[0] == 0
+                both.append(out.read_text("utf-8-sig").splitlines())
+            assert len(both[0]) == len(both[1]) and all(map(str.startswith, both[1], both[0]))
+            assert both[0][1:] or command == "corrections" or dates != EVERY_DATE
+    path = anna.workspace.journal_path
+
+    def state():
+        tables = [table(path, each) for each in ("records", "spans", "names")]
+        return tables, [anna.workspace.journal.rows(day) for day in days]
+
+    before, memory = state(), dict(table(path, "memory"))
+    lose(anna)
+    code, said, _ = run(anna, "central", "restore")
+    assert code == 0 and "may be missing" in said
+    assert state() == before
+    rebuilt = dict(table(path, "memory"))
+    assert rebuilt["last id"] == memory["last id"]
+    for key in (key for key in memory.keys() & rebuilt.keys() if key.startswith("sessions")):
+        for gateway, saved in json.loads(memory[key]).items():
+            found = json.loads(rebuilt[key])[gateway]
+            found["next_out"] = found.get("skipped_from", found.get("next_out"))
+            numbers = saved.keys() & {"next_in", "next_out", "uuid", "next", "week"}
+            assert {each: found[each] for each in numbers} == {each: saved[each] for each in numbers}
+    assert run(anna, "audit", "verify")[0] == run(anna, "audit", "verify", "--central")[0] == 0
+    assert "Nothing was changed" in run(anna, "central", "restore")[1]
+
+
+def test_two_workstations_with_the_same_ids_are_kept_apart(desk, run, tmp_path):
+    anna, ben, boss = released(desk, "ilink3"), desk.workstation("BEN"), desk.workstation("B", role="compliance")
+    with Journal(ben.workspace.journal_path) as journal:  # The same deals, on a chain of its own.
+        journal.commit(Batch([Entry("repeat", b"", transport="ilink3")]), 1, date(2020, 1, 2))
+        for each in anna.workspace.journal.records():
+            journal.commit(Batch([Entry(*each[3:])]), each.at, each.trade_date)
+    ben.sync()
+    own = json.loads(run(anna, "statement", "--json", *EVERY_DATE)[1])
+    both = json.loads(run(boss, "statement", "--json", "--central", "--out", tmp_path / "s", *EVERY_DATE)[1])
+    sent = {row.id for row in anna.workspace.journal.rows_traded(Period()) if row.deal.kind != "foreign"}
+    assert own and list((tmp_path / "s").glob("statement-*.pdf"))
+    for one, whole in zip(own, both, strict=True):
+        expected = [f"{t['reference']}-W{n}" for t in one["trades"] for n in (1, 2) if t["reference"] in sent]
+        found = [t for t in whole["trades"] if t["reference"].partition("-")[0] in sent]
+        assert sorted(trade["reference"] for trade in found) == sorted(expected)
+        assert all(t["workstation"].endswith("(anna)" if t["reference"][-1] == "1" else "(ben)") for t in found)
+    run(anna, "audit", "export", "--out", tmp_path / "own.csv")
+    assert run(boss, "audit", "export", "--central", "--out", tmp_path / "all.csv")[0] == 0
+    (head, *one), (same_head, *whole) = lines_of(tmp_path / "own.csv"), lines_of(tmp_path / "all.csv")
+    flow = head.index("Order Flow ID")
+    assert head == same_head and len(whole) == 2 * len(one)
+    assert len({line[flow] for line in whole} - {""}) == 2 * len({line[flow] for line in one} - {""})
+
+
+def test_a_fork_counts_each_fill_and_message_once(desk, run, tmp_path):
+    anna = desk.workstation("ANNA")
+    resting = anna.rig.submit(make_order())
+    anna.rig.until(resting, lambda row: row.buy.order_id)
+    anna.rig.desk.stop()
+    shutil.copytree(anna.workspace.folder, tmp_path / "backup")
+    anna.rig.start()
+    anna.cross(**ES_FUTURE)
+    anna.rig.desk.stop()
+    anna.sync()
+    anna.workspace.close()
+    shutil.rmtree(anna.workspace.folder)
+    shutil.copytree(tmp_path / "backup", anna.workspace.folder)
+    reopen(anna)
+    code, said, _ = run(anna, "audit", "verify", "--central")
+    assert code == 1 and "own journal lacks records" in said
+    anna.rig.start()
+    anna.rig.simulator.seed("OZCZ7 C0450", "sell", 10, "12.5")
+    anna.rig.until(resting, lambda row: row.buy.filled == 10)
+    anna.rig.desk.stop()
+    anna.workspace.journal_guard.accept_loss("ANNA")
+    anna.sync()
+    assert desk.query("SELECT forked_from FROM crossticket.workstations ORDER BY id") == [(None,), (1,)]
+    assert any(row.deal.kind == "foreign" for row in anna.workspace.journal.rows_traded(Period()))
+    assert run(anna, "audit", "trades", "--central", "--out", tmp_path / "t.csv")[0] == 0
+    assert sorted(line[5] for line in lines_of(tmp_path / "t.csv")[1:]) == ["10", "20", "20"]
+    run(anna, "audit", "export", "--central", "--out", tmp_path / "a.csv")
+    assert [line[5] for line in lines_of(tmp_path / "a.csv")].count("D") == 1
+    assert run(anna, "audit", "verify", "--central")[0] == 0
+    records = table(anna.workspace.journal_path, "records")
+    lose(anna)
+    code, _, said = run(anna, "central", "restore")
+    assert code == 2 and "restore NUMBER" in said
+    assert run(anna, "central", "restore", "2")[0] == 0
+    assert table(anna.workspace.journal_path, "records") == records
+
+
+def test_a_correction_names_its_workstation(desk, run, tmp_path):
+    anna = desk.workstation("ANNA")
+    typed = TypedReassignment("buy", [TypedPortion("ALPHA02", "20")], "wrong account")
+    anna.rig.desk.post(reassign, anna.cross(**ES_FUTURE).id, typed).result(PATIENCE)
+    anna.sync()
+    assert run(anna, "audit", "corrections", "--central", "--out", tmp_path / "c.csv")[0] == 0
+    head, line = lines_of(tmp_path / "c.csv")
+    assert head[-1] == "workstation" and line[-1].endswith("(anna)") and "ALPHA02" in line
+
+
+def test_other_dates_are_not_fetched(desk):
+    anna = released(desk, "fix44")
+    later = anna.workspace.journal.trade_dates()[-1] + timedelta(days=30)
+    with Journal(anna.workspace.journal_path) as journal:
+        journal.commit(Batch([Entry("in", b"later", transport="fix44")]), 1, later)
+    anna.sync()
+    with connect(anna.url, "") as connection, reading.one_instant(connection):
+        [source] = reading.enrolled(connection)
+        found = [each for each, _ in reading.records_for(connection, source, Period(later, later), messages=True)]
+    assert found[-1].body == b"later" and len(found) < source.head_seq / 4
+
+
+def test_a_silent_behind_or_newer_workstation_is_named(desk, run):
+    anna, boss = released(desk, "fix44"), desk.workstation("BOSS", role="compliance")
+    assert run(boss, "statement", "--central", *EVERY_DATE)[::2] == (0, "")
+    with Journal(anna.workspace.journal_path) as journal:
+        row = anna.workspace.journal.rows_traded(Period())[0]
+        journal.commit(Batch([Entry("Novel", b"{}", row.id)]), 1, row.trade_date)
+    assert "1 records have not been copied" in run(anna, "statement", "--central", *EVERY_DATE)[2]
+    anna.sync()
+    tamper(desk, "UPDATE crossticket.workstations SET seen_at = now() - interval '1 hour'")
+    code, said, warned = run(boss, "statement", "--central", *EVERY_DATE)
+    assert code == 0 and "(anna)" in said and "newer crossticket" in warned and "may be behind" in warned
+    assert "newer crossticket" in run(boss, "central", "restore")[2]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ("UPDATE crossticket.records SET body = body || 'x' WHERE seq = 7", "Record 7 is not as"),
+        ("DELETE FROM crossticket.records WHERE seq = 7", "Record 7 is missing"),
+        ("DELETE FROM crossticket.records WHERE seq >= 7", "Records 7 to"),
+    ],
+)
+def test_a_changed_central_record_is_found_and_never_restored(desk, run, change, words):
+    released(desk, "fix44")
+    boss = desk.workstation("BOSS", role="compliance")
+    assert run(boss, "audit", "verify", "--central")[0] == 0
+    tamper(desk, change)
+    code, said, _ = run(boss, "audit", "verify", "--central")
+    assert code == 1 and f"(anna)): {words}" in said
+    assert json.loads(run(boss, "audit", "verify", "--central", "--json")[1])["workstations"][0]["fault"]["record"] == 7
+    code, _, said = run(boss, "central", "restore")
+    assert code == 2 and words in said and not boss.workspace.journal_path.exists()
+
+
+def test_a_tail_cut_together_with_its_head_is_found_by_the_workstation_or_a_kept_head(desk, run):
+    anna, boss = released(desk, "fix44"), desk.workstation("BOSS", role="compliance")
+    head = ("--head", anna.workspace.journal.verify().head.hex())
+    assert run(boss, "audit", "verify", "--central", *head)[0] == 0
+    tamper(
+        desk,
+        "DELETE FROM crossticket.records WHERE seq > 6; UPDATE crossticket.workstations "
+        "SET head_seq = 6, head_hash = (SELECT hash FROM crossticket.records WHERE seq = 6)",
+    )
+    code, said, _ = run(anna, "audit", "verify", "--central")
+    assert code == 1 and "Records 7 to" in said
+    assert run(boss, "audit", "verify", "--central", *head)[0] == 1
+
+
+def test_a_journal_with_uncopied_deals_is_never_replaced_and_a_damaged_one_is_kept(desk, run):
+    anna = released(desk, "fix44")
+    path = anna.workspace.journal_path
+    shutil.copyfile(RELEASED / "ilink2/journal.sqlite", path)
+    records = table(path, "records")
+    code, said, _ = run(anna, "audit", "verify", "--central")
+    assert code == 1 and "differs from the server's from record 1" in said
+    code, _, said = run(anna, "central", "restore")
+    assert code == 2 and "deals that the central database lacks" in said and table(path, "records") == records
+    path.write_bytes(b"ruined" * 1000)
+    assert run(anna, "audit", "verify", "--central")[0] == 1
+    assert run(anna, "central", "restore")[0] == run(anna, "audit", "verify", "--central")[0] == 0
+    assert [each.read_bytes() for each in path.parent.glob("journal-damaged-*/*.sqlite")] == [b"ruined" * 1000]
+
+
+def test_a_restore_that_stops_half_way_blocks_sending_and_can_be_run_again(desk, monkeypatch):
+    anna = released(desk, "fix44")
+    lose(anna)
+    with monkeypatch.context() as patched, pytest.raises(Refusal):
+        patched.setattr(Path, "rename", lambda *_: (_ for _ in ()).throw(OSError("stopped")))
+        restoring.restore(anna.workspace)
+    reopen(anna)
+    assert anna.workspace.journal_guard.reason
+    restoring.restore(anna.workspace)
+    reopen(anna)
+    assert not anna.workspace.journal_guard.reason and anna.workspace.journal.trade_dates()
+
+
+@pytest.mark.parametrize("behind", [False, True])
+@pytest.mark.parametrize("transport", TRANSPORTS)
+def test_a_restored_desk_logs_on_recovers_fills_and_sends_nothing_twice(desk, transport, behind):
+    anna = desk.workstation("ANNA", transport=transport)
+    rig = anna.rig
+    resting = rig.submit(make_order())
+    rig.until(resting, lambda row: row.buy.order_id)
+    for token in ("kept", "dropped"):
+        rig.desk.post(park, make_ticket(), token).result(PATIENCE)
+    rig.desk.post(drop, "dropped").result(PATIENCE)
+    anna.sync()
+    if behind:
+        anna.cross(**ES_FUTURE)
+    rig.desk.stop()
+    if not behind:
+        anna.sync()
+    rig.simulator.seed("OZCZ7 C0450", "sell", 10, "12.5")
+    lose(anna)
+    restoring.restore(anna.workspace)
+    reopen(anna)
+    with Journal(anna.workspace.journal_path) as journal:
+        assert [deal.token for deal in read_pending(journal)] == ["kept"]
+        restored = journal.head()
+    rig.start()
+    rig.until(resting, lambda row: row.buy.filled == 10)
+    rows = anna.workspace.journal.rows_traded(Period())
+    assert sum(order.filled for row in rows for order in row.orders.values()) == 10 + 40 * behind
+    assert not [r for r in anna.workspace.journal.records() if r.seq > restored and r.kind == "out" and r.row_id]
+    assert bool(anna.workspace.journal_guard.reason) == behind
+    anna.workspace.journal_guard.accept_loss("ANNA")
+    assert anna.cross(quantity="30").buy.filled == 30
+    rig.desk.stop()
+    sync_once(anna.workspace)
+    finding = anna.workspace.journal.verify()
+    assert finding.fault is None
+    assert desk.query("SELECT head_hash FROM crossticket.workstations") == [(finding.head,)]
