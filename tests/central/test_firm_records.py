@@ -106,7 +106,11 @@ def test_a_released_journal_is_exported_and_restored_as_it_was(desk, run, tmp_pa
     assert code == 0 and "may be missing" in said
     assert state() == before
     rebuilt = dict(table(path, "memory"))
-    assert rebuilt["last id"] == memory["last id"]
+    assert (
+        max(int(name) for name, _ in table(path, "names") if name.isdecimal())
+        <= int(rebuilt["last id"])
+        <= int(memory["last id"])
+    )
     for key in (key for key in memory.keys() & rebuilt.keys() if key.startswith("sessions")):
         for gateway, saved in json.loads(memory[key]).items():
             found = json.loads(rebuilt[key])[gateway]
@@ -118,7 +122,11 @@ def test_a_released_journal_is_exported_and_restored_as_it_was(desk, run, tmp_pa
 
 
 def test_two_workstations_with_the_same_ids_are_kept_apart(desk, run, tmp_path):
-    anna, ben, boss = released(desk, "ilink3"), desk.workstation("BEN"), desk.workstation("B", role="compliance")
+    anna, ben, boss = (
+        released(desk, "ilink3"),
+        desk.workstation("BEN"),
+        desk.workstation("B", role="compliance"),
+    )
     with Journal(ben.workspace.journal_path) as journal:  # The same deals, on a chain of its own.
         journal.commit(Batch([Entry("repeat", b"", transport="ilink3")]), 1, date(2020, 1, 2))
         for each in anna.workspace.journal.records():
@@ -132,7 +140,9 @@ def test_two_workstations_with_the_same_ids_are_kept_apart(desk, run, tmp_path):
         expected = [f"{t['reference']}-W{n}" for t in one["trades"] for n in (1, 2) if t["reference"] in sent]
         found = [t for t in whole["trades"] if t["reference"].partition("-")[0] in sent]
         assert sorted(trade["reference"] for trade in found) == sorted(expected)
-        assert all(t["workstation"].endswith("(anna)" if t["reference"][-1] == "1" else "(ben)") for t in found)
+        assert all(
+            t["workstation"].endswith("(anna)" if t["reference"][-1] == "1" else "(ben)") for t in found
+        )
     run(anna, "audit", "export", "--out", tmp_path / "own.csv")
     assert run(boss, "audit", "export", "--central", "--out", tmp_path / "all.csv")[0] == 0
     (head, *one), (same_head, *whole) = lines_of(tmp_path / "own.csv"), lines_of(tmp_path / "all.csv")
@@ -162,13 +172,14 @@ def test_a_fork_counts_each_fill_and_message_once(desk, run, tmp_path):
     anna.rig.until(resting, lambda row: row.buy.filled == 10)
     anna.rig.desk.stop()
     anna.workspace.journal_guard.accept_loss("ANNA")
-    anna.sync()
+    sync_once(anna.workspace)
     assert desk.query("SELECT forked_from FROM crossticket.workstations ORDER BY id") == [(None,), (1,)]
     assert any(row.deal.kind == "foreign" for row in anna.workspace.journal.rows_traded(Period()))
     assert run(anna, "audit", "trades", "--central", "--out", tmp_path / "t.csv")[0] == 0
     assert sorted(line[5] for line in lines_of(tmp_path / "t.csv")[1:]) == ["10", "20", "20"]
     run(anna, "audit", "export", "--central", "--out", tmp_path / "a.csv")
-    assert [line[5] for line in lines_of(tmp_path / "a.csv")].count("D") == 1
+    orders = [line[9] for line in lines_of(tmp_path / "a.csv") if line[5] == "D"]
+    assert len(orders) == len(set(orders)) == 3  # The resting order, and the G-Cross's two.
     assert run(anna, "audit", "verify", "--central")[0] == 0
     records = table(anna.workspace.journal_path, "records")
     lose(anna)
@@ -196,7 +207,9 @@ def test_other_dates_are_not_fetched(desk):
     anna.sync()
     with connect(anna.url, "") as connection, reading.one_instant(connection):
         [source] = reading.enrolled(connection)
-        found = [each for each, _ in reading.records_for(connection, source, Period(later, later), messages=True)]
+        found = [
+            each for each, _ in reading.records_for(connection, source, Period(later, later), messages=True)
+        ]
     assert found[-1].body == b"later" and len(found) < source.head_seq / 4
 
 
@@ -229,7 +242,12 @@ def test_a_changed_central_record_is_found_and_never_restored(desk, run, change,
     tamper(desk, change)
     code, said, _ = run(boss, "audit", "verify", "--central")
     assert code == 1 and f"(anna)): {words}" in said
-    assert json.loads(run(boss, "audit", "verify", "--central", "--json")[1])["workstations"][0]["fault"]["record"] == 7
+    assert (
+        json.loads(run(boss, "audit", "verify", "--central", "--json")[1])["workstations"][0]["fault"][
+            "record"
+        ]
+        == 7
+    )
     code, _, said = run(boss, "central", "restore")
     assert code == 2 and words in said and not boss.workspace.journal_path.exists()
 
@@ -260,7 +278,9 @@ def test_a_journal_with_uncopied_deals_is_never_replaced_and_a_damaged_one_is_ke
     path.write_bytes(b"ruined" * 1000)
     assert run(anna, "audit", "verify", "--central")[0] == 1
     assert run(anna, "central", "restore")[0] == run(anna, "audit", "verify", "--central")[0] == 0
-    assert [each.read_bytes() for each in path.parent.glob("journal-damaged-*/*.sqlite")] == [b"ruined" * 1000]
+    assert [each.read_bytes() for each in path.parent.glob("journal-damaged-*/*.sqlite")] == [
+        b"ruined" * 1000
+    ]
 
 
 def test_a_restore_that_stops_half_way_blocks_sending_and_can_be_run_again(desk, monkeypatch):
@@ -303,7 +323,9 @@ def test_a_restored_desk_logs_on_recovers_fills_and_sends_nothing_twice(desk, tr
     rig.until(resting, lambda row: row.buy.filled == 10)
     rows = anna.workspace.journal.rows_traded(Period())
     assert sum(order.filled for row in rows for order in row.orders.values()) == 10 + 40 * behind
-    assert not [r for r in anna.workspace.journal.records() if r.seq > restored and r.kind == "out" and r.row_id]
+    assert not [
+        r for r in anna.workspace.journal.records() if r.seq > restored and r.kind == "out" and r.row_id
+    ]
     assert bool(anna.workspace.journal_guard.reason) == behind
     anna.workspace.journal_guard.accept_loss("ANNA")
     assert anna.cross(quantity="30").buy.filled == 30

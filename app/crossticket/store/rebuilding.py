@@ -53,7 +53,10 @@ class RebuiltJournal(Journal):
             for record in self._records("kind IN ('Submitted', 'Requested') ORDER BY seq"):
                 event = json.loads(record.body)
                 names = [event.get("request_id", record.row_id)]
-                last_id = max(last_id, int(names[0]) if names[0].isdecimal() else 0)
+                ids = [*names, *(cl_ord_id[:-1] for cl_ord_id in event.get("cl_ord_ids", {}).values())]
+                if event.get("deal", {}).get("kind") == "foreign":
+                    ids = names  # Its ClOrdID is someone else's.
+                last_id = max([last_id, *(int(each) for each in ids if each.isdecimal())])
                 if token := event.get("token"):
                     names.append(f"token {token}")
                 if record.row_id:
@@ -63,7 +66,9 @@ class RebuiltJournal(Journal):
         self.commit(Batch(memory=memory | {LAST_ID: last_id, key: pending}), 0, date.min)
 
     def _spans(self) -> Iterator[tuple[str, str, str]]:
-        for (row_id,) in self._select("SELECT row_id FROM records WHERE kind = 'Submitted' AND +row_id != ''"):
+        for (row_id,) in self._select(
+            "SELECT row_id FROM records WHERE kind = 'Submitted' AND +row_id != ''"
+        ):
             if row := history.row(self, row_id):
                 [(last_heard,)] = self._select(
                     "SELECT day FROM records WHERE row_id = ? AND row_id != '' "

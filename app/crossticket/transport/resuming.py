@@ -23,6 +23,8 @@ def saved_after(
     gateways: dict[str, FixHistory | FixpHistory] = {}
     for name, sent, at, raw in messages:
         if name not in gateways:
-            gateways[name] = FixHistory(transport, now) if isinstance(transport, FixTransport) else FixpHistory()
+            gateways[name] = (
+                FixHistory(transport, now) if isinstance(transport, FixTransport) else FixpHistory()
+            )
         (gateways[name].sent if sent else gateways[name].received)(raw, at)
     return {name: history.saved() for name, history in gateways.items()}

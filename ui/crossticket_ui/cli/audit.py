@@ -61,7 +61,13 @@ def export(out: Path, first: datetime | None, last: datetime | None, central: bo
 @central_option
 @profile_option
 def trades(
-    out: Path, first: datetime | None, last: datetime | None, account: str, operator: str, instrument: str, central: bool
+    out: Path,
+    first: datetime | None,
+    last: datetime | None,
+    account: str,
+    operator: str,
+    instrument: str,
+    central: bool,
 ) -> None:
     """Write the back office's report: each fill that stands after busts and corrections."""
     from crossticket.files.exports.line_files import check_ending
@@ -101,8 +107,8 @@ def trades(
 @profile_option
 def corrections(out: Path, first: datetime | None, last: datetime | None, central: bool) -> None:
     """Write the allocations and corrections of accounts, for the clearing firm and a supervisor."""
-    from crossticket.files.exports.output import checked_target
     from crossticket.files.exports.line_files import check_ending
+    from crossticket.files.exports.output import checked_target
     from crossticket.files.exports.reassignments import export_desk_reassignments, export_reassignments
     from crossticket.store.copies import desk_rows
     from crossticket.store.extracts import Extract

@@ -84,7 +84,7 @@ def sync() -> None:
 @click.argument("workstation", default="")
 @profile_option
 def restore(workstation: str) -> None:
-    """Rebuild a lost workstation's journal here. WORKSTATION is its number or name, if several could be meant."""
+    """Rebuild a lost workstation's journal here. WORKSTATION is its number or name."""
     from crossticket.desk.central import restoring
 
     click.echo("\n".join(restoring.restore(open_workspace(), workstation)))

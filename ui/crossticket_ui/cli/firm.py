@@ -44,7 +44,8 @@ def verify_desk(workspace: "Workspace", kept_head: bytes | None, *, as_json: boo
     records = sum(finding.records for finding in found.chains.values())
     if as_json:
         chains = [
-            {"id": each.id, "name": each.name} | finding_json(finding) for each, finding in found.chains.items()
+            {"id": each.id, "name": each.name} | finding_json(finding)
+            for each, finding in found.chains.items()
         ]
         print_json({"ok": found.sound, "records": records, "workstations": chains, "faults": found.faults})
     else:

@@ -10,9 +10,9 @@ import click
 from crossticket.desk.clock import Clock
 from crossticket.files.exports.statements import write_statements
 from crossticket.model.instruments.prices import show_decimal
+from crossticket.model.orders.row import Row
 from crossticket.model.orders.statements import Statement, StatementTrade, product_of, statements
 from crossticket.model.times import to_datetime, trade_date
-from crossticket.model.orders.row import Row
 from crossticket.store.copies import JournalCopy, desk_rows
 from crossticket.store.extracts import Period
 from crossticket.wording import statements as words
@@ -43,7 +43,12 @@ _DATE = click.DateTime(["%Y-%m-%d"])
 @json_option
 @profile_option
 def statement(
-    first: datetime | None, last: datetime | None, account: str | None, out: Path | None, central: bool, as_json: bool
+    first: datetime | None,
+    last: datetime | None,
+    account: str | None,
+    out: Path | None,
+    central: bool,
+    as_json: bool,
 ) -> None:
     """List each customer's trades and brokerage, or write their statements."""
     if account is not None and not account.strip():
@@ -85,7 +90,10 @@ def statement_json(customer: Statement, workstations: Mapping[str, str] | None =
         "lots": customer.lots,
         "brokerage": words.exact(customer.brokerage),
         "in_doubt": customer.in_doubt,
-        "trades": [_trade_json(trade) | ({"workstation": workstations[trade.reference]} if workstations else {}) for trade in customer.trades],
+        "trades": [
+            _trade_json(trade) | ({"workstation": workstations[trade.reference]} if workstations else {})
+            for trade in customer.trades
+        ],
     }
 
 

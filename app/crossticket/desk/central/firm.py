@@ -42,7 +42,11 @@ def desk_copies(
         names = Counter(each.name for each in ids)
         yield [
             JournalCopy(
-                Path(folder, str(each.id)), each.id, each.label if names[each.name] > 1 else each.name, shared, each.forked_at
+                Path(folder, str(each.id)),
+                each.id,
+                each.label if names[each.name] > 1 else each.name,
+                shared,
+                each.forked_at,
             )
             for each in ids
         ]

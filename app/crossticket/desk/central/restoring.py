@@ -12,7 +12,7 @@ from datetime import UTC
 from pathlib import Path
 
 from crossticket.desk.central.link import central_of
-from crossticket.desk.central.verifying import checked
+from crossticket.desk.central.verifying import checked, this_workstation
 from crossticket.desk.journal_guard import ASK_FIRST
 from crossticket.desk.lock import ProfileLock
 from crossticket.desk.workspace import Workspace
@@ -39,10 +39,10 @@ def restore(workspace: Workspace, wanted: str = "") -> list[str]:
         held.callback(shutil.rmtree, work, ignore_errors=True)
         with central_of(workspace.profile) as connection, reading.one_instant(connection):
             last_deal = _last_deal_if_sound(path)
-            source = _choose(workspace, reading.enrolled(connection), wanted.strip(), last_deal)
+            source = _choose(connection, workspace, wanted.strip(), last_deal)
             if last_deal is not None and _holds(path, source):
                 return [f"This journal has every record of workstation {source.label}. Nothing was changed."]
-            if last_deal and last_deal != NO_DEALS and not reading.holds(connection, last_deal):
+            if last_deal and last_deal != NO_DEALS and not reading.holder_of(connection, last_deal):
                 raise Refusal(
                     "This journal has deals that the central database lacks, so nothing was changed. Run "
                     "`crossticket central sync` first, or restore into a profile of another name."
@@ -50,7 +50,9 @@ def restore(workspace: Workspace, wanted: str = "") -> list[str]:
             mark, notes = _rebuild(connection, workspace, source, work / path.name)
         notes += _put_in_place(workspace, source, work / path.name, mark)
     if not source.ours:
-        notes.append(f"Only the login {source.login} can add to it: new records count as another workstation's.")
+        notes.append(
+            f"Only the login {source.login} can add to it: new records count as another workstation's."
+        )
     return [
         f"Restored workstation {source.label}. Records: {source.head_seq:,}.",
         f"It was last heard from at {_when(source)}. Deals after its last copy may be missing. {ASK_FIRST}",
@@ -71,12 +73,12 @@ def _holds(path: Path, source: Enrolled) -> bool:
         return journal.hash_at(source.head_seq) == source.head_hash
 
 
-def _choose(workspace: Workspace, everyone: list[Enrolled], wanted: str, last_deal: Mark | None) -> Enrolled:
-    filled = [each for each in everyone if each.head_seq]
+def _choose(connection: Connection, workspace: Workspace, wanted: str, last_deal: Mark | None) -> Enrolled:
+    filled = [each for each in reading.enrolled(connection) if each.head_seq]
     if not filled:
         raise Refusal("The central database has no records, so there is nothing to restore. Check its url.")
-    identity = Identity(workspace.folder).read()
-    own = [each for each in filled if each.identity == identity]
+    this = this_workstation(connection, workspace)
+    own = [this] if this and this.head_seq else []
     if wanted:
         meant = [each for each in filled if str(each.id) == wanted]
         meant = meant or [each for each in filled if each.name.casefold() == wanted.casefold()]
@@ -97,7 +99,9 @@ def _choose(workspace: Workspace, everyone: list[Enrolled], wanted: str, last_de
     raise Refusal(f"{unknown}Say which to restore, with `crossticket central restore NUMBER`:{listed}")
 
 
-def _rebuild(connection: Connection, workspace: Workspace, source: Enrolled, path: Path) -> tuple[Mark, list[str]]:
+def _rebuild(
+    connection: Connection, workspace: Workspace, source: Enrolled, path: Path
+) -> tuple[Mark, list[str]]:
     finding, profile = Verification(), workspace.profile
     refused = f"Workstation {source.label} was not restored, and nothing was changed."
 
@@ -108,7 +112,9 @@ def _rebuild(connection: Connection, workspace: Workspace, source: Enrolled, pat
                     raise CentralFault(f"{refused} Record {record.seq} is from a newer crossticket. Upgrade.")
                 yield record, digest
         if finding.fault:
-            raise CentralFault(f"{refused} {finding.fault.text} Tell your compliance staff, and use a backup.")
+            raise CentralFault(
+                f"{refused} {finding.fault.text} Tell your compliance staff, and use a backup."
+            )
 
     with RebuiltJournal(path, readable()) as journal:
         messages = journal.messages(profile.transport)
@@ -118,7 +124,9 @@ def _rebuild(connection: Connection, workspace: Workspace, source: Enrolled, pat
         mark = journal.last_of_a_deal()
     if fault := verify(path, source.head_hash).fault:
         raise CentralFault(f"{refused} {fault.text}")
-    unknown = f"The {profile.transport} session's numbers could not be rebuilt. Agree a restart with the venue."
+    unknown = (
+        f"The {profile.transport} session's numbers could not be rebuilt. Agree a restart with the venue."
+    )
     return mark, [unknown] if saved is None else []
 
 

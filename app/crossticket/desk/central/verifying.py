@@ -1,7 +1,7 @@
 """Recomputes every workstation's chain in the firm's database, and compares this one's with its journal."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from crossticket.store.journal import Journal
 from crossticket.store.rebuilding import Hashed
 from crossticket.store.records import GENESIS
 from crossticket.store.verify import JournalFault, Verification, well_formed
+from crossticket.store.witness import Mark
 
 _RESTORE = "Run `crossticket central restore`."
 
@@ -33,16 +34,17 @@ class DeskVerification:
 
 
 def verify_desk(workspace: Workspace, kept_head: bytes | None = None) -> DeskVerification:
-    found, kept = DeskVerification(), Identity(workspace.folder)
+    found = DeskVerification()
     # Both only grow. So this is read before the server's instant, and the journal after it.
-    identity, copied = kept.read(), kept.copied()
+    copied = Identity(workspace.folder).copied()
     with central_of(workspace.profile) as connection, reading.one_instant(connection):
+        this = this_workstation(connection, workspace)
         for each in reading.enrolled(connection):
             finding = found.chains[each] = Verification(kept_at=0 if kept_head == GENESIS else None)
             with closing(reading.all_records(connection, each)) as records:
                 for _ in checked(records, each, finding, kept_head):
                     pass
-            if each.identity == identity and not finding.fault:
+            if each == this and not finding.fault:
                 finding.fault = _against_journal(connection, workspace, each, copied)
             if each.forked_from:
                 found.notes.append(
@@ -53,7 +55,7 @@ def verify_desk(workspace: Workspace, kept_head: bytes | None = None) -> DeskVer
             f"Workstation {number} has records, and was taken off the list of workstations."
             for number in reading.not_enrolled(connection)
         ]
-    if copied and identity and all(each.identity != identity for each in found.chains):
+    if copied and this is None:
         found.faults.append(
             f"This workstation had copied {copied:,} records, and the central database has none of them."
         )
@@ -63,6 +65,21 @@ def verify_desk(workspace: Workspace, kept_head: bytes | None = None) -> DeskVer
             "has not been copied yet."
         )
     return found
+
+
+def this_workstation(connection: Connection, workspace: Workspace) -> Enrolled | None:
+    """A backup from before it enrolled has no identity. It is known by the last record that it shares."""
+    everyone, identity = reading.enrolled(connection), Identity(workspace.folder).read()
+    if named := [each for each in everyone if each.identity == identity]:
+        return named[0]
+    with suppress(StoreFault), Journal(workspace.journal_path, create=False) as journal:
+        for each in reversed(everyone):
+            first = each.forked_at + 1
+            if (digest := journal.hash_at(first)) and reading.holder_of(
+                connection, Mark(first, digest)
+            ) == each.id:
+                return each
+    return None
 
 
 def checked(
@@ -91,7 +108,9 @@ def checked(
 
 
 def _cut(last: int, expected: int) -> JournalFault:
-    return JournalFault(f"Records {last + 1} to {expected} were cut off the end of its central copy.", last + 1)
+    return JournalFault(
+        f"Records {last + 1} to {expected} were cut off the end of its central copy.", last + 1
+    )
 
 
 def _against_journal(
@@ -107,10 +126,13 @@ def _against_journal(
 
 def _first_difference(connection: Connection, path: Path, source: Enrolled) -> JournalFault | None:
     try:
-        with Journal(path, create=False) as journal, closing(reading.all_records(connection, source)) as records:
+        with (
+            Journal(path, create=False) as journal,
+            closing(reading.all_records(connection, source)) as records,
+        ):
             for record, stored in records:
                 if (own := journal.hash_at(record.seq)) is None:
-                    text = f"Its own journal lacks records {record.seq} to {source.head_seq}, which the server has."
+                    text = f"Its own journal lacks records {record.seq} to {source.head_seq}."
                     return JournalFault(f"{text} {_RESTORE}", record.seq)
                 if own != stored:
                     text = f"Its own journal differs from the server's from record {record.seq} on."

@@ -68,7 +68,11 @@ def checked_trail(out: Path, journal: Path) -> Path:
 
 
 def export_trails(
-    copies: Sequence[JournalCopy], transport: str, target: Path, period: Period, progress: Progress = unwatched
+    copies: Sequence[JournalCopy],
+    transport: str,
+    target: Path,
+    period: Period,
+    progress: Progress = unwatched,
 ) -> Exported:
     """One trail of them all, merged by time. Each keeps its own order."""
     with ExitStack() as opened:

@@ -17,7 +17,7 @@ _AT_ONCE = 2000
 _AFTER_SEQ = ", ".join((*Record._fields[1:], "hash"))
 _OWN = f"SELECT seq, {_AFTER_SEQ} FROM crossticket.records WHERE workstation = %(id)s"
 _WITH_ANCESTORS = f"SELECT seq, {_AFTER_SEQ} FROM crossticket.journal(%(id)s)"
-# A deal is told once, by the workstation that began it, with what its forks heard of it numbered on at the end.
+# A deal is told once, by the workstation that began it, followed by what its forks heard of it.
 _WITH_FORKS = f"""
     {_OWN} UNION ALL
     SELECT (workstation::bigint << 40) + seq, {_AFTER_SEQ} FROM crossticket.records AS later
@@ -30,7 +30,8 @@ _WITH_FORKS = f"""
 _FORKS = """
     WITH RECURSIVE forks AS (
         SELECT id FROM crossticket.workstations WHERE forked_from = %s AND forked_at > 0
-        UNION SELECT w.id FROM crossticket.workstations w JOIN forks ON forked_from = forks.id AND forked_at > 0
+        UNION SELECT w.id FROM crossticket.workstations w
+            JOIN forks ON forked_from = forks.id AND forked_at > 0
     ) SELECT id FROM forks
 """
 _WEEK = timedelta(days=8)
@@ -109,13 +110,13 @@ def not_enrolled(connection: Connection) -> list[int]:
     return [number for (number,) in found]
 
 
-def holds(connection: Connection, mark: Mark) -> bool:
+def holder_of(connection: Connection, mark: Mark) -> int | None:
     found = connection.execute(
-        "SELECT 1 FROM crossticket.records WHERE workstation IN (SELECT id FROM crossticket.workstations) "
-        "AND seq = %s AND hash = %s",
+        "SELECT workstation FROM crossticket.records "
+        "WHERE workstation IN (SELECT id FROM crossticket.workstations) AND seq = %s AND hash = %s",
         (mark.seq, mark.digest),
     )
-    return found.fetchone() is not None
+    return next((number for (number,) in found), None)
 
 
 def all_records(connection: Connection, workstation: Enrolled) -> Generator[Hashed, None, None]:
@@ -133,12 +134,13 @@ def records_for(
     if messages:
         source = _WITH_ANCESTORS if workstation.forked_at else _OWN
     else:
-        values["forks"] = [fork for (fork,) in connection.execute(_FORKS, (workstation.id, ))]
+        values["forks"] = [fork for (fork,) in connection.execute(_FORKS, (workstation.id,))]
         source = _WITH_FORKS if values["forks"] else _OWN
     source = f"WITH source AS NOT MATERIALIZED ({source})"
     [(values["low"], values["high"])] = connection.execute(
         # The sums keep the planner from walking the whole key in search of the first match.
-        f"{source} SELECT min(seq + 0), max(seq + 0) FROM source WHERE day BETWEEN %(first)s AND %(last)s".encode(),
+        f"{source} SELECT min(seq + 0), max(seq + 0) FROM source "
+        "WHERE day BETWEEN %(first)s AND %(last)s".encode(),
         values,
     )
     start, end = dating.instants(period.first or date.min, period.last or date.max)

@@ -42,7 +42,9 @@ class FixpHistory:
             self._incoming.skip(MissingRange(uuid, 1, number))
 
     def saved(self) -> dict[str, Any]:
-        return {"week": self._week, "proposed": self._proposed} | self._outgoing.saved() | self._incoming.saved()
+        return (
+            {"week": self._week, "proposed": self._proposed} | self._outgoing.saved() | self._incoming.saved()
+        )
 
 
 def _read(raw: bytes) -> SbeMessage | None:
