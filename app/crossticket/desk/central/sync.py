@@ -155,6 +155,8 @@ class _Sync:
             for task in tasks:
                 more |= attempt(partial(task, workspace, connection, copier.workstation))
             self._asked_at, self._back_off = None, ROUND_SECONDS
+            if not failures:
+                self._logged.clear()
             self._status = CentralStatus(
                 "refused" if failures else "restored" if copier.noticed and copier.notice else "current",
                 reason=failures[0] if failures else copier.notice,
