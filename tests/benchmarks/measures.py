@@ -18,6 +18,7 @@ MEASURES = (
     "audit",
     "central-copy",
     "central-outage",
+    "central-blotter",
     "soak",
 )
 

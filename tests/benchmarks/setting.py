@@ -27,6 +27,7 @@ class Size:
     instruments: int = 700_000
     longest_list: int = 1_000_000
     records: int = 1_000_000
+    desk_records: tuple[int, int] = (5_000_000, 50_000)
     reports: int = 100_000
     replayed: int = 2500
     lots: int = 3000
@@ -45,6 +46,7 @@ SIZES = {
         instruments=7000,
         longest_list=15_000,
         records=1000,
+        desk_records=(5000, 1000),
         reports=400,
         replayed=20,
         lots=20,

@@ -220,6 +220,7 @@ def _follow(desk: WatchedDesk, row_ids: list[str], wait: float, interrupted: Cal
 def _telling_desk(workspace: Workspace) -> Iterator[WatchedDesk]:
     """However the command ends, it prints the news. That waits for the logout, whose answer may hold some."""
     desk = WatchedDesk(workspace)
+    workspace.colleagues.load()  # Outside the time that the server is given.
     central = sync_once(workspace, CENTRAL_SECONDS)  # So that the checks count colleagues' latest deals.
     try:
         with desk:

@@ -69,7 +69,7 @@ def check_earlier(outline: Outline, instrument: Instrument, context: Context, fo
     minutes = context.rules.firm.repeat_minutes
     structure = Structure.of(instrument) if instrument.legs else None
     unanswered = busy = repeated = reversed_ = None
-    for colleague, now, rows in _blotters(context):
+    for colleague, now, rows in _blotters(outline, context):
         since = now - minutes * 60 * SECOND
         for row in rows:
             deal = row.deal
@@ -80,6 +80,8 @@ def check_earlier(outline: Outline, instrument: Instrument, context: Context, fo
             recent = (row.sent_at or row.submitted_at) >= since
             if not (recent or (row.buy and row.buy.state in OPEN) or (row.sell and row.sell.state in OPEN)):
                 continue  # Most of a day's rows end here, so this is `row.is_open` without its cost.
+            if colleague and not recent and not (row.waiting or row.unanswered):
+                continue  # It only rests on the book, as hundreds may across a desk.
             if (earlier := _in_the_same(deal, instrument, structure)) is None:
                 continue
             quiet = colleague is not None and colleague.is_quiet(context.now)
@@ -111,12 +113,13 @@ def check_earlier(outline: Outline, instrument: Instrument, context: Context, fo
         found.warn("", "reversal", **reversed_.named, minutes=minutes)
 
 
-def _blotters(context: Context) -> Iterator[tuple[Colleague | None, int, Iterable[Row]]]:
+def _blotters(outline: Outline, context: Context) -> Iterator[tuple[Colleague | None, int, Iterable[Row]]]:
     """Each with the time on the clock that stamped its rows. Ours is last, so that ours is the row named."""
     now, window = to_nanoseconds(context.now), context.rules.firm.repeat_minutes * 60 * SECOND
+    accounts = frozenset(filter(None, (outline.buyer, outline.seller)))
     for colleague in context.desk.colleagues if context.desk else ():
         theirs = now + colleague.clock_ahead
-        yield colleague, theirs, colleague.deals.open_or_since(theirs - window)
+        yield colleague, theirs, colleague.deals.open_or_since(theirs - window, accounts)
     yield None, now, context.rows
 
 

@@ -42,7 +42,10 @@ def check_day_limit(
     rows = context.day_rows() if context.day_rows else context.rows
     day, theirs = trade_date(context.now), Counter[str]()
     for colleague in context.desk.colleagues if context.desk else ():
-        theirs += colleague.deals.lots_on(day, account, quiet=colleague.is_quiet(context.now))
+        for operator, lots in colleague.deals.lots_on(
+            day, account, quiet=colleague.is_quiet(context.now)
+        ).items():
+            theirs[operator] += lots
     left = max(book.day_limit - lots_on(day, account, rows) - theirs.total(), 0)
     if (lots := more * (lots_per_unit(instrument) if instrument else 1)) > left:
         used = ", ".join(f"{theirs[operator]} by {operator}" for operator in sorted(theirs)) or None

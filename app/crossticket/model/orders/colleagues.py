@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
@@ -69,36 +69,39 @@ def ended_lots(row: Row) -> dict[tuple[date, str], int]:
 
 
 class DealsOf:
-    """One workstation's rows, without those that are counted elsewhere. It never changes once made."""
+    """One workstation's rows, without those that are counted elsewhere. Its answers never change."""
 
     def __init__(self, rows: Iterable[DeskRow] = ()) -> None:
         self._open: list[Row] = []
-        self._open_by_account: dict[str, list[Row]] = defaultdict(list)
-        self._ended: list[Row] = []
+        self._ended: dict[frozenset[str], list[Row]] = defaultdict(list)
         self._ended_lots: dict[tuple[date, str], Counter[str]] = defaultdict(Counter)
+        self._answers: dict[tuple[date, str, bool], Mapping[str, int]] = {}
         for each in rows:
-            if each.ended_lots and each.row:
-                self._ended.append(each.row)
+            if each.row and each.ended_lots:
+                accounts = frozenset(side.account.upper() for side in each.row.deal.sides.values())
+                self._ended[accounts].append(each.row)
                 for key, lots in each.ended_lots.items():
                     self._ended_lots[key][each.operator] += lots
-            elif row := each.row:
-                self._open.append(row)
-                sides = (one.side for way in row.orders for one in holdings(row, way))
-                for account in {side.account.upper() for side in (*row.deal.sides.values(), *sides)}:
-                    self._open_by_account[account].append(row)
-        self._ended.sort(key=_entered_at)
+            elif each.row:
+                self._open.append(each.row)
+        for ended in self._ended.values():
+            ended.sort(key=_entered_at)
 
-    def open_or_since(self, since: int) -> Iterator[Row]:
-        yield from self._open
-        yield from self._ended[bisect_left(self._ended, since, key=_entered_at) :]
+    def open_or_since(self, since: int, accounts: frozenset[str]) -> list[Row]:
+        """Every open row, and the ended ones between just these accounts."""
+        ended = self._ended.get(accounts)
+        return self._open + ended[bisect_left(ended, since, key=_entered_at) :] if ended else self._open
 
-    def lots_on(self, day: date, account: str, *, quiet: bool) -> Counter[str]:
-        """What counts against the account's limit, by operator."""
-        lots = Counter(self._ended_lots.get((day, account.upper()), ()))
-        for row in self._open_by_account.get(account.upper(), ()):
-            if not (quiet and lapsed(row, day)):
-                lots[row.deal.operator.id] += lots_on(day, account, [row])
-        return lots
+    def lots_on(self, day: date, account: str, *, quiet: bool) -> Mapping[str, int]:
+        """What counts against the account's limit, by operator. Typing the ticket works it out before Send."""
+        key = day, account.upper(), quiet
+        if key not in self._answers:
+            lots = Counter(self._ended_lots.get(key[:2], ()))
+            for row in self._open:
+                if not (quiet and lapsed(row, day)):
+                    lots[row.deal.operator.id] += lots_on(day, account, [row])
+            self._answers[key] = +lots
+        return self._answers[key]
 
 
 @dataclass(frozen=True, slots=True)
