@@ -28,7 +28,8 @@ _FILL = (
        FROM crossticket.records WHERE row_id <> ''""",
     "SET session_replication_role = replica",
     """INSERT INTO crossticket.workstations (identity, name, head_seq)
-       SELECT gen_random_uuid(), 'desk' || n, %(deals)s::int * %(length)s FROM generate_series(1, %(desks)s) n""",
+       SELECT gen_random_uuid(), 'desk' || n, %(deals)s::int * %(length)s
+       FROM generate_series(1, %(desks)s) n""",
     """INSERT INTO crossticket.records
        SELECT w, d * %(length)s + place, at - (%(deals)s - d) * 60000000000 - w,
            (%(today)s - (%(deals)s - 1 - d) / %(a_day)s)::text,

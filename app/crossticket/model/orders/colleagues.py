@@ -1,4 +1,4 @@
-"""Colleagues' deals as this workstation last fetched them, arranged so that the gate need not read them all."""
+"""Colleagues' deals as this workstation last fetched them, indexed so that the gate reads few of them."""
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
@@ -93,7 +93,7 @@ class DealsOf:
         return self._open + ended[bisect_left(ended, since, key=_entered_at) :] if ended else self._open
 
     def lots_on(self, day: date, account: str, *, quiet: bool) -> Mapping[str, int]:
-        """What counts against the account's limit, by operator. Typing the ticket works it out before Send."""
+        """What counts against the account's limit, by operator. It is worked out once, before Send."""
         key = day, account.upper(), quiet
         if key not in self._answers:
             lots = Counter(self._ended_lots.get(key[:2], ()))
@@ -126,7 +126,7 @@ class DeskCopy:
 
 
 def lapsed(row: Row, day: date) -> bool:
-    """Whether a row that looks open cannot trade on that date. A dead workstation never says that it ended."""
+    """Whether a row that looks open cannot trade on that date. A dead workstation never ends it."""
     return row.trade_date < day and all(
         not (order.is_open and row.deal.time_in_force_of(way) in ("gtc", "gtd"))
         and all(fill.trade_date < day for one in holdings(row, way) for fill in one.executions)

@@ -22,7 +22,8 @@ def heads(connection: Connection, own: int | None) -> tuple[list[Head], int]:
     """Every workstation, and by how many nanoseconds our clock is ahead of the server's."""
     before = time.time_ns()
     found = connection.execute(
-        "SELECT clock_timestamp(), id, identity::text, name, operator, version, seen_at, clock_ahead, head_seq "
+        "SELECT clock_timestamp(), id, identity::text, name, operator, version, seen_at, "
+        "clock_ahead, head_seq "
         "FROM crossticket.workstations LEFT JOIN crossticket.notices ON workstation = id ORDER BY id"
     ).fetchall()
     ours = (before + time.time_ns()) // 2 - to_nanoseconds(found[0][0]) if found else 0
