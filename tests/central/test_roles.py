@@ -18,7 +18,7 @@ from tests.support.profiles import write
 # Every write that is granted. A new table is closed to both roles until it is named here.
 WRITES = {
     "workstation": {"notices": {"UPDATE"}, "records": {"INSERT"}, "workstations": {"INSERT", "UPDATE"}},
-    "compliance": {},
+    "compliance": {"account_changes": {"INSERT"}, "rules_files": {"INSERT"}},
 }
 APPEND = "INSERT INTO crossticket.records SELECT %s, unnest(%s::bigint[]), 0, '', %s, '', '', '', '', ''"
 TABLES = "SELECT tablename FROM pg_tables WHERE schemaname = 'crossticket'"
