@@ -11,7 +11,7 @@ from typing import get_args
 
 from crossticket.desk.desk import Desk
 from crossticket.desk.engine.day_end import record_close
-from crossticket.desk.pending import pending_deals
+from crossticket.desk.pending import pending_deals, unsettled_offers
 from crossticket.files.exports.audit import export_trail, form_of
 from crossticket.files.exports.output import checked_target
 from crossticket.files.exports.reassignments import export_reassignments
@@ -57,7 +57,7 @@ def review_day(desk: Desk, day: date) -> DayReview:
             for at, moved in row.reassignments
             if moved.reason and day in (row.trade_date, trade_date(to_datetime(at)))
         ]
-    waiting = pending_deals(desk.workspace)
+    waiting = pending_deals(desk.workspace) + [each.deal for each in unsettled_offers(desk.workspace).offers]
     found += [unfinished.of_pending(deal) for deal in waiting if trade_date(deal.received_at) <= day]
     found.sort(key=lambda item: get_args(UnfinishedKind).index(item.kind))
     with Closings(desk.workspace.journal_path) as closings:

@@ -1,8 +1,10 @@
 """A profile's pending deals, for any thread and with no desk running."""
 
 from crossticket.desk.workspace import Workspace
+from crossticket.model.offers import Unsettled
 from crossticket.model.pending import Parked
 from crossticket.store.journal import Journal
+from crossticket.store.offers import read_unsettled
 from crossticket.store.pending import read_pending
 
 
@@ -10,3 +12,8 @@ def pending_deals(workspace: Workspace) -> list[Parked]:
     """Those neither sent nor dropped, the earliest received first."""
     with Journal(workspace.journal_path, create=False) as journal:
         return read_pending(journal)
+
+
+def unsettled_offers(workspace: Workspace) -> Unsettled:
+    with Journal(workspace.journal_path, create=False) as journal:
+        return read_unsettled(journal)

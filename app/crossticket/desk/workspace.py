@@ -35,6 +35,7 @@ from crossticket.model.gate import Context, Verdict, check
 from crossticket.model.gate.rules import Rules
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.listing import cme_form, with_current_legs
+from crossticket.model.offers import CentralOffers
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Problem, Refusal
 from crossticket.model.profile import Profile
@@ -80,6 +81,7 @@ class Workspace:
         self.colleagues = Colleagues(self.journal_path, shared=profile.central is not None)
         self.may_change_desk_book: bool | None = None
         """None until the central database has said."""
+        self.central_offers = CentralOffers()
         self.feed = Feed()
         """Silent until it is started."""
         if remember:

@@ -13,6 +13,7 @@ from crossticket.model.base import Way
 from crossticket.model.day_end import DayClosed
 from crossticket.model.deal import Deal, Operator
 from crossticket.model.instrument import Instrument, Leg
+from crossticket.model.offers import Claiming, HandedOver, Offered
 from crossticket.model.pending import Parked, TakenOver, Unparked
 from crossticket.model.problems import Problem
 from crossticket.model.reassignment import Reassigned
@@ -355,6 +356,9 @@ Event = (
     | TakenOver
     | Parked
     | Unparked
+    | Offered
+    | Claiming
+    | HandedOver
     | DayClosed
     | Noted
     | Seen

@@ -3,6 +3,7 @@
 from datetime import date
 
 from crossticket.model.base import Way
+from crossticket.model.offers import HandedOver
 from crossticket.model.pending import Parked
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import CHICAGO
@@ -24,3 +25,13 @@ def when_received(deal: Parked, today: date) -> str:
     if deal.is_from_before(today):
         return f"▲ {moment:%a} {moment.day} {moment:%b %H:%M}, an earlier trade date"
     return f"{moment:%H:%M:%S}"
+
+
+def handover_news(deal: Parked, answer: HandedOver, *, claimed: bool, won: bool) -> str:
+    terms = typed_terms(deal.ticket)
+    if won:
+        whose = "You took back" if answer.giver == answer.taker else f"You claimed {answer.giver}'s"
+        return f"{whose} {terms}. It is in your pending deals."
+    if claimed:
+        return f"{answer.taker} claimed {terms} before you. Do not send it from here."
+    return f"{answer.taker} claimed {terms}, which {answer.giver} handed over."

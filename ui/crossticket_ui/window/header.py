@@ -69,12 +69,18 @@ class Header(QFrame):
         if self.pending.geometry().contains(event.position().toPoint()):
             self.pending_clicked.emit()
 
-    def show_pending(self, deals: Sequence[Parked], today: date, fault: str) -> None:
+    def show_pending(
+        self, deals: Sequence[Parked], today: date, fault: str, offers: tuple[int, int] = (0, 0)
+    ) -> None:
         old = sum(deal.is_from_before(today) for deal in deals)
         text = f"{len(deals)} pending" + (f" · ▲ {old} from an earlier date" if old else "")
+        for count, words in zip(offers, ("to claim", "on offer"), strict=True):
+            text += f" · {count} {words}" if count else ""
         self.pending.setText("Pending deals unreadable" if fault else text)
         set_property(
-            self.pending, "badge", "danger" if fault else "warning" if old else "test" if deals else "plain"
+            self.pending,
+            "badge",
+            "danger" if fault else "warning" if old else "test" if deals or any(offers) else "plain",
         )
         set_tooltip(self.pending, fault or "Ctrl+P parks the ticket. Ctrl+Shift+P lists the pending deals.")
 

@@ -65,6 +65,7 @@ class MainWindow(QMainWindow):
         self.journal_banner.accepted.connect(self.ticket.refresh)
         self.journal_banner.accepted.connect(self.ticket.take_focus)
         self.parking.changed.connect(self._show_pending)
+        self.parking.offers.noticed.connect(self.notices.add)
         self.header.pending_clicked.connect(self.menus.pending.trigger)
         bridge.updated.connect(self._updated)
         self._show_pending()
@@ -176,7 +177,10 @@ class MainWindow(QMainWindow):
             self._divider.make_room(self.ticket.wanted_height())
 
     def _show_pending(self) -> None:
-        self.header.show_pending(self.parking.deals, self.desk.status.trade_date, self.parking.fault)
+        parking = self.parking
+        self.header.show_pending(
+            parking.deals, self.desk.status.trade_date, parking.fault, parking.offers.counts
+        )
 
     def _updated(self, update: Update) -> None:
         self.journal_banner.refresh()

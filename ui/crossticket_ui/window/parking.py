@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from crossticket.desk.engine import parking
+from crossticket.desk.engine import offers, parking
 from crossticket.desk.pending import pending_deals
 from crossticket.desk.snapshot import Update
 from crossticket.model.entry.offered import ATTESTATIONS
@@ -19,6 +19,7 @@ from crossticket_ui.ticket.form import SPOKEN
 from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.ticket.saved import lasting_ticket
 from crossticket_ui.widgets import tell
+from crossticket_ui.window.offers import Offers
 
 
 class Parking(QObject):
@@ -32,6 +33,8 @@ class Parking(QObject):
         self.fault = ""
         """Why the deals cannot be read."""
         self._rows_seen: set[str] = set()
+        self.offers = Offers(self._desk, ticket)
+        self.offers.changed.connect(self.refresh)
         bridge.updated.connect(self._updated)
         self.refresh()
 
@@ -42,6 +45,7 @@ class Parking(QObject):
     def refresh(self) -> None:
         try:
             self.deals, self.fault = pending_deals(self._desk.workspace), ""
+            self.offers.read()
         except Refusal as refusal:
             self.fault = words_of(refusal)
         self.changed.emit()
@@ -73,6 +77,25 @@ class Parking(QObject):
             self.refresh()
 
         when_done(self._desk.post(parking.drop, deal.token), self._ticket, dropped)
+
+    def hand_over(self, deal: Parked, to: str) -> None:
+        """One that is on the ticket goes as it is there."""
+
+        def offered(_: object) -> None:
+            if deal.token == self._draft.token:
+                self._draft.load(Ticket(kind=deal.ticket.kind))
+            self.refresh()
+
+        def offer(_: object = None) -> None:
+            when_done(self._desk.post(offers.offer, deal.token, to), self._ticket, offered)
+
+        if deal.token == self._draft.token and not self._is_stored():
+            self._store(offer)
+        else:
+            offer()
+
+    def as_it_stands(self, deal: Parked) -> Ticket:
+        return self._draft.ticket() if deal.token == self._draft.token else self.ticket_of(deal)
 
     def _is_begun(self) -> bool:
         return any(map(self._draft.get, SPOKEN))

@@ -33,6 +33,7 @@ TASKS: list[str] = [
     "crossticket.desk.central.rules",
     "crossticket.desk.central.accounts",
     "crossticket.desk.central.colleagues",
+    "crossticket.desk.central.offers",
 ]
 """Each has `run(workspace, connection, workstation: int | None) -> bool`: True if more is due at once."""
 ROUND_SECONDS = 0.2

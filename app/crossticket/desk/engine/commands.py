@@ -24,8 +24,7 @@ LONGEST_NOTE = 2000
 def submit(
     core: Core, now: Now, ticket: Ticket, token: str, confirmed: Verdict | None = None, insist: bool = False
 ) -> str:
-    if not token or core.recorder.row_of_token(token):
-        raise Refusal("This ticket has already been sent. Look at the blotter.")
+    core.recorder.require_unused(token)
     try:
         context = _context(core, now, ticket.instrument, insist=insist)
         deal, *later = cleared(check(ticket, context), confirmed, context)

@@ -18,8 +18,7 @@ from crossticket.store.pending import memory_of, read_pending
 
 def park(core: Core, now: Now, ticket: Ticket, token: str) -> Parked:
     """Replaces the pending deal with this token. The instrument is kept as it is given."""
-    if not token or core.recorder.row_of_token(token):
-        raise Refusal("This ticket has already been sent. Look at the blotter.")
+    core.recorder.require_unused(token)
     deals = _pending(core)
     ticket, received_at = _with_times(ticket, core.workspace.context("", now=now.utc))
     ticket = ticket.model_copy(update=dict.fromkeys(ATTESTATIONS, False))

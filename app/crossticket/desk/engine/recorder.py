@@ -13,9 +13,11 @@ from crossticket.model.orders.alerts import Alert
 from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.orders.reports import is_news, way_reported
 from crossticket.model.orders.row import Row
+from crossticket.model.problems import Refusal
 from crossticket.model.times import Now, to_datetime, trade_date
 from crossticket.store import dating, history
 from crossticket.store.journal import LAST_ID, STILL_OPEN, Batch, Journal
+from crossticket.store.offers import was_offered
 from crossticket.store.records import Entry, entry_for
 
 _MILLISECOND = 1_000_000
@@ -64,6 +66,15 @@ class Recorder:
 
     def row_of_token(self, token: str) -> str | None:
         return self._named(f"token {token}")
+
+    def require_unused(self, token: str) -> None:
+        if not token or self.row_of_token(token):
+            raise Refusal("This ticket has already been sent. Look at the blotter.")
+        if was_offered(self.journal, token):
+            raise Refusal(
+                "This ticket was handed over, and a colleague may send it. Clear it. To take it back, claim it "
+                "in the pending deals."
+            )
 
     def row_of(self, event: VenueEvent) -> str:
         """The id of the row that a venue's event is about, or nothing."""

@@ -1,0 +1,265 @@
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from threading import Barrier
+from uuid import uuid4
+
+import psycopg
+import pytest
+
+from crossticket.desk.central.link import central_of
+from crossticket.desk.central.sync import sync_once
+from crossticket.desk.engine import offers, parking
+from crossticket.desk.pending import pending_deals, unsettled_offers
+from crossticket.model.offers import CentralOffers, Claiming, Unsettled
+from crossticket.model.problems import Refusal
+from crossticket.store.central import offers as server
+from crossticket.store.central.connection import Unreachable
+from crossticket.store.database import StoreFault
+from crossticket.store.journal import Journal
+from crossticket.store.offers import packed
+from tests.support.central import firm
+from tests.support.desks import PATIENCE, make_ticket, running
+from tests.support.postgres import Postgres
+
+HOSTILE = "'); DROP TABLE crossticket.offers; -- %s <b>\\ é😀"
+
+
+@pytest.fixture
+def desk(postgres):
+    with firm(postgres) as made:
+        yield made
+
+
+def do(who, command, *arguments):
+    return who.rig.desk.post(command, *arguments).result(PATIENCE)
+
+
+def park(who, **changes):
+    return do(who, parking.park, make_ticket(**changes), uuid4().hex)
+
+
+def offer(who, to="", **changes):
+    return do(who, offers.offer, park(who, **changes).token, to)
+
+
+def catch_up(*workstations):
+    for who in workstations:
+        who.rig, who.sync()
+    return [text for who in workstations for text in do(who, offers.settle)]
+
+
+def claim(who, offered):
+    catch_up(who)
+    do(who, offers.claim, offered.id)
+    return catch_up(who)
+
+
+def held(*workstations):
+    return [(who.name, deal.ticket) for who in workstations for deal in pending_deals(who.workspace)]
+
+
+def handovers(who):
+    events = (record.event for record in who.workspace.journal.records() if record.kind == "HandedOver")
+    return [(event.giver, event.taker) for event in events]
+
+
+def restart(who):
+    who.rig.restart()
+    who.workspace.central_offers = CentralOffers()
+
+
+def assert_refused(who, deal):
+    for again in (who.rig.desk.submit, lambda *given: who.rig.desk.post(parking.park, *given)):
+        with pytest.raises(Refusal, match="was handed over"):
+            again(make_ticket(), deal.token).result(PATIENCE)
+
+
+def test_a_deal_is_handed_on_twice_and_sent_with_its_first_time(desk):
+    anna, ben, cleo = map(desk.workstation, ("ANNA", "BEN", "CLEO"))
+    first = offer(anna, "ben", buy={"received_at": "2026-01-05T09:00:00+00:00"})
+    assert_refused(anna, first.deal)
+    catch_up(anna)
+    with pytest.raises(Refusal, match="offered to ben"):
+        claim(cleo, first)
+    assert claim(ben, first) == ["You claimed ANNA's 500 OZCZ7 C0450 at 12'4. It is in your pending deals."]
+    second = do(ben, offers.offer, pending_deals(ben.workspace)[0].token)
+    catch_up(ben)
+    claim(cleo, second)
+    catch_up(anna, ben)
+    assert held(anna, ben, cleo) == [("CLEO", first.deal.ticket)]
+    assert handovers(ben) == handovers(anna) + handovers(cleo) == [("ANNA", "BEN"), ("BEN", "CLEO")]
+    (deal,) = pending_deals(cleo.workspace)
+    assert (deal.operator, deal.ticket.consent, deal.ticket.different_owners) == ("CLEO", False, False)
+    attested = deal.ticket.model_copy(update={"consent": True, "different_owners": True})
+    sent = cleo.rig.desk.row(cleo.rig.desk.submit(attested, deal.token).result(PATIENCE)).deal
+    assert sent.buy.received_at.isoformat() == "2026-01-05T09:00:00+00:00"
+    assert_refused(ben, second.deal)
+
+
+def test_of_many_claims_at_once_one_wins_and_the_giver_has_no_advantage(desk):
+    everyone = [desk.workstation(f"OP{number}") for number in range(6)]
+    made = [offer(everyone[0], quantity=str(number)) for number in range(1, 6)]
+    catch_up(*everyone)
+    for who in everyone:
+        for offered in made:
+            do(who, offers.claim, offered.id)
+    together = Barrier(len(everyone))
+    with ThreadPoolExecutor(len(everyone)) as pool:
+        list(pool.map(lambda who: (together.wait(), who.sync()), everyone))
+    assert sum("before you" in text for text in catch_up(*everyone)) == 25
+    assert sorted(ticket.quantity for _, ticket in held(*everyone)) == list("12345")
+    assert len({tuple(handovers(who)) for who in everyone}) == 1
+
+
+@pytest.mark.parametrize("step", ["post", "claim", "answers"])
+@pytest.mark.parametrize("arrives", [False, True])
+def test_each_step_resumes_after_a_lost_request_or_answer(desk, monkeypatch, step, arrives):
+    anna, ben = desk.workstation("ANNA"), desk.workstation("BEN")
+    real, offered = getattr(server, step), offer(anna)
+
+    def cut(*given):
+        if arrives:
+            real(*given)
+        raise Unreachable("Cut.")
+
+    for who in (anna, ben):
+        if who is ben:
+            catch_up(ben)
+            do(ben, offers.claim, offered.id)
+        with monkeypatch.context() as patched:
+            patched.setattr(server, step, cut)
+            sync_once(who.workspace)
+        restart(who)
+        assert held(anna, ben) == []
+        if who is ben:
+            do(ben, offers.claim, offered.id)
+        catch_up(who)
+    catch_up(anna, ben)
+    assert held(anna, ben) == [("BEN", offered.deal.ticket)]
+    assert handovers(anna) == handovers(ben) == [("ANNA", "BEN")]
+    assert unsettled_offers(anna.workspace) == unsettled_offers(ben.workspace) == Unsettled()
+    assert_refused(anna, offered.deal)
+
+
+def test_each_step_resumes_after_a_journal_that_cannot_write(desk, monkeypatch):
+    anna, ben = desk.workstation("ANNA"), desk.workstation("BEN")
+    deal = park(anna)
+
+    def full(*_):
+        raise StoreFault("The disk is full.")
+
+    steps = [
+        (anna, [offers.offer, deal.token], ["ANNA"]),
+        (ben, [offers.claim, deal.token], []),
+        (ben, [offers.settle], []),
+        (anna, [offers.settle], ["BEN"]),
+    ]
+    for who, command, holders in steps:
+        who.rig, who.sync()
+        with monkeypatch.context() as patched, pytest.raises(Refusal, match="disk is full"):
+            patched.setattr(Journal, "commit", full)
+            do(who, *command)
+        restart(who)
+        who.sync()
+        assert [name for name, _ in held(anna, ben)] == holders
+        do(who, *command)
+        who.sync()
+    assert held(anna, ben) == [("BEN", deal.ticket)]
+    assert handovers(anna) == handovers(ben) == [("ANNA", "BEN")]
+
+
+def test_taking_back_waits_for_the_server_and_its_crash_forgets_no_claim():
+    with Postgres("wal_writer_delay=10s") as postgres, firm(postgres) as desk:
+        anna = desk.workstation("ANNA")
+        catch_up(anna)
+        postgres.execute(f"ALTER DATABASE {desk.database} SET synchronous_commit = off")
+        postgres.crash()
+        offered = offer(anna, "BEN")
+        do(anna, offers.claim, offered.id)
+        assert sync_once(anna.workspace).state == "unreachable"
+        assert do(anna, offers.settle) == held(anna) == []
+        postgres.start()
+        assert catch_up(anna)[0].startswith("You took back")
+        postgres.crash()
+        postgres.start()
+        assert desk.query("SELECT token FROM crossticket.claims") == [
+            (pending_deals(anna.workspace)[0].token,)
+        ]
+        assert_refused(anna, offered.deal)
+
+
+def test_a_journal_restored_from_before_the_offer_lets_go_again(desk, tmp_path):
+    anna, ben = desk.workstation("ANNA"), desk.workstation("BEN")
+    deal, journal = park(anna), anna.workspace.journal_path
+    anna.rig.desk.stop()
+    shutil.copy(journal, tmp_path / "backup")
+    anna.rig.start()
+    offered = do(anna, offers.offer, deal.token)
+    catch_up(anna)
+    claim(ben, offered)
+    anna.rig.desk.stop()
+    shutil.copy(tmp_path / "backup", journal)
+    anna.rig.desk = type(anna.rig.desk)(anna.workspace)
+    anna.rig.desk.start()
+    assert len(held(anna)) == 1
+    sync_once(anna.workspace)
+    do(anna, offers.settle)
+    assert held(anna, ben) == [("BEN", deal.ticket)]
+    assert_refused(anna, deal)
+
+
+def test_text_stays_text_and_an_unreadable_offer_breaks_nothing(desk):
+    anna, ben = desk.workstation("ANNA"), desk.workstation("BEN")
+    odd, offered = offer(anna, HOSTILE), offer(anna, reference=HOSTILE + "\0\n")
+    catch_up(anna)
+    good = packed(replace(offered.deal, token="ID"))
+    spoiled = [
+        b"\xff",
+        *(good.replace(b'"ticket":{', b'"ticket":{' + more) for more in (b'"new":1,', b'"consent":true,')),
+    ]
+    with central_of(anna.profile) as connection:
+        for number, body in enumerate(spoiled):
+            connection.execute(
+                "INSERT INTO crossticket.offers (id, workstation, giver, offered_to, deal) VALUES (%s,%s,'','',%s)",
+                (str(number), anna.id, body.replace(b'"ID"', b'"%d"' % number)),
+            )
+    claim(ben, offered)
+    assert held(ben) == [("BEN", offered.deal.ticket)]
+    assert ben.workspace.central_offers.unclaimed == (odd,)
+    assert ben.workspace.central_offers.unreadable == 3
+
+
+def test_what_cannot_be_handed_over_stays_pending(desk):
+    anna = desk.workstation("ANNA")
+    cases = [("B\0N", {}, "plain text"), ("B" * 101, {}, "too long"), ("", {"parent_id": "1"}, "balance")]
+    for to, changes, why in [*cases, ("", {"reference": "x" * 1_000_000}, "1 MB")]:
+        with pytest.raises(Refusal, match=why):
+            offer(anna, to, **changes)
+    assert len(held(anna)) == 4
+    with running() as alone, pytest.raises(Refusal, match=r"\[central\]"):
+        alone.desk.post(offers.offer, "token").result(PATIENCE)
+
+
+def test_a_login_changes_no_offer_and_acts_only_as_itself(desk):
+    anna, ben = desk.workstation("ANNA"), desk.workstation("BEN")
+    offered, for_cleo = offer(anna), offer(anna, "CLEO")
+    catch_up(anna, ben)
+    for who in (anna, ben):
+        with central_of(who.profile) as connection:
+            for table, column in (("offers", "deal"), ("claims", "token")):
+                for change in (f"UPDATE %s SET {column} = ''", "DELETE FROM %s", "TRUNCATE %s CASCADE"):
+                    with pytest.raises(psycopg.errors.InsufficientPrivilege):
+                        connection.execute(change % f"crossticket.{table}")
+    with central_of(ben.profile) as connection:
+        with pytest.raises(psycopg.errors.InsufficientPrivilege):
+            server.claim(connection, anna.id, Claiming(offered, "token", "ANNA"))
+        with pytest.raises(psycopg.errors.InsufficientPrivilege):
+            server.post(connection, anna.id, replace(offered, deal=replace(offered.deal, token="new")))
+        with pytest.raises(psycopg.errors.InsufficientPrivilege):
+            connection.execute(
+                "INSERT INTO crossticket.claims (offer, workstation, taker, token) VALUES (%s, %s, 'BEN', 't')",
+                (for_cleo.id, ben.id),
+            )
+        server.post(connection, ben.id, replace(offered, deal=replace(offered.deal, ticket=make_ticket())))
+        assert server.unclaimed(connection) == [offered, for_cleo]

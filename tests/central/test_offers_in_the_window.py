@@ -1,0 +1,84 @@
+import pytest
+
+from crossticket.desk.engine import offers
+from crossticket.desk.pending import pending_deals
+from crossticket.model.profile import Central
+from tests.central.test_offers import HOSTILE, catch_up, claim, desk, held, offer  # noqa: F401
+from tests.support.windows import open_window, words_on  # noqa: F401
+from tests.ui.window.test_pending import park, resume
+
+
+@pytest.fixture
+def broker(desk, open_window):  # noqa: F811
+    opened = open_window(central=Central(url=desk.url()))
+    opened.desk.start_central()
+    return opened
+
+
+@pytest.fixture
+def ben(desk):  # noqa: F811
+    colleague = desk.workstation("BEN")
+    catch_up(colleague)
+    return colleague
+
+
+def header_says(broker, text):
+    broker.until(lambda: broker.window.header.pending.text() == text)
+
+
+def test_the_ticket_goes_to_a_colleague_as_it_stands(ben, broker):
+    resume(broker, park(broker), "1")
+    broker.enter("quantity", "400")
+    broker.until(broker.window.parking.offers.colleagues)
+    broker.press("Ctrl+Shift+P", "Alt+H")
+    assert "400 OZCZ7 C0450" in words_on(broker.front)
+    broker.press("B", "Alt+H")
+    header_says(broker, "0 pending · 1 on offer")
+    assert broker.ticket.draft.get("quantity") == ""
+    broker.until(lambda: broker.front.list.topLevelItem(0).text(6) == "Handed to BEN, not yet claimed")
+    claim(ben, broker.workspace.central_offers.unclaimed[0])
+    header_says(broker, "0 pending")
+    assert held(ben)[0][1].quantity == "400"
+    assert "BEN claimed 400" in words_on(broker.window.notices)
+
+
+def test_enter_claims_an_offer_and_it_is_sent_with_its_time(ben, broker):
+    offer(ben, "CLEO", quantity="7")
+    offered = offer(ben)
+    catch_up(ben)
+    header_says(broker, "0 pending · 1 to claim")
+    broker.press("Ctrl+Shift+P", "1", "Del", "Return")
+    header_says(broker, "1 pending")
+    broker.press("Return", "Alt+C", "Alt+O")
+    assert broker.desk.row(broker.send()).deal.buy.received_at == offered.deal.received_at
+
+
+def test_an_offers_text_is_shown_as_it_is(ben, broker):
+    offer(ben, buy={"account": HOSTILE}, instrument=HOSTILE)
+    catch_up(ben)
+    header_says(broker, "0 pending · 1 to claim")
+    broker.press("Ctrl+Shift+P")
+    assert broker.front.list.topLevelItem(0).text(3) == HOSTILE
+    broker.press("Alt+C")
+    header_says(broker, "1 pending")
+
+
+@pytest.mark.parametrize("how", ["open", "brought back", "restarted"])
+def test_a_ticket_that_was_handed_over_cannot_be_sent(broker, how):
+    deal = park(broker)
+    if how != "brought back":
+        resume(broker, deal, "1")
+    broker.desk.post(offers.offer, deal.token).result()
+    if how == "brought back":
+        broker.action("Ticket", "Bring back").trigger()
+    if how == "restarted":
+        broker.reopen()
+    for _ in range(2):
+        assert broker.ticket.draft.token == deal.token
+        if not broker.ticket.draft.get("consent"):
+            broker.press("Alt+C", "Alt+O")
+        broker.review()
+        broker.press("Alt+S")
+        broker.until(lambda: "was handed over" in words_on(broker.front) and not broker.ticket.confirmation)
+    assert not broker.desk.rows()
+    assert not pending_deals(broker.workspace)
