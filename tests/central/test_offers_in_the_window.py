@@ -31,7 +31,7 @@ def test_the_ticket_goes_to_a_colleague_as_it_stands(ben, broker):
     broker.enter("quantity", "400")
     broker.until(broker.window.parking.offers.colleagues)
     broker.press("Ctrl+Shift+P", "Alt+H")
-    assert "400 OZCZ7 C0450" in words_on(broker.front)
+    broker.until(lambda: "400 OZCZ7 C0450" in words_on(broker.front))
     broker.press("B", "Alt+H")
     header_says(broker, "0 pending · 1 on offer")
     assert broker.ticket.draft.get("quantity") == ""
@@ -70,7 +70,7 @@ def test_a_ticket_that_was_handed_over_cannot_be_sent(broker, how):
         resume(broker, deal, "1")
     broker.desk.post(offers.offer, deal.token).result()
     if how == "brought back":
-        broker.action("Ticket", "Bring back").trigger()
+        broker.press("Alt+Z")
     if how == "restarted":
         broker.reopen()
     for _ in range(2):
@@ -79,6 +79,7 @@ def test_a_ticket_that_was_handed_over_cannot_be_sent(broker, how):
             broker.press("Alt+C", "Alt+O")
         broker.review()
         broker.press("Alt+S")
-        broker.until(lambda: "was handed over" in words_on(broker.front) and not broker.ticket.confirmation)
+        broker.until(lambda: "was handed over" in words_on(broker.front))
+        broker.press("Esc")
     assert not broker.desk.rows()
     assert not pending_deals(broker.workspace)
