@@ -17,7 +17,11 @@ from tests.support.profiles import write
 
 # Every write that is granted. A new table is closed to both roles until it is named here.
 WRITES = {
-    "workstation": {"notices": {"UPDATE"}, "records": {"INSERT"}, "workstations": {"INSERT", "UPDATE"}},
+    "workstation": {
+        "notices": {"INSERT", "UPDATE"},
+        "records": {"INSERT"},
+        "workstations": {"INSERT", "UPDATE"},
+    },
     "compliance": {"account_changes": {"INSERT"}, "rules_files": {"INSERT"}},
 }
 APPEND = "INSERT INTO crossticket.records SELECT %s, unnest(%s::bigint[]), 0, '', %s, '', '', '', '', ''"
@@ -68,7 +72,10 @@ def test_a_role_reads_every_table_and_writes_only_what_is_listed(login, role):
         columns = [each.name for each in connection.execute(f"SELECT * FROM {name} LIMIT 0").description]
         attempts = [f"DELETE FROM {name}", f"TRUNCATE {name} CASCADE"]
         attempts += [f'UPDATE {name} SET "{each}" = DEFAULT' for each in columns]
-        attempts += [f'INSERT INTO {name} ("{each}") VALUES (DEFAULT)' for each in columns]
+        attempts += [
+            f'INSERT INTO {name} ("{each}") OVERRIDING SYSTEM VALUE SELECT "{each}" FROM {name} WHERE false'
+            for each in columns
+        ]
         if passed := {each.split()[0] for each in attempts if not is_denied(connection, each)}:
             allowed[table] = passed
     assert allowed == WRITES[role]
@@ -129,6 +136,13 @@ def test_a_workstation_appends_only_its_own_next_records(login):
     anna.execute(APPEND, (own, [3, 4], ""))
     heads = anna.execute("SELECT id, head_seq FROM crossticket.workstations WHERE id >= %s", (own,))
     assert dict(heads.fetchall()) == {own: 4, other: 2}
+
+
+def test_no_table_takes_a_row_in_another_workstations_name(login):
+    anna, other = login("workstation"), enrolled(login("workstation"))
+    enrolled(anna)
+    for table in WRITES["workstation"].keys() - {"records", "workstations"}:
+        assert is_denied(anna, f"INSERT INTO crossticket.{table} (workstation) VALUES (%s)", (other,)), table
 
 
 def test_an_administrator_cannot_change_a_record_by_accident(login):
