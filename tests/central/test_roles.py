@@ -18,6 +18,8 @@ from tests.support.profiles import write
 # Every write that is granted. A new table is closed to both roles until it is named here.
 WRITES = {
     "workstation": {
+        "claims": {"INSERT"},
+        "offers": {"INSERT"},
         "notices": {"INSERT", "UPDATE"},
         "records": {"INSERT"},
         "workstations": {"INSERT", "UPDATE"},

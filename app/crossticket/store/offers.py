@@ -1,5 +1,7 @@
 """What the journal's memory keeps of offers and claims, and an offer's form on the server."""
 
+import json
+from dataclasses import fields
 from functools import cache
 from typing import Any
 
@@ -46,8 +48,10 @@ def packed(deal: Parked) -> bytes:
 def unpacked(offer_id: str, giver: str, to: str, body: bytes) -> Offered | None:
     """None unless all of it can be read, and it is a deal that a workstation may offer."""
     try:
-        deal = _deal().validate_json(body, extra="forbid")
+        deal = _deal().validate_json(body)
     except ValueError:
+        return None
+    if json.loads(body).keys() - {field.name for field in fields(Parked)}:
         return None
     timed = deal.received_at.tzinfo and deal.received_at.year in _YEARS
     attested = any(getattr(deal.ticket, name) for name in ATTESTATIONS)
