@@ -334,3 +334,28 @@ def test_a_restored_desk_logs_on_recovers_fills_and_sends_nothing_twice(desk, tr
     finding = anna.workspace.journal.verify()
     assert finding.fault is None
     assert desk.query("SELECT head_hash FROM crossticket.workstations") == [(finding.head,)]
+
+
+def test_a_day_has_its_misdated_deals_and_its_earlier_party_details(desk, run, tmp_path):
+    anna = desk.workstation("ANNA", options={"party_details": "pre-registered"})
+    early, late = anna.cross(), anna.cross(quantity="30")
+    anna.rig.desk.stop()
+    records, day = list(anna.workspace.journal.records()), late.trade_date
+    begun = next(each.seq for each in records if each.row_id == late.id)
+    ben = desk.workstation("BEN")
+    with Journal(ben.workspace.journal_path) as journal:  # Its clock was two days slow for the first deal.
+        for each in records:
+            slow = timedelta(days=2 * (each.seq < begun))
+            entry = (
+                Entry(*each[3:])._replace(row_id="") if each.gateway.endswith("service") else Entry(*each[3:])
+            )
+            journal.commit(Batch([entry]), each.at, each.trade_date - slow)
+    ben.sync()
+    for command in ("trades", "export"):
+        both = []
+        for option in ((), ("--central",)):
+            run(ben, "audit", command, "--out", tmp_path / "o.csv", "--from", day, "--to", day, *option)
+            both.append(lines_of(tmp_path / "o.csv"))
+        assert [line[: len(both[0][0])] for line in both[1]] == both[0]
+        assert any(early.id in line for line in both[1])
+    assert any(line[5] == "CX" for line in both[1])
