@@ -41,7 +41,9 @@ def restore(workspace: Workspace, wanted: str = "") -> list[str]:
             last_deal = _last_deal_if_sound(path)
             source = _choose(connection, workspace, wanted.strip(), last_deal)
             if last_deal is not None and _holds(path, source):
-                return [f"This journal has every record of workstation {source.label}. Nothing was changed."]
+                said = [f"This journal has every record of workstation {source.label}. Nothing was changed."]
+                others = [each for each in reading.enrolled(connection) if each.head_seq and each != source]
+                return [*said, f"Restore another {_choices(others)}"] if others else said
             if last_deal and last_deal != NO_DEALS and not reading.holder_of(connection, last_deal):
                 raise Refusal(
                     "This journal has deals that the central database lacks, so nothing was changed. Run "
@@ -91,12 +93,15 @@ def _choose(connection: Connection, workspace: Workspace, wanted: str, last_deal
         meant = [each for each in others if each.ours] or own or others
     if len(meant) == 1:
         return meant[0]
-    listed = "".join(
-        f"\n  {each.id}  {each.name}  {each.operator}  {each.head_seq:,} records, last heard {_when(each)}"
-        for each in filled
-    )
     unknown = f"No workstation with records is called {wanted!r}. " if wanted and not meant else ""
-    raise Refusal(f"{unknown}Say which to restore, with `crossticket central restore NUMBER`:{listed}")
+    raise Refusal(f"{unknown}Say which to restore, {_choices(filled)}")
+
+
+def _choices(workstations: list[Enrolled]) -> str:
+    return "with `crossticket central restore NUMBER`:" + "".join(
+        f"\n  {each.id}  {each.name}  {each.operator}  {each.head_seq:,} records, last heard {_when(each)}"
+        for each in workstations
+    )
 
 
 def _rebuild(
