@@ -12,6 +12,7 @@ from crossticket.model.orders.holdings import holdings
 from crossticket.model.orders.order import Order
 from crossticket.model.orders.parents import Parent
 from crossticket.model.orders.row import Row
+from crossticket.wording.confirmation import describe_override
 from crossticket.wording.instruments import describe_instrument
 from crossticket.wording.outcome import (
     STATES,
@@ -31,10 +32,12 @@ from crossticket.wording.outcome import (
     turned_note,
     whole_order,
 )
+from crossticket_ui.blotter.shared_rows import as_recorded, is_newer, workstation_of
 
 WAY_NAMES: dict[Way, str] = {"buy": "BUY", "sell": "SELL"}
 LONGEST_NAME = 60
 """The Instrument column widens to fit, so a longer name would push the deal's state out of sight."""
+NEWER = "A newer crossticket wrote part of this deal, so its figures may be out of date. Upgrade to read it."
 MARKS: dict[Tone, str] = {"danger": "✕", "warning": "◐", "live": "○", "good": "✓", "quiet": "⊘"}
 
 
@@ -104,6 +107,8 @@ def _leaves(order: Order) -> str:
 
 
 def _deal_state(row: Row, parent: Parent | None = None) -> str:
+    if is_newer(row):
+        return "? Newer version"
     told = outcome(row, parent)
     return _state(told.word, told.tone)
 
@@ -111,8 +116,18 @@ def _deal_state(row: Row, parent: Parent | None = None) -> str:
 def _deal_detail(row: Row, parent: Parent | None = None) -> str:
     foreign = "Not sent from this desk. " if row.deal.kind == "foreign" else ""
     notes = (f"Note: {note}" for note in row.notes)
-    words = (place_words(row.deal), foreign + outcome(row, parent).text, turned_note(row.deal), *notes)
-    return " · ".join(filter(None, words))
+    told = NEWER if is_newer(row) else foreign + outcome(row, parent).text
+    return " · ".join(filter(None, (place_words(row.deal), told, turned_note(row.deal), *notes)))
+
+
+def _checks(row: Row) -> str:
+    found = (("Override", row.overridden), ("Warning", row.warnings))
+    return ", ".join(word for word, present in found if present)
+
+
+def checks_in_full(row: Row) -> str:
+    overrides = (describe_override(one) for side in row.deal.sides.values() for one in side.overrides)
+    return "\n".join((*overrides, *(warning.message for warning in row.warnings)))
 
 
 def _side_detail(row: Row, order: Order, parent: Parent | None = None) -> str:
@@ -201,10 +216,12 @@ COLUMNS = (
         lambda row, order: _state(*side_state(row, order)),
         sort=_worst_first, in_parent=_deal_state,
     ),
-    Column("operator", "Operator", 12, lambda row: row.deal.operator.id, shown=False),
+    Column("operator", "Operator", 12, lambda row: row.deal.operator.id, whole=True, shown=False),
+    Column("workstation", "Workstation", 13, workstation_of, shown=False),
+    Column("checks", "Checks", 10, _checks, whole=True, shown=False),
     Column(
         "id", "Id", 18,
-        lambda row: row.id,
+        lambda row: as_recorded(row).id,
         lambda row, order: order.cl_ord_id,
         lambda row, at, report: report.exec_id,
         shown=False,

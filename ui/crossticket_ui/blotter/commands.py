@@ -140,9 +140,10 @@ class RowCommands(QObject):
         NoteDialog(self._desk, chosen.row, self._panel).open()
 
     def history(self, chosen: Chosen) -> None:
-        from crossticket_ui.blotter.history import HistoryDialog
+        from crossticket_ui.blotter.history import HistoryDialog, story_in
 
-        HistoryDialog(self._desk.workspace.journal, chosen.row, self._panel).show()
+        read = partial(story_in, self._desk.workspace.journal, chosen.row)
+        HistoryDialog(read, chosen.row, self._panel).show()
 
     def inspect(self, chosen: Chosen) -> None:
         from crossticket_ui.blotter.inspector import InspectorDialog

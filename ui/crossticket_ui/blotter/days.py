@@ -1,5 +1,6 @@
-"""Chooses the trade date. Other ones are read from the journal, away from the window's thread."""
+"""Chooses the trade date. Other ones are read away from the window's thread."""
 
+from collections.abc import Callable, Iterable
 from datetime import date
 from functools import partial
 
@@ -8,7 +9,6 @@ from PySide6.QtWidgets import QWidget
 
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.store.reader import JournalReader
 from crossticket_ui.bridge import run_in_background, words_of
 from crossticket_ui.widgets import Choice
 
@@ -16,13 +16,19 @@ from crossticket_ui.widgets import Choice
 class Days(Choice):
     changed = Signal()
 
-    def __init__(self, journal: JournalReader, parent: QWidget | None = None) -> None:
+    def __init__(
+        self,
+        dates: Callable[[], list[date]],
+        rows: Callable[[date], Iterable[Row]],
+        source: str = "the journal",
+        parent: QWidget | None = None,
+    ) -> None:
         super().__init__("Trade date", {"": "Today"}, parent)
         self.earlier: dict[str, Row] | None = None
         """The rows of the chosen date, or None while that is today."""
         self.trouble = ""
         """Why `earlier` is empty, if the day was not."""
-        self._journal = journal
+        self._dates, self._rows, self._source = dates, rows, source
         self._today: date | None = None
         self._reading = False
         self.setMinimumContentsLength(12)
@@ -33,8 +39,8 @@ class Days(Choice):
         self._today = today
         if self.value() == str(today):
             self.set_value("")
-        # A journal that cannot be read stops the desk, which says so itself.
-        run_in_background(self._journal.trade_dates, self, self._list, lambda _: None)
+        # A source that cannot be read says so elsewhere in the window.
+        run_in_background(self._dates, self, self._list, lambda _: None)
 
     def _list(self, days: list[date]) -> None:
         chosen = self.value()
@@ -49,7 +55,7 @@ class Days(Choice):
         self.blockSignals(False)
 
     def _chosen(self) -> None:
-        self.earlier, self.trouble = ({}, "Reading the journal…") if self.value() else (None, "")
+        self.earlier, self.trouble = ({}, f"Reading {self._source}…") if self.value() else (None, "")
         self.changed.emit()
         self._read()
 
@@ -58,7 +64,7 @@ class Days(Choice):
         if (day := self.value()) and not self._reading:
             self._reading = True
             arrived = partial(self._arrived, day)
-            run_in_background(partial(_rows, self._journal, date.fromisoformat(day)), self, arrived, arrived)
+            run_in_background(partial(_by_id, self._rows, date.fromisoformat(day)), self, arrived, arrived)
 
     def _arrived(self, day: str, result: dict[str, Row] | Refusal) -> None:
         self._reading = False
@@ -69,5 +75,5 @@ class Days(Choice):
         self.changed.emit()
 
 
-def _rows(journal: JournalReader, day: date) -> dict[str, Row]:
-    return {row.id: row for row in journal.rows(day)}
+def _by_id(rows: Callable[[date], Iterable[Row]], day: date) -> dict[str, Row]:
+    return {row.id: row for row in rows(day)}

@@ -9,6 +9,7 @@ from crossticket.model.orders.row import Row
 from crossticket.wording.instruments import describe_instrument
 from crossticket.wording.outcome import kind_of, made_up, outcome, turned_note
 from crossticket_ui.blotter.lines import parent_of_several
+from crossticket_ui.blotter.shared_rows import is_newer, workstation_of
 
 FILTERS: dict[str, tuple[str, Callable[[Row, str], bool]]] = {
     "all": ("All deals", lambda row, operator: True),
@@ -17,7 +18,13 @@ FILTERS: dict[str, tuple[str, Callable[[Row, str], bool]]] = {
     "uneven": ("Uneven", lambda row, operator: row.short_side is not None),
     "traded": ("Traded", lambda row, operator: any(order.executions for order in row.orders.values())),
     "mine": ("Mine", lambda row, operator: bool(own_orders(row, operator))),
+    "unknown": ("Unknown outcomes", lambda row, operator: row.unknown or _in_doubt(row) or is_newer(row)),
+    "rejected": ("Rejects", lambda row, operator: _rejected(row)),
+    "overridden": ("Overrides", lambda row, operator: row.overridden),
+    "warned": ("Acknowledged warnings", lambda row, operator: bool(row.warnings)),
 }
+OWN_FILTERS = ("all", "open", "attention", "uneven", "traded", "mine")
+DESK_FILTERS = ("all", "open", "unknown", "rejected", "overridden", "warned", "uneven", "traded")
 
 
 def wanted(name: str, search: str, operator: str, row_by_id: RowById) -> Callable[[Row], bool]:
@@ -42,6 +49,13 @@ def _in_doubt(row: Row) -> bool:
     )
 
 
+def _rejected(row: Row) -> bool:
+    """A refused cancel or change counts, though its order works on."""
+    alerts = (*row.alerts, *(alert for _, alert in row.cleared))
+    states = (order.state for order in row.orders.values())
+    return "rejected" in states or any(alert.kind == "rejected" for alert in alerts)
+
+
 def _searched(row: Row, parent: Parent | None) -> str:
     deal, told = row.deal, outcome(row, parent)
     texts = [
@@ -54,7 +68,7 @@ def _searched(row: Row, parent: Parent | None) -> str:
         told.text,
     ]
     texts += [deal.operator.id, deal.reference, str(deal.quantity), *row.notes]
-    texts += [describe_instrument(deal.instrument), turned_note(deal)]
+    texts += [describe_instrument(deal.instrument), turned_note(deal), workstation_of(row)]
     if deal.price is not None:
         texts.append(show_price(deal.price, deal.instrument))
     for way, order in row.orders.items():

@@ -36,7 +36,17 @@ class Heading(QObject):
             action.setCheckable(True)
             action.setChecked(column.shown)
             action.setEnabled(column.key not in _ALWAYS_SHOWN)
+            action.setVisible(column.key != "workstation")
             action.toggled.connect(partial(_show_column, view, place))
+
+    def suit_the_whole_desk(self) -> None:
+        """Who did it comes before what was done, and some figures make room."""
+        items = self.menu.actions()
+        items[PLACE["workstation"]].setVisible(True)
+        for key in ("operator", "workstation", "checks", "leaves", "average"):
+            items[PLACE[key]].setChecked(key not in ("leaves", "average"))
+        for spot, key in enumerate(("operator", "workstation"), PLACE["time"] + 1):
+            self._header.moveSection(self._header.visualIndex(PLACE[key]), spot)
 
     @property
     def key(self) -> Callable[[Row], Any]:

@@ -1,6 +1,6 @@
 """Shows the history of one deal, and exports it as a text file."""
 
-from functools import partial
+from collections.abc import Callable
 
 from PySide6.QtCore import QIODevice, QSaveFile, Qt
 from PySide6.QtGui import QFontDatabase
@@ -16,14 +16,15 @@ from crossticket_ui.widgets import Button, ElidedLabel
 
 
 class HistoryDialog(QDialog):
-    def __init__(self, journal: JournalReader, row: Row, parent: QWidget | None = None) -> None:
+    def __init__(self, read: Callable[[], str], row: Row, parent: QWidget | None = None) -> None:
+        """`read` gives the story, on another thread."""
         super().__init__(parent)
         self._row_id = row.id
         self._story = ""
         self.setWindowTitle(f"Story of {deal_line(row.deal)}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(900, 620)
-        self.text = QPlainTextEdit(readOnly=True, placeholderText="Reading the journal…")
+        self.text = QPlainTextEdit(readOnly=True, placeholderText="Reading…")
         self.text.setAccessibleName("Story")
         self.text.setTabChangesFocus(True)
         fixed = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
@@ -43,7 +44,7 @@ class HistoryDialog(QDialog):
         column.addLayout(foot)
         self.export.clicked.connect(self._ask_where)
         close.clicked.connect(self.reject)
-        run_in_background(partial(_read, journal, row), self, self._show, self._refused)
+        run_in_background(read, self, self._show, self._refused)
 
     def save(self, path: str) -> None:
         """A failed export leaves any file of that name as it was."""
@@ -72,6 +73,6 @@ class HistoryDialog(QDialog):
         chooser.open()
 
 
-def _read(journal: JournalReader, row: Row) -> str:
+def story_in(journal: JournalReader, row: Row) -> str:
     row = journal.row(row.id) or row  # The blotter may be a moment behind.
     return deal_history(row, journal.events(row.id))

@@ -7,6 +7,7 @@ from crossticket.model.orders.parents import Parent, RowById
 from crossticket.model.orders.row import Row
 from crossticket.wording.outcome import Tone, made_up, outcome, side_state
 from crossticket_ui.blotter.columns import Column
+from crossticket_ui.blotter.shared_rows import is_newer
 from crossticket_ui.theme import Role
 
 INKS: dict[Tone, Role] = {
@@ -88,8 +89,10 @@ class DealLine(TreeLine):
             if column.in_parent and self.whole
             else column.deal(self.row)
         )
+        if column.key == "checks":
+            return text, "warning", False
         if column.key in ("state", "outcome", "filled"):
-            tone = outcome(self.row, self.whole).tone
+            tone = "warning" if is_newer(self.row) else outcome(self.row, self.whole).tone
             loud = tone in ("danger", "warning")
             if loud or column.key == "state":
                 return text, INKS[tone], loud

@@ -43,6 +43,14 @@ class Listing:
     def behind(self) -> bool:
         return bool(self._backlog)
 
+    @property
+    def narrowed(self) -> bool:
+        return len(self) < len(self.rows) and not self.behind
+
+    def count_words(self) -> str:
+        count = f"{len(self.rows):,} deal{'' if len(self.rows) == 1 else 's'}"
+        return f"{len(self):,} of {count}" if self.narrowed else count
+
     def restart(self, rows: dict[str, Row], arrangement: Arrangement) -> None:
         """`rows` stays its owner's, who calls `touch` after changing it."""
         self.rows, self.arrangement, self.held = rows, arrangement, ""
@@ -70,6 +78,10 @@ class Listing:
         if self.arrangement.descending:
             return self._ascending[: -count - 1 : -1]
         return self._ascending[:count]
+
+    def everything(self) -> list[Row]:
+        self.work(float("inf"))  # A list that lacks some deals would pass for the whole.
+        return [self.rows[entry.row_id] for entry in self.first(len(self))]
 
     def position(self, row_id: str) -> int | None:
         if row_id not in self._entries:

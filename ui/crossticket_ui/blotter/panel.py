@@ -2,7 +2,7 @@
 
 from datetime import date
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QPoint, Signal
 from PySide6.QtGui import QAction
@@ -23,12 +23,16 @@ from crossticket_ui.blotter.toolbar import Toolbar
 from crossticket_ui.blotter.tree import REACH
 from crossticket_ui.blotter.view import BlotterView, Chosen
 from crossticket_ui.bridge import DeskBridge
+from crossticket_ui.widgets import set_tooltip
+
+if TYPE_CHECKING:
+    from crossticket_ui.blotter.whole_desk import WholeDesk
 
 _MENU = (
     ("cancel", "modify", "cancel_all", "status", "decide"),
     ("repeat", "balance", "recap_buy", "recap_sell", "today_buy", "today_sell"),
     ("reassign", "seen", "note", "history", "inspect"),
-    ("go", "search", "copy", "sides", "columns"),
+    ("desk", "go", "search", "copy", "sides", "columns"),
 )
 
 
@@ -47,6 +51,8 @@ class BlotterPanel(QWidget):
         self._passed_over: tuple[str, Way | None] | None = None
         """What was selected when a newer deal was sent, until the broker selects again."""
         self._started = False
+        self.whole_desk: WholeDesk | None = None
+        """Made when it is first asked for."""
         self.toolbar = Toolbar(self._desk.workspace.journal)
         self.view = BlotterView()
         self.view.tree.elsewhere = self._desk.any_row
@@ -62,7 +68,7 @@ class BlotterPanel(QWidget):
         self.addActions(self.actions_for_menu())
         self.toolbar.offer(self.action, self.menu)
 
-        column = QVBoxLayout(self)
+        column = self._column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.toolbar)
@@ -78,8 +84,9 @@ class BlotterPanel(QWidget):
         return self.menu.actions()[1:]
 
     def focus_search(self) -> None:
-        self.toolbar.search.setFocus()
-        self.toolbar.search.selectAll()
+        search = (self._desk_shown or self.toolbar).search
+        search.setFocus()
+        search.selectAll()
 
     def save_state(self) -> dict[str, Any]:
         """No filter or search is kept: a day that opens with deals hidden could mislead."""
@@ -91,6 +98,7 @@ class BlotterPanel(QWidget):
 
     def reveal(self, row_id: str) -> None:
         """Selects one of today's deals, whatever was hiding it."""
+        self.action["desk"].setChecked(False)
         self.toolbar.days.set_value("")
         if not self.view.tree.reach(row_id).isValid():
             self.toolbar.filter.set_value("all")
@@ -113,11 +121,38 @@ class BlotterPanel(QWidget):
             actions[name] = make_action(text, key, do, self)
         actions["sides"] = QAction("S&how the sides", self, checkable=True, checked=True)
         actions["sides"].toggled.connect(self.view.set_sides_open)
+        actions["desk"] = QAction("Whole desk, read-only", self, checkable=True, autoRepeat=False)
+        actions["desk"].setShortcut("F4")
+        actions["desk"].toggled.connect(self._show_whole_desk)
         actions["columns"] = self.heading.menu.menuAction()
         return actions
 
+    @property
+    def _desk_shown(self) -> "WholeDesk | None":
+        return self.whole_desk if self.action["desk"].isChecked() else None
+
+    def _show_whole_desk(self, shown: bool) -> None:
+        from crossticket_ui.blotter.whole_desk import WholeDesk
+
+        if self.whole_desk is None:
+            self.whole_desk = WholeDesk(self._desk.workspace, self._status.trade_date, self, switch=True)
+            self.whole_desk.switch.clicked.connect(self.action["desk"].toggle)
+            self.action["sides"].toggled.connect(self.whole_desk.view.set_sides_open)
+            self.whole_desk.take_own(self._today.values(), self._status.trade_date, reset=True)
+            self._column.insertWidget(0, self.whole_desk, 1)
+        had_focus = self.isAncestorOf(self.window().focusWidget() or self.window())
+        for widget in (self.toolbar, self.view):
+            widget.setVisible(not shown)
+        self.whole_desk.setVisible(shown)
+        self.action["columns"].setEnabled(not shown)
+        if had_focus:
+            (self._desk_shown or self).view.setFocus()
+        self._enable_actions()
+
     def _connect(self) -> None:
         commands, toolbar = self._commands, self.toolbar
+        toolbar.switch.clicked.connect(self.action["desk"].toggle)
+        set_tooltip(toolbar.switch, "Show your colleagues' deals too, read-only (F4)")
         commands.fill_ticket.connect(self.fill_ticket)
         commands.said.connect(toolbar.say)
         for signal in (
@@ -155,6 +190,8 @@ class BlotterPanel(QWidget):
         else:
             self._today.update(changed)
         self._note_latest(update.rows)
+        if self.whole_desk:
+            self.whole_desk.take_own(update.rows, update.status.trade_date, reset=update.reset)
         sent = self._latest and not update.reset and (latest is None or latest.id != self._latest.id)
         if sent and (chosen := self.view.chosen()):
             self._passed_over = chosen.row.id, chosen.way
@@ -175,16 +212,13 @@ class BlotterPanel(QWidget):
 
     def _refresh(self) -> None:
         listing, days = self.view.tree.listing, self.toolbar.days
-        total = len(listing.rows)
-        narrowed = len(listing) < total and not listing.behind
-        count = f"{total:,} deal{'' if total == 1 else 's'}"
-        count = f"{len(listing):,} of {count}" if narrowed else count
+        count = listing.count_words()
         if days.earlier is None:
-            self.toolbar.summarise(count, "warning" if narrowed else "muted")
+            self.toolbar.summarise(count, "warning" if listing.narrowed else "muted")
         else:
             which = "Later" if days.value() > str(self._status.trade_date) else "Earlier"
             self.toolbar.summarise(f"{which} trade date, read-only: {count}", "warning")
-        nothing = "No deal matches." if total else "No deals on this trade date."
+        nothing = "No deal matches." if listing.rows else "No deals on this trade date."
         self.view.say_when_empty(
             days.trouble or ("Looking…" if listing.behind or not self._started else nothing)
         )
@@ -193,6 +227,8 @@ class BlotterPanel(QWidget):
 
     def _target(self, spec: RowAction) -> Chosen | None:
         """What the action would act on, if it applies."""
+        if self._desk_shown:  # Not even the latest deal: the broker is looking at another.
+            return None
         if spec.trades and self.toolbar.days.earlier is not None:
             return None
         chosen = self.view.chosen()
@@ -216,7 +252,9 @@ class BlotterPanel(QWidget):
                 self._latest = row
 
     def _act(self, spec: RowAction) -> None:
-        if chosen := self._target(spec):
+        if self._desk_shown and spec.name == "history":
+            self._desk_shown.show_story()
+        elif chosen := self._target(spec):
             spec.do(self._commands, chosen)
 
     def _day_shown(self, row: Row) -> tuple[date, dict[str, Row]]:
@@ -237,28 +275,27 @@ class BlotterPanel(QWidget):
 
     def _enable_actions(self) -> None:
         for spec in ROW_ACTIONS:
-            self.action[spec.name].setEnabled(self._target(spec) is not None)
+            reads = bool(self._desk_shown) and spec.name == "history"
+            self.action[spec.name].setEnabled(reads or self._target(spec) is not None)
 
     def _come_or_go(self) -> None:
-        if self.view.hasFocus():
+        if (self._desk_shown or self).view.hasFocus():
             self.left.emit()
         else:
             self._focus_rows()
 
     def _focus_rows(self) -> None:
-        self.view.setFocus()
-        if not self.view.chosen():
-            self.view.setCurrentIndex(self.view.tree.index(0, 0))
+        (self._desk_shown or self).view.take_focus()
 
     def _copy_chosen(self) -> None:
         if chosen := self.view.chosen():
             self._commands.copy_rows([chosen.row])
 
     def _copy_list(self) -> None:
-        listing = self.view.tree.listing
-        if listing.behind:
-            listing.work(float("inf"))  # A list that lacks some deals would pass for the whole.
-        self._commands.copy_rows([listing.rows[entry.row_id] for entry in listing.first(len(listing))])
+        if self._desk_shown:
+            self._desk_shown.copy_list()
+        else:
+            self._commands.copy_rows(self.view.tree.listing.everything())
 
     def _offer_menu(self, point: QPoint) -> None:
         self.menu.popup(self.view.viewport().mapToGlobal(point))

@@ -8,9 +8,10 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QSizePolicy, QWidget
 
 from crossticket.store.reader import JournalReader
 from crossticket_ui.blotter.days import Days
-from crossticket_ui.blotter.filters import FILTERS
+from crossticket_ui.blotter.filters import FILTERS, OWN_FILTERS
 from crossticket_ui.widgets import Button, Choice, ElidedLabel, TextField, set_tooltip
 
+WHOLE_DESK = "Whole desk"
 _BUTTONS = {
     "cancel": "Cancel",
     "modify": "Modify",
@@ -21,7 +22,7 @@ _BUTTONS = {
 }
 _SPARE_BUTTONS = ("balance", "recap_buy", "recap_sell")
 """A narrow strip does without them. They are in its menu too."""
-_WIDE = 1188
+_WIDE = 1288
 _FEEDBACK_MS = 8000
 
 
@@ -29,8 +30,10 @@ class Toolbar(QWidget):
     def __init__(self, journal: JournalReader, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.days = Days(journal)
-        self.filter = Choice("Show", {name: words for name, (words, _) in FILTERS.items()})
+        self.switch = Button(WHOLE_DESK)
+        self.switch.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.days = Days(journal.trade_dates, journal.rows)
+        self.filter = Choice("Show", {name: FILTERS[name][0] for name in OWN_FILTERS})
         self.search = TextField("Search the blotter", placeholder="Search (Ctrl+F)")
         self.search.setFixedWidth(170)
         self.said = ElidedLabel(role="muted")
@@ -41,7 +44,7 @@ class Toolbar(QWidget):
         self._strip = QHBoxLayout(self)
         self._strip.setContentsMargins(0, 0, 0, 4)
         self._strip.setSpacing(5)
-        for widget in (self.days, self.filter, self.search):
+        for widget in (self.switch, self.days, self.filter, self.search):
             self._strip.addWidget(widget)
         self._strip.addSpacing(4)
         self._strip.addWidget(self.said, 1)

@@ -13,7 +13,7 @@ from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QPersistent
 from crossticket.model.orders.parents import RowById
 from crossticket.model.orders.row import Row
 from crossticket.wording.alerts import alert_text
-from crossticket_ui.blotter.columns import COLUMNS
+from crossticket_ui.blotter.columns import COLUMNS, checks_in_full
 from crossticket_ui.blotter.lines import REPORTS_PAGE, DealLine, SideLine, TreeLine
 from crossticket_ui.blotter.listing import Arrangement, ListedDeal, Listing
 from crossticket_ui.widgets import plain_tooltip
@@ -201,6 +201,8 @@ class BlotterTree(QAbstractItemModel):
         text = line.cell(column)[0]
         if role == _Role.DisplayRole:
             return text
+        if column.key == "checks" and text:
+            return plain_tooltip(checks_in_full(line.row))
         return plain_tooltip(
             "\n".join(map(alert_text, line.row.unseen)) if column.key == "new" and text else text
         )

@@ -14,6 +14,8 @@ from crossticket_ui.blotter.painting import CellPainter
 from crossticket_ui.blotter.tree import PAGE, BlotterTree, Index
 from crossticket_ui.theme import theme
 
+_CENTRED = Qt.AlignmentFlag.AlignCenter.value | Qt.TextFlag.TextWordWrap.value
+
 
 class Chosen(NamedTuple):
     row: Row
@@ -58,6 +60,11 @@ class BlotterView(QTreeView):
         """Selects the row as soon as it is listed, unless the broker selects another first."""
         self._sought = row_id, way
         self._select_sought()
+
+    def take_focus(self) -> None:
+        self.setFocus()
+        if not self.chosen():
+            self.setCurrentIndex(self.tree.index(0, 0))
 
     def show_rows(self, rows: dict[str, Row], arrangement: Arrangement) -> None:
         chosen = self.chosen()
@@ -109,7 +116,7 @@ class BlotterView(QTreeView):
         if not self.tree.rowCount():
             with QPainter(self.viewport()) as painter:
                 painter.setPen(theme.colour("muted"))
-                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, self._empty_text)
+                painter.drawText(self.viewport().rect(), _CENTRED, self._empty_text)
 
     def drawRow(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         line, top, height = index.internalPointer(), option.rect.y(), option.rect.height()

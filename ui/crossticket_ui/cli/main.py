@@ -33,6 +33,7 @@ COMMANDS = {
     "send": "trading",
     "simulate": "simulate",
     "statement": "statement",
+    "supervise": "supervise",
 }
 
 

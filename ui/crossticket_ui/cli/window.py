@@ -17,7 +17,7 @@ _WITHOUT_A_WINDOW = "The commands need no window: try `crossticket demo`, or `cr
 _DISPLAY_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 
 
-def open_window(context: click.Context) -> None:
+def open_window(context: click.Context, *, supervising: bool = False) -> None:
     if sys.platform == "linux" and not any(map(os.environ.get, _DISPLAY_VARIABLES)):
         raise Refusal(
             f"There is no display for the window. Start crossticket from a desktop. {_WITHOUT_A_WINDOW}"
@@ -28,7 +28,7 @@ def open_window(context: click.Context) -> None:
         _start_qt()
         from crossticket_ui.window.application import run
 
-    context.exit(Exit.DONE if run(chosen_profile()) else Exit.REFUSED_HERE)
+    context.exit(Exit.DONE if run(chosen_profile(), supervising=supervising) else Exit.REFUSED_HERE)
 
 
 def _start_qt() -> None:

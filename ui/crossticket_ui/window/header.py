@@ -84,11 +84,14 @@ class Header(QFrame):
         )
         set_tooltip(self.pending, fault or "Ctrl+P parks the ticket. Ctrl+Shift+P lists the pending deals.")
 
-    def show_status(self, status: Status) -> None:
-        operator, day = status.operator, status.trade_date
-        wrong = f" · clock {clock_error(status.clock_offset)}" if status.clock_offset else ""
+    def show_date(self, day: date, wrong: str = "") -> None:
         self.trade_date.setText(f"Trade date {day:%a} {day.day} {day:%b}{wrong}")
         set_property(self.trade_date, "badge", "danger" if wrong else "")
+
+    def show_status(self, status: Status) -> None:
+        operator = status.operator
+        wrong = f" · clock {clock_error(status.clock_offset)}" if status.clock_offset else ""
+        self.show_date(status.trade_date, wrong)
         self.operator.setText(f"Operator {operator.id}")
         set_tooltip(self.operator, " · ".join(filter(None, (operator.name, operator.id, operator.location))))
         shape, words, tone = LINK_STATES[status.state]

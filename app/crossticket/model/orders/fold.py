@@ -75,7 +75,7 @@ def _applied(row: Row, event: Event, at: int) -> Row:
             for order in (row.orders[way] for way in ways):
                 asked = (*order.asked, Terms(quantity, price, stop_price))
                 row = row.with_order(replace(order, asked=asked))
-            return row
+            return _warned(row, event)
         case events.StrategyDefined(request_id) if request_id == row.defining:
             return replace(row, defined=event)
         case events.StrategyListed(instrument):
@@ -91,9 +91,9 @@ def _applied(row: Row, event: Event, at: int) -> Row:
             return replace(row, held=text).with_alert(Alert(at, code, reason=text))
         case events.Released(deal=Deal() as released):
             deal = released.model_copy(update={"warnings": row.deal.warnings})
-            return replace(row, held="", deal=deal, taken_over_by="")
+            return replace(_warned(row, event), held="", deal=deal, taken_over_by="")
         case events.Released():
-            return replace(row, held="")
+            return replace(_warned(row, event), held="")
         case events.Prompted(text):
             return row.with_alert(Alert(at, "first-order-resting", reason=text))
         case events.Abandoned(text, operator):
@@ -114,6 +114,10 @@ def _applied(row: Row, event: Event, at: int) -> Row:
         case events.Seen():
             return replace(row, seen=len(row.alerts))
     return row
+
+
+def _warned(row: Row, event: events.ChangeConfirmed | events.Released) -> Row:
+    return replace(row, later_warnings=(*row.later_warnings, *event.warnings)) if event.warnings else row
 
 
 def _alarmed(row: Row, alert: Alert) -> Row:

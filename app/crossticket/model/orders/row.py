@@ -8,6 +8,7 @@ from crossticket.model.deal import Deal
 from crossticket.model.events import Requested, StrategyDefined
 from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.order import RESTING, UNANSWERED, Order
+from crossticket.model.problems import Problem
 from crossticket.model.reassignment import Reassigned
 
 
@@ -54,6 +55,16 @@ class Row:
     """On the first row of a parent order, the ids of its others."""
     reassignments: tuple[tuple[int, Reassigned], ...] = ()
     taken_over_by: str = ""
+    later_warnings: tuple[Problem, ...] = ()
+    """Acknowledged for a change or a release."""
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        return (*self.deal.warnings, *self.later_warnings)
+
+    @property
+    def overridden(self) -> bool:
+        return any(side.overrides for side in self.deal.sides.values())
 
     @property
     def parent_id(self) -> str:
