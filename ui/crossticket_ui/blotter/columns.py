@@ -32,12 +32,12 @@ from crossticket.wording.outcome import (
     turned_note,
     whole_order,
 )
+from crossticket.wording.whole_desk import NEWER
 from crossticket_ui.blotter.shared_rows import as_recorded, is_newer, workstation_of
 
 WAY_NAMES: dict[Way, str] = {"buy": "BUY", "sell": "SELL"}
 LONGEST_NAME = 60
 """The Instrument column widens to fit, so a longer name would push the deal's state out of sight."""
-NEWER = "A newer crossticket wrote part of this deal, so its figures may be out of date. Upgrade to read it."
 MARKS: dict[Tone, str] = {"danger": "✕", "warning": "◐", "live": "○", "good": "✓", "quiet": "⊘"}
 
 

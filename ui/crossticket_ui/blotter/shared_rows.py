@@ -26,7 +26,7 @@ def shared_id(workstation: int, row_id: str) -> str:
     return f"{workstation}/{row_id}"
 
 
-def share(row: Row, workstation: int, name: str, *, newer: bool = False) -> SharedRow:
+def share(row: Row, workstation: int = HERE, name: str = "This one", *, newer: bool = False) -> SharedRow:
     values = {field.name: getattr(row, field.name) for field in fields(Row)}
     values["id"] = shared_id(workstation, row.id)
     values["joined"] = tuple(shared_id(workstation, row_id) for row_id in row.joined)

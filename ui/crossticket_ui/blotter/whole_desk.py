@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QHBoxLayout, QSizePolicy, QVBoxLayou
 from crossticket.desk.workspace import Workspace
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
+from crossticket.wording.whole_desk import ALONE
 from crossticket_ui.blotter.days import Days
 from crossticket_ui.blotter.desk_deals import DeskDeals
 from crossticket_ui.blotter.filters import DESK_FILTERS, FILTERS, wanted
@@ -24,10 +25,6 @@ from crossticket_ui.blotter.view import BlotterView
 from crossticket_ui.bridge import run_in_background, words_of
 from crossticket_ui.widgets import Banner, Button, Choice, ElidedLabel, TextField, set_tooltip
 
-ALONE = (
-    "Only this workstation's deals are here. To see your colleagues' too, live, put the url of the firm's "
-    "database under [central] in each profile."
-)
 _POLL_MS = 100
 _FEEDBACK_MS = 8000
 
@@ -39,7 +36,7 @@ class WholeDesk(QWidget):
         """With `switch` it stands in for a broker's own blotter, and is given that one's deals."""
         super().__init__(parent)
         self._deals, self._date = DeskDeals(workspace, beside_own=switch), today
-        self._joined = workspace.profile.central is not None
+        self._workspace, self._state = workspace, workspace.central_status.state
         self._today: dict[str, Row] = {}
         self._operators: set[str] = set()
         self._read_at: tuple[date, int] | None = None
@@ -54,7 +51,7 @@ class WholeDesk(QWidget):
     def take_own(self, rows: Iterable[Row], today: date, *, reset: bool = False) -> None:
         """From the engine, so a broker's own deals are current whatever becomes of the database."""
         self.turn_to(today)
-        own = {row.id: row for row in (share(row, HERE, "This one") for row in rows)}
+        own = {row.id: row for row in map(share, rows)}
         self._take(own, here=True, whole=reset)
 
     def turn_to(self, today: date) -> None:
@@ -132,14 +129,18 @@ class WholeDesk(QWidget):
     def _poll(self) -> None:
         if not self.isVisible():
             return
-        if not self._joined:
+        if self._workspace.profile.central is None:
             self.caveats.say(ALONE, "info")
             return
         if not self._reading and (now := (self._date, self._deals.revision)) != self._read_at:
             self._reading, self._read_at = True, now
             run_in_background(partial(self._deals.current, self._date), self, self._arrived, self._refused)
+        if (state := self._workspace.central_status.state) != self._state:
+            if self._state in ("unreachable", "refused"):  # The dates could not be listed then.
+                self.days.list_besides(self._date)
+            self._state = state
         day = date.fromisoformat(self.days.value()) if self.days.value() else None
-        caveats = self._deals.caveats(day or self._date, datetime.now(UTC), live=day is None)
+        caveats = self._deals.caveats(day, datetime.now(UTC))
         self.caveats.say("\n".join(filter(None, (self._trouble, *caveats))))
 
     def _arrived(self, rows: dict[str, SharedRow]) -> None:

@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from types import TracebackType
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSocketNotifier, Qt, QThread, QTimer
 from PySide6.QtWidgets import QApplication
 
+from crossticket.desk.central.sync import syncing
 from crossticket.desk.desk import Desk
 from crossticket.desk.workspace import Workspace
 from crossticket.files.config.profiles import load_profile
@@ -25,7 +27,14 @@ from crossticket_ui.window.header import program_icon
 from crossticket_ui.window.layout import load_layout
 from crossticket_ui.window.main_window import MainWindow
 
+if TYPE_CHECKING:
+    from crossticket_ui.window.supervisor import SupervisorWindow
+
 _LAST_WORDS_MS = 30_000  # A script that started the program must not wait for ever.
+_NOTHING_TO_SUPERVISE = (
+    "The profile {name} has no central database, so there is no desk to watch. "
+    "Give --profile one that has the url of the firm's database under [central]."
+)
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +44,7 @@ class Program(QObject):
 
     def __init__(self) -> None:
         super().__init__()
-        self.window: MainWindow | None = None
+        self.window: MainWindow | SupervisorWindow | None = None
         self._open = ExitStack()
         self._telling = False
 
@@ -52,6 +61,21 @@ class Program(QObject):
         window.show()
         window.activateWindow()
         QTimer.singleShot(0, window, window.start_market)  # The ticket is usable first.
+        QTimer.singleShot(0, window, bridge.desk.start_central)
+        return window
+
+    def supervise(self, profile: str | Profile | None) -> "SupervisorWindow":
+        from crossticket_ui.window.supervisor import SupervisorWindow
+
+        with ExitStack() as opening:
+            workspace = opening.enter_context(Workspace.open(profile))
+            if workspace.profile.central is None:
+                raise Refusal(_NOTHING_TO_SUPERVISE.format(name=workspace.profile.name))
+            opening.enter_context(syncing(workspace, watching=True))
+            window = self.window = SupervisorWindow(workspace)
+            self._open = opening.pop_all()
+        window.closed.connect(self._leave_if_current)
+        window.show()
         return window
 
     def close(self) -> None:
@@ -106,7 +130,7 @@ class Program(QObject):
             QApplication.exit(0)
 
 
-def run(profile: str | None) -> bool:
+def run(profile: str | None, *, supervising: bool = False) -> bool:
     """Returns when the window closes. False if it was refused."""
     QApplication.setApplicationName("crossticket")
     QApplication.setDesktopFileName("crossticket")
@@ -119,7 +143,7 @@ def run(profile: str | None) -> bool:
     with _leaving_on_signals(), short_collections():
         try:
             try:
-                program.open(profile)
+                (program.supervise if supervising else program.open)(profile)
             except Refusal as refusal:
                 program.refuse_to_start(refusal)
             QApplication.exec()

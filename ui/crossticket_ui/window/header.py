@@ -48,7 +48,7 @@ class Header(QFrame):
         self.operator = Label()
         self.link = Label()
 
-        row = QHBoxLayout(self)
+        row = self._row = QHBoxLayout(self)
         row.setContentsMargins(10, 5, 10, 5)
         row.setSpacing(0)
         row.addWidget(logo)
@@ -64,6 +64,12 @@ class Header(QFrame):
         ):
             row.addSpacing(18)
             row.addWidget(label, int(label is self.profile), Qt.AlignmentFlag.AlignVCenter)
+
+    def add(self, label: Label) -> None:
+        """Before the trade date."""
+        place = self._row.indexOf(self.trade_date)
+        self._row.insertSpacing(place, 18)
+        self._row.insertWidget(place, label, 0, Qt.AlignmentFlag.AlignVCenter)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self.pending.geometry().contains(event.position().toPoint()):

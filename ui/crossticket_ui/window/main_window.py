@@ -15,6 +15,7 @@ from crossticket_ui.bridge import DeskBridge, when_done
 from crossticket_ui.theme import theme
 from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.widgets import Banner, ask, set_property
+from crossticket_ui.window.copy_badge import CopyBadge
 from crossticket_ui.window.divider import Divider
 from crossticket_ui.window.garbage import sweep
 from crossticket_ui.window.header import Header
@@ -129,6 +130,10 @@ class MainWindow(QMainWindow):
         self.journal_banner = JournalBanner(self.desk)
         self.link_banner = LinkBanner(self.reconnect)
         self.notices = NoticeBanner()
+        if profile.central:
+            self.copy_badge = CopyBadge(self.workspace)
+            self.copy_badge.noticed.connect(self.notices.add)
+            self.header.add(self.copy_badge)
         self.cautions = Banner(page)
         self.cautions.say("\n".join(self.workspace.transport.cautions()))
         self.instrument_banner = InstrumentBanner(self.workspace, page)

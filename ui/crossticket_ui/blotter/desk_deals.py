@@ -1,0 +1,90 @@
+"""Where the whole desk's list comes from. Only `revision` and `caveats` are for the window's thread."""
+
+from datetime import date, datetime, timedelta
+
+from crossticket.desk.workspace import Workspace
+from crossticket.model.orders.colleagues import OLD_AFTER, DeskRow, WorkstationSeen
+from crossticket.model.orders.row import Row
+from crossticket.wording.whole_desk import gone_quiet, old_view, unreadable
+from crossticket_ui.blotter.history import story_in
+from crossticket_ui.blotter.shared_rows import HERE, SharedRow, share
+
+_RETIRED_AFTER = timedelta(days=7)
+
+
+class DeskDeals:
+    """The modules that reach the server are imported late, since they load its driver."""
+
+    def __init__(self, workspace: Workspace, *, beside_own: bool) -> None:
+        self._workspace, self._beside_own = workspace, beside_own
+        self._shared: dict[tuple[int, str], tuple[DeskRow, SharedRow]] = {}
+        self._unreadable: dict[date | None, str] = {}
+        self._with_open_deals: set[int] = set()
+
+    @property
+    def revision(self) -> int:
+        return self._workspace.colleagues.revision
+
+    def current(self, today: date) -> dict[str, SharedRow]:
+        """A deal that has not changed is the same object as last time."""
+        found, shared = self._workspace.colleagues.rows(today, own=not self._beside_own), {}
+        for each in found:
+            if (known := self._shared.get(each.key)) and known[0] is each:
+                shared[each.key] = known
+            elif row := _shared(each):
+                shared[each.key] = each, row
+        self._shared, self._unreadable[None] = shared, unreadable(found)
+        self._with_open_deals = {row.workstation for _, row in shared.values() if row.is_open}
+        return {row.id: row for _, row in shared.values()}
+
+    def dates(self) -> list[date]:
+        if self._workspace.profile.central is None:
+            return self._workspace.journal.trade_dates()
+        from crossticket.desk.central.browsing import trade_dates
+
+        return trade_dates(self._workspace.profile)
+
+    def earlier(self, day: date) -> list[Row]:
+        if self._workspace.profile.central is None:
+            return [share(row) for row in self._workspace.journal.rows(day)]
+        from crossticket.desk.central.colleagues import desk_rows
+
+        found = desk_rows(self._workspace.profile, day)
+        self._unreadable[day] = unreadable(found)
+        return [row for each in found if (row := _shared(each))]
+
+    def story(self, row: SharedRow) -> str:
+        if row.workstation == HERE:
+            return story_in(self._workspace.journal, row.original)
+        from crossticket.desk.central.browsing import story
+
+        return story(self._workspace.profile, row.workstation, row.original)
+
+    def caveats(self, earlier: date | None, now: datetime) -> list[str]:
+        said = [self._unreadable.get(earlier, "")]
+        if earlier is None:
+            status, at = self._workspace.central_status, self._workspace.colleagues.fetched_at
+            if at is None or abs(now - at) > OLD_AFTER or status.state == "unreachable":
+                # From an old copy, nobody can tell who else is quiet.
+                said.append(old_view(at, now, status.reason))
+            else:
+                said.append(gone_quiet(self._quiet(now), now))
+        return said
+
+    def _quiet(self, now: datetime) -> list[WorkstationSeen]:
+        """One that was retired, or goes on under a new number, is not named for ever."""
+        seen = self._workspace.colleagues.workstations()
+        alive = {each.name for each in seen if not each.quiet}
+        return [
+            each
+            for each in seen
+            if each.quiet
+            and (
+                each.id in self._with_open_deals
+                or (each.name not in alive and now - each.seen_at < _RETIRED_AFTER)
+            )
+        ]
+
+
+def _shared(each: DeskRow) -> SharedRow | None:
+    return each.row and share(each.row, each.workstation, each.workstation_name, newer=each.newer)
