@@ -48,12 +48,17 @@ _FAILED = (
 
 
 @contextmanager
-def syncing(workspace: "Workspace", operator: Callable[[], str] | None = None) -> Iterator[None]:
-    """Does nothing for a profile with no central database. `operator` gives who is at the desk now."""
+def syncing(
+    workspace: "Workspace", operator: Callable[[], str] | None = None, *, watching: bool = False
+) -> Iterator[None]:
+    """Does nothing for a profile with no central database. `operator` gives who is at the desk now.
+
+    While `watching` it only reads, whatever its login may do.
+    """
     if workspace.profile.central is None:
         yield
         return
-    sync = _Sync(workspace, operator, once=False)
+    sync = _Sync(workspace, operator, once=False, watching=watching)
     try:
         yield
     finally:
@@ -69,8 +74,10 @@ def sync_once(workspace: "Workspace", seconds: float | None = None) -> CentralSt
 
 
 class _Sync:
-    def __init__(self, workspace: "Workspace", operator: Callable[[], str] | None, *, once: bool) -> None:
-        self._workspace = workspace
+    def __init__(
+        self, workspace: "Workspace", operator: Callable[[], str] | None, *, once: bool, watching: bool = False
+    ) -> None:
+        self._workspace, self._watching = workspace, watching
         self._operator = operator or (lambda: workspace.profile.operator.id)
         self._finishing, self._stopped = threading.Event(), threading.Event()
         self._publishing = threading.Lock()
@@ -131,6 +138,7 @@ class _Sync:
         self._asked_at = time.monotonic()
         schema.require_current(connection, workspace.profile.environment)
         copier = Copier(workspace, connection, self._operator)
+        copier.only_reads |= self._watching
         self._answered, self._only_reads = True, copier.only_reads
         failures: list[str] = []
 
