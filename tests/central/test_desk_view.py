@@ -93,6 +93,7 @@ def test_no_key_acts_on_a_colleagues_deal_or_on_our_own_with_the_same_id(desk, s
     row_id = submitted.result()
     anna.until(lambda: anna.desk.row(row_id).buy.state == "working")
     blotter, before = anna.window.blotter, anna.desk.row(row_id)
+    anna.until(blotter.view.tree.rowCount)
     anna.press("F6")
     assert blotter.action["cancel"].isEnabled()
 
