@@ -100,7 +100,9 @@ def test_no_key_acts_on_a_colleagues_deal_or_on_our_own_with_the_same_id(desk, s
     anna.press("F4")
     deals = blotter.whole_desk
     record(ben, script(ben, row_id).accepted().then(events.Noted("<b>By phone</b>", "BEN")))
-    anna.until(lambda: shown(deals, "operator", "id", "quantity") == [f"ANNA {row_id} 7", f"BEN {row_id} 500"])
+    anna.until(
+        lambda: shown(deals, "operator", "id", "quantity") == [f"ANNA {row_id} 7", f"BEN {row_id} 500"]
+    )
     pick(anna, deals.operator, "BEN")
     anna.press("F6")
     assert shown(deals, "operator") == ["BEN"] and deals.view.chosen().row.deal.operator.id == "BEN"

@@ -87,4 +87,6 @@ class DeskDeals:
 
 
 def _shared(each: DeskRow) -> SharedRow | None:
-    return each.row and share(each.row, each.workstation, each.workstation_name, newer=each.newer)
+    if each.row is None:
+        return None
+    return share(each.row, each.workstation, each.workstation_name, newer=each.newer)

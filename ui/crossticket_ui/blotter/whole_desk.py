@@ -100,7 +100,15 @@ class WholeDesk(QWidget):
         strip = QHBoxLayout(bar)
         strip.setContentsMargins(0, 0, 0, 4)
         strip.setSpacing(5)
-        for widget in (self.switch, self.days, self.operator, self.filter, self.search, self.said, self.story):
+        for widget in (
+            self.switch,
+            self.days,
+            self.operator,
+            self.filter,
+            self.search,
+            self.said,
+            self.story,
+        ):
             strip.addWidget(widget, int(widget is self.said))
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)

@@ -75,7 +75,12 @@ def sync_once(workspace: "Workspace", seconds: float | None = None) -> CentralSt
 
 class _Sync:
     def __init__(
-        self, workspace: "Workspace", operator: Callable[[], str] | None, *, once: bool, watching: bool = False
+        self,
+        workspace: "Workspace",
+        operator: Callable[[], str] | None,
+        *,
+        once: bool,
+        watching: bool = False,
     ) -> None:
         self._workspace, self._watching = workspace, watching
         self._operator = operator or (lambda: workspace.profile.operator.id)
