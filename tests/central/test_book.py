@@ -8,6 +8,7 @@ import psycopg
 import pytest
 
 from crossticket.desk.central.accounts import DeskBook
+from crossticket.desk.central.editing import edit_book, import_to_book
 from crossticket.desk.central.rules import publish
 from crossticket.desk.central.sync import sync_once
 from crossticket.desk.workspace import Workspace
@@ -45,7 +46,7 @@ def boss(desk):
 
 @pytest.fixture
 def load(boss, tmp_path):
-    return lambda text=BOOK, **how: boss.workspace.import_accounts(write(tmp_path / "list.csv", text), **how)
+    return lambda text=BOOK, **how: import_to_book(boss.workspace, write(tmp_path / "list.csv", text), **how)
 
 
 @pytest.fixture
@@ -123,7 +124,7 @@ def test_own_accounts_are_kept_on_joining_and_can_be_imported(anna, boss, load):
     anna.sync()
     assert names(anna.workspace) == {"ALPHA01": "Oak", "BETA02": "Elm"}
     (kept,) = anna.workspace.folder.glob("own-accounts*")
-    assert boss.workspace.import_accounts(kept).added == ["00731"]
+    assert import_to_book(boss.workspace, kept).added == ["00731"]
     anna.sync()
     back = anna.workspace.accounts.get("00731")
     assert (back.max_quantity, back.name.lstrip("'")) == (5, own.name)
@@ -131,11 +132,13 @@ def test_own_accounts_are_kept_on_joining_and_can_be_imported(anna, boss, load):
 
 def test_made_up_accounts_stay_off_the_server_and_do_not_return(desk, anna, boss, load):
     with pytest.raises(Refusal, match="no account book yet"):
-        boss.workspace.change_accounts([boss.workspace.accounts.get("ALPHA01")], source="window")
+        edit_book(
+            boss.workspace, [boss.workspace.accounts.get("ALPHA01")], shown={}, operator=boss.profile.operator
+        )
     load("account,max_quantity\nALPHA01,7\n")
     ((after,),) = desk.query("SELECT after FROM crossticket.account_changes")
     assert Account.from_text(after) == Account(account="ALPHA01", max_quantity=7)
-    boss.workspace.change_accounts(remove=["ALPHA01"], source="window")
+    edit_book(boss.workspace, remove=["ALPHA01"], shown={}, operator=boss.profile.operator)
     anna.sync()
     with Workspace.open(anna.profile) as again:
         assert names(again) == {}
@@ -148,7 +151,7 @@ def test_the_copies_last_through_an_outage_and_a_restart(anna, load, rules, tmp_
     with Workspace.open(anna.profile.model_copy(update={"central": gone})) as again:
         assert sync_once(again).state == "refused"
         with pytest.raises(Refusal):
-            again.import_accounts(write(tmp_path / "more.csv", "account\nNEW1\n"))
+            import_to_book(again, write(tmp_path / "more.csv", "account\nNEW1\n"))
         assert (names(again), again.rules.firm.max_quantity) == ({"ALPHA01": "Oak", "BETA02": "Elm"}, 7)
 
 

@@ -1,7 +1,7 @@
 """Everything on disk that belongs to one profile. It takes no lock, and is safe from any thread."""
 
 import logging
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -222,20 +222,10 @@ class Workspace:
         source: str,
         replace: bool = False,
         operator: Operator | None = None,
-        shown: Mapping[str, Account | None] | None = None,
     ) -> list[AccountEdit]:
-        """Adds or updates `put`. The book changes only once the journal holds who changed what.
-
-        With a central database it waits for the server, and refuses if an account there is not as `shown`.
-        """
-        self.require_unlocked_accounts()
+        """Adds or updates `put`. The book changes only once the journal holds who changed what."""
+        self._require_own_book()
         by = (operator or self.profile.operator).id
-        if self.profile.central:
-            from crossticket.desk.central.accounts import DeskBook
-
-            if replace:
-                return DeskBook(self).change(put, remove, replace=True, operator=by, source=source)
-            return DeskBook(self).edit(put, remove, shown or {}, operator=by, source=source)
 
         def record(changes: list[AccountEdit]) -> None:
             self.note_account_changes(
@@ -263,15 +253,8 @@ class Workspace:
         """Adds and updates by account. With `replace`, the book becomes the file and nothing else."""
         from crossticket.files.imports.accounts import ImportReport, read_accounts
 
-        self.require_unlocked_accounts()
+        self._require_own_book()
         name = name_as_text(path)
-        if self.profile.central:
-            from crossticket.desk.central.accounts import DeskBook
-
-            book, by = DeskBook(self), (operator or self.profile.operator).id
-            found = read_accounts(path, lambda one: None if replace else book.get(one), progress, cancelled)
-            changes = book.change(found.accounts, (), replace=replace, operator=by, source=name)
-            return ImportReport(len(found.accounts), changes, found.warnings)
         damaged = self.accounts.is_damaged()
         replace = replace or damaged
         made_up = [] if damaged else self.accounts.demo_accounts()
@@ -293,6 +276,11 @@ class Workspace:
             found.accounts, remove, source=name, replace=replace, operator=operator
         )
         return ImportReport(len(found.accounts), changes, warnings)
+
+    def _require_own_book(self) -> None:
+        self.require_unlocked_accounts()
+        if self.profile.central:
+            raise Refusal("This profile follows the desk's account book. Change it there.")
 
     def _on_globex(self, reading: LineReading, now: datetime) -> tuple[Instrument | None, bool]:
         """The instrument in CME's form, and whether that is the mirror image of what was typed."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from crossticket.desk.central.editing import import_to_book
 from crossticket.files.config.profiles import load_profile
 from crossticket_ui.cli.columns import print_columns
 from crossticket_ui.cli.options import chosen_profile, json_option, open_workspace, print_json, profile_option
@@ -26,7 +27,7 @@ def accounts() -> None:
 @profile_option
 def import_(file: Path, replace: bool, as_json: bool) -> None:
     """Add and update accounts from a CSV or xlsx FILE. A mistake in it changes nothing."""
-    report = open_workspace().import_accounts(file, replace=replace)
+    report = import_to_book(open_workspace(), file, replace=replace)
     for warning in report.warnings:
         click.echo(f"Warning: {warning}", err=True)
     if as_json:

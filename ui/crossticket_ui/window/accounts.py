@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from crossticket.desk.central.editing import edit_book
 from crossticket.model.accounts import Account
 from crossticket.model.problems import Refusal
 from crossticket_ui.bridge import run_in_background
@@ -141,8 +142,8 @@ class AccountsDialog(QDialog):
         def save(account: Account) -> None:
             if before is None and desk.workspace.accounts.get(account.account):
                 raise Refusal("This account is already in the book. Edit it there.", "account")
-            desk.workspace.change_accounts(
-                [account], source="window", operator=desk.status.operator, shown={account.account: before}
+            edit_book(
+                desk.workspace, [account], operator=desk.status.operator, shown={account.account: before}
             )
 
         form = AccountForm(before, None if self._locked else save, self)
@@ -163,9 +164,7 @@ class AccountsDialog(QDialog):
         shown = {name: self._book.get(name) for name in names}
 
         def remove() -> None:
-            desk.workspace.change_accounts(
-                remove=names, source="window", operator=desk.status.operator, shown=shown
-            )
+            edit_book(desk.workspace, remove=names, operator=desk.status.operator, shown=shown)
 
         which = ", ".join(names) if len(names) <= 5 else f"{len(names)} accounts"
         ask(

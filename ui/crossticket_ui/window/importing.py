@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QDialog, QWidget
 
+from crossticket.desk.central.editing import import_to_book
 from crossticket.desk.feed_definitions import import_from_feed
 from crossticket.desk.market import feed_settings
 from crossticket.desk.workspace import Workspace
@@ -70,8 +71,12 @@ def import_accounts(desk: "Desk", parent: QWidget, path: Path | None = None) -> 
         return choose_account_list(parent, lambda chosen: import_accounts(desk, parent, chosen))
 
     def work(job: Job) -> list[str]:
-        report = desk.workspace.import_accounts(
-            path, operator=desk.status.operator, progress=job.report, cancelled=job.cancelled.is_set
+        report = import_to_book(
+            desk.workspace,
+            path,
+            operator=desk.status.operator,
+            progress=job.report,
+            cancelled=job.cancelled.is_set,
         )
         summary, *changes = report.lines()
         return [summary, *(f"Warning: {warning}" for warning in report.warnings), *changes]

@@ -56,6 +56,7 @@ class DeskBook:
     """The server's book, as it was when this was made."""
 
     def __init__(self, workspace: "Workspace") -> None:
+        workspace.require_trusted_server()
         self._workspace = workspace
         with central_of(workspace.profile) as connection:
             if not book.may_write(connection):
