@@ -104,7 +104,7 @@ def _gate(anna, samples):
     """Every colleague's deal has the ticket's instrument and its buyer, who has a day limit."""
     anna.sync()
     account = anna.workspace.accounts.get("ALPHA01").model_copy(update={"day_limit": 999_999})
-    anna.workspace.change_accounts([account], source="benchmark")
+    anna.workspace.accounts.change([account], record=lambda _: None)
     ticket = make_ticket(sell={"account": "GAMMA03"})
     shared = anna.workspace.context(ticket.instrument)
     alone = replace(shared, desk=None)

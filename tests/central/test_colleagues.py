@@ -86,7 +86,7 @@ def problems(who, ticket=None, **options):
 
 def limit(who, lots):
     account = who.workspace.accounts.get("ALPHA01")
-    who.workspace.change_accounts([account.model_copy(update={"day_limit": lots})], source="test")
+    who.workspace.accounts.change([account.model_copy(update={"day_limit": lots})], record=lambda _: None)
 
 
 def lots_left(who):
