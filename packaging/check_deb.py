@@ -45,7 +45,7 @@ def main() -> None:
                 row["buy"]["state"] == row["sell"]["state"] == "filled", "`crossticket demo` fills a cross"
             )
             expect_a_live_book(crossticket)
-            expect_a_central_database(crossticket, env)
+            expect_a_central_database(crossticket, env, tls=True)
             check_window(env)
             crossticket("--help")  # Loads every command.
             for step in ("an upgrade", "a removal and a new install"):

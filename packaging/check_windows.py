@@ -95,7 +95,8 @@ def check(wine: Wine, installer: Path, display: str) -> None:
         row and row["buy"]["state"] == row["sell"]["state"] == "filled", "`crossticket demo` fills a cross"
     )
     expect_a_live_book(wine.crossticket)
-    expect_a_central_database(wine.crossticket, wine.env)
+    # libpq opens no file under wine 8, which lacks NtFlushBuffersFileEx. So it cannot read a certificate.
+    expect_a_central_database(wine.crossticket, wine.env, tls=False)
 
     command = ["wine", rf"{FOLDER}\python\pythonw.exe", "-I", "-c", OPEN_WINDOW]
     nowhere = subprocess.DEVNULL

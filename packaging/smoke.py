@@ -17,7 +17,6 @@ from pathlib import Path
 import system
 from environment import ROOT
 
-# The host's name makes it count as another machine, so that its certificate is checked.
 CENTRAL_PROFILE = """\
 name = "central-check"
 environment = "simulator"
@@ -28,7 +27,7 @@ access_key_id = "EXAMPLEKEY0000000001"
 operator = {{ id = "CHECK1", location = "GB" }}
 
 [central]
-url = "postgresql://owner@central.test:{port}/postgres?hostaddr=127.0.0.1"
+url = "postgresql://owner@{place}"
 password_env = "CENTRAL_PASSWORD"
 """
 
@@ -45,19 +44,24 @@ def expect_a_live_book(crossticket: Callable[..., str]) -> None:
     expect(book.get("state") == "live", "the market data process starts, and gives the demo's book")
 
 
-def expect_a_central_database(crossticket: Callable[..., str], env: dict[str, str]) -> None:
+def expect_a_central_database(crossticket: Callable[..., str], env: dict[str, str], *, tls: bool) -> None:
     """`env` is the program's environment. It gains the password, and the certificate as a system root."""
     with tempfile.TemporaryDirectory() as name, _postgres(Path(name)) as (port, password):
         profile = Path(name, "central.toml")
-        profile.write_text(CENTRAL_PROFILE.format(port=port), "utf-8")
+        # With a name it counts as another machine, so its certificate is checked.
+        remote = f"central.test:{port}/postgres?hostaddr=127.0.0.1"
+        place = remote if tls else f"127.0.0.1:{port}/postgres?sslmode=disable"
+        profile.write_text(CENTRAL_PROFILE.format(place=place), "utf-8")
         env |= {"CENTRAL_PASSWORD": password, "SSL_CERT_FILE": f"{name}/server.crt"}
         chosen = ("--profile", str(profile))
         created = crossticket("central", "init", *chosen)
-        expect("has been created" in created, "it sets up a central database, with a password and TLS")
+        expect("has been created" in created, "it sets up a central database, with a password")
         crossticket("central", "sync", *chosen)
         checks = json.loads(crossticket("doctor", "--json", "--no-logon", *chosen) or "{}").get("checks", [])
         said = " ".join(each["text"] for each in checks if each["check"] == "central")
-        expect("certificate is verified" in said and "as workstation 1" in said, "it joins that database")
+        expect("as workstation 1" in said, "it joins that database")
+        if tls:
+            expect("certificate is verified" in said, "it verifies that server's certificate")
 
 
 @contextmanager
