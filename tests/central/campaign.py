@@ -53,7 +53,9 @@ BREAKS = {"zero-bytes": _dropping_zero_bytes, "own-count": _trusting_its_own_cou
 
 
 def _breaking(name):
-    return patch.object(copying, "_chained", partial(BREAKS[name], copying._chained)) if name else nullcontext()
+    return (
+        patch.object(copying, "_chained", partial(BREAKS[name], copying._chained)) if name else nullcontext()
+    )
 
 
 def run(server, home, events, seed, broken=None):

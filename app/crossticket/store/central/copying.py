@@ -147,7 +147,7 @@ def _longest_shared(connection: Connection, journal: Journal) -> tuple[Workstati
     for workstation in map(Workstation._make, found.fetchall()):
         held = range(workstation.forked_at + 1, workstation.head_seq + 1)
         if not differs(workstation, held[0]):
-            shared = bisect_left(held, True, key=lambda seq: differs(workstation, seq))  # noqa: B023
+            shared = bisect_left(held, True, key=lambda seq: differs(workstation, seq))
             return workstation, workstation.forked_at + shared
     return None, 0
 
