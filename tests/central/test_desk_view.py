@@ -189,7 +189,7 @@ def test_a_refusal_becomes_a_notice_once(desk, seat, postgres, qtbot):
 @pytest.mark.parametrize(
     ("state", "behind", "seconds", "words"),
     [
-        ("behind", 4, 1, ("Central: up to date", "")),
+        ("behind", 4, 1, ("Central: up to date", "calm")),
         ("behind", 1200, 300, ("◐ Central: 1,200 records behind, 5 min", "warning")),
         ("unreachable", 1, 2, ("▲ Central offline · 1 record behind, 2 s", "warning")),
     ],

@@ -26,6 +26,7 @@ class CopyBadge(Label):
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._refresh)
         self._timer.start()
+        set_property(self, "badge", "calm")  # Qt pads only a label that is a badge from the start.
         self.setText(copy_words(workspace.central_status, datetime.now(UTC))[0])
 
     def _refresh(self) -> None:
@@ -55,8 +56,8 @@ def copy_words(status: CentralStatus, now: datetime) -> tuple[str, str]:
         tone = "danger" if status.state == "refused" else "warning"
         return f"▲ Central {trouble}" + (f" · {behind}" if status.behind else ""), tone
     if status.state == "connecting":
-        return "Central: connecting", ""
-    return (f"◐ Central: {behind}", "warning") if lag > _USUAL_LAG else ("Central: up to date", "")
+        return "Central: connecting", "calm"
+    return (f"◐ Central: {behind}", "warning") if lag > _USUAL_LAG else ("Central: up to date", "calm")
 
 
 def _span(lag: timedelta) -> str:
