@@ -114,6 +114,7 @@ def _gate(anna, samples):
 
 def _delay(anna, ben, crosses):
     """From the fill's commit on one workstation, to the other's rows."""
+    ben.sync()  # Its own first fetch of the day would hold up its copying.
     ben.rig.desk.start_central()
     delays, today = [], trade_date(datetime.now(UTC))
     with syncing(anna.workspace):
