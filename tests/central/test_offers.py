@@ -17,7 +17,10 @@ from crossticket.store.central import offers as server
 from crossticket.store.central.connection import Unreachable
 from crossticket.store.database import StoreFault
 from crossticket.store.journal import Journal
-from crossticket.store.offers import packed
+from crossticket.store.offers import packed, read_unsettled, was_offered
+from crossticket.store.pending import read_pending
+from crossticket.store.rebuilding import RebuiltJournal
+from crossticket.store.records import Record
 from tests.support.central import firm
 from tests.support.desks import PATIENCE, make_ticket, running
 from tests.support.postgres import Postgres
@@ -209,6 +212,20 @@ def test_a_journal_restored_from_before_the_offer_lets_go_again(desk, tmp_path):
     assert_refused(anna, deal)
 
 
+def test_a_journal_rebuilt_from_its_records_remembers_offers_and_claims(desk, tmp_path):
+    anna = desk.workstation("ANNA")
+    settled, waiting = offer(anna), offer(anna, quantity="7")
+    claim(anna, settled)
+    do(anna, offers.claim, waiting.id)
+    with Journal(anna.workspace.journal_path) as journal:
+        records = [(Record(*each[:-1]), each[-1]) for each in journal.after(0, 1000)]
+    with RebuiltJournal(tmp_path / "rebuilt", records) as rebuilt:
+        rebuilt.make_ready_for_a_desk({})
+        assert read_unsettled(rebuilt) == unsettled_offers(anna.workspace) != Unsettled()
+        assert read_pending(rebuilt) == pending_deals(anna.workspace) != []
+        assert was_offered(rebuilt, settled.id)
+
+
 def test_text_stays_text_and_an_unreadable_offer_breaks_nothing(desk):
     anna, ben = desk.workstation("ANNA"), desk.workstation("BEN")
     odd, offered = offer(anna, HOSTILE), offer(anna, reference=HOSTILE + "\0\n")
@@ -221,7 +238,8 @@ def test_text_stays_text_and_an_unreadable_offer_breaks_nothing(desk):
     with central_of(anna.profile) as connection:
         for number, body in enumerate(spoiled):
             connection.execute(
-                "INSERT INTO crossticket.offers (id, workstation, giver, offered_to, deal) VALUES (%s,%s,'','',%s)",
+                "INSERT INTO crossticket.offers (id, workstation, giver, offered_to, deal) "
+                "VALUES (%s, %s, '', '', %s)",
                 (str(number), anna.id, body.replace(b'"ID"', b'"%d"' % number)),
             )
     claim(ben, offered)
@@ -258,7 +276,8 @@ def test_a_login_changes_no_offer_and_acts_only_as_itself(desk):
             server.post(connection, anna.id, replace(offered, deal=replace(offered.deal, token="new")))
         with pytest.raises(psycopg.errors.InsufficientPrivilege):
             connection.execute(
-                "INSERT INTO crossticket.claims (offer, workstation, taker, token) VALUES (%s, %s, 'BEN', 't')",
+                "INSERT INTO crossticket.claims (offer, workstation, taker, token) "
+                "VALUES (%s, %s, 'BEN', 't')",
                 (for_cleo.id, ben.id),
             )
         server.post(connection, ben.id, replace(offered, deal=replace(offered.deal, ticket=make_ticket())))

@@ -27,7 +27,7 @@ class Unparked:
     """One that is sent needs none: the `Submitted` with its token ends it, in the same commit as the deal."""
 
     token: str
-    how: Literal["dropped", "offered"]
+    how: Literal["dropped"]
     operator: str
 
 

@@ -23,8 +23,8 @@ def read_unsettled(journal: Journal) -> Unsettled:
         return _unsettled().validate_python(kept) if kept else Unsettled()
     except ValueError as error:
         raise StoreFault(
-            "The deals that are being handed over cannot be read. Run `crossticket audit verify`, and restore "
-            "a backup if it finds a fault."
+            "The deals that are being handed over cannot be read. Run `crossticket audit verify`, and "
+            "restore a backup if it finds a fault."
         ) from error
 
 

@@ -6,10 +6,12 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from crossticket.model.offers import Claiming, HandedOver, Offered, Unsettled
 from crossticket.model.pending import Parked, Unparked
 from crossticket.store import history
 from crossticket.store.database import StoreFault, faults, transaction
 from crossticket.store.journal import LAST_ID, STILL_OPEN, Batch, Journal
+from crossticket.store.offers import memory_of_offered, memory_of_unsettled
 from crossticket.store.pending import memory_of
 from crossticket.store.records import Record
 
@@ -63,7 +65,7 @@ class RebuiltJournal(Journal):
                     named = [(name, record.row_id) for name in names]
                     self._connection.executemany("INSERT OR IGNORE INTO names VALUES (?,?)", named)
         key, pending = memory_of(self._pending())
-        self.commit(Batch(memory=memory | {LAST_ID: last_id, key: pending}), 0, date.min)
+        self.commit(Batch(memory=memory | self._offers() | {LAST_ID: last_id, key: pending}), 0, date.min)
 
     def _spans(self) -> Iterator[tuple[str, str, str]]:
         for (row_id,) in self._select(
@@ -77,12 +79,23 @@ class RebuiltJournal(Journal):
                 )
                 yield row_id, str(row.trade_date), str(STILL_OPEN) if row.is_open else last_heard
 
+    def _offers(self) -> dict[str, Any]:
+        unsettled, given = Unsettled(), []
+        for record in self._records("kind IN ('Offered', 'Claiming', 'HandedOver') ORDER BY seq"):
+            if isinstance(event := record.event, Offered | Claiming | HandedOver):
+                unsettled = unsettled.after(event)
+            if isinstance(event, Offered):
+                given.append(memory_of_offered(event.id))
+        return dict([*given, memory_of_unsettled(unsettled)]) if given or unsettled.claims else {}
+
     def _pending(self) -> list[Parked]:
         deals: dict[str, Parked] = {}
-        for record in self._records("kind IN ('Parked', 'Unparked') ORDER BY seq"):
+        for record in self._records("kind IN ('Parked', 'Unparked', 'Offered') ORDER BY seq"):
             match event := record.event:
                 case Parked():
                     deals[event.token] = event
+                case Offered():
+                    deals.pop(event.id, None)
                 case Unparked():
                     deals.pop(event.token, None)
         return [deal for token, deal in deals.items() if self.row_named(f"token {token}") is None]

@@ -48,7 +48,8 @@ class Offers(QObject):
         if self._unsettled.claim_on(offer.id):
             return "Claim waits for the server"
         if not self.gave(offer):
-            return f"Offered to {'you' if offer.to.upper() == self._operator.upper() else offer.to or 'the desk'}"
+            mine = offer.to.upper() == self._operator.upper()
+            return f"Offered to {'you' if mine else offer.to or 'the desk'}"
         if any(each.id == offer.id for each in self.central.unclaimed):
             return f"Handed to {offer.to or 'the desk'}, not yet claimed"
         return "Offer waits for the server"

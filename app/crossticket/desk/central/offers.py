@@ -1,4 +1,4 @@
-"""Takes the journal's offers and claims to the server. It writes nothing here: `engine.offers.settle` does."""
+"""Takes the journal's offers and claims to the server. `engine.offers.settle` journals the answers."""
 
 from crossticket.desk.workspace import Workspace
 from crossticket.model.offers import CentralOffers

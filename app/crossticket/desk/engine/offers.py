@@ -5,7 +5,7 @@ from uuid import uuid4
 
 from crossticket.desk.engine.core import Core
 from crossticket.model.offers import LARGEST_OFFER, LONGEST_NAME, Claiming, HandedOver, Offered, Unsettled
-from crossticket.model.pending import Parked, Unparked
+from crossticket.model.pending import Parked
 from crossticket.model.problems import Refusal
 from crossticket.model.times import Now
 from crossticket.store.offers import memory_of_offered, memory_of_unsettled, packed, read_unsettled
@@ -63,9 +63,9 @@ def settle(core: Core, now: Now) -> list[str]:
             continue
         mine = step.unsettled.claim_on(answer.offer_id)
         won = mine is not None and mine.token == answer.token
-        step.record(answer)
         if mine and won:
             step.park(replace(mine.offer.deal, token=mine.token, operator=mine.operator))
+        step.record(answer)  # Last, so that a copy of the journal that ends before it asks again.
         news.append(handover_news(waiting.deal, answer, claimed=mine is not None, won=won))
     if news:
         step.remember()
@@ -94,7 +94,6 @@ class _Step:
 
     def let_go(self, offered: Offered) -> None:
         del self.deals[offered.id]
-        self._recorder.record(Unparked(offered.id, "offered", offered.giver), "", self._now)
         self.record(offered)
         self._recorder.remember(*memory_of_offered(offered.id))
 

@@ -72,8 +72,8 @@ class Recorder:
             raise Refusal("This ticket has already been sent. Look at the blotter.")
         if was_offered(self.journal, token):
             raise Refusal(
-                "This ticket was handed over, and a colleague may send it. Clear it. To take it back, claim it "
-                "in the pending deals."
+                "This ticket was handed over, and a colleague may send it. Clear it. To take it back, "
+                "claim it in the pending deals."
             )
 
     def row_of(self, event: VenueEvent) -> str:

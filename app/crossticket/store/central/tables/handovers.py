@@ -26,7 +26,8 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     SELECT EXISTS (
         SELECT FROM crossticket.offers o JOIN crossticket.workstations w ON w.id = o.workstation
         WHERE o.id = offer AND (
-            o.offered_to = '' OR upper(taker) IN (upper(o.offered_to), upper(o.giver)) OR w.login = session_user
+            o.offered_to = '' OR upper(taker) IN (upper(o.offered_to), upper(o.giver))
+            OR w.login = session_user
         )
     )
 $$;
