@@ -36,7 +36,9 @@ _LOGIN_ADVICE = {
 def connect(url: str, password: str) -> Connection:
     """Each statement commits by itself, unless it is inside `connection.transaction()`."""
     with faults(), secured(conninfo_to_dict(url)) as given:
-        settings = _PATIENCE | given | {"client_encoding": "UTF8", "password": password or None}
+        settings: dict[str, Any] = (
+            _PATIENCE | given | {"client_encoding": "UTF8", "password": password or None}
+        )
         try:
             return psycopg.connect(autocommit=True, **settings)
         except UnicodeError:
