@@ -17,7 +17,6 @@ _NOISE = 1.1
 
 class _Seat(Confirming):
     def until_central(self, state):
-        self.desk.start_central()
         self.until(lambda: self.window.workspace.central_status.state == state)
 
 

@@ -39,7 +39,7 @@ _COLUMNS = "seq, at, day, kind, body, row_id, transport, gateway, hash"
 
 
 def _trusting_its_own_count(chained, journal, workstation):
-    """Never goes back over what the server once confirmed, so it is right until a crash takes that away."""
+    """Never goes back over what the server confirmed, so it is right until a crash takes that away."""
     (journal.path.parent / f"{workstation.head_seq}.confirmed").touch()
     seq = max(int(mark.stem) for mark in journal.path.parent.glob("*.confirmed"))
     return chained(journal, workstation._replace(head_seq=seq, head_hash=journal.hash_at(seq)))

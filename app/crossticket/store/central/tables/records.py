@@ -33,7 +33,8 @@ CREATE INDEX deals_by_row ON crossticket.records (workstation, row_id)
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON crossticket.records
     FOR EACH STATEMENT EXECUTE FUNCTION crossticket.refuse_change();
 
-CREATE FUNCTION crossticket.journal(wanted integer) RETURNS SETOF crossticket.records LANGUAGE sql STABLE AS $$
+CREATE FUNCTION crossticket.journal(wanted integer) RETURNS SETOF crossticket.records
+LANGUAGE sql STABLE AS $$
     WITH RECURSIVE parts AS (
         SELECT id, forked_from, forked_at, 9223372036854775807 AS last_seq
         FROM crossticket.workstations WHERE id = wanted
@@ -63,7 +64,8 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     part record;
 BEGIN
-    FOR part IN SELECT workstation, min(seq) AS low, max(seq) AS high, count(*) AS n FROM added GROUP BY 1 LOOP
+    FOR part IN SELECT workstation, min(seq) AS low, max(seq) AS high, count(*) AS n FROM added GROUP BY 1
+    LOOP
         UPDATE crossticket.workstations SET head_seq = part.high, seen_at = now(), head_hash = (
             SELECT hash FROM crossticket.records WHERE workstation = part.workstation AND seq = part.high
         ) WHERE id = part.workstation AND login = session_user
