@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from crossticket.desk.central.status import CentralStatus
+from crossticket.desk.central_status import CentralStatus
 from crossticket.model import events
 from crossticket.model.deal import Override
 from crossticket.model.problems import Problem, Refusal

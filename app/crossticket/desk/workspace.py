@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from crossticket.desk.central.status import CentralStatus
+from crossticket.desk.central_status import CentralStatus
 from crossticket.desk.colleagues import Colleagues
 from crossticket.desk.journal_guard import JournalGuard
 from crossticket.desk.lines import LineReader

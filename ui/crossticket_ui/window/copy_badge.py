@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 from PySide6.QtCore import QTimer, Signal
 
-from crossticket.desk.central.status import CentralStatus
+from crossticket.desk.central_status import CentralStatus
 from crossticket.desk.snapshot import Notice
 from crossticket.desk.workspace import Workspace
 from crossticket.wording.whole_desk import when

@@ -15,7 +15,7 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from crossticket.desk.central.status import CentralStatus
+from crossticket.desk.central_status import CentralStatus
 from crossticket.model.problems import Refusal
 from crossticket.model.times import to_datetime
 from crossticket.store.central.identity import Identity
