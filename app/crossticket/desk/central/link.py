@@ -15,7 +15,7 @@ NO_CENTRAL = "This profile has no central database. Add a [central] table with i
 
 @contextmanager
 def central_of(profile: Profile, *, checked: bool = True) -> Iterator[Connection]:
-    """Inside it, the database's errors are `CentralFault`s. `checked` refuses a wrong format or environment."""
+    """Errors inside it are `CentralFault`s. `checked` refuses a wrong format or environment."""
     if profile.central is None:
         raise Refusal(NO_CENTRAL)
     if password := central_password(profile):
