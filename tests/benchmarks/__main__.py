@@ -9,6 +9,7 @@ from platformdirs import user_cache_path
 from tests.benchmarks.figures import HEADING
 from tests.benchmarks.measures import MEASURES, run
 from tests.benchmarks.setting import SIZES, Setting
+from tests.support.postgres import programs
 
 
 @click.command()
@@ -36,13 +37,16 @@ def benchmarks(names, size, scratch, schema):
         raise click.UsageError(
             "ilink3-codec and books need CME's files. Give --schema, or name other measures."
         )
+    if not programs():
+        raise click.UsageError("The benchmarks start a PostgreSQL of their own. Install it first.")
     scratch.mkdir(parents=True, exist_ok=True)
     setting, missed = Setting(SIZES[size], scratch.resolve(), schema), False
     click.echo(HEADING)
-    for name in names:
-        for figure in run(name, setting):
-            click.echo(figure)
-            missed = missed or not figure.holds
+    with setting.held:
+        for name in names:
+            for figure in run(name, setting):
+                click.echo(figure)
+                missed = missed or not figure.holds
     sys.exit(missed and size == "full")
 
 

@@ -11,6 +11,7 @@ from tests.benchmarks.figures import Figure, interleaved
 from tests.benchmarks.remote import PATIENCE, Remote, SharedClock
 from tests.benchmarks.seat import Seat
 from tests.benchmarks.venue import Venue
+from tests.benchmarks.whole_desk import seated
 from tests.support.desks import make_order
 
 _FILL = 525
@@ -51,13 +52,15 @@ class Watching(Seat):
 
 def measure(setting):
     size, clock = setting.size, SharedClock()
+    instruments = setting.instruments(size.instruments)
     with ExitStack() as stack:
 
         def desk_with(reports):
             journal = setting.morning(reports)
-            venue = stack.enter_context(Remote(Venue, clock))
-            workstation = stack.enter_context(setting.workstation(venue.open_gateway(), journal=journal))
-            seat = stack.enter_context(Remote(Watching, clock, workstation))
+            venue = stack.enter_context(Remote(Venue, clock, instruments))
+            seat, _ = stack.enter_context(
+                seated(Watching, setting, clock, venue, instruments=instruments, journal=journal)
+            )
             return lambda: _one_fill(venue, seat)
 
         times = interleaved(size.samples, desk_with(size.reports), desk_with(size.reports // 100))

@@ -11,6 +11,7 @@ from tests.benchmarks.process import median_cost, run_command
 from tests.benchmarks.remote import Remote, SharedClock
 from tests.benchmarks.stall import FRAME, Stalling
 from tests.benchmarks.venue import Venue
+from tests.benchmarks.whole_desk import seated
 from tests.support.desks import make_ticket
 
 _BUYER, _SELLER = {"account": "OMEGA07"}, {"account": "BETA02"}
@@ -61,16 +62,17 @@ class Filling(Stalling):
 
 
 def measure(setting):
-    size = setting.size
+    size, instruments = setting.size, setting.instruments(setting.size.instruments)
     with ExitStack() as stack:
 
         def filled(lots):
             clock = SharedClock()
-            venue = stack.enter_context(Remote(LotByLot, clock))
+            venue = stack.enter_context(Remote(LotByLot, clock, instruments))
             venue.split_trades()
-            workstation = stack.enter_context(setting.workstation(venue.open_gateway()))
-            with Remote(Filling, clock, workstation) as seat:
-                day, stall, wait = seat.cross(lots)
+            seat, workstation = stack.enter_context(
+                seated(Filling, setting, clock, venue, instruments=instruments)
+            )
+            day, stall, wait = seat.cross(lots)
 
             def blotter():
                 cost, printed = run_command(workstation, "blotter", "--date", day, "--json")

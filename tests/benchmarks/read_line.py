@@ -33,7 +33,7 @@ def measure(setting):
         accounts = stack.enter_context(closing(AccountStore(folder)))
         stores = [
             stack.enter_context(InstrumentStore(setting.instruments(count)))
-            for count in (setting.size.longest_list, SMALL_LIST)
+            for count in (setting.size.instruments, SMALL_LIST)
         ]
         times = [[], []]
         for line in lines(setting.size.samples):

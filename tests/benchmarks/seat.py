@@ -37,6 +37,24 @@ class Seat:
     def until_ready(self):
         self.until(lambda: self.ticket.footer.review.isEnabled() and self.all_listed())
 
+    def watch(self, instrument):
+        """Also between tickets, as an open deal would. It waits for the central database too."""
+        self._feed, self._id = self.window.workspace.feed, instrument.security_id
+        self._feed.watch("benchmark", [instrument])
+        self.until(lambda: self._feed.book(self._id))
+        self.until(lambda: self.window.workspace.central_status.state == "current")
+        return self._feed.process_id
+
+    def until_bid_for(self, size):
+        def shown():
+            book = self._feed.book(self._id)
+            return book.state == "live" and book.bids[0].quantity == size
+
+        self.until(shown)
+
+    def feed_process(self):
+        return self._feed.process_id
+
     def until_down(self):
         self.until(lambda: not self.ticket.footer.review.isEnabled())
 

@@ -3,29 +3,32 @@
 import os
 import shutil
 import tempfile
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from unittest.mock import patch
+from uuid import uuid4
 
 from crossticket.files.config.places import profile_folder
 from crossticket.files.config.profiles import claim_folder, save_profile
 from crossticket.files.imports.secdef import import_secdef
-from crossticket.model.profile import Gateway
+from crossticket.model.profile import Central, Gateway
 from crossticket.store.instruments import InstrumentStore
 from tests.benchmarks.instrument_file import write_secdef
 from tests.benchmarks.journal_file import write_journal
+from tests.benchmarks.process import run_command
 from tests.benchmarks.trading_day import LAST_FRIDAY, add_morning
 from tests.support.deals import SECRET
 from tests.support.desks import SECRET_ENV, make_profile
+from tests.support.postgres import Postgres
 
 
 @dataclass(frozen=True)
 class Size:
     """The defaults are the full size."""
 
-    instruments: int = 700_000
-    longest_list: int = 1_000_000
+    instruments: int = 1_000_000
     records: int = 1_000_000
     desk_records: tuple[int, int] = (5_000_000, 50_000)
     reports: int = 100_000
@@ -44,7 +47,6 @@ SIZES = {
     "full": Size(),
     "tiny": Size(
         instruments=7000,
-        longest_list=15_000,
         records=1000,
         desk_records=(5000, 1000),
         reports=400,
@@ -65,6 +67,29 @@ class Setting:
     scratch: Path
     schema: Path | None = None
     """CME's XML, which `sbe` needs."""
+    held: ExitStack = field(default_factory=ExitStack)
+    """Whoever makes the setting closes this."""
+    _synced: dict = field(default_factory=dict)
+
+    @cached_property
+    def server(self):
+        return self.held.enter_context(Postgres())
+
+    @contextmanager
+    def central_with(self, journal):
+        """The url of a new central database, which already holds that journal."""
+        server = self.server
+        if journal not in self._synced:
+            self._synced[journal] = server.new_database()
+            if journal:
+                central = Central(url=server.url(self._synced[journal]))
+                with self.workstation(journal=journal, central=central) as workstation:
+                    run_command(workstation, "central", "sync")
+                server.execute("VACUUM ANALYZE", self._synced[journal])
+        name = f"copy_{uuid4().hex}"
+        server.execute(f"CREATE DATABASE {name} TEMPLATE {self._synced[journal]} STRATEGY FILE_COPY")
+        yield server.url(name)
+        server.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
     def secdef(self, count, suffix=".dat.gz"):
         return self._kept(f"secdef-{count}{suffix}", lambda path: write_secdef(path, count))

@@ -20,6 +20,7 @@ from tests.benchmarks.remote import Remote, SharedClock
 from tests.benchmarks.seat import Seat
 from tests.benchmarks.trading_day import HOUR, NOON
 from tests.benchmarks.venue import Venue
+from tests.benchmarks.whole_desk import seated
 from tests.support.desks import DAIRY, make_order, make_ticket
 
 
@@ -79,8 +80,7 @@ def measure(setting):
     clock.set(NOON - 4 * HOUR)
     with (
         Remote(Venue, clock) as venue,
-        setting.workstation(venue.open_gateway()) as workstation,
-        Remote(Soaking, clock, workstation) as seat,
+        seated(Soaking, setting, clock, venue) as (seat, _),
     ):
         for _ in range(size.soak_days):
             _trade_a_day(venue, seat, clock, size.soak_rounds)

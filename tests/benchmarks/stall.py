@@ -10,6 +10,7 @@ from tests.benchmarks.figures import Figure, interleaved
 from tests.benchmarks.remote import Remote, SharedClock
 from tests.benchmarks.seat import Seat
 from tests.benchmarks.venue import Venue
+from tests.benchmarks.whole_desk import seated
 
 FRAME = 1 / 60
 
@@ -54,8 +55,7 @@ def measure(setting):
     secdef = setting.secdef(size.instruments)
     with (
         Remote(Venue, clock, instruments) as venue,
-        setting.workstation(venue.open_gateway(), instruments=instruments, journal=journal) as workstation,
-        Remote(Stalling, clock, workstation) as seat,
+        seated(Stalling, setting, clock, venue, instruments=instruments, journal=journal) as (seat, _),
     ):
 
         def replay():

@@ -12,6 +12,7 @@ from tests.benchmarks.figures import Figure, interleaved
 from tests.benchmarks.process import Cost, median_cost, memory_of
 from tests.benchmarks.remote import PATIENCE, Remote, SharedClock
 from tests.benchmarks.venue import Venue
+from tests.benchmarks.whole_desk import connected
 
 _OURS_OR_QT = ("crossticket", "PySide", "shiboken", "signature_bootstrap", "__feature__")
 # Each script prints a line once its window is painted, and leaves when its input closes.
@@ -64,7 +65,7 @@ def measure(setting):
     instruments, journal = setting.instruments(size.instruments), setting.journal(size.records)
     with (
         Remote(Venue, clock, instruments) as venue,
-        setting.workstation(venue.open_gateway(), instruments=instruments, journal=journal) as workstation,
+        connected(setting, venue, instruments=instruments, journal=journal) as (workstation, *_),
     ):
         _, modules = _start(workstation, _PRODUCT, workstation.arguments)
         libraries = [name for name in modules if not name.startswith(_OURS_OR_QT)]

@@ -18,12 +18,11 @@ def scratch(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", MEASURES)
-def test_it_runs_at_a_tiny_size(name, scratch, request):
+def test_it_runs_at_a_tiny_size(name, scratch, request, postgres):
+    """The `postgres` fixture skips it where that is not installed."""
     arguments = [name, "--size", "tiny", "--scratch", str(scratch)]
     if name in ("ilink3-codec", "books"):
         arguments += ["--schema", str(request.getfixturevalue("shared") / "data/ilinkbinary-v9.xml")]
-    if name.startswith("central-"):
-        request.getfixturevalue("postgres")  # Skips where it is not installed.
     result = CliRunner().invoke(benchmarks, arguments, catch_exceptions=False)
     assert result.exit_code == 0, result.output
     assert result.output.endswith(("holds\n", "MISSED\n"))

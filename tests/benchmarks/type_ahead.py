@@ -13,6 +13,7 @@ from tests.benchmarks.figures import Figure
 from tests.benchmarks.remote import Remote, SharedClock
 from tests.benchmarks.seat import Seat
 from tests.benchmarks.venue import Venue
+from tests.benchmarks.whole_desk import seated
 
 SMALL_LIST = 7000
 
@@ -52,9 +53,8 @@ def measure(setting):
 
         def seat_with(count):
             instruments = setting.instruments(count)
-            gateway = stack.enter_context(Remote(Venue, clock)).open_gateway()
-            workstation = stack.enter_context(setting.workstation(gateway, instruments=instruments))
-            return stack.enter_context(Remote(Typing, clock, workstation))
+            venue = stack.enter_context(Remote(Venue, clock))
+            return stack.enter_context(seated(Typing, setting, clock, venue, instruments=instruments))[0]
 
         times = {seat_with(setting.size.instruments): [], seat_with(SMALL_LIST): []}
         for text in searches(setting.size.samples):

@@ -30,6 +30,7 @@ from crossticket_ui.window.main_window import MainWindow
 if TYPE_CHECKING:
     from crossticket_ui.window.supervisor import SupervisorWindow
 
+_TICKET_FIRST_MS = 400  # The feed and the central database would compete with the logon.
 _LAST_WORDS_MS = 30_000  # A script that started the program must not wait for ever.
 _NOTHING_TO_SUPERVISE = (
     "The profile {name} has no central database, so there is no desk to watch. "
@@ -60,8 +61,8 @@ class Program(QObject):
         window.closed.connect(self._leave_if_current)
         window.show()
         window.activateWindow()
-        QTimer.singleShot(0, window, window.start_market)  # The ticket is usable first.
-        QTimer.singleShot(0, window, bridge.desk.start_central)
+        QTimer.singleShot(_TICKET_FIRST_MS, window, window.start_market)
+        QTimer.singleShot(_TICKET_FIRST_MS, window, bridge.desk.start_central)
         return window
 
     def supervise(self, profile: str | Profile | None) -> "SupervisorWindow":
