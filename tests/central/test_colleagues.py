@@ -173,7 +173,7 @@ def test_the_day_limit_counts_each_deal_once_though_row_ids_are_equal(desk, anna
     limit(anna, 1000)
     share(ben, cara, anna)
     message = problems(anna)["over-day-limit"].message
-    assert message.endswith("It has 400 left. That counts colleagues' lots: 200 by BEN, 300 by CARA.")
+    assert message.endswith("It has 400 left. That includes colleagues' lots: 200 by BEN, 300 by CARA.")
     assert [row.operator for row in anna.workspace.colleagues.rows(today())] == ["BEN", "CARA"]
     assert len(anna.workspace.colleagues.rows(today(), own=True)) == 3
 

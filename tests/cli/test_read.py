@@ -29,5 +29,5 @@ def test_a_line_that_starts_with_a_minus_is_printed_in_globexs_direction():
 def test_a_question_exits_with_2_and_the_rest_is_still_shown():
     result = read("Alpha buys 500 OZNZ7 C1120 @ 45")
     assert result.exit_code == 2
-    for words in ("45/64", "2 accounts answer to Alpha. Which one?", "- ALPHA02 Alpha Farms Elevators"):
+    for words in ("45/64", "2 accounts match Alpha. Which one?", "- ALPHA02 Alpha Farms Elevators"):
         assert words in result.stdout

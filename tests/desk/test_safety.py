@@ -126,7 +126,7 @@ def test_unknown_blocks_its_twin_until_the_broker_insists_or_decides(bench):
 def test_a_decision_cannot_overrule_the_venue(bench):
     row_id = bench.submit(make_ticket())
     bench.accept(row_id)
-    with pytest.raises(Refusal, match="already said"):
+    with pytest.raises(Refusal, match="already reported"):
         bench.do(commands.decide, row_id, "buy", "cancelled", "I think so")
 
 
@@ -255,7 +255,7 @@ def test_the_broker_is_warned_once_before_the_key_expires(bench):
 def test_cancel_all_says_what_it_could_not_cancel(bench):
     bench.accept(bench.submit(make_order()))
     unanswered = bench.submit(make_order(price="11"))
-    with pytest.raises(Refusal, match=f"(?s)1 are on their way.*{unanswered} has no answer"):
+    with pytest.raises(Refusal, match=f"(?s)cancels sent: 1.*{unanswered} has no answer"):
         bench.do(commands.cancel_all)
     assert len(bench.sent(Cancel)) == 1
 

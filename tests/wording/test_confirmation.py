@@ -22,7 +22,7 @@ def test_a_cross_in_words():
         "C-Cross 500 OZCZ7 C0450 at 12'4 (12.5)",
         "Corn Dec27 450 call, 0'2 (2 ticks) above the settlement of 12'2",
         "The cross goes at once. Globex publishes the RFQ and holds the cross for 5 s. "
-        "Allocation 50% if the price betters the market.",
+        "50% crosses ahead of the book if the price betters the market and stays best.",
         "",
         "ALPHA01 (Alpha Grain) buys 500",
         "  Pays $312,500.00",
@@ -51,7 +51,7 @@ def test_an_r_cross_gives_its_window_and_the_warnings_are_listed():
 def test_a_g_cross_says_who_goes_first():
     buy, sell = said(cross(price="6900", protocol="g-cross", initiator="sell"), ES_FUTURE).sides
     assert sell.lines[0].startswith(
-        "Goes first, as a day order. Any remainder keeps working until you cancel"
+        "Goes first, as a day order. Any remainder keeps working, and you will be asked to cancel"
     )
     assert buy.lines[0] == "Goes second, as fill-and-kill. Any remainder is eliminated."
 

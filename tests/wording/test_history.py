@@ -44,7 +44,7 @@ def test_the_story_holds_the_record_the_checks_the_timing_and_each_event():
 def test_a_cross_that_never_left_has_no_measured_time():
     aborted = r_cross().then(events.Abandoned("Aborted by OPER1.", "OPER1"))
     withheld = r_cross().sent(after=29).then(events.Withheld("1000", "Too late."))
-    for script, ending in ((aborted, "Aborted by OPER1."), (withheld, "never left: Too late.")):
+    for script, ending in ((aborted, "Aborted by OPER1."), (withheld, "was never sent: Too late.")):
         assert not any("measured" in line for line in lines_of(script))
         assert lines_of(script)[-1].endswith(ending)
 

@@ -199,7 +199,7 @@ class Desk:
     def _shown_row(self, row_id: str) -> Row:
         # It leaves the blotter if the trade date turns while its dialog is open.
         if (row := self.row(row_id) or self.workspace.journal.row(row_id)) is None:
-            raise Refusal(f"The blotter has no row {row_id}.")
+            raise Refusal(f"The blotter has no deal {row_id}.")
         return row
 
     def _updated(self, update: Update) -> None:

@@ -102,7 +102,8 @@ def write_atomically(path: Path, text: str) -> None:
         if partial.exists():
             partial.unlink()
         raise Refusal(
-            f"{path} could not be written: {error.strerror}. Check the free space and the folder's rights."
+            f"{path} could not be written: {error.strerror}. Check the free space and the folder's "
+            "permissions."
         ) from error
 
 

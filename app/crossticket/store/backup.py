@@ -76,7 +76,8 @@ def back_up(journal: Path, out: Path, progress: Progress = unwatched) -> Backup:
             shutil.rmtree(partial, ignore_errors=True)
     except OSError as error:
         raise Refusal(
-            f"No backup was made in {out}: {error.strerror}. Check the free space and the folder's rights."
+            f"No backup was made in {out}: {error.strerror}. Check the free space and the folder's "
+            "permissions."
         ) from error
     return Backup(folder, tuple(file.name for file in files), finding, tuple(damaged))
 

@@ -14,5 +14,5 @@ def clock_error(offset: int) -> str:
 def clock_advice(offset: int) -> str:
     return (
         f"This computer's clock is about {clock_error(offset)} by the exchange's. The trade date and the "
-        "audit trail's times come from it: have it put right now."
+        "audit trail's times come from it: have it corrected now."
     )

@@ -122,7 +122,7 @@ def _names(instrument: Instrument) -> tuple[str, str]:
 
 def _definition(instrument: Instrument) -> str:
     if instrument.source == "legs":
-        return "The strategy is not listed, so the venue gets its legs."
+        return "The strategy is not listed, so it is sent with its legs."
     if instrument.source != "undefined":
         return ""
     nested = any(leg.definition and leg.definition.source == "undefined" for leg in instrument.legs)
@@ -179,7 +179,7 @@ def release_confirmation(verdict: Verdict) -> Confirmation:
         headline=f"Send the second order: {way} {price}",
         action=(
             f"The first order, for {deal.sides[first.way].account}: {side_outcome(first)}. "
-            "Whatever of the second does not meet it trades with the market."
+            "Any of the second order that does not match it can trade with the market."
         ),
         sides=(_side_words(way, deal.sides[way], deal),),
     )
@@ -310,7 +310,7 @@ def _legs(way: Way, deal: Deal, sizes: Sequence[int]) -> Iterator[str]:
 def _remainder(way: Way, side: Side, deal: Deal) -> str:
     keep = side.remainder == "keep"
     if deal.protocol == "g-cross" and way == deal.initiator:
-        rest = "keeps working" if keep else "keeps working until you cancel it, which you will be asked to do"
+        rest = "keeps working" if keep else "keeps working, and you will be asked to cancel it"
         return f"Goes first, as a day order. Any remainder {rest}."
     if deal.protocol == "g-cross":
         return "Goes second" + (

@@ -56,12 +56,12 @@ _SIDE_FACTS = {
     "memo": "Memo",
     "avg_px_indicator": "Average pricing",
     "avg_px_group": "Average price group",
-    "clearing_price_type": "Clearing price type",
-    "smp_id": "Self-match id",
-    "smp_instruction": "Self-match rule",
+    "clearing_price_type": "Clearing price",
+    "smp_id": "Self-match ID",
+    "smp_instruction": "On a self-match",
     "capacity": "Capacity",
     "position_effect": "Position effect",
-    "compliance_id": "Compliance id",
+    "compliance_id": "Compliance ID",
 }
 _DEAL_FACTS = {
     "cross_type": "CrossType sent",
@@ -69,9 +69,9 @@ _DEAL_FACTS = {
     "expire_date": "Good until",
     "min_quantity": "Minimum quantity",
     "display_quantity": "Display quantity",
-    "correlation_id": "Correlation id",
+    "correlation_id": "Correlation ID",
     "currency": "Currency",
-    "compliance_id": "Compliance id",
+    "compliance_id": "Compliance ID",
     "reference": "Reference",
 }
 
@@ -149,7 +149,7 @@ def _instructions(side: Side) -> _Facts:
     yield from (("Allocation", f"{share.quantity:,} to {share.account}") for share in side.allocations)
     yield from side.fields.items()
     for change in side.overrides:
-        yield "Changed on the ticket", f"{change.field}: {change.typed!r} for the book's {change.book!r}"
+        yield "Changed on the ticket", f"{change.field}: {change.typed!r} (account book: {change.book!r})"
 
 
 def _checks(deal: Deal, history: History) -> _Facts:
@@ -229,13 +229,15 @@ def _happening(row: Row, event: Event, at: int) -> str:
             text = f"{operator} confirmed a change of the {' and '.join(ways)} order to {quantity:,}{terms}"
             return _with_warnings(text, warnings)
         case events.Abandoned(text, operator):
-            return f"Aborted by {operator}: {text}" if operator else f"Given up by the desk: {text}"
+            return f"Aborted by {operator}: {text}" if operator else f"Stopped by the program: {text}"
         case events.Decided(way, state, note, operator):
-            return f"{operator or 'The desk'} recorded the {way} side as {STATES[state][0].lower()}: {note}"
+            return (
+                f"{operator or 'The program'} recorded the {way} side as {STATES[state][0].lower()}: {note}"
+            )
         case events.LinkDown():
-            return "The link went down: a working side may trade with no report until it is back"
+            return "The connection dropped: a working side may trade with no report until it is back"
         case events.LinkUp():
-            return "The link is back, and the reports that could be fetched are in"
+            return "The connection is back, and the missed reports that could be fetched are shown"
         case events.Noted(text, operator):
             return f"Note by {operator}: {text}"
         case events.Joined(row_id):
@@ -282,7 +284,7 @@ def _answer(row: Row, event: Event) -> str:
         case events.Doubted(_, text):
             return f"No answer to the {what}: {text}"
         case events.Withheld(_, text):
-            return f"The {what} was held back and never left: {text}"
+            return f"The {what} was never sent: {text}"
     return ""
 
 

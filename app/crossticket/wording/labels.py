@@ -142,8 +142,10 @@ def what_happens(protocol: Protocol, window: Window | None, allocation: int | No
         if allocation is None:
             return text
         if allocation == 0:
-            return f"{text} Allocation 0%: the book trades first."
-        return f"{text} Allocation {allocation}% if the price betters the market."
+            return f"{text} Resting orders trade first."
+        return (
+            f"{text} {allocation}% crosses ahead of the book if the price betters the market and stays best."
+        )
     if protocol == "r-cross":
         return (
             f"An RFQ goes now, and the cross {window.earliest:g} s after its acknowledgement "

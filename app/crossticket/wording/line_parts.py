@@ -21,7 +21,7 @@ from crossticket.wording.questions import price_as_taken
 
 CAPTIONS = {"deal": "Deal", "size": "Size", "price": "Price", "buy": "Buyer", "sell": "Seller"}
 TURNED = (
-    "CME lists it the other way round, so Send swaps the sides and negates the price. "
+    "CME lists it the other way round, so Send swaps the sides and reverses the price's sign. "
     "Each customer's legs and cash stay as they are here."
 )
 
@@ -52,7 +52,7 @@ def describe_balance(parent_id: str, accounts: Sequence[str]) -> str:
 def describe_listing(instrument: Instrument, *, turned: bool) -> str:
     """What follows an instrument's name: its symbol on Globex, or that it has none yet."""
     if instrument.source == "legs":
-        return "not listed: the venue gets its legs"
+        return "not listed: it is sent with its legs"
     if instrument.source == "undefined":
         return "not yet listed: Send defines it" + ", the other way round" * turned
     return instrument.symbol + ", which is listed the other way round" * turned
@@ -82,7 +82,7 @@ def describe_payoff(
     """`points` are at each strike, with one more beyond either end."""
 
     def beyond(outer: Decimal, inner: Decimal) -> str:
-        return "the same" if outer == inner else "ever more" if outer > inner else "ever less"
+        return "flat" if outer == inner else "rising" if outer > inner else "falling"
 
     values = [value for _, value in points]
     at = (

@@ -26,7 +26,7 @@ _FIX_BY_SOURCE = {
 }
 _OF_A_COLLEAGUE = {
     "busy-held": "Cross {row} is held for their decision, and {symbol} takes one at a time. Ask {colleague}.",
-    "busy-waiting": "Cross {row} is waiting to leave, and {symbol} takes one at a time. Wait for it.",
+    "busy-waiting": "Cross {row} is waiting to go, and {symbol} takes one at a time. Wait for it.",
     "busy-running": "Cross {row} is still running, and {symbol} takes one at a time. Wait a few seconds.",
 }
 _CHANGED = {
@@ -47,7 +47,7 @@ def describe_problem(code: ProblemCode, values: Values) -> str:
     values = {"measure": "legs' value" if "from_legs" in values else "settlement", **values}
     text = sentence.format_map(values) if isinstance(sentence, str) else sentence(values)
     if used := values.get("colleagues"):
-        text += f" That counts colleagues' lots: {used}."
+        text += f" That includes colleagues' lots: {used}."
     if others := values.get("instead"):
         text += f" Choose {' or '.join(others.split())}."
     return f"{text} The firm's rules do not allow this." if "blocked_by" in values else text
@@ -81,11 +81,11 @@ def _over_quantity_limit(values: Values) -> str:
 def _not_carried(values: Values) -> str:
     message = "a cross" if values["shape"] == "cross-message" else "an order"
     fix = _FIX_BY_SOURCE[values["source"]].format_map(values)
-    return f"The {values['transport']} transport cannot carry {values['key']} on {message}. {fix}"
+    return f"This connection ({values['transport']}) cannot send {values['key']} on {message}. {fix}"
 
 
 def _does_not_apply(values: Values) -> str:
-    return f"{values['key']} means nothing on {_SHAPES[values['shape']]}. Remove it."
+    return f"{values['key']} does not apply to {_SHAPES[values['shape']]}. Remove it."
 
 
 def _stop_beyond_limit(values: Values) -> str:
@@ -132,9 +132,7 @@ def _changed_since_confirmed(values: Values) -> str:
         return f"the {way}er's {label}" if way else _CHANGED.get(key, f"the {label}")
 
     changed = ", ".join(map(name, values["fields"].split()))
-    return (
-        f"Nothing was sent. This has changed since you were shown it: {changed}. Go back and review it again."
-    )
+    return f"Nothing was sent. Changed since you reviewed it: {changed}. Go back and review it again."
 
 
 SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
@@ -143,8 +141,10 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
         "{typed} is not in the instrument list. Check the symbol, or import CME's current file."
     ),
     "expired": "{symbol} expired on {ended} Chicago time. Choose another.",
-    "unverified-instrument": "SecurityID {security_id} was added by hand, and nothing confirms what it is.",
-    "no-symbol": "Type the venue's symbol.",
+    "unverified-instrument": (
+        "SecurityID {security_id} was added by hand, and its legs have not been verified."
+    ),
+    "no-symbol": "Type the exchange's symbol.",
     "no-price": "Give a {name}.",
     "price-not-wanted": "A {order_type} order has no {name}. Remove it.",
     "below-zero": "{symbol} cannot trade below zero.",
@@ -162,29 +162,31 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     ),
     "far-from-settlement": "{price} is far from the {measure} of {settlement}.",
     "no-quantity": "Give a quantity.",
-    "under-least-quantity": "The least order in {symbol} is {least}.",
+    "under-least-quantity": "The smallest order in {symbol} is {least}.",
     "over-quantity-limit": _over_quantity_limit,
     "unreadable": "{why}",
     "not-carried": _not_carried,
-    "value-not-carried": "The {transport} transport cannot carry {key} {value}. Use {offered}.",
-    "no-single-orders": "The {transport} transport has no single orders.",
+    "value-not-carried": "This connection ({transport}) cannot send {key} {value}. Use {offered}.",
+    "no-single-orders": "This connection ({transport}) has no single orders.",
     "does-not-apply": _does_not_apply,
     "no-party-id": "Each party needs an id.",
     "no-party-role": "Each party needs a role, by its FIX number.",
     "no-field-value": "Give a value, or remove the field.",
-    "covered-outlives-session": "A covered strategy ends with the session. Use day or fak.",
+    "covered-outlives-session": "A covered strategy ends with the session. Use day, or fill and kill (fak).",
     "no-expire-date": "A good-till-date order needs its last trade date.",
-    "expire-date-not-wanted": "Only a good-till-date order has an expire date. Remove it, or use gtd.",
+    "expire-date-not-wanted": (
+        "Only a good-till-date order has an expire date. Remove it, or use good till date (gtd)."
+    ),
     "expire-date-passed": "{ends} has passed: the trade date is {today}.",
-    "minimum-not-wanted": "Only a fill-and-kill order has a minimum. Remove it, or use fak.",
+    "minimum-not-wanted": "Only a fill-and-kill order has a minimum. Remove it, or use fill and kill (fak).",
     "part-over-quantity": "{part} is more than the order's quantity of {quantity}.",
     "display-too-small": "A Eurodollar futures order must show at least 1 lot in 60.",
     "fak-with-display": "Globex refuses fill-and-kill with a display quantity. Remove it, or use day.",
     "fak-with-stop": "Globex refuses fill-and-kill on a stop order. Use day, or another order type.",
     "no-initiator": "Who began the talks? That customer's order must go first (Rule 539.C).",
     "initiator-assumed": (
-        "The ticket names no initiator, so the buyer's order goes first. Rule 539.C wants the customer who "
-        'began the talks first: write initiator = "buy" or "sell".'
+        "The ticket names no initiator, so the buyer's order goes first. Under Rule 539.C, whoever "
+        'began the talks goes first: write initiator = "buy" or "sell".'
     ),
     "display-quantity": "Some FX products and CME interest rate options take no display quantity.",
     "stop-beyond-limit": _stop_beyond_limit,
@@ -197,26 +199,26 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     "no-allocation-account": "Each allocation needs an account.",
     "no-allocation-quantity": "Each allocation needs a quantity.",
     "allocations-do-not-add-up": "The allocations add up to {total}, not to the quantity of {quantity}.",
-    "remainder-on-order": "remainder means nothing on a single order. Use time_in_force.",
+    "remainder-on-order": "A single order has no remainder setting. Use time_in_force.",
     "no-fill-and-kill": (
-        "The {transport} transport has no fill-and-kill order, so it cannot eliminate this remainder. Use"
-        " keep."
+        "This connection ({transport}) has no fill-and-kill order, so it cannot eliminate this "
+        "remainder. Keep it working."
     ),
     "no-cme-protocols": "CME's protocols do not apply to this profile. Use default, not {named}.",
-    "name-g-cross": "{rule} Choose g-cross by name: it is two exposed orders, not a cross message.",
+    "name-g-cross": "{rule} Choose G-Cross yourself (g-cross): its two orders are open to the market.",
     "protocol-not-allowed": "{rule}",
-    "g-cross-not-carried": "The {transport} transport has no single orders, which a G-Cross is made of.",
-    "not-cross-eligible": "{symbol} is not eligible for a cross message: its RFQ-cross bit is off.",
-    "rfq-not-carried": (
-        "An R-Cross counts its wait from an acknowledged RFQ, which the {transport} transport lacks."
+    "g-cross-not-carried": "A G-Cross is two single orders, which this connection ({transport}) cannot send.",
+    "not-cross-eligible": (
+        "{symbol} cannot take a C-Cross or R-Cross: CME's instrument file marks it not eligible."
     ),
+    "rfq-not-carried": ("An R-Cross needs an acknowledged RFQ, and this connection ({transport}) has none."),
     "protocol-not-carried": (
-        "The {transport} transport, as this profile sets it up, cannot name a protocol, so Globex would "
-        "apply the product's default."
+        "As it is set up, this connection ({transport}) cannot choose a protocol, so Globex "
+        "would use the product's default."
     ),
     "cross-type-on-g-cross": "A G-Cross is two orders, and has no cross_type. Remove it.",
     "no-standard-cross-type": (
-        "The {transport} transport cannot carry the FIX standard's cross_type. Remove it, and choose a "
+        "This connection ({transport}) cannot send the FIX standard's cross_type. Remove it, and choose a "
         "protocol."
     ),
     "remainders-differ": (
@@ -229,8 +231,8 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     ),
     "unknown-account": "{account} is not in the account book.",
     "book-changed": (
-        "The account book's entry for {account} has changed since this deal was entered. The order leaves"
-        " as it is shown here."
+        "The account book's entry for {account} has changed since this deal was entered. The "
+        "order goes as shown here."
     ),
     "odd-cti-origin": _odd_cti_origin,
     "no-consent-date": _no_consent_date,
@@ -244,60 +246,62 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
         "Confirm that you asked, and that the accounts share no beneficial owner (Rule 534)."
     ),
     "identical": (
-        "An identical {kind} ({row}) has no known outcome, and may have traded. Find out first, or insist"
-        " (`send --again`)."
+        "An identical {kind} ({row}) has no known outcome, and may have traded. Find out first. "
+        "To send it anyway, use `send --again`."
     ),
     "sent-again": (
         "An identical {kind} ({row}) has no known outcome, and may have traded. This one could double it."
     ),
     "busy-held": "Cross {row} in {symbol} is held for your decision. Send or abort its second order first.",
     "busy-waiting": (
-        "Cross {row} in {symbol} is waiting to leave, and an instrument takes one at a time. Let it go, "
-        "or abort it."
+        "Cross {row} in {symbol} is waiting to go, and Globex takes one cross at a time. Wait "
+        "for it, or abort it."
     ),
     "busy-running": (
-        "Cross {row} in {symbol} is still running, and an instrument takes one at a time. Wait a few seconds."
+        "Cross {row} in {symbol} is still running, and Globex takes one cross at a time. Wait a few seconds."
     ),
     "desk-copy-old": (
-        "Colleagues' latest deals were not checked: the copy from the central database is old or missing. "
+        "Colleagues' latest deals were not checked: this workstation is not up to date with the "
+        "central database. "
         "Ask them first, or run `crossticket central sync`."
     ),
     "repeat": _repeat,
     "reversal": _reversal,
-    "cannot-modify": "The {transport} transport cannot modify an order. Cancel it instead.",
+    "cannot-modify": "This connection ({transport}) cannot modify an order. Cancel it instead.",
     "foreign-order": "This order was not entered here, so it cannot be modified here.",
-    "still-waiting": "Part of this cross is still waiting to leave. Let it go, or abort it, first.",
-    "no-such-side": "This row has no such side.",
+    "still-waiting": "Part of this cross is still waiting to go. Wait for it, or abort it.",
+    "no-such-side": "This deal has no such side.",
     "not-resting": "The {way} side is {state}. Only a resting order can be modified.",
     "change-under-way": "The last cancel or change has no answer yet. Wait for it.",
-    "sides-differ": "The two sides differ in {key}. Give the one that both will have.",
+    "sides-differ": "The two sides differ in {key}. Enter the {key} for both.",
     "no-price-to-change": "A {order_type} order has no {name} to change.",
     "under-filled": "The quantity includes the {traded} already filled. Give more than that, or cancel.",
     "allocations-fixed": "The allocations would no longer add up. Cancel, and enter a new ticket.",
     "no-change": "Nothing would change. Give a new price or quantity.",
-    "nothing-held": "This row holds no order for your decision.",
+    "nothing-held": "This deal has no held order.",
     "first-order-unanswered": (
         "The first order's outcome is not known yet. The second can go only after that."
     ),
     "changed-since-confirmed": _changed_since_confirmed,
     "cannot-define": (
-        "This strategy is not listed, and the {transport} transport cannot define one. Have it defined, "
+        "This strategy is not listed, and this connection ({transport}) cannot define one. Have it defined, "
         "then give its SecurityID in the strategy builder."
     ),
     "hedge-without-options": "Only options can be hedged. Add an option leg, or leave out the hedge.",
     "future-among-options": "A future joins options only as their hedge, with a price and a delta.",
     "legs-in-two-markets": (
-        "These legs trade in different market segments, so they cannot be one strategy. Cross them apart."
+        "These legs trade in different market segments, so they cannot be one strategy. Cross "
+        "them separately."
     ),
     "futures-strategy-not-listed": (
         "This futures spread is not listed, and CME lets users define one only in Treasuries and some "
         "energy markets. Choose a listed spread."
     ),
     "too-many-legs": "A strategy has at most {most} legs; this has {count}.",
-    "leg-repeated": "{symbol} is there more than once. Make it one leg, on one side.",
+    "leg-repeated": "{symbol} is in more than one leg. Make it one leg, on one side.",
     "ratios-not-lowest": "Ratios must be in lowest terms. Use {lowest}, and {common} times the quantity.",
     "ratio-too-large": "Each ratio must be from 1 to {most}.",
-    "sold-outright": "One leg alone takes no minus sign. Remove it, and put the seller on the sell side.",
+    "sold-outright": "A single leg cannot have a minus sign. Remove it, and put the seller on the sell side.",
     "hedge-not-a-future": "{symbol} cannot be the hedge. Choose an outright future.",
     "hedge-price-impossible": (
         "The hedge {symbol} cannot trade at {price}. Give a price above zero that is on its tick."
@@ -329,7 +333,7 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     ),
     "too-many-accounts": "A ticket has at most {most} accounts. Split it.",
     "no-share": "With several accounts on a side, give each its quantity.",
-    "account-twice": "{account} is on this side twice. Give it one row, with its whole quantity.",
+    "account-twice": "{account} is on this side twice. List it once, with its whole quantity.",
     "shares-do-not-add-up": "The {way}ers' quantities add up to {total}, not to the ticket's {quantity}.",
     "no-such-parent": (
         "This ticket works the balance of order {parent}, which is not in the journal. Clear it and "

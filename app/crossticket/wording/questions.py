@@ -31,7 +31,7 @@ QUESTIONS = {
     "sides": "Could not tell what is bought and what is sold. Give each leg a ratio, as in +1 or -2.",
     "future-or-option": "Is this the future? For an option, add its strike and call or put.",
     "spread-option": "A calendar spread option can be physical or financial. Type its Globex symbol.",
-    "two-hedges": "The line says more than one thing about the hedge. Give one price and one delta.",
+    "two-hedges": "The line gives the hedge in more than one way. Give one price and one delta.",
     "no-delta": "Is {price} a hedge or only a reference? For a hedge, add its delta, as in 25d.",
     "stray": 'Is "{word} {price}" a hedge or only a reference? For a hedge, write vs {price} and its delta.',
     "delta-alone": "The line has a delta of {delta} but no hedge. For one, write vs and the future's price.",
@@ -62,8 +62,8 @@ QUESTIONS = {
     "no-share": "How many lots for {name}? Give each account its share, as in A 200, B 300.",
     "shares-differ": "The shares add up to {total}, but the size is {size}. Correct one or the other.",
     "named-twice": "The line names {account} twice on one side. Give it one share.",
-    "which-customer": "{count} accounts answer to {name}. Which one?",
-    "many-customers": "Many accounts answer to {name}. Type more of the name, or the account.",
+    "which-customer": "{count} accounts match {name}. Which one?",
+    "many-customers": "Many accounts match {name}. Type more of the name, or the account.",
     "near-customer": "No customer is called {name}. Which account?",
     "no-customer": "No customer is called {name}. Type the account.",
 }
@@ -92,7 +92,7 @@ ANSWERS = {
     "buyer-pays": "Pays it",
     "buyer-receives": "Receives it",
     "account": "{account} {name}",
-    "outside-book": "{account}, which is not in the book",
+    "outside-book": "{account}, which is not in the account book",
 }
 
 

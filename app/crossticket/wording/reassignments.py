@@ -8,12 +8,12 @@ _PROBLEMS: Mapping[ReassignmentCode, str] = {
     "reassign-foreign": "This order was not sent from this desk. Correct it where it was entered.",
     "reassign-no-fills": "This side has no fill to allocate or correct.",
     "reassign-not-ended": "This side is still working. Wait until it has filled, or cancel the rest.",
-    "reassign-in-doubt": "The fills of this side are in doubt. Settle them with the exchange first.",
-    "reassign-incomplete": "Give both an account and its lots on each row, or leave the row empty.",
-    "reassign-twice": "{account} is on two rows. Put its lots on one.",
+    "reassign-in-doubt": "The fills of this side are in doubt. Check them with the exchange first.",
+    "reassign-incomplete": "Give an account and its lots on each line, or leave the line empty.",
+    "reassign-twice": "{account} is listed twice. Put its lots on one line.",
     "reassign-not-in-book": "{account} is not in the account book. Check the spelling, or add it first.",
-    "reassign-total": "The rows add up to {total}, but {filled} filled. Give every lot an account.",
-    "reassign-unchanged": "This is how the lots are held now. Change an account or its lots.",
+    "reassign-total": "The lots add up to {total}, but {filled} filled. Give every lot an account.",
+    "reassign-unchanged": "Nothing would change. Change an account or its lots.",
     "reassign-same-account": "{account} has the other side, and cannot trade with itself. Choose another.",
     "reassign-same-owner": (
         "{account} has the same owner as {other}, which has the other side. Choose another account."
@@ -34,4 +34,4 @@ def reassignment_kind_text(verdict: ReassignmentVerdict) -> str:
     if verdict.kind == "allocation":
         return f"An allocation among the accounts that {verdict.manager} manages."
     why = "you gave a reason" if verdict.manager else "the accounts do not share a manager"
-    return f"The correction of an error, since {why}. It is listed for a supervisor."
+    return f"This counts as an error correction, since {why}. It is listed for a supervisor."

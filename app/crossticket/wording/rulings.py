@@ -29,6 +29,6 @@ def _row_to_add(instrument: Instrument) -> str:
     keys += [f'exchanges = ["{instrument.exchange}"]'] if instrument.exchange else []
     keys += [f'products = ["{instrument.product}"]'] if instrument.product else []
     return (
-        "The Rule 539 table has no row for this product, so it cannot be crossed. Ask compliance to add a "
+        "The Rule 539 table does not list this product, so it cannot be crossed. Ask compliance to add a "
         f"[[rows]] entry to the firm's rules with {', '.join(keys)} and the protocols in CME's notice."
     )

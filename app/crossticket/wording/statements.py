@@ -16,8 +16,11 @@ from crossticket.wording.outcome import leg_price, leg_symbol
 DONE: dict[Way, str] = {"buy": "Bought", "sell": "Sold"}
 NOT_FINAL = "NOT FINAL"
 IN_DOUBT = f"{NOT_FINAL}: some figures are still to be confirmed by the exchange, so the totals may change."
-NO_TRADES = "No trades stand on these dates."
-LOTS_NOTE = "Lots count every leg of a strategy. A covering future is free. Busted trades are left out."
+NO_TRADES = "No trades on these dates."
+LOTS_NOTE = (
+    "Lots count every leg of a strategy. There is no brokerage on the hedge's futures. "
+    "Busted trades are left out."
+)
 DESK_NOTE = "For the desk only: it names every customer. A cross counts once for each of its customers."
 
 

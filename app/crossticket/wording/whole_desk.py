@@ -31,7 +31,7 @@ def gone_quiet(workstations: Sequence[WorkstationSeen], now: datetime) -> str:
         f"{f'{each.operator} on ' if each.operator else ''}{each.name}, since {when(each.seen_at, now)}"
         for each in workstations
     )
-    return named and f"Gone quiet: {named}. Anything done there since is not shown."
+    return named and f"Not heard from: {named}. Anything done there since is not shown."
 
 
 def unreadable(rows: Iterable[DeskRow]) -> str:

@@ -56,8 +56,8 @@ def test_cmes_accepted_scenarios_pass(scenario, capabilities, instrument, typed,
 @pytest.mark.parametrize(
     ("scenario", "capabilities", "instrument", "typed", "reason"),
     [
-        (3, ONLY_3, NO_BIT, "default", "RFQ-cross bit"),
-        *((4, CME, NO_BIT, typed, "RFQ-cross bit") for typed in ("default", "r-cross", "c-cross")),
+        (3, ONLY_3, NO_BIT, "default", "marks it not eligible"),
+        *((4, CME, NO_BIT, typed, "marks it not eligible") for typed in ("default", "r-cross", "c-cross")),
         (13, CME, CRUDE_CALL, "c-cross", "take only R-Cross. Choose r-cross."),
         (15, CME, EQUITY_CALL, "r-cross", "take only C-Cross. Choose c-cross."),
     ],
@@ -81,13 +81,13 @@ def test_a_transport_that_carries_only_3_sends_only_the_default():
     assert judge(cross(protocol="c-cross"), capabilities=ONLY_3).deal.cross_type == 3
     verdict = judge(cross(protocol="r-cross"), capabilities=ONLY_3)
     assert blocked(verdict) == ["protocol"]
-    assert "cannot name a protocol" in verdict.choices["r-cross"].text
+    assert "cannot choose a protocol" in verdict.choices["r-cross"].text
 
 
 def test_each_choice_says_what_happens_or_why_not():
     committed, rfq, exposed = judge(cross()).choices.values()
     assert (committed.allowed, committed.default, rfq.allowed, rfq.default) == (True, True, True, False)
-    assert "Allocation 50%" in committed.text
+    assert "50% crosses ahead of the book" in committed.text
     assert "15 s" in rfq.text
     assert not exposed.allowed
     assert "take C-Cross (the default) or R-Cross" in exposed.text
@@ -117,7 +117,7 @@ def g_cross(*sides, instrument=ES_FUTURE, changes=(), **context):
 def test_default_never_becomes_a_g_cross():
     verdict = judge(cross(price="6900"), ES_FUTURE)
     assert blocked(verdict) == ["protocol"]
-    assert "Choose g-cross by name" in why(verdict)
+    assert "Choose G-Cross yourself" in why(verdict)
 
 
 def test_a_g_cross_needs_no_rfq_bit_and_has_no_cross_type():

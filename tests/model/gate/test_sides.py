@@ -193,7 +193,7 @@ def test_some_fields_need_another(ticket, typed, partner, value):
 def test_a_field_that_the_transport_cannot_carry_is_refused_by_name():
     verdict = judge(cross({"capacity": "agency", "fields": {"Text": "x"}}, currency="USD"))
     assert blocked(verdict) == ["currency", "buy.capacity", "buy.fields"]
-    assert "The wire transport cannot carry capacity on a cross" in why(verdict)
+    assert "This connection (wire) cannot send capacity on a cross" in why(verdict)
 
 
 def test_a_built_in_default_is_not_set():

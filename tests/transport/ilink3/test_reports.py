@@ -60,8 +60,7 @@ def test_an_ack_carries_the_crosss_ids_and_type():
 def test_a_crosss_reject_speaks_for_both_sides_and_a_single_orders_does_not():
     (report,) = Buyer().gets(523, CrossID=71, OrdRejReason=2500, Text="RFC in progress")
     assert report.whole_cross
-    assert report.text.startswith("A cross is already running on this instrument. Wait")
-    assert report.text.endswith("(CME code 2500: RFC in progress)")
+    assert report.text.startswith("RFC in progress (CME code 2500). A cross is already running on this")
     (report,) = Buyer().gets(523, OrdRejReason=4321, Text="Something new")
     assert not report.whole_cross
     assert "code 4321: Something new" in report.text

@@ -44,7 +44,7 @@ def test_a_transport_that_cannot_name_a_protocol_says_why(open_window):
     broker = open_window("ilink2")
     broker.type_cross()
     assert "R-Cross (not allowed)" in options(broker.field("protocol"))
-    assert "cannot name a protocol" in words_on(broker.ticket.explanation)
+    assert "cannot choose a protocol" in words_on(broker.ticket.explanation)
     assert broker.finished(broker.send()).buy.filled == 500
 
 

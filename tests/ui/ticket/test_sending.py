@@ -103,7 +103,7 @@ def test_a_g_cross_asks_who_began_the_talks_and_asks_again_for_the_next(broker):
 
 def test_an_es_future_is_g_crossed_with_the_seller_first(broker):
     broker.type_cross(instrument="ESZ7", quantity="20", price="6900.25")
-    assert "Choose g-cross" in broker.ticket.form.deal.note.text()
+    assert "Choose G-Cross" in broker.ticket.form.deal.note.text()
     assert "initiator" not in broker.ticket.form.cells()
     broker.type("g\ts")
     row_id = broker.send()

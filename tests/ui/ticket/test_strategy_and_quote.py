@@ -117,7 +117,7 @@ def test_a_listed_strategy_is_named_and_its_mirror_image_stays_as_typed(rig, sho
     assert "listed as UD:CY: VT 900003" in news(same)
     assert finish(same) == "+1 OZCZ7 C0450 / -1 OZCZ7 C0500"
     mirrored = show(StrategyDialog(rig.desk, legs_text="-1 OZCZ7 C0450 / +1 OZCZ7 C0500"))
-    assert "swaps the sides and negates the price" in news(mirrored)
+    assert "swaps the sides and reverses the price's sign" in news(mirrored)
     assert mirrored.results["buy"].text().startswith("sells 100 × Corn Dec27 450 call")
     assert finish(mirrored) == "-1 OZCZ7 C0450 / +1 OZCZ7 C0500"
 

@@ -56,7 +56,13 @@ def test_the_arrows_step_the_price_by_its_tick_and_the_ticket_explains_itself(br
         broker.ticket.form.deal.note.text() == "At 13'4 (13.5), 1'2 (10 ticks) above the settlement of 12'2"
     )
     told = words_on(broker.ticket.explanation)
-    for words in ("0'1 (0.125)", "C-Cross · chosen", "Allocation 50%", "G-Cross · not allowed", "Rule 539.C"):
+    for words in (
+        "0'1 (0.125)",
+        "C-Cross · chosen",
+        "50% crosses ahead of the book",
+        "G-Cross · not allowed",
+        "Rule 539.C",
+    ):
         assert words in told
     broker.type("x")
     broker.press("Up")

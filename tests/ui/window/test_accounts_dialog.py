@@ -90,7 +90,7 @@ def test_a_locked_book_can_only_be_read(qtbot, dialog):
 @pytest.mark.parametrize(
     ("cti", "headline", "detail", "added"),
     [
-        ("4", "1 added", "'desk' is not one of ours", True),
+        ("4", "1 added", "'desk' is not an account book column", True),
         ("9", "Nothing was imported", "Row 2, column cti", False),
     ],
 )

@@ -168,7 +168,7 @@ class StrategyDialog(QDialog):
             raise Refusal(blocks)
         as_legs = verdict.instrument and verdict.instrument.source == "legs"
         told = [
-            "It is not listed, so the venue gets its legs."
+            "It is not listed, so it is sent with its legs."
             if as_legs
             else "It is not yet listed. Send defines it, and then crosses it."
             if listed.source == "undefined"

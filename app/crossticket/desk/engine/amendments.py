@@ -91,9 +91,9 @@ class Amendments:
     def ask_status(self, row: Row, way: Way, operator: Operator, now: Now) -> None:
         order = row.orders.get(way)
         if not self._capabilities.status:
-            raise Refusal("This transport cannot ask for an order's status.")
+            raise Refusal("This connection cannot ask for an order's status.")
         if not (order and order.order_id) or row.deal.kind == "foreign":
-            raise Refusal("The venue gave this desk no order id for it, so there is nothing to ask about.")
+            raise Refusal("The exchange gave no order ID for it, so its status cannot be requested.")
         request = requests.AskStatus(
             id=self._recorder.new_id(now),
             operator=operator,
@@ -129,9 +129,9 @@ def _resting(row: Row, way: Way | None) -> list[Order]:
     if resting := [order for order in chosen if order.state in RESTING]:
         return resting
     if any(order.state == "waiting" for order in chosen):
-        raise Refusal("It has not left yet. Use Abort.")
+        raise Refusal("It has not been sent yet. Use Abort.")
     if any(order.is_open for order in chosen):
-        raise Refusal("The venue has not acknowledged it, so there is no order to name yet.")
+        raise Refusal("The exchange has not acknowledged it yet. Wait for its answer.")
     raise Refusal("Nothing is left working on it.")
 
 

@@ -49,7 +49,7 @@ def release(core: Core, now: Now, row_id: str, confirmed: Verdict | None = None)
 
 def abort(core: Core, now: Now, row_id: str) -> None:
     if not _row(core, row_id).waiting:
-        raise Refusal("Too late to abort: nothing on this row is still waiting.")
+        raise Refusal("Too late to abort: nothing in this deal is still waiting.")
     core.crossings.abandon(row_id, f"Aborted by {core.operator.id}.", now, core.operator.id)
 
 
@@ -76,7 +76,7 @@ def cancel_all(core: Core, now: Now) -> int:
             except Refusal as refusal:
                 problems.update(refusal.problems)
     if problems:
-        summary = Problem(field="", message=f"Not every order could be cancelled; {count} are on their way.")
+        summary = Problem(field="", message=f"Not every order could be cancelled; cancels sent: {count}.")
         raise Refusal([summary, *problems])
     return count
 
@@ -88,7 +88,7 @@ def ask_status(core: Core, now: Now, row_id: str, way: Way) -> None:
 def decide(core: Core, now: Now, row_id: str, way: Way, state: State, note: str) -> None:
     choices = decidable(_row(core, row_id), core.recorder.day).get(way)
     if not choices:
-        raise Refusal("The venue has already said what became of this side.")
+        raise Refusal("The exchange has already reported this side's outcome.")
     if state not in choices:
         raise Refusal(f"The outcome must be one of {', '.join(choices)}.", "state")
     core.recorder.record(events.Decided(way, state, _note(note), core.operator.id), row_id, now)
@@ -114,7 +114,7 @@ def switch_operator(core: Core, now: Now, operator_id: str) -> None:
 
 def ask_quote(core: Core, now: Now, symbol: str, way: Way | None, quantity: str) -> Future[None]:
     if not core.workspace.transport.capabilities.rfq:
-        raise Refusal("This transport cannot send an RFQ.")
+        raise Refusal("This connection cannot send an RFQ.")
     instrument = core.workspace.instruments.by_symbol(symbol)
     if instrument is None or instrument.expired(now.utc):
         raise Refusal(f"{symbol!r} is not a live instrument. Check the symbol.", "instrument")
@@ -151,7 +151,7 @@ def _context(core: Core, now: Now, instrument: str, *, insist: bool = False) -> 
 def _row(core: Core, row_id: str) -> Row:
     row = core.recorder.row(row_id)
     if row is None:
-        raise Refusal(f"The blotter has no row {row_id}.")
+        raise Refusal(f"The blotter has no deal {row_id}.")
     return row
 
 

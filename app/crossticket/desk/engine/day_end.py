@@ -9,5 +9,5 @@ from crossticket.model.times import Now
 
 def record_close(core: Core, now: Now, closed: DayClosed) -> None:
     if not same_operator(closed.operator, core.operator.id):
-        raise Refusal(f"{core.operator.id} has taken the desk from {closed.operator}. Close the day again.")
+        raise Refusal(f"{core.operator.id} has taken over from {closed.operator}. Close the day again.")
     core.recorder.record(closed, "", now)

@@ -9,7 +9,7 @@ from crossticket.wording.reassignments import describe_reassignment_problem
 
 def reassign(core: Core, now: Now, row_id: str, typed: TypedReassignment) -> None:
     if (row := core.recorder.row(row_id)) is None:
-        raise Refusal(f"The blotter has no row {row_id}.")
+        raise Refusal(f"The blotter has no deal {row_id}.")
     context = core.workspace.context("", operator=core.operator, now=now.utc)
     verdict = check_reassignment(row, typed, context, describe_reassignment_problem)
     if verdict.event is None:

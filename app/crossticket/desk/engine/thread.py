@@ -47,7 +47,7 @@ class Engine:
         self._listener = listener
         self._links: dict[str, Link] = {}
         self._timer: asyncio.TimerHandle | None = None
-        self._fault = "The desk has been closed."
+        self._fault = "crossticket is closing."
         self._wakes_by = math.inf
         self._let_news_in = False
         # Windows's own loop takes bytes off a socket early, which would hide them from `unread`.

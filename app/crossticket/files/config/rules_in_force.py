@@ -45,7 +45,7 @@ class RulesInForce:
                 try:
                     self._rules = load_rules(path)
                 except Refusal as refusal:
-                    message = f"Nothing can be sent until the firm's rules file is put right. {refusal}"
+                    message = f"Nothing can be sent until the firm's rules file is corrected. {refusal}"
                     return self._rules, (Problem(field="", message=message, code="rules-unreadable"),)
                 self._stamp = stamp
             return self._rules, ()

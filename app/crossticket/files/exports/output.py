@@ -48,7 +48,8 @@ def whole_file(path: Path, encoding: str | None) -> Iterator[IO[Any]]:
         partial.replace(path)
     except OSError as error:
         raise Refusal(
-            f"{path} could not be written: {error.strerror}. Check the free space and the folder's rights, "
+            f"{path} could not be written: {error.strerror}. Check the free space and the folder's "
+            "permissions, "
             "and that no other program has the file open."
         ) from error
     finally:

@@ -107,7 +107,8 @@ class Reported:
         if self.unassigned:
             said.append(
                 f"Deal {', '.join(dict.fromkeys(self.unassigned))} filled further after its allocation or "
-                "correction. Those lots are under the account on the wire. Check whose they are."
+                "correction. Those lots are under the account that the order was sent with. Check whose "
+                "they are."
             )
         if self.doubts:
             said.append("The fills of these deals are missing or in doubt. Check them with the exchange:")

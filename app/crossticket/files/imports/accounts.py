@@ -237,7 +237,9 @@ class _Reading:
                     "Correct the heading, or delete the column."
                 )
             elif heading:
-                self.warnings.append(f"The column {heading[:40]!r} is not one of ours, and was left out.")
+                self.warnings.append(
+                    f"The column {heading[:40]!r} is not an account book column, and was left out."
+                )
         if "account" not in places:
             self.mistakes.append(f"{where} account: it is missing. Give the accounts that heading.")
         return places

@@ -82,22 +82,26 @@ def build_parts(legs: Sequence[LegEntry], find: Find) -> Structure:
     for number, (way, ratio, text) in enumerate(legs, 1):
         instrument = find(text)
         if instrument is None:
-            raise Refusal(f"Leg {number} is not one instrument yet. Type a symbol, words or a strike.")
+            raise Refusal(
+                f"Leg {number} does not match one instrument yet. Type a symbol, words or a strike."
+            )
         if not (re.fullmatch("[0-9]{1,6}", ratio.strip()) and int(ratio)):
             raise Refusal(f"The ratio of leg {number} must be a whole number, from 1.")
         parts.append(Part(instrument, int(ratio) * (1 if way == "buy" else -1)))
     flat = Structure(tuple(parts)).flattened()
     if flat is None:
-        raise Refusal("A leg is a strategy that is covered, or whose legs are not known. Type its own legs.")
+        raise Refusal(
+            "One leg is a hedged strategy, or one whose legs are not known. Type its legs one by one."
+        )
     return flat
 
 
 def with_cover(options: Structure, cover: CoverEntry, find: Find) -> Structure:
     future, deltas = find(cover.text), delta_range(options)
     if deltas is None:
-        raise Refusal("Only options can be covered. Remove the cover.")
+        raise Refusal("Only options can be hedged. Remove the hedge.")
     if future is None:
-        raise Refusal("Type the cover's future.")
+        raise Refusal("Type the hedge's future.")
     if cover.way is None:
         raise Refusal("Choose whether the buyer buys or sells the future. These legs could need either.")
     if not cover.price.strip():

@@ -22,7 +22,7 @@ _OTHER = {"buy": "sell", "sell": "buy"}
 _NO_BALANCE: dict[NoBalance, str] = {
     "unanswered": "The exchange has not answered for one side. Wait for it, or record a decision.",
     "in-doubt": "What has filled is in doubt, and so is the balance. Check the fills with the exchange.",
-    "none-short": "Neither side of this row is short, so there is no balance to work.",
+    "none-short": "Neither side has lots left, so there is no balance to work.",
     "still-open": "The {way}er's order is still {state}. Modify it, or cancel it first.",
     "worked": "The {way}er has nothing left: the balance has been filled, or is being worked.",
     "filled": "The {way}er's order filled completely, so there is no balance to work.",

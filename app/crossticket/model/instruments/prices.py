@@ -132,7 +132,9 @@ def _read_fraction(whole: str, digits: str, instrument: Instrument) -> Fraction:
         )
     endings = [notation.subpart_text(count) for count in range(notation.subparts)]
     if ending and ending not in endings:
-        raise Refusal(f"{typed} is no price of {instrument.symbol}: it must end in {' or '.join(endings)}.")
+        raise Refusal(
+            f"{typed} is not a valid price for {instrument.symbol}: it must end in {' or '.join(endings)}."
+        )
     subparts = Fraction(endings.index(ending) if ending else 0, notation.subparts)
     return int(whole or 0) + (parts + subparts) / notation.parts
 

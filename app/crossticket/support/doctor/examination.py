@@ -39,9 +39,9 @@ class Examination:
             journal = JournalReader(self.folder / "journal.sqlite")
             self._check("journal", storage.check_journal(journal, self._today))
         else:
-            self._skip("The profile must be put right first.", "journal")
+            self._skip("The profile must be fixed first.", "journal")
         if not (usable and self.profile):
-            self._skip("The profile must be put right first.", "secret", "rules", "instruments", "gateways")
+            self._skip("The profile must be fixed first.", "secret", "rules", "instruments", "gateways")
             return
         self._check("secret", connection.check_secret(self.profile))
         rules_read = self._check("rules", self._check_rules(self.profile))
@@ -51,7 +51,7 @@ class Examination:
         if rules_read:
             self._check("data folder", self._check_workspace(self.profile, log_on, announce))
         else:
-            self._skip("The firm's rules must be put right first.", "instruments", "logon", "key expiry")
+            self._skip("The firm's rules must be fixed first.", "instruments", "logon", "key expiry")
 
     def _check(self, name: str, check: Iterable[Finding]) -> bool:
         """Whether it ran to its end. A refusal already names its fix."""
@@ -108,7 +108,7 @@ class Examination:
                 workspace = stack.enter_context(Workspace.open(profile))
             except Refusal as refusal:
                 yield Finding("data folder", "failed", str(refusal))
-                self._skip("The data folder must be put right first.", "instruments", "logon", "key expiry")
+                self._skip("The data folder must be fixed first.", "instruments", "logon", "key expiry")
                 return
             self._check("accounts", storage.check_accounts(workspace))
             self._check("instruments", storage.check_instruments(workspace, self._today))
@@ -125,7 +125,7 @@ class Examination:
         if not asked:
             return "No logon was asked for."
         if broken := next((name for name in _NEEDED_FOR_A_LOGON if name in failed), None):
-            return f"The {broken} must be put right first."
+            return f"The {broken} must be fixed first."
         if "ok" not in calls:
             return "No gateway answers."
         if connection.in_use(workspace.folder, workspace.profile):

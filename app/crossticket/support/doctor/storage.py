@@ -32,7 +32,7 @@ def check_folder(folder: Path) -> Iterator[Finding]:
         # Windows keeps its rights in lists that these bits do not show.
         shared = os.name == "posix" and existing == folder and stat.S_IMODE(folder.stat().st_mode) & 0o077
     except OSError as error:
-        advice = "Put its rights right, or set CROSSTICKET_HOME to a folder that you may write to."
+        advice = "Fix its permissions, or set CROSSTICKET_HOME to a folder that you may write to."
         yield Finding("data folder", "failed", f"{folder} cannot be written: {error.strerror}. {advice}")
         return
     if shared:

@@ -68,7 +68,7 @@ class ILink2(FixTransport):
         super().__init__(profile)
         for key, text in (("session", profile.session), ("firm", profile.firm)):
             if not (len(text) == 3 and text.isascii() and text.isalnum()):
-                raise Refusal("This value will not do. Write the three characters that CME issued.", key)
+                raise Refusal("This value is not valid. Write the three characters that CME issued.", key)
         if not profile.cme_rules:
             raise Refusal("CME's rules always apply on iLink 2. Remove this key.", "cme_rules")
         self.options = read_options(

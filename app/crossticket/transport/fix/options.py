@@ -91,7 +91,7 @@ def _fault(key: str, value: object, heartbeats: range, resets: tuple[str, ...]) 
             fix = f"1 to {_LONGEST_TEXT[key]} plain characters, in quotes"
         case _:
             good, fix = isinstance(value, bool), "true or false, with no quotes"
-    return "" if good else f"This value will not do. Write {fix}."
+    return "" if good else f"This value is not valid. Write {fix}."
 
 
 def _is_zone(name: str) -> bool:

@@ -141,7 +141,7 @@ def _read(
             try:
                 settings[name, entry] = Setting(key, named.read(text))
             except ValueError as error:
-                problems.append(Problem(field=key, message=f"This value will not do. Write {error}."))
+                problems.append(Problem(field=key, message=f"This value is not valid. Write {error}."))
     return settings
 
 

@@ -16,7 +16,7 @@ UNSEEN_PER_CONNECTION = 8
 
 _PROBABLY_LOST = (
     "The venue asked for it again, so it probably never arrived, and it was not sent again. "
-    "Ask the venue before you enter it anew."
+    "Ask the venue before you enter it again."
 )
 _REPORTS_LOST = (
     "The session's numbers restarted, so a report for this order may have been missed. Ask for its status."

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 _SUPPORT = "Send the output of `crossticket doctor` to your support desk."
 _CALL_CME = "Call CME's Global Command Center."
+_IF_UNCLEAR = "If that is not clear, call CME's Global Command Center."
 _CLOCK = (
-    "Set this computer's clock right: CME allows 5 seconds. If it was ahead at an earlier logon, ask CME to "
+    "Correct this computer's clock: CME allows 5 seconds. If it was ahead at an earlier logon, ask CME to "
     "reset the session, since its times must rise."
 )
 _UUID = "If other software has used this session, set options.uuid_floor above its last UUID."
@@ -109,8 +110,7 @@ SECONDARY = frozenset({120, 122})
 """Business rejects that only say that the other message of an on-demand pair failed."""
 _PAIRING = 'Try party_details = "pre-registered", and tell your support desk.'
 BUSINESS_REJECT = {
-    0: "CME refused the message. Put right what its text names, and enter it again.",
-    1: "CME does not know the registered party details. Enter it again, which registers them anew.",
+    1: "CME does not know the registered party details. Enter the deal again to register them.",
     2: "CME does not know the instrument. Import today's instrument file for this environment.",
     3: "This gateway does not take that message. Check the profile's gateways and options.cross_template.",
     5: "A required field is missing. Fill in the field that CME names.",
@@ -122,13 +122,13 @@ BUSINESS_REJECT = {
     103: f"A risk control stopped it. {_RISK}",
     104: f"A risk control stopped it. {_RISK}",
     107: f"A credit control stopped it. {_RISK}",
-    108: "The party details id is already registered. Enter it again, which takes a new id.",
+    108: "The party details id is already registered. Enter the deal again: it gets a new ID.",
     111: 'The firm has registered too many party details. Use party_details = "on-demand".',
     114: "Order status is not available now. Ask again later.",
     115: "CME does not support one of the choices. Change the field that it names.",
     116: f"CME found no status for the order. {_MISSING}",
     117: "The order's status is incomplete. Ask again later.",
-    119: "Too many orders were the same. Wait, and check the blotter before you enter it again.",
+    119: "CME saw too many identical orders. Wait, and check the blotter before you enter it again.",
     120: "The message that went with this one was refused. See the other reject for why.",
     121: f"The party details and the order had different ids. {_PAIRING}",
     122: "The message that went with this one was refused. See the other reject for why.",
@@ -138,7 +138,7 @@ BUSINESS_REJECT = {
     129: f"Another message came between the party details and the order. {_PAIRING}",
     130: "The two sides have different executing firms. Enter both under one firm.",
     131: "It reached the backup gateway. Enter it again once the primary is connected.",
-    133: "The order id is already in use. Enter it again, which takes a new id.",
+    133: "The order id is already in use. Enter the deal again: it gets a new ID.",
     139: "The order is too large. Enter a smaller quantity.",
 } | _our_fault(
     {
@@ -148,7 +148,7 @@ BUSINESS_REJECT = {
     }
 )
 
-_MARKET_STATE = "The market's present state does not allow it. Try again when it is open for trading."
+_MARKET_STATE = "The market is not open for that now. Try again when it is trading."
 _NOT_ON_BOOK = "The order is no longer on the book. Check whether it filled."
 ORDER_REJECT = {
     1003: "The market is closed or paused. Enter it again when it opens.",
@@ -166,7 +166,6 @@ ORDER_REJECT = {
     2311: "The order type is not allowed for this product. Choose another.",
     2500: "A cross is already running on this instrument. Wait a few seconds, then try again.",
     2501: "The quantity is too small. Enter a larger one.",
-    7000: "CME refused the order. Put right what its text names, and enter it again.",
     7016: _NOT_ON_BOOK,
     7024: "The market allows no cancel or change just now. Try again in a few seconds.",
     7027: _MARKET_STATE,
@@ -192,10 +191,9 @@ CANCEL_REASON = {
 
 
 def explain(codes: Mapping[int, str], code: int | None, text: str | None = None) -> str:
-    """Our words for the code, then CME's own."""
-    label = "" if code is None else f"code {code}"
-    theirs = ": ".join(part for part in (label, (text or "").strip()) if part)
-    if code is not None and code in codes:
-        return f"{codes[code]} (CME {theirs})"
-    advice = "If that does not say what to do, call CME's Global Command Center."
-    return f"CME's reason is {theirs.rstrip('.') or 'not given'}. {advice}"
+    """CME's own words, then ours for the code. Codes that only mean "other" have none of ours."""
+    theirs, ours = (text or "").strip().rstrip("."), None if code is None else codes.get(code)
+    label = "" if code is None else f" (CME code {code})"
+    if theirs:
+        return f"{theirs}{label}. {ours or _IF_UNCLEAR}"
+    return f"{ours}{label}" if ours else f"CME gave no reason{label}. {_CALL_CME}"
