@@ -98,7 +98,8 @@ class Seat:
         QTest.mousePress(send, left)
         QTimer.singleShot(20, release)
         self.rest(0.04)
-        self.until(lambda: self.ticket.confirmation is None)
+        self.until(lambda: self.ticket.confirmation is None or self.ticket.confirmation.trouble.isVisible())
+        assert self.ticket.confirmation is None, self.ticket.confirmation.trouble.text()
         return released[0]
 
     def enter(self, ticket):
