@@ -165,7 +165,7 @@ def test_the_view_says_what_it_cannot_vouch_for(desk, seat, postgres):
     boss.until(lambda: "newer crossticket, and not listed: 1 deal on" in said())
     assert "quiet" not in said()
     desk.query("UPDATE crossticket.workstations SET seen_at = now() - interval '10 minutes'")
-    boss.until(lambda: "Gone quiet: BEN on" in said())
+    boss.until(lambda: "Not heard from: BEN on" in said())
     postgres.crash()
     try:
         boss.until(lambda: "Not live" in said())

@@ -143,7 +143,7 @@ def test_half_a_g_cross_does_not_claim_that_no_order_left(shell):
     shell.simulator.seed("ESZ7", "sell", 5, "690000")
     code, row = shell.send(**ES_FUTURE)
     assert (code, states(row)) == (4, ["partly-filled", "not-sent"])
-    assert "still at the venue" in shell.errors
+    assert "still in the market" in shell.errors
 
 
 def test_a_reject_exits_3(shell):

@@ -27,7 +27,7 @@ def test_the_story_holds_the_record_the_checks_the_timing_and_each_event():
         "Agreed 2026-03-10 10:00:00-05:00",
         "Order received 2026-03-10 10:00:00-05:00",
         "Reference call 77",
-        "Changed on the ticket cti: '4' for the book's '2'",
+        "Changed on the ticket cti: '4' (account book: '2')",
         "Customers' consent attested",
         "Different owners attested",
         "Warnings price: Far from settlement.",
@@ -35,7 +35,7 @@ def test_the_story_holds_the_record_the_checks_the_timing_and_each_event():
         "Allowed 15 to 30 s",
         "RFQ to cross 15.250 s, measured",
         "Its ack to cross 15.050 s, measured",
-        "10:00:00.201 The venue acknowledged the RFQ",
+        "10:00:00.201 The exchange acknowledged the RFQ",
         "10:00:15.255 Seller: Fill: 250 at 12'4 (ExecID 1000:4)",
         "10:00:15.257 Note by OPER2: Account corrected.",
     } <= set(lines_of(script))
@@ -62,7 +62,7 @@ def test_a_note_cannot_pass_for_an_entry():
 def test_a_foreign_order_claims_no_checks():
     lines = lines_of(Script(kind="foreign", sell=None).fill("buy", 5))
     assert "CHECKS" not in lines
-    assert "Origin Reported by the venue. It was not sent from this desk." in lines
+    assert "Origin Reported by the exchange. It was not sent from this desk." in lines
 
 
 def test_the_first_event_of_a_day_carries_its_date():

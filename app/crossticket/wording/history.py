@@ -108,7 +108,7 @@ def _deal(row: Row) -> _Facts:
     yield "Legs", "\n".join(describe_legs(deal.instrument))
     yield "Direction", turned_note(deal)
     if deal.kind == "foreign":
-        yield "Origin", "Reported by the venue. It was not sent from this desk."
+        yield "Origin", "Reported by the exchange. It was not sent from this desk."
         return
     operator = deal.operator
     yield "Operator", ", ".join(filter(None, (operator.id, operator.name, operator.location)))
@@ -208,7 +208,7 @@ def _happening(row: Row, event: Event, at: int) -> str:
             exec_id = f" (ExecID {event.exec_id})" if event.exec_id else ""
             return f"{PARTIES[way] if way else 'Report'}: {words}{exec_id}{_heard_late(event, at)}"
         case events.StrategyDefined(_, security_id, symbol):
-            return f"The venue defined {symbol}, SecurityID {security_id}"
+            return f"The exchange defined {symbol}, SecurityID {security_id}"
         case events.StrategyListed(instrument) if instrument.source != "undefined":
             return f"{instrument.symbol} has the legs that were confirmed"
         case events.StrategyDiffers(text):
@@ -263,7 +263,7 @@ def _held_part(row: Row, at: int) -> str:
 def _heard_late(report: events.Report, at: int) -> str:
     if report.venue_time is None or abs(at - report.venue_time) < _LATE:
         return ""
-    return f"\nAt the venue: {_moment(to_datetime(report.venue_time))}"
+    return f"\nAt the exchange: {_moment(to_datetime(report.venue_time))}"
 
 
 def _with_warnings(text: str, warnings: Sequence[Problem]) -> str:
@@ -276,11 +276,11 @@ def _answer(row: Row, event: Event) -> str:
     what = _REQUESTS[request.action] if request else "request"
     match event:
         case events.Acknowledged():
-            return f"The venue acknowledged the {what}"
+            return f"The exchange acknowledged the {what}"
         case events.RequestRejected(_, text):
-            return f"The venue refused the {what}: {text}"
+            return f"The exchange refused the {what}: {text}"
         case events.NotApplied(_, text):
-            return f"The venue never processed the {what}: {text}"
+            return f"The exchange never processed the {what}: {text}"
         case events.Doubted(_, text):
             return f"No answer to the {what}: {text}"
         case events.Withheld(_, text):

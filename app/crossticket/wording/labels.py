@@ -1,5 +1,6 @@
 """Plain words for each field of a ticket and for each choice that it offers."""
 
+import re
 from collections.abc import Mapping
 
 from crossticket.model.base import Environment, Protocol
@@ -158,3 +159,9 @@ def what_happens(protocol: Protocol, window: Window | None, allocation: int | No
 
 
 CONSENT_OF_SEVERAL = "Every customer agreed to pre-execution talks"
+
+
+def under_title(title: str, message: str) -> str:
+    """A field's message, led by the field's title unless the message already names it."""
+    named = re.search(rf"\b{re.escape(title)}\b", message.partition(". ")[0], re.IGNORECASE)
+    return message if named else f"{title}: {message}"

@@ -8,8 +8,8 @@ from crossticket.model.orders.colleagues import DeskRow, WorkstationSeen
 from crossticket.model.times import CHICAGO
 
 ALONE = (
-    "Only this workstation's deals are here. To see your colleagues' too, live, put the url of the firm's "
-    "database under [central] in each profile."
+    "Only this workstation's deals are here. To see your colleagues' too, live, put the url "
+    "of the central database under [central] in each profile."
 )
 NEWER = "A newer crossticket wrote part of this deal, so it may be out of date here. Upgrade to read it all."
 

@@ -69,7 +69,7 @@ def trades(
     instrument: str,
     central: bool,
 ) -> None:
-    """Write the back office's report: each fill that stands after busts and corrections."""
+    """Write the back office's report: every fill, after busts and corrections."""
     from crossticket.files.exports.line_files import check_ending
     from crossticket.files.exports.output import checked_target
     from crossticket.files.exports.trade_report import Selection, export_desk_trades, export_trades
@@ -129,12 +129,12 @@ def corrections(out: Path, first: datetime | None, last: datetime | None, centra
 
 
 @audit.command("verify")
-@click.option("--head", metavar="HASH", help="A head printed earlier. It must still be in the chain.")
+@click.option("--head", metavar="HASH", help="The head from an earlier check, to compare with.")
 @central_option
 @json_option
 @profile_option
 def verify_(head: str | None, central: bool, as_json: bool) -> None:
-    """Check the journal's hash chain, and print its head. Exits with 1 on a fault."""
+    """Check that the journal is unaltered, and print its head (its fingerprint). Exits with 1 on a fault."""
     from crossticket.store.verify import read_head
 
     kept = None if head is None else read_head(head)

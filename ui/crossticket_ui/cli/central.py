@@ -63,7 +63,7 @@ def password(delete: bool) -> None:
 @central.command()
 @profile_option
 def sync() -> None:
-    """Send and fetch what is due, then exit."""
+    """Bring this workstation and the database up to date, then exit."""
     workspace = open_workspace()
     if workspace.profile.central is None:
         raise Refusal(NO_CENTRAL)

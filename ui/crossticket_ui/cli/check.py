@@ -22,7 +22,7 @@ from crossticket_ui.cli.options import Exit, json_option, open_workspace, print_
 
 @click.command()
 @click.argument("ticket_file", metavar="TICKET.toml", type=click.Path(path_type=Path))
-@click.option("--market", is_flag=True, help="Also listen to the feed, for the forecast and its checks.")
+@click.option("--market", is_flag=True, help="Also check against the live market, and estimate the fills.")
 @book_wait_option
 @json_option
 @profile_option

@@ -11,7 +11,7 @@ from crossticket.model.profile import Profile
 from crossticket_ui.cli.options import print_json
 from crossticket_ui.cli.rows import row_json, row_text
 
-_NEWER = "  A newer crossticket wrote part of this row. Upgrade to see all of it."
+_NEWER = "  A newer crossticket wrote part of this deal. Upgrade to see all of it."
 
 
 def print_desk_blotter(profile: Profile, day: date | None, as_json: bool) -> None:
@@ -23,7 +23,7 @@ def print_desk_blotter(profile: Profile, day: date | None, as_json: bool) -> Non
     if as_json:
         print_json([_json(row) for row in rows])
     else:
-        click.echo("\n".join(map(_text, rows)) or "No rows on this trade date.")
+        click.echo("\n".join(map(_text, rows)) or "No deals on this trade date.")
 
 
 def _json(found: DeskRow) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""`crossticket doctor`: what is wrong with this installation, and how to put it right."""
+"""`crossticket doctor`: what is wrong with this installation, and how to fix it."""
 
 import os
 import sys
@@ -53,7 +53,7 @@ def check_display() -> Finding:
     try:
         from PySide6 import QtCore, QtWidgets  # noqa: F401 (loading it is the check)
     except ImportError as error:
-        trouble = f"Qt did not load ({error}). Install what it names."
+        trouble = f"Qt did not load ({error}). Install the missing library."
     if missing := missing_libraries():
         trouble = f"The window needs {', '.join(missing)}. Install the packages that hold these libraries."
     if headless:

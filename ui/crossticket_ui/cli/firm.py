@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def central_option(command: Command) -> Command:
-    words = "Read every workstation's record from the firm's database."
+    words = "Read every workstation's record from the central database."
     return click.option("--central", is_flag=True, help=words)(command)
 
 

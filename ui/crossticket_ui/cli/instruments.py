@@ -28,7 +28,7 @@ def instruments() -> None:
     "--wait",
     type=click.IntRange(1, 86_400),
     metavar="SECONDS",
-    help=f"Give up on the feed after so long ({LOOP_SECONDS}).",
+    help=f"Seconds to wait for the feed ({LOOP_SECONDS}).",
 )
 @click.option(
     "--channel", "channels", type=int, multiple=True, metavar="N", help="Only this channel. Repeat for more."
@@ -59,7 +59,7 @@ def import_file(file: Path | None, from_feed: bool, wait: int | None, channels: 
 
 @instruments.command()
 @click.argument("text", nargs=-1, required=True)
-@click.option("--limit", type=click.IntRange(1, 100_000), default=50, help="List at most so many (50).")
+@click.option("--limit", type=click.IntRange(1, 100_000), default=50, help="How many to list at most (50).")
 @json_option
 @profile_option
 def find(text: tuple[str, ...], limit: int, as_json: bool) -> None:

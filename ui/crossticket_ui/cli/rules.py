@@ -32,7 +32,7 @@ def show() -> None:
     click.echo(f"# {in_force.fingerprint}\n# The firm's file: {path or 'none'}")
     copy = desk_rules_file(workspace.profile)
     if workspace.profile.central and copy.exists() and path != copy:
-        click.echo("Warning: this machine's own file wins over the desk's rules.", err=True)
+        click.echo("Warning: this machine's own file overrides the desk's rules.", err=True)
     if path:
         click.echo(read_source(path).rstrip("\n"))
 
@@ -45,7 +45,11 @@ def publish(file: Path) -> None:
     from crossticket.desk.central.rules import publish
 
     number, new = publish(load_profile(chosen_profile()), file)
-    click.echo(f"Published as the desk's rules, number {number}." if new else f"Rules {number} are the same.")
+    click.echo(
+        f"Published as the desk's rules, number {number}."
+        if new
+        else f"No change: the desk's rules, number {number}, are the same."
+    )
 
 
 @rules.command()

@@ -26,7 +26,11 @@ _DATE = click.DateTime(["%Y-%m-%d"])
 
 @click.command()
 @click.option(
-    "--from", "first", type=_DATE, metavar="YYYY-MM-DD", help="The first trade date. The default is the last."
+    "--from",
+    "first",
+    type=_DATE,
+    metavar="YYYY-MM-DD",
+    help="The first trade date. The default is the same as --to.",
 )
 @click.option(
     "--to",
@@ -37,7 +41,7 @@ _DATE = click.DateTime(["%Y-%m-%d"])
 )
 @click.option("--account", metavar="NAME", help="Only this account.")
 @click.option(
-    "--out", type=click.Path(path_type=Path), metavar="FOLDER", help="Write PDFs and workbooks there."
+    "--out", type=click.Path(path_type=Path), metavar="FOLDER", help="The folder for the PDFs and workbooks."
 )
 @central_option
 @json_option

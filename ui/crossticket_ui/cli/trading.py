@@ -32,24 +32,26 @@ BOOK_SECONDS = 5.0
 CENTRAL_SECONDS = 2.0
 _NOT_KNOWN = (
     "The outcome is not known, and it may have traded. "
-    "Run `crossticket blotter --sync` on this profile, or ask the venue, before you enter it again."
+    "Run `crossticket blotter --sync` on this profile, or ask the exchange, before you enter it again."
 )
 _NO_LOGON = "The gateway did not finish the logon. Check the profile's address and transport with the venue."
 
 
 @click.command()
 @click.argument("ticket_file", metavar="TICKET.toml", type=click.Path(path_type=Path))
-@click.option("--wait", type=float, default=60, metavar="SECONDS", help="How long to wait for the end (60).")
-@click.option("--again", is_flag=True, help="Send although an identical cross has no known outcome.")
+@click.option(
+    "--wait", type=float, default=60, metavar="SECONDS", help="How long to wait for the outcome (60)."
+)
+@click.option("--again", is_flag=True, help="Send even though an identical cross has no known outcome.")
 @json_option
 @profile_option
 def send(ticket_file: Path, wait: float, again: bool, as_json: bool) -> None:
-    """Send one ticket, and print its blotter row. Refuses a production profile."""
+    """Send one ticket, and print its outcome. Refuses a production profile."""
     require_sensible_wait(wait)
     workspace = open_workspace()
     if workspace.profile.environment == "production":
         raise Refusal(
-            "`send` refuses a production profile: only a person at the window may mark a live order manual. "
+            "`send` refuses a production profile: live orders must be entered by hand, in the window. "
             "Run `crossticket` and enter it there."
         )
     _trade(workspace, read_ticket(ticket_file), wait, again, as_json)
@@ -59,7 +61,7 @@ def send(ticket_file: Path, wait: float, again: bool, as_json: bool) -> None:
 @json_option
 @profile_option
 def demo(as_json: bool) -> None:
-    """Send one cross to the built-in simulator, and print its blotter row."""
+    """Send one cross to the built-in simulator, and print its outcome."""
     workspace = open_workspace()
     if workspace.profile.environment != "simulator":
         raise Refusal("`demo` runs only on a simulator profile. Leave out --profile, or use `send`.")
@@ -75,16 +77,16 @@ def demo(as_json: bool) -> None:
 
 @click.command()
 @click.option("--sync", is_flag=True, help="First connect, and recover what was missed.")
-@click.option("--central", is_flag=True, help="Every workstation's rows, from the firm's database.")
+@click.option("--central", is_flag=True, help="Every workstation's deals, from the central database.")
 @click.option("--date", "day", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help="A trade date.")
 @json_option
 @profile_option
 def blotter(sync: bool, central: bool, day: datetime | None, as_json: bool) -> None:
-    """List the rows of the current trade date, and every open one."""
+    """List the current trade date's deals, and every open one."""
     workspace = open_workspace()
     if central:
         if sync:
-            raise Refusal("--sync recovers this workstation's own rows. Run it without --central.")
+            raise Refusal("--sync recovers this workstation's own deals. Run it without --central.")
         print_desk_blotter(workspace.profile, day.date() if day else None, as_json)
         return
     synced, shown = _sync(workspace) if sync else (True, {})
@@ -101,7 +103,7 @@ def blotter(sync: bool, central: bool, day: datetime | None, as_json: bool) -> N
     if as_json:
         print_json([row_json(row) for row in rows])
     else:
-        click.echo("\n".join(map(row_text, rows)) or "No rows on this trade date.")
+        click.echo("\n".join(map(row_text, rows)) or "No deals on this trade date.")
     if not synced:
         sys.exit(Exit.NOT_KNOWN)
 
@@ -213,7 +215,7 @@ def _follow(desk: WatchedDesk, row_ids: list[str], wait: float, interrupted: Cal
     if why := next((row.held for row in waiting if row.held and row.announced_at is None), ""):
         click.echo(f"{why} The crosses after it were not sent.", err=True)
     if any(row.announced_at and row.sent_at is None and row.is_open and not row.waiting for row in rows()):
-        click.echo("The first order is still at the venue. Cancel it in the window.", err=True)
+        click.echo("The first order is still in the market. Cancel it in the window.", err=True)
 
 
 @contextmanager

@@ -36,7 +36,7 @@ def _start_qt() -> None:
         from PySide6.QtCore import QtMsgType, qInstallMessageHandler
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
-        raise Refusal(_why_no_window(f"Qt did not load ({error}). Install what it names.")) from error
+        raise Refusal(_why_no_window(f"Qt did not load ({error}). Install the missing library.")) from error
 
     def before_abort(kind: QtMsgType, _: object, __: str) -> None:
         if kind == QtMsgType.QtFatalMsg:

@@ -47,7 +47,7 @@ class ConfirmationDialog(QDialog):
         environment = bridge.desk.workspace.profile.environment
 
         count = len(words.warnings)
-        read = "I have read the warning" if count == 1 else f"I have read all {count} warnings"
+        read = "I have read " + {1: "the warning", 2: "both warnings"}.get(count, f"all {count} warnings")
         self.acknowledge = self._box(read, "Alt+A", bool(count))
         self.insist = self._box("Send it again, though the first may have traded", "Alt+I", insisting)
         self.trouble = Banner()

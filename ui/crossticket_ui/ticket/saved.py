@@ -97,7 +97,7 @@ class TemplateMenu(QMenu):
         dialog = QInputDialog(self._owner)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.setWindowTitle("Save as a template")
-        dialog.setLabelText("Name. Attestations, times and the reference are not kept.")
+        dialog.setLabelText("Name the template. Attestations, times and the reference are not saved.")
         dialog.setOkButtonText("Save")
         dialog.textValueSelected.connect(self._named)
         dialog.open()

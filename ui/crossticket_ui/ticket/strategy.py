@@ -49,7 +49,7 @@ class StrategyDialog(QDialog):
         self.kind = Choice("Type", {"": "Leg by leg", **{name: name for name in TYPES}})
         self.legs = LegRows(desk.workspace, spelling.read(legs_text, desk.workspace))
         self.add_leg = Button("Add &leg")
-        self.add_cover = Button("Add &cover")
+        self.add_cover = Button("Add hedge (&cover)")
         self.named = ElidedLabel(role="title")
         self.quantity = TextField("Lots to show the result for", figures=True)
         self.quantity.setText(lots.strip() or "100")
@@ -187,13 +187,13 @@ class StrategyDialog(QDialog):
             raise Refusal(faults)
         if not all(leg.security_id for leg in undefined.legs):
             raise Refusal(
-                "The spread inside it has a SecurityID of its own. Add that first, without the cover."
+                "The spread inside it has a SecurityID of its own. Add that first, without the hedge."
             )
         now = self._desk.clock.now().utc
         security_id = listing.read_free_id(self.security_id.text(), self._store.get, now)
         instrument = listing.unverified(undefined, security_id, now, self.symbol.text())
         self._say(
-            f"Nothing here can check that the buyer of SecurityID {security_id} trades {undefined.symbol}. "
+            f"crossticket cannot check that the buyer of SecurityID {security_id} trades {undefined.symbol}. "
             "If it has other legs, your customers trade those. It will be marked unverified.",
             "warning",
         )

@@ -66,12 +66,12 @@ class CoverRow(QWidget):
 
     def __init__(self, workspace: "Workspace") -> None:
         super().__init__()
-        self.way = Choice("Cover side", {"": "Side?", **_SIDES}, self)
-        self.instrument = InstrumentField(workspace, self, name="Cover future")
-        self.price = TextField("Cover price", self, figures=True)
-        self.delta = TextField("Cover delta", self, placeholder="0.35", figures=True)
+        self.way = Choice("Hedge side", {"": "Side?", **_SIDES}, self)
+        self.instrument = InstrumentField(workspace, self, name="Hedge future")
+        self.price = TextField("Hedge price", self, figures=True)
+        self.delta = TextField("Hedge delta", self, placeholder="0.35", figures=True)
         self.remove = Button("Remove", self, role="flat")
-        self.remove.setAccessibleName("Remove the cover")
+        self.remove.setAccessibleName("Remove the hedge")
         self.instrument.setPlaceholderText("The future")
         self._followed = {"way": "", "future": ""}
         self.way.currentIndexChanged.connect(self.changed)

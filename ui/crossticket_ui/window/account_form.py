@@ -16,8 +16,8 @@ _OWN_LABELS = {
     "name": "Name",
     "owner": "Beneficial owner",
     "consent_date": "Consent date",
-    "max_quantity": "Largest quantity",
-    "day_limit": "Limit for the day",
+    "max_quantity": "Order limit",
+    "day_limit": "Day limit",
     "brokerage": "Brokerage",
     "manager": "Manager",
 }
@@ -28,7 +28,7 @@ _HINTS = {
     "owner": "The same for one owner's accounts",
     "consent_date": "Year-month-day",
     "max_quantity": "No limit",
-    "day_limit": "Lots a trade date",
+    "day_limit": "Lots per trade date",
     "brokerage": "Dollars a lot, such as 0.85",
     "manager": "Who holds written discretion",
 }

@@ -39,7 +39,7 @@ _HEADINGS = {
     "give_up_firm": "Give-up",
     "give_up_account": "Give-up account",
     "consent_date": "Consent",
-    "max_quantity": "Limit",
+    "max_quantity": "Order limit",
     "day_limit": "Day limit",
     "brokerage": "$ a lot",
     "manager": "Manager",
@@ -100,7 +100,7 @@ class AccountsDialog(QDialog):
         self.table.setCurrentIndex(self.table.model().index(row, 0))
         total = self._book.count()
         if not total:
-            self.count.setText("The book is empty. Import your firm's list, or add an account.")
+            self.count.setText("The account book is empty. Import your firm's list, or add an account.")
         elif len(found) == total:
             self.count.setText(f"{total:,} account{'s' * (total != 1)}")
         else:
@@ -169,7 +169,7 @@ class AccountsDialog(QDialog):
         which = ", ".join(names) if len(names) <= 5 else f"{len(names)} accounts"
         ask(
             self,
-            "Remove from the book",
+            "Remove from the account book",
             f"Remove {which}? Tickets will no longer be checked against the owner and limit kept here.",
             "&Remove",
             lambda: run_in_background(remove, self, lambda _: self._changed()),

@@ -34,11 +34,11 @@ class CopyBadge(Label):
         words, tone = copy_words(status, now)
         self.setText(words)
         set_property(self, "badge", tone)
-        held = "The firm's database has all of this workstation's records."
+        held = "The central database has all of this workstation's records."
         if status.behind_since:
             held = (
                 f"Records since {when(status.behind_since, now)} are safe in this workstation's journal, "
-                "and go to the firm's database as soon as it takes them."
+                "and go to the central database as soon as it takes them."
             )
         set_tooltip(self, f"{status.reason}\n{held}".strip())
         # An outage mends itself. A refusal or a clone needs a person, who is told once.
@@ -51,7 +51,9 @@ def copy_words(status: CentralStatus, now: datetime) -> tuple[str, str]:
     """The words, and the badge's tone."""
     lag = now - status.behind_since if status.behind_since else timedelta()
     behind = f"{status.behind:,} record{'' if status.behind == 1 else 's'} behind, {_span(lag)}"
-    trouble = {"unreachable": "offline", "refused": "refused", "restored": "needs a look"}.get(status.state)
+    trouble = {"unreachable": "offline", "refused": "refused", "restored": "needs attention"}.get(
+        status.state
+    )
     if trouble:
         tone = "danger" if status.state == "refused" else "warning"
         return f"▲ Central {trouble}" + (f" · {behind}" if status.behind else ""), tone

@@ -41,15 +41,15 @@ class DayEndDialog(QDialog):
         self._review: DayReview | None = None
         self._asked = 0
         self.day = TextField("Trade date", placeholder="Year-month-day", figures=True)
-        self.first = TextField("First date of the statements", placeholder="That date", figures=True)
-        self.last = TextField("Last date of the statements", placeholder="That date", figures=True)
+        self.first = TextField("First date of the statements", placeholder="Same date", figures=True)
+        self.last = TextField("Last date of the statements", placeholder="Same date", figures=True)
         self.closed = Banner()
         self.summary = Label(role="heading")
         self.table = QTreeWidget()
-        self.regardless = QCheckBox("&Go on regardless. This list is recorded with my operator ID")
+        self.regardless = QCheckBox("&Go ahead anyway. This list is recorded with my operator ID")
         self.news = Banner()
         self.start = Button("&Close the day…", role="primary")
-        self.close_button = Button("Back to the desk")
+        self.close_button = Button("Go back")
         self._lay_out()
         self.day.set_value(str(desk.status.trade_date))
         self.day.textChanged.connect(lambda: self._look())
@@ -95,8 +95,8 @@ class DayEndDialog(QDialog):
         self.news.say("")
         self.closed.say(already_closed(*review.closings[-1]) if review and review.closings else "", "info")
         if review:
-            what = f"{len(items):,} thing is" if len(items) == 1 else f"{len(items):,} things are"
-            self.summary.setText(f"{what if items else 'Nothing is'} unfinished on {review.day}")
+            what = f"{len(items):,} item is" if len(items) == 1 else f"{len(items):,} items are"
+            self.summary.setText(f"{what if items else 'Noitem is'} unfinished on {review.day}")
         self._enable()
 
     def _enable(self) -> None:
@@ -160,7 +160,7 @@ class DayEndDialog(QDialog):
         table.setRootIsDecorated(False)
         table.setAlternatingRowColors(True)
         table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.regardless.setAccessibleName("Go on regardless")
+        self.regardless.setAccessibleName("Go ahead anyway")
         self.closed.setAccessibleName("Who closed this date")
         self.news.setAccessibleName("What is wrong")
         buttons = QHBoxLayout()

@@ -26,9 +26,9 @@ _TASKS = {
     "backup": "Make a backup",
 }
 _ABOUT = {
-    "trail": "The messages of these trade dates: binary ones as CME's CSV, and others as readable FIX.",
-    "trades": "Each fill that stands after busts and corrections, as a workbook or as CSV.",
-    "verify": "Checks that no record was edited, removed or moved, and shows the head to keep elsewhere.",
+    "trail": "Every message of these trade dates: iLink 3 as CME's CSV, and FIX as readable text.",
+    "trades": "Every fill, after busts and corrections, as a workbook or as CSV.",
+    "verify": "Checks that no record was edited, removed or moved. Keep its head (a fingerprint) elsewhere.",
     "backup": "Copies the journal, accounts, strategies and templates to a new folder, and checks the copy.",
 }
 _BUTTONS = {"trail": "&Export…", "trades": "&Export…", "verify": "&Verify", "backup": "&Back up…"}
@@ -47,7 +47,7 @@ class ExportDialog(QDialog):
         self.operator = TextField("Operator", placeholder="All")
         self.instrument = TextField("Instrument", placeholder="All, or a symbol or a product code")
         self.head = TextField(
-            "Head kept earlier",
+            "Earlier head",
             placeholder="Optional: the head from an earlier check or backup",
             figures=True,
         )
@@ -61,7 +61,7 @@ class ExportDialog(QDialog):
             "&Account": (self.account, ("trades",)),
             "O&perator": (self.operator, ("trades",)),
             "&Instrument": (self.instrument, ("trades",)),
-            "Kept &head": (self.head, ("verify",)),
+            "Earlier &head": (self.head, ("verify",)),
         }
         self._lay_out()
 
@@ -207,7 +207,7 @@ def _typed_date(field: TextField) -> date | None:
     except ValueError:
         field.setFocus()
         raise Refusal(
-            f"{field.accessibleName()}: type the year first, as in 2026-03-10, or nothing."
+            f"{field.accessibleName()}: type the year first, as in 2026-03-10, or leave it empty."
         ) from None
 
 

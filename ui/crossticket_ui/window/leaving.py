@@ -7,8 +7,8 @@ from crossticket.model.orders.order import RESTING, UNANSWERED
 from crossticket.model.orders.row import Row
 
 _FATES = (
-    ({"waiting"}, "waiting to leave, and will not be sent"),
-    (RESTING, "working at the venue, and may trade while nobody is watching"),
+    ({"waiting"}, "waiting to go, and will not be sent"),
+    (RESTING, "working in the market, and may trade while nobody is watching"),
     (UNANSWERED, "without a known outcome"),
 )
 

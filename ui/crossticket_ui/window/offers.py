@@ -46,13 +46,13 @@ class Offers(QObject):
 
     def standing(self, offer: Offered) -> str:
         if self._unsettled.claim_on(offer.id):
-            return "Claim waits for the server"
+            return "Claiming: waiting for the database"
         if not self.gave(offer):
             mine = offer.to.upper() == self._operator.upper()
             return f"Offered to {'you' if mine else offer.to or 'the desk'}"
         if any(each.id == offer.id for each in self.central.unclaimed):
             return f"Handed to {offer.to or 'the desk'}, not yet claimed"
-        return "Offer waits for the server"
+        return "Handing over: waiting for the database"
 
     def colleagues(self) -> list[str]:
         seen = {each.operator for each in self._desk.workspace.colleagues.workstations()}

@@ -117,7 +117,7 @@ class Parking(QObject):
         if (self._draft.token, self._draft.ticket()) == (deal.token, typed):
             then(deal)
         elif self._draft.token == deal.token:
-            self._ticket.say("Parked as it was. It has changed since, so it stays on the ticket.")
+            self._ticket.say("Parked without your latest changes, which are still on the ticket.")
 
     def _refused(self, refusal: Refusal) -> None:
         tell(self._ticket.window(), "The ticket was not parked", words_of(refusal))

@@ -75,7 +75,7 @@ def settle(core: Core, now: Now) -> list[str]:
 def _require_central(core: Core) -> None:
     status = core.workspace.central_status
     if core.workspace.profile.central is None:
-        raise Refusal("Handing over needs the firm's database. Add a [central] table to the profile.")
+        raise Refusal("Handing over needs the central database. Add a [central] table to the profile.")
     if status.state == "current" and status.workstation is None:
         raise Refusal("This login only reads the central database. Use a workstation's login.")
 
