@@ -103,7 +103,7 @@ def test_an_answer_must_echo_the_question(wrong):
         (502, 15, "same", "too fast"),
         (505, 27, "other", "backup"),
         (502, 28, "other", "primary"),
-        (502, 99, "never", "code 99: Their words"),
+        (502, 99, "never", "Their words (CME code 99)"),
         (507, 8, "never", "closed the port"),
         (507, 14, "never", "clock"),
         (507, 25, "never", "Their words"),
@@ -210,7 +210,7 @@ def test_a_logout_that_gets_no_answer_ends_all_the_same():
         (8, "never", "closed the port"),
         (9, "same", "messages_per_second"),
         (26, "other", "primary was lost"),
-        (77, "same", "code 77: Their words"),
+        (77, "same", "Their words (CME code 77)"),
     ],
 )
 def test_cmes_terminate_is_echoed_and_explained(code, retry, words):

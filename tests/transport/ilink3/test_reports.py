@@ -63,7 +63,7 @@ def test_a_crosss_reject_speaks_for_both_sides_and_a_single_orders_does_not():
     assert report.text.startswith("RFC in progress (CME code 2500). A cross is already running on this")
     (report,) = Buyer().gets(523, OrdRejReason=4321, Text="Something new")
     assert not report.whole_cross
-    assert "code 4321: Something new" in report.text
+    assert "Something new (CME code 4321)" in report.text
 
 
 def test_the_account_of_an_on_demand_ack_goes_with_the_next_report_only():
