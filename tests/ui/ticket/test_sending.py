@@ -219,11 +219,11 @@ def test_send_is_disabled_with_the_reason_while_the_link_is_down(broker):
     broker.type_cross()
     dialog = broker.review()
     broker.simulator.go_down()
-    broker.until(lambda: "Cannot send: the link is" in words_on(dialog))
+    broker.until(lambda: "Cannot send while" in words_on(dialog))
     broker.press("Alt+S", "Esc", "Ctrl+Return")
     assert broker.ticket.confirmation is None
     assert not broker.ticket.footer.review.isEnabled()
-    assert "Cannot send: the link is" in broker.ticket.footer.news.text()
+    assert "Cannot send while" in broker.ticket.footer.news.text()
     assert broker.window.link_banner.isVisible()
 
     broker.simulator.behave()

@@ -72,7 +72,7 @@ def test_a_bad_value_or_a_known_account_is_refused_at_its_field(qtbot, dialog, w
     assert form.inputs["consent_date"].property("problem") == "danger"
     retype(form.inputs["consent_date"], "")
     click(form.save)
-    until(qtbot, lambda: "already in the book" in form.problems.label.text())
+    until(qtbot, lambda: "already in the account book" in form.problems.label.text())
     assert workspace.accounts.all() == before
 
 

@@ -92,7 +92,7 @@ ROW_ACTIONS = (
         lambda c, s: c.row.unseen, trades=True, or_alerted=True,
     ),
     RowAction("note", "Add a &note…", "Ctrl+J", RowCommands.note),
-    RowAction("history", "S&tory", "Ctrl+H", RowCommands.history, or_latest=True),
+    RowAction("history", "His&tory", "Ctrl+H", RowCommands.history, or_latest=True),
     RowAction("inspect", "&Inspect the messages", "Ctrl+I", RowCommands.inspect, or_latest=True),
 )  # fmt: skip
 

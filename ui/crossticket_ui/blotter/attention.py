@@ -29,7 +29,7 @@ class Attention(QFrame):
         self.detail = ElidedLabel()
         self.buttons = {
             "show": Button("Show"),
-            "copy": Button("Copy ids"),
+            "copy": Button("Copy IDs"),
             "decide": Button("Record decision…", role="danger"),
             "seen": Button("Mark seen"),
         }

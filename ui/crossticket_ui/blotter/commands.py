@@ -88,7 +88,7 @@ class RowCommands(QObject):
     def ask_status(self, chosen: Chosen) -> None:
         for way in actions.askable(chosen.row, self._desk.workspace.transport.capabilities):
             if chosen.way in (None, way):
-                asked = self._saying("Status asked. The answer appears among the side's reports.")
+                asked = self._saying("Status requested. The answer appears among the side's reports.")
                 when_done(self._desk.ask_status(chosen.row.id, way), self._panel, asked)
 
     def decide(self, chosen: Chosen) -> None:
@@ -126,7 +126,7 @@ class RowCommands(QObject):
         dialog.open()
 
     def copy_ids(self, chosen: Chosen) -> None:
-        self._copy(ids_to_quote(chosen.row), "the ids")
+        self._copy(ids_to_quote(chosen.row), "the IDs")
 
     def copy_rows(self, rows: list[Row]) -> None:
         from crossticket_ui.blotter.spreadsheet import table

@@ -16,7 +16,7 @@ from crossticket_ui.widgets import Choice, Label, TextField
 _ADVICE = (
     "Ask the exchange's support desk what became of it, and record the answer here. If it traded, its "
     "fills appear when the exchange sends them: record it as filled only if they cannot be sent again. "
-    "A later report overrules a decision."
+    "A later report from the exchange overrides your decision."
 )
 
 

@@ -21,11 +21,11 @@ class HistoryDialog(QDialog):
         super().__init__(parent)
         self._row_id = row.id
         self._story = ""
-        self.setWindowTitle(f"Story of {deal_line(row.deal)}")
+        self.setWindowTitle(f"History of {deal_line(row.deal)}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(900, 620)
         self.text = QPlainTextEdit(readOnly=True, placeholderText="Reading…")
-        self.text.setAccessibleName("Story")
+        self.text.setAccessibleName("History")
         self.text.setTabChangesFocus(True)
         fixed = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         fixed.setFamilies(["Consolas", "DejaVu Sans Mono", fixed.family()])
@@ -64,7 +64,7 @@ class HistoryDialog(QDialog):
         self.text.setPlainText(words_of(refusal))
 
     def _ask_where(self) -> None:
-        chooser = QFileDialog(self, "Export the story", "", "Text files (*.txt)")
+        chooser = QFileDialog(self, "Export the history", "", "Text files (*.txt)")
         chooser.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         chooser.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         chooser.setDefaultSuffix("txt")

@@ -30,7 +30,7 @@ class InspectorDialog(MessagesDialog):
     def _show(self, messages: list[InspectedMessage]) -> None:
         self.show_messages(messages)
         self.said.setText(
-            "As the journal holds them." if messages else "No message left or came for this deal."
+            "Exactly as sent and received." if messages else "No message was sent or received for this deal."
         )
 
 

@@ -34,7 +34,7 @@ class ReassignDialog(RowForm):
         self.reason = TextField("Reason", placeholder="Only for an error: what went wrong")
         self.kind = Label(wrap=True)
         self.form.addRow("Si&de", self.side)
-        self.form.addRow("Held by", self._grid)
+        self.form.addRow("Accounts", self._grid)
         self.form.addRow("Reaso&n", self.reason)
         self.form.addRow(self.kind)
         self.form.addRow(

@@ -29,7 +29,9 @@ class RecapDialog(QDialog):
         self.whom = Label(role="title", wrap=True)
         names = {side.account: side.account + (f" ({side.name})" if side.name else "") for side in sides}
         self.customer = Choice("Customer", names)
-        self.text = QPlainTextEdit(readOnly=True, placeholderText="This account has no part in it any more.")
+        self.text = QPlainTextEdit(
+            readOnly=True, placeholderText="This account is no longer part of this deal."
+        )
         self.text.setAccessibleName("Recap")
         self.text.setTabChangesFocus(True)
         self.whole_day = QCheckBox("&Everything today for this customer")

@@ -83,7 +83,7 @@ class WholeDesk(QWidget):
         self.search = TextField("Search the desk's deals", placeholder="Search (Ctrl+F)")
         self.search.setFixedWidth(170)
         self.said = ElidedLabel(role="muted")
-        self.story = Button("Story")
+        self.story = Button("History")
         set_tooltip(self.story, "All that happened to the selected deal (Ctrl+H)")
         self.view = BlotterView()
         self.view.setAccessibleName("The whole desk's deals")

@@ -10,6 +10,7 @@ from crossticket.model.gate import Verdict
 from crossticket.model.instruments.prices import parse_quantity
 from crossticket.model.problems import Refusal
 from crossticket.wording.instruments import describe_premium
+from crossticket.wording.labels import under_title
 from crossticket_ui.ticket.cells import Cell, title_of
 from crossticket_ui.ticket.feedback import Feedback, mark_of, tone_of
 from crossticket_ui.widgets import ElidedLabel, Label
@@ -45,7 +46,7 @@ class AccountRow(QWidget):
         self.customer.setText(about(book, feedback.verdict))
         self.premium.setText(premium_of(feedback, self._way, self._row))
         problems = [problem for key in self.cells for problem in feedback.at(key)]
-        lines = (f"{mark_of(one)} {title_of(one.field)}: {one.message}" for one in problems)
+        lines = (f"{mark_of(one)} {under_title(title_of(one.field), one.message)}" for one in problems)
         self.note.say("\n".join(lines), tone_of(problems))
         self.note.setVisible(bool(problems))
 

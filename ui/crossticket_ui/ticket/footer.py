@@ -20,8 +20,8 @@ def why_not_ready(status: Status) -> str:
     """Empty when the link can take an order."""
     if status.state == "ready":
         return ""
-    state = "stopped" if status.state == "failed" else status.state
-    return f"Cannot send: the link is {state}. {status.text}".strip()
+    state = {"failed": "stopped", "down": "disconnected"}.get(status.state, status.state)
+    return f"Cannot send while {state}. {status.text}".strip()
 
 
 class Footer(QWidget):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
+from crossticket.wording.labels import under_title
 from crossticket_ui.ticket.cells import Cell, title_of
 from crossticket_ui.ticket.feedback import Feedback, key_of, mark_of, tone_of
 from crossticket_ui.widgets import Label
@@ -49,7 +50,7 @@ class Group(QWidget):
         for key in wanted:
             self.cells[key].show_feedback(feedback)
         problems = [problem for key in wanted if key != told for problem in feedback.at(key)]
-        lines = [f"{mark_of(one)} {title_of(key_of(one))}: {one.message}" for one in problems]
+        lines = [f"{mark_of(one)} {under_title(title_of(key_of(one)), one.message)}" for one in problems]
         self.note.say("\n".join(lines) or remark or " ", tone_of(problems) or "muted")
         self.note.setVisible(bool(lines) or remark is not None)
         self.setVisible(bool(wanted))

@@ -134,7 +134,7 @@ class SideCard(QFrame):
         """What was changed from the book, or else what the book puts in the folded fields."""
         if changed := feedback.verdict.overrides.get(self.way):
             was = (f"{FIELD_LABELS[one.field]} was {label(one.field, one.book) or 'none'}" for one in changed)
-            return f"✎ Changed from the book: {', '.join(was)}"
+            return f"✎ Changed from the account book: {', '.join(was)}"
         booked = {split_key(key)[1]: feedback.booked(key) for key in self.rare.spans}
         if booked["give_up_kind"] == "give-up":
             del booked["give_up_kind"]

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QFormLayout, QHBoxLayout, QVBoxLayout, QW
 
 from crossticket.model.accounts import COLUMNS, SIDE_DEFAULTS, Account
 from crossticket.model.problems import Refusal
-from crossticket.wording.labels import CHOICES, FIELD_LABELS
+from crossticket.wording.labels import CHOICES, FIELD_LABELS, under_title
 from crossticket_ui.bridge import run_in_background
 from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField, set_property
 
@@ -81,7 +81,8 @@ class AccountForm(QDialog):
             if column in at_fault:
                 widget.setFocus()
         lines = [
-            f"{_LABELS[p.field]}: {p.message}" if p.field in _LABELS else str(p) for p in refusal.problems
+            under_title(_LABELS[p.field], p.message) if p.field in _LABELS else str(p)
+            for p in refusal.problems
         ]
         self.problems.say("\n".join(lines), "danger")
 

@@ -141,7 +141,7 @@ class AccountsDialog(QDialog):
 
         def save(account: Account) -> None:
             if before is None and desk.workspace.accounts.get(account.account):
-                raise Refusal("This account is already in the book. Edit it there.", "account")
+                raise Refusal("This account is already in the account book. Edit it there.", "account")
             edit_book(
                 desk.workspace, [account], operator=desk.status.operator, shown={account.account: before}
             )

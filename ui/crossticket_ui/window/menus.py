@@ -33,7 +33,7 @@ PRACTICE: dict["Practice", tuple[str, str]] = {
     "fill-evenly": ("Fill the next one &evenly", "The next cross or order will fill in full."),
     "fill-unevenly": ("Fill the next one &unevenly", "The next cross or order will fill only in part."),
     "reject": ("&Reject the next one", "The next cross or order will be rejected."),
-    "drop-link": ("&Drop the link now", ""),
+    "drop-link": ("&Drop the connection now", ""),
     "bust": ("&Bust the last trade now", ""),
 }
 _TAKING: dict[Quote, str] = {"bid": "Ctrl+Shift+B", "offer": "Ctrl+Shift+O", "middle": "Ctrl+Shift+M"}

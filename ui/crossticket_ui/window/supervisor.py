@@ -43,7 +43,7 @@ class SupervisorWindow(QMainWindow):
         menu = self.menuBar().addMenu("&Blotter")
         menu.setAccessibleName("Blotter")
         for text, key, do in (
-            ("S&tory", "Ctrl+H", self.deals.show_story),
+            ("His&tory", "Ctrl+H", self.deals.show_story),
             ("&Go to the deals", "F6", self.deals.view.take_focus),
             ("&Find…", "Ctrl+F", self.deals.search.setFocus),
             ("Co&py the list for a spreadsheet", "Ctrl+Shift+C", self.deals.copy_list),
