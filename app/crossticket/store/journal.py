@@ -89,7 +89,8 @@ class Journal:
         run = self._connection.executemany
         sealed = sealing(self._connection, memory=batch.memory, spans=batch.spans, names=batch.names)
         with faults(self.path, "journal"), transaction(self._connection), sealed:
-            run("INSERT INTO records VALUES (?,?,?,?,?,?,?,?,?)", self._chain(batch.entries, at, str(day)))
+            chained = self._chain(batch.entries, at, str(day))
+            run("INSERT INTO records VALUES (?,?,?,?,?,?,?,?,?)", chained)
             run(
                 "INSERT INTO spans VALUES (?,?,?) ON CONFLICT DO UPDATE SET last_day = excluded.last_day "
                 "WHERE last_day != excluded.last_day",
@@ -98,7 +99,7 @@ class Journal:
             run("INSERT INTO names VALUES (?,?)", batch.names.items())
             run("REPLACE INTO memory VALUES (?,?)", [(k, json.dumps(v)) for k, v in batch.memory.items()])
         if self.witness and any(entry.row_id or entry.kind in _WITNESSED for entry in batch.entries):
-            self.witness.write(self._last("1"))
+            self.witness.write(Mark(chained[-1][0], chained[-1][-1]))
 
     def last_of_a_deal(self) -> Mark:
         return self._last("+row_id != ''")  # The plus makes SQLite walk back from the end, with no index.

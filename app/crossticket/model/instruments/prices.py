@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
@@ -47,6 +48,7 @@ def plain(number: Decimal) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+@lru_cache(maxsize=64)  # The same price is read at each key, at the review and again at Send.
 def parse_price(text: str, instrument: Instrument) -> Decimal:
     """The Globex price of what was typed. Whether it is on a tick is for the caller to ask."""
     typed = text.strip().translate(_PLAIN_MARKS)
@@ -82,7 +84,7 @@ def show_price(price: Decimal, instrument: Instrument) -> str:
     """As brokers see it: a fraction if the product has one, else with as many decimals as its tick."""
     shown = show_decimal(price, instrument)
     if notation := _notation(instrument):
-        return _write_fraction(Fraction(shown), notation) or shown
+        return _write_fraction(shown, notation) or shown
     tick_decimals = show_decimal(instrument.tick or Decimal(1), instrument).partition(".")[2]
     whole, _, decimals = shown.partition(".")
     return f"{whole}.{decimals.ljust(len(tick_decimals), '0')}".rstrip(".")
@@ -139,7 +141,9 @@ def _read_fraction(whole: str, digits: str, instrument: Instrument) -> Fraction:
     return int(whole or 0) + (parts + subparts) / notation.parts
 
 
-def _write_fraction(shown: Fraction, notation: _Notation) -> str | None:
+@lru_cache(maxsize=1024)
+def _write_fraction(decimal: str, notation: _Notation) -> str | None:
+    shown = Fraction(decimal)
     steps = abs(shown) * notation.parts * notation.subparts
     if steps.denominator != 1:
         return None
@@ -151,4 +155,4 @@ def _write_fraction(shown: Fraction, notation: _Notation) -> str | None:
 
 def _example(instrument: Instrument) -> str:
     notation = _notation(instrument)
-    return (notation and _write_fraction(Fraction(25, 2), notation)) or "12.5"
+    return (notation and _write_fraction("12.5", notation)) or "12.5"

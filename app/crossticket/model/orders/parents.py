@@ -88,6 +88,9 @@ def lots_on(day: date, account: str, rows: Iterable[Row]) -> int:
     """What counts against an account's limit for the day: filled on that date, working, or unknown."""
     total, account = 0, account.upper()
     for row in rows:
+        buy, sell = row.deal.buy, row.deal.sell
+        if not (row.reassignments or account in (buy and buy.account.upper(), sell and sell.account.upper())):
+            continue  # Most of a day's rows end here.
         for way, order in row.orders.items():
             own = row.deal.sides[way].account.upper() == account
             if not (own or row.reassignments):

@@ -80,7 +80,7 @@ class Row:
 
     @property
     def waiting(self) -> bool:
-        return any(order.state == "waiting" for order in self.orders.values())
+        return any(order and order.state == "waiting" for order in (self.buy, self.sell))
 
     @property
     def unanswered(self) -> bool:
