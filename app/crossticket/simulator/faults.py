@@ -17,7 +17,9 @@ garble        It cannot be read.
 """
 
 WrongAnswer = Literal["cross-type", "swapped-accounts", "accept-any-cross"]
+"""Echo another CrossType, name the other side's account, or ignore which protocols a product takes."""
 DefinitionAnswer = Literal["accept", "revise", "refuse", "ignore"]
+"""`revise` is response type 2, with another ratio or delta in the last leg."""
 
 
 @dataclass(slots=True)
@@ -25,7 +27,9 @@ class Fault:
     action: FaultAction
     direction: Direction
     kind: str = ""
-    """Only such messages count: a template id, a MsgType, or a word such as `cross` or `fill`."""
+    """Only such messages count: a template id, a MsgType, or one of session, business, logon, logout,
+    heartbeat, resend, party, cross, order, cancel, replace, status, rfq, define, accepted, rejected, fill,
+    leg, bust, cancelled, modified and eliminated."""
     skip: int = 0
     """How many of them pass first."""
     times: int = 1

@@ -131,7 +131,11 @@ class Simulator:
     # The market.
 
     def practise(self, what: Practice) -> None:
-        """Drop the link or bust the last trade now, or decide what becomes of the next cross or order."""
+        """Drop the link or bust the last trade now, or decide what becomes of the next cross or order.
+
+        `fill-unevenly` fills one side by half. `fill-evenly` has a cross ignore the book, and fills an order
+        after 1.5 Pre-Cross times, which leaves room for a G-Cross.
+        """
         with self.front() as front:
             if what == "drop-link":
                 front.drop_links()
@@ -158,6 +162,7 @@ class Simulator:
             front.exchange.book(_listed(front, symbol)).clear_outside_orders()
 
     def pause(self, symbol: str) -> None:
+        """Stop the instrument, and cancel its cross."""
         with self.front() as front:
             front.exchange.pause(_listed(front, symbol))
 
@@ -261,7 +266,7 @@ class Simulator:
         skip: int = 0,
         times: int = 1,
     ) -> Fault:
-        """Act on a message yet to come, as `faults.Action` lists. The fault's `times` falls as it strikes."""
+        """Act on a message yet to come, as `FaultAction` lists. The fault's `times` falls as it strikes."""
         fault = Fault(action, direction, str(kind), skip, times)
         with self.front() as front:
             front.faults.waiting.append(fault)
@@ -304,7 +309,7 @@ class Simulator:
             front.exchange.definition_answers = list(answers)
 
     def behave(self) -> None:
-        """End every fault."""
+        """End every fault, but not a throttle or a failover."""
         with self.front() as front:
             front.faults = Faults()
             front.exchange.definition_answers.clear()
