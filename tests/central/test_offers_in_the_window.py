@@ -33,11 +33,11 @@ def test_the_ticket_goes_to_a_colleague_as_it_stands(ben, broker):
     broker.press("Ctrl+Shift+P", "Alt+H")
     broker.until(lambda: "400 OZCZ7 C0450" in words_on(broker.front))
     broker.press("B", "Alt+H")
-    header_says(broker, "0 pending · 1 on offer")
+    header_says(broker, "1 on offer")
     assert broker.ticket.draft.get("quantity") == ""
     broker.until(lambda: broker.front.list.topLevelItem(0).text(6) == "Handed to BEN, not yet claimed")
     claim(ben, broker.workspace.central_offers.unclaimed[0])
-    header_says(broker, "0 pending")
+    header_says(broker, "")
     assert held(ben)[0][1].quantity == "400"
     assert "BEN claimed 400" in words_on(broker.window.notices)
 
@@ -46,7 +46,7 @@ def test_enter_claims_an_offer_and_it_is_sent_with_its_time(ben, broker):
     offer(ben, "CLEO", quantity="7")
     offered = offer(ben)
     catch_up(ben)
-    header_says(broker, "0 pending · 1 to claim")
+    header_says(broker, "1 to claim")
     broker.press("Ctrl+Shift+P", "1", "Del", "Return")
     header_says(broker, "1 pending")
     broker.press("Return", "Alt+C", "Alt+O")
@@ -56,7 +56,7 @@ def test_enter_claims_an_offer_and_it_is_sent_with_its_time(ben, broker):
 def test_an_offers_text_is_shown_as_it_is(ben, broker):
     offer(ben, buy={"account": HOSTILE}, instrument=HOSTILE)
     catch_up(ben)
-    header_says(broker, "0 pending · 1 to claim")
+    header_says(broker, "1 to claim")
     broker.press("Ctrl+Shift+P")
     assert broker.front.list.topLevelItem(0).text(3) == HOSTILE
     broker.press("Alt+C")

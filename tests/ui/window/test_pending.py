@@ -54,7 +54,7 @@ def test_a_parked_deal_survives_a_restart_and_is_sent_once_with_its_time(broker,
     broker.press("Alt+C", "Alt+O")
     sent = broker.desk.row(broker.send()).deal
     assert sent.buy.received_at == sent.sell.received_at == deal.received_at
-    broker.until(lambda: broker.window.header.pending.text() == "0 pending")
+    broker.until(lambda: broker.window.header.pending.isHidden())
     for again in (broker.desk.submit, lambda *given: broker.desk.post(parking.park, *given)):
         with pytest.raises(Refusal, match="already been sent"):
             again(deal.ticket, deal.token).result()

@@ -21,6 +21,14 @@ from crossticket_ui.widgets import Banner, Button, Label, set_property, tell
 from crossticket_ui.widgets.scroll import Scroll
 
 _WIDTH = 680
+KEYS = {
+    "Alt+S": "Send. Enter and Space never do",
+    "Esc": "Go back without sending",
+    "Alt+A": "Tick that you have read the warnings",
+    "Alt+I": "Tick to send again, though the first may have traded",
+    "Alt+P": "Preview the messages",
+}
+"""For Help. A test holds it to the dialog's own shortcuts."""
 
 
 class ConfirmationDialog(QDialog):

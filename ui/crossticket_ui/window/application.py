@@ -24,6 +24,7 @@ from crossticket_ui.theme import THEMES, theme
 from crossticket_ui.widgets import tell
 from crossticket_ui.window.garbage import short_collections
 from crossticket_ui.window.header import program_icon
+from crossticket_ui.window.last_profile import LastProfileBanner, keep_as_last, last_profile
 from crossticket_ui.window.layout import load_layout
 from crossticket_ui.window.main_window import MainWindow
 
@@ -57,6 +58,9 @@ class Program(QObject):
             opening.callback(bridge.desk.stop)
             window = self.window = MainWindow(bridge)
             self._open = opening.pop_all()
+        keep_as_last(workspace.profile)
+        if profile is None and (last := last_profile()):
+            window.add_banner(LastProfileBanner(last, window.menus.last_profile, window))
         window.profile_chosen.connect(self.switch, Qt.ConnectionType.QueuedConnection)
         window.closed.connect(self._leave_if_current)
         window.show()

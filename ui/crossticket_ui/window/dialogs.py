@@ -1,20 +1,24 @@
 """Opens the window's dialogs. Each is imported only when it is asked for, which keeps the start quick."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtWidgets import QDialog, QMainWindow
 
 from crossticket.desk.desk import Desk
 from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.window import importing
 from crossticket_ui.window.parking import Parking
 
+if TYPE_CHECKING:
+    from crossticket_ui.help.window import Topic
+
 
 class Dialogs:
     def __init__(
         self,
-        window: QWidget,
+        window: QMainWindow,
         desk: Desk,
         ticket: TicketPanel,
         parking: Parking,
@@ -84,6 +88,17 @@ class Dialogs:
             return False
         self._open(dialog)
         return True
+
+    def help(self, topic: "Topic") -> None:
+        from crossticket_ui.help.window import HelpWindow
+        from crossticket_ui.ticket.confirmation import KEYS
+
+        (self._window.findChild(HelpWindow) or HelpWindow(self._window, KEYS)).show_topic(topic)
+
+    def palette(self) -> None:
+        from crossticket_ui.help.palette import Palette
+
+        Palette(self._window).open()
 
     def _open(self, dialog: QDialog) -> None:
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

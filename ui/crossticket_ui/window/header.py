@@ -14,6 +14,7 @@ from crossticket.wording.clocks import clock_error
 from crossticket.wording.labels import ENVIRONMENTS
 from crossticket_resources import resource
 from crossticket_ui.widgets import ElidedLabel, Label, set_property, set_tooltip
+from crossticket_ui.window.clock import ChicagoClock
 
 # Each state has a shape of its own as well as a colour.
 LINK_STATES: dict[LinkState, tuple[str, str, str]] = {
@@ -37,57 +38,46 @@ class Header(QFrame):
         self.setObjectName("header")
         live = profile.environment == "production"
         set_property(self, "live", "yes" if live else "")
-        logo = Label()
-        logo.setPixmap(program_icon().pixmap(24, 24))
         self.environment = Label(ENVIRONMENTS[profile.environment])
         set_property(self.environment, "badge", "live" if live else "test")
         self.profile = ElidedLabel(f"Profile {profile.name} · {transport_title}")
         self.pending = Label()
         self.pending.setCursor(Qt.CursorShape.PointingHandCursor)
+        set_property(self.pending, "badge", "test")
+        self.clock = ChicagoClock(self)
         self.trade_date = Label()
         self.operator = Label()
         self.link = Label()
 
         row = self._row = QHBoxLayout(self)
-        row.setContentsMargins(10, 5, 10, 5)
-        row.setSpacing(0)
-        row.addWidget(logo)
-        row.addSpacing(6)
-        row.addWidget(Label("crossticket", role="heading"))
-        for label in (
-            self.environment,
-            self.profile,
-            self.pending,
-            self.trade_date,
-            self.operator,
-            self.link,
-        ):
-            row.addSpacing(18)
+        row.setContentsMargins(6, 3, 6, 3)
+        row.setSpacing(16)
+        right = (self.pending, self.clock, self.trade_date, self.operator, self.link)
+        for label in (self.environment, self.profile, *right):
             row.addWidget(label, int(label is self.profile), Qt.AlignmentFlag.AlignVCenter)
+        self.pending.hide()
 
     def add(self, label: Label) -> None:
-        """Before the trade date."""
-        place = self._row.indexOf(self.trade_date)
-        self._row.insertSpacing(place, 18)
-        self._row.insertWidget(place, label, 0, Qt.AlignmentFlag.AlignVCenter)
+        """Before the time."""
+        self._row.insertWidget(self._row.indexOf(self.clock), label, 0, Qt.AlignmentFlag.AlignVCenter)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if self.pending.geometry().contains(event.position().toPoint()):
+        if self.pending.isVisible() and self.pending.geometry().contains(event.position().toPoint()):
             self.pending_clicked.emit()
 
     def show_pending(
         self, deals: Sequence[Parked], today: date, fault: str, offers: tuple[int, int] = (0, 0)
     ) -> None:
         old = sum(deal.is_from_before(today) for deal in deals)
-        text = f"{len(deals)} pending" + (f" · ▲ {old} from an earlier date" if old else "")
-        for count, words in zip(offers, ("to claim", "on offer"), strict=True):
-            text += f" · {count} {words}" if count else ""
-        self.pending.setText("Pending deals unreadable" if fault else text)
-        set_property(
-            self.pending,
-            "badge",
-            "danger" if fault else "warning" if old else "test" if deals or any(offers) else "plain",
+        counts = (
+            (len(deals), "{} pending"),
+            (old, "▲ {} from an earlier date"),
+            *zip(offers, ("{} to claim", "{} on offer"), strict=True),
         )
+        text = " · ".join(words.format(count) for count, words in counts if count)
+        self.pending.setText("Pending deals unreadable" if fault else text)
+        self.pending.setVisible(bool(fault or text))
+        set_property(self.pending, "badge", "danger" if fault else "warning" if old else "test")
         set_tooltip(self.pending, fault or "Ctrl+P parks the ticket. Ctrl+Shift+P lists the pending deals.")
 
     def show_date(self, day: date, wrong: str = "") -> None:

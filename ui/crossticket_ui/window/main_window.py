@@ -82,6 +82,13 @@ class MainWindow(QMainWindow):
         self.desk.start_market()
         self.ticket.market.poll()
 
+    def add_banner(self, banner: Banner) -> None:
+        """Beneath the header."""
+        column = self.centralWidget().layout()
+        assert isinstance(column, QVBoxLayout)
+        column.insertWidget(1, banner)
+        banner.show()
+
     def reconnect(self) -> None:
         when_done(self.desk.reconnect(), self)
 

@@ -12,12 +12,13 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 from crossticket import __version__
 from crossticket.desk.desk import Desk
 from crossticket.files.config.places import folder_name
-from crossticket.files.config.profiles import saved_profiles
+from crossticket.files.config.profiles import DEMO, saved_profiles
 from crossticket.model.accounts import same_operator
 from crossticket.model.instruments.legs_market import Quote
 from crossticket_ui.blotter.panel import BlotterPanel
 from crossticket_ui.blotter.timelines import Timelines
 from crossticket_ui.bridge import run_in_background, when_done
+from crossticket_ui.help.samples import SAMPLES
 from crossticket_ui.theme import THEMES, theme
 from crossticket_ui.ticket.footer import ATTESTATION_KEYS
 from crossticket_ui.ticket.panel import TicketPanel
@@ -64,11 +65,9 @@ class Menus(QObject):
         self._blotter_menu(self._menu("&Blotter"))
         self._desk_menu(self._menu("&Desk"))
         if desk.workspace.profile.embedded:
-            practice = self._menu("&Practice")
-            for what, (text, _) in PRACTICE.items():
-                _item(practice, text, "", partial(self._practise, what))
+            self._practice_menu(self._menu("&Practice"))
         self._view_menu(self._menu("&View"))
-        _item(self._menu("&Help"), "&About crossticket", "", self._about)
+        self._help_menu(self._menu("&Help"))
 
     def _menu(self, title: str, parent: QMenu | None = None) -> QMenu:
         menu = QMenu(title, parent or self._window)
@@ -80,12 +79,15 @@ class Menus(QObject):
         _item(menu, "&Profiles…", "", self._open.profiles)
         switch = self._menu("&Switch profile", menu)
         switch.aboutToShow.connect(partial(self._list_profiles, switch))
+        self.last_profile = _item(menu, "Open the &last profile", "F3", self._open_last_profile)
+        self.last_profile.setVisible(False)
         menu.addSeparator()
         _item(menu, "&Accounts…", "Ctrl+Shift+A", self._open.accounts)
         _item(menu, "Import a&ccounts…", "", self._open.import_accounts)
         _item(menu, "Import &instruments…", "", self._open.import_instruments)
         if self._desk.workspace.profile.market_data:
             _item(menu, "Import instruments from the &feed", "", self._open.import_feed_instruments)
+        menu.addSeparator()
         _item(menu, "&Export or back up…", "", self._open.export)
         menu.addSeparator()
         _item(menu, "&Quit", "Ctrl+Q", self._window.close)
@@ -98,34 +100,35 @@ class Menus(QObject):
             _item(answers, f"Choice &{number}", f"Alt+{number}", partial(ticket.answer, number))
         _item(menu, "C&lear", "Ctrl+N", ticket.clear)
         _item(menu, "&Bring back the last ticket", "Alt+Z", ticket.bring_back)
-        _item(menu, "S&wap the sides", "Alt+W", ticket.draft.swap_sides)
-        # Plus needs Shift on most keyboards, so its key serves without.
-        adding = _item(menu, "Add a&nother account", "", ticket.add_account)
-        adding.setShortcuts([QKeySequence("Alt++"), QKeySequence("Alt+=")])
+        menu.addSeparator()
+        _item(menu, "C&ross", "Ctrl+1", partial(ticket.choose_kind, "cross"))
+        order = _item(menu, "S&ingle order", "Ctrl+2", partial(ticket.choose_kind, "order"))
+        order.setEnabled(bool(can.order_types))
+        _item(menu, "Request a &quote…", "Ctrl+U", self._open.quote).setEnabled(can.rfq)
+        menu.addSeparator()
+        _item(menu, "Build a strate&gy…", "Ctrl+G", self._open.strategy).setEnabled(
+            self._desk.workspace.profile.cme_rules
+        )
         taking = self._menu("Ta&ke the price", menu)
         for quote, keys in _TAKING.items():
             action = _item(taking, f"The &{quote}", keys, partial(ticket.take_price, quote))
             action.setEnabled(False)
             ticket.market.switched.connect(action.setEnabled)
+        _item(menu, "S&wap the sides", "Alt+W", ticket.draft.swap_sides)
+        # Plus needs Shift on most keyboards, so its key serves without.
+        adding = _item(menu, "Add a&nother account", "", ticket.add_account)
+        adding.setShortcuts([QKeySequence("Alt++"), QKeySequence("Alt+=")])
         _item(menu, "&More fields", "Alt+M", ticket.more.toggle)
-        menu.addSeparator()
-        _item(menu, "C&ross", "Ctrl+1", partial(ticket.choose_kind, "cross"))
-        order = _item(menu, "S&ingle order", "Ctrl+2", partial(ticket.choose_kind, "order"))
-        order.setEnabled(bool(can.order_types))
-        menu.addSeparator()
-        _item(menu, "&Park", "Ctrl+P", self._targets.parking.park)
-        self.pending = _item(menu, "Pen&ding deals…", "Ctrl+Shift+P", self._open.pending)
-        _item(menu, "&Templates", "Ctrl+T", ticket.show_templates)
-        _item(menu, "Sa&ve as a template…", "Ctrl+Shift+T", ticket.templates.ask_for_name)
-        _item(menu, "Build a strate&gy…", "Ctrl+G", self._open.strategy).setEnabled(
-            self._desk.workspace.profile.cme_rules
-        )
-        _item(menu, "Request a &quote…", "Ctrl+U", self._open.quote).setEnabled(can.rfq)
         menu.addSeparator()
         for key, text in (("consent", "Attest: &consent"), ("different_owners", "Attest: different &owners")):
             _item(menu, text, ATTESTATION_KEYS[key], partial(ticket.attest, key))
         review = _item(menu, "Review and &send…", "", ticket.review)
         review.setShortcuts([QKeySequence("Ctrl+Return"), QKeySequence("Ctrl+Enter")])
+        menu.addSeparator()
+        _item(menu, "&Park", "Ctrl+P", self._targets.parking.park)
+        self.pending = _item(menu, "Pen&ding deals…", "Ctrl+Shift+P", self._open.pending)
+        _item(menu, "&Templates", "Ctrl+T", ticket.show_templates)
+        _item(menu, "Sa&ve as a template…", "Ctrl+Shift+T", ticket.templates.ask_for_name)
 
     def _blotter_menu(self, menu: QMenu) -> None:
         menu.addActions(self._targets.timelines.actions())
@@ -136,15 +139,44 @@ class Menus(QObject):
         operators = self._menu("Switch &operator", menu)
         operators.aboutToShow.connect(partial(self._list_operators, operators))
         _item(menu, "&Take over open deals…", "", self._take_over)
+        menu.addSeparator()
         _item(menu, "&End of day…", "", self._open.day_end)
+        menu.addSeparator()
         _item(menu, "&Reconnect", "Ctrl+Shift+R", self._targets.reconnect)
         _item(menu, "&Dismiss the notice", "Ctrl+D", self._targets.dismiss_notice)
+
+    def _practice_menu(self, menu: QMenu) -> None:
+        if self._desk.workspace.profile.name == DEMO:
+            samples = self._menu("Type a &sample line", menu)
+            for title, line in SAMPLES.items():
+                _item(samples, title, "", partial(self._type_line, line))
+        for what, (text, _) in PRACTICE.items():
+            if what in ("fill-evenly", "drop-link"):
+                menu.addSeparator()
+            _item(menu, text, "", partial(self._practise, what))
+
+    def _help_menu(self, menu: QMenu) -> None:
+        _item(menu, "&Find an action…", "Ctrl+K", self._open.palette)
+        menu.addSeparator()
+        _item(menu, "&Keys", "F1", partial(self._open.help, "Keys"))
+        _item(menu, "The three &protocols", "", partial(self._open.help, "Protocols"))
+        _item(menu, "&Typing a deal", "", partial(self._open.help, "Typing a deal"))
+        _item(menu, "The &manual", "", partial(self._open.help, "Manual"))
+        menu.addSeparator()
+        _item(menu, "&About crossticket", "", self._about)
 
     def _view_menu(self, menu: QMenu) -> None:
         dark = _item(menu, "&Dark theme", "Ctrl+Shift+D", lambda: theme.apply(THEMES[dark.isChecked()]))
         dark.setCheckable(True)
         dark.setChecked(theme.name == "dark")
         _item(menu, "&Reset the layout", "", self._targets.reset_layout)
+
+    def _open_last_profile(self) -> None:
+        self._targets.switch_profile(self.last_profile.data())
+
+    def _type_line(self, line: str) -> None:
+        self._targets.ticket.quick_line.setText(line)
+        self._targets.ticket.quick_line.setFocus()
 
     def _list_profiles(self, menu: QMenu) -> None:
         menu.clear()

@@ -1,0 +1,1 @@
+from tests.support.windows import broker, open_window  # noqa: F401

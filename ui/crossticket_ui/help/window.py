@@ -1,0 +1,55 @@
+"""Help. It is not modal: the broker can read it beside the ticket, and still abort a waiting cross."""
+
+from collections.abc import Mapping
+from typing import Literal, get_args
+
+from PySide6.QtCore import QSize, QUrl
+from PySide6.QtWidgets import QDialog, QMainWindow, QTabWidget, QVBoxLayout
+
+from crossticket_ui.help import topics
+from crossticket_ui.help.manual import CONTENTS, Manual
+from crossticket_ui.help.menu_items import menu_items
+from crossticket_ui.help.page import Page
+
+Topic = Literal["Keys", "Protocols", "Typing a deal", "Manual"]
+_SIZE = QSize(900, 760)
+_AROUND = QSize(40, 100)
+
+
+class HelpWindow(QDialog):
+    def __init__(self, window: QMainWindow, confirmation_keys: Mapping[str, str]) -> None:
+        super().__init__(window)
+        self.setWindowTitle("crossticket Help")
+        self._window, self._confirmation_keys = window, confirmation_keys
+        self.tabs = QTabWidget(self, documentMode=True)
+        self.tabs.setAccessibleName("Help")
+        self.tabs.tabBar().setAccessibleName("Topics")
+        self.keys = Page("Keys", first_column=24)
+        self.protocols = Page("Protocols")
+        self.line = Page("Typing a deal", first_column=24)
+        self.manual = Manual()
+        parts = (self.keys, self.protocols, self.line, self.manual)
+        for part, title in zip(parts, get_args(Topic), strict=True):
+            self.tabs.addTab(part, title)
+        self.protocols.show_markdown(topics.PROTOCOLS)
+        self.line.show_markdown(topics.line_page())
+        self.line.anchorClicked.connect(self._look_up)
+        self.tabs.currentChanged.connect(self._open_manual)
+        QVBoxLayout(self).addWidget(self.tabs)
+        self.resize(_SIZE.boundedTo(self.screen().availableGeometry().size() - _AROUND))
+
+    def show_topic(self, topic: Topic) -> None:
+        self.keys.show_markdown(topics.keys_page(menu_items(self._window), self._confirmation_keys))
+        self.show()
+        self.tabs.setCurrentIndex(get_args(Topic).index(topic))
+        self.tabs.currentWidget().setFocus()
+        self.raise_()
+        self.activateWindow()
+
+    def _open_manual(self) -> None:
+        if self.tabs.currentWidget() is self.manual and not self.manual.shown:
+            self.manual.follow(QUrl(CONTENTS))
+
+    def _look_up(self, link: QUrl) -> None:
+        self.tabs.setCurrentWidget(self.manual)
+        self.manual.follow(link)
