@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QIODevice, QSaveFile, Qt
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QDialog, QFileDialog, QHBoxLayout, QPlainTextEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QPlainTextEdit, QWidget
 
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
@@ -12,10 +12,11 @@ from crossticket.store.reader import JournalReader
 from crossticket.wording.history import deal_history
 from crossticket.wording.outcome import deal_line
 from crossticket_ui.bridge import run_in_background, words_of
-from crossticket_ui.widgets import Button, ElidedLabel
+from crossticket_ui.widgets import Button, Label
+from crossticket_ui.widgets.dialog import Dialog
 
 
-class HistoryDialog(QDialog):
+class HistoryDialog(Dialog):
     def __init__(self, read: Callable[[], str], row: Row, parent: QWidget | None = None) -> None:
         """`read` gives the story, on another thread."""
         super().__init__(parent)
@@ -23,7 +24,7 @@ class HistoryDialog(QDialog):
         self._story = ""
         self.setWindowTitle(f"History of {deal_line(row.deal)}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.resize(900, 620)
+        self.open_at(900, 620)
         self.text = QPlainTextEdit(readOnly=True, placeholderText="Reading…")
         self.text.setAccessibleName("History")
         self.text.setTabChangesFocus(True)
@@ -31,7 +32,7 @@ class HistoryDialog(QDialog):
         fixed.setFamilies(["Consolas", "DejaVu Sans Mono", fixed.family()])
         fixed.setPointSizeF(self.font().pointSizeF())
         self.text.setFont(fixed)
-        self.said = ElidedLabel()
+        self.said = Label(wrap=True)
         self.export = Button("&Export…", role="primary")
         self.export.setEnabled(False)
         close = Button("Close")
@@ -39,7 +40,7 @@ class HistoryDialog(QDialog):
         foot.addWidget(self.said, 1)
         foot.addWidget(self.export)
         foot.addWidget(close)
-        column = QVBoxLayout(self)
+        column = self.column()
         column.addWidget(self.text)
         column.addLayout(foot)
         self.export.clicked.connect(self._ask_where)

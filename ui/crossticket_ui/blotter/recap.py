@@ -4,15 +4,16 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QCheckBox, QDialog, QHBoxLayout, QPlainTextEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPlainTextEdit, QWidget
 
 from crossticket.model.deal import Side
 from crossticket_ui.widgets import Button, Choice, Label
+from crossticket_ui.widgets.dialog import Dialog
 
 _REFRESH_MS = 200
 
 
-class RecapDialog(QDialog):
+class RecapDialog(Dialog):
     """`write` gives an account's recap: of the whole day if its second argument is true."""
 
     copy_asked = Signal(str, str)
@@ -25,7 +26,7 @@ class RecapDialog(QDialog):
         self._write = write
         self.setWindowTitle("Recap")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.resize(680, 380)
+        self.open_at(680, 380)
         self.whom = Label(role="title", wrap=True)
         names = {side.account: side.account + (f" ({side.name})" if side.name else "") for side in sides}
         self.customer = Choice("Customer", names)
@@ -42,7 +43,7 @@ class RecapDialog(QDialog):
         foot.addWidget(self.whole_day, 1)
         foot.addWidget(self.copy)
         foot.addWidget(back)
-        column = QVBoxLayout(self)
+        column = self.column()
         for widget in (self.whom, self.customer, self.text):
             column.addWidget(widget)
         column.addLayout(foot)

@@ -3,22 +3,23 @@
 from concurrent.futures import Future
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFormLayout, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QWidget
 
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.wording.outcome import accounts_line, terms_line
 from crossticket_ui.bridge import when_done, words_of
 from crossticket_ui.widgets import Button, Label
+from crossticket_ui.widgets.dialog import Dialog
 
 
-class RowForm(QDialog):
+class RowForm(Dialog):
     def __init__(self, title: str, row: Row, verb: str, parent: QWidget | None) -> None:
         super().__init__(parent)
         self.row = row
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setMinimumWidth(520)
+        self.open_at(640)
         self.form = QFormLayout()
         self.problem = Label(role="danger", wrap=True)
         self.go = Button(verb, role="primary")
@@ -27,9 +28,9 @@ class RowForm(QDialog):
         buttons.addStretch()
         buttons.addWidget(self.go)
         buttons.addWidget(back)
-        column = QVBoxLayout(self)
-        column.addWidget(Label(terms_line(row), role="title"))
-        column.addWidget(Label(f"{accounts_line(row.deal)} · {row.id}", role="muted"))
+        column = self.column()
+        column.addWidget(Label(terms_line(row), role="title", wrap=True))
+        column.addWidget(Label(f"{accounts_line(row.deal)} · {row.id}", role="muted", wrap=True))
         column.addSpacing(6)
         column.addLayout(self.form)
         column.addWidget(self.problem, 1)

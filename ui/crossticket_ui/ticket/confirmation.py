@@ -8,7 +8,7 @@ from concurrent.futures import Future
 
 from PySide6.QtCore import QElapsedTimer, Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QFrame, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QCheckBox, QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.model.deal import Deal
 from crossticket.model.problems import Refusal
@@ -18,6 +18,7 @@ from crossticket_ui.bridge import DeskBridge, when_done, words_of
 from crossticket_ui.ticket.footer import why_not_ready
 from crossticket_ui.ticket.side_card import TITLES
 from crossticket_ui.widgets import Banner, Button, Label, set_property, tell
+from crossticket_ui.widgets.dialog import Dialog
 from crossticket_ui.widgets.scroll import Scroll
 
 _WIDTH = 680
@@ -31,7 +32,7 @@ KEYS = {
 """For Help. A test holds it to the dialog's own shortcuts."""
 
 
-class ConfirmationDialog(QDialog):
+class ConfirmationDialog(Dialog):
     confirmed = Signal()
     """At most once."""
 
@@ -119,7 +120,7 @@ class ConfirmationDialog(QDialog):
         for widget in filter(None, (self.acknowledge, self.insist, self.trouble)):
             body.addWidget(widget)
         body.addLayout(buttons)
-        column = QVBoxLayout(self)
+        column = self.column()
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(strip)
@@ -127,8 +128,7 @@ class ConfirmationDialog(QDialog):
 
         self.ensurePolished()
         rest = column.sizeHint().height() - scroll.sizeHint().height()
-        tallest = self.screen().availableGeometry().height() - 60
-        self.resize(_WIDTH, min(rest + page.heightForWidth(_WIDTH - 32) + 8, tallest))
+        self.open_at(_WIDTH, rest + page.heightForWidth(_WIDTH - 32) + 8)
 
     def _allow(self) -> None:
         waiting = why_not_ready(self._desk.status)

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QDialog, QFormLayout, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QWidget
 
 from crossticket.model.base import WAYS
 from crossticket.model.problems import Refusal
@@ -12,6 +12,7 @@ from crossticket.wording.instruments import describe_instrument, describe_legs
 from crossticket_ui.bridge import when_done, words_of
 from crossticket_ui.ticket.instrument_field import InstrumentField
 from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField
+from crossticket_ui.widgets.dialog import Dialog
 
 if TYPE_CHECKING:
     from crossticket.desk.desk import Desk
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 _ABOUT = "The whole market sees an RFQ. No order is sent, and an R-Cross still sends its own."
 
 
-class QuoteDialog(QDialog):
+class QuoteDialog(Dialog):
     def __init__(self, desk: "Desk", symbol: str = "", parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Request a quote")
@@ -53,7 +54,7 @@ class QuoteDialog(QDialog):
         buttons.addStretch()
         buttons.addWidget(self.send)
         buttons.addWidget(self.close_button)
-        column = QVBoxLayout(self)
+        column = self.column()
         column.addLayout(form)
         column.addStretch()
         column.addWidget(self.news)

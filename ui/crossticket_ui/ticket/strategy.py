@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QDialog, QFrame, QGridLayout, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QScrollArea, QWidget
 
 from crossticket.model.base import WAYS
 from crossticket.model.entry.building import TYPES, build_parts, with_cover
@@ -20,8 +20,9 @@ from crossticket.wording.instruments import customers_legs, describe_structure
 from crossticket.wording.line_parts import TURNED
 from crossticket_ui.bridge import run_in_background, words_of
 from crossticket_ui.ticket import spelling
-from crossticket_ui.ticket.strategy_legs import LegRows
-from crossticket_ui.widgets import Banner, Button, Choice, ElidedLabel, Label, TextField
+from crossticket_ui.ticket.strategy_legs import REMOVE_KEY, LegRows
+from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField
+from crossticket_ui.widgets.dialog import Dialog
 
 if TYPE_CHECKING:
     from crossticket.desk.desk import Desk
@@ -30,7 +31,7 @@ _CANNOT_DEFINE = "cannot-define"
 _USE = "&Put it on the ticket"
 
 
-class StrategyDialog(QDialog):
+class StrategyDialog(Dialog):
     chosen = Signal(str)
     """The legs, as the ticket's instrument."""
 
@@ -50,7 +51,7 @@ class StrategyDialog(QDialog):
         self.legs = LegRows(desk.workspace, spelling.read(legs_text, desk.workspace))
         self.add_leg = Button("Add &leg")
         self.add_cover = Button("Add hedge (&cover)")
-        self.named = ElidedLabel(role="title")
+        self.named = Label(role="title", wrap=True)
         self.quantity = TextField("Lots to show the result for", figures=True)
         self.quantity.setText(lots.strip() or "100")
         self.results = {way: Label(wrap=True) for way in WAYS}
@@ -73,6 +74,7 @@ class StrategyDialog(QDialog):
         self.close_button.clicked.connect(self.reject)
         for keys in ("Ctrl+Return", "Ctrl+Enter"):
             QShortcut(QKeySequence(keys), self, self._go).setAutoRepeat(False)
+        QShortcut(QKeySequence(REMOVE_KEY), self, self._remove_row).setAutoRepeat(False)
         self._chain_tabs()
         self._review()
         next((row for row in self.legs.rows if row.is_blank()), self.legs.rows[0]).instrument.setFocus()
@@ -90,14 +92,15 @@ class StrategyDialog(QDialog):
             results.addWidget(Label(title, role=way), 0, column)
             results.addWidget(self.results[way], 1, column)
             results.setColumnStretch(column, 1)
-        column_layout = QVBoxLayout(self)
+        column_layout = self.column()
         caption = Label("&Type")
         caption.setBuddy(self.kind)
         self.kind.setMaxVisibleItems(self.kind.count())
         heading = Label("Legs, as the strategy's buyer trades them", role="heading")
+        removing = Label(f"{REMOVE_KEY} removes the leg that you are in", role="muted")
         column_layout.addLayout(_line(heading, None, caption, self.kind))
         column_layout.addWidget(self._scroll, 1)
-        column_layout.addLayout(_line(self.add_leg, self.add_cover, None))
+        column_layout.addLayout(_line(self.add_leg, self.add_cover, None, removing))
         column_layout.addSpacing(8)
         column_layout.addWidget(self.named)
         column_layout.addLayout(
@@ -109,7 +112,7 @@ class StrategyDialog(QDialog):
         )
         column_layout.addWidget(self.news)
         column_layout.addLayout(_line(None, self.go, self.close_button))
-        self.resize(self.fontMetrics().horizontalAdvance("0" * 124), self.sizeHint().height())
+        self.open_at(self.fontMetrics().horizontalAdvance("0" * 124), self.sizeHint().height())
 
     def _chain_tabs(self) -> None:
         QWidget.setTabOrder(self.close_button, self.kind)
@@ -125,6 +128,10 @@ class StrategyDialog(QDialog):
         row = self.legs.add_cover() if covers else self.legs.add_leg()
         self.legs.adjustSize()
         self._scroll.ensureWidgetVisible(row)
+
+    def _remove_row(self) -> None:
+        if not self._busy:
+            self.legs.remove_at_focus()
 
     def _review(self) -> None:
         """Works out what the legs amount to, says it, and sets what the main button will do."""

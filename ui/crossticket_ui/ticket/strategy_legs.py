@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import pairwise, zip_longest
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.model.base import WAYS, Way
@@ -24,6 +24,7 @@ from crossticket_ui.widgets import Button, Choice, Label, TextField
 if TYPE_CHECKING:
     from crossticket.desk.workspace import Workspace
 
+REMOVE_KEY = "Alt+R"
 _SIDES = {"buy": "Buy", "sell": "Sell"}
 _STRIKE = re.compile(r"([0-9.]+) ?(c|p|call|put)?", re.IGNORECASE)
 
@@ -40,7 +41,7 @@ class LegRow(QWidget):
         self.instrument = InstrumentField(
             rows.workspace, self, complete=lambda text: rows.complete(self, text)
         )
-        self.remove = Button("Remove", self, role="flat")
+        self.remove = _remove_button(self)
         self.way.set_value("buy" if ratio > 0 else "sell")
         self.ratio.set_value(str(abs(ratio)))
         self.instrument.set_value(text)
@@ -70,7 +71,7 @@ class CoverRow(QWidget):
         self.instrument = InstrumentField(workspace, self, name="Hedge future")
         self.price = TextField("Hedge price", self, figures=True)
         self.delta = TextField("Hedge delta", self, placeholder="0.35", figures=True)
-        self.remove = Button("Remove", self, role="flat")
+        self.remove = _remove_button(self)
         self.remove.setAccessibleName("Remove the hedge")
         self.instrument.setPlaceholderText("The future")
         self._followed = {"way": "", "future": ""}
@@ -184,14 +185,19 @@ class LegRows(QWidget):
         next(unsaid, cover.price).setFocus()
         return cover
 
+    def remove_at_focus(self) -> None:
+        """Removes the leg or the cover that the cursor is in."""
+        focus = self.window().focusWidget()
+        rows: list[LegRow | CoverRow] = [*self.rows, self.cover]
+        if row := next((row for row in rows if focus and row.isAncestorOf(focus)), None):
+            row.remove.click()
+
     def chain_tabs(self, first: QWidget, last: QWidget) -> None:
-        """Puts the rows between two controls. Tab goes through every leg before any Remove."""
+        """Puts the rows between two controls."""
         cover = self.cover
         inputs = [each for row in self.rows for each in row.inputs().values()]
         inputs += (cover.way, cover.instrument, cover.price, cover.delta)
-        for before, after in pairwise(
-            [first, *inputs, *(row.remove for row in self.rows), cover.remove, last]
-        ):
+        for before, after in pairwise([first, *inputs, last]):
             QWidget.setTabOrder(before, after)
 
     def _order_strikes(self, *, downwards: bool) -> None:
@@ -226,14 +232,23 @@ class LegRows(QWidget):
         return row
 
     def _remove(self, row: LegRow) -> None:
+        place = self.rows.index(row)
         self.rows.remove(row)
+        self._pass_focus(row, place)
         row.hide()
         row.deleteLater()
         self._renumber()
 
     def _remove_cover(self) -> None:
+        self._pass_focus(self.cover, len(self.rows))
         self.cover.hide()
         self.changed.emit()
+
+    def _pass_focus(self, leaving: QWidget, place: int) -> None:
+        """To a neighbour's instrument. Qt would choose its side, which a stray letter changes."""
+        focus = self.window().focusWidget()
+        if self.rows and focus and leaving.isAncestorOf(focus):
+            self.rows[min(place, len(self.rows) - 1)].instrument.setFocus()
 
     def _renumber(self) -> None:
         for number, row in enumerate(self.rows, 1):
@@ -242,6 +257,12 @@ class LegRows(QWidget):
             row.remove.setAccessibleName(f"Remove leg {number}")
         self.rearranged.emit()
         self.changed.emit()
+
+
+def _remove_button(row: QWidget) -> Button:
+    button = Button("Remove", row, role="flat")
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return button
 
 
 def _way_of(row: LegRow) -> Way:

@@ -6,19 +6,17 @@ from typing import NamedTuple
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QApplication,
-    QDialog,
     QHBoxLayout,
     QSplitter,
-    QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from crossticket.files.exports.cells import tab_separated
 from crossticket.transport.interface import Description
-from crossticket_ui.theme import theme
-from crossticket_ui.widgets import Button, ElidedLabel, plain_tooltip
+from crossticket_ui.widgets import Button, Label
+from crossticket_ui.widgets.dialog import Dialog
+from crossticket_ui.widgets.table import Table
 
 _FIELD_TITLES = ("Tag", "Field", "Value", "Meaning")
 
@@ -29,16 +27,16 @@ class InspectedMessage(NamedTuple):
     description: Description
 
 
-class MessagesDialog(QDialog):
+class MessagesDialog(Dialog):
     def __init__(self, title: str, parent: QWidget | None) -> None:
         super().__init__(parent)
         self._messages: Sequence[InspectedMessage] = ()
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.resize(1100, 600)
-        self.messages = _table("Messages", ("Time CT", "Direction", "Message"))
-        self.fields = _table("Fields", _FIELD_TITLES)
-        self.said = ElidedLabel(role="muted")
+        self.open_at(1100, 600)
+        self.messages = Table("Messages", ("Time CT", "Direction", "Message"))
+        self.fields = Table("Fields", _FIELD_TITLES)
+        self.said = Label(role="muted", wrap=True)
         self.copy = Button("&Copy the message")
         close = Button("Close")
         panes = QSplitter(childrenCollapsible=False)
@@ -49,7 +47,7 @@ class MessagesDialog(QDialog):
         foot.addWidget(self.said, 1)
         foot.addWidget(self.copy)
         foot.addWidget(close)
-        column = QVBoxLayout(self)
+        column = self.column()
         column.addWidget(panes, 1)
         column.addLayout(foot)
         self.messages.currentItemChanged.connect(self._show_fields)
@@ -83,21 +81,7 @@ class PreviewDialog(MessagesDialog):
         self.messages.setCurrentIndex(self.messages.model().index(len(descriptions) - 1, 0))
 
 
-def _table(name: str, titles: Sequence[str]) -> QTreeWidget:
-    table = QTreeWidget()
-    table.setRootIsDecorated(False)
-    table.setAlternatingRowColors(True)
-    table.setAccessibleName(name)
-    table.setFont(theme.figure_font())
-    table.setHeaderLabels(titles)
-    return table
-
-
-def _fill(table: QTreeWidget, lines: Sequence[Sequence[str]]) -> None:
+def _fill(table: Table, lines: Sequence[Sequence[str]]) -> None:
     table.clear()
     for line in lines:
-        item = QTreeWidgetItem(table, line)
-        for place, text in enumerate(line):
-            item.setToolTip(place, plain_tooltip(text.strip()))
-    for place in range(table.columnCount() - 1):
-        table.setColumnWidth(place, min(max(table.sizeHintForColumn(place), 30) + 16, 260))
+        QTreeWidgetItem(table, line)

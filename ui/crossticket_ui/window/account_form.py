@@ -3,13 +3,14 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QDialog, QFormLayout, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QWidget
 
 from crossticket.model.accounts import COLUMNS, SIDE_DEFAULTS, Account
 from crossticket.model.problems import Refusal
 from crossticket.wording.labels import CHOICES, FIELD_LABELS, under_title
 from crossticket_ui.bridge import run_in_background
 from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField, set_property
+from crossticket_ui.widgets.dialog import Dialog
 
 _OWN_LABELS = {
     "account": "Account",
@@ -34,7 +35,7 @@ _HINTS = {
 }
 
 
-class AccountForm(QDialog):
+class AccountForm(Dialog):
     saved = Signal(str)
 
     def __init__(
@@ -44,7 +45,7 @@ class AccountForm(QDialog):
         super().__init__(parent)
         self.setWindowTitle(f"Account {account.account}" if account else "Add an account")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setMinimumWidth(700)
+        self.open_at(940)
         self._store = save
         self.inputs = {column: _input(column) for column in _LABELS}
         for column, text in (account or Account(account="")).to_text().items():
@@ -94,7 +95,7 @@ class AccountForm(QDialog):
                 form = QFormLayout()
                 form.setSpacing(6)
                 form.addRow(Label(_SECTIONS[column], role="heading"))
-                columns.addLayout(form, 1)
+                columns.addLayout(form, 3 if column == "account" else 2)
             form.addRow(Label(_LABELS[column]), widget)
         buttons = QHBoxLayout()
         buttons.addWidget(
@@ -102,7 +103,7 @@ class AccountForm(QDialog):
         )
         buttons.addWidget(self.save)
         buttons.addWidget(self.cancel)
-        page = QVBoxLayout(self)
+        page = self.column()
         page.addLayout(columns, 1)
         page.addWidget(self.problems)
         page.addLayout(buttons)

@@ -5,13 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import (
-    QDialog,
     QHBoxLayout,
-    QHeaderView,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -21,6 +19,8 @@ from crossticket.model.problems import Refusal
 from crossticket_ui.bridge import run_in_background
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets import Banner, Button, Label, TextField, ask
+from crossticket_ui.widgets.dialog import Dialog
+from crossticket_ui.widgets.table import Table
 from crossticket_ui.window.account_form import AccountForm
 from crossticket_ui.window.importing import choose_account_list, import_accounts
 
@@ -50,7 +50,7 @@ _FIGURES = [_COLUMNS.index(column) for column in ("max_quantity", "day_limit", "
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-class AccountsDialog(QDialog):
+class AccountsDialog(Dialog):
     changed = Signal()
     """The book may have changed."""
 
@@ -61,14 +61,17 @@ class AccountsDialog(QDialog):
         self._locked = False
         self.search = TextField("Search accounts", placeholder="Search by account, name or owner")
         self.lock = Banner()
-        self.table = QTreeWidget()
+        self.table = Table("Accounts", list(_HEADINGS.values()))
         self.count = Label(role="muted")
         self.add = Button("&Add…")
         self.edit = Button("&Edit…")
         self.remove = Button("&Remove…")
         self.import_button = Button("&Import…")
         self.close_button = Button("Close")
+        self.remove.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._lay_out()
+        delete = QShortcut(QKeySequence("Del"), self.table, self.remove.click)
+        delete.setContext(Qt.ShortcutContext.WidgetShortcut)
         self.search.textChanged.connect(lambda: self._list())
         self.search.returnPressed.connect(self.table.setFocus)
         self.table.itemSelectionChanged.connect(self._enable)
@@ -180,19 +183,9 @@ class AccountsDialog(QDialog):
 
     def _lay_out(self) -> None:
         table = self.table
-        table.setAccessibleName("Accounts")
-        table.setFont(theme.figure_font())
-        table.setHeaderLabels(list(_HEADINGS.values()))
         for place in _FIGURES:
             table.headerItem().setTextAlignment(place, _RIGHT)
-        table.setStyleSheet("QTreeView::item { padding: 3px 4px; }")
-        table.setRootIsDecorated(False)
-        table.setAlternatingRowColors(True)
-        table.setUniformRowHeights(True)
         table.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
-        table.header().setStretchLastSection(False)
-        table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        table.header().setSectionResizeMode(_COLUMNS.index("name"), QHeaderView.ResizeMode.Stretch)
         top = QHBoxLayout()
         top.addWidget(self.search, 1)
         for button in (self.add, self.edit, self.remove, self.import_button):
@@ -200,12 +193,12 @@ class AccountsDialog(QDialog):
         bottom = QHBoxLayout()
         bottom.addWidget(self.count, 1)
         bottom.addWidget(self.close_button)
-        page = QVBoxLayout(self)
+        page = self.column()
         page.addWidget(self.lock)
         page.addLayout(top)
         page.addWidget(table, 1)
         page.addLayout(bottom)
-        self.resize(1260, 460)
+        self.open_at(1260, 460)
 
 
 def _item(account: Account) -> QTreeWidgetItem:

@@ -9,10 +9,7 @@ from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
     QHBoxLayout,
-    QHeaderView,
-    QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -23,6 +20,8 @@ from crossticket.store.extracts import Period
 from crossticket.wording.unfinished import already_closed
 from crossticket_ui.bridge import run_in_background, words_of
 from crossticket_ui.widgets import Banner, Button, Label, TextField
+from crossticket_ui.widgets.dialog import Dialog
+from crossticket_ui.widgets.table import Table
 from crossticket_ui.window.export import _typed_date
 from crossticket_ui.window.progress import Job, ProgressDialog
 
@@ -33,7 +32,7 @@ _ABOUT = (
 )
 
 
-class DayEndDialog(QDialog):
+class DayEndDialog(Dialog):
     def __init__(self, desk: Desk, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle(_TITLE)
@@ -45,7 +44,7 @@ class DayEndDialog(QDialog):
         self.last = TextField("Last date of the statements", placeholder="Same date", figures=True)
         self.closed = Banner()
         self.summary = Label(role="heading")
-        self.table = QTreeWidget()
+        self.table = Table("What is unfinished", ("What", "Deal", "Detail"))
         self.regardless = QCheckBox("&Go ahead anyway. This list is recorded with my operator ID")
         self.news = Banner()
         self.start = Button("&Close the day…", role="primary")
@@ -153,13 +152,6 @@ class DayEndDialog(QDialog):
             dates.addWidget(field)
             if field is self.day:
                 dates.addStretch()
-        table = self.table
-        table.setAccessibleName("What is unfinished")
-        table.setHeaderLabels(["What", "Deal", "Detail"])
-        table.setStyleSheet("QTreeView::item { padding: 3px 4px; }")
-        table.setRootIsDecorated(False)
-        table.setAlternatingRowColors(True)
-        table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.regardless.setAccessibleName("Go ahead anyway")
         self.closed.setAccessibleName("Who closed this date")
         self.news.setAccessibleName("What is wrong")
@@ -168,12 +160,12 @@ class DayEndDialog(QDialog):
         buttons.addStretch()
         buttons.addWidget(self.start)
         buttons.addWidget(self.close_button)
-        page = QVBoxLayout(self)
+        page = self.column()
         page.addLayout(dates)
         page.addWidget(self.closed)
         page.addWidget(self.summary)
-        page.addWidget(table, 1)
+        page.addWidget(self.table, 1)
         page.addWidget(Label(_ABOUT, role="muted", wrap=True))
         page.addWidget(self.news)
         page.addLayout(buttons)
-        self.resize(980, 460)
+        self.open_at(980, 460)

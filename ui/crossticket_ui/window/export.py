@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFileDialog, QFormLayout, QHBoxLayout, QWidget
 
 from crossticket.desk.workspace import Workspace
 from crossticket.files.exports.audit import export_trail, form_of
@@ -17,6 +17,7 @@ from crossticket.store.extracts import Period, Progress
 from crossticket.store.verify import Verification, read_head
 from crossticket_ui.bridge import words_of
 from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField
+from crossticket_ui.widgets.dialog import Dialog
 from crossticket_ui.window.progress import Job, ProgressDialog
 
 _TASKS = {
@@ -34,7 +35,7 @@ _ABOUT = {
 _BUTTONS = {"trail": "&Export…", "trades": "&Export…", "verify": "&Verify", "backup": "&Back up…"}
 
 
-class ExportDialog(QDialog):
+class ExportDialog(Dialog):
     def __init__(self, workspace: Workspace, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export or back up")
@@ -84,14 +85,15 @@ class ExportDialog(QDialog):
         buttons.addStretch()
         buttons.addWidget(self.start)
         buttons.addWidget(self.close_button)
-        column = QVBoxLayout(self)
+        column = self.column()
         column.addLayout(self._form)
         column.addStretch()
         column.addWidget(self.news)
         column.addLayout(buttons)
         self.news.setAccessibleName("What is wrong")
         self.task.setMinimumWidth(self.head.fontMetrics().horizontalAdvance("0" * 68))
-        self.resize(self.sizeHint())  # With every row, so that no task makes it jump.
+        # With every row, so that no task makes it jump.
+        self.open_at(self.sizeHint().width(), self.sizeHint().height())
 
     def _show_task(self) -> None:
         task = self.task.value()

@@ -1,7 +1,7 @@
 """Lets the operator take over colleagues' open orders and pending deals, all or some."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QTreeWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QTreeWidgetItem, QWidget
 
 from crossticket.desk.desk import Desk
 from crossticket.desk.engine.parking import take_over
@@ -13,19 +13,18 @@ from crossticket.wording.outcome import outcome
 from crossticket.wording.pending import typed_accounts, typed_terms, when_received
 from crossticket_ui.bridge import when_done
 from crossticket_ui.widgets import Button, Label
-from crossticket_ui.window.deal_list import DealList
+from crossticket_ui.widgets.dialog import Dialog
+from crossticket_ui.widgets.table import Table
 from crossticket_ui.window.parking import Parking
 
 
-class HandoverDialog(QDialog):
+class HandoverDialog(Dialog):
     def __init__(self, desk: Desk, parking: Parking, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Take over")
         self._desk, self._parking = desk, parking
         operator, today = desk.status.operator.id, desk.status.trade_date
-        self.list = DealList(
-            "Open orders and pending deals", ("Deal", "Buyer", "Seller", "State", "Operator")
-        )
+        self.list = Table("Open orders and pending deals", ("Deal", "Buyer", "Seller", "State", "Operator"))
         self._rows: dict[str, QTreeWidgetItem] = {}
         self._deals: dict[str, QTreeWidgetItem] = {}
         for row in desk.rows():
@@ -52,11 +51,11 @@ class HandoverDialog(QDialog):
         )
         foot.addWidget(self._take)
         foot.addWidget(leave)
-        column = QVBoxLayout(self)
+        column = self.column()
         column.addWidget(Label(f"These are still open. Those that you tick become yours, as {operator}."))
         column.addWidget(self.list)
         column.addLayout(foot)
-        self.resize(900, 320)
+        self.open_at(1100, 340)
         self._take.clicked.connect(self._take_over)
         leave.clicked.connect(self.reject)
         self.list.itemChanged.connect(self._ticks_changed)

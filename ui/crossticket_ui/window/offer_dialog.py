@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from crossticket_ui.widgets import Button, Choice, Label
+from crossticket_ui.widgets.dialog import Dialog
 
 
-class OfferDialog(QDialog):
+class OfferDialog(Dialog):
     def __init__(
         self, what: str, colleagues: Sequence[str], chosen: Callable[[str], object], parent: QWidget
     ) -> None:
@@ -28,12 +29,12 @@ class OfferDialog(QDialog):
         foot.addStretch()
         foot.addWidget(hand_over)
         foot.addWidget(back)
-        column = QVBoxLayout(self)
+        column = self.column()
         column.addWidget(deal)
         column.addLayout(choice)
         column.addWidget(rule)
         column.addLayout(foot)
-        self.setMinimumWidth(440)
+        self.open_at(560)
 
         hand_over.clicked.connect(self.accept)
         back.clicked.connect(self.reject)

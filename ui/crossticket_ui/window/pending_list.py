@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QTreeWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QTreeWidgetItem, QWidget
 
 from crossticket.desk.desk import Desk
 from crossticket.model.base import WAYS
@@ -13,21 +13,22 @@ from crossticket.model.pending import Parked
 from crossticket.model.ticket import Ticket
 from crossticket.wording.pending import typed_accounts, typed_terms, when_received
 from crossticket_ui.widgets import Button, Label, ask
-from crossticket_ui.window.deal_list import DealList
+from crossticket_ui.widgets.dialog import Dialog
+from crossticket_ui.widgets.table import Table
 from crossticket_ui.window.offer_dialog import OfferDialog
 from crossticket_ui.window.parking import Parking
 
 _NUMBERED = 9
 
 
-class PendingDialog(QDialog):
+class PendingDialog(Dialog):
     def __init__(self, desk: Desk, parking: Parking, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Pending deals")
         self._desk, self._parking = desk, parking
         self._shown: list[Parked | Offered] = []
         columns = ("Key", "Received (Chicago)", "Deal", "Buyer", "Seller", "Operator", "")
-        self.list = DealList("Pending deals", columns)
+        self.list = Table("Pending deals", columns)
         self.hint = Label(wrap=True)
         self._resume_button, self._drop_button = Button("&Resume", role="primary"), Button("&Drop…")
         self._offer_button, self._claim_button = Button("&Hand over…"), Button("&Claim")
@@ -37,12 +38,12 @@ class PendingDialog(QDialog):
         foot.addWidget(self.hint, 1)
         for button in (self._resume_button, self._claim_button, self._offer_button, self._drop_button, close):
             foot.addWidget(button)
-        column = QVBoxLayout(self)
+        column = self.column()
         column.addWidget(self.list)
         column.addLayout(foot)
         for button in (self._claim_button, self._offer_button):
             button.setVisible(parking.offers.shared)
-        self.resize(1040 if parking.offers.shared else 900, 300)
+        self.open_at(1100, 340)
 
         self._resume_button.clicked.connect(self._open_current)
         self._drop_button.clicked.connect(self._ask_to_drop)

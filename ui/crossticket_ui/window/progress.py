@@ -5,11 +5,12 @@ import threading
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QDialog, QPlainTextEdit, QProgressBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPlainTextEdit, QProgressBar, QWidget
 
 from crossticket.model.problems import Refusal
 from crossticket_ui.bridge import run_in_background
 from crossticket_ui.widgets import Button, Label
+from crossticket_ui.widgets.dialog import Dialog
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +26,7 @@ class Job:
         self.percent = 100 * done // max(total, done, 1)
 
 
-class ProgressDialog(QDialog):
+class ProgressDialog(Dialog):
     succeeded = Signal()
 
     def __init__(self, title: str, file_name: str, work: Callable[[Job], list[str]], parent: QWidget) -> None:
@@ -44,7 +45,7 @@ class ProgressDialog(QDialog):
         self.details.setAccessibleName("Details")
         self.button = Button("Cancel")
         self.button.clicked.connect(self.reject)
-        page = QVBoxLayout(self)
+        page = self.column()
         for widget in (self.headline, self.bar, self.details):
             page.addWidget(widget)
         page.addWidget(self.button, alignment=Qt.AlignmentFlag.AlignRight)
