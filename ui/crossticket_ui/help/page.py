@@ -35,6 +35,7 @@ class Page(QTextBrowser):
         font.setPointSize(_POINTS)
         self.setFont(font)
         self._markdown, self._first_column = "", first_column
+        self._rendered_width = 0
         theme.changed.connect(self._render)
 
     def show_markdown(self, markdown: str) -> None:
@@ -65,13 +66,15 @@ class Page(QTextBrowser):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        if "![" in self._markdown and event.size().width() != event.oldSize().width():
+        # Not the event's width: a scroll bar changes that in the middle of rendering, and Qt would crash.
+        if "![" in self._markdown and self.width() != self._rendered_width:
             place = self.verticalScrollBar().value()
             self._render()
             self.verticalScrollBar().setValue(place)
 
     def _render(self) -> None:
         document, features = self.document(), QTextDocument.MarkdownFeature
+        self._rendered_width = self.width()
         document.clear()
         document.setMarkdown(self._markdown, features.MarkdownDialectGitHub | features.MarkdownNoHTML)
         document.setDocumentMargin(_MARGIN)
