@@ -42,7 +42,7 @@ def test_the_trades_other_words_find_it_first(broker):
 
 def test_enter_runs_the_menus_own_action_once(broker):
     runs = []
-    broker.action("View", "Dark theme").triggered.connect(runs.append)
+    broker.action("View", "Dark theme").triggered.connect(lambda: runs.append("run"))
     palette = look_for(broker, "dark")
     assert palette.list.currentItem().text(2) == "Ctrl+Shift+D"
     broker.hold("Return")
@@ -64,7 +64,7 @@ def test_a_disabled_action_is_shown_and_neither_it_nor_its_neighbour_runs(broker
     runs = []
     for item in menu_items(broker.window):
         if item.menu == "Blotter":
-            item.action.triggered.connect(runs.append)
+            item.action.triggered.connect(lambda: runs.append("run"))
     palette = look_for(broker, "cancel")
     broker.press("Return")
     assert "cannot be done now" in palette.note.text()

@@ -69,7 +69,7 @@ def _distance(item: MenuItem, typed: list[str]) -> int | None:
     """None unless each typed word begins a word of the name, a synonym, or the menu's title."""
     name = _split(item.name)
     synonyms = [other for word in name for other in _SYNONYMS.get(word, "").split()]
-    places = (name[:1], name, synonyms, _split(item.menu))
+    places = (name, synonyms, _split(item.menu))
     total = 0
     for word in typed:
         near = [far for far, place in enumerate(places, 1) if any(one.startswith(word) for one in place)]
