@@ -145,7 +145,7 @@ def run(profile: str | None, *, supervising: bool = False) -> bool:
     theme.apply(remembered if remembered in THEMES else THEMES[0])
     program = Program()
     sys.excepthook = program.report_fault
-    with _leaving_on_signals(), short_collections():
+    with _leaving_on_signals(), short_collections(), _short_turns():
         try:
             try:
                 (program.supervise if supervising else program.open)(profile)
@@ -156,6 +156,17 @@ def run(profile: str | None, *, supervising: bool = False) -> bool:
         finally:
             program.close()
             sys.excepthook = sys.__excepthook__
+
+
+@contextmanager
+def _short_turns() -> Iterator[None]:
+    """One frame needs the interpreter's lock many times, and a busy thread would keep it 5 ms each time."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(0.0003)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)
 
 
 @contextmanager
