@@ -124,7 +124,7 @@ class Workspace:
         try:
             secret = read_secret(self.profile)
         except Refusal:
-            if self.transport.needs_secret:
+            if self.transport.needs_secret or self.profile.ask_at_start:
                 raise
             return ""
         hide_from_log(secret)

@@ -64,6 +64,8 @@ class Central(Frozen):
     url: str
     """`postgresql://user@host:5432/database`, with no password."""
     password_env: str = ""
+    ask_at_start: bool = False
+    """The password is typed at each start, and never stored."""
 
 
 class Profile(Frozen):
@@ -83,6 +85,8 @@ class Profile(Frozen):
     target_comp_id: str = ""
     username: str = ""
     secret_env: str = ""
+    ask_at_start: bool = False
+    """The secret is typed at each start, and never stored."""
 
     cme_rules: bool = True
     """Whether CME's crossing rules and instrument file apply."""

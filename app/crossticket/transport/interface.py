@@ -16,6 +16,7 @@ from crossticket.model.problems import Problem, Refusal
 from crossticket.model.profile import Gateway, Profile
 from crossticket.model.requests import Request
 from crossticket.model.times import Now
+from crossticket.transport.settings import Setting
 
 Phase = Literal["down", "logging-on", "recovering", "ready", "closing"]
 
@@ -134,6 +135,8 @@ class Transport(ABC):
     identity: ClassVar[tuple[str, ...]] = ()
     """The profile's keys that say who logs on, such as `firm`."""
     needs_secret: ClassVar[bool] = False
+    settings: ClassVar[tuple[Setting, ...]] = ()
+    """The options that the Profiles dialog offers."""
     capabilities: Capabilities
 
     def __init__(self, profile: Profile) -> None:

@@ -49,9 +49,9 @@ def test_a_profile_is_made_tested_and_switched_to_by_keyboard(qtbot, show, home)
     with venue() as (simulator, profile), memory_keyring() as kept:
         click(dialog.new)
         tab_through(dialog, "Desk 4", "Sim", "", "OPER4", "GB")
-        tab_through(
-            dialog, profile.firm, profile.session, profile.access_key_id, SECRET, "", simulator.address
-        )
+        tab_through(dialog, profile.firm, profile.session, profile.access_key_id, SECRET)
+        QTest.keyClick(dialog.focusWidget(), Qt.Key.Key_Tab, Qt.KeyboardModifier.ControlModifier)
+        tab_through(dialog, simulator.address)
         click(dialog.test)
         until(qtbot, lambda: "Logged on" in news(dialog) or "not" in news(dialog))
         assert news(dialog) == f"Logged on to {simulator.address}."
@@ -104,6 +104,7 @@ def test_an_edit_keeps_what_the_form_does_not_show_and_a_mistake_saves_nothing(q
     assert form.fields["operator.location"].property("problem") == "danger"
     assert load_profile("desk 4") == before
     retype(form.fields["operator.location"], "GB")
+    form.setCurrentIndex(1)
     retype(form.gateways[0]["segments"], "54")
     click(form.add_gateway)
     tab_through(dialog, "127.0.0.1:2", "", "60, 72")

@@ -1,6 +1,7 @@
 """What every command shares: `--profile`, `--json` and the exit codes."""
 
 import json
+import sys
 from collections.abc import Callable
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -9,6 +10,7 @@ import click
 
 if TYPE_CHECKING:
     from crossticket.desk.workspace import Workspace
+    from crossticket.model.profile import Profile
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -43,7 +45,16 @@ def json_option(command: Command) -> Command:
     return click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")(command)
 
 
+def _prompt(profile: "Profile", kind: str) -> str:
+    what = "Secret" if kind == "secret" else "Database password"
+    return str(click.prompt(f"{what} for {profile.name}", hide_input=True, err=True))
+
+
 def chosen_profile() -> str | None:
+    """From here on, a profile that stores no secret can ask for it on the terminal."""
+    from crossticket.files.config.secrets import prompt_with
+
+    prompt_with(_prompt if sys.stdin and sys.stdin.isatty() else None)
     chosen: str | None = click.get_current_context().meta.get("profile")
     return chosen
 

@@ -17,6 +17,7 @@ from crossticket.desk.central.sync import syncing
 from crossticket.desk.desk import Desk
 from crossticket.desk.workspace import Workspace
 from crossticket.files.config.profiles import load_profile
+from crossticket.files.config.secrets import not_yet_typed, prompt_with
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket_ui.bridge import DeskBridge
@@ -65,6 +66,7 @@ class Program(QObject):
         window.closed.connect(self._leave_if_current)
         window.show()
         window.activateWindow()
+        window.ask_for(not_yet_typed(workspace.profile))
         QTimer.singleShot(_TICKET_FIRST_MS, window, window.start_market)
         QTimer.singleShot(_TICKET_FIRST_MS, window, bridge.desk.start_central)
         return window
@@ -81,6 +83,10 @@ class Program(QObject):
             self._open = opening.pop_all()
         window.closed.connect(self._leave_if_current)
         window.show()
+        if "password" in not_yet_typed(workspace.profile):
+            from crossticket_ui.window.secret_prompt import SecretPrompt
+
+            SecretPrompt(window, workspace.profile, ["password"]).open()
         return window
 
     def close(self) -> None:
@@ -143,6 +149,7 @@ def run(profile: str | None, *, supervising: bool = False) -> bool:
     QApplication.setQuitOnLastWindowClosed(False)
     remembered = load_layout().theme
     theme.apply(remembered if remembered in THEMES else THEMES[0])
+    prompt_with(None)  # The window asks for itself.
     program = Program()
     sys.excepthook = program.report_fault
     with _leaving_on_signals(), short_collections(), _short_turns():

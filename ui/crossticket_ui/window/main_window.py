@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QMainWindow, QS
 
 from crossticket.desk.market import has_feed
 from crossticket.desk.snapshot import Notice, Update
+from crossticket.files.config.secrets import Credential, asked_at_start
 from crossticket.store.drives import network_warning
 from crossticket_ui.blotter.panel import BlotterPanel
 from crossticket_ui.blotter.timelines import Timelines
@@ -90,7 +91,27 @@ class MainWindow(QMainWindow):
         banner.show()
 
     def reconnect(self) -> None:
-        when_done(self.desk.reconnect(), self)
+        """What is typed at each start is asked for again if it was missing or refused."""
+        refused = {
+            "secret": all(link.state == "failed" for link in self.desk.status.links),
+            "password": self.workspace.central_status.state in ("refused", "unreachable"),
+        }
+        wanted = [kind for kind in asked_at_start(self.workspace.profile) if refused[kind]]
+        if "secret" not in wanted:
+            when_done(self.desk.reconnect(), self)
+        self.ask_for(wanted)
+
+    def ask_for(self, wanted: list[Credential]) -> None:
+        if wanted:
+            from crossticket_ui.window.secret_prompt import SecretPrompt
+
+            SecretPrompt(self, self.workspace.profile, wanted, self._use_typed).open()
+
+    def _use_typed(self, kind: Credential) -> None:
+        if kind == "secret":
+            when_done(self.desk.reconnect(), self)
+        else:
+            self.desk.start_central()
 
     def switch_profile(self, name: str) -> None:
         self._leave("Switch profile", "&Switch anyway", lambda: self.profile_chosen.emit(name))

@@ -6,11 +6,9 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QDialog,
-    QFrame,
     QHBoxLayout,
     QListWidget,
     QListWidgetItem,
-    QScrollArea,
     QVBoxLayout,
     QWidget,
 )
@@ -26,12 +24,19 @@ from crossticket.files.config.profiles import (
     save_profile,
     saved_profiles,
 )
-from crossticket.files.config.secrets import store_secret
+from crossticket.files.config.secrets import (
+    Credential,
+    has_keyring,
+    hold,
+    not_yet_typed,
+    store_central_password,
+    store_secret,
+)
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket_ui.bridge import run_in_background
 from crossticket_ui.theme import theme
-from crossticket_ui.widgets import Banner, Button, ask
+from crossticket_ui.widgets import Banner, Button, TextField, ask
 from crossticket_ui.widgets.file_chooser import choose_file
 from crossticket_ui.window.profile_form import ProfileForm, environment_words
 
@@ -138,27 +143,62 @@ class ProfilesDialog(QDialog):
         choose_file(self, "Add a profile", "Profiles (*.toml)", self.add_file)
 
     def _save_then(self, following: Callable[[Profile], object]) -> None:
-        edited, secret = self.form.edited, self.form.secret.text()
+        edited, form = self.form.edited, self.form
+        fields: dict[Credential, TextField] = {"secret": form.secret, "password": form.password}
+        typed = {kind: field.text() for kind, field in fields.items() if field.text()}
         try:
             profile = self._save() if self._editable else load_profile(self._name)
         except Refusal as refusal:
             self._refused(refusal)
             return
         self._show(folder_name(profile.name))
+        asks = {"secret": profile.ask_at_start, "password": profile.central and profile.central.ask_at_start}
+        stored = [kind for kind in typed if not asks[kind]]
 
-        def finished(_: object = None) -> None:
+        def keep() -> bool:
+            """False if there is no keyring to ask."""
+            if stored and self._editable and not has_keyring():
+                return False
+            for kind, text in typed.items():
+                if kind in stored:
+                    (store_secret if kind == "secret" else store_central_password)(profile, text)
+                else:
+                    hold(profile, kind, text)
+            return True
+
+        def ask_at_each_start() -> None:
+            for kind in stored:
+                (form.ask_secret if kind == "secret" else form.ask_password).setChecked(True)
+            self._save_then(following)
+
+        def put_back() -> None:
+            for kind, text in typed.items():
+                fields[kind].setText(text)
+
+        def refused(refusal: Refusal) -> None:
+            put_back()
+            self._secret_refused(refusal)
+
+        def finished(kept: bool) -> None:
             self._set_busy(False)
+            what = " and ".join(stored)
+            if not kept:
+                put_back()
+                self.news.say(f"The profile is saved, but not its {what}: there is no keyring.", "warning")
+                offer = f"This machine has no system keyring for the {what}. Type it at each start instead?"
+                ask(self, "Profiles", offer, "&Ask at each start", ask_at_each_start)
+                return
             if edited:
-                kept = ", with its secret in the system keyring" * bool(secret)
+                where = f", with its {what} in the system keyring" * bool(stored)
                 later = " Reopen it to use the changes." * (self._name == self._in_use)
-                self.news.say(f"Saved {profile.name}{kept}.{later}", "info")
+                self.news.say(f"Saved {profile.name}{where}.{later}", "info")
             following(profile)
 
-        if secret:
+        if typed:
             self._set_busy(True)  # A keyring can stop to ask for its own password.
-            run_in_background(lambda: store_secret(profile, secret), self, finished, self._secret_refused)
+            run_in_background(keep, self, finished, refused)
         else:
-            finished()
+            finished(True)
 
     def _save(self) -> Profile:
         profile = self.form.profile()
@@ -173,6 +213,9 @@ class ProfilesDialog(QDialog):
             with Workspace.open(profile) as workspace:
                 return probe(workspace)
 
+        if "secret" in not_yet_typed(profile):
+            self._refused(Refusal("Type it here to test the connection. It is not stored.", "secret"))
+            return
         self._set_busy(True)
         self.news.say("Logging on. No order is sent.", "info")
         run_in_background(log_on, self, self._tested, self._refused)
@@ -220,12 +263,6 @@ class ProfilesDialog(QDialog):
         left = QVBoxLayout()
         for widget in (self.list, self.new, self.from_file):
             left.addWidget(widget)
-        scroll = QScrollArea()
-        scroll.setAccessibleName("The profile's settings")
-        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        scroll.setFrameShape(QFrame.Shape.NoFrame)
-        scroll.setWidgetResizable(True)
-        scroll.setWidget(self.form)
         buttons = QHBoxLayout()
         buttons.addWidget(self.save)
         buttons.addWidget(self.test)
@@ -233,7 +270,7 @@ class ProfilesDialog(QDialog):
         buttons.addWidget(self.switch)
         buttons.addWidget(self.close_button)
         right = QVBoxLayout()
-        right.addWidget(scroll, 1)
+        right.addWidget(self.form, 1)
         right.addWidget(self.news)
         right.addLayout(buttons)
         page = QHBoxLayout(self)
@@ -241,4 +278,4 @@ class ProfilesDialog(QDialog):
         page.addLayout(left)
         page.addSpacing(8)
         page.addLayout(right, 1)
-        self.resize(920, 520)
+        self.resize(920, 600)

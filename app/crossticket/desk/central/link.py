@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from crossticket.files.config.logs import hide_from_log
-from crossticket.files.config.secrets import central_password
+from crossticket.files.config.secrets import central_password, not_yet_typed
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.store.central import schema
@@ -20,6 +20,11 @@ def central_of(profile: Profile, *, checked: bool = True) -> Iterator[Connection
         raise Refusal(NO_CENTRAL)
     if password := central_password(profile):
         hide_from_log(password)
+    elif "password" in not_yet_typed(profile):
+        raise Refusal(
+            "The central database's password has not been typed. "
+            "In the window, choose Reconnect. A command asks on a terminal."
+        )
     with faults(), connect(profile.central.url, password) as connection:
         if checked:
             schema.require_current(connection, profile.environment)

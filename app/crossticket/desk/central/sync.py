@@ -16,6 +16,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from crossticket.desk.central_status import CentralStatus
+from crossticket.files.config.secrets import central_password, not_yet_typed
 from crossticket.model.problems import Refusal
 from crossticket.model.times import to_datetime
 from crossticket.store.central.identity import Identity
@@ -82,6 +83,8 @@ class _Sync:
         once: bool,
         watching: bool = False,
     ) -> None:
+        if "password" in not_yet_typed(workspace.profile):
+            central_password(workspace.profile)  # A command asks now, since the worker cannot.
         self._workspace, self._watching = workspace, watching
         self._operator = operator or (lambda: workspace.profile.operator.id)
         self._finishing, self._stopped = threading.Event(), threading.Event()

@@ -1,11 +1,13 @@
-"""A profile's secret: from the variable that `secret_env` names, else from the system keyring."""
+"""A profile's secret: from the variable that `secret_env` names, typed at the start, or from the keyring."""
 
 import os
 import re
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
+from crossticket.files.config.logs import hide_from_log
 from crossticket.files.config.places import folder_name
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
@@ -18,8 +20,69 @@ CENTRAL_SERVICE = "crossticket-central"
 LENGTH_LIMIT = 512
 _USE_PASSWORD_ENV = "put the password in a variable, and give its name as password_env under [central]."
 
+Credential = Literal["secret", "password"]
+"""The venue's secret, or the central database's password."""
+
+_held: dict[tuple[str, Credential], str] = {}
+_prompt: Callable[[Profile, Credential], str] | None = None
+
+
+def prompt_with(prompt: Callable[[Profile, Credential], str] | None) -> None:
+    """How a command asks for what has not been typed. Only the main thread ever asks."""
+    global _prompt
+    _prompt = prompt
+
+
+def asked_at_start(profile: Profile) -> list[Credential]:
+    asked: list[Credential] = []
+    if profile.ask_at_start and not profile.embedded and not secret_in_variable(profile):
+        asked.append("secret")
+    if profile.central and profile.central.ask_at_start and not central_password_in_variable(profile):
+        asked.append("password")
+    return asked
+
+
+def not_yet_typed(profile: Profile) -> list[Credential]:
+    return [kind for kind in asked_at_start(profile) if (folder_name(profile.name), kind) not in _held]
+
+
+def hold(profile: Profile, kind: Credential, text: str) -> None:
+    """Keeps it in this process's memory, and nowhere else."""
+    text = _checked(kind, text)
+    hide_from_log(text)
+    _held[folder_name(profile.name), kind] = text
+
+
+def _typed(profile: Profile, kind: Credential) -> str:
+    if kind in not_yet_typed(profile) and _prompt and threading.current_thread() is threading.main_thread():
+        hold(profile, kind, _prompt(profile, kind))
+    return _held.get((folder_name(profile.name), kind), "")
+
+
+def _checked(kind: Credential, text: str) -> str:
+    text = text.strip() if kind == "secret" else text.strip("\r\n")
+    if not text or len(text) > LENGTH_LIMIT or not text.isprintable():
+        again = "Paste" if kind == "secret" else "Type"
+        raise Refusal(f"A {kind} is one line of 1 to {LENGTH_LIMIT} characters. {again} it again.", kind)
+    return text
+
+
+def has_keyring() -> bool:
+    import keyring
+
+    try:
+        return strong_backend(keyring.get_keyring()) is not None
+    except Exception:  # Each back end fails in its own way.
+        return False
+
 
 def read_secret(profile: Profile) -> str:
+    if "secret" in asked_at_start(profile):
+        if secret := _typed(profile, "secret"):
+            return secret
+        raise Refusal(
+            "The secret has not been typed. In the window, choose Reconnect. A command asks on a terminal."
+        )
     secret = secret_in_variable(profile)
     if not secret:
         with _keyring(profile) as keyring:
@@ -40,6 +103,8 @@ def central_password(profile: Profile) -> str:
     """Empty if there is none: a server may know its users in another way."""
     if password := central_password_in_variable(profile):
         return password
+    if "password" in asked_at_start(profile):
+        return _typed(profile, "password")
     try:
         with _keyring(profile) as keyring:
             return keyring.get_password(CENTRAL_SERVICE, folder_name(profile.name)) or ""
@@ -53,9 +118,7 @@ def central_password_in_variable(profile: Profile) -> str:
 
 
 def store_central_password(profile: Profile, password: str) -> None:
-    password = password.strip("\r\n")
-    if not password or len(password) > LENGTH_LIMIT or not password.isprintable():
-        raise Refusal(f"A password is one line of 1 to {LENGTH_LIMIT} characters. Type it again.")
+    password = _checked("password", password)
     with _keyring(profile, _USE_PASSWORD_ENV) as keyring:
         keyring.set_password(CENTRAL_SERVICE, folder_name(profile.name), password)
 
@@ -66,9 +129,7 @@ def delete_central_password(profile: Profile) -> bool:
 
 
 def store_secret(profile: Profile, secret: str) -> None:
-    secret = secret.strip()
-    if not secret or len(secret) > LENGTH_LIMIT or not secret.isprintable():
-        raise Refusal(f"A secret is one line of 1 to {LENGTH_LIMIT} characters. Paste it again.", "secret")
+    secret = _checked("secret", secret)
     with _keyring(profile) as keyring:
         keyring.set_password(SERVICE, folder_name(profile.name), secret)
 
@@ -98,7 +159,10 @@ def _keyring(profile: Profile, otherwise: str = "") -> Iterator["KeyringBackend"
             raise NoKeyringError
         yield backend
     except NoKeyringError:
-        raise Refusal(f"This machine has no system keyring to hold the secret, so {otherwise}") from None
+        raise Refusal(
+            f"This machine has no system keyring to hold the secret, so {otherwise} "
+            "Or have the profile ask for it at each start (ask_at_start = true)."
+        ) from None
     except Exception as error:  # Each back end fails in its own way, and its text could hold the secret.
         raise Refusal(
             f"The system keyring did not answer ({type(error).__name__}). "

@@ -10,7 +10,7 @@ from crossticket.desk.lock import ProfileLock
 from crossticket.desk.probe import probe
 from crossticket.desk.snapshot import LinkStatus
 from crossticket.desk.workspace import Workspace
-from crossticket.files.config.secrets import read_secret, secret_in_variable, strong_backend
+from crossticket.files.config.secrets import has_keyring, read_secret, secret_in_variable
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Gateway, Profile, split_address
 from crossticket.store.database import StoreFault
@@ -23,10 +23,13 @@ def check_secret(profile: Profile) -> Iterator[Finding]:
     needed = not profile.embedded and (transport_class(profile.transport).needs_secret or profile.username)
     if secret_in_variable(profile):
         yield Finding("secret", "ok", f"It comes from the variable {profile.secret_env}.")
+    elif profile.ask_at_start and not profile.embedded:
+        read_secret(profile)
+        yield Finding("secret", "ok", "It is typed at each start.")
     elif needed:
         read_secret(profile)
         yield Finding("secret", "ok", "It is in the system keyring.")
-    elif _has_keyring():
+    elif has_keyring():
         yield Finding("secret", "ok", "This profile needs none. The machine has a keyring for those that do.")
     else:
         yield Finding(
@@ -94,12 +97,3 @@ def _call(address: str) -> Finding:
         advice = "Check the address in the profile, the network and the firewall, and that the venue is open."
         return Finding("gateways", "failed", f"{address} does not answer ({why}). {advice}")
     return Finding("gateways", "ok", f"{address} answers.")
-
-
-def _has_keyring() -> bool:
-    import keyring
-
-    try:
-        return strong_backend(keyring.get_keyring()) is not None
-    except Exception:  # Each back end fails in its own way.
-        return False

@@ -35,7 +35,7 @@ _SAFE = {
 KNOWN_KEYS = frozenset(
     {*Profile.model_fields, *_TABLES, *_SAFE, "id", "uuid_floor", "reset_once", "target_sub_id"}
     | {"ca_file", "server_name", "certificate_file", "key_file", "config_file", "url", "password_env"}
-    | {"reset_flag", "manual_indicator", "fault_tolerance"}
+    | {"reset_flag", "manual_indicator", "fault_tolerance", "ask_at_start"}
     | {"system_name", "system_version", "system_vendor"}
 )
 

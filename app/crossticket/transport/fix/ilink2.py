@@ -21,12 +21,14 @@ from crossticket.model.requests import (
 from crossticket.model.times import Now
 from crossticket.transport.fix import signing
 from crossticket.transport.fix.framing import Pair
-from crossticket.transport.fix.options import SESSION_KEYS, FixOptions, read_options
+from crossticket.transport.fix.options import SESSION_KEYS, FixOptions, read_options, settings_of
 from crossticket.transport.fix.terms import terms, terms_problems
 from crossticket.transport.fix.transport import FixTransport, text_problems
 from crossticket.transport.fix.values import ORDER_TYPES, SIDES, TIMES_IN_FORCE, pairs, written
 
 MAX_QUANTITY = 99_999
+_USUAL = FixOptions(reset="weekly")
+_RESETS = ("never", "daily", "weekly")
 _OPTION_KEYS = (*SESSION_KEYS, "fault_tolerance", "system_name", "system_version", "system_vendor")
 _LONGEST = {"account": 12, "give_up_firm": 3, "give_up_account": 11, "avg_px_group": 20, "memo": 75}
 _SIDE_KEYS = frozenset(
@@ -47,6 +49,7 @@ class ILink2(FixTransport):
     title = "CME iLink 2"
     identity = ("firm", "session", "access_key_id")
     needs_secret = True
+    settings = settings_of(_USUAL, _OPTION_KEYS, _RESETS)
     begin_string = "FIX.4.2"
     rejects_whole_cross = True
     sends_business_reject = False
@@ -71,13 +74,7 @@ class ILink2(FixTransport):
                 raise Refusal("This value is not valid. Write the three characters that CME issued.", key)
         if not profile.cme_rules:
             raise Refusal("CME's rules always apply on iLink 2. Remove this key.", "cme_rules")
-        self.options = read_options(
-            profile.options,
-            FixOptions(reset="weekly"),
-            _OPTION_KEYS,
-            range(5, 61),
-            ("never", "daily", "weekly"),
-        )
+        self.options = read_options(profile.options, _USUAL, _OPTION_KEYS, range(5, 61), _RESETS)
         self.sender = profile.session + profile.firm + ("U" if self.options.fault_tolerance else "N")
 
     def check_secret(self, secret: str) -> None:

@@ -9,9 +9,25 @@ from zoneinfo import ZoneInfo
 
 from crossticket import __version__
 from crossticket.model.problems import Problem, Refusal
+from crossticket.transport.settings import Setting
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 SESSION_KEYS = ("heartbeat", "reset", "reset_day", "reset_time", "reset_zone", "reset_once")
+_LABELS = {
+    "heartbeat": "Heartbeat, seconds",
+    "reset": "Sequence reset",
+    "reset_day": "Reset day",
+    "reset_time": "Reset time",
+    "reset_zone": "Reset time zone",
+    "reset_once": "Reset when this changes",
+    "reset_flag": "Send ResetSeqNumFlag at a reset",
+    "manual_indicator": "Send ManualOrderIndicator",
+    "target_sub_id": "TargetSubID",
+    "fault_tolerance": "Fault tolerance",
+    "system_name": "Registered name",
+    "system_version": "Registered version",
+    "system_vendor": "Registered vendor",
+}
 _LONGEST_TEXT = {
     "reset_once": 40,
     "target_sub_id": 64,
@@ -50,6 +66,11 @@ class FixOptions:
             for day in days
             if self.reset == "daily" or DAYS[day.weekday()] == self.reset_day
         )
+
+
+def settings_of(defaults: FixOptions, keys: tuple[str, ...], resets: tuple[str, ...]) -> tuple[Setting, ...]:
+    choices = {"reset": resets, "reset_day": DAYS}
+    return tuple(Setting(key, _LABELS[key], getattr(defaults, key), choices.get(key, ())) for key in keys)
 
 
 def read_options(

@@ -25,7 +25,7 @@ from crossticket.transport.fix.field_table import MEMBERS, ROWS
 from crossticket.transport.fix.framing import Pair
 from crossticket.transport.fix.legs import NO_SYMBOL, legs
 from crossticket.transport.fix.named_fields import NamedField
-from crossticket.transport.fix.options import SESSION_KEYS, FixOptions, read_options
+from crossticket.transport.fix.options import SESSION_KEYS, FixOptions, read_options, settings_of
 from crossticket.transport.fix.placing import Placed, place
 from crossticket.transport.fix.terms import terms, terms_problems
 from crossticket.transport.fix.transport import FixTransport, text_problems
@@ -60,6 +60,7 @@ _CAPACITIES = {
 }
 _POSITION_EFFECTS = {"open": "O", "close": "C", "rolled": "R", "fifo": "F"}
 _GIVE_UP_FIRM, _ACCOUNT_NUMBER = 14, 10
+_RESETS = ("never", "daily", "weekly", "logon")
 _NO_R_CROSS = (
     "An R-Cross counts from an acknowledged RFQ, and standard FIX has none. "
     "Use another protocol, or an iLink profile."
@@ -68,6 +69,7 @@ _NO_R_CROSS = (
 
 class StandardFix(FixTransport):
     identity = ("sender_comp_id", "target_comp_id")
+    settings = settings_of(FixOptions(), _OPTION_KEYS, _RESETS)
     capabilities = CAPABILITIES
     named_fields: ClassVar[Mapping[str, NamedField]]
     party_roles: ClassVar[frozenset[int]]
@@ -78,8 +80,7 @@ class StandardFix(FixTransport):
     def __init__(self, profile: Profile) -> None:
         super().__init__(profile)
         self.sender, self.target = profile.sender_comp_id, profile.target_comp_id
-        resets = ("never", "daily", "weekly", "logon")
-        self.options = read_options(profile.options, FixOptions(), _OPTION_KEYS, range(1, 301), resets)
+        self.options = read_options(profile.options, FixOptions(), _OPTION_KEYS, range(1, 301), _RESETS)
 
     def header(self, operator: Operator, gateway: Gateway | None, last_in: int) -> list[Pair]:
         return pairs((50, operator.id), (57, self.options.target_sub_id), (142, operator.location))

@@ -8,6 +8,7 @@ from crossticket import __version__
 from crossticket.model.base import Frozen
 from crossticket.model.problems import Problem, Refusal
 from crossticket.model.profile import Gateway, Profile
+from crossticket.transport.settings import Setting
 
 _SHORTEST_KEEP_ALIVE_AT_CME = 5
 
@@ -30,6 +31,21 @@ class ILink3Options(Frozen):
     @property
     def pre_registered(self) -> bool:
         return self.party_details == "pre-registered"
+
+
+_USUAL = ILink3Options()
+SETTINGS = (
+    Setting("system_name", "Registered name", _USUAL.system_name),
+    Setting("system_version", "Registered version", _USUAL.system_version),
+    Setting("system_vendor", "Registered vendor", _USUAL.system_vendor),
+    Setting("party_details", "Party details", _USUAL.party_details, ("on-demand", "pre-registered")),
+    Setting("service_gateway.primary", "Service gateway", hint="host:port, if pre-registered"),
+    Setting("service_gateway.backup", "Backup service gateway", hint="Optional"),
+    Setting("pairing_confirmed", "CME has confirmed that each account lands on its own side", False),
+    Setting("keep_alive", "Keep-alive, seconds", int(_USUAL.keep_alive)),
+    Setting("cross_template", "Cross template", _USUAL.cross_template, (566, 544)),
+    Setting("rfq_quote_type", "QuoteType on an RFQ", "", ("", 1)),
+)
 
 
 def read_options(profile: Profile) -> ILink3Options:

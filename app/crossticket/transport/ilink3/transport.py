@@ -14,7 +14,7 @@ from crossticket.model.times import Now
 from crossticket.transport.ilink3.description import describe
 from crossticket.transport.ilink3.ids import TemplateId
 from crossticket.transport.ilink3.logon import Logon
-from crossticket.transport.ilink3.options import read_options
+from crossticket.transport.ilink3.options import SETTINGS, read_options
 from crossticket.transport.ilink3.outbound import ORDER_TYPES, Composer, parties_of
 from crossticket.transport.ilink3.parties import Registrations
 from crossticket.transport.ilink3.session import FixpSession, ServiceSession
@@ -70,6 +70,7 @@ class ILink3(Transport):
     title = "CME iLink 3"
     identity = ("firm", "session", "access_key_id")
     needs_secret = True
+    settings = SETTINGS
 
     def __init__(self, profile: Profile) -> None:
         super().__init__(profile)
