@@ -33,7 +33,7 @@ def run(capsys, *words):
 
 def test_every_sample_deal_reaches_the_confirmation_unless_its_page_says_refused(open_window, capsys):  # noqa: F811
     broker = open_window(embedded=True)
-    deals = {code.text: "Refused" in code.around for code in code_lines() if A_DEAL.match(code.text)}
+    deals = {code.text: "refused" in code.around.lower() for code in code_lines() if A_DEAL.match(code.text)}
     assert len(deals) > 5
     for line, refused in deals.items():
         assert run(capsys, "read", line)[0] == 0, line
@@ -45,11 +45,20 @@ def test_every_sample_deal_reaches_the_confirmation_unless_its_page_says_refused
             broker.press("Esc")
 
 
+def test_every_part_of_a_line_is_read_with_no_question(capsys):
+    parts = [code.text for code in all_code() if (code.page, code.kind) == ("docs/lines.md", "cell")]
+    assert len(parts) > 10
+    said = {part: run(capsys, "read", part) for part in parts}
+    assert {part: text for part, (ended, text) in said.items() if ended or "says nothing" in text} == {}
+
+
 @blocks("toml")
-def test_a_toml_example_loads(code, tmp_path):
+def test_a_toml_example_loads(code, tmp_path, capsys):
     data, file = tomllib.loads(code.text), write(tmp_path / "example.toml", code.text)
     if "project" in data:
         assert set(data["project"]["entry-points"]) <= {"crossticket.transports", "crossticket.market_data"}
+    elif set(data) == {"instrument"}:
+        assert run(capsys, "read", data["instrument"])[0] == 0
     elif TICKET_KEYS & set(data):
         assert read_ticket(file)
     elif set(data) <= set(Profile.model_fields):
