@@ -85,3 +85,9 @@ def test_a_damaged_profile_or_note_is_not_offered(used, home):
         path.write_bytes(b"\xff\x00[")
         assert used.open(None).findChild(LastProfileBanner) is None
         used.close()
+
+
+def test_the_offer_says_when_the_profile_is_live(broker):
+    live = make_profile(name="desk").model_copy(update={"environment": "production"})
+    banner = LastProfileBanner(live, broker.window.menus.last_profile, broker.window)
+    assert "desk (PRODUCTION · LIVE ORDERS)" in banner.label.text()
