@@ -6,7 +6,7 @@ import pytest
 
 from crossticket.model.entry.filling import ticket_for
 from crossticket.model.instruments.structure import Structure
-from crossticket_ui.help.samples import SAMPLES, SampleLines
+from crossticket_ui.help.samples import SAMPLES
 from crossticket_ui.help.topics import EXAMPLES, line_page
 
 MEANT = {

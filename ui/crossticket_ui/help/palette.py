@@ -30,7 +30,9 @@ class Palette(QDialog):
         self.found: list[MenuItem] = []
         self.search = TextField("Find an action", self, placeholder="What do you want to do?")
         self.search.setObjectName("palette")
-        self.list = QTreeWidget(self, columnCount=3, headerHidden=True, rootIsDecorated=False)
+        self.list = QTreeWidget(self, columnCount=3)
+        self.list.setHeaderHidden(True)
+        self.list.setRootIsDecorated(False)
         self.list.setObjectName("matches")
         self.list.setAccessibleName("Actions")
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)

@@ -16,8 +16,8 @@ one, and says why any other is barred.
 ## C-Cross: both sides at once
 
 One message carries both customers. Globex tells the market that a cross is coming, without its price or size,
-and matches it about five seconds later. If your price was better than the market and nobody betters it
-meanwhile, a share that depends on the product crosses between your customers first. The rest trades with any
+and matches it about five seconds later. If your price was better than the market and is still the best
+then, a share that depends on the product crosses between your customers first. The rest trades with any
 orders at your price or better, and what is then left on both sides crosses.
 
 ## R-Cross: a request for quote, a wait, then the cross

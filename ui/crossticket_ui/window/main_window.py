@@ -85,7 +85,8 @@ class MainWindow(QMainWindow):
 
     def add_banner(self, banner: Banner) -> None:
         """Beneath the header."""
-        column = self.centralWidget().layout()
+        page = self.centralWidget()
+        column = page.layout() if page else None
         assert isinstance(column, QVBoxLayout)
         column.insertWidget(1, banner)
         banner.show()
