@@ -1,6 +1,6 @@
 """Regenerates docs/images by typing into the real window: `python docs/screenshots.py [FOLDER]`.
 
-It runs the demo profile in a temporary data folder, needs no display, and takes about half a minute.
+It runs the demo profile in a temporary data folder, needs no display, and takes about a minute.
 """
 
 import os
@@ -20,6 +20,19 @@ from crossticket_ui.window.application import Program
 from crossticket_ui.window.main_window import MainWindow
 
 PATIENCE = 30
+SETTLING = 5
+"""Seconds for the market to arrive, and for a finished cross's card to go."""
+HEDGED_SPREAD = "ALPHA01 buys 1k SFRZ7 96.50/96.75 cs vs 96.50 14d at 10.5 from BETA02"
+FINISHED = (
+    "ZNZ7 200 @ 111'205 KAPPA05/BETA02",
+    "GAMMA03 buys 25 DCZ7 C1800 at 0.45 from SIGMA09",
+    "Beta sells 500 corn Dec27 450/500 call spreads at 6 3/4 to Omega",
+    "ESZ7 C7000 40 @ 5.00 OMEGA07/SIGMA09",
+    "OMEGA07 buys 2k SFRZ7 96.25/96.50/96.75 call fly at 4.5 from SIGMA09",
+    "Kappa sells 200 corn Dec27 500 calls at 5 1/2 to Sigma",
+    "SIGMA09 buys 750 SFRZ7 96.50 calls at 22 from KAPPA05",
+    "ALPHA01 buys 300 corn Dec27 450 calls at 12 1/4 from SIGMA09",
+)
 
 
 class Camera:
@@ -54,14 +67,14 @@ class Camera:
         self.press("Ctrl+L")
         QTest.keyClicks(self.focus(), line)
         self.press("Return", "Alt+C", "Alt+O")
+        self.pause(0.5)
 
-    def send(self, line: str, market: str = "", initiator: str = "") -> None:
+    def send(self, line: str, market: str = "") -> None:
         desk = self.window.desk
         if market and desk.simulator:
             desk.simulator.practise(market)  # type: ignore[arg-type]
         count = len(desk.rows())
         self.fill(line)
-        self.window.ticket.draft.set("initiator", initiator)
         self.press("Ctrl+Return", "Alt+A", "Alt+S")
         self.until(lambda: len(desk.rows()) > count and not self.window.ticket.confirmation)
         self.until(lambda: not any(row.unanswered for row in desk.rows()))
@@ -75,44 +88,26 @@ class Camera:
 
 def shoot(camera: Camera) -> None:
     window, desk = camera.window, camera.window.desk
-    window.resize(1366, 768)
+    window.resize(1366, 732)
     window.reset_layout()
     camera.until(lambda: "Connected" in window.header.link.text())
-    camera.send("ZNZ7 200 @ 111'205 KAPPA05/BETA02")
-    camera.send("ESZ7 20 @ 6900.00 OMEGA07/SIGMA09 g-cross", initiator="buy")
+    for line in FINISHED:
+        camera.send(line)
     camera.until(lambda: not any(row.is_open for row in desk.rows()))
-    camera.send("OZCZ7 C0450 500 @ 12'4 ALPHA01/BETA02", "fill-unevenly")
-    camera.until(lambda: not any(row.is_open for row in desk.rows()))
-    camera.pause(4)
-    camera.send("DCZ7 C1800 25 @ 0.45 GAMMA03/SIGMA09")
-    camera.fill("ALPHA01 buys 1k SFRZ7 96.50/96.75 cs vs 96.50 14d at 10.5 from BETA02")
-    camera.pause(1)
+    camera.fill(HEDGED_SPREAD)
+    camera.pause(SETTLING)
     camera.take("window-light")
-    camera.press("Ctrl+Shift+D")
-    camera.take("window-dark")
-    camera.press("Ctrl+Shift+D")
 
-    camera.press("Ctrl+L")
-    QTest.keyClicks(
-        camera.focus(), "ALPHA01 buys 2k SFRZ7 96.25/96.50/96.75 c fly vs 96.50 5d at 4.5 from BETA02"
-    )
-    camera.take("question", window.ticket)
-
-    camera.fill("OZCZ7 C0450 250 @ 12'5 00417/BETA02")
     camera.press("Ctrl+Return")
     camera.take("confirmation", window.ticket.confirmation)
-    camera.press("Esc")
+    camera.press("Esc", "Ctrl+Shift+D")
 
-    camera.fill("DCZ7 C1800 300 @ 0.455 ALPHA01/ALPHA02")
-    window.ticket.draft.set("buy.give_up_firm", "210")
-    camera.take("problems", window.ticket)
-
-    camera.fill("ESZ7 20 @ 6905.00 OMEGA07/SIGMA09")
-    camera.press("Ctrl+2")
-    for key, value in (("order_type", "stop-limit"), ("stop_price", "6904.00"), ("time_in_force", "gtc")):
-        window.ticket.draft.set(key, value)
-    window.ticket.focus_on("stop_price")
-    camera.take("order", window.ticket)
+    camera.send("OZCZ7 C0450 500 @ 12'4 ALPHA01/BETA02", "fill-unevenly")
+    camera.until(lambda: not any(row.is_open for row in desk.rows()))
+    camera.send("LOZ7 C7500 25 @ 2.80 KAPPA05/BETA02")
+    camera.fill("OMEGA07 buys 1k SFRZ7 96.50 calls at 22 from BETA02 600, SIGMA09 400")
+    camera.pause(SETTLING)
+    camera.take("window-dark")
 
 
 def main() -> None:
