@@ -28,7 +28,7 @@ from crossticket_ui.window.offer_dialog import OfferDialog
 from crossticket_ui.window.supervisor import SupervisorWindow
 from tests.support.clipping import FRAME, clipped, settle
 from tests.support.desks import COVERED_SPREAD, ES_FUTURE, PATIENCE, make_order, make_ticket, skip, venue
-from tests.support.windows import Broker
+from tests.support.windows import Broker, words_on
 
 NAMES = {
     "ALPHA01": "Upper Mississippi Valley Grain Growers Co-operative",
@@ -137,21 +137,27 @@ class _Walk:
         messages.setCurrentItem(messages.topLevelItem(messages.topLevelItemCount() - 1))
         yield "inspector, the reject", inspector
 
+    def _market(self):
+        """Waits for the feed, so that a slow machine sees what a quick one does."""
+        market = self.ticket.market
+        self.broker.until(lambda: market.poll() or "Waiting" not in words_on(market))
+
     def _tickets(self):
         broker, ticket = self.broker, self.ticket
         broker.enter_line(IN_DOUBT)
         yield "a question", self.window
         broker.enter_line(LINE)
+        self._market()
         yield "a hedged spread", self.window
         broker.press("Alt+M")
         yield "more fields", self.window
         broker.press("Alt+M")
         yield from self._visit("strategy", self.dialogs.strategy)
         yield from self._visit("template's name", ticket.templates.ask_for_name)
-        ticket.fill(make_ticket(**COVERED_SPREAD | {"price": "24'0"}, sell={"give_up_account": "BETA-2"}))
+        ticket.fill(make_ticket(**COVERED_SPREAD | {"price": "64'0"}, sell={"give_up_account": "BETA-2"}))
         ticket.draft.set("consent", True)
         ticket.draft.set("different_owners", True)
-        yield from self._visit("quote", self.dialogs.quote)
+        self._market()
         yield from self._visit(
             "confirmation",
             ticket.review,
@@ -165,7 +171,9 @@ class _Walk:
         ticket.fill(make_order(order_type="stop-limit", stop_price="12'2", time_in_force="gtc"))
         yield "a single order", self.window
         ticket.fill(make_ticket(**ES_FUTURE))
+        self._market()
         yield "a G-Cross", self.window
+        yield from self._visit("quote", self.dialogs.quote)
 
     def _desk(self):
         dialogs, desk = self.dialogs, self.desk

@@ -181,3 +181,16 @@ def test_every_control_has_a_name(rig, show):
         names = [each.accessibleName() for each in controls if each.isVisible()]
         assert all(names)
         assert len(set(names)) == len(names) >= 5
+
+
+def test_a_key_removes_the_leg_or_the_hedge_that_the_cursor_is_in(broker):
+    broker.enter("instrument", "+1 OZCZ7 C0400 / -1 OZCZ7 C0425 / -ZCZ7 @ 450 delta 0.2")
+    broker.press("Ctrl+G")
+    legs = broker.front.legs
+    broker.press("Alt+R")
+    assert [row.instrument.text() for row in legs.rows] == ["OZCZ7 C0425"]
+    assert broker.focus is legs.rows[0].instrument
+    broker.press("Tab", "Alt+R")
+    assert legs.cover.isHidden() and len(legs.rows) == 1
+    broker.press("Tab", "Alt+R")  # Not in any leg.
+    assert len(legs.rows) == 1

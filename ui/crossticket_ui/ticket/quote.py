@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from crossticket.desk.desk import Desk
 
 _ABOUT = "The whole market sees an RFQ. No order is sent, and an R-Cross still sends its own."
+_UNLISTED = "Type or pick a listed instrument. For a strategy, its Globex symbol will do."
 
 
 class QuoteDialog(Dialog):
@@ -45,7 +46,7 @@ class QuoteDialog(Dialog):
         self._edited()
 
     def _lay_out(self) -> None:
-        form = QFormLayout()
+        form = self._form = QFormLayout()
         form.addRow("&Instrument", self.instrument)
         form.addRow("", self.words)
         form.addRow("Si&de", self.way)
@@ -65,7 +66,8 @@ class QuoteDialog(Dialog):
     def _edited(self) -> None:
         found = self.instrument.instrument()
         self.words.setText("\n".join([describe_instrument(found), *describe_legs(found)]) if found else "")
-        self.news.say(_ABOUT, "info")
+        self._form.setRowVisible(self.words, found is not None)
+        self.news.say(_ABOUT if found else _UNLISTED, "info")
         self.send.setEnabled(found is not None)
 
     def _send(self) -> None:

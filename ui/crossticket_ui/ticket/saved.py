@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
-from PySide6.QtWidgets import QInputDialog, QLineEdit, QMenu, QWidget
+from PySide6.QtWidgets import QInputDialog, QLineEdit, QMenu, QPushButton, QWidget
 
 from crossticket.files.config.templates import Templates
 from crossticket.model.entry.draft import Draft
@@ -15,7 +15,7 @@ from crossticket.model.ticket import Ticket
 from crossticket_ui.bridge import words_of
 from crossticket_ui.ticket import spelling
 from crossticket_ui.ticket.draft_signals import DraftSignals
-from crossticket_ui.widgets import ask, tell
+from crossticket_ui.widgets import ask, set_property, tell
 
 if TYPE_CHECKING:
     from crossticket.desk.workspace import Workspace
@@ -101,6 +101,8 @@ class TemplateMenu(QMenu):
         dialog.setOkButtonText("Save")
         dialog.textValueSelected.connect(self._named)
         dialog.open()
+        for button in dialog.findChildren(QPushButton):
+            set_property(button, "role", "primary" if button.text() == "Save" else "")
         for field in dialog.findChildren(QLineEdit):
             field.setAccessibleName("Template name")
 

@@ -55,7 +55,7 @@ class HandoverDialog(Dialog):
         column.addWidget(Label(f"These are still open. Those that you tick become yours, as {operator}."))
         column.addWidget(self.list)
         column.addLayout(foot)
-        self.open_at(1100, 340)
+        self.open_at(940, 320)
         self._take.clicked.connect(self._take_over)
         leave.clicked.connect(self.reject)
         self.list.itemChanged.connect(self._ticks_changed)

@@ -17,7 +17,7 @@ class OfferDialog(Dialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Hand over")
         self.to = Choice("Offer it to", {"": "The whole desk"} | {name: name for name in colleagues})
-        deal, caption, rule = Label(wrap=True), Label(), Label(wrap=True)
+        deal, caption, rule = Label(role="title", wrap=True), Label(), Label(wrap=True)
         deal.setText(what)
         caption.setText("Offer it to")
         rule.say("You can then no longer send it, unless you claim it back before a colleague does.", "muted")
@@ -34,7 +34,7 @@ class OfferDialog(Dialog):
         column.addLayout(choice)
         column.addWidget(rule)
         column.addLayout(foot)
-        self.open_at(560)
+        self.open_at(640)
 
         hand_over.clicked.connect(self.accept)
         back.clicked.connect(self.reject)

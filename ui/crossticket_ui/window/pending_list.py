@@ -43,7 +43,7 @@ class PendingDialog(Dialog):
         column.addLayout(foot)
         for button in (self._claim_button, self._offer_button):
             button.setVisible(parking.offers.shared)
-        self.open_at(1100, 340)
+        self.open_at(1040 if parking.offers.shared else 940, 320)
 
         self._resume_button.clicked.connect(self._open_current)
         self._drop_button.clicked.connect(self._ask_to_drop)

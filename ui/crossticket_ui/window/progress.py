@@ -34,7 +34,7 @@ class ProgressDialog(Dialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setMinimumWidth(560)
+        self.setMinimumWidth(640)
         self.running = True
         job = self._job = Job()
         self.destroyed.connect(lambda: job.cancelled.set())
