@@ -31,6 +31,7 @@ from tests.support.desks import COVERED_SPREAD, ES_FUTURE, PATIENCE, make_order,
 from tests.support.windows import Broker, words_on
 
 NAMES = {
+    "00417": "Delta Macro Partners Global Opportunities (Cayman)",
     "ALPHA01": "Upper Mississippi Valley Grain Growers Co-operative",
     "BETA02": "Lakeshore Volatility Arbitrage Master Fund II, L.P.",
 }
@@ -154,7 +155,8 @@ class _Walk:
         broker.press("Alt+M")
         yield from self._visit("strategy", self.dialogs.strategy)
         yield from self._visit("template's name", ticket.templates.ask_for_name)
-        ticket.fill(make_ticket(**COVERED_SPREAD | {"price": "64'0"}, sell={"give_up_account": "BETA-2"}))
+        sides = {"buy": {"account": "00417"}, "sell": {"give_up_account": "BETA-2"}}
+        ticket.fill(make_ticket(**COVERED_SPREAD | sides | {"price": "24'0"}))
         ticket.draft.set("consent", True)
         ticket.draft.set("different_owners", True)
         self._market()
