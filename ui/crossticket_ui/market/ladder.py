@@ -9,7 +9,6 @@ from crossticket.model.instruments.ladder import DEPTH, Rung
 from crossticket.model.instruments.prices import show_price
 from crossticket_ui.theme import Role, theme
 
-_RUNGS = 2 * DEPTH + 1
 _PAD = 4
 _LEFT, _CENTRE, _RIGHT = (
     Qt.AlignmentFlag.AlignLeft,
@@ -25,8 +24,10 @@ class Ladder(QWidget):
         """Each rung's bid size, price and offer size."""
         self.marked: int | None = None
         self.stale = False
+        self.levels = DEPTH
+        """Prices on each side."""
         self.setAccessibleName("Ladder")
-        self._step = self.fontMetrics().height() + 2
+        self._step = self.fontMetrics().height() + 3
 
     def show_rungs(self, rungs: tuple[Rung, ...], instrument: Instrument, *, stale: bool) -> None:
         lines = tuple(
@@ -45,7 +46,7 @@ class Ladder(QWidget):
 
     def keep_room(self, *, full: bool) -> None:
         """A book keeps room for every rung, so that the words beneath it stay still as orders come and go."""
-        self.setFixedHeight(self._step * (1 + (_RUNGS if full else 3)))
+        self.setFixedHeight(self._step * (1 + (2 * self.levels + 1 if full else 3)))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         widest = max((self.fontMetrics().horizontalAdvance(line[1]) for line in self.lines), default=0)

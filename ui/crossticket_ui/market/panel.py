@@ -8,17 +8,18 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 from crossticket.marketdata.feed import Feed
 from crossticket.model.gate import Verdict
 from crossticket.model.instrument import Instrument
-from crossticket.model.instruments.ladder import rungs
+from crossticket.model.instruments.ladder import DEPTH, rungs
 from crossticket.model.market import Book
 from crossticket.wording.forecast import describe_estimate
 from crossticket.wording.market import STATUS_WORDS, describe_last_trade, describe_legs_market
 from crossticket_ui.market.ladder import Ladder
 from crossticket_ui.market.view import MarketView
-from crossticket_ui.widgets import ElidedLabel, Label, set_property
+from crossticket_ui.widgets import Label, set_property
 from crossticket_ui.widgets.scroll import Scroll
 
 _POLL_MS = 250
-_WIDTH_IN_DIGITS = 33
+_WIDTH_IN_DIGITS, _WIDE = 33, 40
+_DEEP = 5
 _STALE = "This book may be wrong, so nothing is checked against it until the feed recovers."
 _UNLISTED = "Not yet listed, so it has no book of its own and no estimate."
 
@@ -41,7 +42,7 @@ class MarketPanel(QFrame):
         self.status = Label()
         self.trouble = Label(wrap=True)
         self.ladder = Ladder()
-        self.last = ElidedLabel(role="muted")
+        self.last = Label(role="muted", wrap=True)
         self.legs = Label(wrap=True)
         self.estimate = Label(wrap=True)
         self.even_prices = Label(role="muted", wrap=True)
@@ -60,6 +61,12 @@ class MarketPanel(QFrame):
             self.moved.emit()
         elif self.on and MarketView.of(self._verdict, self._feed) != self.view:
             self.moved.emit()
+
+    def spread_out(self, roomy: bool) -> None:
+        """A large screen has a wider panel and a deeper ladder."""
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * (_WIDE if roomy else _WIDTH_IN_DIGITS)))
+        self.ladder.levels = _DEEP if roomy else DEPTH
+        self.show_verdict(self._verdict)
 
     def finish(self) -> None:
         self._timer.stop()
@@ -94,14 +101,16 @@ class MarketPanel(QFrame):
         if book and verdict.instrument:
             self.ladder.keep_room(full=view.book is not None)
             self.ladder.show_rungs(
-                rungs(book, verdict.price), verdict.instrument, stale=book.state == "stale"
+                rungs(book, verdict.price, self.ladder.levels),
+                verdict.instrument,
+                stale=book.state == "stale",
             )
 
     def _watch(self) -> None:
         self._feed.watch("ticket", filter(None, [self._verdict.instrument]))
 
     def _lay_out(self) -> None:
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * _WIDTH_IN_DIGITS))
+        self.spread_out(False)
         top = QHBoxLayout()
         top.addWidget(Label("Market", role="heading"), 1)
         top.addWidget(self.status)
@@ -113,7 +122,7 @@ class MarketPanel(QFrame):
             column.addWidget(part)
         column.addStretch(1)
         frame = QVBoxLayout(self)
-        frame.setContentsMargins(8, 10, 8, 6)
+        frame.setContentsMargins(12, 10, 10, 6)
         frame.setSpacing(3)
         frame.addLayout(top)
         frame.addWidget(Scroll("The market", page))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from crossticket.model.accounts import Account
@@ -13,7 +14,9 @@ from crossticket.wording.instruments import describe_premium
 from crossticket.wording.labels import under_title
 from crossticket_ui.ticket.cells import Cell, title_of
 from crossticket_ui.ticket.feedback import Feedback, mark_of, tone_of
-from crossticket_ui.widgets import ElidedLabel, Label
+from crossticket_ui.widgets import Label
+
+ACCOUNT_WIDTH, SHARE_WIDTH = 112, 64
 
 
 class AccountRow(QWidget):
@@ -21,19 +24,18 @@ class AccountRow(QWidget):
         super().__init__()
         self._way, self._row = way, row
         self.cells = {key: make_cell(key) for key in (f"{row}.account", f"{row}.quantity")}
-        self.customer = ElidedLabel()
-        self.premium = Label(role=way)
+        self.customer = Label(wrap=True)
+        self.premium = Label(role=way, wrap=True)
         self.note = Label(wrap=True)
         line = QHBoxLayout()
         line.setSpacing(8)
-        for cell, width in zip(self.cells.values(), (96, 64), strict=True):
+        for cell, width in zip(self.cells.values(), (ACCOUNT_WIDTH, SHARE_WIDTH), strict=True):
             cell.caption.hide()
             cell.setFixedWidth(width)
             # A cell leaves its width to a grid's stretch, and would be given no room in this line.
             cell.setSizePolicy(QSizePolicy.Policy.Fixed, cell.sizePolicy().verticalPolicy())
-            line.addWidget(cell)
-        line.addWidget(self.customer, 1)
-        line.addWidget(self.premium)
+            line.addWidget(cell, 0, Qt.AlignmentFlag.AlignVCenter)
+        line.addLayout(name_over_premium(self.customer, self.premium), 1)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(2)
@@ -51,13 +53,23 @@ class AccountRow(QWidget):
         self.note.setVisible(bool(problems))
 
 
+def name_over_premium(customer: Label, premium: Label) -> QVBoxLayout:
+    column = QVBoxLayout()
+    column.setContentsMargins(2, 0, 0, 0)
+    column.setSpacing(1)
+    column.addStretch(1)
+    column.addWidget(customer)
+    column.addWidget(premium)
+    return column
+
+
 def about(account: Account | None, verdict: Verdict) -> str:
     if account is None:
         return ""
     left = verdict.day_left.get(account.account)
     today = "" if left is None else f"{left:,} left today"
     limit = f"limit {account.max_quantity:,}" if account.max_quantity else ""
-    return " · ".join(filter(None, (today, account.name, limit)))
+    return " · ".join(filter(None, (account.name, today, limit)))
 
 
 def premium_of(feedback: Feedback, way: Way, row: str) -> str:

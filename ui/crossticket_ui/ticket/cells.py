@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
+from crossticket.model.base import Way
 from crossticket.model.entry.draft import Draft
 from crossticket.model.entry.offered import CAN_BE_CLEARED
 from crossticket.model.gate.sides import NONE
@@ -23,9 +24,11 @@ from crossticket_ui.widgets.type_ahead import MATCHES, Match, TypeAhead
 if TYPE_CHECKING:
     from crossticket.desk.workspace import Workspace
 
+TITLES: dict[Way, str] = {"buy": "▲ BUY", "sell": "▼ SELL"}
 _LARGER = {"instrument": 1, "quantity": 3, "price": 3, "account": 0}
 """Bold, and so many points larger. A strategy's name is long."""
 _HINTS = {
+    "account": "Account",
     "expire_date": "YYYY-MM-DD",
     "agreed_at": "Now, or hh:mm Chicago",
     "received_at": "hh:mm",
@@ -36,7 +39,9 @@ _SIDES = {"both": "Both sides", "buy": "Buy", "sell": "Sell"}
 
 
 def title_of(key: str) -> str:
-    return FIELD_LABELS.get(split_key(key)[1], "Side")
+    way, name = split_key(key)
+    title = FIELD_LABELS.get(name, "Side")
+    return f"{way}er's {title}".capitalize() if way and name == "remainder" else title
 
 
 def options_of(name: str, draft: Draft) -> dict[str, str]:
@@ -57,9 +62,10 @@ class Cell(QWidget):
         self._fallback = ""
         self._instrument: Instrument | None = None
         self._options: Mapping[str, str] = {}
-        self.caption = ElidedLabel(title_of(key), role="caption")
+        self._caption = (TITLES[way], way) if way and self.name == "account" else (title_of(key), "caption")
+        self.caption = ElidedLabel(self._caption[0], role=self._caption[1])
         whose = " ".join((f"{way}er".capitalize(), *key.split(".")[1:-1]))
-        self.control = self._make_control(f"{whose}: {title_of(key)}" if way else title_of(key))
+        self.control = self._make_control(f"{whose}: {FIELD_LABELS.get(self.name)}" if way else title_of(key))
         self.control.setObjectName(key)
         if self.name in _LARGER:
             font = theme.figure_font(bold=True)
@@ -90,14 +96,13 @@ class Cell(QWidget):
                 value = "" if value == "default" else value or self._fallback
             elif isinstance(control, TextField):
                 control.setPlaceholderText(self._fallback or self._hint())
+                set_property(control, "booked", "yes" if self._fallback else "")
             control.set_value(value)
         problems, override = feedback.at(self.key), feedback.override(self.key)
         told = [problem.message for problem in problems] + ([describe_override(override)] if override else [])
         if isinstance(control, TextField) and self._fallback and not value:
             told.append(f'{self._fallback} comes from the account book. Type over it, or type "{NONE}".')
-        self.caption.say(
-            ("✎ " if override else "") + title_of(self.key), "changed" if override else "caption"
-        )
+        self.caption.say(*((f"✎ {title_of(self.key)}", "changed") if override else self._caption))
         set_tooltip(control, "\n".join(told))
         control.setAccessibleDescription(" ".join(told))
         set_property(control, "problem", tone_of(problems))

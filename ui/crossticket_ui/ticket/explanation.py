@@ -1,8 +1,10 @@
-"""Beside the ticket: what the instrument is, and what each protocol would do with it."""
+"""Beside the ticket: what the instrument is, and what its protocol will do with it."""
 
 from decimal import Decimal
 
-from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QFrame, QGridLayout, QVBoxLayout, QWidget
 
 from crossticket.model.gate import Verdict
 from crossticket.model.instrument import Instrument
@@ -11,15 +13,17 @@ from crossticket.model.instruments.structure import Structure
 from crossticket.model.instruments.ticks import TickCodes, tick_at
 from crossticket.model.times import CHICAGO
 from crossticket.wording.confirmation import price_both_ways
-from crossticket.wording.instruments import describe_instrument, describe_legs
+from crossticket.wording.instruments import describe_legs
 from crossticket.wording.labels import PROTOCOL_NAMES
 from crossticket.wording.line_parts import TURNED, describe_bounds
 from crossticket_ui.ticket.payoff import PayoffPicture
-from crossticket_ui.widgets import Label, set_property
+from crossticket_ui.widgets import Button, Label, set_property
 from crossticket_ui.widgets.scroll import Scroll
 
 _FACTS = ("Value", "Settlement", "Bounds", "Tick", "Limits", "Last trade")
 _WELCOME = "Its legs, value, payoff and tick appear here, with what each protocol would do."
+_TWO_COLUMNS = 520
+"""From this width every protocol is on show, beside the instrument."""
 
 
 class Explanation(QFrame):
@@ -33,39 +37,61 @@ class Explanation(QFrame):
         self.facts = {name: (Label(name, role="muted"), Label(wrap=True)) for name in _FACTS}
         self.protocols = {protocol: _ProtocolNote() for protocol in PROTOCOL_NAMES}
 
-        page = QWidget()
-        column = QVBoxLayout(page)
+        self.others = Button("Compare the protocols", role="link")
+        self.others.setCheckable(True)
+        self.others.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.others.toggled.connect(self._show_protocols)
+        self._verdict = Verdict()
+
+        self._about, self._crossing = QWidget(), QWidget()
+        column = QVBoxLayout(self._about)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(4)
         column.addWidget(self.title)
         column.addWidget(self.legs)
         column.addWidget(self.turned)
         table = QGridLayout()
-        table.setVerticalSpacing(3)
+        table.setVerticalSpacing(1)
         table.setHorizontalSpacing(10)
         table.setColumnStretch(1, 1)
         column.addLayout(table)
         for row, labels in enumerate(self.facts.values()):
             for place, label in enumerate(labels):
+                label.setAlignment(Qt.AlignmentFlag.AlignTop)
                 table.addWidget(label, row, place)
-        column.addWidget(self.payoff)
-        column.addSpacing(2)
+        column.addWidget(self.payoff, 100)
+        column.addStretch(1)
+        column = QVBoxLayout(self._crossing)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(3)
         for note in self.protocols.values():
             column.addWidget(note)
+        column.addWidget(self.others)
         column.addStretch(1)
+        page = QWidget()
+        self._parts = QBoxLayout(QBoxLayout.Direction.TopToBottom, page)
+        self._parts.setContentsMargins(0, 0, 0, 0)
+        self._parts.addWidget(self._about, 1)
+        self._parts.addWidget(self._crossing)
         frame = QVBoxLayout(self)
-        frame.setContentsMargins(10, 10, 8, 6)
+        frame.setContentsMargins(12, 10, 10, 6)
         frame.addWidget(Scroll("About the instrument", page))
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        wide, directions = self.width() >= _TWO_COLUMNS, QBoxLayout.Direction
+        self._parts.setDirection(directions.LeftToRight if wide else directions.TopToBottom)
+        self._parts.setSpacing(16 if wide else 4)
+        self._parts.setStretchFactor(self._crossing, int(wide))
+        self._show_protocols()
+
     def show_verdict(self, verdict: Verdict, codes: TickCodes) -> None:
-        instrument = verdict.instrument
-        self.title.setText(describe_instrument(instrument) if instrument else "Instrument")
+        self._verdict, instrument = verdict, verdict.instrument
+        legs = describe_legs(instrument) if instrument else ()
+        self.title.setText("The buyer's legs" if legs else "Instrument")
         if instrument is None:
             self.legs.say(_WELCOME, "muted")
         else:
-            legs = describe_legs(instrument)
-            self.legs.say("\n".join(["The buyer's legs:", *legs]) if legs else "")
-        self.legs.setVisible(bool(self.legs.text()))
+            self.legs.say("\n".join(legs) or instrument.symbol)
         self.turned.setVisible(verdict.turned)
         self.payoff.show_payoff(instrument, verdict.price)
         facts = _facts(instrument, verdict.price, codes) if instrument else {}
@@ -73,18 +99,28 @@ class Explanation(QFrame):
             value.setText(facts.get(name, ""))
             caption.setVisible(name in facts)
             value.setVisible(name in facts)
+        self._show_protocols()
+
+    def _show_protocols(self) -> None:
+        """With none that can be used, the reasons are all on show."""
+        verdict, wide = self._verdict, self.width() >= _TWO_COLUMNS
+        usable = (one for one, choice in verdict.choices.items() if choice.allowed)
+        chosen = verdict.protocol if verdict.protocol in usable else None
+        folds = chosen is not None and not wide
+        comparing = folds and self.others.isChecked()
+        self._about.setVisible(not comparing)
+        self._crossing.setVisible(bool(verdict.choices))
+        self.others.setVisible(folds)
+        self.others.setText("Back to the instrument" if comparing else "Compare the protocols")
         told: set[str] = set()
         for protocol, note in self.protocols.items():
             choice = verdict.choices.get(protocol)
-            note.setVisible(choice is not None)
-            if choice:
-                chosen = choice.allowed and protocol == verdict.protocol
-                state = "chosen" if chosen else "allowed" if choice.allowed else "not allowed"
-                note.say(
-                    PROTOCOL_NAMES[protocol],
-                    state,
-                    "The same reason." if choice.text in told else choice.text,
-                )
+            shown = choice is not None and (protocol == chosen or comparing or not folds)
+            note.setVisible(shown)
+            if choice and shown:
+                state = "chosen" if protocol == chosen else "allowed" if choice.allowed else "not allowed"
+                text = "The same reason." if choice.text in told else choice.text
+                note.say(PROTOCOL_NAMES[protocol], state, text)
                 told.add(choice.text)
 
 

@@ -11,7 +11,7 @@ from crossticket.model.entry.draft import Draft
 from crossticket.model.problems import Problem
 from crossticket.wording.labels import CONSENT_OF_SEVERAL, FIELD_LABELS
 from crossticket_ui.ticket.feedback import Feedback, mark_of, tone_of
-from crossticket_ui.widgets import Button, ElidedLabel, Label, set_property
+from crossticket_ui.widgets import Button, Label, set_property
 
 ATTESTATION_KEYS = {"consent": "Alt+C", "different_owners": "Alt+O"}
 
@@ -28,7 +28,7 @@ class Footer(QWidget):
     def __init__(self, draft: Draft, *, live: bool) -> None:
         super().__init__()
         self.note = Label(wrap=True)
-        self.news = ElidedLabel()
+        self.news = Label(wrap=True)
         self._news, self._held = ("", ""), ""
         self.boxes = {key: QCheckBox(FIELD_LABELS[key]) for key in ATTESTATION_KEYS}
         self.review = Button("Review and send\nCtrl+Enter", role="danger" if live else "primary")
@@ -42,8 +42,8 @@ class Footer(QWidget):
             box.setAccessibleName(box.text())
             box.setObjectName(key)
             box.toggled.connect(partial(draft.set, key))
-            grid.addWidget(Label(ATTESTATION_KEYS[key], role="caption"), row, 0)
-            grid.addWidget(box, row, 1)
+            grid.addWidget(box, row, 0)
+            grid.addWidget(Label(ATTESTATION_KEYS[key], role="caption"), row, 1)
 
         row_of_actions = QHBoxLayout()
         row_of_actions.addWidget(self._attesting)

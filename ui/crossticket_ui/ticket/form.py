@@ -1,10 +1,11 @@
 """The ticket's fields, in the order that a deal is spoken."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from crossticket.model.accounts import Account
 from crossticket.model.base import WAYS
@@ -13,14 +14,14 @@ from crossticket.model.gate import Verdict
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.wording.confirmation import distance_from_settlement, price_both_ways
-from crossticket.wording.instruments import describe_instrument
 from crossticket.wording.line_parts import describe_balance, describe_listing
 from crossticket_ui.ticket.cells import Cell
 from crossticket_ui.ticket.feedback import Feedback, split_key
 from crossticket_ui.ticket.group import Group
 from crossticket_ui.ticket.instrument_question import InstrumentQuestion
 from crossticket_ui.ticket.side_card import SideCard
-from crossticket_ui.widgets import ElidedLabel
+from crossticket_ui.ticket.side_details import SideDetails
+from crossticket_ui.widgets import Label
 
 if TYPE_CHECKING:
     from crossticket.desk.workspace import Workspace
@@ -28,17 +29,28 @@ if TYPE_CHECKING:
 SPOKEN = ("instrument", "quantity", "price", "buy.account", "sell.account")
 _HOW_TO_FIND = "Type a symbol, or words such as corn dec 450 call or SFRZ7 96.50/96.75 cs."
 _COLUMNS = 12
-_DEAL = {"instrument": 12, "quantity": 3, "price": 4, "protocol": 5, "sides": 5}
+_DEAL = {"instrument": 15, "quantity": 4, "price": 5, "sides": 4}
 _DEAL_COLUMNS = 24
 _TERMS = {
-    "initiator": 3, "cross_type": 5, "prioritization": 2,
-    "order_type": 3, "stop_price": 2, "time_in_force": 3, "expire_date": 2,
+    "protocol": 3, "initiator": 3, "cross_type": 6, "buy.remainder": 3, "sell.remainder": 3,
+    "prioritization": 3, "order_type": 3, "stop_price": 3, "time_in_force": 3, "expire_date": 3,
 }  # fmt: skip
 _RARE = {
     "agreed_at": 3, "reference": 3, "min_quantity": 2, "display_quantity": 2, "correlation_id": 2,
     "currency": 2, "compliance_id": 2,
     "root_parties": 12, "fields": 12,
 }  # fmt: skip
+
+
+def _side_by_side(cards: Iterable[QWidget]) -> QHBoxLayout:
+    row = QHBoxLayout()
+    row.setContentsMargins(0, 0, 0, 0)
+    row.setSpacing(8)
+    for card in cards:
+        # Halves, whatever each holds.
+        card.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        row.addWidget(card, 1)
+    return row
 
 
 class Form(QWidget):
@@ -50,47 +62,48 @@ class Form(QWidget):
         self._draft, self._workspace = draft, workspace
         self.deal = Group(_DEAL, _DEAL_COLUMNS, self._make_cell)
         self.terms, self.rare = (Group(spans, _COLUMNS, self._make_cell) for spans in (_TERMS, _RARE))
-        self.balance = ElidedLabel(role="warning")
-        self.named = ElidedLabel()
-        """The instrument's name, and then its symbol."""
+        self.balance = Label(role="warning", wrap=True)
+        self.named = Label(role="muted", wrap=True)
+        """How the instrument is listed, and how the price was read."""
         self.question = InstrumentQuestion(draft, workspace)
         self.deal.add_beneath(self.named)
         self.deal.add_beneath(self.question)
         self._taken = ("", "", "")
         """An instrument and a price as a line put them on the ticket, and how it took that price."""
         self.sides = {way: SideCard(way, draft, self._make_cell, self._look_up) for way in WAYS}
-        cards = self.sides.values()
-        self.folding = (*(card.rare for card in cards), self.rare)
-        self._groups = (self.deal, self.terms, *(card.usual for card in cards), *self.folding)
-        for group in self._groups:
+        self.details = {way: SideDetails(way, self._make_cell) for way in WAYS}
+        of_sides = (group for one in self.details.values() for group in (one.clearing, one.rare))
+        self.folding = (*of_sides, self.rare)
+        for group in (self.deal, self.terms, *(card.usual for card in self.sides.values()), *self.folding):
             group.rearranged.connect(self.rearranged)
 
-        side_by_side = QHBoxLayout()
-        side_by_side.setSpacing(8)
-        for card in cards:
-            side_by_side.addWidget(card, 1)
-        column = QVBoxLayout(self)
+        column = self.column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(5)
+        column.setSpacing(6)
+        self._opened = QWidget()
         column.addWidget(self.balance)
         column.addWidget(self.deal)
+        column.addLayout(_side_by_side(self.sides.values()))
         column.addWidget(self.terms)
-        column.addLayout(side_by_side, 1)
+        column.addWidget(self._opened)
         column.addWidget(self.rare)
+        column.addStretch(1)
+        self._opened.setLayout(_side_by_side(self.details.values()))
 
     def show_feedback(self, feedback: Feedback, unfolded: bool) -> None:
         self.question.refresh(due=feedback.typing != "instrument" or feedback.reviewed)
         parent_id = self._draft.get("parent_id")
         self.balance.setText(parent_id and describe_balance(parent_id, self._draft.balance_of))
         self.balance.setVisible(bool(parent_id))
-        self._show_name(feedback.verdict)
+        self.named.setText(self._remark(feedback.verdict))
         self.named.setVisible(self.question.open is None)
-        self.deal.show_feedback(
-            feedback, self._price(feedback.verdict), told="instrument" * bool(self.question.open)
-        )
-        self.terms.show_feedback(feedback)
+        self.deal.spans["instrument"] = _DEAL["instrument"] - _DEAL["sides"] * self._draft.offers("sides")
+        self.deal.show_feedback(feedback, told="instrument" * bool(self.question.open))
         for card in self.sides.values():
-            card.show_feedback(feedback, unfolded)
+            card.show_feedback(feedback)
+        self.terms.show_feedback(feedback)
+        opened = [details.show_feedback(feedback, unfolded) for details in self.details.values()]
+        self._opened.setVisible(any(opened))
         if unfolded:
             self.rare.show_feedback(feedback)
         else:
@@ -101,13 +114,13 @@ class Form(QWidget):
         self._taken = ticket.instrument, ticket.price, words
 
     def cells(self) -> dict[str, Cell]:
-        """Those on show, in the order that Tab visits them."""
-        ways = (None, *self._draft.ways)
-        shown = {key: group.cells[key] for group in self._groups for key in group.shown}
-        for card in self.sides.values():
-            shown |= card.later_cells()
-        order = (*self.spoken(), *shown)
-        return {key: shown[key] for key in order if key in shown and split_key(key)[0] in ways}
+        """Those on show, in the order that the eye and Tab visit them."""
+        shown = self.deal.on_show()
+        for way in self._draft.ways:
+            shown |= self.sides[way].usual.on_show() | self.sides[way].later_cells()
+        for group in (self.terms, *self.folding):
+            shown |= group.on_show()
+        return shown
 
     def spoken(self) -> list[str]:
         """`SPOKEN`, with every account and its share where a side has several."""
@@ -137,15 +150,13 @@ class Form(QWidget):
         except Refusal:  # The check that follows each change says that the book cannot be read.
             return None
 
-    def _show_name(self, verdict: Verdict) -> None:
+    def _remark(self, verdict: Verdict) -> str:
         if (instrument := verdict.instrument) is None:
-            listed = self._workspace.profile.cme_rules
-            self.named.say(_HOW_TO_FIND if listed else "Type the venue's symbol.", "muted")
-            return
-        told = [describe_instrument(instrument), describe_listing(instrument, turned=verdict.turned)]
-        if any(problem.field == "price" for problem in verdict.problems) and self._as_taken():
-            told.insert(0, self._as_taken())  # Its own line has gone to the problem that it may explain.
-        self.named.say(" · ".join(dict.fromkeys(told)))
+            return _HOW_TO_FIND if self._workspace.profile.cme_rules else "Type the venue's symbol."
+        listing = describe_listing(instrument, turned=verdict.turned)
+        if instrument.source in ("legs", "undefined"):
+            listing = listing[0].upper() + listing[1:]
+        return " · ".join(filter(None, (listing, self._price(verdict) or self._as_taken())))
 
     def _as_taken(self) -> str:
         instrument, price, words = self._taken

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from crossticket.wording.labels import under_title
 from crossticket_ui.ticket.cells import Cell, title_of
-from crossticket_ui.ticket.feedback import Feedback, key_of, mark_of, tone_of
+from crossticket_ui.ticket.feedback import Feedback, key_of, mark_of, split_key, tone_of
 from crossticket_ui.widgets import Label
 
 
@@ -39,11 +39,13 @@ class Group(QWidget):
         """Between the fields and their problems."""
         self._column.insertWidget(self._column.count() - 1, widget)
 
-    def show_feedback(self, feedback: Feedback, remark: str | None = None, *, told: str = "") -> None:
-        """With a `remark`, even an empty one, the line beneath keeps its place and nothing jumps.
+    def put_note_in(self, column: QVBoxLayout) -> None:
+        """For a group too narrow to tell its problems."""
+        self._column.removeWidget(self.note)
+        column.addWidget(self.note)
 
-        `told` is the key of a field whose problems are on show elsewhere.
-        """
+    def show_feedback(self, feedback: Feedback, *, told: str = "") -> None:
+        """`told` is the key of a field whose problems are on show elsewhere."""
         wanted = [key for key in self.spans if self.wants(key, feedback)]
         if wanted != self.shown:
             self._arrange(wanted)
@@ -51,9 +53,12 @@ class Group(QWidget):
             self.cells[key].show_feedback(feedback)
         problems = [problem for key in wanted if key != told for problem in feedback.at(key)]
         lines = [f"{mark_of(one)} {under_title(title_of(key_of(one)), one.message)}" for one in problems]
-        self.note.say("\n".join(lines) or remark or " ", tone_of(problems) or "muted")
-        self.note.setVisible(bool(lines) or remark is not None)
+        self.note.say("\n".join(lines), tone_of(problems))
+        self.note.setVisible(bool(lines))
         self.setVisible(bool(wanted))
+
+    def on_show(self) -> dict[str, Cell]:
+        return {key: self.cells[key] for key in self.shown}
 
     def fold(self) -> None:
         self._arrange([])
@@ -61,6 +66,8 @@ class Group(QWidget):
 
     def wants(self, key: str, feedback: Feedback) -> bool:
         draft = feedback.draft
+        if split_key(key)[0] not in (None, *draft.ways):
+            return False
         if draft.offers(key):
             return True
         being_emptied = key in self.shown and key == feedback.typing

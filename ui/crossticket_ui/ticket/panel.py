@@ -14,6 +14,7 @@ from crossticket.model.gate import Verdict
 from crossticket.model.gate.pair import without_assuming
 from crossticket.model.instruments.legs_market import Quote
 from crossticket.model.instruments.prices import show_price
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.wording import problems
@@ -30,15 +31,17 @@ from crossticket_ui.ticket.explanation import Explanation
 from crossticket_ui.ticket.feedback import Feedback, key_of, split_key
 from crossticket_ui.ticket.footer import Footer, why_not_ready
 from crossticket_ui.ticket.form import SPOKEN, Form
+from crossticket_ui.ticket.headline import Headline
 from crossticket_ui.ticket.quick_line import QuickLine
 from crossticket_ui.ticket.reading_card import ReadingCard
 from crossticket_ui.ticket.saved import DraftKeeper, TemplateMenu
-from crossticket_ui.widgets import Button, Choice, set_property, tell
+from crossticket_ui.widgets import Button, Choice, set_property, set_tooltip, tell
 from crossticket_ui.widgets.scroll import Scroll
 
 if TYPE_CHECKING:
     from crossticket_ui.ticket.confirmation import ConfirmationDialog
 
+_FATES = {"not-sent": "Not sent", "rejected": "Rejected", "unknown": "Outcome unknown"}
 _RECHECK_MS = 1000
 _LINE_WAITS = "The quick-entry line is not on the ticket yet."
 
@@ -64,14 +67,17 @@ class TicketPanel(QFrame):
         self.verdict = Verdict()
         self._typing = ""
         self._news = "", ""
-        self._reviewed = self._tabs_stale = self._refreshing = False
+        self._entered = "", ""
+        """The id and the headline of the row that the news is about."""
+        self._reviewed = self._tabs_stale = self._refreshing = self._roomy = False
 
         self.kind = Choice("Kind of ticket", options_of("kind", self.draft))
         self.quick_line = QuickLine(workspace)
         self.templates = TemplateMenu(self.draft, workspace, self)
-        self.templates_button = Button("Templates", role="flat")
-        self.more = Button("More fields", role="flat")
+        self.templates_button = Button("Templates", role="link")
+        self.more = Button("More fields", role="link")
         self.more.setCheckable(True)
+        self.headline = Headline(self.draft, listed=workspace.profile.cme_rules)
         self.form = Form(self.draft, workspace)
         self.footer = Footer(self.draft, live=workspace.profile.environment == "production")
         self.explanation, self.market = Explanation(), MarketPanel(workspace.feed)
@@ -108,6 +114,11 @@ class TicketPanel(QFrame):
         ticket = ticket.model_copy(update={"initiator": ""})
         self._replace(spelling.readable_ticket(ticket, self._desk.workspace))
         self.take_focus()
+
+    def show_when_empty(self, widget: QWidget) -> None:
+        """It takes the place of the deal in words while the ticket and the line are empty."""
+        self.headline.start_with(widget)
+        self.refresh()
 
     def take_focus(self) -> None:
         """The cursor goes to the first thing missing, or else to the price, which most often differs."""
@@ -152,7 +163,7 @@ class TicketPanel(QFrame):
 
     def say(self, news: str, tone: str = "good") -> None:
         """Shows a line at the foot of the ticket until the next change."""
-        self._news = news, tone
+        self._news, self._entered = (news, tone), ("", "")
         self.refresh()
 
     def take_price(self, quote: Quote) -> None:
@@ -182,7 +193,7 @@ class TicketPanel(QFrame):
         self.templates.popup(self.templates_button.mapToGlobal(self.templates_button.rect().bottomLeft()))
 
     def focus_on(self, key: str) -> None:
-        if key in self.form.rare_keys():
+        if key in self.form.rare_keys() and key not in self.form.cells():
             self.more.setChecked(True)
         cells = self.form.cells()
         control = self.footer.boxes.get(key) or cells.get(key, cells["instrument"]).control
@@ -227,10 +238,22 @@ class TicketPanel(QFrame):
         finally:
             self._refreshing = False
 
+    def spread_out(self, roomy: bool) -> None:
+        """A large screen has larger type and more air."""
+        if roomy == self._roomy:
+            return
+        self._roomy = roomy
+        for part in (self.kind, self.quick_line, self.headline.words):
+            set_property(part, "roomy", "yes" if roomy else "")
+        self._column.setSpacing(10 if roomy else 4)
+        self.form.column.setSpacing(12 if roomy else 6)
+        self.market.spread_out(roomy)
+
     def wanted_height(self) -> int:
         """The height at which nothing scrolls."""
         self._column.activate()
-        return self.height() - self._scroll.height() + self.form.heightForWidth(self._scroll.width())
+        fields = self.height() - self._scroll.height() + self.form.heightForWidth(self._scroll.width())
+        return max(fields, self.reading.bottom if self.reading.isVisible() else 0)
 
     def finish(self) -> None:
         """Saves the draft. After this the workspace may close."""
@@ -247,20 +270,28 @@ class TicketPanel(QFrame):
         return False
 
     def _lay_out(self) -> None:
+        self.kind.setObjectName("kind")
         top = QHBoxLayout()
-        top.setSpacing(4)
+        top.setSpacing(8)
         top.addWidget(self.kind)
-        top.addSpacing(4)
         top.addWidget(self.quick_line, 1)
-        top.addWidget(self.templates_button)
-        top.addWidget(self.more)
+        links = QVBoxLayout()
+        links.setSpacing(0)
+        for link, chord in ((self.templates_button, "Ctrl+T"), (self.more, "Alt+M")):
+            link.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # Tab goes from the line to the instrument.
+            set_tooltip(link, chord)
+            links.addWidget(link)
+        words = QHBoxLayout()
+        words.addWidget(self.headline, 1)
+        words.addLayout(links)
         column = self._column = QVBoxLayout(self)
-        column.setContentsMargins(10, 8, 10, 8)
-        column.setSpacing(6)
+        column.setContentsMargins(12, 10, 12, 8)
+        column.setSpacing(4)
         column.addLayout(top)
+        column.addLayout(words)
         column.addWidget(self._scroll, 1)
         column.addWidget(self.footer)
-        for part in (self.form, self.footer, self):
+        for part in (self.form, self.headline, self.footer, self):
             part.installEventFilter(self)
 
     def _check(self, ticket: Ticket | None = None) -> tuple[Verdict, bool]:
@@ -314,6 +345,10 @@ class TicketPanel(QFrame):
         self.explanation.show_verdict(verdict, self._desk.workspace.rules.tick_codes)
         self.market.show_verdict(verdict)
         set_property(line, "problem", "warning" if line.pending and not line.attended else "")
+        empty = not (line.pending or any(map(self.draft.get, SPOKEN)))
+        self.headline.show_verdict(self.verdict, empty=empty)
+        if in_view or self.reading.isVisible():
+            self.reshaped.emit()
         self.footer.hold(_LINE_WAITS if line.pending else "")
         if not in_view:
             self.reading.hide()
@@ -331,7 +366,7 @@ class TicketPanel(QFrame):
     def _order_tabs(self) -> None:
         if self._tabs_stale:
             self._tabs_stale = False
-            before: list[QWidget] = [self.kind, self.templates_button, self.more, self.quick_line]
+            before: list[QWidget] = [self.kind, self.quick_line]
             self.form.order_tabs(before, [*self.footer.boxes.values(), self.footer.review])
 
     def _replace(self, ticket: Ticket, token: str = "") -> None:
@@ -362,7 +397,7 @@ class TicketPanel(QFrame):
         self._reviewed, self._typing, self._tabs_stale = False, "", True
 
     def _edited(self) -> None:
-        self._news = "", ""
+        self._news = self._entered = "", ""
         self.refresh()
 
     def _updated(self, update: Update) -> None:
@@ -373,19 +408,35 @@ class TicketPanel(QFrame):
             self.draft.hand_over(update.status.operator.id)
         if before != update.status:
             self.refresh()
+        for row in update.rows:
+            if row.id == self._entered[0]:
+                self._follow(row)
+
+    def _follow(self, row: Row) -> None:
+        """The news of a deal that was entered must not outlive the deal."""
+        states = {order.state for order in (row.buy, row.sell) if order}
+        word = next((word for state, word in _FATES.items() if state in states), "")
+        news = (
+            (f"{word}: {self._entered[1]}", "warning") if word else (f"Entered: {self._entered[1]}", "muted")
+        )
+        if news != self._news:
+            self._news = news
+            self.refresh()
 
     def _send(self, ticket: Ticket, token: str, verdict: Verdict, insist: bool) -> None:
         future = self._desk.submit(ticket, token, confirmed=verdict, insist=insist)
         when_done(future, self, partial(self._sent, token, verdict), self._refused)
 
-    def _sent(self, token: str, verdict: Verdict, _: str) -> None:
+    def _sent(self, token: str, verdict: Verdict, row_id: str) -> None:
         if self.confirmation:
             self.confirmation.accept()
         if token == self.draft.token:
             self.more.setChecked(False)
             self.draft.load(Ticket(kind=self._chosen_kind))
             self.focus_on("instrument")
-        self.say(f"✓ Entered: {confirmation_of(verdict).headline}")
+        self._entered = row_id, confirmation_of(verdict).headline
+        if row := self._desk.row(row_id):
+            self._follow(row)
 
     def _refused(self, refusal: Refusal) -> None:
         if self.confirmation:

@@ -13,7 +13,7 @@ from crossticket.wording.line_parts import describe_payoff, strikes_of
 from crossticket_ui.theme import Role, theme
 from crossticket_ui.widgets import set_tooltip
 
-_LINES_HIGH = 5
+_LEAST_LINES, _MOST_LINES = 4, 14
 
 
 class PayoffPicture(QWidget):
@@ -26,7 +26,8 @@ class PayoffPicture(QWidget):
         self._strikes: list[str] = []
         self._caption = ""
         self.setAccessibleName("Payoff")
-        self.setFixedHeight(_LINES_HIGH * self.fontMetrics().height())
+        self.setMinimumHeight(_LEAST_LINES * self.fontMetrics().height())
+        self.setMaximumHeight(_MOST_LINES * self.fontMetrics().height())
         theme.changed.connect(self.update)
 
     def show_payoff(self, instrument: Instrument | None, price: Decimal | None) -> None:

@@ -13,8 +13,7 @@ from crossticket_ui.widgets import TextField
 if TYPE_CHECKING:
     from crossticket.desk.workspace import Workspace
 
-_HINT = "Quick entry (Ctrl+L):  ALPHA01 buys 1k SFRZ7 96.50/96.75 cs at 10.5 from BETA02"
-_HINT_WITH_NO_LIST = "Quick entry (Ctrl+L):  SYMBOL 500 @ 12.5 BUYER/SELLER"
+_HINT = "Paste or type the deal here (Ctrl+L)"
 _ANSWERS_NOTHING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
 
 
@@ -27,9 +26,8 @@ class QuickLine(TextField):
     """The reading, or whether the broker is at it."""
 
     def __init__(self, workspace: "Workspace") -> None:
-        super().__init__(
-            "Quick entry", placeholder=_HINT if workspace.profile.cme_rules else _HINT_WITH_NO_LIST
-        )
+        super().__init__("Quick entry", placeholder=_HINT)
+        self.setObjectName("line")
         self.reading = LineReading()
         self.fault = ""
         """Why there is no reading: the instrument list or the account book cannot be read."""

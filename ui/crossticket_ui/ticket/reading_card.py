@@ -8,11 +8,11 @@ from crossticket.model.gate import Verdict
 from crossticket.wording.line_parts import CAPTIONS, line_parts
 from crossticket.wording.questions import answer_text, question_text
 from crossticket_ui.ticket.feedback import mark_of, tone_of
-from crossticket_ui.widgets import ElidedLabel, Label
+from crossticket_ui.widgets import Label
 from crossticket_ui.widgets.question_box import QuestionBox
 
 _ROLES = {"deal": "title", "buy": "buy", "sell": "sell"}
-_MARGIN = 10
+_MARGIN = 12
 
 
 class ReadingCard(QFrame):
@@ -20,10 +20,10 @@ class ReadingCard(QFrame):
         super().__init__(parent)
         self.setObjectName("reading")
         self.setAccessibleName("How the line reads")
-        self.parts = {key: ElidedLabel() for key in CAPTIONS}
+        self.parts = {key: Label(wrap=True) for key in CAPTIONS}
         self.question = QuestionBox()
         self.problems = Label(wrap=True)
-        self.hint = ElidedLabel(role="muted")
+        self.hint = Label(role="muted", wrap=True)
         table = QGridLayout()
         table.setHorizontalSpacing(12)
         table.setVerticalSpacing(3)
@@ -39,6 +39,8 @@ class ReadingCard(QFrame):
         column.addWidget(self.problems)
         column.addStretch(1)
         column.addWidget(self.hint)
+        self.bottom = 0
+        """How tall the ticket must be to hold it."""
         self.hide()
 
     def show_reading(self, reading: LineReading, verdict: Verdict, *, entered: bool) -> None:
@@ -76,6 +78,7 @@ class ReadingCard(QFrame):
         self.show()
         if layout := self.layout():
             layout.activate()
-        wanted = max(self.heightForWidth(width), self.minimumSizeHint().height(), least_bottom - top)
-        self.setGeometry(_MARGIN, top, width, wanted)
+        wanted = self.heightForWidth(width)
+        self.bottom = top + wanted + _MARGIN
+        self.setGeometry(_MARGIN, top, width, max(wanted, least_bottom - top))
         self.raise_()

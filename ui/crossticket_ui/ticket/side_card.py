@@ -1,4 +1,4 @@
-"""One side of the ticket: its first account in full, and a row for each of the others."""
+"""One side of the ticket: each account with its customer, and what that customer pays or receives."""
 
 from collections.abc import Callable
 
@@ -10,27 +10,21 @@ from crossticket.model.base import Way
 from crossticket.model.entry.draft import Draft
 from crossticket.wording.confirmation import label
 from crossticket.wording.labels import FIELD_LABELS
-from crossticket_ui.ticket.account_row import AccountRow, about, premium_of
+from crossticket_ui.ticket.account_row import (
+    ACCOUNT_WIDTH,
+    SHARE_WIDTH,
+    AccountRow,
+    about,
+    name_over_premium,
+    premium_of,
+)
 from crossticket_ui.ticket.cells import Cell
-from crossticket_ui.ticket.feedback import Feedback, split_key
+from crossticket_ui.ticket.feedback import Feedback
 from crossticket_ui.ticket.group import Group
-from crossticket_ui.widgets import Button, ElidedLabel, Label, set_property, set_tooltip
+from crossticket_ui.ticket.side_details import clearing_summary
+from crossticket_ui.widgets import Button, Label, set_property, set_tooltip
 
-TITLES: dict[Way, str] = {"buy": "▲ BUY", "sell": "▼ SELL"}
-_COLUMNS = 12
-_USUAL = {
-    "account": 7, "quantity": 3, "remainder": 5,
-    "cti": 7, "origin": 5,
-    "give_up_firm": 3, "give_up_account": 4, "memo": 5,
-}  # fmt: skip
-_RARE = {
-    "handling": 5, "give_up_kind": 4, "received_at": 3,
-    "avg_px_indicator": 5, "avg_px_group": 4, "smp_id": 3,
-    "clearing_price_type": 5, "smp_instruction": 7,
-    "capacity": 5, "position_effect": 4, "compliance_id": 3,
-    "brokerage": 4,
-    "parties": 12, "allocations": 12, "fields": 12,
-}  # fmt: skip
+_COLUMNS, _SHARE_COLUMNS, _GAP = 8, 3, 8
 
 
 class SideCard(QFrame):
@@ -58,42 +52,42 @@ class SideCard(QFrame):
         if isinstance(application := QApplication.instance(), QApplication):
             application.focusChanged.connect(self._focus_changed)
         set_property(self, "card", way)
-        self.customer = ElidedLabel()
-        self.premium = Label(role=way)
-        self.usual, self.rare = (
-            Group({f"{way}.{name}": span for name, span in spans.items()}, _COLUMNS, make_cell)
-            for spans in (_USUAL, _RARE)
+        self.customer = Label(wrap=True)
+        self.premium = Label(role=way, wrap=True)
+        self.summary = Label(role="muted", wrap=True)
+        self.usual = Group(
+            {f"{way}.account": _COLUMNS, f"{way}.quantity": _SHARE_COLUMNS}, _COLUMNS, make_cell
         )
-        heading = QHBoxLayout()
-        heading.setSpacing(10)
-        heading.addWidget(Label(TITLES[way], role=way))
-        heading.addWidget(self.customer, 1)
-        heading.addWidget(self.premium)
-        heading.addWidget(self.add)
+        first = QHBoxLayout()
+        first.setSpacing(_GAP)
+        first.addWidget(self.usual, 0, Qt.AlignmentFlag.AlignTop)
+        first.addLayout(name_over_premium(self.customer, self.premium), 1)
+        first.addWidget(self.add, 0, Qt.AlignmentFlag.AlignTop)
         column = QVBoxLayout(self)
-        column.setContentsMargins(10, 6, 10, 6)
-        column.setSpacing(4)
-        column.addLayout(heading)
-        column.addWidget(self.usual)
-        column.addWidget(self.rare)
+        column.setContentsMargins(10, 5, 4, 5)
+        column.setSpacing(3)
+        column.addLayout(first)
+        self.usual.put_note_in(column)
+        column.addWidget(self.summary)
         column.addLayout(self._rows)
         column.addStretch(1)
 
-    def show_feedback(self, feedback: Feedback, unfolded: bool) -> None:
+    def show_feedback(self, feedback: Feedback) -> None:
         self.setVisible(self.way in feedback.draft.ways)
-        book = feedback.verdict.book.get(self.way)
-        self.customer.setText(about(book, feedback.verdict))
+        book, typed = feedback.verdict.book.get(self.way), self._draft.get(f"{self.way}.account").strip()
+        if book:
+            self.customer.say(about(book, feedback.verdict))
+        else:
+            unknown = typed and feedback.typing != f"{self.way}.account"
+            self.customer.say("Not in the account book" if unknown else "", "muted")
         self.premium.setText(premium_of(feedback, self.way, self.way))
         self.add.setVisible(self._draft.get("kind") == "cross")
-        later = self._draft.rows(self.way)[1:]
-        self._show_later(feedback, later)
+        self._show_later(feedback, self._draft.rows(self.way)[1:])
         shared = self.usual.wants(f"{self.way}.quantity", feedback)
-        self.usual.spans[f"{self.way}.account"] = _USUAL["account"] - _USUAL["quantity"] * shared
-        self.usual.show_feedback(feedback, self._remark(feedback) if book else "")
-        if unfolded:
-            self.rare.show_feedback(feedback)
-        else:
-            self.rare.fold()
+        self.usual.spans[f"{self.way}.account"] = _COLUMNS - _SHARE_COLUMNS * shared
+        self.usual.setFixedWidth(ACCOUNT_WIDTH + (_GAP + SHARE_WIDTH) * shared)
+        self.usual.show_feedback(feedback)
+        self._show_summary(feedback, clearing_summary(feedback, self.way) if typed else "")
 
     def later_cells(self) -> dict[str, Cell]:
         shown = self.later[: len(self._draft.rows(self.way)) - 1]
@@ -130,13 +124,9 @@ class SideCard(QFrame):
         for row, widget in zip(rows, self.later, strict=False):
             widget.show_feedback(feedback, self._look_up(self._draft.get(f"{row}.account")))
 
-    def _remark(self, feedback: Feedback) -> str:
-        """What was changed from the book, or else what the book puts in the folded fields."""
+    def _show_summary(self, feedback: Feedback, summary: str) -> None:
         if changed := feedback.verdict.overrides.get(self.way):
             was = (f"{FIELD_LABELS[one.field]} was {label(one.field, one.book) or 'none'}" for one in changed)
-            return f"✎ Changed from the account book: {', '.join(was)}"
-        booked = {split_key(key)[1]: feedback.booked(key) for key in self.rare.spans}
-        if booked["give_up_kind"] == "give-up":
-            del booked["give_up_kind"]
-        told = (f"{FIELD_LABELS[name]} {label(name, text)}" for name, text in booked.items() if text)
-        return " · ".join(("Filled from the account book", *told))
+            self.summary.say(f"{summary}\n✎ Changed from the book: {', '.join(was)}".strip(), "warning")
+        else:
+            self.summary.say(summary or " ", "muted")  # It keeps its place, so that nothing jumps.

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
-_TICKET_HEIGHT = 344
+_TICKET_HEIGHT, _ROOMY_HEIGHT = 334, 390
 """A plain cross with both accounts filled in, so that typing one never moves the blotter."""
 _LEAST_BELOW = 170
 
@@ -16,8 +16,8 @@ class Divider(QSplitter):
         self._lent = 0
         self.splitterMoved.connect(self._forget_loan)
 
-    def reset(self, room: int) -> None:
-        above = min(_TICKET_HEIGHT, room - _LEAST_BELOW)
+    def reset(self, room: int, *, roomy: bool) -> None:
+        above = min(_ROOMY_HEIGHT if roomy else _TICKET_HEIGHT, room - _LEAST_BELOW)
         self.setSizes([above, room - above])
         self._forget_loan()
 

@@ -11,12 +11,13 @@ from crossticket.files.text import MB, read_bytes, write_atomically
 from crossticket.model.problems import Refusal
 
 _FILE = "window.json"
+_VERSION = 2
 
 log = logging.getLogger(__name__)
 
 
 class WindowLayout(BaseModel):
-    version: int = 1
+    version: int = _VERSION
     theme: str = ""
     geometry: str = ""
     """This and the splitters are Qt's own encodings, in hexadecimal."""
@@ -26,9 +27,11 @@ class WindowLayout(BaseModel):
 
 def load_layout() -> WindowLayout:
     try:
-        return WindowLayout.model_validate_json(read_bytes(data_folder() / _FILE, MB))
+        layout = WindowLayout.model_validate_json(read_bytes(data_folder() / _FILE, MB))
     except (Refusal, ValueError):
         return WindowLayout()
+    # Release 1.0.0 divided the window among other parts.
+    return layout if layout.version >= _VERSION else layout.model_copy(update={"splitters": {}})
 
 
 def save_layout(layout: WindowLayout) -> None:

@@ -1,9 +1,10 @@
 """The window: header and banners, the ticket, the crosses in flight, and the blotter."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QShowEvent
+from PySide6.QtGui import QCloseEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QMainWindow, QSplitter, QVBoxLayout, QWidget
 
 from crossticket.desk.market import has_feed
@@ -29,6 +30,8 @@ from crossticket_ui.window.parking import Parking
 
 _GAP = 6
 _FIRST_SIZE = QSize(1366, 768)
+_ROOMY = QSize(1700, 900)
+_WIDEST_TICKET = 1040
 _FRAME = QSize(8, 36)
 
 
@@ -45,6 +48,8 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"crossticket - {profile.name} - {profile.environment.upper()}")
         self._may_close = self._closed = False
         self._status = self.desk.status
+        self._dragged: set[str] = set()
+        """The splitters that the broker has placed. The others follow the window's size."""
         self._build()
         self.parking = Parking(bridge, self.ticket)
         targets = MenuTargets(
@@ -118,15 +123,16 @@ class MainWindow(QMainWindow):
         self._leave("Switch profile", "&Switch anyway", lambda: self.profile_chosen.emit(name))
 
     def reset_layout(self) -> None:
-        aside = self.width() // (5 if has_feed(self.workspace.profile) else 4)
-        self.splitters["across"].setSizes([self.width() - aside, aside])
-        room = self.height() - self.menuBar().sizeHint().height() - self.header.sizeHint().height() - 3 * _GAP
-        self._divider.reset(room)
-        self._make_room()
+        self._dragged.clear()
+        self._divide()
 
     def close_without_asking(self) -> None:
         self._may_close = True
         self.close()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._divide()
 
     def showEvent(self, event: QShowEvent) -> None:
         QTimer.singleShot(0, self, self._make_room)  # A restored ticket may have extra fields.
@@ -181,6 +187,8 @@ class MainWindow(QMainWindow):
         self.timelines = Timelines(self.bridge, below)
         self.blotter = BlotterPanel(self.bridge, below)
 
+        for name, splitter in self.splitters.items():
+            splitter.splitterMoved.connect(partial(self._keep_place, name))
         across.setStretchFactor(0, 3)
         across.setStretchFactor(1, 1)
         down.setStretchFactor(1, 1)
@@ -205,6 +213,21 @@ class MainWindow(QMainWindow):
         body.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
         body.addWidget(down)
         column.addLayout(body, 1)
+
+    def _keep_place(self, splitter: str, *_: int) -> None:
+        self._dragged.add(splitter)
+
+    def _divide(self) -> None:
+        roomy = self.size().expandedTo(_ROOMY) == self.size()
+        self.ticket.spread_out(roomy)
+        if "across" not in self._dragged:
+            market = self.ticket.market.width() if has_feed(self.workspace.profile) else 0
+            aside = max(self.width() // (5 if market else 4), self.width() - market - _WIDEST_TICKET)
+            self.splitters["across"].setSizes([self.width() - aside - 3 * _GAP, aside])
+        if "down" not in self._dragged:
+            above = self.menuBar().sizeHint().height() + self.header.sizeHint().height()
+            self._divider.reset(self.height() - above - 3 * _GAP, roomy=roomy)
+        self._make_room()
 
     def _make_room(self) -> None:
         if self.isVisible():
@@ -234,7 +257,7 @@ class MainWindow(QMainWindow):
         return WindowLayout(
             theme=theme.name,
             geometry=_hex(self.saveGeometry()),
-            splitters={name: _hex(splitter.saveState()) for name, splitter in self.splitters.items()},
+            splitters={name: _hex(self.splitters[name].saveState()) for name in self._dragged},
             blotter=self.blotter.save_state(),
         )
 
@@ -245,7 +268,8 @@ class MainWindow(QMainWindow):
             self.resize(_FIRST_SIZE.boundedTo(room.size() - _FRAME))
         self.reset_layout()
         for name, splitter in self.splitters.items():
-            splitter.restoreState(_bytes(layout.splitters.get(name, "")))
+            if splitter.restoreState(_bytes(layout.splitters.get(name, ""))):
+                self._dragged.add(name)
         self.blotter.restore_state(layout.blotter)
 
 

@@ -17,10 +17,10 @@ class Rung(NamedTuple):
     typed: bool
 
 
-def rungs(book: Book, typed: Decimal | None) -> tuple[Rung, ...]:
+def rungs(book: Book, typed: Decimal | None, depth: int = DEPTH) -> tuple[Rung, ...]:
     """The highest first: the best few prices of each side, and the typed price wherever it lies."""
     whole = book.with_implieds()
-    prices = {level.price for level in whole.bids[:DEPTH] + whole.offers[:DEPTH]}
+    prices = {level.price for level in whole.bids[:depth] + whole.offers[:depth]}
     if typed is not None:
         prices.add(typed)
     bids, implied_bids, offers, implied_offers = map(
