@@ -54,11 +54,11 @@ def test_an_r_cross_waits_while_the_next_is_typed_and_then_fills(broker):
     broker.until(lambda: broker.window.timelines.card(row_id))
     assert broker.focus is broker.field("instrument")
     broker.type("DCZ7 C1800\t")
-    assert "one at a time" in broker.ticket.form.deal.note.text()
+    assert "one cross at a time" in broker.ticket.form.deal.note.text()
     broker.skip_wait(row_id)
     assert broker.finished(row_id).deal.cross_type == 20
     assert traded(broker) == [("buy", "ALPHA01", 25), ("sell", "GAMMA03", 25)]
-    broker.until(lambda: "one at a time" not in broker.ticket.form.deal.note.text())
+    broker.until(lambda: "one cross at a time" not in broker.ticket.form.deal.note.text())
 
 
 def test_abort_works_while_the_next_confirmation_is_open(broker):
