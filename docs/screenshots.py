@@ -28,7 +28,7 @@ FINISHED = (
     "GAMMA03 buys 25 DCZ7 C1800 at 0.45 from SIGMA09",
     "Beta sells 500 corn Dec27 450/500 call spreads at 6 3/4 to Omega",
     "ESZ7 C7000 40 @ 5.00 OMEGA07/SIGMA09",
-    "OMEGA07 buys 2k SFRZ7 96.25/96.50/96.75 call fly at 4.5 from SIGMA09",
+    "OMEGA07 buys 2k SFRZ7 96.50/96.75 cs vs 96.50 14d at 10.5 from SIGMA09",
     "Kappa sells 200 corn Dec27 500 calls at 5 1/2 to Sigma",
     "SIGMA09 buys 750 SFRZ7 96.50 calls at 22 from KAPPA05",
     "ALPHA01 buys 300 corn Dec27 450 calls at 12 1/4 from SIGMA09",
