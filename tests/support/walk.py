@@ -9,7 +9,9 @@ import os
 import sys
 import time
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
+from typing import get_args
 from unittest.mock import patch
 from uuid import uuid4
 
@@ -18,16 +20,31 @@ from PySide6.QtWidgets import QApplication, QDialog, QMainWindow
 
 from crossticket.desk.engine import parking
 from crossticket.desk.workspace import Workspace
+from crossticket.files.config.profiles import load_profile, save_profile
+from crossticket.files.config.secrets import Credential
 from crossticket.model.profile import Central
 from crossticket.simulator import exchange
 from crossticket_ui import theme
 from crossticket_ui.blotter.commands import RowCommands
 from crossticket_ui.blotter.view import Chosen
+from crossticket_ui.help.window import Topic
+from crossticket_ui.window.application import Program
 from crossticket_ui.window.dialogs import Dialogs
+from crossticket_ui.window.last_profile import keep_as_last
 from crossticket_ui.window.offer_dialog import OfferDialog
+from crossticket_ui.window.secret_prompt import SecretPrompt
 from crossticket_ui.window.supervisor import SupervisorWindow
 from tests.support.clipping import FRAME, clipped, settle
-from tests.support.desks import COVERED_SPREAD, ES_FUTURE, PATIENCE, make_order, make_ticket, skip, venue
+from tests.support.desks import (
+    COVERED_SPREAD,
+    ES_FUTURE,
+    PATIENCE,
+    make_order,
+    make_profile,
+    make_ticket,
+    skip,
+    venue,
+)
 from tests.support.windows import Broker, words_on
 
 NAMES = {
@@ -74,7 +91,7 @@ class _Walk:
     def everywhere(self):
         yield "empty window", self.window
         self._lengthen_names()
-        for part in (self._deals, self._tickets, self._desk, self._trouble, self._supervisor):
+        for part in (self._deals, self._tickets, self._desk, self._trouble, self._supervisor, self._demo):
             yield from part()
 
     def _lengthen_names(self):
@@ -186,7 +203,14 @@ class _Walk:
         yield from self._visit("accounts", dialogs.accounts, inside=self._account)
         yield from self._visit("export", dialogs.export, inside=self._export)
         yield from self._visit("end of day", dialogs.day_end, lambda one: one.table.topLevelItemCount())
-        yield from self._visit("profiles", dialogs.profiles, inside=self._new_profile)
+        profile = make_profile(name="Chicago grains desk", gateways=desk.workspace.profile.gateways)
+        save_profile(profile)
+        yield from self._visit("profiles", dialogs.profiles, inside=self._pages)
+        wanted = list(get_args(Credential))
+        yield from self._visit("secret", SecretPrompt(self.window, profile, wanted).open)
+        yield from self._visit("palette", dialogs.palette)
+        for topic in get_args(Topic):
+            yield from self._visit(f"help, {topic}", partial(dialogs.help, topic))
 
     def _account(self, book):
         book.table.setCurrentItem(book.table.findItems("ALPHA01", Qt.MatchFlag.MatchExactly)[0])
@@ -204,8 +228,12 @@ class _Walk:
             yield f"export, {task}", export
         yield from self._visit("progress", export.start.click, lambda one: not one.running)
 
-    def _new_profile(self, profiles):
-        yield from ()
+    def _pages(self, profiles):
+        profiles.new.click()
+        for page in range(profiles.form.count()):
+            if profiles.form.isTabVisible(page):
+                profiles.form.setCurrentIndex(page)
+                yield f"profiles, page {page + 1}", profiles
 
     def _trouble(self):
         broker, desk, simulator = self.broker, self.desk, self.broker.simulator
@@ -234,6 +262,19 @@ class _Walk:
             window.deleteLater()
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
+    def _demo(self):
+        """A plain start, with its sample lines and its offer of the last profile."""
+        keep_as_last(load_profile("Chicago grains desk"))
+        program = Program()
+        try:
+            window = program.open(None)
+            window.resize(self.size)
+            self.broker.until(lambda: "Connected" in window.header.link.text())
+            yield "demo", window
+        finally:
+            program.close()
+            QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
 
 def _on_show():
     windows = QApplication.topLevelWidgets()
@@ -255,7 +296,12 @@ def main(folder, pictures):
     os.environ["CROSSTICKET_HOME"] = str(folder / "home")
     application = QApplication(["crossticket"])
     screen = application.primaryScreen()
-    found = {"screen": [*screen.size().toTuple(), screen.devicePixelRatio()], "classes": [], "faults": []}
+    found = {
+        "screen": [*screen.size().toTuple(), screen.devicePixelRatio()],
+        "classes": [],
+        "windows": [],
+        "dialogs": [],
+    }
     # The widest of the theme's fonts, and the one that every machine can have.
     with (
         patch.object(theme, "_FAMILIES", ["DejaVu Sans"]),
@@ -264,7 +310,8 @@ def main(folder, pictures):
         for name, window in walk:
             settle()
             found["classes"] += [kind.__name__ for kind in type(window).__mro__]
-            found["faults"] += [f"{name}: {fault}" for fault in clipped(window, screen.size())]
+            kind = "windows" if isinstance(window, QMainWindow) else "dialogs"
+            found[kind] += [f"{name}: {fault}" for fault in clipped(window, screen.size())]
             if pictures:
                 window.grab().save(str(folder / f"{name}.png"))
     (folder / "found.json").write_text(json.dumps(found, indent=1), encoding="utf-8")

@@ -4,24 +4,23 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QApplication,
-    QDialog,
     QHeaderView,
     QMainWindow,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
 )
 
 from crossticket_ui.help.matching import matching
 from crossticket_ui.help.menu_items import MenuItem, menu_items
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets import Label, TextField
+from crossticket_ui.widgets.dialog import Dialog
 
 _MOVES = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
 _HOW = "Up and Down choose. Enter runs it. Esc closes."
 
 
-class Palette(QDialog):
+class Palette(Dialog):
     def __init__(self, window: QMainWindow) -> None:
         super().__init__(window)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -41,10 +40,10 @@ class Palette(QDialog):
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.note = Label(parent=self, wrap=True)
-        column = QVBoxLayout(self)
+        column = self.column()
         for widget in (self.search, self.list, self.note):
             column.addWidget(widget)
-        self.resize(640, 420)
+        self.open_at(640, 420)
 
         self.search.installEventFilter(self)
         self.search.textChanged.connect(self._find)

@@ -18,6 +18,7 @@ from crossticket_ui.widgets import Button, Label
 from crossticket_ui.widgets.dialog import Dialog
 from crossticket_ui.widgets.table import Table
 
+_SIDE_BY_SIDE = 1200
 _FIELD_TITLES = ("Tag", "Field", "Value", "Meaning")
 
 
@@ -42,6 +43,8 @@ class MessagesDialog(Dialog):
         panes = QSplitter(childrenCollapsible=False)
         panes.addWidget(self.messages)
         panes.addWidget(self.fields)
+        if self.width() < _SIDE_BY_SIDE:
+            panes.setOrientation(Qt.Orientation.Vertical)
         panes.setSizes([480, 760])
         foot = QHBoxLayout()
         foot.addWidget(self.said, 1)

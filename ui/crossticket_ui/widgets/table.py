@@ -54,7 +54,7 @@ class Table(QTreeWidget):
         self._share_width()
 
     def _widest(self, texts: Iterable[str], title: str) -> int:
-        return max(map(self.fontMetrics().horizontalAdvance, (title, *texts)))
+        return max(map(self.fontMetrics().horizontalAdvance, (*title.splitlines(), *texts)), default=0)
 
     def _share_width(self) -> None:
         """The widest columns give way first. Room for a scroll bar is kept, so that one moves nothing."""

@@ -37,10 +37,10 @@ _HEADINGS = {
     "origin": "Origin",
     "handling": "Handling",
     "give_up_firm": "Give-up",
-    "give_up_account": "Give-up account",
+    "give_up_account": "Give-up\naccount",
     "consent_date": "Consent",
-    "max_quantity": "Order limit",
-    "day_limit": "Day limit",
+    "max_quantity": "Order\nlimit",
+    "day_limit": "Day\nlimit",
     "brokerage": "$ a lot",
     "manager": "Manager",
 }

@@ -37,6 +37,7 @@ from crossticket.model.profile import Profile
 from crossticket_ui.bridge import run_in_background
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets import Banner, Button, TextField, ask
+from crossticket_ui.widgets.dialog import Dialog
 from crossticket_ui.widgets.file_chooser import choose_file
 from crossticket_ui.window.profile_form import ProfileForm, environment_words
 
@@ -47,7 +48,7 @@ _FIXED = {
 }
 
 
-class ProfilesDialog(QDialog):
+class ProfilesDialog(Dialog):
     chosen = Signal(str)
     """The name of the profile to switch to."""
 
@@ -274,8 +275,9 @@ class ProfilesDialog(QDialog):
         right.addWidget(self.news)
         right.addLayout(buttons)
         page = QHBoxLayout(self)
+        page.setContentsMargins(16, 14, 16, 12)
         page.setSpacing(8)
         page.addLayout(left)
         page.addSpacing(8)
         page.addLayout(right, 1)
-        self.resize(920, 600)
+        self.open_at(920, 600)

@@ -3,17 +3,18 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFormLayout, QHBoxLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QWidget
 
 from crossticket.files.config.secrets import Credential, hold
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket_ui.widgets import Button, Label, TextField
+from crossticket_ui.widgets.dialog import Dialog
 
 _WORDS = {"secret": "Secret", "password": "Database password"}
 
 
-class SecretPrompt(QDialog):
+class SecretPrompt(Dialog):
     """`given` hears of each one that was typed. One that is left empty stays as it was."""
 
     def __init__(
@@ -28,7 +29,8 @@ class SecretPrompt(QDialog):
         self.setWindowTitle(f"Log on to {profile.name}")
         self.setMinimumWidth(460)
         self._profile, self._given = profile, given
-        form = QFormLayout(self)
+        form = QFormLayout()
+        self.column().addLayout(form)
         form.addRow(Label("What you type is kept only until the program closes.", role="muted"))
         self.fields = {kind: TextField(_WORDS[kind]) for kind in wanted}
         for kind, field in self.fields.items():
