@@ -3,6 +3,7 @@ from types import SimpleNamespace
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QMessageBox
 
 from crossticket.desk.workspace import Workspace
 from crossticket.model.accounts import COLUMNS
@@ -103,3 +104,16 @@ def test_an_import_shows_how_it_ended(qtbot, dialog, tmp_path, cti, headline, de
     assert detail in progress.details.toPlainText()
     click(progress.button)
     assert ("NEW1" in listed(dialog)) == added
+
+
+def test_delete_removes_an_account_from_the_list_but_only_a_letter_from_the_search(qtbot, dialog):
+    before = listed(dialog)
+    dialog.activateWindow()
+    until(qtbot, dialog.isActiveWindow)
+    dialog.search.setFocus()
+    QTest.keyClick(dialog.search, Qt.Key.Key_Delete)
+    assert not dialog.findChildren(QMessageBox)
+    dialog.table.setFocus()
+    QTest.keyClick(dialog.table, Qt.Key.Key_Delete)
+    answer(qtbot, dialog, "Remove")
+    until(qtbot, lambda: listed(dialog) == before[1:])
