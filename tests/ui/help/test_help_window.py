@@ -14,6 +14,8 @@ from crossticket_ui.help.manual import Manual, manual_folder
 from crossticket_ui.help.menu_items import menu_items
 from crossticket_ui.help.window import HelpWindow
 from crossticket_ui.ticket.confirmation import KEYS, ConfirmationDialog
+from tests.support.clipping import clipped
+from tests.support.tabbing import tab_faults
 
 # Each key of release 1.0.0, with a word of what it did there.
 RELEASED = {
@@ -49,6 +51,16 @@ def test_f1_lists_the_real_keys_and_leaves_the_window_usable(broker):
     broker.action("Help", "The three protocols").trigger()
     assert broker.window.findChildren(HelpWindow) == [window]
     assert window.tabs.currentWidget() is window.protocols
+
+
+def test_help_and_the_palette_cut_nothing_off_and_tab_in_order(broker):
+    broker.press("Ctrl+K")
+    assert (clipped(broker.front), tab_faults(broker.front)) == ([], [])
+    broker.press("Esc", "F1")
+    window = broker.window.findChild(HelpWindow)
+    for tab in range(window.tabs.count()):
+        window.tabs.setCurrentIndex(tab)
+        assert (clipped(window), tab_faults(window)) == ([], [])
 
 
 def test_the_confirmations_keys_in_help_are_its_own(broker):

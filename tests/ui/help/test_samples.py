@@ -6,7 +6,7 @@ import pytest
 
 from crossticket.model.entry.filling import ticket_for
 from crossticket.model.instruments.structure import Structure
-from crossticket_ui.help.samples import SAMPLES
+from crossticket_ui.help.samples import SAMPLES, SampleLines
 from crossticket_ui.help.topics import EXAMPLES, line_page
 
 MEANT = {
@@ -27,7 +27,10 @@ MEANT = {
 def test_a_sample_fills_evenly_inside_the_demos_market(open_window, title):
     broker = open_window(embedded=True)
     broker.window.start_market()
-    broker.action("Practice", "Type a sample", title).trigger()
+    samples = broker.window.findChild(SampleLines)
+    assert samples.isVisible()
+    broker.click(samples.buttons[title])
+    assert not samples.isVisible()
     assert (broker.ticket.quick_line.text(), broker.desk.rows()) == (SAMPLES[title], ())
     broker.press("Return")
     instrument = broker.ticket.verdict.instrument
@@ -44,6 +47,13 @@ def test_a_sample_fills_evenly_inside_the_demos_market(open_window, title):
     for row in [broker.finished(row.id) for row in broker.desk.rows()]:
         assert [order.state for order in row.orders.values()] == ["filled", "filled"]
         assert not row.alerts
+
+
+def test_the_menu_has_the_samples_too_and_only_the_demo_has_any(open_window):
+    assert open_window().window.findChild(SampleLines) is None
+    broker = open_window(embedded=True)
+    broker.action("Practice", "Type a sample", "Several").trigger()
+    assert broker.ticket.quick_line.text() == SAMPLES["Several sellers"]
 
 
 def test_helps_examples_mean_what_they_say(broker):

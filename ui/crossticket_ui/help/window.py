@@ -3,20 +3,19 @@
 from collections.abc import Mapping
 from typing import Literal, get_args
 
-from PySide6.QtCore import QSize, QUrl
-from PySide6.QtWidgets import QDialog, QMainWindow, QTabWidget, QVBoxLayout
+from PySide6.QtCore import QUrl
+from PySide6.QtWidgets import QMainWindow, QTabWidget, QVBoxLayout
 
 from crossticket_ui.help import topics
 from crossticket_ui.help.manual import CONTENTS, Manual
 from crossticket_ui.help.menu_items import menu_items
 from crossticket_ui.help.page import Page
+from crossticket_ui.widgets.dialog import Dialog
 
 Topic = Literal["Keys", "Protocols", "Typing a deal", "Manual"]
-_SIZE = QSize(900, 760)
-_AROUND = QSize(40, 100)
 
 
-class HelpWindow(QDialog):
+class HelpWindow(Dialog):
     def __init__(self, window: QMainWindow, confirmation_keys: Mapping[str, str]) -> None:
         super().__init__(window)
         self.setWindowTitle("crossticket Help")
@@ -36,7 +35,7 @@ class HelpWindow(QDialog):
         self.line.anchorClicked.connect(self._look_up)
         self.tabs.currentChanged.connect(self._open_manual)
         QVBoxLayout(self).addWidget(self.tabs)
-        self.resize(_SIZE.boundedTo(self.screen().availableGeometry().size() - _AROUND))
+        self.open_at(900, 700)
 
     def show_topic(self, topic: Topic) -> None:
         self.keys.show_markdown(topics.keys_page(menu_items(self._window), self._confirmation_keys))

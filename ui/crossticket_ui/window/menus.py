@@ -18,7 +18,7 @@ from crossticket.model.instruments.legs_market import Quote
 from crossticket_ui.blotter.panel import BlotterPanel
 from crossticket_ui.blotter.timelines import Timelines
 from crossticket_ui.bridge import run_in_background, when_done
-from crossticket_ui.help.samples import SAMPLES
+from crossticket_ui.help.samples import SAMPLES, SampleLines
 from crossticket_ui.theme import THEMES, theme
 from crossticket_ui.ticket.footer import ATTESTATION_KEYS
 from crossticket_ui.ticket.panel import TicketPanel
@@ -147,6 +147,9 @@ class Menus(QObject):
 
     def _practice_menu(self, menu: QMenu) -> None:
         if self._desk.workspace.profile.name == DEMO:
+            on_ticket = SampleLines(self._targets.ticket)
+            on_ticket.chosen.connect(self._type_line)
+            self._targets.ticket.show_when_empty(on_ticket)
             samples = self._menu("Type a &sample line", menu)
             for title, line in SAMPLES.items():
                 _item(samples, title, "", partial(self._type_line, line))
