@@ -15,8 +15,8 @@ from crossticket.model.problems import Refusal
 from crossticket.wording.confirmation import Confirmation, SideWords
 from crossticket.wording.labels import ENVIRONMENTS
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
-from crossticket_ui.ticket.footer import why_not_ready
 from crossticket_ui.ticket.cells import TITLES
+from crossticket_ui.ticket.footer import why_not_ready
 from crossticket_ui.widgets import Banner, Button, Label, set_property, tell
 from crossticket_ui.widgets.dialog import Dialog
 from crossticket_ui.widgets.scroll import Scroll
