@@ -44,6 +44,7 @@ class Filling(Stalling):
 
         def open_sides():
             for side in range(2):
+                self.blotter.expand(tree.index(0, 0))
                 self.blotter.expand(tree.index(side, 0, tree.index(0, 0)))
 
         def shown_filled():

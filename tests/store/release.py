@@ -62,7 +62,7 @@ def use_the_window():
     broker.type_cross(price="12'")
     broker.press("Ctrl+Shift+D")
     blotter = broker.window.blotter
-    blotter.restore_state({"sort": "account", "descending": False, "sides": False})
+    blotter.restore_state({"sort": "buyer", "descending": False})
     broker.stop()
 
 

@@ -65,5 +65,5 @@ def test_the_desk_trades_on_and_the_chain_stays_whole(release, name):
 def test_the_window_opens_as_it_was_left(release, open_window):  # noqa: F811
     broker = open_window(embedded=True)
     blotter = broker.window.blotter.save_state()
-    assert (load_layout().theme, blotter["sort"], blotter["sides"]) == ("dark", "account", False)
+    assert (load_layout().theme, blotter["sort"], blotter["all_open"]) == ("dark", "buyer", False)
     assert broker.field("price").text() == "12'"

@@ -84,6 +84,10 @@ class Stage(QWidget):
     def text(self, row_id, column, *path):
         return self.index(row_id, column, *path).data()
 
+    def sides(self, row_id):
+        """Each side's account and fill, as the deal's own line gives them."""
+        return [self.text(row_id, column) for column in ("buyer", "bought", "seller", "sold")]
+
     def dialog(self):
         def shown():
             return [dialog for dialog in self.findChildren(QDialog) if dialog.isVisible()]
@@ -98,7 +102,9 @@ class Stage(QWidget):
     # What the broker does.
 
     def select(self, row_id, *path):
-        spot = self.view.visualRect(self.index(row_id, "account", *path)).center()
+        if path:
+            self.view.expand(self.index(row_id, "new"))
+        spot = self.view.visualRect(self.index(row_id, "price", *path)).center()
         QTest.mouseClick(self.view.viewport(), Qt.MouseButton.LeftButton, pos=spot)
 
     def press(self, keys):

@@ -41,7 +41,7 @@ def test_a_g_cross_starts_with_its_initiator_and_stops_when_held():
     script = g_cross()
     assert told(script, later=1) == "+Seller, >Wait 4.0 s, Buyer, Fills"
     script.then(events.Held("The market traded."))
-    assert told(script) == "+Seller, xWait held, Buyer, Fills"
+    assert told(script) == "+Seller, xHeld, Buyer, Fills"
     assert awaits_broker(script.row)
     assert in_flight(script.row, script.now + 3600 * SECOND)
 
@@ -72,4 +72,4 @@ def test_the_prompt_for_the_balance_stays_until_it_is_answered():
 
 def test_an_aborted_g_cross_stops_as_not_sent_though_its_first_order_works():
     script = g_cross().then(events.Abandoned("Aborted by OPER1.", "OPER1"))
-    assert stages(script.row, script.now)[1] == Stage("Wait", "stopped", "not sent")
+    assert stages(script.row, script.now)[1] == Stage("Not sent", "stopped")

@@ -113,6 +113,32 @@ def outcome(row: Row, parent: Parent | None = None) -> Outcome:
     return Outcome(*STATES[next(state for state in _MOST_TELLING_FIRST if state in states)], text)
 
 
+def stop_reason(row: Row) -> str:
+    """Why the whole deal was rejected or not sent. Empty if it was not, or if its sides differ."""
+    endings = {(order.state, order_text(order)) for order in row.orders.values()}
+    state, reason = endings.pop()
+    return reason if state in ("rejected", "not-sent") and not endings else ""
+
+
+def beyond_the_figures(row: Row, parent: Parent | None = None) -> str:
+    """The outcome's text, for a line that already shows the state and each side's fill."""
+    told = outcome(row, parent)
+    if told.word in (STATES["rejected"][0], STATES["not-sent"][0]):
+        return stop_reason(row) or told.text
+    orders = row.orders.values()
+    return "" if told.word == STATES["filled"][0] and not any(o.corrected for o in orders) else told.text
+
+
+def needs_attention(row: Row, parent: Parent | None = None) -> bool:
+    """A reject or a bust needs it until it is marked as seen."""
+    return bool(row.unseen) or row.unknown or outcome(row, parent).tone == "warning"
+
+
+def may_even_out(row: Row) -> bool:
+    """The sides' fills come in separate reports, so for an instant every cross looks uneven."""
+    return (way := row.short_side) is not None and row.orders[way].is_open and not row.unseen
+
+
 def made_up(row: Row, parent: Parent) -> bool:
     """Whether the deal traded short, and other rows have since filled each short customer's whole order."""
     orders = row.orders.values()

@@ -107,8 +107,10 @@ def stages(row: Row, now: int) -> tuple[Stage, ...]:
         if place != current:
             told.append(Stage(name, "done", figure) if place < current else Stage(name, "ahead", figure))
         elif halted:
-            word = "not sent" if name == "Wait" and not row.waiting else outcome(row).word.lower()
-            told.append(Stage(name, "stopped", word))
+            # "Wait held" or "Window not sent" would mean nothing.
+            word = "Not sent" if name == "Wait" and not row.waiting else outcome(row).word
+            alone = name in ("Wait", "Window")
+            told.append(Stage(word, "stopped") if alone else Stage(name, "stopped", word.lower()))
         else:
             told.append(Stage(name, "now", figure, _elapsed(row, now) if name == "Wait" else None))
     if current == len(plan) and any(order.state != "filled" for order in orders):

@@ -21,7 +21,7 @@ def uneven(stage, remainder="eliminate"):
     """A cross whose seller gets half, as in CME's worked example."""
     stage.simulator.practise("fill-unevenly")
     row_id = stage.reaches(stage.submit(sell={"remainder": remainder}), "Uneven")
-    stage.until(lambda: stage.text(row_id, "filled") == "500 / 250")
+    stage.until(lambda: stage.sides(row_id)[1::2] == ["500", "250"])
     return row_id
 
 
@@ -48,7 +48,7 @@ def test_a_remainder_is_repriced_and_then_cancelled(qtbot, transport):
     with live_stage(qtbot, transport) as live:
         live.simulator.practise("fill-unevenly")
         row_id = live.submit(buy={"remainder": "keep"}, sell={"remainder": "keep"})
-        live.until(lambda: live.text(row_id, "filled") == "500 / 250")
+        live.until(lambda: live.sides(row_id)[1::2] == ["500", "250"])
         live.select(row_id)
         assert not live.panel.action["balance"].isEnabled()
         live.press("F2")
@@ -109,7 +109,7 @@ def test_the_answer_to_a_status_request_joins_the_reports(live):
 def test_a_bust_rings_and_stays_marked_until_it_is_seen(live):
     row_id = live.reaches(live.submit(), "Filled")
     live.simulator.practise("bust")
-    live.until(lambda: live.notices and live.text(row_id, "filled") == "0")
+    live.until(lambda: live.notices and live.sides(row_id)[1::2] == ["0", "0"])
     assert live.notices[0][0] == "Trade busted or corrected"
     assert (live.text(row_id, "new"), live.text(row_id, "state")) == ("●", "✕ Busted")
     click(live.panel.attention.buttons["seen"])
@@ -151,7 +151,7 @@ def test_unknown_is_loud_until_a_decision_is_recorded(live):
     live.until(lambda: "Write a note" in dialog.problem.text())
     QTest.keyClicks(dialog.note, "Ann, 10:05")
     live.answer("Record the decision")
-    live.until(lambda: live.text(row_id, "outcome") == "Both sides not sent: Recorded by OPER1: Ann, 10:05")
+    live.until(lambda: live.text(row_id, "outcome") == "Recorded by OPER1: Ann, 10:05")
     assert strip.isHidden()
 
 

@@ -37,11 +37,11 @@ def pasted(stage, keys):
 def test_a_deal_has_its_sides_beneath_and_each_side_its_reports(fed):
     spread = CORN_CALL.model_copy(update={"legs": (Leg(security_id=7, way="buy", symbol="OZCZ7 C0460"),)})
     fed.feed(Script(instrument=spread).uneven().fill("sell", 250, "9.25", leg=True, security_id=7).row)
-    columns = ("deal", "account", "filled", "leaves", "average", "state")
+    columns = ("deal", "buyer", "bought", "seller", "sold", "leaves", "average", "state")
     assert [[fed.text("1000", column, *path) for column in columns] for path in ((), (0,), (1,))] == [
-        ["Corn Dec27 spread", "ALPHA01 / BETA02", "500 / 250", "0", "12'4", "◐ Uneven"],
-        ["BUY OZCZ7 C0450", "ALPHA01", "500", "0", "12'4", "✓ Filled"],
-        ["SELL OZCZ7 C0450", "BETA02", "250", "0", "12'4", "⊘ Eliminated"],
+        ["Corn Dec27 spread", "ALPHA01", "500", "BETA02", "250", "0", "12'4", "◐ Uneven"],
+        ["BUY OZCZ7 C0450", "ALPHA01", "500", "", "", "0", "12'4", "✓ Filled"],
+        ["SELL OZCZ7 C0450", "", "", "BETA02", "250", "0", "12'4", "⊘ Eliminated"],
     ]
     assert fed.view.isExpanded(fed.index("1000", "new"))
     reports = [(fed.text("1000", "deal", 1, n), fed.text("1000", "outcome", 1, n)) for n in range(4)]
@@ -54,11 +54,11 @@ def test_a_deal_has_its_sides_beneath_and_each_side_its_reports(fed):
 
 
 def test_a_figure_is_never_cut_short_and_an_unknown_one_is_not_zero(fed):
-    width = fed.view.columnWidth(PLACE["filled"])
-    fed.feed(Script("1", quantity=25_000).accepted().fill("buy", 25_000).fill("sell", 12_500).row)
-    fed.until(lambda: fed.view.columnWidth(PLACE["filled"]) > width)
+    width = fed.view.columnWidth(PLACE["sold"])
+    fed.feed(Script("1", quantity=25_000_000).accepted().fill("sell", 12_500_000).row)
+    fed.until(lambda: fed.view.columnWidth(PLACE["sold"]) > width)
     fed.feed(Script("2").doubted().row)
-    assert [fed.text("2", column) for column in ("filled", "leaves", "state")] == ["?", "?", "? UNKNOWN"]
+    assert [fed.text("2", column) for column in ("sold", "leaves", "state")] == ["?", "?", "? UNKNOWN"]
 
 
 def test_the_model_obeys_qt_through_every_kind_of_change(fed, qtmodeltester):
@@ -146,7 +146,6 @@ def test_a_large_day_is_offered_a_page_at_a_time_and_new_deals_do_not_move_the_v
 
 
 def test_a_tall_window_is_filled_and_can_still_scroll(fed):
-    fed.panel.action["sides"].trigger()
     fed.feed(*many_rows(4 * PAGE), reset=True)
     fed.resize(1366, 2100)
     fed.until(lambda: fed.view.height() > 1900 and fed.view.verticalScrollBar().maximum() > 0)
@@ -187,7 +186,7 @@ def test_a_copy_runs_no_formula_and_keeps_negative_prices_as_numbers(fed):
 
 def test_columns_and_sort_are_chosen_and_remembered(fed, qtbot):
     menu = fed.panel.heading.menu
-    for column in ("operator", "leaves"):
+    for column in ("operator", "average"):
         fed.view.header().customContextMenuRequested.emit(QPoint(5, 5))
         spot = menu.actionGeometry(menu.actions()[PLACE[column]]).center()
         QTest.mouseClick(menu, Qt.MouseButton.LeftButton, pos=spot)
@@ -200,9 +199,10 @@ def test_columns_and_sort_are_chosen_and_remembered(fed, qtbot):
     with fed_stage(qtbot) as later:
         later.panel.restore_state(state)
         later.feed(Script().row)
-        assert later.view.isColumnHidden(PLACE["leaves"])
+        assert later.view.isColumnHidden(PLACE["average"])
+        assert later.view.columnWidth(PLACE["price"]) == 123
         assert not later.view.isColumnHidden(PLACE["operator"])
-        assert not later.view.isExpanded(later.index("1000", "new"))
+        assert later.view.isExpanded(later.index("1000", "new"))
         assert later.panel.save_state() == state
 
 
@@ -210,6 +210,9 @@ def test_a_damaged_layout_changes_nothing(fed):
     before = fed.panel.save_state()
     fed.panel.restore_state({"columns": {"price": "x", "gone": 5, "state": 0}, "order": [[], 3], "sort": {}})
     fed.panel.restore_state({"columns": [], "order": 7})
+    fed.panel.restore_state(
+        {"shown": {"state": False, "price": 3}, "widths": {"price": -1}, "order": [[], 3]}
+    )
     assert fed.panel.save_state() == before
 
 
@@ -238,8 +241,8 @@ def test_alerts_that_were_there_at_the_start_are_marked_but_do_not_ring(fed, mon
 
 def test_a_reject_text_stays_plain_text(fed):
     fed.feed(Script().rejected("<b>No</b> <img src=x>").row)
-    assert fed.text("1000", "outcome", 0) == "<b>No</b> <img src=x>"
-    assert "&lt;b&gt;No" in fed.index("1000", "outcome", 0).data(Qt.ItemDataRole.ToolTipRole)
+    assert fed.text("1000", "outcome") == "<b>No</b> <img src=x>"
+    assert "&lt;b&gt;No" in fed.index("1000", "outcome").data(Qt.ItemDataRole.ToolTipRole)
     detail = fed.panel.attention.detail
     assert (detail.text(), detail.textFormat()) == ("<b>No</b> <img src=x>", Qt.TextFormat.PlainText)
 
@@ -250,6 +253,7 @@ def test_a_sides_reports_are_offered_as_the_broker_scrolls_to_them(fed):
         script.fill("sell", 1)
     fed.feed(script.row)
     side = fed.index("1000", "new", 1)
+    fed.view.expand(side.parent())
     fed.view.expand(side)
     fed.settle()
     assert fed.tree.rowCount(side) == REPORTS_PAGE
@@ -260,7 +264,11 @@ def test_a_total_in_doubt_rings_and_leaves_the_strip_when_the_fills_come(fed):
     script = Script().accepted().fill("sell", 250).report("sell", "eliminated", cum_quantity=450)
     fed.feed(script.row)
     fed.until(lambda: fed.notices and fed.panel.attention.isVisible())
-    assert [fed.text("1000", column) for column in ("filled", "state")] == ["0 / ?", "◐ Fills missing"]
+    assert [fed.text("1000", column) for column in ("bought", "sold", "state")] == [
+        "0",
+        "?",
+        "◐ Fills missing",
+    ]
     fed.feed(script.fill("sell", 200).row)
     fed.until(fed.panel.attention.isHidden)
     fed.feed(script.bust("sell").row)

@@ -29,7 +29,7 @@ def test_a_note_and_a_correction_on_an_earlier_deal_show_on_its_date_and_not_tod
     dialog.reason.setText("Misheard")
     dialog.go.click()
     live.no_dialog()
-    live.until(lambda: live.text("7", "account") == "GAMMA03 / BETA02")
+    live.until(lambda: live.sides("7")[::2] == ["GAMMA03", "BETA02"])
     days.set_value("")
     live.settle()
     assert live.listed() == [] and live.desk.rows() == ()

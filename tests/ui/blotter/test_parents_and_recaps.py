@@ -67,7 +67,7 @@ def test_a_new_deal_goes_before_an_old_selection_until_that_is_selected_again(fe
 
 def test_each_seller_is_offered_separately_and_a_day_is_one_customers(fed):
     fed.feed(Script("999", quantity=7).filled().row, *(script.filled().row for script in three_sellers()))
-    assert fed.text("1001", "outcome").startswith("2 of 3 · ")
+    assert fed.text("1001", "outcome") == "2 of 3"
     dialog = shown(fed, "Shift+F8")
     assert dialog.whom.text() == "For OMEGA07"
     fed.press("Down")
@@ -82,7 +82,7 @@ def test_a_reassigned_side_shows_its_new_accounts(fed):
         Portion(side=Side(account="F2"), quantity=200),
     )
     fed.feed(Script("1").filled().then(Reassigned("buy", portions, "OPER1")).row)
-    assert fed.text("1", "account") == "F1 300, F2 200 / BETA02"
+    assert fed.sides("1")[::2] == ["F1 300, F2 200", "BETA02"]
     assert fed.text("1", "outcome", 0) == "Allocated from ALPHA01 to F1 300, F2 200"
 
 
@@ -97,7 +97,7 @@ def test_a_tickets_crosses_share_one_card(fed):
     fed.feed(first.rejected("No.").row, second.then(held).row, third.then(held).row)
     fed.until(lambda: card.title.text().startswith("HELD · 2 of 3"))
     assert card.why.text() == held.text
-    assert [b.text() for b in card.buttons.values() if b.isVisible()] == ["Send next…", "Abort F9"]
+    assert [b.text() for b in card.buttons.values() if b.isVisible()] == ["Abort F9", "Send next…"]
 
 
 def test_a_wrong_account_is_corrected_by_key_and_the_recap_follows(live):
@@ -111,7 +111,7 @@ def test_a_wrong_account_is_corrected_by_key_and_the_recap_follows(live):
     assert dialog.go.text() == "&Record the correction"
     click(dialog.go)
     live.no_dialog()
-    live.until(lambda: "GAMMA03" in live.text(row_id, "account"))
+    live.until(lambda: "GAMMA03" in live.text(row_id, "buyer"))
     assert shown(live, "F7").whom.text().startswith("For GAMMA03")
     text = leave(live, "Return")
     assert text.startswith("You bought 500 ")

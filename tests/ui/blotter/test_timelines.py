@@ -24,7 +24,8 @@ def held(stage):
 
 def test_a_cross_counts_down_and_fills_while_the_broker_types_the_next(live):
     assert not live.timelines.timer.isActive()
-    place = live.panel.geometry()
+    assert live.timelines.isHidden()
+    place = live.typing.geometry()
     row_id, card = waiting(live, **DAIRY)
     assert [step.name for step in card.track.steps] == ["RFQ", "Wait", "Window", "Cross", "Fills"]
     countdown = card.track.steps[1].figure
@@ -33,8 +34,10 @@ def test_a_cross_counts_down_and_fills_while_the_broker_types_the_next(live):
     skip(live.desk, 5)
     live.until(lambda: card.track.steps[-1].figure == "25 / 25")
     assert card.buttons["abort"].isHidden()
-    assert (live.typing.text(), live.panel.geometry()) == ("OZC", place)
+    assert (live.typing.text(), live.typing.geometry()) == ("OZC", place)
     live.reaches(row_id, "Filled")
+    skip(live.desk, 5)
+    live.until(live.timelines.isHidden)
 
 
 def test_each_abort_stops_its_own_cross_and_no_card_moves(live):

@@ -32,8 +32,8 @@ def cross_the_strategy_and_open_its_sides(broker, price):
     broker.press("Alt+C", "Alt+O")
     row = broker.finished(broker.send())
     assert row.deal.instrument.source == "defined"
-    broker.until(lambda: cells(broker, "state") == ["✓ Filled"] * 3)
-    broker.press("F6", "End", "Right", "Up", "Right")
+    broker.until(lambda: cells(broker, "state") == ["✓ Filled"])
+    broker.press("F6", "Right")
     broker.until(lambda: cells(broker, "deal").count("Leg fill") == 4)
     lines = zip(cells(broker, "deal"), cells(broker, "outcome"), strict=True)
     return [words for name, words in lines if name == "Leg fill"]
@@ -130,7 +130,8 @@ def test_an_unknown_cross_is_recorded_as_filled_from_the_ticket_and_no_fill_is_i
     broker.type("\tSam at the exchange: 500 at 12'4")
     close_dialog(broker, "Alt+R")
     broker.until(lambda: cells(broker, "state") == ["◐ Fills missing", "✓ Filled", "✓ Filled"])
-    assert cells(broker, "filled") == cells(broker, "average") == ["?"] * 3
+    assert (cells(broker, "bought")[:3], cells(broker, "sold")[:3]) == (["?", "?", ""], ["?", "", "?"])
+    assert cells(broker, "average")[:3] == ["?"] * 3
     broker.press("F7")
     close_dialog(broker, "Return")
     assert "NOT FINAL" in QApplication.clipboard().text()

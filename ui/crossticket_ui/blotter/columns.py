@@ -17,6 +17,7 @@ from crossticket.wording.instruments import describe_instrument
 from crossticket.wording.outcome import (
     STATES,
     Tone,
+    beyond_the_figures,
     clock,
     holders_line,
     kind_of,
@@ -29,6 +30,7 @@ from crossticket.wording.outcome import (
     side_outcome,
     side_reason,
     side_state,
+    stop_reason,
     turned_note,
     whole_order,
 )
@@ -56,6 +58,10 @@ class Column:
     figures: bool = False
     whole: bool = False
     """It widens rather than cut its text short, as figures do."""
+    spills: bool = False
+    """What it has to cut short is given in full beneath the deal, once that is open."""
+    way: Way | None = None
+    """It is empty on the lines of the other side."""
     shown: bool = True
     in_parent: Callable[[Row, Parent], str] | None = None
     side_in_parent: Callable[[Row, Order, Parent], str] | None = None
@@ -116,7 +122,7 @@ def _deal_state(row: Row, parent: Parent | None = None) -> str:
 def _deal_detail(row: Row, parent: Parent | None = None) -> str:
     foreign = "Not sent from this desk. " if row.deal.kind == "foreign" else ""
     notes = (f"Note: {note}" for note in row.notes)
-    told = NEWER if is_newer(row) else foreign + outcome(row, parent).text
+    told = NEWER if is_newer(row) else foreign + beyond_the_figures(row, parent)
     return " · ".join(filter(None, (place_words(row.deal), told, turned_note(row.deal), *notes)))
 
 
@@ -133,7 +139,8 @@ def checks_in_full(row: Row) -> str:
 def _side_detail(row: Row, order: Order, parent: Parent | None = None) -> str:
     short = side_outcome(order) if order.way == row.short_side or order.in_doubt else ""
     whole = whole_order(row, order.way, parent) if parent else ""
-    words = (whole and f"In all {whole}", short, reassignment_note(row, order.way), side_reason(row, order))
+    reason = "" if stop_reason(row) else side_reason(row, order)  # The deal's own line gives that one.
+    words = (whole and f"In all {whole}", short, reassignment_note(row, order.way), reason)
     return ". ".join(filter(None, words))
 
 
@@ -155,8 +162,27 @@ def _lowest_first(price: Decimal | None) -> Decimal:
     return Decimal("-Infinity") if price is None else price
 
 
+def _customer_columns(way: Way, key: str, filled_key: str) -> tuple[Column, Column]:
+    """Who is on one side, and how much they have got."""
+    return (
+        Column(
+            key, key.title(), 12,
+            lambda row: holders_line(row, way) if way in row.orders else "",
+            lambda row, order: holders_line(row, way),
+            whole=True, spills=True, way=way,
+        ),
+        Column(
+            filled_key, filled_key.title(), 8,
+            lambda row: _filled(row.orders[way]) if way in row.orders else "",
+            lambda row, order: _filled(order),
+            lambda row, at, report: f"{report.last_quantity:,}" if report.last_quantity else "",
+            sort=lambda row: row.orders[way].filled if way in row.orders else -1, figures=True, way=way,
+        ),
+    )  # fmt: skip
+
+
 COLUMNS = (
-    Column("new", "New", 6, lambda row: "●" if row.unseen else ""),
+    Column("new", "New", 3, lambda row: "●" if row.unseen else ""),
     Column(
         "time", "Time CT", 11,
         lambda row: clock(row.submitted_at),
@@ -168,16 +194,11 @@ COLUMNS = (
         _name,
         _way,
         lambda row, at, report: report_name(report),
-        whole=True,
+        whole=True, spills=True,
     ),
     Column("words", "Description", 26, lambda row: describe_instrument(row.deal.instrument), shown=False),
     Column("symbol", "Symbol", 21, _symbol, whole=True, shown=False),
     Column("type", "Type", 10, lambda row: kind_of(row.deal)),
-    Column(
-        "account", "Buyer / Seller", 20,
-        lambda row: " / ".join(holders_line(row, way) for way in row.orders),
-        lambda row, order: holders_line(row, order.way),
-    ),
     Column(
         "quantity", "Qty", 7,
         lambda row: _each(row, lambda order: f"{order.quantity:,}"),
@@ -190,18 +211,13 @@ COLUMNS = (
         lambda row, order: _price(row, order.price),
         sort=lambda row: max(_lowest_first(order.price) for order in row.orders.values()), figures=True,
     ),
-    Column(
-        "filled", "Filled", 11,
-        lambda row: _each(row, _filled),
-        lambda row, order: _filled(order),
-        lambda row, at, report: f"{report.last_quantity:,}" if report.last_quantity else "",
-        sort=lambda row: min(order.filled for order in row.orders.values()), figures=True,
-    ),
+    *_customer_columns("buy", "buyer", "bought"),
+    *_customer_columns("sell", "seller", "sold"),
     Column(
         "leaves", "Leaves", 9,
         lambda row: _each(row, _leaves),
         lambda row, order: _leaves(order),
-        sort=lambda row: max(order.leaves for order in row.orders.values()), figures=True,
+        sort=lambda row: max(order.leaves for order in row.orders.values()), figures=True, shown=False,
     ),
     Column(
         "average", "Avg price", 11,
@@ -211,14 +227,14 @@ COLUMNS = (
         sort=lambda row: max(_lowest_first(order.avg_price) for order in row.orders.values()), figures=True,
     ),
     Column(
-        "state", "State", 15,
+        "state", "State", 13,
         _deal_state,
         lambda row, order: _state(*side_state(row, order)),
-        sort=_worst_first, in_parent=_deal_state,
+        sort=_worst_first, whole=True, in_parent=_deal_state,
     ),
-    Column("operator", "Operator", 12, lambda row: row.deal.operator.id, whole=True, shown=False),
+    Column("operator", "Operator", 10, lambda row: row.deal.operator.id, whole=True, shown=False),
     Column("workstation", "Workstation", 13, workstation_of, shown=False),
-    Column("checks", "Checks", 10, _checks, whole=True, shown=False),
+    Column("checks", "Checks", 9, _checks, whole=True, shown=False),
     Column(
         "id", "Id", 18,
         lambda row: as_recorded(row).id,
@@ -240,11 +256,11 @@ COLUMNS = (
     ),
     Column("reference", "Reference", 16, lambda row: row.deal.reference, shown=False),
     Column(
-        "outcome", "Outcome", 24,
+        "outcome", "Outcome", 16,
         _deal_detail,
         _side_detail,
         lambda row, at, report: report_detail(report, row.deal.instrument),
-        in_parent=_deal_detail, side_in_parent=_side_detail,
+        spills=True, in_parent=_deal_detail, side_in_parent=_side_detail,
     ),
 )  # fmt: skip
 PLACE = {column.key: place for place, column in enumerate(COLUMNS)}

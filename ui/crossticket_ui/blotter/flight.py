@@ -1,7 +1,7 @@
 """The card of one cross in flight: what it is, how far it has come, and what the broker can do about it."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.model.orders.actions import prompted_side
 from crossticket.model.orders.row import Row
@@ -9,7 +9,7 @@ from crossticket.wording.alerts import alert_text
 from crossticket.wording.outcome import accounts_line, deal_line, kind_of, place_words
 from crossticket.wording.timeline import is_next_cross, stages
 from crossticket_ui.blotter.track import Track
-from crossticket_ui.widgets import Button, ElidedLabel, set_property, set_tooltip
+from crossticket_ui.widgets import Button, Label, set_property
 
 
 def ticket_id(row: Row) -> str:
@@ -25,36 +25,34 @@ class FlightCard(QFrame):
         super().__init__(parent)
         self.row_id = ""
         self.ticket_id = ""
-        self.title = ElidedLabel(role="heading")
-        self.why = ElidedLabel()
+        self.title = Label(role="heading", wrap=True)
+        self.why = Label(wrap=True)
         self.track = Track()
-        self.market = ElidedLabel()
+        self.market = Label(wrap=True)
         self.buttons = {
-            "release": Button("Send second…"),
             "abort": Button("Abort", role="danger"),
+            "release": Button("Send second…"),
             "cancel": Button("Cancel rest", role="danger"),
             "leave": Button("Leave"),
         }
         strip = QHBoxLayout()
         strip.setSpacing(5)
-        strip.addWidget(self.title, 1)
         column = QVBoxLayout(self)
-        column.setContentsMargins(8, 2, 4, 2)
-        column.setSpacing(0)
-        column.addLayout(strip, 1)
+        column.setContentsMargins(8, 4, 6, 4)
+        column.setSpacing(2)
+        column.addLayout(strip)
         column.addWidget(self.why)
         column.addWidget(self.track)
         column.addWidget(self.market)
+        column.addStretch()
         self.market.hide()
         for name, button in self.buttons.items():
             button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             button.clicked.connect(lambda _=False, name=name: self.pressed.emit(name, self.row_id))
             button.setStyleSheet("padding: 1px 10px")
-            strip.addWidget(button)
-        # It takes the place it is given, whatever it holds, and keeps that place while it is empty.
-        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        policy.setRetainSizeWhenHidden(True)
-        self.setSizePolicy(policy)
+            strip.addWidget(button, 0, Qt.AlignmentFlag.AlignTop)
+        # The buttons come first, so that they stay where they are when the card narrows or grows.
+        strip.addWidget(self.title, 1)
 
     def clear(self) -> None:
         self.row_id = self.ticket_id = ""
@@ -72,7 +70,6 @@ class FlightCard(QFrame):
         self.title.setText(" · ".join(filter(None, words)))
         self.buttons["release"].setText("Send next…" if is_next_cross(row) else "Send second…")
         self.setAccessibleName(f"{kind_of(deal)} {self.title.text()}")
-        set_tooltip(self, self.accessibleName())
         self.why.setText(why)
         self.why.setVisible(bool(why))
         self.track.setVisible(not why)

@@ -20,6 +20,7 @@ class Heading(QObject):
 
     def __init__(self, view: BlotterView) -> None:
         super().__init__(view)
+        self._widths = view.widths
         self._header = header = view.header()
         header.setAccessibleName("Blotter columns")
         header.setSectionsClickable(True)
@@ -30,7 +31,6 @@ class Heading(QObject):
         header.customContextMenuRequested.connect(self._offer_columns)
         self.menu = QMenu("Col&umns", view)
         for place, column in enumerate(COLUMNS):
-            header.resizeSection(place, view.cells.width_of(column.width))
             header.setSectionHidden(place, not column.shown)
             action = self.menu.addAction(column.title)
             action.setCheckable(True)
@@ -43,8 +43,8 @@ class Heading(QObject):
         """Who did it comes before what was done, and some figures make room."""
         items = self.menu.actions()
         items[PLACE["workstation"]].setVisible(True)
-        for key in ("operator", "workstation", "checks", "leaves", "average"):
-            items[PLACE[key]].setChecked(key not in ("leaves", "average"))
+        for key in ("operator", "workstation", "checks", "average"):
+            items[PLACE[key]].setChecked(key != "average")
         for spot, key in enumerate(("operator", "workstation"), PLACE["time"] + 1):
             self._header.moveSection(self._header.visualIndex(PLACE[key]), spot)
 
@@ -58,9 +58,10 @@ class Heading(QObject):
         return self._header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
 
     def save_state(self) -> dict[str, Any]:
-        """By the columns' keys, so that a later version can add one. A hidden column has no width."""
+        """By the columns' keys, so that a later version can add one. Only dragged columns keep a width."""
         return {
-            "columns": {key: self._header.sectionSize(place) for key, place in PLACE.items()},
+            "shown": {key: not self._header.isSectionHidden(place) for key, place in PLACE.items()},
+            "widths": {COLUMNS[place].key: width for place, width in self._widths.dragged.items()},
             "order": [COLUMNS[self._header.logicalIndex(spot)].key for spot in range(len(COLUMNS))],
             "sort": COLUMNS[self._header.sortIndicatorSection()].key,
             "descending": self.descending,
@@ -68,12 +69,15 @@ class Heading(QObject):
 
     def restore_state(self, state: dict[str, Any]) -> None:
         """Whatever is not understood keeps its default."""
-        widths, order = state.get("columns"), state.get("order")
+        state = state if "shown" in state else _from_first_release(state)
+        shown, widths, order = state.get("shown"), state.get("widths"), state.get("order")
+        for key, wanted in shown.items() if isinstance(shown, dict) else ():
+            if key in PLACE and isinstance(wanted, bool):
+                self.menu.actions()[PLACE[key]].setChecked(wanted or key in _ALWAYS_SHOWN)
         for key, width in widths.items() if isinstance(widths, dict) else ():
-            if key in PLACE and isinstance(width, int) and 0 <= width <= _WIDEST:
-                self.menu.actions()[PLACE[key]].setChecked(width > 0 or key in _ALWAYS_SHOWN)
-                if width and key != "outcome":  # It takes whatever room is left.
-                    self._header.resizeSection(PLACE[key], width)
+            if key in PLACE and key != "outcome" and isinstance(width, int) and 0 < width <= _WIDEST:
+                self._widths.dragged[PLACE[key]] = width
+        self._widths.fit()
         keys = dict.fromkeys(map(str, order)) if isinstance(order, list) else {}
         for spot, key in enumerate(key for key in keys if key in PLACE):
             self._header.moveSection(self._header.visualIndex(PLACE[key]), spot)
@@ -87,3 +91,16 @@ class Heading(QObject):
 
 def _show_column(view: BlotterView, place: int, shown: bool) -> None:
     view.setColumnHidden(place, not shown)
+    view.widths.fit()
+
+
+def _from_first_release(state: dict[str, Any]) -> dict[str, Any]:
+    """The sort and the choice of columns carry over. The widths and the order were for other columns."""
+    widths, sort = state.get("columns"), str(state.get("sort"))
+    chosen = widths.items() if isinstance(widths, dict) else ()
+    return {
+        # Leaves was on show whether or not the broker wanted it.
+        "shown": {key: width > 0 for key, width in chosen if isinstance(width, int) and key != "leaves"},
+        "sort": {"account": "buyer", "filled": "bought"}.get(sort, sort),
+        "descending": state.get("descending"),
+    }

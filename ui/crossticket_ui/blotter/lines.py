@@ -53,7 +53,7 @@ class TreeLine:
         raise IndexError(position)
 
     def surface(self) -> Role:
-        return "base"
+        return "alternate"
 
     def _cell(self, column: Column) -> CellText:
         raise NotImplementedError
@@ -65,6 +65,10 @@ class DealLine(TreeLine):
         self._row_by_id = row_by_id
         self.sides = [SideLine(row, self, place, way) for place, way in enumerate(row.orders)]
         self.count = len(self.sides)
+        self.spilled: list[SpillLine] = []
+        self.opened = False
+        self.fresh = True
+        """Its row has changed since the view last decided whether to open it."""
 
     @cached_property
     def whole(self) -> Parent | None:
@@ -73,15 +77,16 @@ class DealLine(TreeLine):
     def renew(self, row: Row) -> None:
         super().renew(row)
         vars(self).pop("whole", None)
+        self.fresh = True
 
     def child(self, position: int) -> TreeLine:
-        return self.sides[position]
+        return (*self.sides, *self.spilled)[position]
 
     def surface(self) -> Role:
         tone = outcome(self.row, self.whole).tone
         if self.row.unknown or (self.row.unseen and tone != "warning"):
             return "danger_tint"
-        return "warning_tint" if tone == "warning" else "alternate"
+        return "warning_tint" if tone == "warning" else "base"
 
     def _cell(self, column: Column) -> CellText:
         text = (
@@ -91,14 +96,18 @@ class DealLine(TreeLine):
         )
         if column.key == "checks":
             return text, "warning", False
-        if column.key in ("state", "outcome", "filled"):
+        if column.key in ("state", "outcome") or (column.figures and column.way):
             tone = "warning" if is_newer(self.row) else outcome(self.row, self.whole).tone
             loud = tone in ("danger", "warning")
-            if loud or column.key == "state":
-                return text, INKS[tone], loud
+            if column.key == "state" or (loud and column.way in (None, self.row.short_side)):
+                return text, INKS[tone], loud and column.key != "outcome"
+        if column.way and not column.figures:
+            return text, column.way, False
+        if column.key in ("time", "type", "outcome"):
+            return text, "muted", False
         if column.key == "new":
             return text, "danger", True
-        return text, "text", column.key == "deal" or bool(self.row.unseen)
+        return text, "text", column.key == "deal"
 
 
 class SideLine(TreeLine):
@@ -122,6 +131,8 @@ class SideLine(TreeLine):
         return self._reports[position]
 
     def _cell(self, column: Column) -> CellText:
+        if column.way not in (None, self.way):
+            return "", "text", False
         order = self.row.orders[self.way]
         whole = self._deal.whole
         if column.side_in_parent and whole:
@@ -133,9 +144,20 @@ class SideLine(TreeLine):
         if column.key == "state":
             return text, INKS[side_state(self.row, order)[1]], order.state == "unknown"
         short = self.way == self.row.short_side and not (whole and made_up(self.row, whole))
-        if column.key in ("filled", "outcome") and short:
-            return text, "warning", column.key == "filled"
+        if short and column.key in ("bought", "sold", "outcome"):
+            return text, "warning", column.figures
         return text, "muted" if column.key == "outcome" else "text", False
+
+
+class SpillLine(TreeLine):
+    """One line's worth of what a deal's own line had to cut short. It is painted across the columns."""
+
+    def __init__(self, deal: DealLine, position: int, text: str) -> None:
+        super().__init__(deal.row, deal, position)
+        self.text = text
+
+    def _cell(self, column: Column) -> CellText:
+        return self.text if column.key == "outcome" else "", "text", False
 
 
 class ReportLine(TreeLine):
@@ -147,5 +169,7 @@ class ReportLine(TreeLine):
         self._at, self._report = side.row.orders[side.way].reports[position]
 
     def _cell(self, column: Column) -> CellText:
+        if column.way not in (None, self.way):
+            return "", "text", False
         loud = self._report.kind in ("rejected", "bust", "correction")
         return column.report(self.row, self._at, self._report), "danger" if loud else "muted", False

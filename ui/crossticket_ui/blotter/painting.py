@@ -1,7 +1,7 @@
 """Paints a line's cells. Qt's own delegate would ask the model seven questions for each of them."""
 
 from PySide6.QtCore import QObject, QRect, QSize, Qt, Signal
-from PySide6.QtGui import QFontMetrics, QPainter
+from PySide6.QtGui import QFontMetrics, QPainter, QTextLayout, QTextOption
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
 from crossticket_ui.blotter.columns import COLUMNS
@@ -22,7 +22,7 @@ class CellPainter(QStyledItemDelegate):
         super().__init__(parent)
         self._fonts = {bold: theme.figure_font(bold=bold) for bold in (False, True)}
         self._metrics = {bold: QFontMetrics(font) for bold, font in self._fonts.items()}
-        self.line_height = self._metrics[True].height() + 6
+        self.line_height = self._metrics[True].height() + 5
 
     def width_of(self, digits: int) -> int:
         return self._metrics[False].horizontalAdvance("0" * digits)
@@ -43,6 +43,30 @@ class CellPainter(QStyledItemDelegate):
         painter.setFont(self._fonts[bold])
         painter.setPen(theme.colour(ink))
         painter.drawText(room, _FLAGS[column.figures], shown)
+
+    def paint_across(self, painter: QPainter, room: QRect, text: str) -> None:
+        painter.setFont(self._fonts[False])
+        painter.setPen(theme.colour("text"))
+        painter.drawText(room.adjusted(_PADDING, 0, 0, 0), _ONE_LINE, text)
+
+    def fits(self, line: TreeLine, place: int, width: int) -> bool:
+        text, _, bold = line.cell(COLUMNS[place])
+        return self._needed(text, bold) <= width
+
+    def wrapped(self, text: str, width: int) -> list[str]:
+        """The text as lines for `paint_across`."""
+        text = " ".join(text.split())
+        layout, option = QTextLayout(text, self._fonts[False]), QTextOption()
+        option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+        layout.setTextOption(option)
+        units, lines = text.encode("utf-16-le", "replace"), []  # Qt counts in these.
+        layout.beginLayout()
+        while (line := layout.createLine()).isValid():
+            line.setLineWidth(max(width - 2 * _PADDING, self.width_of(20)))
+            start = 2 * line.textStart()
+            lines.append(units[start : start + 2 * line.textLength()].decode("utf-16-le", "replace"))
+        layout.endLayout()
+        return lines
 
     def _needed(self, text: str, bold: bool) -> int:
         return self._metrics[bold].horizontalAdvance(text) + 2 * _PADDING + 2

@@ -90,11 +90,11 @@ class BlotterPanel(QWidget):
 
     def save_state(self) -> dict[str, Any]:
         """No filter or search is kept: a day that opens with deals hidden could mislead."""
-        return self.heading.save_state() | {"sides": self.action["sides"].isChecked()}
+        return self.heading.save_state() | {"all_open": self.action["sides"].isChecked()}
 
     def restore_state(self, state: dict[str, Any]) -> None:
         self.heading.restore_state(state)
-        self.action["sides"].setChecked(state.get("sides") is not False)
+        self.action["sides"].setChecked(state.get("all_open") is True)
 
     def reveal(self, row_id: str) -> None:
         """Selects one of today's deals, whatever was hiding it."""
@@ -119,8 +119,8 @@ class BlotterPanel(QWidget):
             ("copy", "Co&py the list for a spreadsheet", "Ctrl+Shift+C", self._copy_list),
         ):
             actions[name] = make_action(text, key, do, self)
-        actions["sides"] = QAction("S&how the sides", self, checkable=True, checked=True)
-        actions["sides"].toggled.connect(self.view.set_sides_open)
+        actions["sides"] = QAction("S&how the sides of every deal", self, checkable=True)
+        actions["sides"].toggled.connect(self.view.opening.open_all)
         actions["desk"] = QAction("Whole desk, read-only", self, checkable=True, autoRepeat=False)
         actions["desk"].setShortcut("F4")
         actions["desk"].toggled.connect(self._show_whole_desk)
@@ -137,7 +137,8 @@ class BlotterPanel(QWidget):
         if self.whole_desk is None:
             self.whole_desk = WholeDesk(self._desk.workspace, self._status.trade_date, self, switch=True)
             self.whole_desk.switch.clicked.connect(self.action["desk"].toggle)
-            self.action["sides"].toggled.connect(self.whole_desk.view.set_sides_open)
+            self.action["sides"].toggled.connect(self.whole_desk.view.opening.open_all)
+            self.whole_desk.view.opening.open_all(self.action["sides"].isChecked())
             self.whole_desk.take_own(self._today.values(), self._status.trade_date, reset=True)
             self._column.insertWidget(0, self.whole_desk, 1)
         had_focus = self.isAncestorOf(self.window().focusWidget() or self.window())

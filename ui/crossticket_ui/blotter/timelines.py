@@ -1,10 +1,10 @@
-"""The crosses in flight, side by side. The strip keeps one height and never takes the keyboard."""
+"""The crosses in flight, side by side. The strip is there only while they are, and never takes the keyboard."""
 
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QApplication, QDialog, QHBoxLayout, QWidget
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
 from crossticket.desk.snapshot import Update
 from crossticket.model.gate import Verdict
@@ -24,11 +24,11 @@ from crossticket.wording.timeline import (
 from crossticket_ui.blotter.actions import make_action
 from crossticket_ui.blotter.flight import FlightCard, ticket_id
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
-from crossticket_ui.theme import theme
 from crossticket_ui.widgets import ask, tell
 
 _PLACES = 3
 """Until more are in flight at once."""
+_GAP = 6
 _TICK_MS = 100
 
 
@@ -48,10 +48,6 @@ class Timelines(QWidget):
         self.timer.timeout.connect(self._refresh)
         self.setAccessibleName("Crosses in flight")
         self.keep_room_for_market(False)
-        self._strip = QHBoxLayout(self)
-        self._strip.setContentsMargins(0, 0, 0, 0)
-        self._strip.setSpacing(6)
-        self._strip.addStretch(_PLACES)
         bridge.updated.connect(self._updated)
         if isinstance(application := QApplication.instance(), QApplication):
             application.focusChanged.connect(self._follow_focus)
@@ -64,15 +60,21 @@ class Timelines(QWidget):
 
     def keep_room_for_market(self, feed: bool) -> None:
         self._with_market = feed
-        self.setFixedHeight((3 if feed else 2) * self.fontMetrics().height() + 16)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if not self._rows:
-            with QPainter(self) as painter:
-                painter.setPen(theme.colour("line"))
-                painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
-                painter.setPen(theme.colour("muted"))
-                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "No cross in flight")
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._place_cards()
+
+    def _place_cards(self) -> None:
+        """The last card has the empty places too. The strip only grows, so the blotter does not bob."""
+        step = (self.width() + _GAP) // max(len(self._cards), _PLACES)
+        widths = [step - _GAP] * len(self._cards)
+        if widths:
+            widths[-1] = self.width() - step * (len(widths) - 1)
+        needed = (card.heightForWidth(w) for card, w in zip(self._cards, widths, strict=True) if card.row_id)
+        height = max(self.minimumHeight(), *needed, 0) if self._rows else 0
+        self.setFixedHeight(height)
+        for place, (card, width) in enumerate(zip(self._cards, widths, strict=True)):
+            card.setGeometry(place * step, 0, width, height)
 
     def _follow_focus(self, _: QWidget | None, focus: QWidget | None) -> None:
         """A dialog blocks the window's keys, and a countdown does not wait for it. So each is lent Abort."""
@@ -104,14 +106,15 @@ class Timelines(QWidget):
             key = self.abort_action.shortcut().toString() if any(one is latest for one in crosses) else ""
             card.show_row(row, now, key, abortable=any(one.waiting for one in crosses))
             card.market.say(*self._market_of(row))
-            card.market.setVisible(self._with_market)
-        if not self._rows:
-            while self._cards:
-                self._strip.removeWidget(card := self._cards.pop())
-                card.deleteLater()
+            card.market.setVisible(bool(card.market.text()))
+        while self._cards and not self._cards[-1].row_id:
+            self._cards.pop().deleteLater()
+        self.setVisible(bool(self._rows))
+        if (owner := self.parentWidget()) and (layout := owner.layout()):
+            layout.activate()  # The cards' heights depend on the strip's width.
+        self._place_cards()
         self.abort_action.setEnabled(latest is not None)
         self.release_action.setEnabled(self._latest(held=True) is not None)
-        self.update()
         if not all(map(awaits_broker, self._rows.values())):
             self.timer.start(_TICK_MS)
 
@@ -136,9 +139,7 @@ class Timelines(QWidget):
     def _add_card(self) -> FlightCard:
         card = FlightCard(self)
         card.pressed.connect(self._pressed)
-        self._strip.insertWidget(len(self._cards), card, 1)
         self._cards.append(card)
-        self._strip.setStretch(len(self._cards), max(_PLACES - len(self._cards), 0))
         return card
 
     def _latest(self, *, held: bool = False) -> Row | None:

@@ -23,6 +23,7 @@ class Track(QWidget):
         super().__init__(parent)
         self.steps: tuple[Stage, ...] = ()
         self.setAccessibleName("Progress")
+        self.setMaximumWidth(self.fontMetrics().horizontalAdvance("0" * 90))
 
     def show_steps(self, steps: tuple[Stage, ...]) -> None:
         if steps != self.steps:

@@ -14,7 +14,7 @@ from crossticket.model.orders.parents import RowById
 from crossticket.model.orders.row import Row
 from crossticket.wording.alerts import alert_text
 from crossticket_ui.blotter.columns import COLUMNS, checks_in_full
-from crossticket_ui.blotter.lines import REPORTS_PAGE, DealLine, SideLine, TreeLine
+from crossticket_ui.blotter.lines import REPORTS_PAGE, DealLine, SideLine, SpillLine, TreeLine
 from crossticket_ui.blotter.listing import Arrangement, ListedDeal, Listing
 from crossticket_ui.widgets import plain_tooltip
 
@@ -46,7 +46,7 @@ class BlotterTree(QAbstractItemModel):
         """Finds a row of a parent order that stands on another date."""
         self._touched: set[str] = set()
         self._entries: list[ListedDeal] = []
-        self._lines: list[DealLine] = []
+        self.lines: list[DealLine] = []
         self._depth = PAGE
         self._lengthened: list[TreeLine | None] = []
         self._timer = QTimer(self, singleShot=True, interval=0)
@@ -55,7 +55,7 @@ class BlotterTree(QAbstractItemModel):
     def restart(self, rows: dict[str, Row], arrangement: Arrangement) -> None:
         self.beginResetModel()
         self.listing.restart(rows, arrangement)
-        stale, self._entries, self._lines = self._lines, [], []
+        stale, self._entries, self.lines = self.lines, [], []
         self.endResetModel()
         del stale  # Qt's indexes point at the lines until the reset has ended.
         self.catch_up()
@@ -84,7 +84,7 @@ class BlotterTree(QAbstractItemModel):
     def set_depth(self, deals: int) -> None:
         """Offer at least this many deals."""
         self._depth = deals
-        if len(self._lines) < min(deals, len(self.listing)):
+        if len(self.lines) < min(deals, len(self.listing)):
             self._timer.start()
 
     def came_into_view(self, line: TreeLine) -> None:
@@ -101,7 +101,7 @@ class BlotterTree(QAbstractItemModel):
         self._offer(self.listing.first(max(self._depth, (self.listing.position(self.listing.held) or 0) + 1)))
         lengthened, self._lengthened = self._lengthened, []
         touched, self._touched = self._touched, set()
-        for line in self._lines:
+        for line in self.lines:
             row = self.listing.rows[line.row.id]
             if row is not line.row or line in lengthened or row.parent_id in touched:
                 self._renew(line, row)
@@ -112,13 +112,29 @@ class BlotterTree(QAbstractItemModel):
     def reach(self, row_id: str) -> QModelIndex:
         """The deal's index, or an invalid one if it is not listed or is out of reach."""
         position = self.listing.position(row_id)
-        if position is None or position >= max(REACH, len(self._lines)):
+        if position is None or position >= max(REACH, len(self.lines)):
             return QModelIndex()
-        self._offer(self.listing.first(max(position + 1, len(self._lines))))
+        self._offer(self.listing.first(max(position + 1, len(self.lines))))
         return self.index(position, 0)
 
     def line(self, index: Index) -> TreeLine | None:
         return index.internalPointer() if index.isValid() else None
+
+    def spill(self, deal: DealLine, texts: list[str]) -> None:
+        """Puts these lines beneath the deal's sides, in place of any that were there."""
+        if texts == [line.text for line in deal.spilled]:
+            return
+        above, first = self.index_of(deal), len(deal.sides)
+        if stale := deal.spilled:
+            self.beginRemoveRows(above, first, deal.count - 1)
+            deal.spilled, deal.count = [], first
+            self.endRemoveRows()
+            del stale
+        if texts:
+            self.beginInsertRows(above, first, first + len(texts) - 1)
+            deal.spilled = [SpillLine(deal, place, text) for place, text in enumerate(texts, first)]
+            deal.count += len(texts)
+            self.endInsertRows()
 
     def _offer(self, wanted: list[ListedDeal]) -> None:
         """Both lists are in the listing's order, so removing and then inserting turns one into the other."""
@@ -135,13 +151,13 @@ class BlotterTree(QAbstractItemModel):
             self.endInsertRows()
 
     def _splice(self, start: int, stop: int, entries: list[ListedDeal]) -> list[DealLine]:
-        removed = self._lines[start:stop]
+        removed = self.lines[start:stop]
         self._entries[start:stop] = entries
-        self._lines[start:stop] = [
+        self.lines[start:stop] = [
             DealLine(self.listing.rows[entry.row_id], 0, self.row_by_id) for entry in entries
         ]
-        for position in range(start, len(self._lines)):
-            self._lines[position].position = position
+        for position in range(start, len(self.lines)):
+            self.lines[position].position = position
         return removed
 
     def _renew(self, deal: DealLine, row: Row) -> None:
@@ -150,14 +166,14 @@ class BlotterTree(QAbstractItemModel):
             side.renew(row)
             count = side.offered
             if count > side.count:
-                self.beginInsertRows(self._index_of(side), side.count, count - 1)
+                self.beginInsertRows(self.index_of(side), side.count, count - 1)
                 side.count = count
                 self.endInsertRows()
         last = len(COLUMNS) - 1
-        self.dataChanged.emit(self._index_of(deal), self._index_of(deal, last))
-        self.dataChanged.emit(self._index_of(deal.sides[0]), self._index_of(deal.sides[-1], last))
+        self.dataChanged.emit(self.index_of(deal), self.index_of(deal, last))
+        self.dataChanged.emit(self.index_of(deal.sides[0]), self.index_of(deal.sides[-1], last))
 
-    def _index_of(self, line: TreeLine, column: int = 0) -> QModelIndex:
+    def index_of(self, line: TreeLine, column: int = 0) -> QModelIndex:
         return self.createIndex(line.position, column, line)
 
     # What Qt asks.
@@ -166,7 +182,7 @@ class BlotterTree(QAbstractItemModel):
         if not (0 <= row < self.rowCount(parent) and 0 <= column < len(COLUMNS)):
             return _ROOT
         above = parent.internalPointer()
-        return self.createIndex(row, column, above.child(row) if above else self._lines[row])
+        return self.createIndex(row, column, above.child(row) if above else self.lines[row])
 
     @overload
     def parent(self) -> QObject | None: ...
@@ -176,12 +192,12 @@ class BlotterTree(QAbstractItemModel):
         if child is None:
             return QObject.parent(self)
         line = self.line(child)
-        return self._index_of(line.parent) if line and line.parent else _ROOT
+        return self.index_of(line.parent) if line and line.parent else _ROOT
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         line = self.line(parent)
         if line is None:
-            return len(self._lines)
+            return len(self.lines)
         return line.count if parent.column() == 0 else 0
 
     def hasChildren(self, parent: Index = _ROOT) -> bool:
@@ -212,7 +228,9 @@ class BlotterTree(QAbstractItemModel):
             return None
         if role == _Role.TextAlignmentRole:
             return _ALIGN[COLUMNS[section].figures]
-        return COLUMNS[section].title if role == _Role.DisplayRole else None
+        if role != _Role.DisplayRole:
+            return None
+        return "" if COLUMNS[section].key == "new" else COLUMNS[section].title
 
 
 def _runs_missing(entries: list[ListedDeal], others: set[ListedDeal]) -> list[tuple[int, int]]:

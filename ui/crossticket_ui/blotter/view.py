@@ -9,11 +9,15 @@ from PySide6.QtWidgets import QStyleOptionViewItem, QTreeView, QWidget
 from crossticket.model.base import Way
 from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.columns import COLUMNS, PLACE
+from crossticket_ui.blotter.lines import SpillLine
 from crossticket_ui.blotter.listing import Arrangement
+from crossticket_ui.blotter.opening import Opening
 from crossticket_ui.blotter.painting import CellPainter
 from crossticket_ui.blotter.tree import PAGE, BlotterTree, Index
+from crossticket_ui.blotter.widths import Widths
 from crossticket_ui.theme import theme
 
+_OPENING_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space)
 _CENTRED = Qt.AlignmentFlag.AlignCenter.value | Qt.TextFlag.TextWordWrap.value
 
 
@@ -32,7 +36,6 @@ class BlotterView(QTreeView):
         self.tree = BlotterTree(self)
         self.cells = CellPainter(self)
         self._empty_text = ""
-        self._sides_open = True
         self._top = QPersistentModelIndex()
         self._sought: tuple[str, Way | None] | None = None
         self.setAccessibleName("Blotter")
@@ -43,11 +46,13 @@ class BlotterView(QTreeView):
         self.setTreePosition(PLACE["deal"])
         self.setIndentation(14)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.tree.rowsInserted.connect(self._open_new_deals)
+        self.widths = Widths(self, self.cells.width_of)
+        self.opening = Opening(self, self.tree, self.cells)
+        self.widths.changed.connect(self.opening.spill_again)
         self.tree.changing.connect(self._remember_top)
         self.tree.changed.connect(self._keep_place)
         self.verticalScrollBar().valueChanged.connect(self._ask_for_depth)
-        self.cells.too_narrow.connect(self._widen, Qt.ConnectionType.QueuedConnection)
+        self.cells.too_narrow.connect(self.widths.need, Qt.ConnectionType.QueuedConnection)
         theme.changed.connect(self.viewport().update)
 
     def chosen(self) -> Chosen | None:
@@ -78,12 +83,6 @@ class BlotterView(QTreeView):
             self._empty_text = text
             self.viewport().update()
 
-    def set_sides_open(self, shown: bool) -> None:
-        self._sides_open = shown
-        self.scheduleDelayedItemsLayout()
-        for position in range(self.tree.rowCount()):
-            self.setExpanded(self.tree.index(position, 0), shown)
-
     def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
         super().selectionChanged(selected, deselected)
         chosen, self._sought = self.chosen(), None
@@ -92,13 +91,16 @@ class BlotterView(QTreeView):
 
     def rowsAboutToBeRemoved(self, parent: Index, start: int, end: int) -> None:
         # Qt would select the neighbour of a current row that goes, even when nothing is selected.
-        if start <= _deal_of(self.currentIndex()).row() <= end:
+        if not parent.isValid() and start <= _deal_of(self.currentIndex()).row() <= end:
             self.selectionModel().clearCurrentIndex()
         super().rowsAboutToBeRemoved(parent, start, end)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
             self.clearSelection()
+        elif event.key() in _OPENING_KEYS and not event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier:
+            line = self.currentIndex().siblingAtColumn(0)
+            self.setExpanded(line, not self.isExpanded(line))
         elif event.matches(QKeySequence.StandardKey.Copy):
             self.copy_asked.emit()
         else:
@@ -109,6 +111,8 @@ class BlotterView(QTreeView):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self.widths.fit()
         self._ask_for_depth()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -128,6 +132,10 @@ class BlotterView(QTreeView):
             painter.fillRect(0, top, width, 1, theme.colour("line"))
         if selected:
             painter.fillRect(0, top, 4, height, theme.colour("accent" if self.hasFocus() else "outline"))
+        if isinstance(line, SpillLine):
+            left = self.columnViewportPosition(PLACE["deal"]) + self.indentation() * line.depth
+            self.cells.paint_across(painter, QRect(left, top, width - left, height), line.text)
+            return
         for place in range(len(COLUMNS)):
             cell = QRect(self.columnViewportPosition(place), top, self.columnWidth(place), height)
             indent = self.indentation() * line.depth if place == PLACE["deal"] else 0
@@ -135,15 +143,6 @@ class BlotterView(QTreeView):
                 self.drawBranches(painter, QRect(cell.left(), top, indent, height), index)
             if cell.width() > 0:
                 self.cells.paint_cell(painter, cell, line, place, indent)
-
-    def _widen(self, place: int, width: int) -> None:
-        self.setColumnWidth(place, max(width, self.columnWidth(place)))
-
-    def _open_new_deals(self, parent: QModelIndex, first: int, last: int) -> None:
-        if self._sides_open and not parent.isValid():
-            self.scheduleDelayedItemsLayout()  # With a layout due, `expand` only makes a note.
-            for position in range(first, last + 1):
-                self.expand(self.tree.index(position, 0))
 
     def _remember_top(self) -> None:
         scrolled = self.verticalScrollBar().value() > 0

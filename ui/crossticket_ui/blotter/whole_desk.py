@@ -88,7 +88,6 @@ class WholeDesk(QWidget):
         self.view = BlotterView()
         self.view.setAccessibleName("The whole desk's deals")
         self.view.setMinimumHeight(48)
-        self.view.set_sides_open(False)
         self.heading = Heading(self.view)
         self.heading.suit_the_whole_desk()
         self.caveats = Banner(self)

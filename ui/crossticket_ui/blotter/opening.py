@@ -1,0 +1,98 @@
+"""Which deals stand open. One that needs attention opens by itself, and closes again when it no longer does."""
+
+from PySide6.QtCore import QModelIndex, QObject, QTimer
+from PySide6.QtWidgets import QTreeView
+
+from crossticket.wording.outcome import may_even_out, needs_attention
+from crossticket_ui.blotter.columns import COLUMNS, PLACE
+from crossticket_ui.blotter.lines import DealLine
+from crossticket_ui.blotter.painting import CellPainter
+from crossticket_ui.blotter.tree import BlotterTree
+
+EVEN_OUT_MS = 700
+"""How long the other side's fill is waited for, before a deal is taken to be uneven."""
+_FEW_REPORTS = 12
+"""More would push the other side out of sight, so they wait to be asked for."""
+
+
+class Opening(QObject):
+    def __init__(self, view: QTreeView, tree: BlotterTree, cells: CellPainter) -> None:
+        super().__init__(view)
+        self._view, self._tree, self._cells = view, tree, cells
+        self._all = self._acting = False
+        self._by_broker: dict[str, tuple[bool, int]] = {}
+        """Whether the broker left a deal open, and how many alerts it had then."""
+        self._timer = QTimer(self, singleShot=True, interval=EVEN_OUT_MS)
+        self._timer.timeout.connect(lambda: self._decide(waited=True))
+        tree.changed.connect(self._decide)
+        view.expanded.connect(self._opened)
+        view.collapsed.connect(self._closed)
+
+    def open_all(self, opened: bool) -> None:
+        self._all, self._by_broker = opened, {}
+        for line in self._tree.lines:
+            line.fresh = True
+        self._decide()
+
+    def spill_again(self) -> None:
+        for line in self._tree.lines:
+            if line.opened:
+                self._spill(line)
+
+    def _decide(self, *, waited: bool = False) -> None:
+        for line in self._tree.lines:
+            if not line.fresh:
+                continue
+            unsure = not waited and not line.opened and may_even_out(line.row)
+            if unsure and not self._timer.isActive():
+                self._timer.start()
+            line.fresh = unsure
+            wanted = self._wanted(line, not unsure and needs_attention(line.row, line.whole))
+            if wanted != line.opened:
+                self._acting = True
+                self._view.scheduleDelayedItemsLayout()  # With a layout due, `expand` only makes a note.
+                self._view.setExpanded(self._tree.index_of(line), wanted)
+                self._acting = False
+            elif wanted:
+                self._spill(line)
+
+    def _wanted(self, line: DealLine, attention: bool) -> bool:
+        if line.row.id in self._by_broker:
+            opened, alerts = self._by_broker[line.row.id]
+            return opened or (attention and _troubles(line) > alerts)
+        # A chosen side must not vanish from under the broker's next key.
+        chosen = self._tree.line(self._view.currentIndex()) if line.opened else None
+        return self._all or attention or bool(chosen and chosen.parent and chosen.row.id == line.row.id)
+
+    def _opened(self, index: QModelIndex) -> None:
+        if isinstance(line := self._tree.line(index), DealLine):
+            line.opened = True
+            self._spill(line)
+            if not self._acting:
+                self._by_broker[line.row.id] = True, 0
+                for side in line.sides:
+                    if side.count <= _FEW_REPORTS:
+                        self._view.expand(self._tree.index_of(side))
+
+    def _closed(self, index: QModelIndex) -> None:
+        if isinstance(line := self._tree.line(index), DealLine):
+            line.opened = False
+            if not self._acting:
+                self._by_broker[line.row.id] = False, _troubles(line)
+
+    def _spill(self, line: DealLine) -> None:
+        view, texts = self._view, []
+        indent = view.indentation() * line.depth
+        room = view.viewport().width() - view.columnViewportPosition(PLACE["deal"]) - 2 * indent
+        for place, column in reversed(list(enumerate(COLUMNS))):
+            width = view.columnWidth(place) - (indent if column.key == "deal" else 0)
+            if column.spills and width > 0 and not self._cells.fits(line, place, width):
+                lead = f"{column.title}: " if column.way else ""
+                texts += self._cells.wrapped(lead + line.cell(column)[0], room)
+        self._tree.spill(line, texts)
+
+
+def _troubles(line: DealLine) -> int:
+    """Rises with each thing that goes wrong."""
+    row = line.row
+    return len(row.alerts) + len(row.cleared) + (row.short_side is not None) + row.link_down
