@@ -60,7 +60,22 @@ def test_help_and_the_palette_cut_nothing_off_and_tab_in_order(broker):
     window = broker.window.findChild(HelpWindow)
     for tab in range(window.tabs.count()):
         window.tabs.setCurrentIndex(tab)
-        assert (clipped(window), tab_faults(window)) == ([], [])
+        assert clipped(window) == []
+        if window.tabs.currentWidget() is not window.manual:
+            assert tab_faults(window) == []
+
+    # In the manual Tab stops at each link, and then goes round.
+    window.activateWindow()
+    broker.until(window.isActiveWindow)
+    window.manual.page.setFocus()
+    stops = []
+    for _ in range(window.manual.page.toHtml().count("<a ") + 4):
+        QTest.keyClick(window.focusWidget(), Qt.Key.Key_Tab)
+        stops.append(window.focusWidget())
+    assert list(dict.fromkeys(stops)) == [window.manual.page, window.tabs.tabBar(), window.manual.contents]
+    window.manual.follow(QUrl("lines.md"))
+    QTest.keyClick(window.manual.page, Qt.Key.Key_Left, Qt.KeyboardModifier.AltModifier)
+    broker.until(lambda: window.manual.shown == "README.md")
 
 
 def test_the_confirmations_keys_in_help_are_its_own(broker):

@@ -22,7 +22,10 @@ def manual_folder() -> Path:
 class Manual(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.back, self.contents = Button("Back", self), Button("Contents", self)
+        # Tab goes through every link of a page first, so these have keys of their own.
+        self.back, self.contents = Button("Back   Alt+Left", self), Button("Contents   Alt+Home", self)
+        self.back.setShortcut("Alt+Left")
+        self.contents.setShortcut("Alt+Home")
         self.trouble = Banner(self)
         self.page = Page("The manual", self)
         self.page.setSearchPaths([str(manual_folder())])
@@ -38,7 +41,6 @@ class Manual(QWidget):
         column.addLayout(buttons)
         column.addWidget(self.trouble)
         column.addWidget(self.page, 1)
-        self.setFocusProxy(self.page)
         self.back.setEnabled(False)
         self.back.clicked.connect(self._go_back)
         self.contents.clicked.connect(lambda: self.follow(QUrl(CONTENTS)))

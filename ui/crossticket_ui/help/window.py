@@ -41,7 +41,7 @@ class HelpWindow(Dialog):
         self.keys.show_markdown(topics.keys_page(menu_items(self._window), self._confirmation_keys))
         self.show()
         self.tabs.setCurrentIndex(get_args(Topic).index(topic))
-        self.tabs.currentWidget().setFocus()
+        (self.manual.page if topic == "Manual" else self.tabs.currentWidget()).setFocus()
         self.raise_()
         self.activateWindow()
 
