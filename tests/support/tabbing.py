@@ -17,12 +17,14 @@ from PySide6.QtWidgets import (
     QPlainTextEdit,
     QRadioButton,
     QScrollArea,
+    QTextBrowser,
     QWidget,
 )
 
 from tests.support.clipping import name_of, settle
 
 _OVERLAP = 4
+_MOST_LINKS = 200
 
 
 def tab_stops(window, *, backwards=False):
@@ -33,7 +35,12 @@ def tab_stops(window, *, backwards=False):
     while True:
         held = Qt.KeyboardModifier.ShiftModifier if backwards else Qt.KeyboardModifier.NoModifier
         key = Qt.Key.Key_Backtab if backwards else Qt.Key.Key_Tab
-        QTest.keyClick(window.focusWidget() or window, key, held)
+        start = window.focusWidget() or window
+        # A page of text takes Tab through its links before it lets go.
+        for _ in range(_MOST_LINKS if isinstance(start, QTextBrowser) else 1):
+            QTest.keyClick(start, key, held)
+            if window.focusWidget() is not start:
+                break
         QApplication.processEvents()
         if (focus := window.focusWidget()) is None:
             return stops
