@@ -45,7 +45,7 @@ from tests.support.desks import (
     skip,
     venue,
 )
-from tests.support.windows import Broker, words_on
+from tests.support.windows import Broker
 
 NAMES = {
     "00417": "Delta Macro Partners Global Opportunities (Cayman)",
@@ -158,7 +158,9 @@ class _Walk:
     def _market(self):
         """Waits for the feed, so that a slow machine sees what a quick one does."""
         market = self.ticket.market
-        self.broker.until(lambda: market.poll() or "Waiting" not in words_on(market))
+        self.broker.until(
+            lambda: market.poll() or (market.ladder.isVisible() and len(market.ladder.lines) > 2)
+        )
 
     def _tickets(self):
         broker, ticket = self.broker, self.ticket
@@ -242,6 +244,7 @@ class _Walk:
         timelines = self.window.timelines
         broker.until(lambda: timelines.card(held) and timelines.card(held).why.isVisible())
         broker.enter_line(LINE)
+        self._market()
         yield "a held G-Cross", self.window
         yield from self._visit("take over", broker.action("Desk", "Switch operator", "MOKONKWO").trigger)
         simulator.go_silent(deaf=True)

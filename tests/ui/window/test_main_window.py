@@ -12,6 +12,7 @@ from crossticket_ui.theme import theme
 from crossticket_ui.window.importing import import_accounts
 from crossticket_ui.window.layout import load_layout
 from crossticket_ui.window.main_window import MainWindow
+from tests.support.clipping import settle
 from tests.support.desks import PATIENCE, make_order
 from tests.support.windows import words_on
 
@@ -258,3 +259,13 @@ def test_the_preview_opens_on_the_cross_itself(broker):
 def test_production_has_a_banner_until_the_pairing_of_party_details_is_confirmed(open_window, confirmed):
     live = open_window(environment="production", options={"pairing_confirmed": confirmed})
     assert ("Confirm the pairing with CME" in words_on(live.window)) != confirmed
+
+
+def test_the_blotter_gets_its_room_back_though_it_had_little_to_lend(broker):
+    broker.window.blotter.setMinimumHeight(300)
+    settle()
+    before = broker.ticket.height()
+    broker.press("Alt+M")
+    broker.until(lambda: broker.ticket.height() > before)
+    broker.press("Alt+M")
+    broker.until(lambda: broker.ticket.height() == before)

@@ -16,7 +16,7 @@ from crossticket_ui.ticket.cells import Cell, title_of
 from crossticket_ui.ticket.feedback import Feedback, mark_of, tone_of
 from crossticket_ui.widgets import Label
 
-ACCOUNT_WIDTH, SHARE_WIDTH = 112, 64
+ACCOUNT_WIDTH, SHARE_WIDTH = 112, 80
 
 
 class AccountRow(QWidget):

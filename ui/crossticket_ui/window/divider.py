@@ -34,7 +34,7 @@ class Divider(QSplitter):
         if more := height - self._lent:
             above, below = self.sizes()
             self.setSizes([above + more, below - more])
-            self._lent = height
+            self._lent += self.sizes()[0] - above  # The blotter may have had less to give.
 
     def _forget_loan(self) -> None:
         self._lent = 0
