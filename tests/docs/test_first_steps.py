@@ -13,7 +13,9 @@ from tests.support.windows import open_window, words_on  # noqa: F401 (a fixture
 @pytest.fixture
 def broker(open_window, monkeypatch):  # noqa: F811
     monkeypatch.setattr(server, "embedded_for", lambda _, listed: server.Simulator(listed, pre_cross=0.05))
-    return open_window(embedded=True)
+    broker = open_window(embedded=True)
+    broker.window.start_market()
+    return broker
 
 
 def lines_on(page):
