@@ -57,9 +57,11 @@ def test_the_first_ten_minutes_go_as_written(broker):
 
     broker.simulator.practise("fill-unevenly")
     assert sorted(fills(broker, send(broker, corn))) == [250, 500]
+    broker.until(broker.window.blotter.action["balance"].isEnabled)
     broker.press("Ctrl+B")
     assert broker.desk.row(broker.send()).deal.quantity == 250
 
     waiting = send(broker, dairy)
+    broker.until(broker.window.timelines.abort_action.isEnabled)
     broker.press("F9")
     assert broker.finished(waiting).buy.state == "not-sent"

@@ -4,7 +4,9 @@ import re
 
 import pytest
 from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu
 
+from crossticket.wording.outcome import STATES
 from tests.support.manual import PAGES, ROOT, anchors, links, name_of
 from tests.support.windows import broker, open_window  # noqa: F401 (fixtures)
 
@@ -50,6 +52,24 @@ def test_every_key_that_is_named_exists(broker):  # noqa: F811
     assert len(named) > 40
     real |= NOT_THE_WINDOWS
     assert sorted(one for one in named if one[1].replace("Plus", "+") not in real) == []
+
+
+def test_every_menu_path_that_is_named_exists(broker):  # noqa: F811
+    text = " ".join(" ".join(page.read_text(encoding="utf-8").split()) for page in PAGES)
+    paths = set(re.findall(r"\b(File|Ticket|Blotter|Desk|Practice|View|Help) > (\w+)", text))
+    assert paths
+    menus = {menu.title().replace("&", ""): menu for menu in broker.window.findChildren(QMenu)}
+    for name, word in paths:
+        items = [action.text().replace("&", "") for action in menus[name].actions()]
+        assert any(item.startswith(word) for item in items), (name, word)
+
+
+def test_the_blotters_page_has_the_programs_words_for_its_states():
+    page = (ROOT / "docs/blotter.md").read_text(encoding="utf-8")
+    source = (ROOT / "app/crossticket/wording/outcome.py").read_text(encoding="utf-8")
+    named = set(", ".join(re.findall(r"^\| (.+?) \|", page, re.M)).split(", ")) - {"State"}
+    shown = {word for word, _ in STATES.values()} | set(re.findall(r'Outcome\("(.+?)"', source))
+    assert named | {"UNKNOWN"} == shown
 
 
 def test_the_manual_keeps_to_its_word_budget():
