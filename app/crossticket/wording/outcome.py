@@ -23,7 +23,7 @@ from crossticket.wording.instruments import describe_instrument
 Tone = Literal["danger", "warning", "live", "good", "quiet"]
 
 PARTIES: dict[Way, str] = {"buy": "Buyer", "sell": "Seller"}
-LINK_DOWN = "link down, may have traded"
+LINK_DOWN = "connection down, may have traded"
 STATES: dict[State, tuple[str, Tone]] = {
     "waiting": ("Waiting", "live"),
     "sent": ("Sent", "live"),
@@ -88,7 +88,7 @@ def outcome(row: Row, parent: Parent | None = None) -> Outcome:
     if row.unconfirmed:
         text += " (reports may be missing)"
     if unheard:
-        return Outcome("Link down", "warning", text)
+        return Outcome("Disconnected", "warning", text)
     states = {order.state for order in orders}
     if any(order.busted for order in orders):
         return Outcome("Busted", "danger", f"After a bust: {text[:1].lower()}{text[1:]}")
@@ -137,6 +137,18 @@ def needs_attention(row: Row, parent: Parent | None = None) -> bool:
 def may_even_out(row: Row) -> bool:
     """The sides' fills come in separate reports, so for an instant every cross looks uneven."""
     return (way := row.short_side) is not None and row.orders[way].is_open and not row.unseen
+
+
+def uneven_words(row: Row) -> str:
+    """Who got less than the other side, and what the broker can do. Empty if neither did."""
+    if (way := row.short_side) is None:
+        return ""
+    order = row.orders[way]
+    short = max(one.filled for one in row.orders.values()) - order.filled
+    advice = "Leave it working, modify it or cancel it" if order.is_open else "Work the balance, or tell them"
+    return (
+        f"{PARTIES[way]} {row.deal.sides[way].account} is {short:,} short: {side_outcome(order)}. {advice}."
+    )
 
 
 def made_up(row: Row, parent: Parent) -> bool:
@@ -190,7 +202,7 @@ def reassignment_note(row: Row, way: Way) -> str:
 
 
 def side_state(row: Row, order: Order) -> tuple[str, Tone]:
-    return ("Link down", "warning") if row.unheard(order.way) else STATES[order.state]
+    return ("Disconnected", "warning") if row.unheard(order.way) else STATES[order.state]
 
 
 def side_outcome(order: Order) -> str:

@@ -120,7 +120,7 @@ def test_a_fill_counts_once_and_a_new_one_with_its_id_counts_too(again, filled):
 
 def test_a_live_side_may_have_traded_while_the_link_is_down():
     script = Script().accepted().fill("buy", 500).then(events.LinkDown())
-    row, words = script.row, "link down, may have traded"
+    row, words = script.row, "connection down, may have traded"
     assert (row_json(row)["buy"]["text"], row_json(row)["sell"]["text"]) == (None, words)
     assert all(words in text for text in (outcome(row).text, row_text(row), recap(row, "sell")))
     assert words not in recap(script.then(events.LinkUp()).row, "sell")

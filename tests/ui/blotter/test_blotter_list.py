@@ -69,8 +69,8 @@ def test_the_model_obeys_qt_through_every_kind_of_change(fed, qtmodeltester):
     click_heading(fed, "state")
     fed.feed(script.fill("buy", 7).report("sell", "eliminated").row)
     assert fed.listed() == ["1", "3", "2"]
-    fed.toolbar.filter.set_value("open")
     fed.feed(Script("4").accepted().row)
+    fed.toolbar.filter.set_value("open")
     fed.feed(Script("4").filled().row)
     assert fed.listed() == ["3"]
     qtmodeltester.check(fed.tree)
@@ -111,7 +111,7 @@ def test_search_and_filter_narrow_the_list_and_say_so(fed):
 
 def test_updates_never_move_the_selection_even_if_the_row_leaves_the_filter(fed):
     chosen = Script("2").accepted()
-    fed.feed(Script("1").accepted().row, chosen.row, Script("3").accepted().row)
+    fed.feed(Script("1").accepted().row, chosen.row, Script("3").accepted().row, Script("4").row)
     fed.toolbar.filter.set_value("open")
     fed.select("2", 1)
     fed.feed(
@@ -127,7 +127,7 @@ def test_updates_never_move_the_selection_even_if_the_row_leaves_the_filter(fed)
     assert fed.view.chosen() is None
 
 
-def test_a_large_day_is_offered_a_page_at_a_time_and_new_deals_do_not_move_the_view(fed):
+def test_a_large_day_is_offered_a_page_at_a_time_and_foreign_orders_do_not_move_the_view(fed):
     rows = many_rows(4 * PAGE + 1)
     fed.feed(*rows[:-1], reset=True)
     assert fed.tree.rowCount() == PAGE
@@ -136,13 +136,13 @@ def test_a_large_day_is_offered_a_page_at_a_time_and_new_deals_do_not_move_the_v
         fed.press("End")
         fed.settle()
     top = fed.view.indexAt(QPoint(0, 0)).siblingAtColumn(PLACE["id"]).data()
-    fed.feed(rows[-1])
+    fed.feed(Script("9", start=rows[-1].submitted_at, kind="foreign", buy=None).fill("sell", 5).row)
     assert fed.view.indexAt(QPoint(0, 0)).siblingAtColumn(PLACE["id"]).data() == top
     assert fed.view.chosen().row is rows[0]
     fed.press("Home")
     fed.settle()
     assert fed.tree.rowCount() == PAGE
-    assert len(pasted(fed, "Ctrl+Shift+C")) == 2 * len(rows)
+    assert len(pasted(fed, "Ctrl+Shift+C")) == 2 * len(rows) - 1
 
 
 def test_a_tall_window_is_filled_and_can_still_scroll(fed):
@@ -270,6 +270,6 @@ def test_a_total_in_doubt_rings_and_leaves_the_strip_when_the_fills_come(fed):
         "◐ Fills missing",
     ]
     fed.feed(script.fill("sell", 200).row)
-    fed.until(fed.panel.attention.isHidden)
+    fed.until(lambda: fed.panel.attention.headline.text().startswith("Uneven fill"))
     fed.feed(script.bust("sell").row)
     fed.until(lambda: len(fed.notices) == 2)

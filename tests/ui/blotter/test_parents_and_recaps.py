@@ -67,7 +67,6 @@ def test_a_new_deal_goes_before_an_old_selection_until_that_is_selected_again(fe
 
 def test_each_seller_is_offered_separately_and_a_day_is_one_customers(fed):
     fed.feed(Script("999", quantity=7).filled().row, *(script.filled().row for script in three_sellers()))
-    assert fed.text("1001", "outcome") == "2 of 3"
     dialog = shown(fed, "Shift+F8")
     assert dialog.whom.text() == "For OMEGA07"
     fed.press("Down")

@@ -87,4 +87,4 @@ def test_the_broker_is_prompted_to_cancel_the_rest_of_the_first_order(live):
     assert QApplication.focusWidget() is live.typing
     click(card.buttons["cancel"])
     live.until(lambda: live.text(row_id, "outcome") == "Buyer 12 of 20, rest cancelled")
-    live.until(live.panel.attention.isHidden)
+    live.until(lambda: "Buyer ALPHA01 is 8 short" in live.panel.attention.detail.text())

@@ -1,14 +1,17 @@
-"""The strip that names what the broker has not dealt with: an unknown outcome, or else the oldest alert."""
+"""The strip that names what the broker has not dealt with: the newest in full, and the rest by kind."""
 
+from collections import Counter
 from collections.abc import Iterable
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
+from crossticket.model.orders.parents import Parent, RowById
 from crossticket.model.orders.row import Row
 from crossticket.wording.alerts import ALERTS, alert_text
-from crossticket.wording.outcome import accounts_line, deal_line, ids_to_quote
-from crossticket_ui.widgets import Button, ElidedLabel, set_property
+from crossticket.wording.outcome import accounts_line, deal_line, ids_to_quote, may_even_out, uneven_words
+from crossticket_ui.blotter.opening import EVEN_OUT_MS
+from crossticket_ui.widgets import Button, Label, set_property
 
 
 class Attention(QFrame):
@@ -18,15 +21,23 @@ class Attention(QFrame):
     seen = Signal(str)
     copy_asked = Signal(str)
     decide_asked = Signal(str)
+    changed = Signal()
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self, row_by_id: RowById, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setAccessibleName("Needs attention")
         self.row_id = ""
-        self._unknown: dict[str, Row] = {}
-        self._unseen: dict[str, Row] = {}
-        self.headline = ElidedLabel(role="heading")
-        self.detail = ElidedLabel()
+        self.showing_uneven = False
+        self.uneven_seen: set[str] = set()
+        """An uneven fill is no alert, so the journal does not know that it was seen."""
+        self._row_by_id = row_by_id
+        self._waiting: dict[str, Row] = {}
+        self._unsure: set[str] = set()
+        self._stale = False
+        self._timer = QTimer(self, singleShot=True, interval=EVEN_OUT_MS)
+        self._timer.timeout.connect(self._waited)
+        self.headline = Label(role="heading", wrap=True)
+        self.detail = Label(wrap=True)
         self.buttons = {
             "show": Button("Show"),
             "copy": Button("Copy IDs"),
@@ -45,46 +56,114 @@ class Attention(QFrame):
         self.buttons["show"].clicked.connect(lambda: self.show_asked.emit(self.row_id))
         self.buttons["copy"].clicked.connect(lambda: self.copy_asked.emit(self.row_id))
         self.buttons["decide"].clicked.connect(lambda: self.decide_asked.emit(self.row_id))
-        self.buttons["seen"].clicked.connect(lambda: self.seen.emit(self.row_id))
+        self.buttons["seen"].clicked.connect(self._mark_seen)
         self.hide()
+
+    def restore_uneven_seen(self, saved: object) -> None:
+        self.uneven_seen = set(map(str, saved)) if isinstance(saved, list) else set()
 
     def take(self, rows: Iterable[Row], *, reset: bool = False) -> None:
         if reset:
-            self._unknown, self._unseen = {}, {}
+            rows = tuple(rows)
+            self._waiting, self._unsure, self._stale = {}, set(), True
+            if self.uneven_seen:
+                self.uneven_seen &= {_name(row) for row in rows if row.short_side}
         for row in rows:
-            # An unknown outcome always comes with an alert, and a row's only alert can clear.
-            if row.alerts or row.id in self._unseen or row.id in self._unknown:
-                _file(self._unknown, row, row.unknown)
-                _file(self._unseen, row, bool(row.unseen) and not row.unknown)
+            self._file(row)
+            if row.deal.parent_id:  # A balance settles the cross that fell short, and its bust undoes that.
+                for other in Parent.of(row, self._row_by_id).rows:
+                    if other.trade_date == row.trade_date or other.id in self._waiting:
+                        self._file(other)
 
     def refresh(self) -> None:
-        count = len(self._unknown) + len(self._unseen)
-        # An unknown outcome can stand for an hour, so it gives way to news that the broker has not yet seen.
-        urgent = next((row for row in self._unknown.values() if row.unseen), None)
-        row = urgent or next(iter((self._unseen or self._unknown).values()), None)
-        self.row_id = row.id if row else ""
-        self.setVisible(row is not None)
-        if row is None:
+        if not self._stale:
             return
+        self._stale = False
+        rows = [row for row in self._waiting.values() if row.id not in self._unsure]
+        row = max(reversed(rows), key=_newness, default=None)
+        self.row_id = row.id if row else ""
+        self.showing_uneven = bool(row and not row.unseen and not row.unknown)
+        self.setVisible(row is not None)
+        if row:
+            self._show(row, [other for other in rows if other is not row])
+        self.changed.emit()
+
+    def _show(self, row: Row, others: list[Row]) -> None:
         what = f"{deal_line(row.deal)}, {accounts_line(row.deal)}"
-        more = f"   (and {count - 1:,} more)" if count > 1 else ""
+        news = [alert for alert in reversed(row.unseen) if not (row.unknown and alert.kind == "unknown")]
+        details = list(dict.fromkeys(map(alert_text, news)))
         if row.unknown:
-            self.headline.setText(
-                f"OUTCOME UNKNOWN: {what}. It may have traded: do not enter it again.{more}"
-            )
-            self.detail.setText(f"Quote to the exchange: {ids_to_quote(row)}")
+            headline = f"OUTCOME UNKNOWN: {what}. It may have traded: do not enter it again."
+            details.append(f"Quote to the exchange: {ids_to_quote(row)}")
         else:
-            self.headline.setText(f"{ALERTS[row.unseen[0].kind]}: {what}{more}")
-            self.detail.setText(" ".join(map(alert_text, row.unseen)))
-        mild = not row.unknown and all(alert.kind in ("held", "balance") for alert in row.unseen)
-        set_property(self, "tone", "warning" if mild else "danger")
+            headline = f"{_kind(row)}: {what}"
+        if self.showing_uneven:
+            details.append(uneven_words(row))
+        kinds = Counter(_kind(other) for other in sorted(others, key=lambda other: not other.unknown))
+        also = ", ".join(f"{kind.lower()} ({count:,})" for kind, count in kinds.items())
+        self.headline.setText(f"{headline}   ·   Also: {also}" if also else headline)
+        self.detail.setText(" ".join(details))
+        set_property(self, "tone", "warning" if all(map(_mild, (row, *others))) else "danger")
         self.buttons["copy"].setVisible(row.unknown)
         self.buttons["decide"].setVisible(row.unknown or row.unconfirmed)
-        self.buttons["seen"].setVisible(bool(row.unseen))
+        self.buttons["seen"].setVisible(bool(row.unseen) or self.showing_uneven)
+
+    def _file(self, row: Row) -> None:
+        listed = row.id in self._waiting
+        if row.unseen or row.unknown or self._uneven(row):
+            self._waiting[row.id] = row
+            if row.unknown or not may_even_out(row):
+                self._unsure.discard(row.id)
+            elif not listed:
+                self._unsure.add(row.id)
+                if not self._timer.isActive():
+                    self._timer.start()
+        elif listed:
+            del self._waiting[row.id]
+            self._unsure.discard(row.id)
+        else:
+            return
+        self._stale = True
+
+    def _uneven(self, row: Row) -> bool:
+        """Until the broker has seen it, or has sent the balance. A bust or a reject has its own alert."""
+        way = row.short_side
+        if way is None or _name(row) in self.uneven_seen:
+            return False
+        if any(order.busted or order.state == "rejected" for order in row.orders.values()):
+            return False
+        customer = Parent.of(row, self._row_by_id).customer(row.deal.sides[way].account)
+        return row.orders[way].is_open or not customer or customer.left > 0
+
+    def _waited(self) -> None:
+        self._unsure, self._stale = set(), True
+        self.refresh()
+
+    def _mark_seen(self) -> None:
+        if not self.showing_uneven:
+            self.seen.emit(self.row_id)
+        elif row := self._waiting.get(self.row_id):
+            self.uneven_seen.add(_name(row))
+            self._file(row)
+            self.refresh()
 
 
-def _file(folder: dict[str, Row], row: Row, belongs: bool) -> None:
-    if belongs:
-        folder[row.id] = row
-    else:
-        folder.pop(row.id, None)
+def _name(row: Row) -> str:
+    return f"{row.trade_date} {row.id}"
+
+
+def _kind(row: Row) -> str:
+    if row.unknown:
+        return ALERTS["unknown"]
+    return ALERTS[row.unseen[-1].kind] if row.unseen else "Uneven fill"
+
+
+def _mild(row: Row) -> bool:
+    return not row.unknown and all(alert.kind in ("held", "balance") for alert in row.unseen)
+
+
+def _newness(row: Row) -> tuple[bool, int]:
+    """An unknown outcome can stand for an hour, so once seen it gives way to anything that is not."""
+    if row.unseen or row.unknown:
+        return bool(row.unseen), max((alert.at for alert in row.unseen), default=row.submitted_at)
+    return True, max((o.reports[-1][0] for o in row.orders.values() if o.reports), default=row.submitted_at)

@@ -163,20 +163,20 @@ def _lowest_first(price: Decimal | None) -> Decimal:
 
 
 def _customer_columns(way: Way, key: str, filled_key: str) -> tuple[Column, Column]:
-    """Who is on one side, and how much they have got."""
+    """The fill comes first: after its account it would stand nearer to the other side's."""
     return (
-        Column(
-            key, key.title(), 12,
-            lambda row: holders_line(row, way) if way in row.orders else "",
-            lambda row, order: holders_line(row, way),
-            whole=True, spills=True, way=way,
-        ),
         Column(
             filled_key, filled_key.title(), 8,
             lambda row: _filled(row.orders[way]) if way in row.orders else "",
             lambda row, order: _filled(order),
             lambda row, at, report: f"{report.last_quantity:,}" if report.last_quantity else "",
             sort=lambda row: row.orders[way].filled if way in row.orders else -1, figures=True, way=way,
+        ),
+        Column(
+            key, key.title(), 12,
+            lambda row: holders_line(row, way) if way in row.orders else "",
+            lambda row, order: holders_line(row, way),
+            whole=True, spills=True, way=way,
         ),
     )  # fmt: skip
 

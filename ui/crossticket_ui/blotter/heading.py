@@ -29,6 +29,8 @@ class Heading(QObject):
         header.sortIndicatorChanged.connect(self.sorted)
         header.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         header.customContextMenuRequested.connect(self._offer_columns)
+        view.out_of_reach.connect(self._to_the_top, Qt.ConnectionType.QueuedConnection)
+        self._view = view
         self.menu = QMenu("Col&umns", view)
         for place, column in enumerate(COLUMNS):
             header.setSectionHidden(place, not column.shown)
@@ -47,6 +49,10 @@ class Heading(QObject):
             items[PLACE[key]].setChecked(key != "average")
         for spot, key in enumerate(("operator", "workstation"), PLACE["time"] + 1):
             self._header.moveSection(self._header.visualIndex(PLACE[key]), spot)
+
+    def _to_the_top(self) -> None:
+        self._header.setSortIndicator(PLACE["time"], Qt.SortOrder.DescendingOrder)
+        self._view.scrollToTop()
 
     @property
     def key(self) -> Callable[[Row], Any]:

@@ -7,6 +7,7 @@ from crossticket.model.orders.parents import Parent, RowById
 from crossticket.model.orders.row import Row
 from crossticket.wording.outcome import Tone, made_up, outcome, side_state
 from crossticket_ui.blotter.columns import Column
+from crossticket_ui.blotter.folding import folded_text
 from crossticket_ui.blotter.shared_rows import is_newer
 from crossticket_ui.theme import Role
 
@@ -66,6 +67,8 @@ class DealLine(TreeLine):
         self.sides = [SideLine(row, self, place, way) for place, way in enumerate(row.orders)]
         self.count = len(self.sides)
         self.spilled: list[SpillLine] = []
+        self.crosses: tuple[Row, ...] = ()
+        """Those of its ticket, while it stands for them all."""
         self.opened = False
         self.fresh = True
         """Its row has changed since the view last decided whether to open it."""
@@ -94,6 +97,8 @@ class DealLine(TreeLine):
             if column.in_parent and self.whole
             else column.deal(self.row)
         )
+        if self.crosses:
+            text = folded_text(self.crosses, column)
         if column.key == "checks":
             return text, "warning", False
         if column.key in ("state", "outcome") or (column.figures and column.way):

@@ -11,6 +11,7 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from crossticket.model.orders.row import Row
+from crossticket_ui.blotter.folding import crosses_gone_well
 
 
 class ListedDeal(NamedTuple):
@@ -24,6 +25,8 @@ class Arrangement:
     key: Callable[[Row], Any] = lambda row: row.submitted_at
     descending: bool = True
     wanted: Callable[[Row], bool] = lambda row: True
+    folding: bool = False
+    """Whether a ticket's crosses may share a line. A filter or a search is about each of them."""
 
 
 class Listing:
@@ -32,11 +35,20 @@ class Listing:
         self.arrangement = Arrangement()
         self.held = ""
         """The id of the chosen row. Whatever happens to it, it keeps its place until it is let go."""
+        self.folded: dict[str, tuple[Row, ...]] = {}
+        """The crosses that share a line, by the first one's id."""
+        self._unfolded: set[str] = set()
+        self._hidden: set[str] = set()
         self._ascending: list[ListedDeal] = []
         self._entries: dict[str, ListedDeal] = {}
         self._backlog: dict[str, object] = {}
 
     def __len__(self) -> int:
+        """Deals, of which several may share a line."""
+        return len(self._ascending) + len(self._hidden)
+
+    @property
+    def line_count(self) -> int:
         return len(self._ascending)
 
     @property
@@ -54,7 +66,7 @@ class Listing:
     def restart(self, rows: dict[str, Row], arrangement: Arrangement) -> None:
         """`rows` stays its owner's, who calls `touch` after changing it."""
         self.rows, self.arrangement, self.held = rows, arrangement, ""
-        self._ascending, self._entries = [], {}
+        self._ascending, self._entries, self.folded, self._hidden = [], {}, {}, set()
         self._backlog = dict(rows)
 
     def touch(self, row_ids: Iterable[str]) -> None:
@@ -66,6 +78,14 @@ class Listing:
         if self.held and self.held != row_id:
             self.touch([self.held])
         self.held = row_id
+
+    def unfold(self, row_id: str) -> None:
+        """The crosses of the row's ticket keep a line each from now on."""
+        row = self.rows.get(row_id)
+        if row and row.deal.place and row.parent_id not in self._unfolded:
+            self._unfolded.add(row.parent_id)
+            for cross in self.folded.get(row.parent_id, ()):
+                self._place(self.rows[cross.id])
 
     def work(self, seconds: float) -> None:
         deadline = perf_counter() + seconds
@@ -81,20 +101,35 @@ class Listing:
 
     def everything(self) -> list[Row]:
         self.work(float("inf"))  # A list that lacks some deals would pass for the whole.
-        return [self.rows[entry.row_id] for entry in self.first(len(self))]
+        firsts = (self.rows[entry.row_id] for entry in self.first(len(self)))
+        return [row for first in firsts for row in self.folded.get(first.id, (first,))]
 
     def position(self, row_id: str) -> int | None:
         if row_id not in self._entries:
             return None
         place = bisect_left(self._ascending, self._entries[row_id])
-        return len(self) - 1 - place if self.arrangement.descending else place
+        return self.line_count - 1 - place if self.arrangement.descending else place
+
+    def _fold(self, row: Row) -> bool:
+        """Whether another row's line stands for this one."""
+        folds = self.arrangement.folding and row.parent_id not in self._unfolded
+        crosses = crosses_gone_well(row, self.rows.get) if folds else ()
+        self.folded.pop(row.id, None)
+        self._hidden.discard(row.id)
+        if crosses and row.id == row.parent_id:
+            self.folded[row.id] = crosses
+        elif crosses:
+            self._hidden.add(row.id)
+        return row.id in self._hidden
 
     def _place(self, row: Row) -> None:
-        old = self._entries.get(row.id)
+        old, hidden = self._entries.get(row.id), bool(row.deal.place) and self._fold(row)
         if old and row.id == self.held:
             return
         wanted = self.arrangement.wanted(row)
-        new = ListedDeal(self.arrangement.key(row), row.submitted_at, row.id) if wanted else None
+        new = (
+            ListedDeal(self.arrangement.key(row), row.submitted_at, row.id) if wanted and not hidden else None
+        )
         if old == new:
             return
         if old:

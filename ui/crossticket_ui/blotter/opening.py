@@ -1,4 +1,4 @@
-"""Which deals stand open. One that needs attention opens by itself, and closes again when it no longer does."""
+"""Which deals stand open. One that needs attention opens by itself, and closes when it no longer does."""
 
 from PySide6.QtCore import QModelIndex, QObject, QTimer
 from PySide6.QtWidgets import QTreeView
@@ -67,6 +67,7 @@ class Opening(QObject):
     def _opened(self, index: QModelIndex) -> None:
         if isinstance(line := self._tree.line(index), DealLine):
             line.opened = True
+            self._tree.unfold(line.row.id)
             self._spill(line)
             if not self._acting:
                 self._by_broker[line.row.id] = True, 0

@@ -22,7 +22,7 @@ class CellPainter(QStyledItemDelegate):
         super().__init__(parent)
         self._fonts = {bold: theme.figure_font(bold=bold) for bold in (False, True)}
         self._metrics = {bold: QFontMetrics(font) for bold, font in self._fonts.items()}
-        self.line_height = self._metrics[True].height() + 5
+        self.line_height = self._metrics[True].height() + 7
 
     def width_of(self, digits: int) -> int:
         return self._metrics[False].horizontalAdvance("0" * digits)

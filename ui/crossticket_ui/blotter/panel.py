@@ -57,7 +57,7 @@ class BlotterPanel(QWidget):
         self.view = BlotterView()
         self.view.tree.elsewhere = self._desk.any_row
         self.heading = Heading(self.view)
-        self.attention = Attention()
+        self.attention = Attention(lambda row_id: self._today.get(row_id) or self._desk.any_row(row_id))
         self.bell = Bell(self)
         self._commands = RowCommands(bridge, self, self._day_shown)
         self.action = self._make_actions()
@@ -90,11 +90,15 @@ class BlotterPanel(QWidget):
 
     def save_state(self) -> dict[str, Any]:
         """No filter or search is kept: a day that opens with deals hidden could mislead."""
-        return self.heading.save_state() | {"all_open": self.action["sides"].isChecked()}
+        return self.heading.save_state() | {
+            "all_open": self.action["sides"].isChecked(),
+            "uneven_seen": sorted(self.attention.uneven_seen),
+        }
 
     def restore_state(self, state: dict[str, Any]) -> None:
         self.heading.restore_state(state)
         self.action["sides"].setChecked(state.get("all_open") is True)
+        self.attention.restore_uneven_seen(state.get("uneven_seen"))
 
     def reveal(self, row_id: str) -> None:
         """Selects one of today's deals, whatever was hiding it."""
@@ -169,6 +173,7 @@ class BlotterPanel(QWidget):
         self.view.pressed.connect(self._selected_again)
         self.view.copy_asked.connect(self._copy_chosen)
         self.view.customContextMenuRequested.connect(self._offer_menu)
+        self.attention.changed.connect(self._enable_actions)
         self.attention.show_asked.connect(self.reveal)
         self.attention.seen.connect(lambda row_id: commands.mark_seen(Chosen(self._today[row_id])))
         self.attention.copy_asked.connect(lambda row_id: commands.copy_ids(Chosen(self._today[row_id])))
@@ -183,13 +188,13 @@ class BlotterPanel(QWidget):
             self.bell.know(update.rows)
         else:
             self.bell.hear(update)
-        self.attention.take(update.rows, reset=update.reset)
         changed, latest = {row.id: row for row in update.rows}, self._latest
         if update.reset:
             self._today, self._latest = changed, None
             self.toolbar.days.list_besides(update.status.trade_date)
         else:
             self._today.update(changed)
+        self.attention.take(update.rows, reset=update.reset)
         self._note_latest(update.rows)
         if self.whole_desk:
             self.whole_desk.take_own(update.rows, update.status.trade_date, reset=update.reset)
@@ -202,13 +207,24 @@ class BlotterPanel(QWidget):
             self._arrange()
         elif update.rows or update.earlier:
             self.view.tree.touch((*update.rows, *update.earlier))
+        if sent and self._latest:
+            self._bring_into_view(self._latest)
+
+    def _bring_into_view(self, row: Row) -> None:
+        """Neither the keyboard nor the selection moves: the broker is already typing the next deal."""
+        self.action["desk"].setChecked(False)
+        self.toolbar.days.set_value("")
+        self.toolbar.filter.set_value("all")
+        self.toolbar.search.clear()
+        self.view.follow(row.id)
 
     def _arrange(self) -> None:
         toolbar, earlier = self.toolbar, self.toolbar.days.earlier
         test = wanted(
             toolbar.filter.value(), toolbar.search.text(), self._status.operator.id, self.view.tree.row_by_id
         )
-        arrangement = Arrangement(self.heading.key, self.heading.descending, test)
+        everything = toolbar.filter.value() == "all" and not toolbar.search.text().strip()
+        arrangement = Arrangement(self.heading.key, self.heading.descending, test, everything)
         self.view.show_rows(self._today if earlier is None else earlier, arrangement)
 
     def _refresh(self) -> None:
@@ -257,6 +273,11 @@ class BlotterPanel(QWidget):
             self._desk_shown.show_story()
         elif chosen := self._target(spec):
             spec.do(self._commands, chosen)
+        elif self._marks_uneven(spec):
+            self.attention.buttons["seen"].click()
+
+    def _marks_uneven(self, spec: RowAction) -> bool:
+        return spec.name == "seen" and self.attention.showing_uneven
 
     def _day_shown(self, row: Row) -> tuple[date, dict[str, Row]]:
         """The trade date on which the row is listed, and all its rows."""
@@ -277,7 +298,9 @@ class BlotterPanel(QWidget):
     def _enable_actions(self) -> None:
         for spec in ROW_ACTIONS:
             reads = bool(self._desk_shown) and spec.name == "history"
-            self.action[spec.name].setEnabled(reads or self._target(spec) is not None)
+            self.action[spec.name].setEnabled(
+                reads or self._marks_uneven(spec) or self._target(spec) is not None
+            )
 
     def _come_or_go(self) -> None:
         if (self._desk_shown or self).view.hasFocus():

@@ -1,4 +1,4 @@
-"""The crosses in flight, side by side. The strip is there only while they are, and never takes the keyboard."""
+"""The crosses in flight, side by side. The strip hides without them, and never takes the keyboard."""
 
 from functools import partial
 
@@ -47,7 +47,7 @@ class Timelines(QWidget):
         self.timer = QTimer(self, singleShot=True)
         self.timer.timeout.connect(self._refresh)
         self.setAccessibleName("Crosses in flight")
-        self.keep_room_for_market(False)
+        self.show_market(False)
         bridge.updated.connect(self._updated)
         if isinstance(application := QApplication.instance(), QApplication):
             application.focusChanged.connect(self._follow_focus)
@@ -58,7 +58,7 @@ class Timelines(QWidget):
         ticket = ticket_id(row) if row else row_id
         return next((card for card in self._cards if card.ticket_id == ticket), None)
 
-    def keep_room_for_market(self, feed: bool) -> None:
+    def show_market(self, feed: bool) -> None:
         self._with_market = feed
 
     def resizeEvent(self, event: QResizeEvent) -> None:

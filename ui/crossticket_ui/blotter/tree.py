@@ -78,13 +78,20 @@ class BlotterTree(QAbstractItemModel):
 
     def hold(self, row_id: str) -> None:
         self.listing.hold(row_id)
+        self.unfold(row_id)
         if self.listing.behind:
+            self._timer.start()
+
+    def unfold(self, row_id: str) -> None:
+        folded = len(self.listing.folded)
+        self.listing.unfold(row_id)
+        if len(self.listing.folded) < folded:
             self._timer.start()
 
     def set_depth(self, deals: int) -> None:
         """Offer at least this many deals."""
         self._depth = deals
-        if len(self.lines) < min(deals, len(self.listing)):
+        if len(self.lines) < min(deals, self.listing.line_count):
             self._timer.start()
 
     def came_into_view(self, line: TreeLine) -> None:
@@ -103,7 +110,9 @@ class BlotterTree(QAbstractItemModel):
         touched, self._touched = self._touched, set()
         for line in self.lines:
             row = self.listing.rows[line.row.id]
-            if row is not line.row or line in lengthened or row.parent_id in touched:
+            crosses = self.listing.folded.get(row.id, ())
+            refolded, line.crosses = crosses is not line.crosses, crosses
+            if row is not line.row or refolded or line in lengthened or row.parent_id in touched:
                 self._renew(line, row)
         if self.listing.behind:
             self._timer.start()
@@ -111,6 +120,7 @@ class BlotterTree(QAbstractItemModel):
 
     def reach(self, row_id: str) -> QModelIndex:
         """The deal's index, or an invalid one if it is not listed or is out of reach."""
+        self.unfold(row_id)
         position = self.listing.position(row_id)
         if position is None or position >= max(REACH, len(self.lines)):
             return QModelIndex()

@@ -30,6 +30,8 @@ class Chosen(NamedTuple):
 class BlotterView(QTreeView):
     chosen_changed = Signal()
     copy_asked = Signal()
+    out_of_reach = Signal()
+    """The sort has put the followed deal too far down to scroll to."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -37,6 +39,8 @@ class BlotterView(QTreeView):
         self.cells = CellPainter(self)
         self._empty_text = ""
         self._top = QPersistentModelIndex()
+        self._followed: tuple[str, int | None] | None = None
+        """A new deal, and where it stood when it was last brought into view."""
         self._sought: tuple[str, Way | None] | None = None
         self.setAccessibleName("Blotter")
         self.setModel(self.tree)
@@ -52,6 +56,7 @@ class BlotterView(QTreeView):
         self.tree.changing.connect(self._remember_top)
         self.tree.changed.connect(self._keep_place)
         self.verticalScrollBar().valueChanged.connect(self._ask_for_depth)
+        self.verticalScrollBar().actionTriggered.connect(self._stop_following)
         self.cells.too_narrow.connect(self.widths.need, Qt.ConnectionType.QueuedConnection)
         theme.changed.connect(self.viewport().update)
 
@@ -66,12 +71,17 @@ class BlotterView(QTreeView):
         self._sought = row_id, way
         self._select_sought()
 
+    def follow(self, row_id: str) -> None:
+        """Keeps a deal in view wherever the sort puts it, until the broker scrolls or selects."""
+        self._followed = row_id, None
+
     def take_focus(self) -> None:
         self.setFocus()
         if not self.chosen():
             self.setCurrentIndex(self.tree.index(0, 0))
 
     def show_rows(self, rows: dict[str, Row], arrangement: Arrangement) -> None:
+        self._stop_following()
         chosen = self.chosen()
         self._sought = (chosen.row.id, chosen.way) if chosen else self._sought
         self.tree.set_depth(self._depth_from(0))
@@ -85,6 +95,8 @@ class BlotterView(QTreeView):
 
     def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
         super().selectionChanged(selected, deselected)
+        if not self._sought:
+            self._stop_following()
         chosen, self._sought = self.chosen(), None
         self.tree.hold(chosen.row.id if chosen else "")
         self.chosen_changed.emit()
@@ -157,6 +169,25 @@ class BlotterView(QTreeView):
         if not self.tree.listing.behind:
             self._select_sought()
             self._sought = None
+        if self._followed:
+            self._show_followed(*self._followed)
+
+    def _show_followed(self, row_id: str, was: int | None) -> None:
+        position = self.tree.listing.position(row_id)
+        if position is None or (position == was and not self.tree.listing.behind):
+            return
+        self._followed = row_id, position
+        deal = self.tree.index(position, 0)
+        if not deal.isValid():
+            deal = self.tree.reach(row_id)
+        if deal.isValid():
+            self.scrollTo(deal)
+        else:
+            self._followed = row_id, None
+            self.out_of_reach.emit()
+
+    def _stop_following(self) -> None:
+        self._followed = None
 
     def _select_sought(self) -> None:
         if self._sought and (deal := self.tree.reach(self._sought[0])).isValid():

@@ -192,7 +192,8 @@ class WholeDesk(QWidget):
         def test(row: Row) -> bool:
             return operator in ("", row.deal.operator.id.upper(), row.taken_over_by.upper()) and passes(row)
 
-        arrangement = Arrangement(self.heading.key, self.heading.descending, test)
+        everything = self.filter.value() == "all" and not (operator or self.search.text().strip())
+        arrangement = Arrangement(self.heading.key, self.heading.descending, test, everything)
         self.view.show_rows(self._today if earlier is None else earlier, arrangement)
 
     def _refresh(self) -> None:

@@ -67,7 +67,7 @@ class MainWindow(QMainWindow):
         self.blotter.fill_ticket.connect(self.ticket.fill)
         self.blotter.left.connect(self.ticket.take_focus)
         self.ticket.reshaped.connect(self._make_room, Qt.ConnectionType.QueuedConnection)
-        self.ticket.market.switched.connect(self.timelines.keep_room_for_market)
+        self.ticket.market.switched.connect(self.timelines.show_market)
         self.instrument_banner.imported.connect(self.ticket.refresh)
         self.journal_banner.accepted.connect(self.ticket.refresh)
         self.journal_banner.accepted.connect(self.ticket.take_focus)

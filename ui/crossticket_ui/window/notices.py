@@ -61,7 +61,7 @@ class LinkBanner(Banner):
 
 
 class NoticeBanner(Banner):
-    """One notice at a time, urgent ones first. Each stays until it is dismissed."""
+    """Urgent notices first, and the newest is always in view. Each stays until it is dismissed."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -69,16 +69,23 @@ class NoticeBanner(Banner):
         self.dismiss = self.add_button("Dismiss", self._dismiss)
 
     def add(self, notices: Iterable[Notice]) -> None:
-        self._waiting = sorted(dict.fromkeys((*self._waiting, *notices)), key=lambda each: not each.urgent)
-        self._show_first()
+        fresh = dict.fromkeys(reversed(list(notices)))
+        self._waiting = list(dict.fromkeys((*fresh, *self._waiting)))
+        self._show()
+
+    def _first(self) -> Notice:
+        return next((each for each in self._waiting if each.urgent), self._waiting[0])
 
     def _dismiss(self) -> None:
-        del self._waiting[:1]
-        self._show_first()
+        if self._waiting:
+            self._waiting.remove(self._first())
+        self._show()
 
-    def _show_first(self) -> None:
+    def _show(self) -> None:
         if not self._waiting:
             self.say("")
             return
-        first, *rest = self._waiting
-        self.say(first.text + (f"  ({len(rest)} more)" if rest else ""), "danger" if first.urgent else "info")
+        shown = dict.fromkeys((self._first(), self._waiting[0]))
+        rest = len(self._waiting) - len(shown)
+        text = "\n".join(each.text for each in shown) + (f"  ({rest} more)" if rest else "")
+        self.say(text, "danger" if self._first().urgent else "info")
