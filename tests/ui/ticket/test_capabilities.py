@@ -16,7 +16,7 @@ def test_a_value_that_cannot_be_carried_stays_in_view_and_blocks_until_it_is_rem
     parties = (TypedParty(id="DESK7", role="12"),)
     broker.ticket.fill(make_ticket(buy={"parties": parties}, currency="USD"))
     broker.press("Alt+C", "Alt+O")
-    assert "cannot carry currency" in broker.ticket.footer.note.text()
+    assert "cannot send currency" in broker.ticket.footer.note.text()
     broker.press("Ctrl+Return")
     assert broker.ticket.confirmation is None
     assert broker.field("buy.parties").value() == parties
@@ -44,6 +44,7 @@ def test_a_transport_that_cannot_name_a_protocol_says_why(open_window):
     broker = open_window("ilink2")
     broker.type_cross()
     assert "R-Cross (not allowed)" in options(broker.field("protocol"))
+    broker.press("Alt+X")
     assert "cannot choose a protocol" in words_on(broker.ticket.explanation)
     assert broker.finished(broker.send()).buy.filled == 500
 
@@ -56,7 +57,7 @@ def test_standard_fix_carries_its_own_choices_from_the_ticket(open_window):
     broker.enter("prioritization", "s")
     broker.ticket.focus_on("buy.allocations")
     broker.type("SUB1\t300\tSUB2\t100\t")
-    assert "add up to 400" in words_on(broker.ticket.form.sides["buy"])
+    assert "add up to 400" in words_on(broker.ticket.form.details["buy"])
     broker.type("SUB3\t100\t")
     broker.enter("sell.parties", "DESK7\t12")
     broker.enter("fields", "HandlInst\t1\tHandlInst\t3")

@@ -46,8 +46,8 @@ def test_a_hedged_spread_goes_from_the_line_to_the_exchange_in_five_keys(broker)
         broker.window.blotter.height(),
     ) == places
     assert broker.field("instrument").text() == HEDGED_NAME
-    assert broker.ticket.form.named.text() == f"{HEDGED_NAME} · not yet listed: Send defines it"
-    assert "10.5 bp" in broker.ticket.form.deal.note.text()
+    assert broker.ticket.headline.words.text() == f"ALPHA01 buys 1,000 {HEDGED_NAME} at 10.5 from BETA02"
+    assert "Not yet listed: Send defines it · Price taken as 10.5 bp" in broker.ticket.form.named.text()
     assert premiums(broker) == ["Pays $262,500.00", "Receives $262,500.00"]
 
     broker.press("Alt+C", "Alt+O", "Ctrl+Return")
@@ -173,7 +173,7 @@ def test_a_treasury_options_price_is_in_64ths_or_asked_about(broker):
     if broker.ticket.reading.isVisible():
         broker.choose(broker.ticket.reading.question, "64", key="")
     assert broker.ticket.verdict.price == Decimal(45) / 64
-    assert "64" in broker.ticket.form.deal.note.text()
+    assert "64" in broker.ticket.form.named.text()
     broker.ticket.focus_on("price")
     broker.press("Up")
     assert "taken as" not in words_on(broker.ticket.form)

@@ -103,7 +103,7 @@ def test_a_g_cross_asks_who_began_the_talks_and_asks_again_for_the_next(broker):
 
 def test_an_es_future_is_g_crossed_with_the_seller_first(broker):
     broker.type_cross(instrument="ESZ7", quantity="20", price="6900.25")
-    assert "Choose G-Cross" in broker.ticket.form.deal.note.text()
+    assert "Choose G-Cross" in broker.ticket.form.terms.note.text()
     assert "initiator" not in broker.ticket.form.cells()
     broker.type("g\ts")
     row_id = broker.send()
@@ -114,7 +114,9 @@ def test_an_es_future_is_g_crossed_with_the_seller_first(broker):
 
 def test_a_single_order_needs_no_attestation_and_keeps_its_customer_across_sides(broker):
     broker.press("Ctrl+2")
-    broker.type("OZCZ7 C0450\t10\t14'0\tALPHA01\ts\t\tg")
+    broker.type("OZCZ7 C0450\t10\t14'0\t\tALPHA01")
+    broker.press("Shift+Backtab")
+    broker.type("s\t\t\tg")
     assert broker.field("sell.account").text() == "ALPHA01"
     assert not broker.ticket.form.sides["buy"].isVisible()
     assert not broker.ticket.footer.boxes["consent"].isVisible()

@@ -44,15 +44,17 @@ def test_one_line_and_one_confirmation_cross_a_buyer_with_three_sellers(broker):
 def test_the_parts_of_a_row_stand_side_by_side(broker):
     broker.enter_line(LINE)
     row = broker.ticket.form.sides["sell"].later[0]
-    parts = [*row.cells.values(), row.customer, row.premium]
+    parts = [*row.cells.values(), row.customer]
     broker.until(lambda: all(left.geometry().right() < right.x() for left, right in pairwise(parts)))
+    assert row.premium.x() == row.customer.x()
+    assert row.premium.y() > row.customer.geometry().bottom()
 
 
 def test_a_later_account_has_its_problem_beneath_its_own_row(broker):
     broker.enter_line(LINE)
     broker.enter("sell.3.quantity", "lots")
     second, third = broker.ticket.form.sides["sell"].later
-    assert "Quantity" in third.note.text()
+    assert "not a quantity" in third.note.text()
     assert not second.note.isVisible()
     broker.press("Alt+C", "Alt+O", "Ctrl+Return")
     assert broker.focus is broker.field("sell.3.quantity")

@@ -32,7 +32,7 @@ def test_type_ahead_finds_by_words_and_by_name_and_escape_keeps_what_was_typed(b
     broker.type("BET")
     broker.press("Esc", "Tab")
     assert typed(broker) == ["OZCZ7 C0450", "500", "12'4", "ALPHA02", "BET"]
-    assert "BET is not in the account book, so give its CTI" in words_on(broker.ticket.form.sides["sell"])
+    assert "BET is not in the account book, so give its CTI" in words_on(broker.ticket.form.details["sell"])
 
     broker.enter("sell.account", "")
     assert broker.field("sell.account").text() == ""
@@ -51,11 +51,14 @@ def test_the_arrows_step_the_price_by_its_tick_and_the_ticket_explains_itself(br
         broker.press(chord)
         prices.append(broker.focus.text())
     assert prices == ["12'2", "12'3", "13'5", "13'4"]
-    assert broker.ticket.form.named.text() == "Corn Dec27 450 call · OZCZ7 C0450"
-    assert (
-        broker.ticket.form.deal.note.text() == "At 13'4 (13.5), 1'2 (10 ticks) above the settlement of 12'2"
+    assert broker.ticket.headline.words.text() == "500 Corn Dec27 450 call at 13'4"
+    assert broker.ticket.form.named.text() == (
+        "OZCZ7 C0450 · At 13'4 (13.5), 1'2 (10 ticks) above the settlement of 12'2"
     )
     told = words_on(broker.ticket.explanation)
+    assert "G-Cross" not in told
+    broker.press("Alt+X")
+    told += words_on(broker.ticket.explanation)
     for words in (
         "0'1 (0.125)",
         "C-Cross · chosen",
@@ -132,6 +135,7 @@ def test_a_price_typed_before_the_instrument_belongs_to_it_once_it_is_picked(bro
 
 def test_an_account_shows_the_books_values_and_a_change_is_marked_and_recorded(broker):
     broker.type_cross()
+    broker.press("Alt+M")
     assert [broker.field(f"sell.{name}").value() for name in ("cti", "origin")] == ["2", "firm"]
     assert broker.field("sell.give_up_account").placeholderText() == "BETA-GU"
     assert "Beta" in broker.ticket.form.sides["sell"].customer.text()

@@ -1,8 +1,9 @@
 """A side's second or later account, and what a side card says of any account."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from crossticket.model.accounts import Account
@@ -12,11 +13,13 @@ from crossticket.model.instruments.prices import parse_quantity
 from crossticket.model.problems import Refusal
 from crossticket.wording.instruments import describe_premium
 from crossticket.wording.labels import under_title
+from crossticket_ui.theme import theme
 from crossticket_ui.ticket.cells import Cell, title_of
 from crossticket_ui.ticket.feedback import Feedback, mark_of, tone_of
 from crossticket_ui.widgets import Label
 
-ACCOUNT_WIDTH, SHARE_WIDTH = 112, 80
+SHARE_WIDTH = 68
+_LEAST_WIDTH, _MOST_WIDTH, _FIELD_EDGES = 96, 190, 20
 
 
 class AccountRow(QWidget):
@@ -29,9 +32,9 @@ class AccountRow(QWidget):
         self.note = Label(wrap=True)
         line = QHBoxLayout()
         line.setSpacing(8)
-        for cell, width in zip(self.cells.values(), (ACCOUNT_WIDTH, SHARE_WIDTH), strict=True):
+        for cell in self.cells.values():
             cell.caption.hide()
-            cell.setFixedWidth(width)
+            cell.setFixedWidth(SHARE_WIDTH)
             # A cell leaves its width to a grid's stretch, and would be given no room in this line.
             cell.setSizePolicy(QSizePolicy.Policy.Fixed, cell.sizePolicy().verticalPolicy())
             line.addWidget(cell, 0, Qt.AlignmentFlag.AlignVCenter)
@@ -42,7 +45,8 @@ class AccountRow(QWidget):
         column.addLayout(line)
         column.addWidget(self.note)
 
-    def show_feedback(self, feedback: Feedback, book: Account | None) -> None:
+    def show_feedback(self, feedback: Feedback, book: Account | None, width: int) -> None:
+        self.cells[f"{self._row}.account"].setFixedWidth(width)
         for cell in self.cells.values():
             cell.show_feedback(feedback)
         self.customer.setText(about(book, feedback.verdict))
@@ -51,6 +55,12 @@ class AccountRow(QWidget):
         lines = (f"{mark_of(one)} {under_title(title_of(one.field), one.message)}" for one in problems)
         self.note.say("\n".join(lines), tone_of(problems))
         self.note.setVisible(bool(problems))
+
+
+def account_width(accounts: Iterable[str]) -> int:
+    """Room for the longest. What is left goes to the customers' names."""
+    longest = max(map(QFontMetrics(theme.figure_font(bold=True)).horizontalAdvance, accounts))
+    return min(max(longest + _FIELD_EDGES, _LEAST_WIDTH), _MOST_WIDTH)
 
 
 def name_over_premium(customer: Label, premium: Label) -> QVBoxLayout:

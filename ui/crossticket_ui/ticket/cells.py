@@ -28,7 +28,6 @@ TITLES: dict[Way, str] = {"buy": "▲ BUY", "sell": "▼ SELL"}
 _LARGER = {"instrument": 1, "quantity": 3, "price": 3, "account": 0}
 """Bold, and so many points larger. A strategy's name is long."""
 _HINTS = {
-    "account": "Account",
     "expire_date": "YYYY-MM-DD",
     "agreed_at": "Now, or hh:mm Chicago",
     "received_at": "hh:mm",

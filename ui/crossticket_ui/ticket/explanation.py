@@ -17,7 +17,7 @@ from crossticket.wording.instruments import describe_legs
 from crossticket.wording.labels import PROTOCOL_NAMES
 from crossticket.wording.line_parts import TURNED, describe_bounds
 from crossticket_ui.ticket.payoff import PayoffPicture
-from crossticket_ui.widgets import Button, Label, set_property
+from crossticket_ui.widgets import Button, Label, set_property, set_tooltip
 from crossticket_ui.widgets.scroll import Scroll
 
 _FACTS = ("Value", "Settlement", "Bounds", "Tick", "Limits", "Last trade")
@@ -38,6 +38,7 @@ class Explanation(QFrame):
         self.protocols = {protocol: _ProtocolNote() for protocol in PROTOCOL_NAMES}
 
         self.others = Button("Compare the protocols", role="link")
+        set_tooltip(self.others, "Alt+X")
         self.others.setCheckable(True)
         self.others.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.others.toggled.connect(self._show_protocols)
@@ -81,17 +82,17 @@ class Explanation(QFrame):
         wide, directions = self.width() >= _TWO_COLUMNS, QBoxLayout.Direction
         self._parts.setDirection(directions.LeftToRight if wide else directions.TopToBottom)
         self._parts.setSpacing(16 if wide else 4)
-        self._parts.setStretchFactor(self._crossing, int(wide))
         self._show_protocols()
 
     def show_verdict(self, verdict: Verdict, codes: TickCodes) -> None:
         self._verdict, instrument = verdict, verdict.instrument
         legs = describe_legs(instrument) if instrument else ()
-        self.title.setText("The buyer's legs" if legs else "Instrument")
+        self.title.setText("The buyer's legs" if legs else instrument.symbol if instrument else "Instrument")
         if instrument is None:
             self.legs.say(_WELCOME, "muted")
         else:
-            self.legs.say("\n".join(legs) or instrument.symbol)
+            self.legs.say("\n".join(legs))
+        self.legs.setVisible(bool(self.legs.text()))
         self.turned.setVisible(verdict.turned)
         self.payoff.show_payoff(instrument, verdict.price)
         facts = _facts(instrument, verdict.price, codes) if instrument else {}
@@ -109,6 +110,9 @@ class Explanation(QFrame):
         folds = chosen is not None and not wide
         comparing = folds and self.others.isChecked()
         self._about.setVisible(not comparing)
+        sketched = bool(self.payoff.points) and not comparing  # The sketch takes what height is spare.
+        self._parts.setStretchFactor(self._about, int(wide or sketched))
+        self._parts.setStretchFactor(self._crossing, int(wide or not sketched))
         self._crossing.setVisible(bool(verdict.choices))
         self.others.setVisible(folds)
         self.others.setText("Back to the instrument" if comparing else "Compare the protocols")

@@ -79,7 +79,7 @@ class Form(QWidget):
 
         column = self.column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(6)
+        column.setSpacing(8)
         self._opened = QWidget()
         column.addWidget(self.balance)
         column.addWidget(self.deal)

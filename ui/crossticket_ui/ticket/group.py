@@ -1,6 +1,6 @@
 """Fields set out in rows, with their problems directly beneath them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
@@ -56,6 +56,14 @@ class Group(QWidget):
         self.note.say("\n".join(lines), tone_of(problems))
         self.note.setVisible(bool(lines))
         self.setVisible(bool(wanted))
+
+    def fix_widths(self, widths: Sequence[int]) -> None:
+        """In pixels, for a group of one row with a column for each field."""
+        shown = widths[: len(self.shown)]
+        for number, width in enumerate(widths):
+            self._grid.setColumnStretch(number, 0)
+            self._grid.setColumnMinimumWidth(number, width if number < len(shown) else 0)
+        self.setFixedWidth(sum(shown) + self._grid.horizontalSpacing() * max(len(shown) - 1, 0))
 
     def on_show(self) -> dict[str, Cell]:
         return {key: self.cells[key] for key in self.shown}

@@ -245,8 +245,8 @@ class TicketPanel(QFrame):
         self._roomy = roomy
         for part in (self.kind, self.quick_line, self.headline.words):
             set_property(part, "roomy", "yes" if roomy else "")
-        self._column.setSpacing(10 if roomy else 4)
-        self.form.column.setSpacing(12 if roomy else 6)
+        self._column.setSpacing(12 if roomy else 6)
+        self.form.column.setSpacing(16 if roomy else 8)
         self.market.spread_out(roomy)
 
     def wanted_height(self) -> int:
@@ -286,7 +286,7 @@ class TicketPanel(QFrame):
         words.addLayout(links)
         column = self._column = QVBoxLayout(self)
         column.setContentsMargins(12, 10, 12, 8)
-        column.setSpacing(4)
+        column.setSpacing(6)
         column.addLayout(top)
         column.addLayout(words)
         column.addWidget(self._scroll, 1)

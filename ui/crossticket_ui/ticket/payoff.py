@@ -13,7 +13,7 @@ from crossticket.wording.line_parts import describe_payoff, strikes_of
 from crossticket_ui.theme import Role, theme
 from crossticket_ui.widgets import set_tooltip
 
-_LEAST_LINES, _MOST_LINES = 4, 14
+_LEAST_LINES, _MOST_LINES = 4, 12
 
 
 class PayoffPicture(QWidget):

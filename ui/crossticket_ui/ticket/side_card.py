@@ -11,10 +11,10 @@ from crossticket.model.entry.draft import Draft
 from crossticket.wording.confirmation import label
 from crossticket.wording.labels import FIELD_LABELS
 from crossticket_ui.ticket.account_row import (
-    ACCOUNT_WIDTH,
     SHARE_WIDTH,
     AccountRow,
     about,
+    account_width,
     name_over_premium,
     premium_of,
 )
@@ -24,7 +24,8 @@ from crossticket_ui.ticket.group import Group
 from crossticket_ui.ticket.side_details import clearing_summary
 from crossticket_ui.widgets import Button, Label, set_property, set_tooltip
 
-_COLUMNS, _SHARE_COLUMNS, _GAP = 8, 3, 8
+_GAP = 8
+_HOW_TO_FIND = "Account, or the customer's name"
 
 
 class SideCard(QFrame):
@@ -55,38 +56,34 @@ class SideCard(QFrame):
         self.customer = Label(wrap=True)
         self.premium = Label(role=way, wrap=True)
         self.summary = Label(role="muted", wrap=True)
-        self.usual = Group(
-            {f"{way}.account": _COLUMNS, f"{way}.quantity": _SHARE_COLUMNS}, _COLUMNS, make_cell
-        )
+        self.usual = Group({f"{way}.account": 1, f"{way}.quantity": 1}, 2, make_cell)
         first = QHBoxLayout()
         first.setSpacing(_GAP)
         first.addWidget(self.usual, 0, Qt.AlignmentFlag.AlignTop)
         first.addLayout(name_over_premium(self.customer, self.premium), 1)
-        first.addWidget(self.add, 0, Qt.AlignmentFlag.AlignTop)
+        last = QHBoxLayout()
+        last.addWidget(self.summary, 1)
+        last.addWidget(self.add, 0, Qt.AlignmentFlag.AlignTop)
         column = QVBoxLayout(self)
-        column.setContentsMargins(10, 5, 4, 5)
+        column.setContentsMargins(10, 6, 4, 6)
         column.setSpacing(3)
         column.addLayout(first)
         self.usual.put_note_in(column)
-        column.addWidget(self.summary)
+        column.addLayout(last)
         column.addLayout(self._rows)
         column.addStretch(1)
 
     def show_feedback(self, feedback: Feedback) -> None:
         self.setVisible(self.way in feedback.draft.ways)
         book, typed = feedback.verdict.book.get(self.way), self._draft.get(f"{self.way}.account").strip()
-        if book:
-            self.customer.say(about(book, feedback.verdict))
-        else:
-            unknown = typed and feedback.typing != f"{self.way}.account"
-            self.customer.say("Not in the account book" if unknown else "", "muted")
+        self.customer.say(*((about(book, feedback.verdict),) if typed else (_HOW_TO_FIND, "muted")))
         self.premium.setText(premium_of(feedback, self.way, self.way))
         self.add.setVisible(self._draft.get("kind") == "cross")
-        self._show_later(feedback, self._draft.rows(self.way)[1:])
-        shared = self.usual.wants(f"{self.way}.quantity", feedback)
-        self.usual.spans[f"{self.way}.account"] = _COLUMNS - _SHARE_COLUMNS * shared
-        self.usual.setFixedWidth(ACCOUNT_WIDTH + (_GAP + SHARE_WIDTH) * shared)
+        rows = self._draft.rows(self.way)
+        width = account_width(self._draft.get(f"{row}.account") for row in rows)
+        self._show_later(feedback, rows[1:], width)
         self.usual.show_feedback(feedback)
+        self.usual.fix_widths((width, SHARE_WIDTH))
         self._show_summary(feedback, clearing_summary(feedback, self.way) if typed else "")
 
     def later_cells(self) -> dict[str, Cell]:
@@ -112,7 +109,7 @@ class SideCard(QFrame):
         if len(self._draft.rows(self.way)) > 1:
             QTimer.singleShot(0, self, self.drop_empty_rows)
 
-    def _show_later(self, feedback: Feedback, rows: list[str]) -> None:
+    def _show_later(self, feedback: Feedback, rows: list[str], width: int) -> None:
         for row in rows[len(self.later) :]:
             self.later.append(AccountRow(self.way, row, self._make_cell))
             self._rows.addWidget(self.later[-1])
@@ -122,7 +119,7 @@ class SideCard(QFrame):
                 widget.setVisible(place < len(rows))
                 self.usual.rearranged.emit()
         for row, widget in zip(rows, self.later, strict=False):
-            widget.show_feedback(feedback, self._look_up(self._draft.get(f"{row}.account")))
+            widget.show_feedback(feedback, self._look_up(self._draft.get(f"{row}.account")), width)
 
     def _show_summary(self, feedback: Feedback, summary: str) -> None:
         if changed := feedback.verdict.overrides.get(self.way):

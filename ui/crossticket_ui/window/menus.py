@@ -119,6 +119,7 @@ class Menus(QObject):
         adding = _item(menu, "Add a&nother account", "", ticket.add_account)
         adding.setShortcuts([QKeySequence("Alt++"), QKeySequence("Alt+=")])
         _item(menu, "&More fields", "Alt+M", ticket.more.toggle)
+        _item(menu, "Compare the protocols", "Alt+X", ticket.explanation.others.toggle)
         menu.addSeparator()
         for key, text in (("consent", "Attest: &consent"), ("different_owners", "Attest: different &owners")):
             _item(menu, text, ATTESTATION_KEYS[key], partial(ticket.attest, key))
