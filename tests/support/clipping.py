@@ -29,6 +29,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from crossticket_ui.blotter.columns import PLACE
+from crossticket_ui.blotter.lines import DealLine, SpillLine
+from crossticket_ui.blotter.view import BlotterView
+
 FRAME = QSize(8, 36)
 """What a window manager adds around a window."""
 
@@ -154,10 +158,25 @@ def _cells(view):
         view.initViewItemOption(option)
         option.rect = room
         needed = view.itemDelegateForIndex(index).sizeHint(option, index)
+        if isinstance(view, BlotterView):
+            if _is_spelt_out_below(view, index):
+                continue
+            if isinstance(index.internalPointer(), SpillLine):
+                room.setLeft(view.visualRect(index.siblingAtColumn(PLACE["deal"])).left())
+                room.setRight(view.viewport().width())
         if needed.width() > room.width() and option.features & option.ViewItemFeature.WrapText:
             metrics = QFontMetrics(index.data(Qt.ItemDataRole.FontRole) or view.font())
             needed = metrics.boundingRect(room.adjusted(3, 0, -3, 0), Qt.TextFlag.TextWordWrap, text).size()
         yield text, needed - QSize(2, 0), room.size()
+
+
+def _is_spelt_out_below(blotter, index):
+    """An open deal repeats in full, on lines of their own, what its columns cut short."""
+    line = index.internalPointer()
+    if not (isinstance(line, DealLine) and blotter.isExpanded(index.siblingAtColumn(0))):
+        return False
+    below = "".join(spill.text for spill in line.spilled)
+    return "".join((index.data() or "").split()) in "".join(below.split())
 
 
 def _indexes_in_view(view, parent):
