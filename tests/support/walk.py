@@ -37,6 +37,7 @@ from crossticket_ui.window.supervisor import SupervisorWindow
 from tests.support.clipping import FRAME, clipped, settle
 from tests.support.desks import (
     COVERED_SPREAD,
+    DAIRY,
     ES_FUTURE,
     PATIENCE,
     make_order,
@@ -189,6 +190,8 @@ class _Walk:
         ticket.focus_on("buy.account")
         ticket.add_account()
         yield "several accounts", self.window
+        ticket.fill(make_ticket(**DAIRY | {"quantity": "3000", "price": "0.455"}, sell={"account": "NEW9"}))
+        yield "problems", self.window
         ticket.fill(make_order(order_type="stop-limit", stop_price="12'2", time_in_force="gtc"))
         yield "a single order", self.window
         ticket.fill(make_ticket(**ES_FUTURE))
@@ -200,6 +203,9 @@ class _Walk:
         dialogs, desk = self.dialogs, self.desk
         for ticket in (make_ticket(**COVERED_SPREAD), make_ticket()):
             desk.post(parking.park, ticket, uuid4().hex).result(PATIENCE)
+        self.broker.press("F4")
+        yield "the whole desk", self.window
+        self.broker.press("F4")
         yield from self._visit("pending", dialogs.pending)
         yield from self._visit("hand over", OfferDialog(LINE, ["MOKONKWO_LDN"], print, self.window).open)
         yield from self._visit("accounts", dialogs.accounts, inside=self._account)
@@ -251,8 +257,13 @@ class _Walk:
         unknown = self._submit(make_ticket(quantity="75"), lambda row: row.sent_at).row.id
         skip(desk, 11)
         broker.until(lambda: desk.row(unknown).buy.state == "unknown")
+        broker.until(self.window.blotter.attention.buttons["decide"].isVisible)
+        yield "an unknown outcome", self.window
         yield from self._visit("decide", lambda: self.commands.decide(Chosen(desk.row(unknown))))
         yield from self._visit("quit", self.window.close)
+        simulator.go_down()
+        broker.until(self.window.link_banner.isVisible)
+        yield "disconnected", self.window
 
     def _supervisor(self):
         """Its database is never started, so the window shows only its own frame."""
