@@ -30,7 +30,7 @@ from PySide6.QtWidgets import (
 )
 
 from crossticket_ui.blotter.columns import PLACE
-from crossticket_ui.blotter.lines import DealLine, SpillLine
+from crossticket_ui.blotter.lines import DealLine, SideLine, SpillLine
 from crossticket_ui.blotter.view import BlotterView
 
 FRAME = QSize(8, 36)
@@ -173,9 +173,10 @@ def _cells(view):
 def _is_spelt_out_below(blotter, index):
     """An open deal repeats in full, on lines of their own, what its columns cut short."""
     line = index.internalPointer()
-    if not (isinstance(line, DealLine) and blotter.isExpanded(index.siblingAtColumn(0))):
+    deal = line.parent if isinstance(line, SideLine) else line
+    if not (isinstance(deal, DealLine) and blotter.isExpanded(blotter.tree.index_of(deal))):
         return False
-    below = "".join(spill.text for spill in line.spilled)
+    below = "".join(spill.text for spill in deal.spilled)
     return "".join((index.data() or "").split()) in "".join(below.split())
 
 

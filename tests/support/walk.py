@@ -170,6 +170,9 @@ class _Walk:
         broker.enter_line(LINE)
         self._market()
         yield "a hedged spread", self.window
+        ticket.explanation.others.toggle()
+        yield "the protocols compared", self.window
+        ticket.explanation.others.toggle()
         broker.press("Alt+M")
         yield "more fields", self.window
         broker.press("Alt+M")
@@ -191,6 +194,7 @@ class _Walk:
         ticket.add_account()
         yield "several accounts", self.window
         ticket.fill(make_ticket(**DAIRY | {"quantity": "3000", "price": "0.455"}, sell={"account": "NEW9"}))
+        self._market()
         yield "problems", self.window
         ticket.fill(make_order(order_type="stop-limit", stop_price="12'2", time_in_force="gtc"))
         yield "a single order", self.window

@@ -82,15 +82,18 @@ class Opening(QObject):
                 self._by_broker[line.row.id] = False, _troubles(line)
 
     def _spill(self, line: DealLine) -> None:
-        view, texts = self._view, []
+        view = self._view
+        cut: list[str] = []
         indent = view.indentation() * line.depth
         room = view.viewport().width() - view.columnViewportPosition(PLACE["deal"]) - 2 * indent
         for place, column in reversed(list(enumerate(COLUMNS))):
             width = view.columnWidth(place) - (indent if column.key == "deal" else 0)
-            if column.spills and width > 0 and not self._cells.fits(line, place, width):
-                lead = f"{column.title}: " if column.way else ""
-                texts += self._cells.wrapped(lead + line.cell(column)[0], room)
-        self._tree.spill(line, texts)
+            for part in (line, *line.sides) if column.spills and width > 0 else ():
+                text = part.cell(column)[0]
+                # A side's words are often within its deal's, or the same as the other side's.
+                if not (self._cells.fits(part, place, width) or any(text in said for said in cut)):
+                    cut.append(f"{column.title}: {text}" if column.way else text)
+        self._tree.spill(line, [piece for text in cut for piece in self._cells.wrapped(text, room)])
 
 
 def _troubles(line: DealLine) -> int:
