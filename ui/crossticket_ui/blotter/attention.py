@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QEvent, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.model.orders.parents import Parent, RowById
@@ -61,6 +61,13 @@ class Attention(QFrame):
 
     def restore_uneven_seen(self, saved: object) -> None:
         self.uneven_seen = set(map(str, saved)) if isinstance(saved, list) else set()
+
+    def event(self, event: QEvent) -> bool:
+        handled = super().event(event)
+        # A splitter asks only for the least height, which takes no account of text that wraps.
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
+            self.setMinimumHeight(max(self.heightForWidth(self.width()), 0))
+        return handled
 
     def take(self, rows: Iterable[Row], *, reset: bool = False) -> None:
         if reset:

@@ -232,9 +232,9 @@ COLUMNS = (
         lambda row, order: _state(*side_state(row, order)),
         sort=_worst_first, whole=True, in_parent=_deal_state,
     ),
-    Column("operator", "Operator", 10, lambda row: row.deal.operator.id, whole=True, shown=False),
-    Column("workstation", "Workstation", 13, workstation_of, shown=False),
-    Column("checks", "Checks", 9, _checks, whole=True, shown=False),
+    Column("operator", "Operator", 9, lambda row: row.deal.operator.id, whole=True, shown=False),
+    Column("workstation", "Workstation", 12, workstation_of, shown=False),
+    Column("checks", "Checks", 8, _checks, whole=True, shown=False),
     Column(
         "id", "Id", 18,
         lambda row: as_recorded(row).id,

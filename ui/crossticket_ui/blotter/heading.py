@@ -42,11 +42,11 @@ class Heading(QObject):
             action.toggled.connect(partial(_show_column, view, place))
 
     def suit_the_whole_desk(self) -> None:
-        """Who did it comes before what was done, and some figures make room."""
+        """Who did it comes before what was done, and two columns make room."""
         items = self.menu.actions()
         items[PLACE["workstation"]].setVisible(True)
-        for key in ("operator", "workstation", "checks", "average"):
-            items[PLACE[key]].setChecked(key != "average")
+        for key in ("operator", "workstation", "checks", "average", "type"):
+            items[PLACE[key]].setChecked(key not in ("average", "type"))
         for spot, key in enumerate(("operator", "workstation"), PLACE["time"] + 1):
             self._header.moveSection(self._header.visualIndex(PLACE[key]), spot)
 

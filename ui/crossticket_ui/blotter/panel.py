@@ -2,6 +2,7 @@
 
 from datetime import date
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QPoint, Signal
@@ -145,6 +146,10 @@ class BlotterPanel(QWidget):
             self.whole_desk.view.opening.open_all(self.action["sides"].isChecked())
             self.whole_desk.take_own(self._today.values(), self._status.trade_date, reset=True)
             self._column.insertWidget(0, self.whole_desk, 1)
+            desk = self.whole_desk
+            stops = (self.view, desk.days, desk.operator, desk.filter, desk.search, desk.view)
+            for before, after in pairwise(stops):
+                self.setTabOrder(before, after)
         had_focus = self.isAncestorOf(self.window().focusWidget() or self.window())
         for widget in (self.toolbar, self.view):
             widget.setVisible(not shown)
