@@ -20,7 +20,7 @@ from crossticket_ui.ticket.payoff import PayoffPicture
 from crossticket_ui.widgets import Button, Label, set_property, set_tooltip
 from crossticket_ui.widgets.scroll import Scroll
 
-_FACTS = ("Value", "Settlement", "Bounds", "Tick", "Limits", "Last trade")
+_FACTS = ("Value", "Settlement", "Bounds", "Tick", "Limits", "Expires")
 _WELCOME = "Its legs, value, payoff and tick appear here, with what each protocol would do."
 _TWO_COLUMNS = 520
 """From this width every protocol is on show, beside the instrument."""
@@ -105,7 +105,7 @@ class Explanation(QFrame):
     def _show_protocols(self) -> None:
         """With none that can be used, the reasons are all on show."""
         verdict, wide = self._verdict, self.width() >= _TWO_COLUMNS
-        usable = (one for one, choice in verdict.choices.items() if choice.allowed)
+        usable = [one for one, choice in verdict.choices.items() if choice.allowed]
         chosen = verdict.protocol if verdict.protocol in usable else None
         folds = chosen is not None and not wide
         comparing = folds and self.others.isChecked()
@@ -171,5 +171,5 @@ def _facts(instrument: Instrument, price: Decimal | None, codes: TickCodes) -> d
         if not tick and (of_leg := tick_at(price or Decimal(0), structure.parts[0].instrument, codes)):
             facts["Tick"] = f"{price_both_ways(of_leg, instrument)} in the legs"
     if instrument.last_trade and instrument.source not in ("undefined", "legs"):
-        facts["Last trade"] = f"{instrument.last_trade.astimezone(CHICAGO):%Y-%m-%d}"
+        facts["Expires"] = f"{instrument.last_trade.astimezone(CHICAGO):%Y-%m-%d}"
     return facts

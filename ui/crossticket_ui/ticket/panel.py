@@ -196,7 +196,7 @@ class TicketPanel(QFrame):
         if key in self.form.rare_keys() and key not in self.form.cells():
             self.more.setChecked(True)
         cells = self.form.cells()
-        control = self.footer.boxes.get(key) or cells.get(key, cells["instrument"]).control
+        control = self.footer.boxes.get(key) or cells.get(key, cells["instrument"]).stops()[0]
         control.setFocus(Qt.FocusReason.TabFocusReason)
         if isinstance(control, QLineEdit):
             control.selectAll()

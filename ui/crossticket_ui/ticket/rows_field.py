@@ -32,7 +32,6 @@ class RowsField(QWidget):
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(3)
         self._add_row()
-        self.setFocusProxy(self.rows[0][0])
 
     def value(self) -> Any:
         typed = [texts for row in self.rows if any(texts := [field.text() for field in row])]
