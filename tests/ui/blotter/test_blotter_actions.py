@@ -208,7 +208,7 @@ def test_an_earlier_trade_date_is_read_from_the_journal_and_offers_no_trading(fe
     batch = Batch([entry_for(event, "7") for _, event in old.history], {"7": (monday.date(), monday.date())})
     with Journal(fed.desk.workspace.journal_path) as journal:
         journal.commit(batch, old.now, monday.date())
-    fed.feed(Script("8").filled().row, reset=True)
+    fed.feed(Script("8").filled().row, Script("9").accepted().row, reset=True)
     days = fed.toolbar.days
     fed.until(lambda: days.count() == 2)
     assert days.itemData(1) < str(STATUS.trade_date)
