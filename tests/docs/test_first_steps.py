@@ -37,9 +37,10 @@ def test_the_readmes_line_gives_the_words_that_it_quotes(broker):
     (line,) = lines_on("README.md")
     quoted = re.findall(r"^> (.+)", (ROOT / "README.md").read_text(encoding="utf-8"), re.M)
     assert len(quoted) == 3
-    assert fills(broker, send(broker, line)) == (1000, 1000)
     broker.enter_line(line)
     broker.until(lambda: all(words in words_on(broker.window) for words in quoted))
+    broker.press("Alt+C", "Alt+O")
+    assert fills(broker, broker.send()) == (1000, 1000)
 
 
 def test_the_first_ten_minutes_go_as_written(broker):

@@ -17,6 +17,8 @@ def describe_estimate(verdict: Verdict) -> tuple[str, ...]:
     if verdict.forecast and verdict.quantity != outlook.quantity:
         lines[0] = lines[0].replace("Estimate", "The first cross", 1)
         lines.insert(0, f"Estimate for all the crosses: {describe_forecast(verdict.forecast)}.")
+    elif verdict.quantity != outlook.quantity:
+        lines[0] = lines[0].replace("Estimate", "Estimate for the first cross", 1)
     return tuple(lines)
 
 
@@ -24,9 +26,9 @@ def describe_outlook(outlook: Outlook) -> list[str]:
     """The fills; the fills with implied orders, if they differ; and the prices at which both sides fill."""
     lines = [f"Estimate: {_fills(outlook, outlook.forecast, outlook.book)}"]
     if outlook.with_implieds != outlook.forecast:
-        lines.append(
-            f"If implied orders count: {_fills(outlook, outlook.with_implieds, outlook.book.with_implieds())}"
-        )
+        unlisted = outlook.instrument.source == "undefined"
+        when = "If it is quoted as its legs are" if unlisted else "If implied orders count"
+        lines.append(f"{when}: {_fills(outlook, outlook.with_implieds, outlook.book.with_implieds())}")
     return [*lines, _even_prices(outlook)]
 
 

@@ -21,7 +21,7 @@ _POLL_MS = 250
 _WIDTH_IN_DIGITS, _WIDE = 33, 40
 _DEEP = 5
 _STALE = "This book may be wrong, so nothing is checked against it until the feed recovers."
-_UNLISTED = "Not yet listed, so it has no book of its own and no estimate."
+_UNLISTED = "Not yet listed, so it has no book of its own."
 
 
 class MarketPanel(QFrame):
@@ -78,7 +78,8 @@ class MarketPanel(QFrame):
         if verdict.instrument != before.instrument:
             self._watch()
         view = MarketView.of(verdict, self._feed)
-        if verdict.outlook:  # The feed may have moved on since, and the words must agree with the ladder.
+        # The feed may have moved on since, and the words must agree with the ladder.
+        if verdict.outlook and verdict.outlook.book.security_id:
             view = replace(view, book=verdict.outlook.book)
         self.view, instrument = view, verdict.instrument
         self.status.say(*_status(view))

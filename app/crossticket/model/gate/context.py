@@ -119,7 +119,7 @@ class Verdict:
     """Empty for a single order, with no instrument, and where CME's rules do not apply."""
     book: Mapping[Way, Account] = field(default_factory=dict)
     outlook: Outlook | None = None
-    """The first cross against the live book."""
+    """The first cross against the live book, or against the legs of a strategy that is not listed yet."""
     forecast: Forecast | None = None
     """For the whole ticket, as it has the sides. Crosses after an uneven one are held, and count nothing."""
     overrides: Mapping[Way, tuple[Override, ...]] = field(default_factory=dict)

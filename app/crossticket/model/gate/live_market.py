@@ -7,6 +7,7 @@ from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.forecast import Outlook, outlook
+from crossticket.model.instruments.legs_market import legs_market
 from crossticket.model.market import Book
 from crossticket.model.times import trade_date
 
@@ -41,6 +42,24 @@ def check_cross(
     if not seen.even:
         found.warn("price", "uneven-forecast")
     return seen
+
+
+def outlook_from_the_legs(
+    instrument: Instrument,
+    protocol: Protocol,
+    price: Decimal,
+    quantity: int,
+    initiator: Way,
+    context: Context,
+) -> Outlook | None:
+    """A strategy starts with an empty book, and its legs show where it is likely to be quoted.
+
+    That is too little for a warning: a hedge struck away from the future rightly moves the premium.
+    """
+    if instrument.source != "undefined" or (legs := legs_market(instrument, context.market)) is None:
+        return None
+    book = Book(security_id=0, state="live", implied_bids=legs.bids, implied_offers=legs.offers)
+    return outlook_on(book, instrument, protocol, price, quantity, initiator, context)
 
 
 def outlook_on(

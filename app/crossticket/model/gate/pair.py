@@ -148,11 +148,17 @@ def check_pair(ticket: Ticket, context: Context) -> Verdict:
             update={"forecast": outlook.forecast.turned() if context.turned else outlook.forecast}
         )
 
+    forecast = outlook.forecast if outlook else None
+    if not outlook and instrument and applies and price is not None and quantity:
+        outlook = live_market.outlook_from_the_legs(
+            instrument, applies, price, quantity, terms.initiator, context
+        )
+
     return found.conclude(
         Verdict(
             deal=deal,
             outlook=outlook,
-            forecast=outlook.forecast if outlook else None,
+            forecast=forecast,
             instrument=instrument,
             price=price,
             turned=context.turned,
