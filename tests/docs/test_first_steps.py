@@ -30,6 +30,9 @@ def send(broker, line):
 
 def fills(broker, row_id):
     row = broker.finished(row_id)
+    broker.until(
+        lambda: any(line.row == broker.desk.row(row_id) for line in broker.window.blotter.tree.lines)
+    )
     return row.buy.filled, row.sell.filled
 
 
