@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QTreeView
 
 from crossticket.simulator import server
 from tests.support.manual import ROOT, code_lines
@@ -30,9 +30,8 @@ def send(broker, line):
 
 def fills(broker, row_id):
     row = broker.finished(row_id)
-    broker.until(
-        lambda: any(line.row == broker.desk.row(row_id) for line in broker.window.blotter.tree.lines)
-    )
+    shown = broker.window.blotter.findChild(QTreeView).model()
+    broker.until(lambda: shown.row_by_id(row_id) == broker.desk.row(row_id))
     return row.buy.filled, row.sell.filled
 
 
