@@ -5,10 +5,11 @@ import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from datetime import date, datetime
 from pathlib import Path
 
+from crossticket.model.immutable import immutable
 from crossticket.model.orders.colleagues import (
     QUIET_AFTER,
     Colleague,
@@ -27,7 +28,7 @@ _RETRY_AFTER = 60 * SECOND
 _LONGEST_REPEAT = 3600 * SECOND
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class _Snapshot:
     copy: DeskCopy = field(default_factory=DeskCopy)
     rows: Mapping[int, Sequence[DeskRow]] = field(default_factory=dict)

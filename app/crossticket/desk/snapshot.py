@@ -1,16 +1,16 @@
 """What the engine tells the window. Everything here is immutable."""
 
-from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
 from crossticket.model.deal import Operator
+from crossticket.model.immutable import immutable
 from crossticket.model.orders.row import Row
 
 LinkState = Literal["connecting", "recovering", "ready", "down", "failed"]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class LinkStatus:
     gateway: str
     state: LinkState
@@ -23,7 +23,7 @@ class LinkStatus:
     """Until the logon key expires, once the venue has said."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Status:
     operator: Operator
     trade_date: date
@@ -45,7 +45,7 @@ class Status:
         return self.stopped or next((link.text for link in self.links if link.state == self.state), "")
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Notice:
     """News that belongs to no row, such as a key that will soon expire."""
 
@@ -53,7 +53,7 @@ class Notice:
     urgent: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Update:
     status: Status
     rows: tuple[Row, ...] = ()

@@ -1,13 +1,14 @@
 """The close of a trade date. Stored, as the events are."""
 
-from dataclasses import dataclass
 from datetime import date
 from typing import Literal
+
+from crossticket.model.immutable import immutable
 
 UnfinishedKind = Literal["open", "unknown", "uneven", "uncorrected", "unseen", "pending"]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Unfinished:
     kind: UnfinishedKind
     reference: str
@@ -17,7 +18,7 @@ class Unfinished:
     """This and `deal` are the words that the broker was shown."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class DayClosed:
     """It locks nothing: a late bust or correction is journalled, and the date may be closed again."""
 

@@ -5,13 +5,13 @@ never renamed or removed. A report's defaults are not stored, so they never chan
 Times are nanoseconds since 1970.
 """
 
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
 from crossticket.model.base import Way
 from crossticket.model.day_end import DayClosed
 from crossticket.model.deal import Deal, Operator
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.offers import Claiming, HandedOver, Offered
 from crossticket.model.pending import Parked, TakenOver, Unparked
@@ -40,7 +40,7 @@ Action = Literal["rfq", "cross", "order", "cancel", "replace", "status", "define
 # From the venue, as a transport reads it.
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@immutable(kw_only=True)
 class Report:
     """An execution report. Whatever the message lacks stays empty."""
 
@@ -86,14 +86,14 @@ class Report:
     """Why, in plain words, with what to do next."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Acknowledged:
     """The venue accepted an RFQ, or registered a party."""
 
     request_id: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class RequestRejected:
     """The venue refused a whole request. A refused cancel or replace leaves the order as it was."""
 
@@ -103,7 +103,7 @@ class RequestRejected:
     """It only says that a companion message failed, so any other reason is the better one to show."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class NotApplied:
     """The venue says that it never processed the request."""
 
@@ -111,7 +111,7 @@ class NotApplied:
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Doubted:
     """Nothing says what became of the request."""
 
@@ -119,7 +119,7 @@ class Doubted:
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class StrategyDefined:
     request_id: str
     security_id: int
@@ -131,7 +131,7 @@ class StrategyDefined:
     """The venue says that it changed something, so only `legs` can tell what it defined."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Alarm:
     """Something that the broker must know, and that changes no order's state."""
 
@@ -150,7 +150,7 @@ VenueEvent = Report | Acknowledged | RequestRejected | NotApplied | Doubted | St
 # From the desk.
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Submitted:
     """Opens a row."""
 
@@ -161,7 +161,7 @@ class Submitted:
     """The broker sent it although an identical one had no known outcome."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Requested:
     """Committed with the request's bytes, before the first of them leaves."""
 
@@ -171,7 +171,7 @@ class Requested:
     cl_ord_ids: dict[Way, str]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class StrategyListed:
     """The row's strategy has its SecurityID, or the spread inside a covered one has."""
 
@@ -179,14 +179,14 @@ class StrategyListed:
     """The row's from now on."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class StrategyDiffers:
     """The venue defined something that is not what was confirmed."""
 
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Scheduled:
     """The wait has begun."""
 
@@ -194,14 +194,14 @@ class Scheduled:
     closes_at: int | None
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Held:
     """A G-Cross's second order, or a later cross of a ticket, waits for the broker's decision."""
 
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Released:
     """The broker confirmed what was held, and it passed the gate again."""
 
@@ -212,7 +212,7 @@ class Released:
     """For a whole cross: the row's from now on, under that operator."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class ChangeConfirmed:
     """The broker confirmed new terms for resting orders. The venue has yet to accept them."""
 
@@ -225,14 +225,14 @@ class ChangeConfirmed:
     rules: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Prompted:
     """A G-Cross is over, and the broker asked for the rest of its first order to go."""
 
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Abandoned:
     """What was still waiting will never leave."""
 
@@ -241,7 +241,7 @@ class Abandoned:
     """Who aborted it. Empty when the desk itself gave up."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Withheld:
     """The request was journalled, but its window closed before it could be written."""
 
@@ -251,17 +251,17 @@ class Withheld:
     """Its order goes back to waiting, and may yet leave in another request."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class LinkDown:
     """Nothing is being heard about the row's orders that are at the venue, so they may have traded."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class LinkUp:
     """The session is back, and has recovered what it could."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Decided:
     """What the broker learned from the exchange, by phone, about a side with no known outcome."""
 
@@ -271,27 +271,27 @@ class Decided:
     operator: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Joined:
     """On the first row of a parent order: another row belongs to it."""
 
     row_id: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Noted:
     text: str
     operator: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Seen:
     """The broker has seen the row's alerts."""
 
     operator: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Refused:
     """The gate stopped a ticket."""
 
@@ -300,12 +300,12 @@ class Refused:
     operator: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class OperatorChanged:
     operator: Operator
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class AccountChanged:
     account: str
     before: dict[str, str] | None
@@ -314,7 +314,7 @@ class AccountChanged:
     source: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class RulesTaken:
     """The desk's rules file, as it came from the central database, and who published it there."""
 
@@ -325,7 +325,7 @@ class RulesTaken:
     content: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class JournalLossAccepted:
     """The user chose to carry on, although records before this one were lost."""
 

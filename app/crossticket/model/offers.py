@@ -4,8 +4,9 @@ No token is ever good on two workstations. The giver's dies with `Offered`, befo
 claimer's is made with `Claiming`, and gets the deal only once the server has named it as the one claim.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from crossticket.model.immutable import immutable
 from crossticket.model.pending import Parked
 
 LONGEST_NAME = 100
@@ -13,7 +14,7 @@ LARGEST_OFFER = 1_000_000
 """Bytes."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Offered:
     deal: Parked
     giver: str
@@ -29,14 +30,14 @@ class Offered:
         return not self.to or operator.upper() in (self.to.upper(), self.giver.upper())
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Claiming:
     offer: Offered
     token: str
     operator: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class HandedOver:
     """The server's answer, in the journals of the giver and of everyone who claimed."""
 
@@ -47,7 +48,7 @@ class HandedOver:
     """The deal's token on the taker's workstation."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Unsettled:
     """This workstation's offers and claims that have no answer in its journal."""
 
@@ -75,7 +76,7 @@ class Unsettled:
         )
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class CentralOffers:
     """What the server last said. A claim is final, so an old answer is never a wrong one."""
 

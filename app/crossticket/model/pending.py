@@ -1,14 +1,14 @@
 """Tickets that wait while customers confirm, and handovers. Stored, as the events are."""
 
-from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal
 
+from crossticket.model.immutable import immutable
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import trade_date
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Parked:
     """A later one with the same token replaces it."""
 
@@ -22,7 +22,7 @@ class Parked:
         return trade_date(self.received_at) < day
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Unparked:
     """One that is sent needs none: the `Submitted` with its token ends it, in the same commit as the deal."""
 
@@ -31,7 +31,7 @@ class Unparked:
     operator: str
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class TakenOver:
     """The row's open orders are this operator's from now on."""
 

@@ -1,8 +1,9 @@
 """Instants, and CME's trade date."""
 
-from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
+
+from crossticket.model.immutable import immutable
 
 CHICAGO = ZoneInfo("America/Chicago")
 SECOND = 1_000_000_000
@@ -10,7 +11,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY_TURNS = time(17)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Now:
     wall: int
     """Nanoseconds since 1970. Stamps messages and records; may jump."""

@@ -16,9 +16,9 @@ core, `front.tick(now)` sends the reports that it caused.
 
 from abc import ABC, abstractmethod
 from collections import deque
-from dataclasses import dataclass
 from typing import Any, Literal
 
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 from crossticket.model.times import Now, trading_week
 from crossticket.simulator.exchange import Exchange
@@ -30,7 +30,7 @@ LOGON_WAIT = 60.0
 _RATE_WINDOW = 3
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Port:
     """Where a connection arrived. Each gateway keeps its own sequence numbers."""
 

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from crossticket.model.base import Way
 from crossticket.model.deal import OrderType, SmpInstruction, TimeInForce
 from crossticket.model.events import ReportKind
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 
 OrderState = Literal["working", "partly-filled", "filled", "cancelled", "eliminated", "rejected"]
@@ -75,7 +76,7 @@ class Rejection(Exception):
         self.text = text
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class CrossTerms:
     cross_id: str
     cross_type: int
@@ -130,7 +131,7 @@ class VenueOrder:
         return price <= self.price if self.way == "buy" else price >= self.price
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class AmendRequest:
     """A request to cancel or replace an order."""
 
@@ -143,7 +144,7 @@ class AmendRequest:
     """In-flight mitigation: `quantity` includes what has filled. Without it, all of it is new."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class LegFill:
     instrument: Instrument
     way: Way
@@ -152,7 +153,7 @@ class LegFill:
     exec_id: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class VenueFill:
     """One order's part in a trade."""
 
@@ -164,7 +165,7 @@ class VenueFill:
     legs: tuple[LegFill, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class OrderNews:
     """Something that happened to an order. A front turns it into execution reports."""
 
@@ -179,7 +180,7 @@ class OrderNews:
     cause: CancelCause | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Recorded:
     """A line of the exchange's own record."""
 

@@ -5,11 +5,11 @@ import sqlite3
 import threading
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from crossticket.model.accounts import COLUMNS, Account
+from crossticket.model.immutable import immutable
 from crossticket.model.problems import Refusal
 from crossticket.store.database import DamagedStore, connect, faults, is_whole, set_aside, transaction
 
@@ -28,7 +28,7 @@ _MIGRATIONS = (
 _CACHE_SIZE = 2000
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class AccountEdit:
     """One account, as the text of each column that is set. None means that it is not in the book."""
 

@@ -6,12 +6,13 @@ import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, replace
 from datetime import date
 from hashlib import sha256
 from pathlib import Path
 
 from crossticket.model.events import Event, Submitted
+from crossticket.model.immutable import immutable
 from crossticket.model.orders.colleagues import DeskRow, ended_lots
 from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.orders.row import Row
@@ -33,7 +34,7 @@ Deals = Mapping[str, Sequence[Record]]
 """Each row's events, in order."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Head:
     """A workstation, and how far its records have been fetched. Times are nanoseconds, on our clock."""
 
@@ -51,7 +52,7 @@ class Head:
         return earlier is not None and earlier.identity == self.identity and earlier.seq <= self.seq
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Fetched:
     head: Head
     deals: Deals

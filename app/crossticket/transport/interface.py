@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Literal
 from crossticket.model.capabilities import Capabilities
 from crossticket.model.deal import Deal, Side
 from crossticket.model.events import VenueEvent
+from crossticket.model.immutable import immutable
 from crossticket.model.problems import Problem, Refusal
 from crossticket.model.profile import Gateway, Profile
 from crossticket.model.requests import Request
@@ -21,7 +22,7 @@ from crossticket.transport.settings import Setting
 Phase = Literal["down", "logging-on", "recovering", "ready", "closing"]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Inbound:
     """One whole message from the venue, with any secret masked, and what it means."""
 
@@ -37,7 +38,7 @@ class Inbound:
     """In place of `events` when its number has been used. The desk takes those that it has not had."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Outbound:
     """One whole message for the venue."""
 
@@ -46,7 +47,7 @@ class Outbound:
     """What the journal keeps instead, when `raw` holds a password or a signature."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Hangup:
     """Close the connection, once the step's bytes are written."""
 
@@ -66,7 +67,7 @@ class Step:
     """What the venue said of the session, such as why it ends. The user is always shown it."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Field:
     """One field of a message, for people to read."""
 
@@ -78,7 +79,7 @@ class Field:
     """How many repeating groups it is inside."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Description:
     name: str
     fields: tuple[Field, ...]

@@ -1,9 +1,9 @@
 """How a transport describes its `[options]`, so that a form can offer them without knowing the transport."""
 
-from dataclasses import dataclass
+from crossticket.model.immutable import immutable
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Setting:
     key: str
     """A dot leads into a table."""

@@ -1,13 +1,14 @@
 """A deal in plain words, for the broker to read before it is sent."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
 from crossticket.model.base import WAYS, Protocol, Way, opposite
 from crossticket.model.deal import Deal, Override, Party, Side
 from crossticket.model.gate import ProtocolChoice, Verdict
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import show_decimal, show_price
 from crossticket.model.instruments.structure import Structure, futures_lots
@@ -30,7 +31,7 @@ _DEAL_DETAILS = (
 )
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class SideWords:
     way: Way
     title: str
@@ -40,7 +41,7 @@ class SideWords:
     """Each value that differs from the account book's."""
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@immutable(kw_only=True)
 class Confirmation:
     headline: str
     instrument: str

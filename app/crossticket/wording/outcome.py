@@ -1,12 +1,12 @@
 """What became of a deal, of one of its sides and of one report, in a broker's words."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
 from crossticket.model.base import Way
 from crossticket.model.deal import Deal
 from crossticket.model.events import Report, State
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import plain, show_price
 from crossticket.model.instruments.turning import as_agreed
@@ -67,7 +67,7 @@ _MOST_TELLING_FIRST: tuple[State, ...] = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Outcome:
     word: str
     """Short enough for a column: "Uneven"."""

@@ -2,10 +2,11 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import ceil
 from typing import Literal
 
+from crossticket.model.immutable import immutable
 from crossticket.model.instruments.forecast import r_cross
 from crossticket.model.instruments.ladder import added_since
 from crossticket.model.market import Book
@@ -25,7 +26,7 @@ MATCHING = 30 * SECOND
 """Two sides that still rest after this long are ordinary working orders."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Stage:
     name: str
     progress: StageState

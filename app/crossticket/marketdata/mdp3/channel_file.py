@@ -2,7 +2,6 @@
 
 import codecs
 from collections.abc import Mapping
-from dataclasses import dataclass
 from ipaddress import IPv4Address
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 from defusedxml import DefusedXmlException, ElementTree
 
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
 
@@ -30,7 +30,7 @@ class Address(NamedTuple):
         return f"{self.ip}:{self.port}"
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class ChannelEntry:
     """Line A is first among each kind of address."""
 
@@ -43,7 +43,7 @@ class ChannelEntry:
     definitions: tuple[Address, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class ChannelFile:
     environment: str
     updated: str

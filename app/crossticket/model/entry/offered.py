@@ -5,11 +5,11 @@ and the gate refuses it by name.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from crossticket.model.accounts import SIDE_DEFAULTS
 from crossticket.model.capabilities import Capabilities
 from crossticket.model.gate.terms import LIMIT_OPTIONAL, WITH_LIMIT, WITH_STOP
+from crossticket.model.immutable import immutable
 
 Typed = Callable[[str], str]
 """The text of a field, by its key."""
@@ -28,7 +28,7 @@ CAN_BE_CLEARED = ("avg_px_indicator", "clearing_price_type", "smp_instruction")
 _ALWAYS = {"kind", "instrument", "quantity", "account", "agreed_at", "reference", "received_at", "brokerage"}
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class OfferedFields:
     can: Capabilities
     cme_rules: bool

@@ -1,12 +1,12 @@
 """An order field that someone set reaches the wire or is refused by name. It is never dropped."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Literal, Self
 
 from crossticket.model.deal import Party
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
+from crossticket.model.immutable import immutable
 from crossticket.model.readers import trimmed, whole_number, wire_text
 from crossticket.model.ticket import TypedParty
 
@@ -19,7 +19,7 @@ _read_field = wire_text(256)
 Shape = Literal["cross-message", "g-cross", "order"]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Carrier:
     """The message that will carry the ticket."""
 

@@ -1,7 +1,7 @@
 """Whether a resting order may be modified, and the checks of a new order on its new terms."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 
@@ -12,6 +12,7 @@ from crossticket.model.gate.codes import BlockName
 from crossticket.model.gate.context import Context, Verdict
 from crossticket.model.gate.earlier import Outline, check_desk_copy, check_earlier
 from crossticket.model.gate.findings import Findings
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import parse_price, parse_quantity
 from crossticket.model.orders.order import RESTING, Order
@@ -20,7 +21,7 @@ from crossticket.model.orders.row import Row
 from crossticket.model.readers import trimmed
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class TypedChange:
     """As typed. Empty text leaves a value as it is."""
 

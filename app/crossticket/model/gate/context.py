@@ -2,7 +2,7 @@
 
 import typing
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import datetime, tzinfo
 from decimal import Decimal
 
@@ -12,6 +12,7 @@ from crossticket.model.capabilities import Capabilities
 from crossticket.model.deal import Deal, Forecast, Operator, Override, Window
 from crossticket.model.gate.codes import BlockName, ProblemCode
 from crossticket.model.gate.rules import Rules, Ruling
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.forecast import Outlook
 from crossticket.model.market import Book
@@ -33,7 +34,7 @@ class Wording(typing.Protocol):
     def what_happens(self, protocol: Protocol, window: Window | None, allocation: int | None) -> str: ...
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@immutable(kw_only=True)
 class Context:
     profile: Profile
     operator: Operator
@@ -82,7 +83,7 @@ class Context:
         return read_past_moment(text, self.now, self.zone)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class ProtocolChoice:
     protocol: Protocol
     text: str
@@ -95,7 +96,7 @@ class ProtocolChoice:
         return self.barred_by is None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@immutable(kw_only=True)
 class Verdict:
     """Beside the problems it holds whatever could be read, so a half-typed ticket can explain itself."""
 

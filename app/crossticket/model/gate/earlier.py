@@ -1,7 +1,6 @@
 """A ticket against the desk's blotters: the same deal twice, a busy instrument, a reversal."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ from crossticket.model.deal import Deal
 from crossticket.model.gate.codes import BlockName
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.structure import Structure
 from crossticket.model.instruments.turning import negated
@@ -22,7 +22,7 @@ BUSY_FOR = 6 * SECOND
 _OVERDUE_AFTER = 60 * SECOND
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Outline:
     """What makes two deals in one instrument the same. The protocol is no part of it."""
 

@@ -1,7 +1,6 @@
 """Checks an allocation or a correction of who holds a side's fills."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from crossticket.model.accounts import FILLED_FROM_BOOK, Account
@@ -11,6 +10,7 @@ from crossticket.model.gate.brokerage import rate_for
 from crossticket.model.gate.compliance import check_operator
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
+from crossticket.model.immutable import immutable
 from crossticket.model.instruments.prices import parse_quantity
 from crossticket.model.orders.holdings import fair_parts, filled_since_reassignment, holdings
 from crossticket.model.orders.row import Row
@@ -47,7 +47,7 @@ class TypedReassignment(NamedTuple):
     """Giving one makes it a correction, even among one manager's accounts."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class ReassignmentVerdict:
     problems: tuple[Problem, ...]
     kind: ReassignmentKind | None = None

@@ -1,16 +1,16 @@
 """Which crossing protocols a product takes (Rule 539.C), by the shipped table and the firm's rules."""
 
-from dataclasses import dataclass
 from datetime import date
 
 from crossticket.model.base import PROTOCOLS, Environment, Protocol
 from crossticket.model.deal import Window
 from crossticket.model.gate.rule_files import FirmRules, ProtocolRow, RuleTable
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.products import Product
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@immutable(kw_only=True)
 class Ruling:
     """The rules' answer for one product on one day, whatever its expiry and whatever the transport."""
 

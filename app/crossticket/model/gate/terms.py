@@ -1,7 +1,6 @@
 """The ticket's own optional fields: which of them suit its kind, and the rules between them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import TypeVar, get_args
@@ -11,6 +10,7 @@ from crossticket.model.deal import Deal, OrderType, Party, TimeInForce
 from crossticket.model.gate.carrying import Carrier, Shape, read_fields, read_parties
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import parse_quantity
 from crossticket.model.problems import Refusal
@@ -59,7 +59,7 @@ _read_correlation_id = wire_text(20)
 _read_compliance_id = wire_text(64)
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@immutable(kw_only=True)
 class Terms:
     """The fields of a `Deal` that the ticket or the profile may set."""
 

@@ -1,11 +1,12 @@
 """Legs and a hedge, as the customers agreed them. A structure exists before any SecurityID does."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
 from crossticket.model.base import Way, opposite
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import plain, show_price
 
@@ -18,7 +19,7 @@ class Part(NamedTuple):
     """What the structure's buyer does: negative for a leg that is sold."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Hedge:
     future: Instrument
     way: Way
@@ -29,7 +30,7 @@ class Hedge:
     """Futures for each lot. Always positive."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Structure:
     """An outright is a structure of one part, bought once."""
 

@@ -1,10 +1,11 @@
 """What the broker must be told about a deal: a code and its values. `wording.alerts` has the sentences."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from decimal import Decimal
 from typing import Literal
 
 from crossticket.model.base import Way
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 
 AlertKind = Literal["rejected", "not-sent", "unknown", "bust", "held", "balance", "alarm"]
@@ -93,7 +94,7 @@ _KINDS: dict[AlertCode, AlertKind] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Alert:
     at: int
     cause: AlertCode

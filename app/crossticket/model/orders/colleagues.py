@@ -3,9 +3,10 @@
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date, datetime, timedelta
 
+from crossticket.model.immutable import immutable
 from crossticket.model.orders.holdings import holdings
 from crossticket.model.orders.parents import lots_on
 from crossticket.model.orders.row import Row
@@ -14,7 +15,7 @@ QUIET_AFTER = timedelta(seconds=60)
 OLD_AFTER = timedelta(seconds=30)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class WorkstationSeen:
     id: int
     name: str
@@ -27,7 +28,7 @@ class WorkstationSeen:
     own: bool = False
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@immutable(kw_only=True)
 class DeskRow:
     workstation: int
     workstation_name: str
@@ -104,7 +105,7 @@ class DealsOf:
         return self._answers[key]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Colleague:
     workstation: WorkstationSeen
     clock_ahead: int
@@ -115,7 +116,7 @@ class Colleague:
         return self.workstation.quiet or abs(now - self.workstation.seen_at) > QUIET_AFTER
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class DeskCopy:
     colleagues: tuple[Colleague, ...] = ()
     fetched_at: datetime | None = None

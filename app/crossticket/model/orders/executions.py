@@ -5,12 +5,13 @@ A fill is added, and the totals are read, at a cost that does not depend on how 
 
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 from crossticket.model.base import Way
 from crossticket.model.events import Report
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.orders.indexed import IndexedList
 from crossticket.model.times import to_datetime, trade_date
@@ -19,7 +20,7 @@ _EARLIEST_YEAR = 2000
 """A venue that has no date to give sends its day zero."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Execution:
     """A fill of the order, or of one leg of it. Times are nanoseconds since 1970."""
 
@@ -67,7 +68,7 @@ class _Fills(IndexedList[Execution]):
         ]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Executions:
     """Iterates over the order's own fills that stand, in the order of their arrival, each with its legs."""
 

@@ -14,12 +14,13 @@ A trigger that is missing from a state's row leaves the state as it is. The tabl
 """
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from crossticket.model.base import Way
 from crossticket.model.events import Report, State
+from crossticket.model.immutable import immutable
 from crossticket.model.orders.alerts import AlertCode
 from crossticket.model.orders.executions import Executions
 from crossticket.model.orders.indexed import IndexedList
@@ -94,7 +95,7 @@ class _Reports(IndexedList[tuple[int, Report]]):
         return (_identity(item[1]),)
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@immutable(kw_only=True)
 class Order:
     way: Way
     cl_ord_id: str

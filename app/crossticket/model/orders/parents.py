@@ -4,11 +4,12 @@ Everything here is as the customers said it, so a turned strategy's sides and pr
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 from crossticket.model.base import Way, opposite
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 from crossticket.model.orders.holdings import holdings
 from crossticket.model.orders.order import UNANSWERED, Order
@@ -17,7 +18,7 @@ from crossticket.model.orders.row import Row
 RowById = Callable[[str], Row | None]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class CustomerOrder:
     account: str
     way: Way
@@ -39,7 +40,7 @@ class CustomerOrder:
         return round(self.value / self.filled, 9) if self.filled and self.value is not None else None
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Parent:
     rows: tuple[Row, ...]
     """The oldest first."""

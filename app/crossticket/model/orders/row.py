@@ -1,18 +1,19 @@
 """One line of the blotter: a deal and all that became of it. Immutable, so it can cross threads."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 from crossticket.model.base import WAYS, Way
 from crossticket.model.deal import Deal
 from crossticket.model.events import Requested, StrategyDefined
+from crossticket.model.immutable import immutable
 from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.order import RESTING, UNANSWERED, Order
 from crossticket.model.problems import Problem
 from crossticket.model.reassignment import Reassigned
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@immutable(kw_only=True)
 class Row:
     """Times are nanoseconds since 1970."""
 

@@ -5,12 +5,12 @@ memo or a note might name the other customer. Dollars are exact: nothing here ro
 """
 
 from collections.abc import Callable, Container, Iterable, Iterator
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
 from crossticket.model.base import Way, opposite
 from crossticket.model.deal import Side
+from crossticket.model.immutable import immutable
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.turning import as_agreed, negated
 from crossticket.model.instruments.worth import premium
@@ -21,7 +21,7 @@ from crossticket.model.orders.parents import lots_per_unit
 from crossticket.model.orders.row import Row
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@immutable(kw_only=True)
 class StatementTrade:
     """One account's fills of one deal, at one price on one trade date, as the customer said them."""
 
@@ -54,7 +54,7 @@ class StatementTrade:
         return paid if self.way == "buy" else negated(paid)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class TradeGroup:
     key: str
     """The account, the product or the give-up firm that the trades share."""
@@ -77,7 +77,7 @@ class TradeGroup:
         return sum(trade.lots for trade in self.trades if trade.side.brokerage is None)
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Statement(TradeGroup):
     @property
     def account(self) -> str:
@@ -88,7 +88,7 @@ class Statement(TradeGroup):
         return next((trade.side.name for trade in reversed(self.trades) if trade.side.name), "")
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class DeskTotals:
     """A cross counts once for each of its customers."""
 

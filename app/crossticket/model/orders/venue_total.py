@@ -4,13 +4,14 @@ Venues differ on whether a bust or a correction changes that count, so it may ag
 before or after them. Reports can overtake each other, so the venue's time says which figure is its latest.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from crossticket.model.events import Report
+from crossticket.model.immutable import immutable
 from crossticket.model.orders.executions import Executions
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class VenueTotal:
     quantity: int
     venue_time: int | None

@@ -1,13 +1,12 @@
 """What differs between the three tag=value fronts, and the values that they share."""
 
-from dataclasses import dataclass
-
 from crossticket.model.base import Way
 from crossticket.model.deal import OrderType, TimeInForce
+from crossticket.model.immutable import immutable
 from crossticket.model.times import to_datetime
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Dialect:
     begin_string: str
     cme: bool = False

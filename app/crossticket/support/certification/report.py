@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from crossticket import __version__
+from crossticket.model.immutable import immutable
 from crossticket.model.profile import Profile, split_address
 from crossticket.model.times import to_datetime
 from crossticket.store.records import Record
@@ -20,7 +21,7 @@ OUTCOMES: tuple[Grade, ...] = ("passed", "failed", "skipped")
 NO_CERTIFICATE = "This report is the program's own check. Only CME's AutoCert+ gives a certification."
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class LoggedMessage:
     at: datetime
     sent: bool
@@ -38,7 +39,7 @@ def messages_in(records: Iterable[Record]) -> tuple[LoggedMessage, ...]:
     )
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class StepResult:
     id: str
     title: str

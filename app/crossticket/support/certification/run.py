@@ -3,10 +3,10 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from crossticket.desk.workspace import Workspace
+from crossticket.model.immutable import immutable
 from crossticket.model.problems import Problem, Refusal
 from crossticket.model.times import trade_date
 from crossticket.support.certification import steps
@@ -28,7 +28,7 @@ from crossticket.transport.ilink3.ids import TemplateId
 _C_CROSS_KINDS: tuple[ProductClass, ...] = ("c_default", "c_only")
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class _Test:
     id: str
     title: str

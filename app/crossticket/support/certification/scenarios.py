@@ -1,7 +1,6 @@
 """The 16 scenarios of CME's "New Order Cross Enrichment" notice. The fourth names three cross types."""
 
-from dataclasses import dataclass
-
+from crossticket.model.immutable import immutable
 from crossticket.support.certification.plan import KINDS, ProductClass
 from crossticket.transport.ilink3.ids import TemplateId
 
@@ -9,7 +8,7 @@ PROTOCOLS = {3: "default", 20: "r-cross", 21: "c-cross"}
 INELIGIBLE = "CrossType ineligible in Instrument"
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Scenario:
     number: str
     template: int

@@ -1,13 +1,14 @@
 """What a check found. Anything that is wrong says how to put it right."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
+
+from crossticket.model.immutable import immutable
 
 Severity = Literal["ok", "warning", "failed", "skipped"]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Finding:
     check: str
     outcome: Severity

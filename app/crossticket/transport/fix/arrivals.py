@@ -1,7 +1,6 @@
 """Puts inbound messages back in order while a gap is being filled."""
 
-from dataclasses import dataclass
-
+from crossticket.model.immutable import immutable
 from crossticket.transport.fix.framing import FixMessage
 
 MAX_HELD = 2_500
@@ -9,7 +8,7 @@ MAX_HELD_BYTES = 1_000_000
 """What does not fit is dropped, and asked for again."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Arrival:
     raw: bytes
     """Masked, for the journal."""

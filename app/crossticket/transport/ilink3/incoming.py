@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from crossticket.model.immutable import immutable
 from crossticket.transport.ilink3.codec import SbeMessage
 
 BEFORE_LOGON = 0
@@ -19,7 +20,7 @@ _UUIDS_KEPT = 4
 Received = tuple[bytes, SbeMessage]
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class MissingRange:
     uuid: int
     first: int

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 
 from crossticket.model.base import PROTOCOLS, Protocol
@@ -22,6 +22,7 @@ from crossticket.model.entry.grammar.terms import read_price, read_quantity, sor
 from crossticket.model.entry.grammar.tokens import tidy, tokenize
 from crossticket.model.entry.grammar.words import Vocabulary
 from crossticket.model.entry.reading import LineReading, Question, QuestionField
+from crossticket.model.immutable import immutable
 from crossticket.model.instruments.structure import Structure
 
 LONGEST_LINE = 300
@@ -29,7 +30,7 @@ LONGEST_INSTRUMENT = 2000
 """Room for forty legs."""
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Grammar:
     instruments: InstrumentSource
     accounts: AccountSource
