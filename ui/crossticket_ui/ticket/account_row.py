@@ -18,7 +18,7 @@ from crossticket_ui.ticket.cells import Cell, title_of
 from crossticket_ui.ticket.feedback import Feedback, mark_of, tone_of
 from crossticket_ui.widgets import Label
 
-SHARE_WIDTH = 68
+SHARE_WIDTH = 76
 _LEAST_WIDTH, _MOST_WIDTH, _FIELD_EDGES = 96, 190, 20
 
 
