@@ -8,13 +8,10 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from crossticket.model.base import opposite
-from crossticket.model.entry.grammar.search import Wanted, searches
 from crossticket.model.entry.grammar.sources import Series
-from crossticket.model.entry.grammar.strikes import strike_text
-from crossticket.model.entry.grammar.words import vocabulary
 from crossticket.model.instrument import Instrument, Leg
 from crossticket.model.instruments.listing import (
     GREATEST_SECURITY_ID,
@@ -28,6 +25,9 @@ from crossticket.model.times import trade_date
 from crossticket.store.announced import Announced, Claim, announce
 from crossticket.store.database import DamagedStore, StoreFault, connect, faults, set_aside, transaction
 from crossticket.store.instrument_list import InstrumentIndex, InstrumentList, newest_list, remove_old_lists
+
+if TYPE_CHECKING:
+    from crossticket.model.entry.grammar.search import Wanted
 
 LONGEST_SEARCH = 100
 _MIGRATIONS = (
@@ -367,6 +367,10 @@ class InstrumentStore:
     def _matches(self, text: str, limit: int, products: tuple[Product, ...]) -> Iterator[Instrument]:
         if not text:
             return
+        from crossticket.model.entry.grammar.search import Wanted, searches
+        from crossticket.model.entry.grammar.strikes import strike_text
+        from crossticket.model.entry.grammar.words import vocabulary
+
         added = [key for key, each in self._added.items() if _tidy(each.instrument.symbol).startswith(text)]
         by_id = [int(text)] if text.isascii() and text.isdigit() else []
         yield from filter(None, map(self._standing, by_id + added))
@@ -379,7 +383,7 @@ class InstrumentStore:
                 answers.sort(key=lambda each: strike_text(each) != plain(Decimal(wanted.strike)))
             yield from answers
 
-    def _answering(self, wanted: Wanted, limit: int) -> Iterator[Instrument]:
+    def _answering(self, wanted: "Wanted", limit: int) -> Iterator[Instrument]:
         return self._search(lambda index: index.answering(wanted, limit))
 
     def _search(self, ids_in: Callable[[InstrumentIndex], Iterable[int]]) -> Iterator[Instrument]:

@@ -16,7 +16,8 @@ _KEY = "pending deals"
 def read_pending(journal: Journal) -> list[Parked]:
     """The earliest received first. One whose token the desk has accepted is pending no longer."""
     try:
-        kept = _adapter().validate_python(journal.remembered(_KEY) or [])
+        remembered = journal.remembered(_KEY)
+        kept = _adapter().validate_python(remembered) if remembered else []  # The adapter is slow to build.
     except (ValidationError, ValueError) as error:
         raise StoreFault(
             "The pending deals cannot be read. Run `crossticket audit verify`, and restore a backup if it "

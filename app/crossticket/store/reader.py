@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from crossticket.model.events import Event
 from crossticket.model.orders.row import Row
 from crossticket.store import history
-from crossticket.store.backup import Backup, back_up
 from crossticket.store.extracts import Extract, Period, Progress, unwatched
 from crossticket.store.journal import Journal
 from crossticket.store.records import Record
-from crossticket.store.verify import Verification, verify
+
+if TYPE_CHECKING:
+    from crossticket.store.backup import Backup
+    from crossticket.store.verify import Verification
 
 
 class JournalReader:
@@ -63,11 +66,15 @@ class JournalReader:
         with self._open() as journal:
             yield from journal.records(first, last)
 
-    def verify(self, kept_head: bytes | None = None, progress: Progress = unwatched) -> Verification:
+    def verify(self, kept_head: bytes | None = None, progress: Progress = unwatched) -> "Verification":
+        from crossticket.store.verify import verify
+
         return verify(self._path, kept_head, progress)
 
-    def back_up(self, out: Path, progress: Progress = unwatched) -> Backup:
+    def back_up(self, out: Path, progress: Progress = unwatched) -> "Backup":
         """With the rest of its profile's folder, to a new folder inside `out`."""
+        from crossticket.store.backup import back_up
+
         return back_up(self._path, out, progress)
 
     def _open(self) -> Journal:

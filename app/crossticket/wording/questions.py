@@ -1,8 +1,8 @@
 """What the reader asks about a line, and how it took the price."""
 
-from crossticket.model.entry.grammar.price_units import unit_sizes
 from crossticket.model.entry.reading import Answer, LineReading, Question
 from crossticket.model.instruments.prices import plain, show_price
+from crossticket.model.instruments.units import unit_sizes
 
 QUESTIONS = {
     "unread": 'Could not read "{words}". Correct it or take it out.',

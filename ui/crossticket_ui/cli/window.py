@@ -22,8 +22,12 @@ def open_window(context: click.Context, *, supervising: bool = False) -> None:
         raise Refusal(
             f"There is no display for the window. Start crossticket from a desktop. {_WITHOUT_A_WINDOW}"
         )
+    # Otherwise pydantic reads the metadata of every installed package, to look for plug-ins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     with no_collections():
-        import crossticket.desk.desk  # noqa: F401 (PySide reads the source of each module imported after it)
+        # Before Qt, since PySide reads the source of each module that is imported after it.
+        import crossticket.desk.desk  # noqa: F401
+        import crossticket_ui.window.layout  # noqa: F401
 
         _start_qt()
         from crossticket_ui.window.application import run

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from crossticket.model.base import WAYS, Way
 from crossticket.model.deal import Override
@@ -14,6 +15,7 @@ _LATER = re.compile(r"^(buy|sell)\.\d+\.")
 _STILL_TO_TYPE = ("instrument", "quantity", "price", "stop_price", "expire_date", "account", *ATTESTATIONS)
 
 
+@lru_cache(maxsize=1024)  # Every field asks about every problem, on each key.
 def split_key(key: str) -> tuple[Way | None, str]:
     """`buy.fields.Text` gives the buy side and `fields`, and so does `buy.2.fields`."""
     first, *rest = _LATER.sub(r"\1.", key).split(".")

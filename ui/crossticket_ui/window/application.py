@@ -23,7 +23,7 @@ from crossticket.model.profile import Profile
 from crossticket_ui.bridge import DeskBridge
 from crossticket_ui.theme import THEMES, theme
 from crossticket_ui.widgets import tell
-from crossticket_ui.window.garbage import short_collections
+from crossticket_ui.window.garbage import no_collections, short_collections
 from crossticket_ui.window.header import program_icon
 from crossticket_ui.window.last_profile import LastProfileBanner, keep_as_last, last_profile
 from crossticket_ui.window.layout import load_layout
@@ -67,6 +67,7 @@ class Program(QObject):
         window.show()
         window.activateWindow()
         window.ask_for(not_yet_typed(workspace.profile))
+        QTimer.singleShot(_TICKET_FIRST_MS, window, workspace.lines.prepare)
         QTimer.singleShot(_TICKET_FIRST_MS, window, window.start_market)
         QTimer.singleShot(_TICKET_FIRST_MS, window, bridge.desk.start_central)
         return window
@@ -155,7 +156,8 @@ def run(profile: str | None, *, supervising: bool = False) -> bool:
     with _leaving_on_signals(), short_collections(), _short_turns():
         try:
             try:
-                (program.supervise if supervising else program.open)(profile)
+                with no_collections():
+                    (program.supervise if supervising else program.open)(profile)
             except Refusal as refusal:
                 program.refuse_to_start(refusal)
             QApplication.exec()

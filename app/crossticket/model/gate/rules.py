@@ -32,7 +32,7 @@ class Ruling:
 class Rules:
     def __init__(self, table: RuleTable, firm: FirmRules | None = None, fingerprint: str = "") -> None:
         self.table = table
-        self.firm = firm or FirmRules(version=1)
+        self.firm = firm or FirmRules.model_construct(version=1)  # Its validator is slow to build.
         self.fingerprint = fingerprint or table.name
         """The files' names and content hashes, which each deal records."""
         self.operators = self.firm.operators

@@ -28,6 +28,8 @@ _DOLLARS = {
     for code in codes.split()
 }
 """For 1 of Globex price, from the contracts' sizes."""
+CRUDE = frozenset({"CL", "BZ", "LO", "BZO", "LCE", "AAO", "B7A"})
+_IN_DOLLARS = CRUDE | {"NG", "ON", "LNE", "DC", "GDK", "GC", "OG", "SI", "SO", "PL", "PO"}
 
 
 def is_sofr(instrument: Instrument) -> bool:
@@ -99,3 +101,18 @@ def _strike_scale(option: Instrument, future: Instrument) -> Decimal:
     if not (future.settlement and option.strike) or future.settlement / option.strike < 0:
         return 1 / future.display_factor if option.product in _OWN_STRIKE_SCALE else Decimal(1)
     return Decimal(10) ** round((future.settlement / option.strike).log10())
+
+
+def unit_sizes(instrument: Instrument) -> dict[str, Decimal]:
+    """What one of each unit that its market knows is in Globex units. The first is the habit."""
+    shown = 1 / instrument.display_factor
+    products = {instrument.product, instrument.underlying.product if instrument.underlying else ""}
+    if instrument.is_option and is_sofr(instrument):
+        return {"bp": Decimal(1), "points": Decimal(100)}
+    if instrument.is_option and instrument.main_fraction == 64:
+        return {"64ths": shown / 64, "points": shown}
+    if instrument.main_fraction == 8:
+        return {"cents": shown, "dollars": shown * 100}
+    if products & _IN_DOLLARS:
+        return {"dollars": shown, "cents": shown / 100}
+    return {"": shown}

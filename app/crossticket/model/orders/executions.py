@@ -72,7 +72,7 @@ class _Fills(IndexedList[Execution]):
 class Executions:
     """Iterates over the order's own fills that stand, in the order of their arrival, each with its legs."""
 
-    fills: _Fills = _Fills()  # noqa: RUF009 (immutable)
+    fills: _Fills = _Fills()
     """All that were ever reported, legs and busted ones too."""
     filled: int = 0
     value: Decimal = Decimal(0)

@@ -125,9 +125,9 @@ class Order:
     """The reports that cannot be true of this order, until the venue puts them right."""
     unconfirmed: bool = False
     """Reports on it may be missing, and neither a status report nor a decision has come since."""
-    reports: _Reports = _Reports()  # noqa: RUF009 (immutable)
+    reports: _Reports = _Reports()
     """Each with the time at which it was journalled."""
-    executions: Executions = Executions()  # noqa: RUF009 (immutable)
+    executions: Executions = Executions()
     venue_total: VenueTotal | None = None
     busted: bool = False
     corrected: bool = False

@@ -12,12 +12,10 @@ from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import plain
 from crossticket.model.instruments.structure import Structure
 from crossticket.model.instruments.ticks import on_tick
-from crossticket.model.instruments.units import is_sofr, strike_as_premium
+from crossticket.model.instruments.units import CRUDE, is_sofr, strike_as_premium, unit_sizes
 from crossticket.model.instruments.worth import price_bounds, value
 
 _SOFR_CABINET = Decimal("0.25")
-_CRUDE = frozenset({"CL", "BZ", "LO", "BZO", "LCE", "AAO", "B7A"})
-_IN_DOLLARS = _CRUDE | {"NG", "ON", "LNE", "DC", "GDK", "GC", "OG", "SI", "SO", "PL", "PO"}
 _RANGE = re.compile(r"([1-9]\d*(?:\.\d+)?|0?\.\d+)-([1-9]\d*(?:\.\d+)?|0?\.\d+)")
 _WIDEST_RANGE = 5
 _MOST_TIME_VALUE = Decimal("0.2")
@@ -28,21 +26,6 @@ class TakenPrice(NamedTuple):
     price: Decimal
     """In Globex units."""
     unit: str
-
-
-def unit_sizes(instrument: Instrument) -> dict[str, Decimal]:
-    """What one of each unit that its market knows is in Globex units. The first is the habit."""
-    shown = 1 / instrument.display_factor
-    products = {instrument.product, instrument.underlying.product if instrument.underlying else ""}
-    if instrument.is_option and is_sofr(instrument):
-        return {"bp": Decimal(1), "points": Decimal(100)}
-    if instrument.is_option and instrument.main_fraction == 64:
-        return {"64ths": shown / 64, "points": shown}
-    if instrument.main_fraction == 8:
-        return {"cents": shown, "dollars": shown * 100}
-    if products & _IN_DOLLARS:
-        return {"dollars": shown, "cents": shown / 100}
-    return {"": shown}
 
 
 def future_price(text: str, future: Instrument) -> Decimal:
@@ -137,7 +120,7 @@ class PriceTaker:
 
     def _is_crude(self) -> bool:
         future = self.instrument.underlying
-        return self.instrument.product in _CRUDE or bool(future and future.product in _CRUDE)
+        return self.instrument.product in CRUDE or bool(future and future.product in CRUDE)
 
     def _cabinet(self) -> Decimal:
         cabinet = _SOFR_CABINET if is_sofr(self.instrument) else self.instrument.cabinet
