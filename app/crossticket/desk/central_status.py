@@ -1,11 +1,12 @@
 """How far the copy of the journal has got."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
+from crossticket.model.immutable import immutable
 
-@dataclass(frozen=True)
+
+@immutable()
 class CentralStatus:
     state: Literal["off", "connecting", "current", "behind", "unreachable", "refused", "restored"] = "off"
     """`off`: the profile has no central database. `restored`: the data folder is an older copy or a clone."""

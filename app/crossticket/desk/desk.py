@@ -13,7 +13,6 @@ from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, Self, TypeVar
 
-from crossticket.desk.central.sync import syncing
 from crossticket.desk.clock import Clock
 from crossticket.desk.engine import commands
 from crossticket.desk.engine.core import Core
@@ -85,6 +84,8 @@ class Desk:
 
     def start_central(self) -> None:
         """Starts the exchange of records with the firm's database, if there is one. It ends with the desk."""
+        from crossticket.desk.central.sync import syncing
+
         self._central.close()
         self._central.enter_context(syncing(self.workspace, lambda: self.status.operator.id))
 

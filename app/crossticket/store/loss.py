@@ -5,10 +5,10 @@ import shutil
 import sqlite3
 import tempfile
 from contextlib import closing, suppress
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
+from crossticket.model.immutable import immutable
 from crossticket.store.database import faults
 from crossticket.store.witness import NO_DEALS, SOME_RECORD, Mark, Witness
 
@@ -18,7 +18,7 @@ LOSS_KEY = "journal loss"
 _TRACES = ("desk.lock", "draft.json", "journal.sqlite-wal", "journal.sqlite.format-*.backup")
 
 
-@dataclass(frozen=True)
+@immutable()
 class Loss:
     reason: str
     unreadable: bool = False

@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from crossticket.desk.workspace import Workspace
 from crossticket.files.imports.instrument_folder import InstrumentFolder
-from crossticket_ui.window.importing import InstrumentBanner, import_instruments
+from crossticket_ui.window.importing import import_instruments
+from crossticket_ui.window.instrument_banner import InstrumentBanner
 from crossticket_ui.window.progress import Job, ProgressDialog
 from tests.support.deals import TUESDAY
 from tests.support.desks import PATIENCE, make_profile
@@ -32,6 +33,7 @@ def show(qtbot):
         workspaces.append(workspace)
         window, banner = QWidget(), InstrumentBanner(workspace, now=lambda: TUESDAY)
         QVBoxLayout(window).addWidget(banner)
+        banner.import_asked.connect(lambda: import_instruments(workspace, window))
         qtbot.addWidget(window)
         window.show()
         qtbot.wait(1)

@@ -3,7 +3,7 @@ from collections import Counter
 
 import pytest
 from PySide6.QtGui import QAction, QShortcut
-from PySide6.QtWidgets import QApplication, QDialog, QMenu
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMenu
 
 from crossticket.desk.snapshot import Notice, Update
 from crossticket.files.config.places import data_folder
@@ -246,6 +246,11 @@ def test_the_ticket_follows_an_import_of_accounts(broker, tmp_path):
     broker.enter("buy.account", "NEW01")
     import_accounts(broker.desk, broker.window, path)
     broker.until(lambda: "Newcomer" in broker.ticket.form.sides["buy"].customer.text())
+
+
+def test_the_instrument_banner_asks_for_a_file(broker):
+    broker.window.instrument_banner.import_button.click()
+    assert broker.window.findChild(QFileDialog).windowTitle() == "Import instruments"
 
 
 def test_the_preview_opens_on_the_cross_itself(broker):

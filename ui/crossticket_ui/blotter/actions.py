@@ -1,7 +1,6 @@
 """The actions on a deal, as data: their words, their keys, and when each applies."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
 from crossticket.model.gate.change import modifiable
 from crossticket.model.gate.reassigning import reassignable
+from crossticket.model.immutable import immutable
 from crossticket.model.orders import actions
 from crossticket.model.orders.parents import Parent
 from crossticket.model.orders.row import Row
@@ -26,7 +26,7 @@ class Setting(NamedTuple):
     parent: Callable[[Row], Parent]
 
 
-@dataclass(frozen=True)
+@immutable()
 class RowAction:
     name: str
     text: str

@@ -1,12 +1,12 @@
 """The blotter's columns, as data: what each says on a deal's line, on a side's and on a report's."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 from crossticket.model.base import Way
 from crossticket.model.events import Report
+from crossticket.model.immutable import immutable
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.orders.holdings import holdings
 from crossticket.model.orders.order import Order
@@ -43,7 +43,7 @@ LONGEST_NAME = 60
 MARKS: dict[Tone, str] = {"danger": "✕", "warning": "◐", "live": "○", "good": "✓", "quiet": "⊘"}
 
 
-@dataclass(frozen=True)
+@immutable()
 class Column:
     key: str
     """Names it in the saved layout."""

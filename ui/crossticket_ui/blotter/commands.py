@@ -19,7 +19,6 @@ from crossticket.wording.outcome import (
     side_outcome,
     terms_line,
 )
-from crossticket.wording.recap import day_recap, recap, recipients
 from crossticket_ui.blotter.view import Chosen
 from crossticket_ui.bridge import DeskBridge, run_in_background, when_done
 from crossticket_ui.widgets import ask
@@ -106,6 +105,7 @@ class RowCommands(QObject):
         self.fill_ticket.emit(balance_ticket(chosen.row, self._desk.parent(chosen.row)))
 
     def recap(self, chosen: Chosen, way: Way, whole_day: bool) -> None:
+        from crossticket.wording.recap import day_recap, recap, recipients
         from crossticket_ui.blotter.recap import RecapDialog
 
         day, rows = self._day_of(chosen.row)

@@ -1,14 +1,15 @@
 """Deals of several workstations, made fit to stand in one list."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
+from crossticket.model.immutable import immutable
 from crossticket.model.orders.row import Row
 
 HERE = 0
 """Stands for this workstation, whose deals come from its own journal. The database counts from 1."""
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@immutable(kw_only=True)
 class SharedRow(Row):
     """Two workstations can make the same id, so each id here starts with its workstation's number.
 

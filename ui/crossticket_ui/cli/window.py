@@ -25,10 +25,9 @@ def open_window(context: click.Context, *, supervising: bool = False) -> None:
     # Otherwise pydantic reads the metadata of every installed package, to look for plug-ins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     with no_collections():
-        # Before Qt, since PySide reads the source of each module that is imported after it.
-        import crossticket.desk.desk  # noqa: F401
-        import crossticket_ui.window.layout  # noqa: F401
+        from crossticket_ui.window.before_qt import load_transport
 
+        load_transport(chosen_profile())
         _start_qt()
         from crossticket_ui.window.application import run
 

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMainWindow, QMenu
 
+from crossticket.model.immutable import immutable
 
-@dataclass(frozen=True, slots=True)
+
+@immutable()
 class MenuItem:
     action: QAction
     menus: tuple[QAction, ...]

@@ -1,14 +1,13 @@
 """The books that bear on one ticket, in the ticket's own direction."""
 
-from dataclasses import dataclass
-
 from crossticket.marketdata.feed import Feed, FeedHealth
 from crossticket.model.gate import Verdict
+from crossticket.model.immutable import immutable
 from crossticket.model.instruments.legs_market import legs_market
 from crossticket.model.market import Book
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class MarketView:
     health: FeedHealth
     book: Book | None = None

@@ -1,7 +1,6 @@
 """The gate's verdict on a draft, sorted into what the ticket says now and what it keeps for later."""
 
 import re
-from dataclasses import dataclass
 from functools import lru_cache
 
 from crossticket.model.base import WAYS, Way
@@ -9,6 +8,7 @@ from crossticket.model.deal import Override
 from crossticket.model.entry.draft import Draft
 from crossticket.model.entry.offered import ATTESTATIONS, DEFAULTS
 from crossticket.model.gate import Verdict
+from crossticket.model.immutable import immutable
 from crossticket.model.problems import Problem
 
 _LATER = re.compile(r"^(buy|sell)\.\d+\.")
@@ -36,7 +36,7 @@ def key_of(problem: Problem) -> str:
     return f"{way}.{name}" if way else name
 
 
-@dataclass(frozen=True, slots=True)
+@immutable()
 class Feedback:
     draft: Draft
     verdict: Verdict

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, QSocketNotifier, Qt, QThread, QTimer
 from PySide6.QtWidgets import QApplication
 
-from crossticket.desk.central.sync import syncing
 from crossticket.desk.desk import Desk
 from crossticket.desk.workspace import Workspace
 from crossticket.files.config.profiles import load_profile
@@ -73,6 +72,7 @@ class Program(QObject):
         return window
 
     def supervise(self, profile: str | Profile | None) -> "SupervisorWindow":
+        from crossticket.desk.central.sync import syncing
         from crossticket_ui.window.supervisor import SupervisorWindow
 
         with ExitStack() as opening:

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QDialog, QMainWindow
 
 from crossticket.desk.desk import Desk
 from crossticket_ui.ticket.panel import TicketPanel
-from crossticket_ui.window import importing
 from crossticket_ui.window.parking import Parking
 
 if TYPE_CHECKING:
@@ -42,13 +41,19 @@ class Dialogs:
         self._open(dialog)
 
     def import_accounts(self) -> None:
-        importing.import_accounts(self._desk, self._window)
+        from crossticket_ui.window.importing import import_accounts
+
+        import_accounts(self._desk, self._window)
 
     def import_feed_instruments(self) -> None:
-        importing.import_feed_instruments(self._desk.workspace, self._window)
+        from crossticket_ui.window.importing import import_feed_instruments
+
+        import_feed_instruments(self._desk.workspace, self._window)
 
     def import_instruments(self) -> None:
-        importing.import_instruments(self._desk.workspace, self._window)
+        from crossticket_ui.window.importing import import_instruments
+
+        import_instruments(self._desk.workspace, self._window)
 
     def export(self) -> None:
         from crossticket_ui.window.export import ExportDialog

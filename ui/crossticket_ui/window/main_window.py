@@ -21,7 +21,7 @@ from crossticket_ui.window.copy_badge import CopyBadge
 from crossticket_ui.window.divider import Divider
 from crossticket_ui.window.garbage import sweep
 from crossticket_ui.window.header import Header
-from crossticket_ui.window.importing import InstrumentBanner
+from crossticket_ui.window.instrument_banner import InstrumentBanner
 from crossticket_ui.window.layout import WindowLayout, load_layout, save_layout
 from crossticket_ui.window.leaving import left_open
 from crossticket_ui.window.menus import Menus, MenuTargets
@@ -68,6 +68,7 @@ class MainWindow(QMainWindow):
         self.blotter.left.connect(self.ticket.take_focus)
         self.ticket.reshaped.connect(self._make_room, Qt.ConnectionType.QueuedConnection)
         self.ticket.market.switched.connect(self.timelines.show_market)
+        self.instrument_banner.import_asked.connect(self._import_instruments)
         self.instrument_banner.imported.connect(self.ticket.refresh)
         self.journal_banner.accepted.connect(self.ticket.refresh)
         self.journal_banner.accepted.connect(self.ticket.take_focus)
@@ -147,6 +148,11 @@ class MainWindow(QMainWindow):
             self.ticket.finish()
             save_layout(self._layout())
             self.closed.emit()
+
+    def _import_instruments(self) -> None:
+        from crossticket_ui.window.importing import import_instruments
+
+        import_instruments(self.workspace, self)
 
     def _leave(self, title: str, anyway: str, go: Callable[[], object]) -> None:
         if text := left_open(self.desk.rows()):

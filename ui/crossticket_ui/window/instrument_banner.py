@@ -1,0 +1,105 @@
+"""The banner for a missing or stale instrument file."""
+
+import threading
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QWidget
+
+from crossticket.desk.workspace import Workspace
+from crossticket.files.imports.instrument_folder import Download, InstrumentFolder
+from crossticket.files.imports.secdef import import_secdef
+from crossticket.model.problems import Refusal
+from crossticket.model.times import trade_date
+from crossticket_ui.bridge import run_in_background
+from crossticket_ui.widgets import Banner
+
+_LOOK_EVERY_MS = 10_000
+
+
+class InstrumentBanner(Banner):
+    """Says when the instrument file is missing or stale, and imports a newer one from the set folder."""
+
+    imported = Signal()
+    """The instrument list has changed."""
+    import_asked = Signal()
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        parent: QWidget | None = None,
+        *,
+        now: Callable[[], datetime] = lambda: datetime.now(UTC),
+    ) -> None:
+        super().__init__(parent)
+        self._workspace, self._now = workspace, now
+        watched = workspace.profile.instrument_folder
+        self._folder = InstrumentFolder(Path(watched), workspace.folder) if watched else None
+        self._busy = False
+        self._trouble = ""
+        self._tried: Download | None = None
+        gone = self._gone = threading.Event()
+        self.destroyed.connect(lambda: gone.set())
+        self.import_button = self.add_button("Import…", self.import_asked.emit)
+        self._timer = QTimer(self, interval=_LOOK_EVERY_MS)
+        self._timer.timeout.connect(self.look)
+        self._timer.start()
+        QTimer.singleShot(0, self, self.look)  # Shown before it has a parent, it would be a window.
+
+    def look(self) -> None:
+        if self._busy:
+            return
+        self._show_age()
+        if folder := self._folder:
+            self._busy = True
+            store, now = self._workspace.instruments, self._now()
+            # The folder may be on a network drive that is slow to answer.
+            run_in_background(
+                lambda: folder.newer_than(store.file_date(), now), self, self._found, self._failed
+            )
+
+    def list_changed(self) -> None:
+        self._busy, self._trouble = False, ""
+        self._show_age()
+        self.imported.emit()
+
+    def _found(self, download: Download | None) -> None:
+        if download is None or download == self._tried:
+            self._busy, self._trouble = False, self._trouble if download else ""
+            self._show_age()
+            return
+        self._tried = download
+        folder, store, gone = self._folder, self._workspace.instruments, self._gone
+        assert folder
+
+        def work() -> None:
+            import_secdef(download.path, store, None, gone.is_set)
+            folder.imported(download)
+
+        self.say(f"Importing the newer instrument file {download.path.name}. You can go on working.", "info")
+        run_in_background(work, self, lambda _: self.list_changed(), self._failed)
+
+    def _failed(self, refusal: Refusal) -> None:
+        self._busy, self._trouble = False, str(refusal)
+        self._show_age()
+
+    def _show_age(self) -> None:
+        try:
+            age = self._age()
+        except Refusal as refusal:
+            age = str(refusal)
+        self.say(f"{age} {self._trouble}".strip())
+
+    def _age(self) -> str:
+        store, today = self._workspace.instruments, trade_date(self._now())
+        if not store.count() and self._workspace.profile.cme_rules:
+            return "No instruments are loaded. Import CME's security definition file, secdef.dat.gz."
+        loaded = store.file_date()
+        if loaded and loaded < today:
+            return (
+                f"The instrument file is from {loaded}, and the trade date is {today}. "
+                "New strikes may be missing, and limits and settlements may have moved."
+            )
+        return ""
