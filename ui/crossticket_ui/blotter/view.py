@@ -127,6 +127,10 @@ class BlotterView(QTreeView):
             self.widths.fit()
         self._ask_for_depth()
 
+    def doItemsLayout(self) -> None:
+        """Called from here, Qt's hundreds of questions to the model share one turn at the interpreter."""
+        super().doItemsLayout()
+
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         if not self.tree.rowCount():
