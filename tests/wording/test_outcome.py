@@ -71,7 +71,7 @@ def test_reports_in_words():
     assert words("fill", "9650", security_id=8, **leg) == "Leg fill: sell 5 SR3Z7 at 96.50"
     assert words("fill", "9651", security_id=8, **leg) == "Leg fill: sell 5 SR3Z7 at 9651 (Globex units)"
     assert words("rejected", text="No.") == "Rejected: No."
-    assert words("status") == "Status: the venue does not know this order"
+    assert words("status") == "Status: the exchange does not know this order"
 
 
 def test_only_what_rests_can_be_cancelled_or_changed():

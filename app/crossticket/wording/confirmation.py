@@ -98,7 +98,7 @@ def confirmation_of(verdict: Verdict) -> Confirmation:
                 _side_words(way, own[0].sides[way], own[0].model_copy(update={"quantity": sum(sizes)}), sizes)
             )
     in_turn = ", then ".join(
-        f"{deal.quantity} {deal.sides['buy'].account}/{deal.sides['sell'].account}" for deal in crosses
+        f"{deal.quantity:,} {deal.sides['buy'].account}/{deal.sides['sell'].account}" for deal in crosses
     )
     action = (
         f"{len(crosses)} crosses go in turn: {in_turn}. Each goes only when the one before has filled in "
@@ -196,7 +196,9 @@ def _amended(verdict: Verdict) -> Confirmation:
 
 def _terms(quantity: int, price: Decimal | None, stop: Decimal | None, instrument: Instrument) -> str:
     at = "" if price is None else f" at {price_both_ways(price, instrument)}"
-    return f"{quantity}{at}" + ("" if stop is None else f" on a stop at {price_both_ways(stop, instrument)}")
+    return f"{quantity:,}{at}" + (
+        "" if stop is None else f" on a stop at {price_both_ways(stop, instrument)}"
+    )
 
 
 def headline(deal: Deal) -> str:
@@ -206,7 +208,7 @@ def headline(deal: Deal) -> str:
         verb = PROTOCOL_NAMES[deal.protocol] if deal.protocol else "Cross"
     else:
         verb = "Buy" if deal.buy else "Sell"
-    text = f"{verb} {deal.quantity} {_names(deal.instrument)[0]}"
+    text = f"{verb} {deal.quantity:,} {_names(deal.instrument)[0]}"
     if deal.price is not None:
         text += f" at {price_both_ways(deal.price, deal.instrument)}"
     elif deal.order_type in ("market", "market-limit"):
@@ -275,13 +277,13 @@ def _side_words(way: Way, side: Side, deal: Deal, sizes: Sequence[int] = ()) -> 
     lines += _clearing(side)
     lines += _labelled(side, _SIDE_DETAILS)
     if side.ordered and side.ordered != deal.quantity:
-        lines.append(f"Part of an order for {side.ordered}")
+        lines.append(f"Part of an order for {side.ordered:,}")
     if side.brokerage is not None:
         lines.append(f"Brokerage ${side.brokerage} a lot")
-    lines += [f"{one.quantity} allocated to {one.account}" for one in side.allocations]
+    lines += [f"{one.quantity:,} allocated to {one.account}" for one in side.allocations]
     lines += _further(side.parties, side.fields)
     overrides = tuple(map(describe_override, side.overrides))
-    return SideWords(way, f"{side.account}{name} {way}s {deal.quantity}", tuple(lines), overrides)
+    return SideWords(way, f"{side.account}{name} {way}s {deal.quantity:,}", tuple(lines), overrides)
 
 
 def _clearing(side: Side) -> Iterator[str]:
@@ -303,9 +305,9 @@ def _legs(way: Way, deal: Deal, sizes: Sequence[int]) -> Iterator[str]:
         verb = (leg.way if way == "buy" else opposite(leg.way)).capitalize()
         name = leg.symbol or f"SecurityID {leg.security_id}"
         if leg.delta is None:
-            yield f"{verb}s {deal.quantity * leg.ratio} {name}"
+            yield f"{verb}s {deal.quantity * leg.ratio:,} {name}"
         else:
-            yield f"{verb}s {futures_lots(deal.quantity, leg.delta)} {name} futures at {cover_price(leg)}"
+            yield f"{verb}s {futures_lots(deal.quantity, leg.delta):,} {name} futures at {cover_price(leg)}"
 
 
 def _remainder(way: Way, side: Side, deal: Deal) -> str:

@@ -209,7 +209,7 @@ def side_outcome(order: Order) -> str:
     """Such as "250 of 500, rest eliminated". It holds none of the venue's text."""
     state = STATES[order.state][0].lower()
     if order.disputed is not None and not (order.unreported and order.disputed == order.quantity):
-        return f"{order.filled:,} of {order.quantity:,} here but {order.disputed:,} at the venue, {state}"
+        return f"{order.filled:,} of {order.quantity:,} here but {order.disputed:,} at the exchange, {state}"
     if order.disowned:
         return f"{order.filled:,} of {order.quantity:,} here, but recorded as not filled in full"
     if order.unreported:
@@ -339,7 +339,9 @@ def report_detail(report: Report, instrument: Instrument) -> str:
         price = "" if report.price is None else f" at {show_price(report.price, instrument)}"
         detail = f"now {quantity}{price}"
     elif report.kind == "status":
-        detail = STATES[report.status][0].lower() if report.status else "the venue does not know this order"
+        detail = (
+            STATES[report.status][0].lower() if report.status else "the exchange does not know this order"
+        )
         if report.cum_quantity:
             detail += f", {report.cum_quantity:,} filled"
     return ". ".join(filter(None, (detail, report.text)))

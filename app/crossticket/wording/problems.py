@@ -222,7 +222,7 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
         "protocol."
     ),
     "remainders-differ": (
-        "This venue has one remainder rule for both sides. Make them agree, or give cross_type."
+        "This exchange has one remainder rule for both sides. Make them agree, or give cross_type."
     ),
     "remainder-not-kept": "CrossType {cross_type} keeps no remainder. Remove this, or use cross_type 3.",
     "remainder-rule": "CrossType {cross_type} leaves the {way}er's remainder working, not eliminated.",

@@ -193,7 +193,7 @@ def test_a_holidays_fill_is_on_the_later_date_that_the_venue_gives_it(journal, r
     [
         (Decided("buy", "filled", "Phoned", "OPER1"), "filled, with no fill report for 500 of 500"),
         (Report(kind="status", cl_ord_id="B", status="filled"), "filled, with no fill report for 500"),
-        (Report(kind="eliminated", cl_ord_id="B", cum_quantity=450), "0 of 500 here but 450 at the venue"),
+        (Report(kind="eliminated", cl_ord_id="B", cum_quantity=450), "0 of 500 here but 450 at the exchange"),
     ],
 )
 def test_a_deal_whose_fills_are_missing_is_named(journal, report, news, figures):

@@ -77,8 +77,9 @@ def test_a_line_in_doubt_fills_nothing_and_the_older_ticket_cannot_be_sent(broke
     broker.enter_line(line)
     assert broker.ticket.reading.question.isVisible()
     broker.ticket.focus_on("price")
-    assert "not on the ticket yet" in words_on(broker.ticket.footer)
+    assert "not on the ticket yet" not in words_on(broker.ticket.footer)
     broker.press("Ctrl+Return")
+    assert "not on the ticket yet" in words_on(broker.ticket.footer)
     assert (typed(broker), broker.ticket.confirmation, broker.focus) == (
         older,
         None,

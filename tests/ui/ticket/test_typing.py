@@ -52,9 +52,7 @@ def test_the_arrows_step_the_price_by_its_tick_and_the_ticket_explains_itself(br
         prices.append(broker.focus.text())
     assert prices == ["12'2", "12'3", "13'5", "13'4"]
     assert broker.ticket.headline.words.text() == "500 Corn Dec27 450 call at 13'4"
-    assert broker.ticket.form.named.text() == (
-        "OZCZ7 C0450 · At 13'4 (13.5), 1'2 (10 ticks) above the settlement of 12'2"
-    )
+    assert broker.ticket.form.named.text() == ("At 13'4 (13.5), 1'2 (10 ticks) above the settlement of 12'2")
     told = words_on(broker.ticket.explanation)
     assert "G-Cross" not in told
     broker.press("Alt+X")

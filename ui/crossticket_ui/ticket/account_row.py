@@ -78,7 +78,7 @@ def about(account: Account | None, verdict: Verdict) -> str:
         return ""
     left = verdict.day_left.get(account.account)
     today = "" if left is None else f"{left:,} left today"
-    limit = f"limit {account.max_quantity:,}" if account.max_quantity else ""
+    limit = f"limit\N{NO-BREAK SPACE}{account.max_quantity:,}" if account.max_quantity else ""
     return " · ".join(filter(None, (account.name, today, limit)))
 
 

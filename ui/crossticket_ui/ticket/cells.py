@@ -96,6 +96,9 @@ class Cell(QWidget):
             elif isinstance(control, TextField):
                 control.setPlaceholderText(self._fallback or self._hint())
                 set_property(control, "booked", "yes" if self._fallback else "")
+                if self.name in _LARGER and (font := control.font()).bold() != bool(value):
+                    font.setBold(bool(value))  # A hint in bold would pass for a value.
+                    control.setFont(font)
             control.set_value(value)
         problems, override = feedback.at(self.key), feedback.override(self.key)
         told = [problem.message for problem in problems] + ([describe_override(override)] if override else [])

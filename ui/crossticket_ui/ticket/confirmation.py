@@ -21,7 +21,7 @@ from crossticket_ui.widgets import Banner, Button, Label, set_property, tell
 from crossticket_ui.widgets.dialog import Dialog
 from crossticket_ui.widgets.scroll import Scroll
 
-_WIDTH = 680
+_WIDTH = 800
 KEYS = {
     "Alt+S": "Send. Enter and Space never do",
     "Esc": "Go back without sending",

@@ -20,7 +20,7 @@ from crossticket_ui.ticket.payoff import PayoffPicture
 from crossticket_ui.widgets import Button, Label, set_property, set_tooltip
 from crossticket_ui.widgets.scroll import Scroll
 
-_FACTS = ("Value", "Settlement", "Bounds", "Tick", "Limits", "Expires")
+_FACTS = ("Value", "Settlement", "Bounds", "Tick", "Limits", "Expires", "Listed to")
 _WELCOME = "Its legs, value, payoff and tick appear here, with what each protocol would do."
 _TWO_COLUMNS = 520
 """From this width every protocol is on show, beside the instrument."""
@@ -171,5 +171,8 @@ def _facts(instrument: Instrument, price: Decimal | None, codes: TickCodes) -> d
         if not tick and (of_leg := tick_at(price or Decimal(0), structure.parts[0].instrument, codes)):
             facts["Tick"] = f"{price_both_ways(of_leg, instrument)} in the legs"
     if instrument.last_trade and instrument.source not in ("undefined", "legs"):
-        facts["Expires"] = f"{instrument.last_trade.astimezone(CHICAGO):%Y-%m-%d}"
+        # Globex drops a strategy's listing long before its legs expire.
+        facts["Listed to" if instrument.legs else "Expires"] = (
+            f"{instrument.last_trade.astimezone(CHICAGO):%Y-%m-%d}"
+        )
     return facts

@@ -152,10 +152,12 @@ class Form(QWidget):
 
     def _remark(self, verdict: Verdict) -> str:
         if (instrument := verdict.instrument) is None:
-            return _HOW_TO_FIND if self._workspace.profile.cme_rules else "Type the venue's symbol."
+            return _HOW_TO_FIND if self._workspace.profile.cme_rules else "Type the exchange's symbol."
         listing = describe_listing(instrument, turned=verdict.turned)
         if instrument.source in ("legs", "undefined"):
             listing = listing[0].upper() + listing[1:]
+        elif listing == self._draft.get("instrument").strip():  # The field above says just that.
+            listing = ""
         return " · ".join(filter(None, (listing, self._price(verdict) or self._as_taken())))
 
     def _as_taken(self) -> str:

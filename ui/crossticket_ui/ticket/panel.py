@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 
 _FATES = {"not-sent": "Not sent", "rejected": "Rejected", "unknown": "Outcome unknown"}
 _RECHECK_MS = 1000
-_LINE_WAITS = "The quick-entry line is not on the ticket yet."
+_LINE_WAITS = "The line is not on the ticket yet."
 
 
 class TicketPanel(QFrame):
@@ -70,6 +70,8 @@ class TicketPanel(QFrame):
         self._entered = "", ""
         """The id and the headline of the row that the news is about."""
         self._reviewed = self._tabs_stale = self._refreshing = self._roomy = False
+        self._stopped_by_line = False
+        """Review was tried while the line held another deal."""
 
         self.kind = Choice("Kind of ticket", options_of("kind", self.draft))
         self.quick_line = QuickLine(workspace)
@@ -208,6 +210,7 @@ class TicketPanel(QFrame):
         if self.confirmation:
             return
         if self.quick_line.pending:  # The broker has that deal in mind, and the ticket holds another.
+            self._stopped_by_line = True
             self.quick_line.insist()
             return
         self._reviewed = True
@@ -349,7 +352,8 @@ class TicketPanel(QFrame):
         self.headline.show_verdict(self.verdict, empty=empty)
         if in_view or self.reading.isVisible():
             self.reshaped.emit()
-        self.footer.hold(_LINE_WAITS if line.pending else "")
+        self._stopped_by_line &= line.pending
+        self.footer.hold(_LINE_WAITS if self._stopped_by_line else "")
         if not in_view:
             self.reading.hide()
             return
@@ -358,7 +362,7 @@ class TicketPanel(QFrame):
         else:
             self.reading.show_reading(line.reading, verdict, entered=line.entered)
         line.setAccessibleDescription(self.reading.question.label.text())
-        self.reading.show_under(line, self.footer.y() - 4)
+        self.reading.show_under(line, self.footer.geometry())
 
     def _rearranged(self) -> None:
         self._tabs_stale = True

@@ -1,6 +1,6 @@
 """What the quick-entry line has been taken to mean. It lies over the ticket, so nothing moves for it."""
 
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, QRect
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
 
 from crossticket.model.entry.reading import LineReading
@@ -69,8 +69,8 @@ class ReadingCard(QFrame):
         self.question.ask(f"✕ {words}", tone="danger")
         self.hint.setText("Esc empties the line.")
 
-    def show_under(self, line: QWidget, least_bottom: int) -> None:
-        """It covers the older ticket down to `least_bottom`, so that the two are not read as one."""
+    def show_under(self, line: QWidget, footer: QRect) -> None:
+        """It covers the older ticket down to `footer`, so that the two are not read as one."""
         owner = self.parentWidget()
         assert owner
         top = line.mapTo(owner, QPoint(0, line.height())).y() + 3
@@ -80,5 +80,7 @@ class ReadingCard(QFrame):
             layout.activate()
         wanted = self.heightForWidth(width)
         self.bottom = top + wanted + _MARGIN
+        # The footer is covered whole or not at all, so that no sliver of its button shows.
+        least_bottom = footer.top() - 4 if top + wanted <= footer.top() else footer.bottom() + 1
         self.setGeometry(_MARGIN, top, width, max(wanted, least_bottom - top))
         self.raise_()

@@ -173,7 +173,7 @@ class ProfileForm(QTabWidget):
             self._options.removeRow(0)
         kind = self._transports.get(self.transport.value())
         settings = kind.settings if kind else ()
-        note = "Change these only if the venue asks you to." if settings else "No options to set here."
+        note = "Change these only if the exchange asks you to." if settings else "No options to set here."
         self._options.addRow(Label(note, role="muted"))
         for each in settings:
             key = f"options.{each.key}"
@@ -241,7 +241,7 @@ class ProfileForm(QTabWidget):
         self.transport.set_options({name: kind.title for name, kind in self._transports.items()})
         self._add(form, Setting("operator.id", "Operator ID", hint="Your own, never shared"))
         self._add(form, Setting("operator.location", "Location", hint="Such as US,IL"))
-        form.addRow(Label("Issued by the venue", role="heading"))
+        form.addRow(Label("Issued by the exchange", role="heading"))
         for key, words in _LOGON.items():
             self._add(form, Setting(key, words))
         self.secret: TextField = self._add(form, Setting("secret", "Secret"))

@@ -173,7 +173,7 @@ class Core:
             if row and not any(alert.reason == event.text for alert in row.alerts):
                 # A refusal that comes after the answer changes no order, but it may say why the session ends.
                 self._notify(
-                    Notice(f"The venue refused a message of deal {row.id}: {event.text}", urgent=True)
+                    Notice(f"The exchange refused a message of deal {row.id}: {event.text}", urgent=True)
                 )
         if self.scheduler.heard(event, now) or row_id:
             return

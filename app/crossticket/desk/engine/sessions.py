@@ -150,7 +150,7 @@ class Sessions:
     def hang_up(self, now: Now) -> None:
         for connection in self.connections.values():
             if connection.connected:
-                self.lost(connection.name, Hangup("The venue did not answer the logout."), now)
+                self.lost(connection.name, Hangup("The exchange did not answer the logout."), now)
 
     def cut(self, why: str) -> None:
         """Drop every connection without a word, since no word could be journalled."""
