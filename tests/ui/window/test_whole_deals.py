@@ -90,7 +90,7 @@ def test_a_remainder_is_repriced_then_cancelled_at_its_new_price(broker):
 
 def test_a_change_to_a_wild_price_warns_as_a_new_order_would(broker):
     broker.press("Ctrl+2")
-    broker.type("OZCZ7 C0450\t5\t12'4\tALPHA01\t")
+    broker.type("OZCZ7 C0450\t5\t12'4\t\tALPHA01\t")
     broker.send()
     broker.until(lambda: cells(broker, "state")[:1] == ["○ Working"])
     broker.press("F6", "F2")
@@ -129,7 +129,7 @@ def test_an_unknown_cross_is_recorded_as_filled_from_the_ticket_and_no_fill_is_i
     broker.press("Shift+F5", "End")
     broker.type("\tSam at the exchange: 500 at 12'4")
     close_dialog(broker, "Alt+R")
-    broker.until(lambda: cells(broker, "state") == ["◐ Fills missing", "✓ Filled", "✓ Filled"])
+    broker.until(lambda: cells(broker, "state")[:3] == ["◐ Fills missing", "✓ Filled", "✓ Filled"])
     assert (cells(broker, "bought")[:3], cells(broker, "sold")[:3]) == (["?", "?", ""], ["?", "", "?"])
     assert cells(broker, "average")[:3] == ["?"] * 3
     broker.press("F7")
@@ -146,7 +146,7 @@ def test_an_unknown_cross_is_recorded_as_filled_from_the_ticket_and_no_fill_is_i
 )
 def test_a_waiting_cross_is_aborted_from_inside_any_dialog(broker, chords):
     broker.press("Ctrl+2")
-    broker.type("OZCZ7 C0500\t5\t1'0\tALPHA01\t")
+    broker.type("OZCZ7 C0500\t5\t1'0\t\tALPHA01\t")
     broker.send()
     broker.until(lambda: cells(broker, "state")[:1] == ["○ Working"])
     broker.press("F6", "Ctrl+1", "F6")

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from operator import attrgetter
+from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
@@ -12,6 +14,15 @@ from crossticket.wording.alerts import ALERTS, alert_text
 from crossticket.wording.outcome import accounts_line, deal_line, ids_to_quote, may_even_out, uneven_words
 from crossticket_ui.blotter.opening import EVEN_OUT_MS
 from crossticket_ui.widgets import Button, Label, set_property
+
+
+class _Waiting(NamedTuple):
+    """Worked out once for each change, since a replay can leave thousands waiting."""
+
+    newness: tuple[bool, int]
+    kind: str
+    mild: bool
+    row: Row
 
 
 class Attention(QFrame):
@@ -31,7 +42,7 @@ class Attention(QFrame):
         self.uneven_seen: set[str] = set()
         """An uneven fill is no alert, so the journal does not know that it was seen."""
         self._row_by_id = row_by_id
-        self._waiting: dict[str, Row] = {}
+        self._waiting: dict[str, _Waiting] = {}
         self._unsure: set[str] = set()
         self._stale = False
         self._timer = QTimer(self, singleShot=True, interval=EVEN_OUT_MS)
@@ -86,16 +97,17 @@ class Attention(QFrame):
         if not self._stale:
             return
         self._stale = False
-        rows = [row for row in self._waiting.values() if row.id not in self._unsure]
-        row = max(reversed(rows), key=_newness, default=None)
+        sure = [each for row_id, each in self._waiting.items() if row_id not in self._unsure]
+        newest = max(reversed(sure), key=attrgetter("newness"), default=None)
+        row = newest.row if newest else None
         self.row_id = row.id if row else ""
         self.showing_uneven = bool(row and not row.unseen and not row.unknown)
         self.setVisible(row is not None)
         if row:
-            self._show(row, [other for other in rows if other is not row])
+            self._show(row, [other for other in sure if other is not newest])
         self.changed.emit()
 
-    def _show(self, row: Row, others: list[Row]) -> None:
+    def _show(self, row: Row, others: list[_Waiting]) -> None:
         what = f"{deal_line(row.deal)}, {accounts_line(row.deal)}"
         news = [alert for alert in reversed(row.unseen) if not (row.unknown and alert.kind == "unknown")]
         details = list(dict.fromkeys(map(alert_text, news)))
@@ -106,11 +118,14 @@ class Attention(QFrame):
             headline = f"{_kind(row)}: {what}"
         if self.showing_uneven:
             details.append(uneven_words(row))
-        kinds = Counter(_kind(other) for other in sorted(others, key=lambda other: not other.unknown))
-        also = ", ".join(f"{kind.lower()} ({count:,})" for kind, count in kinds.items())
+        kinds = Counter(map(attrgetter("kind"), others))
+        unknown_first = sorted(kinds, key=lambda kind: kind != ALERTS["unknown"])
+        also = ", ".join(f"{kind.lower()} ({kinds[kind]:,})" for kind in unknown_first)
         self.headline.setText(f"{headline}   ·   Also: {also}" if also else headline)
         self.detail.setText(" ".join(details))
-        set_property(self, "tone", "warning" if all(map(_mild, (row, *others))) else "danger")
+        set_property(
+            self, "tone", "warning" if _mild(row) and all(other.mild for other in others) else "danger"
+        )
         self.buttons["copy"].setVisible(row.unknown)
         self.buttons["decide"].setVisible(row.unknown or row.unconfirmed)
         self.buttons["seen"].setVisible(bool(row.unseen) or self.showing_uneven)
@@ -118,7 +133,7 @@ class Attention(QFrame):
     def _file(self, row: Row) -> None:
         listed = row.id in self._waiting
         if row.unseen or row.unknown or self._uneven(row):
-            self._waiting[row.id] = row
+            self._waiting[row.id] = _Waiting(_newness(row), _kind(row), _mild(row), row)
             if row.unknown or not may_even_out(row):
                 self._unsure.discard(row.id)
             elif not listed:
@@ -149,9 +164,9 @@ class Attention(QFrame):
     def _mark_seen(self) -> None:
         if not self.showing_uneven:
             self.seen.emit(self.row_id)
-        elif row := self._waiting.get(self.row_id):
-            self.uneven_seen.add(_name(row))
-            self._file(row)
+        elif shown := self._waiting.get(self.row_id):
+            self.uneven_seen.add(_name(shown.row))
+            self._file(shown.row)
             self.refresh()
 
 

@@ -11,6 +11,8 @@ from crossticket_ui.blotter.tree import BlotterTree
 
 EVEN_OUT_MS = 700
 """How long the other side's fill is waited for, before a deal is taken to be uneven."""
+_AT_ONCE = 8
+"""Deals opened in one go, from the top. In a replay, those lower down are soon replaced anyway."""
 _FEW_REPORTS = 12
 """More would push the other side out of sight, so they wait to be asked for."""
 
@@ -24,6 +26,8 @@ class Opening(QObject):
         """Whether the broker left a deal open, and how many alerts it had then."""
         self._timer = QTimer(self, singleShot=True, interval=EVEN_OUT_MS)
         self._timer.timeout.connect(lambda: self._decide(waited=True))
+        self._go_on = QTimer(self, singleShot=True, interval=10)
+        self._go_on.timeout.connect(self._decide)
         tree.changed.connect(self._decide)
         view.expanded.connect(self._opened)
         view.collapsed.connect(self._closed)
@@ -40,14 +44,19 @@ class Opening(QObject):
                 self._spill(line)
 
     def _decide(self, *, waited: bool = False) -> None:
+        opened = 0
         for line in self._tree.lines:
             if not line.fresh:
                 continue
+            if opened == _AT_ONCE and not self._all:
+                self._go_on.start()
+                return
             unsure = not waited and not line.opened and may_even_out(line.row)
             if unsure and not self._timer.isActive():
                 self._timer.start()
             line.fresh = unsure
             wanted = self._wanted(line, not unsure and needs_attention(line.row, line.whole))
+            opened += wanted
             if wanted != line.opened:
                 self._acting = True
                 self._view.scheduleDelayedItemsLayout()  # With a layout due, `expand` only makes a note.
