@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from PySide6.QtCore import QItemSelection, QModelIndex, QPersistentModelIndex, QPoint, QRect, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import QStyleOptionViewItem, QTreeView, QWidget
 
 from crossticket.model.base import Way
@@ -42,6 +42,10 @@ class BlotterView(QTreeView):
         self._followed: tuple[str, int | None] | None = None
         """A new deal, and where it stood when it was last brought into view."""
         self._sought: tuple[str, Way | None] | None = None
+        # Asked for the viewport that Qt made, PySide loads every widget class.
+        viewport = QWidget(self, autoFillBackground=True)
+        viewport.setBackgroundRole(QPalette.ColorRole.Base)
+        self.setViewport(viewport)
         self.setAccessibleName("Blotter")
         self.setModel(self.tree)
         self.setItemDelegate(self.cells)
