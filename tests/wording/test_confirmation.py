@@ -17,6 +17,12 @@ def said(ticket, *instrument, **context):
     return confirmation(verdict.deal, verdict.choices)
 
 
+def test_thousands_are_grouped_wherever_the_quantity_is_said():
+    words = said(cross(quantity="1000"))
+    assert words.headline.startswith("C-Cross 1,000 ")
+    assert [side.title.split()[-1] for side in words.sides] == ["1,000", "1,000"]
+
+
 def test_a_cross_in_words():
     assert said(cross({"remainder": "keep", "memo": "phone 17", "handling": "Y"})).text.splitlines() == [
         "C-Cross 500 OZCZ7 C0450 at 12'4 (12.5)",

@@ -69,6 +69,12 @@ def test_a_deal_opens_by_itself_for_each_new_trouble(fed):
     assert len(lines(fed)) >= 3
 
 
+def test_one_sides_words_name_it_when_given_beneath_the_deal(fed):
+    fed.feed(Script().uneven().bust("buy").row)
+    fed.panel.window().resize(900, 480)
+    fed.until(lambda: any(line.text.startswith("Buyer: ") for line in fed.tree.lines[0].spilled))
+
+
 def test_a_long_reject_is_given_in_full_reason_first(fed):
     fed.feed(Script().rejected(LONG).row)
     spilled = fed.tree.lines[0].spilled

@@ -4,8 +4,8 @@ from PySide6.QtCore import QModelIndex, QObject, QTimer
 from PySide6.QtWidgets import QTreeView
 
 from crossticket.wording.outcome import may_even_out, needs_attention
-from crossticket_ui.blotter.columns import COLUMNS, PLACE
-from crossticket_ui.blotter.lines import DealLine
+from crossticket_ui.blotter.columns import COLUMNS, PLACE, Column
+from crossticket_ui.blotter.lines import DealLine, SideLine
 from crossticket_ui.blotter.painting import CellPainter
 from crossticket_ui.blotter.tree import BlotterTree
 
@@ -101,8 +101,16 @@ class Opening(QObject):
                 text = part.cell(column)[0]
                 # A side's words are often within its deal's, or the same as the other side's.
                 if not (self._cells.fits(part, place, width) or any(text in said for said in cut)):
-                    cut.append(f"{column.title}: {text}" if column.way else text)
+                    whose = column.title if column.way else _whose(part, line, column)
+                    cut.append(f"{whose}: {text}" if whose else text)
         self._tree.spill(line, [piece for text in cut for piece in self._cells.wrapped(text, room)])
+
+
+def _whose(part: DealLine | SideLine, deal: DealLine, column: Column) -> str:
+    """Beneath the deal, words that are about one side alone have to name it."""
+    if isinstance(part, SideLine) and len({side.cell(column)[0] for side in deal.sides}) > 1:
+        return f"{part.way}er".capitalize()
+    return ""
 
 
 def _troubles(line: DealLine) -> int:

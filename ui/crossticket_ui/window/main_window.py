@@ -29,7 +29,7 @@ from crossticket_ui.window.notices import JournalBanner, LinkBanner, NoticeBanne
 from crossticket_ui.window.parking import Parking
 
 _GAP = 6
-_FIRST_SIZE = QSize(1366, 768)
+_FIRST_SIZE = QSize(1920, 1080)
 _ROOMY = QSize(1700, 900)
 _WIDEST_TICKET = 1040
 _FRAME = QSize(8, 36)

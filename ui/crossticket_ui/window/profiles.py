@@ -43,7 +43,7 @@ from crossticket_ui.window.profile_form import ProfileForm, environment_words
 
 _NAME = Qt.ItemDataRole.UserRole
 _FIXED = {
-    "built-in": "The demo runs its own simulator and needs no set-up. For a real exchange, make a new profile.",
+    "built-in": "The demo runs its own simulator and needs no set-up. For real trading, make a new profile.",
     "machine-wide": "Your firm has set this profile for this machine. Only its secret can be changed here.",
 }
 
