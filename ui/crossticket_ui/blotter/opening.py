@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QTreeView
 
 from crossticket.wording.outcome import may_even_out, needs_attention
 from crossticket_ui.blotter.columns import COLUMNS, PLACE, Column
-from crossticket_ui.blotter.lines import DealLine, SideLine
+from crossticket_ui.blotter.lines import DealLine, SideLine, TreeLine
 from crossticket_ui.blotter.painting import CellPainter
 from crossticket_ui.blotter.tree import BlotterTree
 
@@ -106,7 +106,7 @@ class Opening(QObject):
         self._tree.spill(line, [piece for text in cut for piece in self._cells.wrapped(text, room)])
 
 
-def _whose(part: DealLine | SideLine, deal: DealLine, column: Column) -> str:
+def _whose(part: TreeLine, deal: DealLine, column: Column) -> str:
     """Beneath the deal, words that are about one side alone have to name it."""
     if isinstance(part, SideLine) and len({side.cell(column)[0] for side in deal.sides}) > 1:
         return f"{part.way}er".capitalize()
