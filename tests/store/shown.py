@@ -2,15 +2,32 @@
 
 import csv
 import json
+import os
+from datetime import date
 from pathlib import Path
+from unittest.mock import patch
 
 from click.testing import CliRunner
+from pydantic_core import to_jsonable_python
 
+from crossticket.desk.central.link import central_of
+from crossticket.desk.colleagues import Colleagues
 from crossticket.files.config.places import data_folder
 from crossticket.files.config.profiles import DEMO, load_profile
+from crossticket.files.config.rules import load_rules
+from crossticket.files.config.rules_in_force import desk_rules_file
 from crossticket.files.config.templates import Templates
+from crossticket.model.orders.holdings import holdings
+from crossticket.model.orders.parents import Parent
+from crossticket.store.announced import Announced
+from crossticket.store.central import book, offers, reading
+from crossticket.store.central.identity import Identity
+from crossticket.store.closings import Closings
 from crossticket.store.instruments import InstrumentStore
 from crossticket.store.journal import Journal
+from crossticket.store.offers import read_unsettled
+from crossticket.store.pending import read_pending
+from crossticket.store.reader import JournalReader
 from crossticket_ui.cli.main import crossticket
 
 RELEASED = Path(__file__).with_name("released")
@@ -20,14 +37,41 @@ _WORDING = ("alerts", "text")
 def shown(made, scratch):
     """`made` is when the folder was written: a strategy lives for a week at most."""
     folders = sorted((data_folder() / "profiles").iterdir())
-    return {folder.name: _profile(folder, made, scratch) for folder in folders}
+    with patch(
+        "psycopg.connect", side_effect=AssertionError("The server that a kept profile names is gone.")
+    ):
+        return {folder.name: _profile(folder, made, scratch) for folder in folders}
+
+
+def shown_centrally(name, scratch):
+    """What the central database of that profile holds."""
+    trades = scratch / "trades.csv"
+    _command(name, "audit", "verify", "--central")
+    _command(name, "audit", "trades", "--central", "--out", trades)
+    with central_of(load_profile(name)) as connection, trades.open(encoding="utf-8-sig") as report:
+        return {
+            "workstations": [
+                [each.name, str(each.identity), each.head_seq] for each in reading.enrolled(connection)
+            ],
+            "trades": list(csv.DictReader(report)),
+            "accounts": [
+                [each.operator, each.source, to_jsonable_python(each.after)]
+                for each in book.account_history(connection)
+            ],
+            "rules": [[each.login, each.operator, each.content] for each in book.rules_history(connection)],
+            "offers": to_jsonable_python(offers.unclaimed(connection)),
+        }
+
+
+def _command(name, *arguments):
+    result = CliRunner().invoke(crossticket, ["--profile", name, *map(str, arguments)])
+    assert result.exit_code == 0, result.output
+    return result.stdout
 
 
 def _profile(folder, made, scratch):
     def command(*arguments):
-        result = CliRunner().invoke(crossticket, ["--profile", folder.name, *map(str, arguments)])
-        assert result.exit_code == 0, result.output
-        return result.stdout
+        return _command(folder.name, *arguments)
 
     def printed(*arguments):
         return json.loads(command(*arguments, "--json"), object_hook=_without_wording)
@@ -37,10 +81,17 @@ def _profile(folder, made, scratch):
     command("audit", "export", "--out", trail)
     command("audit", "trades", "--out", trades)
     with Journal(folder / "journal.sqlite") as journal:
-        days = journal.trade_dates()
+        days, pending, unsettled = journal.trade_dates(), read_pending(journal), read_unsettled(journal)
+    with Closings(folder / "journal.sqlite") as closings:
+        closed = [
+            [str(day), each.operator, each.head, len(each.unfinished)]
+            for day in days
+            for _, each in closings.of(day)
+        ]
+    profile = load_profile(folder.name)
     with InstrumentStore(folder, clock=lambda: made) as store, trades.open(encoding="utf-8-sig") as report:
         return {
-            "profile": _values(load_profile(folder.name)),
+            "profile": _settings(profile, folder),
             "verify": printed("audit", "verify"),
             "blotter": {str(day): printed("blotter", "--date", day) for day in days},
             "trail_lines": len(trail.read_bytes().splitlines()),
@@ -49,11 +100,59 @@ def _profile(folder, made, scratch):
             "instruments": None if demo else [_values(each) for each in store.find("UD:")],
             "templates": {name: _values(templates.load(name)) for name in templates.names()},
             "draft": _values(templates.load_draft()),
+            "customers": _customers(JournalReader(folder / "journal.sqlite"), days),
+            "pending": to_jsonable_python(pending),
+            "unsettled": to_jsonable_python(unsettled),
+            "closed": closed,
+            "announced": None if demo else _announced(folder, store),
+            "central": profile.central and _central_copies(profile, folder),
         }
 
 
+def _settings(profile, folder):
+    values = _values(profile)
+    if feed := values.get("market_data"):
+        feed["config_file"] = os.path.relpath(feed["config_file"], folder)
+    return values
+
+
+def _customers(journal, days):
+    """For each row: what its parent order has left, and who holds its fills after any reassignment."""
+    return {
+        row.id: {
+            "left": {name: each.left for name, each in Parent.of(row, journal.row).customers.items()},
+            "held": [
+                [way, each.side.account, each.filled] for way in row.orders for each in holdings(row, way)
+            ],
+        }
+        for day in days
+        for row in journal.rows(day)
+    }
+
+
+def _announced(folder, store):
+    announced = Announced(folder)
+    announced.open()
+    claims = [announced.claim(each.security_id) for each in store.find("UD:")]
+    announced.close()
+    return [_values(claim.instrument) for claim in claims if claim]
+
+
+def _central_copies(profile, folder):
+    identity, colleagues = Identity(folder), Colleagues(folder / "journal.sqlite", shared=True)
+    colleagues.load()
+    return {
+        "identity": [str(identity.read()), identity.copied()],
+        "operators": [each.id for each in load_rules(desk_rules_file(profile)).operators],
+        "colleagues": [
+            [each.workstation_name, each.operator, _values(each.row.deal)]
+            for each in colleagues.rows(date.min)
+        ],
+    }
+
+
 def _values(model):
-    return model.model_dump(mode="json", exclude_defaults=True)
+    return model and model.model_dump(mode="json", exclude_defaults=True)
 
 
 def _without_wording(values):

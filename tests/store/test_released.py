@@ -6,13 +6,22 @@ from datetime import datetime
 
 import pytest
 
+from crossticket.desk.central.sync import sync_once
+from crossticket.desk.central.verifying import verify_desk
+from crossticket.desk.workspace import Workspace
+from crossticket.files.config.profiles import load_profile
+from crossticket.store.central import schema
+from crossticket.store.central.connection import connect
 from crossticket.store.journal import Journal
 from crossticket.store.records import entry_for
 from crossticket.store.verify import verify
+from crossticket_ui.window.last_profile import last_profile
 from crossticket_ui.window.layout import load_layout
-from tests.store.shown import RELEASED, shown
+from tests.store.shown import RELEASED, shown, shown_centrally
 from tests.support.desks import TRANSPORTS, running
 from tests.support.windows import open_window  # noqa: F401 (fixtures)
+
+WITH_CENTRAL = sorted(path.parent.name for path in RELEASED.glob("*/central.sql"))
 
 
 @pytest.fixture(params=sorted(path.name for path in RELEASED.iterdir()))
@@ -41,10 +50,11 @@ def test_it_shows_what_it_showed_then(release, tmp_path, request):
     assert as_far_as(now, release["profiles"]) == release["profiles"]
 
 
-@pytest.mark.parametrize("name", TRANSPORTS)
-def test_no_value_of_a_stored_event_is_lost(release, home, name):
-    with Journal(home / "profiles" / name / "journal.sqlite") as journal:
-        records = [record for record in journal.records() if not record.is_message]
+def test_no_value_of_a_stored_event_is_lost(release, home):
+    records = []
+    for name in release["profiles"]:
+        with Journal(home / "profiles" / name / "journal.sqlite") as journal:
+            records += [record for record in journal.records() if not record.is_message]
     stored = [json.loads(record.body) for record in records]
     read = [json.loads(entry_for(record.event).body) for record in records]
     assert stored and as_far_as(read, stored) == stored
@@ -67,3 +77,38 @@ def test_the_window_opens_as_it_was_left(release, open_window):  # noqa: F811
     blotter = broker.window.blotter.save_state()
     assert (load_layout().theme, blotter["sort"], blotter["all_open"]) == ("dark", "buyer", False)
     assert broker.field("price").text() == "12'"
+
+
+@pytest.mark.parametrize("release", WITH_CENTRAL, indirect=True)
+def test_the_last_profile_is_still_known(release):
+    assert last_profile().name == "anna"
+
+
+@pytest.mark.parametrize("release", WITH_CENTRAL, indirect=True)
+def test_the_central_database_is_read_and_its_workstations_carry_on(
+    release, postgres, home, tmp_path, request
+):
+    database = postgres.new_database(None)
+    postgres.load(RELEASED / request.node.callspec.id / "central.sql", database)
+    with connect(postgres.url(database), "") as connection:
+        assert schema.init(connection, "simulator") >= 1
+        connection.execute(schema.GRANTS)
+    if postgres.execute("SELECT to_regrole('broker')") == [(None,)]:
+        postgres.execute("CREATE ROLE broker LOGIN IN ROLE crossticket_workstation")
+    for name in ("anna", "ben"):
+        path = home / "profiles" / name / "profile.toml"
+        text = path.read_text(encoding="utf-8")
+        path.write_text(
+            text.replace(load_profile(name).central.url, postgres.url(database, "broker")), "utf-8"
+        )
+    assert as_far_as(shown_centrally("anna", tmp_path), release["central"]) == release["central"]
+
+    then = load_profile("ben")
+    with running(name="ben", operator=then.operator, central=then.central) as rig:
+        row = rig.cross(quantity="7")
+        assert sync_once(rig.workspace).state == "current"
+    with Workspace.open("anna") as anna:
+        assert sync_once(anna).state == "current"
+        assert row.id in [each.row_id for each in anna.colleagues.rows(row.trade_date)]
+        found = verify_desk(anna)
+    assert found.sound and len(found.chains) == 2

@@ -17,7 +17,7 @@ from crossticket.store.central.connection import connect
 def programs():
     """The folder of `initdb`, which Debian keeps off the PATH. None where it is not installed."""
     found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
-    return found and Path(found).parent
+    return found and Path(found).resolve().parent
 
 
 class Postgres:
@@ -71,6 +71,17 @@ class Postgres:
         with psycopg.connect(self.url(database), autocommit=True) as connection:
             cursor = connection.execute(statement)
             return cursor.fetchall() if cursor.description else None
+
+    def dump(self, database):
+        """As SQL, without its owners and grants, or what depends on the version of `pg_dump`."""
+        command = [programs() / "pg_dump", "--no-owner", "--no-privileges", self.url(database)]
+        lines = subprocess.check_output(command, encoding="utf-8").splitlines(keepends=True)
+        varying = ("-- Dumped", "\\restrict", "\\unrestrict", "SET transaction_timeout")
+        return "".join(line for line in lines if not line.startswith(varying))
+
+    def load(self, dump, database):
+        command = [programs() / "psql", "-X", "-v", "ON_ERROR_STOP=1", "-f", dump, self.url(database)]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
     def _run(self, program, *arguments, check=True):
         command = [programs() / program, "-D", self.folder / "data", *arguments]
