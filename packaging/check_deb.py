@@ -14,15 +14,19 @@ from smoke import (
     expect,
     expect_a_central_database,
     expect_a_live_book,
+    expect_the_manual,
     trade_date_of,
     virtual_screen,
     wait_for_window,
 )
+from upgrade import check_upgrade, earlier_installer
 
 PROGRAM = Path("/usr/bin/crossticket")
+FOLDER = Path("/opt/crossticket")
 
 
 def main() -> None:
+    old = earlier_installer(__doc__)
     if not system.is_root():
         sys.exit("This installs a package, so run it as root, on a machine that you can spare.")
     package = next((ROOT / "dist").glob(f"crossticket_{payload.version()}_*.deb"), None)
@@ -39,7 +43,20 @@ def main() -> None:
             ).stdout
 
         try:
+            if old:
+                check_upgrade(
+                    old,
+                    package,
+                    install=install,
+                    remove=remove,
+                    crossticket=crossticket,
+                    check_window=lambda: check_window(env),
+                    folders=[FOLDER, Path("/usr/share/doc/crossticket")],
+                )
+                return
             install(package)
+            expect_notices()
+            expect_the_manual(FOLDER / "_internal" / "crossticket_resources")
             row = json.loads(crossticket("demo", "--json"))
             expect(
                 row["buy"]["state"] == row["sell"]["state"] == "filled", "`crossticket demo` fills a cross"
@@ -64,6 +81,9 @@ def install(package: Path) -> None:
     system.run(
         "apt-get", "install", *quiet, "--reinstall", package, env={"DEBIAN_FRONTEND": "noninteractive"}
     )
+
+
+def expect_notices() -> None:
     shown = ("applications/crossticket.desktop", "icons/hicolor/scalable/apps/crossticket.svg")
     notices = ("VERSIONS.txt", "licences/Qt/LGPL-3", "licences/psycopg-binary/libpq.txt")
     listed = tuple(f"doc/crossticket/{name}" for name in notices)
@@ -75,9 +95,7 @@ def install(package: Path) -> None:
 
 def remove() -> None:
     system.run("dpkg", "--purge", "crossticket")
-    expect(
-        not os.path.lexists(PROGRAM) and not Path("/opt/crossticket").exists(), "removal leaves no program"
-    )
+    expect(not os.path.lexists(PROGRAM) and not FOLDER.exists(), "removal leaves no program")
 
 
 def check_window(env: dict[str, str]) -> None:

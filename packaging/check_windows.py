@@ -17,10 +17,12 @@ from smoke import (
     expect,
     expect_a_central_database,
     expect_a_live_book,
+    expect_the_manual,
     trade_date_of,
     virtual_screen,
     wait_for_window,
 )
+from upgrade import check_upgrade, earlier_installer
 
 FOLDER = r"C:\Program Files\crossticket"
 # Qt asks Windows for its theme through calls that wine lacks, unless it is told not to.
@@ -62,8 +64,7 @@ class Wine:
     def install(self, installer: Path) -> None:
         self.run(installer, "/S")
         self.settle()
-        notices = ("VERSIONS.txt", "licences/Qt/LGPL-3", "licences/psycopg-binary/libpq.txt")
-        names = ("python/pythonw.exe", "uninstall.exe", *notices)
+        names = ("python/pythonw.exe", "uninstall.exe", "VERSIONS.txt", "licences/Qt/LGPL-3")
         expect(all((self.folder / name).exists() for name in names), "it installs silently, with its notices")
         expect(b"pythonw.exe" in self.shortcut.read_bytes(), "the Start menu entry opens no console")
 
@@ -76,6 +77,7 @@ class Wine:
 
 
 def main() -> None:
+    old = earlier_installer(__doc__)
     installer = ROOT / "dist" / f"crossticket-{payload.version()}-setup.exe"
     if not installer.exists():
         sys.exit("Build it first: python3 packaging/build.py windows")
@@ -83,13 +85,26 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as prefix, virtual_screen() as display:
         wine = Wine(Path(prefix), display)
         try:
-            check(wine, installer, display)
+            if old:
+                check_upgrade(
+                    old,
+                    installer,
+                    install=wine.install,
+                    remove=wine.uninstall,
+                    crossticket=wine.crossticket,
+                    check_window=lambda: check_window(wine, display),
+                    folders=[wine.folder],
+                )
+            else:
+                check(wine, installer, display)
         finally:
             wine.settle("--kill")
 
 
 def check(wine: Wine, installer: Path, display: str) -> None:
     wine.install(installer)
+    expect((wine.folder / "licences/psycopg-binary/libpq.txt").exists(), "it has libpq's terms")
+    expect_the_manual(wine.folder / "python/Lib/site-packages/crossticket_resources")
     row = json.loads(wine.crossticket("demo", "--json") or "null")
     expect(
         row and row["buy"]["state"] == row["sell"]["state"] == "filled", "`crossticket demo` fills a cross"
@@ -97,7 +112,19 @@ def check(wine: Wine, installer: Path, display: str) -> None:
     expect_a_live_book(wine.crossticket)
     # libpq opens no file under wine 8, which lacks NtFlushBuffersFileEx. So it cannot read a certificate.
     expect_a_central_database(wine.crossticket, wine.env, tls=False)
+    check_window(wine, display)
 
+    for step in ("an upgrade", "an uninstall and a new install"):
+        if step != "an upgrade":
+            wine.uninstall()
+        wine.install(installer)
+        rows = json.loads(wine.crossticket("blotter", "--json", "--date", trade_date_of(row["cross_id"])))
+        whole = json.loads(wine.crossticket("audit", "verify", "--json"))["ok"]
+        expect(rows == [row] and whole, f"the journal opens whole after {step}")
+    wine.uninstall()
+
+
+def check_window(wine: Wine, display: str) -> None:
     command = ["wine", rf"{FOLDER}\python\pythonw.exe", "-I", "-c", OPEN_WINDOW]
     nowhere = subprocess.DEVNULL
     with subprocess.Popen(command, env=wine.env, stdin=nowhere, stdout=nowhere, stderr=nowhere):
@@ -108,15 +135,6 @@ def check(wine: Wine, installer: Path, display: str) -> None:
                 system.run("import", "-display", display, "-window", "root", picture)
         finally:
             wine.settle("--kill")
-
-    for step in ("an upgrade", "an uninstall and a new install"):
-        if step != "an upgrade":
-            wine.uninstall()
-        wine.install(installer)
-        rows = json.loads(wine.crossticket("blotter", "--json", "--date", trade_date_of(row["cross_id"])))
-        whole = json.loads(wine.crossticket("audit", "verify", "--json"))["ok"]
-        expect(rows == [row] and whole, f"the journal opens whole after {step}")
-    wine.uninstall()
 
 
 if __name__ == "__main__":

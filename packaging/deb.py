@@ -69,11 +69,10 @@ def _lay_out(tree: Path, site: Path) -> None:
     shutil.copy(payload.ICON, folder("usr/share/icons/hicolor/scalable/apps"))
     folder("etc/crossticket/profiles")
     folder("opt/crossticket/plugins")
-    manual = folder("usr/share/doc/crossticket")
-    payload.copy_manual(manual)
+    notices = folder("usr/share/doc/crossticket")
     licence = Path(sysconfig.get_path("stdlib")) / "LICENSE.txt"
     payload.write_notices(
-        site, manual, [payload.Component("Python", platform.python_version(), "PSF-2.0", [licence])]
+        site, notices, [payload.Component("Python", platform.python_version(), "PSF-2.0", [licence])]
     )
 
 

@@ -54,14 +54,15 @@ VIAddVersionKey LegalCopyright "The crossticket developers"
   ${If} ${FileExists} "$INSTDIR\crossticket.ico"
     RMDir /r "$INSTDIR\python"
     RMDir /r "$INSTDIR\licences"
-    RMDir /r "$INSTDIR\docs"
     Delete "$INSTDIR\bin\crossticket.cmd"
     RMDir "$INSTDIR\bin"
-    Delete "$INSTDIR\README.md"
     Delete "$INSTDIR\NOTICE.txt"
     Delete "$INSTDIR\VERSIONS.txt"
     Delete "$INSTDIR\path_entry.py"
     Delete "$INSTDIR\crossticket.ico"
+    ; Release 1.0.0 kept its manual here.
+    RMDir /r "$INSTDIR\docs"
+    Delete "$INSTDIR\README.md"
   ${EndIf}
 !macroend
 

@@ -88,11 +88,6 @@ def write_notices(site: Path, target: Path, runtime: Iterable[Component]) -> Non
     (target / "NOTICE.txt").write_text(NOTICE.format(version=version()), "utf-8")
 
 
-def copy_manual(target: Path) -> None:
-    shutil.copyfile(ROOT / "README.md", target / "README.md")
-    shutil.copytree(ROOT / "docs", target / "docs", ignore=shutil.ignore_patterns("*.py", "__pycache__"))
-
-
 def _copy_psycopg_terms(site: Path, folder: Path) -> None:
     documents = Path("/usr/share/doc")
     if not (documents / "libpq5").exists():

@@ -38,6 +38,14 @@ def expect(holds: bool, claim: str) -> None:
     print(f"passed: {claim}", flush=True)
 
 
+def expect_the_manual(resources: Path) -> None:
+    """`resources` is the installed `crossticket_resources`, in which Help looks."""
+    docs = ROOT / "docs"
+    wanted = [path.relative_to(docs) for path in (*docs.rglob("*.md"), *docs.rglob("*.png"))]
+    missing = [str(name) for name in wanted if not (resources / "manual" / name).is_file()]
+    expect(bool(wanted) and not missing, " ".join(["Help has the manual's pages and images", *missing]))
+
+
 def expect_a_live_book(crossticket: Callable[..., str]) -> None:
     """Only the source's own process can have built it, and an installed program starts that its own way."""
     book = json.loads(crossticket("market", "ESZ7", "--wait", "60", "--json") or "{}")

@@ -47,7 +47,6 @@ def build(work: Path, dist: Path) -> Path:
         *("--constraint", environment.WINDOWS_PINS, payload.wheel(tools, work)),
     )
     payload.write_notices(site, tree, licences)
-    payload.copy_manual(tree)
     _remove([site / "bin", *site.glob("crossticket-*/direct_url.json")])
     _remove(site.glob("reportlab/fonts/DarkGarden*"))  # A sample under the GPL, which nothing uses.
     _prune_qt(site / "PySide6")
