@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict
+from dataclasses import replace
 from datetime import date
 
 from crossticket.desk.central.link import central_of
@@ -19,6 +20,8 @@ _LONGEST_CATCH_UP = 5000
 """Records. Beyond it, a workstation's day is less to fetch than its news."""
 _NOTICE_EVERY = 200
 """Records. Readers look at each row that changed after the notice, so one that is behind only costs time."""
+_BURST, _BURST_WITHIN = 200, 2 * SECOND
+"""So many records in so short a time: a replay, or a cross that fills a lot at a time."""
 
 
 def run(workspace: Workspace, connection: Connection, workstation: int | None) -> bool:
@@ -26,7 +29,8 @@ def run(workspace: Workspace, connection: Connection, workstation: int | None) -
     at = time.time_ns()
     heads, ahead = deals.heads(connection, workstation)
     prompt = time.time_ns() - at < SECOND / 2
-    workspace.colleagues.take(at, [_news(connection, head, held.get(head.id), at) for head in heads])
+    news = [_news(workspace, connection, head, held.get(head.id), at) for head in heads]
+    workspace.colleagues.take(at, news)
     for own in (head for head in heads if head.own):
         as_of, _, told = deals.notice_of(connection, own.id)
         if told is None or own.seq - as_of >= _NOTICE_EVERY or (prompt and abs(ahead - told) > SECOND / 2):
@@ -57,9 +61,20 @@ def desk_rows(profile: Profile, day: date | None = None) -> list[DeskRow]:
     return in_order(map(fullest, copies.values()))
 
 
-def _news(connection: Connection, head: Head, held: Head | None, now: int) -> Fetched:
-    if held and head.follows(held) and head.seq - held.seq <= _LONGEST_CATCH_UP:
-        return Fetched(
-            head, deals.changed_after(connection, head, held.seq) if head.seq > held.seq else {}, held
-        )
+def _news(workspace: Workspace, connection: Connection, head: Head, held: Head | None, now: int) -> Fetched:
+    if not (held and head.follows(held)):
+        return Fetched(head, deals.standing_since(connection, head, first_day(head, now)))
+    # Our own deals come back only in case the journal loses them, so they can wait while the window is busy.
+    if head.seq == held.seq or (head.own and _in_a_burst(workspace, now)):
+        return Fetched(replace(head, seq=held.seq), {}, held)
+    if head.own or head.seq - held.seq <= _LONGEST_CATCH_UP:
+        return Fetched(head, deals.changed_after(connection, head, held.seq), held)
     return Fetched(head, deals.standing_since(connection, head, first_day(head, now)))
+
+
+def _in_a_burst(workspace: Workspace, now: int) -> bool:
+    with Journal(workspace.journal_path, create=False) as journal:
+        before = journal.head() - _BURST
+        return before >= 0 and any(
+            abs(now - at) < _BURST_WITHIN for _, at, *_ in list(journal.after(before, 1))
+        )
