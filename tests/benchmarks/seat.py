@@ -32,6 +32,7 @@ class Seat:
     def __init__(self, window):
         self.window, self.desk, self.ticket = window, window.desk, window.ticket
         self.blotter = window.blotter.view
+        window.resize(1366, 768)  # The offscreen platform's screen is smaller than any desk's.
         self.until_ready()
 
     def until_ready(self):

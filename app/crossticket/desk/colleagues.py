@@ -1,7 +1,6 @@
 """Colleagues' deals, as last fetched. Reading them never waits, for the network or the disk."""
 
 import threading
-import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -21,6 +20,7 @@ from crossticket.model.orders.colleagues import (
 from crossticket.model.times import SECOND, to_datetime, trade_date
 from crossticket.store.colleagues import Fetched, Head, desk_row, origin_of, read_copy, write_copy
 from crossticket.store.database import StoreFault
+from crossticket.store.giving_way import giving_way
 from crossticket.store.journal import Journal
 
 _SAVE_EVERY = 5 * SECOND
@@ -118,7 +118,7 @@ class Colleagues:
 
     def _fold_in(self, at: int, fetched: Sequence[Fetched]) -> list[tuple[int, str]]:
         """Gives the rows that no longer matter."""
-        folded = dict(self._folded(fetched))
+        folded = dict(giving_way(self._folded(fetched)))
         heads = {each.head.id: each.head for each in fetched}
         changed, dropped = set[int](), list[tuple[int, str]]()
         for number in self._rows.keys() - {each.head.id for each in fetched if each.after}:
@@ -147,14 +147,16 @@ class Colleagues:
                 if row and (held[row_id].own if row_id in held else row.origin in ours):
                     row = replace(row, own=True)
                 yield (each.head.id, row_id), row
-                time.sleep(0)  # Lets the engine's thread in.
 
     def _in_our_journal(self, row_ids: Iterable[str]) -> set[bytes]:
         """The workstation's number cannot say: a clone shares our past, and a restore may have lost some."""
         if wanted := list(row_ids):
             # A journal that cannot be read stops every send, so nothing is then counted twice.
             with suppress(StoreFault), Journal(self._journal_path, create=False) as journal:
-                events = ((r for r in journal.records_of(row_id) if not r.is_message) for row_id in wanted)
+                events = (
+                    (r for r in journal.records_of(row_id) if not r.is_message)
+                    for row_id in giving_way(wanted)
+                )
                 return {origin_of(first) for each in events if (first := next(each, None))}
         return set()
 

@@ -1,7 +1,9 @@
 """Paints a line's cells. Qt's own delegate would ask the model seven questions for each of them."""
 
+from functools import lru_cache
+
 from PySide6.QtCore import QObject, QRect, QSize, Qt, Signal
-from PySide6.QtGui import QFontMetrics, QPainter, QTextLayout, QTextOption
+from PySide6.QtGui import QFontMetrics, QPainter, QStaticText, QTextLayout, QTextOption
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
 from crossticket_ui.blotter.columns import COLUMNS
@@ -10,8 +12,7 @@ from crossticket_ui.blotter.tree import Index
 from crossticket_ui.theme import theme
 
 _PADDING = 6
-_ONE_LINE = Qt.AlignmentFlag.AlignVCenter.value | Qt.TextFlag.TextSingleLine.value
-_FLAGS = {True: _ONE_LINE | Qt.AlignmentFlag.AlignRight.value, False: _ONE_LINE}
+_ABOVE = 3
 
 
 class CellPainter(QStyledItemDelegate):
@@ -22,7 +23,9 @@ class CellPainter(QStyledItemDelegate):
         super().__init__(parent)
         self._fonts = {bold: theme.figure_font(bold=bold) for bold in (False, True)}
         self._metrics = {bold: QFontMetrics(font) for bold, font in self._fonts.items()}
-        self.line_height = self._metrics[True].height() + 7
+        self.line_height = self._metrics[True].height() + 2 * _ABOVE + 1
+        # Shaping is most of the cost of painting, and most cells are as they were last time.
+        self._shaped = lru_cache(2000)(self._shape)
 
     def width_of(self, digits: int) -> int:
         return self._metrics[False].horizontalAdvance("0" * digits)
@@ -34,20 +37,20 @@ class CellPainter(QStyledItemDelegate):
     def paint_cell(self, painter: QPainter, cell: QRect, line: TreeLine, place: int, indent: int) -> None:
         column = COLUMNS[place]
         text, ink, bold = line.cell(column)
-        if not text:
-            return
-        room = cell.adjusted(indent + _PADDING, 0, -_PADDING, 0)
-        shown = self._metrics[bold].elidedText(text, Qt.TextElideMode.ElideRight, room.width())
-        if (column.figures or column.whole) and shown != text:
+        room = cell.width() - indent - 2 * _PADDING
+        shaped, spare, cut = self._shaped(text, bold, room)
+        if (column.figures or column.whole) and cut:
             self.too_narrow.emit(place, indent + self._needed(text, bold))
         painter.setFont(self._fonts[bold])
         painter.setPen(theme.colour(ink))
-        painter.drawText(room, _FLAGS[column.figures], shown)
+        left = cell.left() + indent + _PADDING + (spare if column.figures else 0)
+        painter.drawStaticText(left, cell.top() + _ABOVE, shaped)
 
     def paint_across(self, painter: QPainter, room: QRect, text: str) -> None:
         painter.setFont(self._fonts[False])
         painter.setPen(theme.colour("text"))
-        painter.drawText(room.adjusted(_PADDING, 0, 0, 0), _ONE_LINE, text)
+        shaped, _, _ = self._shaped(text.rstrip(), False, room.width())
+        painter.drawStaticText(room.left() + _PADDING, room.top() + _ABOVE, shaped)
 
     def fits(self, line: TreeLine, place: int, width: int) -> bool:
         text, _, bold = line.cell(COLUMNS[place])
@@ -70,3 +73,11 @@ class CellPainter(QStyledItemDelegate):
 
     def _needed(self, text: str, bold: bool) -> int:
         return self._metrics[bold].horizontalAdvance(text) + 2 * _PADDING + 2
+
+    def _shape(self, text: str, bold: bool, room: int) -> tuple[QStaticText, int, bool]:
+        """The text ready to paint, the room that it leaves, and whether it was cut short."""
+        metrics, text = self._metrics[bold], " ".join(text.splitlines())
+        shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)
+        shaped = QStaticText(shown)
+        shaped.setTextFormat(Qt.TextFormat.PlainText)
+        return shaped, room - metrics.horizontalAdvance(shown), shown != text

@@ -38,6 +38,8 @@ class BlotterView(QTreeView):
         self.tree = BlotterTree(self)
         self.cells = CellPainter(self)
         self._empty_text = ""
+        self._columns: list[tuple[int, int, int]] = []
+        """The place, left edge and width of each that is being painted."""
         self._top = QPersistentModelIndex()
         self._followed: tuple[str, int | None] | None = None
         """A new deal, and where it stood when it was last brought into view."""
@@ -136,6 +138,10 @@ class BlotterView(QTreeView):
         super().doItemsLayout()
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        places = ((place, self.columnWidth(place)) for place in range(len(COLUMNS)))
+        self._columns = [
+            (place, self.columnViewportPosition(place), width) for place, width in places if width
+        ]
         super().paintEvent(event)
         if not self.tree.rowCount():
             with QPainter(self.viewport()) as painter:
@@ -156,13 +162,12 @@ class BlotterView(QTreeView):
             left = self.columnViewportPosition(PLACE["deal"]) + self.indentation() * line.depth
             self.cells.paint_across(painter, QRect(left, top, width - left, height), line.text)
             return
-        for place in range(len(COLUMNS)):
-            cell = QRect(self.columnViewportPosition(place), top, self.columnWidth(place), height)
+        for place, left, wide in self._columns:
             indent = self.indentation() * line.depth if place == PLACE["deal"] else 0
-            if indent:
-                self.drawBranches(painter, QRect(cell.left(), top, indent, height), index)
-            if cell.width() > 0:
-                self.cells.paint_cell(painter, cell, line, place, indent)
+            if indent and line.count:
+                self.drawBranches(painter, QRect(left, top, indent, height), index)
+            if line.cell(COLUMNS[place])[0]:
+                self.cells.paint_cell(painter, QRect(left, top, wide, height), line, place, indent)
 
     def _remember_top(self) -> None:
         scrolled = self.verticalScrollBar().value() > 0
