@@ -178,9 +178,9 @@ class Colleagues:
         deals = {each.workstation.id: each.deals for each in before.copy.colleagues}
         rows = {number: before.rows.get(number, ()) for number in self._heads}
         for number in (changed | (rows.keys() - deals.keys())) & rows.keys():
-            held = self._rows[number].values()
+            held = giving_way(self._rows[number].values())
             rows[number] = [row for row in held if row is fullest(self._holders[row.origin].values())]
-            deals[number] = DealsOf(row for row in rows[number] if not row.own)
+            deals[number] = DealsOf(giving_way([row for row in rows[number] if not row.own]))
         colleagues = tuple(
             Colleague(_seen(head, at), head.clock_ahead, deals[number])
             for number, head in self._heads.items()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QItemSelection, QModelIndex, QPersistentModelIndex, QPoint, QRect, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPalette, QResizeEvent
-from PySide6.QtWidgets import QStyleOptionViewItem, QTreeView, QWidget
+from PySide6.QtWidgets import QHeaderView, QStyleOptionViewItem, QTreeView, QWidget
 
 from crossticket.model.base import Way
 from crossticket.model.orders.row import Row
@@ -25,6 +25,12 @@ class Chosen(NamedTuple):
     row: Row
     way: Way | None = None
     """None when the whole deal is chosen."""
+
+
+class _Titles(QHeaderView):
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """As for `BlotterView.doItemsLayout`."""
+        super().paintEvent(event)
 
 
 class BlotterView(QTreeView):
@@ -49,6 +55,9 @@ class BlotterView(QTreeView):
         viewport.setBackgroundRole(QPalette.ColorRole.Base)
         self.setViewport(viewport)
         self.setAccessibleName("Blotter")
+        titles = _Titles(Qt.Orientation.Horizontal, self)
+        titles.setSectionsMovable(True)
+        self.setHeader(titles)
         self.setModel(self.tree)
         self.setItemDelegate(self.cells)
         self.setUniformRowHeights(True)

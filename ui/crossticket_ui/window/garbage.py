@@ -27,7 +27,7 @@ def no_collections() -> Iterator[None]:
 @contextmanager
 def short_collections() -> Iterator[None]:
     usual = gc.get_threshold()
-    gc.set_threshold(usual[0], usual[1], 1)  # Four times as often, so that little is new each time.
+    gc.set_threshold(usual[0], usual[1] // 2, 1)  # Far more often, so that little is new each time.
     gc.callbacks.append(_set_survivors_aside)
     try:
         yield
