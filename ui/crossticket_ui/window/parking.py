@@ -142,6 +142,8 @@ class Parking(QObject):
     def _updated(self, update: Update) -> None:
         """A new row may be a pending deal that has been sent."""
         new = {row.id for row in update.rows} - self._rows_seen
-        self._rows_seen = (set() if update.reset else self._rows_seen) | new
+        if update.reset:
+            self._rows_seen.clear()
+        self._rows_seen |= new
         if self.deals and (new or update.reset):
             self.refresh()

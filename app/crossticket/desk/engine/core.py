@@ -65,6 +65,7 @@ class Core:
         self.recent: tuple[Row, ...] = ()
         """The rows that the gate needs, the oldest first. Any thread may read it."""
         self._recent: dict[str, Row] = {}
+        self._thinned_to = 0
         self._clock = clock
         self._listener = listener
         self._stopped = ""
@@ -246,8 +247,10 @@ class Core:
 
     def _keep_recent(self, changed: tuple[Row, ...]) -> None:
         since = self._clock.now().wall - RECENT
-        rows = self._recent | {row.id: row for row in changed}
-        self._recent = {key: row for key, row in rows.items() if row.submitted_at > since or row.is_open}
+        self._recent.update((row.id, row) for row in changed)
+        if abs(since - self._thinned_to) > RECENT // 60:  # Not at every fill, since it looks at every row.
+            held, self._thinned_to = self._recent.items(), since
+            self._recent = {key: row for key, row in held if row.submitted_at > since or row.is_open}
         self.recent = tuple(self._recent.values())
 
     def _warn_of_key_expiry(self) -> None:
