@@ -74,7 +74,6 @@ class Theme(QObject):
         if self._applied and name == self.name:
             return
         if not self._applied:
-            application.setStyle("Fusion")
             application.setFont(QFont(_FAMILIES, 9))
         self.name, self._applied = name, True
         application.setPalette(self._palette())

@@ -12,7 +12,7 @@ from crossticket_ui.blotter.tree import Index
 from crossticket_ui.theme import theme
 
 _PADDING = 6
-_ABOVE = 3
+_ABOVE = 4
 
 
 class CellPainter(QStyledItemDelegate):
@@ -23,7 +23,7 @@ class CellPainter(QStyledItemDelegate):
         super().__init__(parent)
         self._fonts = {bold: theme.figure_font(bold=bold) for bold in (False, True)}
         self._metrics = {bold: QFontMetrics(font) for bold, font in self._fonts.items()}
-        self.line_height = self._metrics[True].height() + 2 * _ABOVE + 1
+        self.line_height = self._metrics[True].height() + 2 * _ABOVE - 1
         # Shaping is most of the cost of painting, and most cells are as they were last time.
         self._shaped = lru_cache(2000)(self._shape)
 

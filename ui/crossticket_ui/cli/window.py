@@ -1,5 +1,6 @@
 """`crossticket` with no command. Qt aborts where it cannot open a window, so this says why instead."""
 
+import builtins
 import os
 import shutil
 import subprocess
@@ -25,9 +26,6 @@ def open_window(context: click.Context, *, supervising: bool = False) -> None:
     # Otherwise pydantic reads the metadata of every installed package, to look for plug-ins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     with no_collections():
-        from crossticket_ui.window.before_qt import load_transport
-
-        load_transport(chosen_profile())
         _start_qt()
         from crossticket_ui.window.application import run
 
@@ -35,11 +33,14 @@ def open_window(context: click.Context, *, supervising: bool = False) -> None:
 
 
 def _start_qt() -> None:
+    plain_import = builtins.__import__
     try:
         from PySide6.QtCore import QtMsgType, qInstallMessageHandler
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
         raise Refusal(_why_no_window(f"Qt did not load ({error}). Install the missing library.")) from error
+    # For `__feature__`, which we do not use, PySide would read the source of every module that is imported.
+    builtins.__import__ = plain_import
 
     def before_abort(kind: QtMsgType, _: object, __: str) -> None:
         if kind == QtMsgType.QtFatalMsg:
@@ -51,7 +52,7 @@ def _start_qt() -> None:
 
     if QApplication.instance() is None:
         previous = qInstallMessageHandler(before_abort)
-        QApplication(["crossticket"])
+        QApplication(["crossticket", "-style", "Fusion"])  # The themes are made for it.
         qInstallMessageHandler(previous)
 
 
