@@ -58,6 +58,11 @@ def test_a_bust_takes_a_tickets_crosses_apart(fed):
     assert fed.view.isExpanded(fed.index("1001", "new"))
 
 
+def test_after_a_burst_every_troubled_deal_opens_even_out_of_view(fed):
+    fed.feed(*(Script(str(1000 + number)).uneven().row for number in range(30)))
+    fed.until(lambda: len(lines(fed)) == 3 * 30)
+
+
 def test_a_deal_opens_by_itself_for_each_new_trouble(fed):
     script = Script().uneven()
     fed.feed(script.row)
