@@ -11,11 +11,8 @@ class TrailExtract(Extract):
     def g_cross_ways(self, row_id: str) -> dict[tuple[str, str], Way]:
         """The side that each id of a G-Cross belongs to, by field and value. Empty for any other row."""
         # Reading a row's whole life is slow, and few rows need it.
-        mentions = list(
-            self._select(
-                "SELECT 1 FROM records WHERE row_id = ? AND instr(body, CAST(? AS BLOB))", row_id, '"g-cross"'
-            )
-        )
+        query = "SELECT 1 FROM records WHERE row_id = ? AND row_id != '' AND instr(body, CAST(? AS BLOB))"
+        mentions = list(self._select(query, row_id, '"g-cross"'))
         row = history.row(self, row_id) if mentions else None
         if row is None or row.deal.protocol != "g-cross":
             return {}
