@@ -6,21 +6,23 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_TURN = 0.0005
-_KEPT_WAITING = 0.0002
+_TURN = 0.001
 _REST = 0.01
 _MOST_RESTS = 100
 """For one pass, so that a program that is always busy holds it up by a second at most."""
 
 
 def giving_way(items: Iterable[T]) -> Iterator[T]:
-    """The items, with a rest whenever another thread is seen to want the interpreter."""
-    rests, since = 0, time.perf_counter()
+    """The items, with a rest after each turn in which the program's other threads were at work."""
+    rests, began, used = 0, time.perf_counter(), _used_by_others()
     for item in items:
         yield item
-        if (offered := time.perf_counter()) - since > _TURN:
-            time.sleep(0)
-            if time.perf_counter() - offered > _KEPT_WAITING and rests < _MOST_RESTS:
+        if (took := time.perf_counter() - began) > _TURN and rests < _MOST_RESTS:
+            if _used_by_others() - used > took / 4:
                 rests += 1
                 time.sleep(_REST)
-            since = time.perf_counter()
+            began, used = time.perf_counter(), _used_by_others()
+
+
+def _used_by_others() -> float:
+    return time.process_time() - time.thread_time()

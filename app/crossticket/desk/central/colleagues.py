@@ -17,7 +17,7 @@ from crossticket.store.colleagues import Fetched, Head, desk_row
 from crossticket.store.journal import Journal
 
 _LONGEST_CATCH_UP = 5000
-"""Records. Beyond it, a workstation's day is less to fetch than its news."""
+"""Records. Beyond it, a workstation's day is less to fetch than its news. Ours may lag by a burst."""
 _NOTICE_EVERY = 200
 """Records. Readers look at each row that changed after the notice, so one that is behind only costs time."""
 _BURST, _BURST_WITHIN = 200, 2 * SECOND
@@ -62,19 +62,18 @@ def desk_rows(profile: Profile, day: date | None = None) -> list[DeskRow]:
 
 
 def _news(workspace: Workspace, connection: Connection, head: Head, held: Head | None, now: int) -> Fetched:
-    if not (held and head.follows(held)):
-        return Fetched(head, deals.standing_since(connection, head, first_day(head, now)))
-    # Our own deals come back only in case the journal loses them, so they can wait while the window is busy.
-    if head.seq == held.seq or (head.own and _in_a_burst(workspace, now)):
-        return Fetched(replace(head, seq=held.seq), {}, held)
-    if head.own or head.seq - held.seq <= _LONGEST_CATCH_UP:
-        return Fetched(head, deals.changed_after(connection, head, held.seq), held)
+    if held and head.follows(held):
+        # Our own deals come back only in case the journal loses them, so they can wait for a lull.
+        if head.seq == held.seq or (head.own and _in_a_burst(workspace, head, now)):
+            return Fetched(replace(head, seq=held.seq), {}, held)
+        if head.seq - held.seq <= _LONGEST_CATCH_UP * (10 if head.own else 1):
+            return Fetched(head, deals.changed_after(connection, head, held.seq), held)
     return Fetched(head, deals.standing_since(connection, head, first_day(head, now)))
 
 
-def _in_a_burst(workspace: Workspace, now: int) -> bool:
+def _in_a_burst(workspace: Workspace, own: Head, now: int) -> bool:
+    """Whether many of the journal's records have just been written, or are still to be copied."""
     with Journal(workspace.journal_path, create=False) as journal:
         before = journal.head() - _BURST
-        return before >= 0 and any(
-            abs(now - at) < _BURST_WITHIN for _, at, *_ in list(journal.after(before, 1))
-        )
+        first = list(journal.after(before, 1)) if before >= 0 else []
+    return own.seq < before or any(abs(now - at) < _BURST_WITHIN for _, at, *_ in first)
