@@ -63,6 +63,15 @@ def test_after_a_burst_every_troubled_deal_opens_even_out_of_view(fed):
     fed.until(lambda: len(lines(fed)) == 3 * 30)
 
 
+def test_a_page_that_a_burst_replaces_is_painted(fed):
+    fed.feed(*many_rows(60))
+    before = fed.view.viewport().grab().toImage()
+    fed.feed(*many_rows(60, first=60))
+    fed.until(fed.view.viewport().updatesEnabled)
+    assert fed.listed()[0] == "10119"
+    assert fed.view.viewport().grab().toImage() != before
+
+
 def test_a_deal_opens_by_itself_for_each_new_trouble(fed):
     script = Script().uneven()
     fed.feed(script.row)

@@ -2,7 +2,16 @@
 
 from typing import NamedTuple
 
-from PySide6.QtCore import QItemSelection, QModelIndex, QPersistentModelIndex, QPoint, QRect, Qt, Signal
+from PySide6.QtCore import (
+    QItemSelection,
+    QModelIndex,
+    QPersistentModelIndex,
+    QPoint,
+    QRect,
+    Qt,
+    QTimer,
+    Signal,
+)
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QStyleOptionViewItem, QTreeView, QWidget
 
@@ -17,6 +26,7 @@ from crossticket_ui.blotter.tree import PAGE, BlotterTree, Index
 from crossticket_ui.blotter.widths import Widths
 from crossticket_ui.theme import theme
 
+_HOLD_MS = 40
 _OPENING_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space)
 _CENTRED = Qt.AlignmentFlag.AlignCenter.value | Qt.TextFlag.TextWordWrap.value
 
@@ -54,6 +64,8 @@ class BlotterView(QTreeView):
         viewport = QWidget(self, autoFillBackground=True)
         viewport.setBackgroundRole(QPalette.ColorRole.Base)
         self.setViewport(viewport)
+        self._paint_again = QTimer(self, singleShot=True, interval=_HOLD_MS)
+        self._paint_again.timeout.connect(lambda: viewport.setUpdatesEnabled(True))
         self.setAccessibleName("Blotter")
         titles = _Titles(Qt.Orientation.Horizontal, self)
         titles.setSectionsMovable(True)
@@ -120,6 +132,10 @@ class BlotterView(QTreeView):
         # Qt would select the neighbour of a current row that goes, even when nothing is selected.
         if not parent.isValid() and start <= _deal_of(self.currentIndex()).row() <= end:
             self.selectionModel().clearCurrentIndex()
+        if not parent.isValid() and end - start >= PAGE // 2 and not self._paint_again.isActive():
+            # In a replay a whole page is replaced. Its layout and its painting each get a turn.
+            self.viewport().setUpdatesEnabled(False)
+            self._paint_again.start()
         super().rowsAboutToBeRemoved(parent, start, end)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
