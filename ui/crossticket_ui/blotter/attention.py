@@ -1,7 +1,7 @@
 """The strip that names what the broker has not dealt with: the newest in full, and the rest by kind."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -97,17 +97,20 @@ class Attention(QFrame):
         if not self._stale:
             return
         self._stale = False
-        sure = [each for row_id, each in self._waiting.items() if row_id not in self._unsure]
-        newest = max(reversed(sure), key=attrgetter("newness"), default=None)
+        sure = self._waiting.copy()
+        for row_id in self._unsure:
+            del sure[row_id]
+        newest = max(reversed(sure.values()), key=attrgetter("newness"), default=None)
         row = newest.row if newest else None
         self.row_id = row.id if row else ""
         self.showing_uneven = bool(row and not row.unseen and not row.unknown)
         self.setVisible(row is not None)
         if row:
-            self._show(row, [other for other in sure if other is not newest])
+            del sure[row.id]
+            self._show(row, sure.values())
         self.changed.emit()
 
-    def _show(self, row: Row, others: list[_Waiting]) -> None:
+    def _show(self, row: Row, others: Collection[_Waiting]) -> None:
         what = f"{deal_line(row.deal)}, {accounts_line(row.deal)}"
         news = [alert for alert in reversed(row.unseen) if not (row.unknown and alert.kind == "unknown")]
         details = list(dict.fromkeys(map(alert_text, news)))
