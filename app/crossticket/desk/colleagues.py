@@ -50,7 +50,6 @@ class Colleagues:
         self._heads: dict[int, Head] = {}
         self._rows: dict[int, dict[str, DeskRow]] = defaultdict(dict)
         self._holders: dict[bytes, dict[int, DeskRow]] = defaultdict(dict)
-        self._held_twice: set[bytes] = set()
         self._days: dict[int, date] = {}
         self._saved_at, self._failures = 0, 0
 
@@ -167,25 +166,23 @@ class Colleagues:
         if old := self._rows[number].pop(row_id, None):
             changed.update(holders := self._holders[old.origin])
             holders.pop(number, None)
-            if len(holders) < 2:
-                self._held_twice.discard(old.origin)
             if not holders:
                 del self._holders[old.origin]
         if row:
             self._rows[number][row_id] = self._holders[row.origin][number] = row
-            changed.update(holders := self._holders[row.origin])
-            if len(holders) > 1:
-                self._held_twice.add(row.origin)
+            changed.update(self._holders[row.origin])
         return changed
 
     def _publish(self, at: datetime, changed: set[int]) -> None:
         before = self._snapshot
         deals = {each.workstation.id: each.deals for each in before.copy.colleagues}
         rows = {number: before.rows.get(number, ()) for number in self._heads}
-        shared = {origin: fullest(self._holders[origin].values()) for origin in self._held_twice}
         for number in (changed | (rows.keys() - deals.keys())) & rows.keys():
-            held = self._rows[number].values()
-            rows[number] = [row for row in held if row.origin not in shared or row is shared[row.origin]]
+            rows[number] = [
+                row
+                for row in self._rows[number].values()
+                if len(holders := self._holders[row.origin]) == 1 or row is fullest(holders.values())
+            ]
             deals[number] = DealsOf(giving_way([row for row in rows[number] if not row.own]))
         colleagues = tuple(
             Colleague(_seen(head, at), head.clock_ahead, deals[number])
