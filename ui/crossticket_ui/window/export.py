@@ -27,7 +27,7 @@ _TASKS = {
     "backup": "Make a backup",
 }
 _ABOUT = {
-    "trail": "Every message of these trade dates: binary ones as CME's CSV, and FIX as readable text.",
+    "trail": "Every message of these trade dates, as CME's CSV or, if it went over FIX, as readable text.",
     "trades": "Every fill, after busts and corrections, as a workbook or as CSV.",
     "verify": "Checks that no record was edited, removed or moved. Keep its head (a fingerprint) elsewhere.",
     "backup": "Copies the journal, accounts, strategies and templates to a new folder, and checks the copy.",
