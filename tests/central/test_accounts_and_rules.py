@@ -19,24 +19,12 @@ from crossticket.workspace.workspace import Workspace
 from crossticket_ui.accounts.dialog import AccountsDialog
 from crossticket_ui.accounts.form import AccountForm
 from crossticket_ui.cli.main import main
-from tests.support.central import firm
 from tests.support.desks import make_ticket
 from tests.support.dialogs import click, retype, until
 from tests.support.profiles import write
 
 BOOK = "account,name,owner,cti,origin\nALPHA01,Oak,OAK,4,customer\nBETA02,Elm,ELM,4,customer\n"
 HOSTILE = "'); DROP TABLE crossticket.account_changes; -- %s \\N <b>é"
-
-
-@pytest.fixture
-def desk(postgres):
-    with firm(postgres) as desk:
-        yield desk
-
-
-@pytest.fixture
-def anna(desk):
-    return desk.workstation("ANNA")
 
 
 @pytest.fixture

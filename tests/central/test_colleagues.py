@@ -19,7 +19,7 @@ from crossticket.model.problems import Refusal
 from crossticket.model.times import SECOND, to_datetime
 from crossticket.store.database import open_file
 from crossticket.workspace.workspace import Workspace
-from tests.support.central import eventually, firm
+from tests.support.central import eventually
 from tests.support.dates import CALENDAR, trade_date
 from tests.support.deals import OPERATOR, make_deal
 from tests.support.desks import DAIRY, make_order, make_ticket
@@ -29,17 +29,6 @@ DAY = 86_400 * SECOND
 IDS = {"buy": "1B", "sell": "1S"}
 SENT = events.Requested("1", "cross", "BEN", IDS)
 SWAPPED = {"buy": {"account": "BETA02"}, "sell": {"account": "ALPHA01"}}
-
-
-@pytest.fixture
-def desk(postgres):
-    with firm(postgres) as desk:
-        yield desk
-
-
-@pytest.fixture
-def anna(desk):
-    return desk.workstation("ANNA")
 
 
 @pytest.fixture

@@ -12,16 +12,10 @@ from crossticket.files.config.places import profile_folder
 from crossticket_ui.cli.main import main
 from tests.central.test_colleagues import SENT, record, submitted, today
 from tests.central.test_reservations import reserve, reserves
-from tests.support.central import firm, hear_that_nothing_is_published
+from tests.support.central import hear_that_nothing_is_published
 from tests.support.desks import PATIENCE, make_ticket
 from tests.support.profiles import write
 from tests.ui.cli.test_trading import TICKET
-
-
-@pytest.fixture
-def desk(postgres):
-    with firm(postgres) as desk:
-        yield desk
 
 
 @pytest.fixture

@@ -32,11 +32,6 @@ def desk(postgres, monkeypatch):
         yield desk
 
 
-@pytest.fixture
-def anna(desk):
-    return desk.workstation("ANNA")
-
-
 def write(station, count):
     append(station.workspace.journal_path, *(Entry("in", b"\0\\\n'" + uuid4().bytes) for _ in range(count)))
 

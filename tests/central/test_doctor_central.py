@@ -7,13 +7,6 @@ from crossticket.central.copier import Copier
 from crossticket.central.link import central_of
 from crossticket.model.problems import Refusal
 from crossticket.support.doctor.central import check_central
-from tests.support.central import firm
-
-
-@pytest.fixture
-def desk(postgres):
-    with firm(postgres) as desk:
-        yield desk
 
 
 def faults(workstation):

@@ -27,17 +27,10 @@ from crossticket.model.problems import Refusal
 from crossticket.model.times import DateMoved, to_datetime
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.cli.main import main
-from tests.support.central import firm
 from tests.support.desks import ES_FUTURE, PATIENCE, TRANSPORTS, make_order, make_ticket, rows_traded
 
 RELEASED = Path(__file__).parents[1] / "store/released/1.0.0/home/profiles"
 EVERY_DATE = ("--from", "2020-01-01", "--to", "2099-12-31")
-
-
-@pytest.fixture
-def desk(postgres):
-    with firm(postgres) as desk:
-        yield desk
 
 
 @pytest.fixture

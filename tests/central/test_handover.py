@@ -28,12 +28,6 @@ from tests.support.postgres import Postgres
 HOSTILE = "'); DROP TABLE crossticket.offers; -- %s <b>\\ é😀"
 
 
-@pytest.fixture
-def desk(postgres):
-    with firm(postgres) as made:
-        yield made
-
-
 def do(who, command, *arguments):
     return who.rig.desk.post(command, *arguments).result(PATIENCE)
 

@@ -11,13 +11,7 @@ import pytest
 from crossticket.central import process
 from crossticket.files.config.secrets import hold
 from crossticket.model.profile import Central
-from tests.support.central import eventually, firm
-
-
-@pytest.fixture
-def desk(postgres):
-    with firm(postgres) as made:
-        yield made
+from tests.support.central import eventually
 
 
 @pytest.fixture

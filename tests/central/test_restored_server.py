@@ -20,14 +20,7 @@ from tests.central.test_colleagues import (
     submitted,
 )
 from tests.central.test_handover import catch_up, claim, do, held, offer
-from tests.support.central import firm
 from tests.support.desks import make_ticket
-
-
-@pytest.fixture
-def desk(postgres):
-    with firm(postgres) as desk:
-        yield desk
 
 
 @pytest.fixture

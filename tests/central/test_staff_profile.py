@@ -13,7 +13,6 @@ from crossticket_ui.profiles.form import ProfileForm
 from crossticket_ui.window.application import Program
 from crossticket_ui.window.supervisor import SupervisorWindow
 from tests.central.test_copying import command
-from tests.support.central import firm
 from tests.support.profiles import write
 
 PROFILE = """name = "staff"
@@ -25,12 +24,6 @@ id = "BOSS"
 [central]
 url = "{url}"
 """
-
-
-@pytest.fixture
-def desk(postgres):
-    with firm(postgres) as made:
-        yield made
 
 
 def staff(tmp_path, url, text=PROFILE):

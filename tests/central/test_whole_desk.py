@@ -18,17 +18,10 @@ from crossticket_ui.blotter.actions import ROW_ACTIONS
 from crossticket_ui.blotter.table.columns import PLACE
 from crossticket_ui.window.application import Program
 from crossticket_ui.window.copy_badge import copy_words
-from tests.support.central import firm
 from tests.support.deals import OPERATOR, make_deal
 from tests.support.desks import make_order
 from tests.support.rows import Script
 from tests.support.windows import Broker, open_window  # noqa: F401 (a fixture)
-
-
-@pytest.fixture
-def desk(postgres):
-    with firm(postgres) as made:
-        yield made
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ from crossticket.files.exports.cells import guarded
 from crossticket.model.accounts import COLUMNS, Account
 from crossticket.model.events import AccountChanged
 from crossticket.model.problems import Refusal
-from crossticket.store.accounts import AccountEdit, DeskMark, account_key, edits_to
+from crossticket.store.accounts import AccountEdit, DeskMark, book_key, edits_to
 from crossticket.store.database import DamagedStore, is_read_only
 from crossticket.wording.whole_desk import COMPLIANCE_ONLY
 from crossticket.workspace.workspace import Workspace
@@ -104,7 +104,7 @@ class DeskBook:
         self._book = {key: change.after for key, change in changes.items() if change.after}
 
     def get(self, account: str) -> Account | None:
-        return _read(self._book.get(account_key(account), {}))[0]
+        return _read(self._book.get(book_key(account), {}))[0]
 
     def edit(
         self,
@@ -131,7 +131,7 @@ class DeskBook:
                 f"A newer crossticket wrote {_some(newer)}, and this one would lose part of it. "
                 "Nothing was changed. Upgrade this workstation."
             )
-        touched = {*map(account_key, remove), *(account_key(one.account) for one in put)}
+        touched = {*map(book_key, remove), *(book_key(one.account) for one in put)}
         with central_of(self._workspace.profile) as connection:
             number = self._number
             while True:
@@ -174,14 +174,14 @@ def _take(
         behind = False
     changes = accounts_and_rules.last_changes(connection, start, newest[0])
     if behind:
-        own = {account_key(each.account): each for each in store.all()}
+        own = {book_key(each.account): each for each in store.all()}
         for key in sorted(own.keys() | changes.keys()):
             change = changes.get(key)
             theirs = _read(change.after)[0] if change and change.after else None
             if own.get(key) != theirs and not (change and change.at.timestamp() > (known_at or 0)):
                 kept[change.edit.account if change else own[key].account] = own.get(key)
                 changes.pop(key, None)
-    newer = [name for name in mark.newer if account_key(name) not in changes] if mark and start else []
+    newer = [name for name in mark.newer if book_key(name) not in changes] if mark and start else []
     put, remove = [each for each in kept.values() if each], []
     for key, change in changes.items():
         if change.after is None:
@@ -194,7 +194,7 @@ def _take(
             put.append(account)
 
     def told(edit: AccountEdit) -> AccountChanged:
-        change = changes.get(account_key(edit.account))
+        change = changes.get(book_key(edit.account))
         operator = change.operator if change else workspace.profile.operator.id
         why = f"change {change.number} by {change.login}, from {change.source}" if change else "not in it"
         return AccountChanged(edit.account, edit.before, edit.after, operator, f"the desk's book: {why}")
@@ -202,7 +202,7 @@ def _take(
     made_up = set(store.demo_accounts())
 
     def record(edits: list[AccountEdit]) -> None:
-        own = [edit.before for edit in edits if edit.before and account_key(edit.account) not in made_up]
+        own = [edit.before for edit in edits if edit.before and book_key(edit.account) not in made_up]
         if own and not start and not behind:
             _keep(workspace.folder, own)
         workspace.note_account_changes(list(map(told, edits)))

@@ -1,4 +1,4 @@
-"""Takes the journal's offers and claims to the server. `engine.offers.settle` journals the answers."""
+"""Takes the journal's offers and claims to the server. `engine.handover.settle` journals the answers."""
 
 from weakref import WeakSet
 

@@ -121,6 +121,11 @@ def missing_partners(values: Mapping[str, object]) -> Iterator[tuple[str, str]]:
         yield "smp_id", "A self-match instruction needs a self-match prevention ID."
 
 
+def account_key(account: str) -> str:
+    """An account in the form in which two are compared."""
+    return account.strip().upper()
+
+
 @lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """An owner's or a manager's name in the form in which two are compared.

@@ -85,7 +85,7 @@ class AccountStore:
 
     def get(self, account: str) -> Account | None:
         """Looks up an account, in any letter case."""
-        key = account_key(account)
+        key = book_key(account)
         with self._lock:
             version = self._select("PRAGMA data_version")
             if version != self._cached_version or len(self._cache) > _CACHE_SIZE:
@@ -99,10 +99,10 @@ class AccountStore:
 
     def find(self, text: str, limit: int = 20) -> list[Account]:
         """Those whose account, name or owner holds every word. Accounts that start with it come first."""
-        words = account_key(text).split()[:10]
+        words = book_key(text).split()[:10]
         holds_each = "".join(" AND instr(words, ?)" for _ in words)
         clause = f"WHERE 1{holds_each} ORDER BY instr(key, ?) != 1, key LIMIT ?"
-        return self._accounts(clause, *words, account_key(text), limit)
+        return self._accounts(clause, *words, book_key(text), limit)
 
     def count(self) -> int:
         return int(self._select("SELECT count(*) FROM accounts")[0])
@@ -180,7 +180,7 @@ class AccountStore:
         """An empty book is filled. In any other, only the accounts that are still made up are rewritten."""
         with closing(self._connect()) as writer, faults(self._path, _WHAT, _FIX), transaction(writer):
             made_up = dict(writer.execute("SELECT key, demo FROM accounts"))
-            wanted = [one for one in accounts if not made_up or made_up.get(account_key(one.account))]
+            wanted = [one for one in accounts if not made_up or made_up.get(book_key(one.account))]
             _write(writer, map(_columns, wanted), demo=True)
 
     def close(self) -> None:
@@ -234,8 +234,8 @@ def edits_to(
     book: Mapping[str, dict[str, str]], put: Sequence[Account], remove: Collection[str], *, replace: bool
 ) -> list[AccountEdit]:
     """What would change in `book`, which holds each account's columns by its key."""
-    after = {account_key(account.account): _columns(account) for account in put}
-    gone = sorted((book.keys() if replace else book.keys() & set(map(account_key, remove))) - after.keys())
+    after = {book_key(account.account): _columns(account) for account in put}
+    gone = sorted((book.keys() if replace else book.keys() & set(map(book_key, remove))) - after.keys())
     pairs = ((key, book.get(key), after.get(key)) for key in (*after, *gone))
     return [
         AccountEdit((new or old or {}).get("account", key), old, new) for key, old, new in pairs if old != new
@@ -249,18 +249,19 @@ def _change(
     replace: bool,
     record: Callable[[list[AccountEdit]], None],
 ) -> list[AccountEdit]:
-    named = {*map(account_key, remove), *(account_key(account.account) for account in put)}
+    named = {*map(book_key, remove), *(book_key(account.account) for account in put)}
     stored = writer.execute("SELECT key, columns FROM accounts")
     book = {key: json.loads(columns) for key, columns in stored if replace or key in named}
     changes = edits_to(book, put, remove, replace=replace)
-    gone = [(account_key(change.account),) for change in changes if change.after is None]
+    gone = [(book_key(change.account),) for change in changes if change.after is None]
     writer.executemany("DELETE FROM accounts WHERE key = ?", gone)
     _write(writer, map(_columns, put), demo=False)
     record(changes)
     return changes
 
 
-def account_key(account: str) -> str:
+def book_key(account: str) -> str:
+    """What the book files an account under, here and on the server. It is stored, so it cannot change."""
     # Half of a surrogate pair can be pasted, and SQLite cannot take it.
     return account.strip().casefold().encode("utf-8", "replace").decode("utf-8")
 
@@ -274,8 +275,8 @@ def _write(writer: sqlite3.Connection, accounts: Iterable[dict[str, str]], *, de
         "INSERT OR REPLACE INTO accounts VALUES (?, ?, ?, ?)",
         (
             (
-                account_key(columns["account"]),
-                account_key(" ".join(columns.get(name, "") for name in ("account", "name", "owner"))),
+                book_key(columns["account"]),
+                book_key(" ".join(columns.get(name, "") for name in ("account", "name", "owner"))),
                 json.dumps(columns),
                 demo,
             )

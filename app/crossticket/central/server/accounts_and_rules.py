@@ -8,7 +8,7 @@ from psycopg.errors import UniqueViolation
 from psycopg.types.json import Jsonb
 
 from crossticket.central.server.connection import Connection
-from crossticket.store.accounts import AccountEdit, account_key
+from crossticket.store.accounts import AccountEdit, book_key
 
 _CHANGES = "SELECT number, at, login, operator, source, key, before, after FROM crossticket.account_changes"
 _FILES = "SELECT number, at, login, operator, source, content FROM crossticket.rules_files"
@@ -65,7 +65,7 @@ def last_changes(connection: Connection, after: int, up_to: int) -> dict[str, Ac
 
 
 def account_history(connection: Connection, account: str | None = None) -> list[AccountChange]:
-    key = account and account_key(account).replace("\0", "?")
+    key = account and book_key(account).replace("\0", "?")
     query = _CHANGES + " WHERE %(key)s::text IS NULL OR key = %(key)s ORDER BY number"
     return list(map(AccountChange._make, connection.execute(query, {"key": key})))
 
@@ -79,7 +79,7 @@ def add_changes(
         with connection.cursor() as cursor, cursor.copy(statement) as copy:
             for number, edit in enumerate(edits, after + 1):
                 values = [None if one is None else Jsonb(one) for one in (edit.before, edit.after)]
-                copy.write_row((number, operator, source, account_key(edit.account), *values))
+                copy.write_row((number, operator, source, book_key(edit.account), *values))
     except UniqueViolation:
         return False
     return True

@@ -7,10 +7,10 @@ from dataclasses import replace
 from crossticket.desk.engine.core import Core
 from crossticket.desk.engine.scheduler import PendingSend
 from crossticket.model import events, requests
-from crossticket.model.accounts import same_operator
+from crossticket.model.accounts import account_key, same_operator
 from crossticket.model.base import Way
 from crossticket.model.customers.balances import closable
-from crossticket.model.customers.ledger import Parent, account_key
+from crossticket.model.customers.ledger import Parent
 from crossticket.model.events import State, VenueEvent
 from crossticket.model.gate import (
     Context,

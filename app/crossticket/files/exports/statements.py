@@ -10,7 +10,7 @@ from pathlib import Path
 from crossticket.disk import whole_file
 from crossticket.files.exports.output import why_failed
 from crossticket.journal.extracts import Period
-from crossticket.model.customers.ledger import account_key
+from crossticket.model.accounts import account_key
 from crossticket.model.customers.statements import DeskTotals, Statement, statements
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal

@@ -14,6 +14,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from crossticket.model.accounts import account_key
 from crossticket.model.base import Way
 from crossticket.model.customers.whole_lots import apportion, share_out
 from crossticket.model.deal import Side
@@ -108,7 +109,7 @@ def holdings(row: Row, way: Way) -> tuple[Holding, ...]:
 
 def at_corrected_rate(row: Row, way: Way, side: Side) -> Side:
     for _, event in reversed(row.rate_corrections):
-        if (event.way, event.account.upper()) == (way, _key(side)):
+        if (event.way, account_key(event.account)) == (way, _key(side)):
             return side.model_copy(update={"brokerage": event.rate, "brokerage_typed": event.typed})
     return side
 
@@ -180,7 +181,7 @@ def moves(row: Row) -> Iterator[Move]:
 
 
 def _key(side: Side) -> str:
-    return side.account.upper()
+    return account_key(side.account)
 
 
 def _own_fills(order: Order) -> list[Execution]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from typing import Any
 
+from crossticket.model.accounts import account_key
 from crossticket.model.customers.day_totals import Counted
-from crossticket.model.customers.ledger import account_key
 from crossticket.model.customers.reversals import Crossed
 from crossticket.model.instruments.calendar import LimitDays
 from crossticket.model.orders.row import Row

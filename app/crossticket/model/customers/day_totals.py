@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from itertools import islice
 
-from crossticket.model.customers.ledger import Entry, account_key, entries, lots_per_unit
+from crossticket.model.accounts import account_key
+from crossticket.model.customers.ledger import Entry, entries, lots_per_unit
 from crossticket.model.customers.reversals import Crossed
 from crossticket.model.instruments.calendar import LimitDays
 from crossticket.model.orders.row import Row

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import reduce
 
+from crossticket.model.accounts import account_key
 from crossticket.model.base import Way, opposite
 from crossticket.model.customers.allocations import Holding, holdings, owner_of_rest
 from crossticket.model.deal import Side
@@ -24,10 +25,6 @@ from crossticket.model.orders.row import Row
 from crossticket.model.orders.standing import FINAL, Standing
 
 RowById = Callable[[str], Row | None]
-
-
-def account_key(account: str) -> str:
-    return account.strip().upper()
 
 
 def lots_per_unit(instrument: Instrument) -> int:

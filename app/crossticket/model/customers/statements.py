@@ -12,8 +12,9 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from functools import reduce
 
+from crossticket.model.accounts import account_key
 from crossticket.model.base import Way
-from crossticket.model.customers.ledger import Entry, account_key, entries, lots_per_unit, premium_paid
+from crossticket.model.customers.ledger import Entry, entries, lots_per_unit, premium_paid
 from crossticket.model.deal import Side
 from crossticket.model.instrument import Instrument
 from crossticket.model.orders.executions import Execution

@@ -160,11 +160,12 @@ def _rate_of(book: Account, row: Row, way: Way, context: Context) -> tuple[Decim
     An account on this side of the ticket keeps its rate there, and a rate that was typed for one account
     covers its manager's others.
     """
+    as_agreed = entries(row, way)[0].way
     on_ticket = [
         at_corrected_rate(entry.row, entry.order.way, entry.row.deal.sides[entry.order.way])
         for other in Parent.of(row, context.row).rows
         for entry in entries(other)
-        if entry.way == entries(row, way)[0].way
+        if entry.way == as_agreed
     ]
     own = [side for side in on_ticket if side.account.upper() == book.account.upper()]
     managed = [side for side in on_ticket if side.brokerage_typed and _common_manager([side, book], context)]

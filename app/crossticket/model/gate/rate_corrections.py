@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from crossticket.model.accounts import account_key
 from crossticket.model.base import Way
-from crossticket.model.customers.ledger import account_key, entries, lots_per_unit
+from crossticket.model.customers.ledger import entries, lots_per_unit
 from crossticket.model.deal import Side
 from crossticket.model.events import RateCorrected
 from crossticket.model.gate.checks.compliance import check_operator

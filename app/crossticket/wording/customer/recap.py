@@ -11,8 +11,9 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
+from crossticket.model.accounts import account_key
 from crossticket.model.base import Way
-from crossticket.model.customers.ledger import CustomerOrder, Parent, RowById, account_key, entries
+from crossticket.model.customers.ledger import CustomerOrder, Parent, RowById, entries
 from crossticket.model.deal import Side
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.instruments.valuation.payoff import premium

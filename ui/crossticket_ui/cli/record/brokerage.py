@@ -8,7 +8,8 @@ import click
 from crossticket.desk.clock import Clock
 from crossticket.desk.offline import correct_rates_offline
 from crossticket.journal.extracts import Period
-from crossticket.model.customers.ledger import Parent, account_key
+from crossticket.model.accounts import account_key
+from crossticket.model.customers.ledger import Parent
 from crossticket.model.gate.rate_corrections import BilledRate, TypedRate, billed_rates
 from crossticket.model.problems import Refusal
 from crossticket.wording import rates as words
