@@ -71,9 +71,9 @@ def describe_structure(structure: Structure) -> str:
     return f"{words} {_hedge(structure, structure.hedge)}" if structure.hedge else words
 
 
-def describe_legs(instrument: Instrument) -> list[str]:
-    """What the instrument's buyer does in each leg. The seller does the opposite."""
-    return [f"{leg.way.capitalize()} {describe_leg(leg)}" for leg in outright_legs(instrument)]
+def describe_legs(instrument: Instrument, way: Way = "buy") -> list[str]:
+    """What the instrument's buyer, or its seller, does in each leg."""
+    return [f"{'Buy' if leg.way == way else 'Sell'} {describe_leg(leg)}" for leg in outright_legs(instrument)]
 
 
 def describe_leg(leg: Leg) -> str:

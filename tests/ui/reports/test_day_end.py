@@ -70,3 +70,7 @@ def test_dates_that_cannot_be_right_close_nothing(qtbot, broker):
     retype(dialog.day, "2999-01-01")
     until(qtbot, lambda: "has not begun" in dialog.news.label.text())
     assert not dialog.start.isEnabled()
+
+
+def test_a_day_with_nothing_unfinished_says_so(qtbot, broker):
+    assert end_of_day(qtbot, broker).summary.text().startswith("Nothing is unfinished on 20")

@@ -94,8 +94,8 @@ class DayEndDialog(Dialog):
         self.news.say("")
         self.closed.say(already_closed(*review.closings[-1]) if review and review.closings else "", "info")
         if review:
-            what = f"{len(items):,} item is" if len(items) == 1 else f"{len(items):,} items are"
-            self.summary.setText(f"{what if items else 'Noitem is'} unfinished on {review.day}")
+            what = {0: "Nothing is", 1: "1 item is"}.get(len(items), f"{len(items):,} items are")
+            self.summary.setText(f"{what} unfinished on {review.day}")
         self._enable()
 
     def _enable(self) -> None:

@@ -30,6 +30,7 @@ KEYS = {
     "Alt+A": "Tick that you have read the warnings",
     "Alt+I": "Tick to send again, though the first may have traded",
     "Alt+P": "Preview the messages",
+    "Alt+L": "Show the clearing fields and brokerage that the account book gave",
     "Alt+G": "Show gamma, vega and theta",
 }
 """For Help. A test holds it to the dialog's own shortcuts."""
@@ -73,12 +74,17 @@ class ConfirmationDialog(Dialog):
         self.value = Label(words.value, wrap=True)
         self._values = [words.value, words.greeks or words.value]
         self.greeks = Button("Greeks   Alt+G", role="flat")
+        self.clearing = Button("Clearing   Alt+L", role="flat")
+        self._folded: list[Label] = []
         self._lay_out(words, ENVIRONMENTS[environment], environment == "production")
 
         self.preview.setVisible(new_deal is not None)
         self.greeks.setVisible(bool(words.greeks))
+        self.clearing.setVisible(bool(self._folded))
         self.greeks.clicked.connect(self._turn_value)
         QShortcut(QKeySequence("Alt+G"), self, self._turn_value).setAutoRepeat(False)
+        self.clearing.clicked.connect(self._unfold)
+        QShortcut(QKeySequence("Alt+L"), self, self._unfold).setAutoRepeat(False)
         self.send.clicked.connect(self._clicked)
         self.back.clicked.connect(self.reject)
         self.preview.clicked.connect(self._preview)
@@ -146,10 +152,11 @@ class ConfirmationDialog(Dialog):
         buttons = QHBoxLayout()
         buttons.addWidget(self.preview)
         buttons.addWidget(self.greeks)
+        buttons.addWidget(self.clearing)
         buttons.addStretch()
         buttons.addWidget(self.send)
         buttons.addWidget(self.back)
-        page = _page(words, self.value)
+        page = _page(words, self.value, self._folded)
         body = QVBoxLayout()
         body.setContentsMargins(16, 12, 16, 12)
         body.setSpacing(8)
@@ -196,6 +203,11 @@ class ConfirmationDialog(Dialog):
         self._values.reverse()
         self.value.setText(self._values[0])
 
+    def _unfold(self) -> None:
+        """Shows the routine fields, or folds them again. The page scrolls, so that Send stays where it is."""
+        for label in self._folded:
+            label.setVisible(label.isHidden())
+
     def _preview(self) -> None:
         try:
             if self._deal:
@@ -204,39 +216,39 @@ class ConfirmationDialog(Dialog):
             tell(self, "No preview", words_of(refusal))
 
 
-def _page(words: Confirmation, value: Label) -> QWidget:
+def _page(words: Confirmation, value: Label, folded: list[Label]) -> QWidget:
+    """Warnings, legs and money come first, so that a small screen never hides them below the fold."""
     page = QWidget()
     column = QVBoxLayout(page)
     column.setContentsMargins(0, 0, 0, 0)
     column.setSpacing(8)
     column.addWidget(Label(words.headline, role="title", wrap=True))
-    column.addWidget(Label(words.instrument, wrap=True))
-    if words.value:
-        column.addWidget(value)
-    # Warnings come before the detail, so that a small screen never hides them below the fold.
     if words.warnings:
         warnings = Banner()
         column.addWidget(warnings)
         warnings.say("\n".join(f"⚠ {warning}" for warning in words.warnings))
-    if words.estimate:
-        estimate = Banner()
-        column.addWidget(estimate)
-        estimate.say("\n".join(words.estimate), "info")
     sides = QHBoxLayout()
     for way in dict.fromkeys(side.way for side in words.sides):
         stack = QVBoxLayout()
         for side in words.sides:
             if side.way == way:
-                stack.addWidget(_card(side))
+                stack.addWidget(_card(side, folded))
         sides.addLayout(stack, 1)
     column.addLayout(sides)
+    if words.estimate:
+        estimate = Banner()
+        column.addWidget(estimate)
+        estimate.say("\n".join(words.estimate), "info")
+    column.addWidget(Label(words.instrument, wrap=True))
+    if words.value:
+        column.addWidget(value)
     column.addWidget(Label("\n".join((words.action, *words.notes)), wrap=True))
     column.addWidget(Label("\n".join((*words.details, words.operator)), role="muted", wrap=True))
     column.addStretch()
     return page
 
 
-def _card(side: SideWords) -> QFrame:
+def _card(side: SideWords, folded: list[Label]) -> QFrame:
     card = QFrame()
     set_property(card, "card", side.way)
     column = QVBoxLayout(card)
@@ -244,8 +256,14 @@ def _card(side: SideWords) -> QFrame:
     column.setSpacing(4)
     column.addWidget(Label(TITLES[side.way], role=side.way))
     column.addWidget(Label(side.title, role="heading", wrap=True))
-    column.addWidget(Label("\n".join(side.lines), wrap=True))
-    if side.overrides:
-        column.addWidget(Label("\n".join(f"✎ {line}" for line in side.overrides), role="warning", wrap=True))
+    changed = "\n".join(f"✎ {line}" for line in side.overrides)
+    legs, terms = "\n".join(side.legs), "\n".join(side.terms)
+    for text, role in ((legs, ""), (side.cash, side.way), (terms, ""), (changed, "warning")):
+        if text:
+            column.addWidget(Label(text, role=role, wrap=True))
+    if side.routine:
+        folded.append(routine := Label("\n".join(side.routine), role="muted", wrap=True))
+        column.addWidget(routine)
+        routine.hide()
     column.addStretch()
     return card

@@ -91,8 +91,10 @@ class Explanation(QFrame):
 
     def show_verdict(self, verdict: Verdict, codes: TickCodes) -> None:
         self._verdict, self._codes, instrument = verdict, codes, verdict.instrument
-        legs = describe_legs(instrument) if instrument else ()
-        self.title.setText("The buyer's legs" if legs else instrument.symbol if instrument else "Instrument")
+        legs = describe_legs(instrument, verdict.way) if instrument else ()
+        self.title.setText(
+            f"The {verdict.way}er's legs" if legs else instrument.symbol if instrument else "Instrument"
+        )
         if instrument is None:
             self.legs.say(_WELCOME, "muted")
         else:
@@ -100,7 +102,7 @@ class Explanation(QFrame):
         self.legs.setVisible(bool(self.legs.text()))
         self.turned.setVisible(verdict.turned)
         facts = self._facts()
-        self.payoff.show_payoff(None if "Gamma" in facts else instrument, verdict.price)
+        self.payoff.show_payoff(None if "Gamma" in facts else instrument, verdict.price, verdict.way)
         for name, (caption, value) in self.facts.items():
             value.setText(facts.get(name, ""))
             caption.setVisible(name in facts)

@@ -1,4 +1,4 @@
-"""A small picture of what the buyer makes or loses at expiry."""
+"""A small picture of what the buyer, or a single order's seller, makes or loses at expiry."""
 
 from decimal import Decimal
 
@@ -6,6 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
+from crossticket.model.base import Way
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.structure import Structure
 from crossticket.model.instruments.valuation import payoff
@@ -30,15 +31,17 @@ class PayoffPicture(QWidget):
         self.setMaximumHeight(_MOST_LINES * self.fontMetrics().height())
         theme.changed.connect(self.update)
 
-    def show_payoff(self, instrument: Instrument | None, price: Decimal | None) -> None:
+    def show_payoff(self, instrument: Instrument | None, price: Decimal | None, way: Way) -> None:
         structure = Structure.of(instrument) if instrument else None
         paid_at = payoff.payoff(structure) if structure and len(structure.parts) > 1 else []
-        self.points = [(at, paid - (price or 0)) for at, paid in paid_at]
+        self.points = [(at, (paid - (price or 0)) * (1 if way == "buy" else -1)) for at, paid in paid_at]
         self.setVisible(bool(self.points))
         if instrument and structure and self.points:
             self._strikes = strikes_of(structure)
             net = "before the price" if price is None else "net of the price"
-            self._caption = "Buyer at expiry, " + ("without the hedge" if structure.hedge else net)
+            self._caption = f"{way.capitalize()}er at expiry, " + (
+                "without the hedge" if structure.hedge else net
+            )
             whole = f"{self._caption}, {net}" if structure.hedge else self._caption
             words = f"{whole}: {describe_payoff(self.points, self._strikes, instrument)}"
             self.setAccessibleDescription(words)

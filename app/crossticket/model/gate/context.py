@@ -186,6 +186,8 @@ class Verdict:
     price: Decimal | None = None
     """This, the instrument and the sides below are as the ticket has them. The deal is in CME's form."""
     turned: bool = False
+    way: Way = "buy"
+    """Whose legs and payoff to show: a single order's own side, and a cross's buyer's."""
     quantity: int | None = None
     protocol: Protocol | None = None
     cross_type: int | None = None

@@ -128,6 +128,7 @@ def _verdict(proposal: Proposal, context: Context, found: Findings) -> Verdict:
             instrument=instrument,
             price=deal.price,
             turned=context.turned,
+            way="sell" if deal.kind != "cross" and "sell" in deal.sides else "buy",
             quantity=deal.quantity or None,
             protocol=deal.protocol,
             cross_type=None if no_type else deal.cross_type,

@@ -39,9 +39,17 @@ class SideWords:
     way: Way
     title: str
     """Such as "ALPHA01 (Alpha Grain) buys 500"."""
-    lines: tuple[str, ...]
+    legs: tuple[str, ...]
+    cash: str
+    terms: tuple[str, ...]
+    routine: tuple[str, ...]
+    """The clearing fields and the rate, where the account book and the rules gave them."""
     overrides: tuple[str, ...]
     """Each value that differs from the account book's."""
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        return tuple(filter(None, (*self.legs, self.cash, *self.terms, *self.routine)))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -178,13 +186,9 @@ def change_confirmation(verdict: Verdict) -> Confirmation:
     for order in verdict.orders:
         words = _side_words(order.way, deal.sides[order.way], deal)
         old = _terms(order.quantity, order.price, order.stop_price, deal.instrument)
-        lines = (
-            f"Was {old}",
-            f"Becomes {new}",
-            f"So far: {side_outcome(order)}",
-            *_clearing(deal.sides[order.way]),
-        )
-        sides.append(replace(words, lines=lines))
+        change = f"Was {old}", f"Becomes {new}", f"So far: {side_outcome(order)}"
+        routine = tuple(_clearing(deal.sides[order.way]))
+        sides.append(replace(words, legs=(), cash="", terms=change, routine=routine))
     ways = " and ".join(order.way for order in verdict.orders)
     return replace(
         _amended(verdict),
@@ -300,21 +304,25 @@ def _action(deal: Deal, choices: Mapping[Protocol, ProtocolChoice]) -> str:
 
 def _side_words(way: Way, side: Side, deal: Deal, sizes: Sequence[int] = ()) -> SideWords:
     name = f" ({side.name})" if side.name else ""
-    lines = [*_legs(way, deal, sizes)]
-    if deal.price is not None and (cash := describe_premium(deal.instrument, deal.price, deal.quantity, way)):
-        lines.append(cash)
-    if deal.kind == "cross":
-        lines.append(_remainder(way, side, deal))
-    lines += _clearing(side)
-    lines += _labelled(side, _SIDE_DETAILS)
+    cash = "" if deal.price is None else describe_premium(deal.instrument, deal.price, deal.quantity, way)
+    terms, routine = [_remainder(way, side, deal)] if deal.kind == "cross" else [], list[str]()
+    (routine if side.in_book else terms).extend(_clearing(side))
+    terms += _labelled(side, _SIDE_DETAILS)
     if side.ordered and side.ordered != deal.quantity:
-        lines.append(f"Part of an order for {side.ordered:,}")
+        terms.append(f"Part of an order for {side.ordered:,}")
     if side.brokerage is not None:
-        lines.append(f"Brokerage ${side.brokerage} a lot")
-    lines += [f"{one.quantity:,} allocated to {one.account}" for one in side.allocations]
-    lines += _further(side.parties, side.fields)
-    overrides = tuple(map(describe_override, side.overrides))
-    return SideWords(way, f"{side.account}{name} {way}s {deal.quantity:,}", tuple(lines), overrides)
+        (terms if side.brokerage_typed else routine).append(f"Brokerage ${side.brokerage} a lot")
+    terms += [f"{one.quantity:,} allocated to {one.account}" for one in side.allocations]
+    terms += _further(side.parties, side.fields)
+    return SideWords(
+        way,
+        title=f"{side.account}{name} {way}s {deal.quantity:,}",
+        legs=tuple(_legs(way, deal, sizes)),
+        cash=cash,
+        terms=tuple(terms),
+        routine=tuple(routine),
+        overrides=tuple(map(describe_override, side.overrides)),
+    )
 
 
 def _clearing(side: Side) -> Iterator[str]:
