@@ -5,6 +5,8 @@ import os
 import signal
 import subprocess
 import sys
+from dataclasses import fields
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -15,9 +17,10 @@ from crossticket.disk import write_atomically
 from crossticket.marketdata import feed as feeds
 from crossticket.marketdata.child import _Reports
 from crossticket.marketdata.feed import Feed, FeedHealth
+from crossticket.marketdata.packing import pack, unpack
 from crossticket.marketdata.registry import source_class, source_names
 from crossticket.model.instrument import Instrument, Leg
-from crossticket.model.market import Book, Level
+from crossticket.model.market import Activity, Book, LastTrade, Level
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import MarketData
 from crossticket.workspace.workspace import Workspace
@@ -156,8 +159,47 @@ def test_a_report_holds_only_the_latest_book_and_a_few_definitions():
     reports = _Reports()
     reports.watch([ONE])
     reports.add([*books, Book(security_id=2), *definitions], "")
-    assert reports.take()[:3] == ((books[-1],), True, tuple(definitions[:50]))
+    assert reports.take()[:3] == ({1: pack(books[-1])}, True, tuple(definitions[:50]))
     assert reports.take() is None, "a source that has not been heard from is not vouched for"
+
+
+def test_an_rfqs_strategy_does_not_wait_behind_a_loop_of_definitions():
+    loop = [Instrument(symbol="X", security_id=number) for number in range(500)]
+    new = Instrument(symbol="UD", security_id=900, legs=(Leg(security_id=499, way="buy"),))
+    reports, asked = _Reports(), Activity("rfq", 900, 5)
+    reports.add([*loop, new, asked], "")
+    report = reports.take()
+    assert (report.definitions[:2], report.activity) == ((loop[499], new), (asked,))
+
+
+def test_every_field_of_a_book_survives_packing():
+    sides = ("bids", "offers", "implied_bids", "implied_offers")
+    full = Book(
+        security_id=7,
+        state="live",
+        status="open",
+        **{side: (Level(Decimal("-0.125") + n, 5, n or None),) for n, side in enumerate(sides)},
+        last_trade=LastTrade(Decimal("1.50"), 3, 99),
+        low_limit=Decimal(0),
+        high_limit=Decimal("1E-9"),
+        settlement=Decimal(12),
+        rfq_at=98,
+    )
+    assert all(getattr(full, field.name) != field.default for field in fields(Book))
+    for book in (full, Book(security_id=1)):
+        assert repr(unpack(pack(book))) == repr(book)
+
+
+def test_a_view_can_tell_that_nothing_has_changed(running, settings):
+    running.watch("deals", [TWO])
+    running.watch_products([ONE])
+    two = eventually(lambda: running.book(2))
+    one, revision = running.book(1), running.revision
+    quote(settings, 11)
+    eventually(lambda: shown(running) == ("live", 11))
+    assert running.book(1) is not one and running.book(2) is two
+    assert running.revision != revision
+    assert (running.tape(), running.health) == ((), FeedHealth("running")), "a plug-in need not have a tape"
 
 
 def test_a_desks_feed_ends_for_productions_weekend_and_returns(settings, set_clock):

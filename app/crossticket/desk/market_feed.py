@@ -45,7 +45,11 @@ def _start(
     workspace: Workspace, settings: Callable[[], MarketData], quote: Callable[[list[int]], None], clock: Clock
 ) -> None:
     workspace.feed.start(
-        settings, keep_definitions(workspace), quote, lambda: why_closed(workspace.profile, clock.now().utc)
+        settings,
+        keep_definitions(workspace),
+        quote,
+        lambda: why_closed(workspace.profile, clock.now().utc),
+        workspace.instruments.get,
     )
 
 

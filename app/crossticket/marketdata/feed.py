@@ -1,4 +1,4 @@
-"""The feed as the desk sees it: the latest book of each watched instrument. Only `stop` waits."""
+"""The feed as the desk sees it: each watched instrument's latest book, and the tape. Only `stop` waits."""
 
 import logging
 import threading
@@ -8,9 +8,11 @@ from dataclasses import dataclass, replace
 from queue import SimpleQueue
 from typing import Literal
 
-from crossticket.marketdata.child import Report, main
+from crossticket.marketdata.child import Report, Wanted, main
+from crossticket.marketdata.packing import unpack
+from crossticket.marketdata.tape import Tape, large_size, products_of
 from crossticket.model.instrument import Instrument
-from crossticket.model.market import Book
+from crossticket.model.market import Activity, Book, TapeEntry
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import MarketData
 from crossticket.processes import Child
@@ -37,14 +39,20 @@ class Feed:
     def __init__(self) -> None:
         self.health = FeedHealth()
         self.process_id: int | None = None
-        self._books: dict[int, Book] = {}
+        self._books: dict[int, bytes] = {}
+        self._doubted: frozenset[int] = frozenset()
+        """Books that the source no longer vouches for. They stay in sight, as stale."""
+        self._unpacked: dict[int, tuple[bytes, bool, Book]] = {}
+        self._revision = 0
+        self._tape = Tape()
+        self._products: list[tuple[Instrument, int]] = []
         self._purposes: dict[str, dict[int, Instrument]] = {}
         self._watched: dict[int, Instrument] = {}
         self._lock = threading.Lock()
         self._heard_at = 0.0
         self._wake = threading.Event()
         self._stopping = threading.Event()
-        self._definitions: SimpleQueue[tuple[Instrument, ...] | None] = SimpleQueue()
+        self._news: SimpleQueue[tuple[tuple[Instrument, ...], tuple[Activity, ...]] | None] = SimpleQueue()
         self._threads: list[threading.Thread] = []
         self._on_watch: Callable[[list[int]], None] = lambda _: None
         self._why_closed: Callable[[], str] = str
@@ -55,10 +63,12 @@ class Feed:
         on_definitions: Callable[[list[Instrument]], None],
         on_watch: Callable[[list[int]], None] = lambda _: None,
         why_closed: Callable[[], str] = str,
+        find: Callable[[int], Instrument | None] = lambda _: None,
     ) -> None:
         """Starts the source's process, unless it runs. The functions run on the feed's own threads.
 
-        There is no process for as long as `why_closed` gives a reason.
+        There is no process for as long as `why_closed` gives a reason. `find` looks up a SecurityID for the
+        tape, and must know whatever `on_definitions` has been given.
         """
         if self._threads:
             return
@@ -67,7 +77,9 @@ class Feed:
         self.health = FeedHealth("starting")
         self._threads = [
             threading.Thread(target=self._supervise, args=(settings,), name="feed", daemon=True),
-            threading.Thread(target=self._hand_over, args=(on_definitions,), name="definitions", daemon=True),
+            threading.Thread(
+                target=self._hand_over, args=(on_definitions, find), name="definitions", daemon=True
+            ),
         ]
         for thread in self._threads:
             thread.start()
@@ -78,7 +90,7 @@ class Feed:
         self._wake.set()
         for thread in threads:
             thread.join()
-        self._books, self.health = {}, FeedHealth()
+        self._forget(FeedHealth())
 
     def watch(self, purpose: str, instruments: Iterable[Instrument]) -> None:
         """Replaces what is watched for that purpose, such as `ticket`. A strategy brings its legs."""
@@ -90,19 +102,51 @@ class Feed:
             if watched.keys() == self._watched.keys():
                 return
             self._watched = watched
-            self._books = {key: book for key, book in self._books.items() if key in watched}
+            for key in self._books.keys() - watched.keys():
+                del self._books[key]
+                self._unpacked.pop(key, None)
+            self._revision += 1
+        self._wake.set()
+
+    def watch_products(self, instruments: Iterable[Instrument]) -> None:
+        """From now on the tape is of the products that these are in: their options, or else their futures."""
+        products = products_of(instruments)
+        with self._lock:
+            if products.keys() == self._tape.large.keys():
+                return
+            large = self._tape.large = {key: large_size(one) for key, one in products.items()}
+            self._products = [(one, large[key]) for key, one in products.items()]
         self._wake.set()
 
     def book(self, security_id: int) -> Book | None:
-        book = self._books.get(security_id)
-        return _stale(book) if book and time.monotonic() - self._heard_at > STALE_SECONDS else book
+        """It is the very same object for as long as nothing in it changes."""
+        doubted = security_id in self._doubted or self._is_silent  # First: new books end a doubt.
+        if (packed := self._books.get(security_id)) is None:
+            return None
+        known = self._unpacked.get(security_id)
+        if known is None or known[0] != packed or known[1] != doubted:
+            book = unpack(packed)
+            known = self._unpacked[security_id] = packed, doubted, _stale(book) if doubted else book
+        return known[2]
+
+    def tape(self) -> tuple[TapeEntry, ...]:
+        """The RFQs and large trades, newest first. It is the very same tuple until there is a change."""
+        return self._tape.entries()
+
+    @property
+    def revision(self) -> int:
+        """While this stays the same, so does every book."""
+        return 2 * self._revision + self._is_silent
+
+    @property
+    def _is_silent(self) -> bool:
+        return time.monotonic() - self._heard_at > STALE_SECONDS
 
     def _supervise(self, settings: MarketData | Callable[[], MarketData]) -> None:
         failures = 0
         while not self._stopping.is_set():
             if why := self._why_closed():
-                with self._lock:
-                    self._books, self.health = {}, FeedHealth("closed", why)
+                self._forget(FeedHealth("closed", why))
                 self._stopping.wait(1.0)
                 continue
             began = time.monotonic()
@@ -116,11 +160,13 @@ class Feed:
             failures = 0 if time.monotonic() - began > _SOUND_SECONDS else failures
             self._stopping.wait(RESTART_SECONDS[min(failures, len(RESTART_SECONDS) - 1)])
             failures += 1
-        self._definitions.put(None)
+        self._news.put(None)
 
     def _run(self, settings: MarketData) -> None:
         """Runs one source process until it ends or hangs, or the feed is stopped or closed."""
-        began, told, failure = time.monotonic(), None, ""
+        began, failure = time.monotonic(), ""
+        told: dict[int, Instrument] = {}
+        told_products = None
 
         def reported(report: Report) -> None:
             nonlocal failure
@@ -133,10 +179,12 @@ class Feed:
         self.process_id = process.pid
         try:
             while not (self._stopping.is_set() or process.ended or self._why_closed()):
-                if told is not (watched := self._watched):
+                watched, products = self._watched, self._products
+                if told is not watched or told_products is not products:
                     self._on_watch(list(watched))
-                    process.send(list(watched.values()))
-                    told = watched
+                    new = [one for key, one in watched.items() if told.get(key) is not one]
+                    process.send(Wanted(list(watched), new, products))
+                    told, told_products = watched, products
                 if time.monotonic() - max(began, self._heard_at) > HUNG_SECONDS:
                     failure = "Market data stopped answering, and is being started again."
                     break
@@ -149,37 +197,50 @@ class Feed:
             self._fail(failure or "Market data stopped unexpectedly, and is being started again.")
 
     def _take(self, report: Report) -> None:
+        books = report.books
         with self._lock:
-            # A book that the source no longer vouches for stays in sight, as stale.
-            books = {key: _stale(book) if report.whole else book for key, book in self._books.items()}
-            books.update({one.security_id: one for one in report.books if one.security_id in self._watched})
-            self._books, self._heard_at = books, time.monotonic()
+            self._books.update({key: books[key] for key in books.keys() & self._watched.keys()})
+            self._doubted = frozenset(self._books if report.whole else self._doubted).difference(books)
+            self._revision += bool(books or report.whole)
+            self._heard_at = time.monotonic()
         self._set_health(FeedHealth("running", report.trouble))
-        if report.definitions:
-            self._definitions.put(report.definitions)
+        if report.definitions or report.activity:
+            self._news.put((report.definitions, report.activity))
 
     def _fail(self, reason: str) -> None:
         with self._lock:
-            self._books = {key: _stale(book) for key, book in self._books.items()}
+            self._doubted = frozenset(self._books)
+            self._revision += 1
         self._set_health(FeedHealth("failed", reason))
+
+    def _forget(self, health: FeedHealth) -> None:
+        with self._lock:
+            self._revision += bool(self._books)
+            self._books, self._unpacked, self.health = {}, {}, health
+            self._tape.clear()
 
     def _set_health(self, health: FeedHealth) -> None:
         if health.reason and health.reason != self.health.reason:
             log.warning("Market data: %s", health.reason)
         self.health = health
 
-    def _hand_over(self, on_definitions: Callable[[list[Instrument]], None]) -> None:
-        """Passes definitions to `on_definitions`.
+    def _hand_over(
+        self, on_definitions: Callable[[list[Instrument]], None], find: Callable[[int], Instrument | None]
+    ) -> None:
+        """Passes definitions to `on_definitions`, and then puts on the tape what may need them.
 
         It has its own thread, so that a slow disk holds up no book.
         """
-        while (definitions := self._definitions.get()) is not None:
+        while (news := self._news.get()) is not None:
             if self._stopping.is_set():
-                continue  # The next start hears them again.
+                continue  # The next start hears the definitions again.
+            definitions, activity = news
             try:
-                on_definitions(list(definitions))
+                if definitions:
+                    on_definitions(list(definitions))
+                self._tape.add(activity, {one.security_id for one in definitions}, find)
             except Exception:
-                log.exception("Definitions from the feed could not be kept")
+                log.exception("Definitions from the feed could not be kept or read")
 
 
 def _stale(book: Book) -> Book:

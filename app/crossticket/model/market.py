@@ -1,9 +1,12 @@
-"""The market in one instrument, as a feed last showed it. CME's licence restricts storing it."""
+"""The market as a feed showed it: books, RFQs and trades. CME's licence restricts storing any of it."""
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from crossticket.model.instrument import Instrument
+
+RfqSide = Literal["buy", "sell", "cross"]
 BookState = Literal["live", "stale", "none"]
 TradingStatus = Literal[
     "open",
@@ -76,6 +79,33 @@ class Book:
             high_limit=self.low_limit and -self.low_limit,
             settlement=self.settlement and -self.settlement,
         )
+
+
+class Activity(NamedTuple):
+    """Anyone's RFQ or trade, as a source hears it. A `bust` takes back the trade of that size and price."""
+
+    kind: Literal["rfq", "trade", "bust"]
+    security_id: int
+    at: int
+    """The venue's time, in nanoseconds since 1970."""
+    quantity: int | None = None
+    """An RFQ need not give one."""
+    price: Decimal | None = None
+    """A trade's, in Globex units."""
+    side: RfqSide | None = None
+    """An RFQ's, if it gives one."""
+
+
+@dataclass(frozen=True, slots=True)
+class TapeEntry:
+    """An RFQ or a large trade, with the instrument that it was in."""
+
+    instrument: Instrument
+    kind: Literal["rfq", "trade"]
+    at: int
+    quantity: int | None = None
+    price: Decimal | None = None
+    side: RfqSide | None = None
 
 
 def _merged(real: tuple[Level, ...], implied: tuple[Level, ...], *, highest_first: bool) -> tuple[Level, ...]:

@@ -1,4 +1,4 @@
-"""One MDP 3.0 channel: packets and the time go in, books and definitions come out. No I/O."""
+"""One MDP 3.0 channel: packets and the time go in, books, definitions and the tape come out. No I/O."""
 
 import struct
 from collections import Counter
@@ -10,15 +10,16 @@ from typing import NamedTuple
 from crossticket.marketdata.mdp3 import layouts
 from crossticket.marketdata.mdp3.definitions import DEFINITION_TEMPLATES, Definition, read_definition
 from crossticket.marketdata.mdp3.layouts import END_OF_EVENT, ENTRIES, MESSAGE_HEADER, PACKET_HEADER
-from crossticket.marketdata.mdp3.levels import USUAL_DEPTHS, Levels
+from crossticket.marketdata.mdp3.levels import USUAL_DEPTHS, Levels, price_of
 from crossticket.marketdata.mdp3.lines import Lines
 from crossticket.marketdata.mdp3.messages import Message, message_at, messages, too_short
 from crossticket.marketdata.mdp3.watched import Snapshot, Trust, Watched
 from crossticket.model.instrument import Instrument
-from crossticket.model.market import Book, TradingStatus
+from crossticket.model.market import Activity, Book, TradingStatus
 
 _COUNTED = (layouts.BOOK, layouts.TRADES, layouts.VOLUME, layouts.DAILY, layouts.LIMITS, layouts.SESSION)
 """An instrument's RptSeq runs across the entries of these templates."""
+_TRADES = layouts.TRADES
 _USUAL_BLOCK = 11
 _USUAL_START = struct.Struct("<H6s2xQB2xHB")
 """A counted message up to its first entry, with block length, template and schema as one key."""
@@ -92,6 +93,9 @@ class Channel:
         self.packets = self.gaps = self.bad_packets = 0
         self.last_fault = ""
         self.wants_definitions = True
+        self.large: int | None = None
+        """If set, every instrument's RFQs are news, and its trades of at least so many lots."""
+        self._activity: list[Activity] = []
         self._from_empty = self._is_capture = from_empty
         self._everything = False
         self._lines = Lines(self._take, self._lose, self._restart, self._fault)
@@ -179,13 +183,14 @@ class Channel:
         """Stops waiting for missing packets. At the end of a capture, none will come."""
         self._lines.flush()
 
-    def news(self) -> list[Book | Instrument]:
-        """New definitions, and the books that changed. One in the middle of an event waits for its end."""
+    def news(self) -> list[Book | Instrument | Activity]:
+        """New definitions, the tape, and the books that changed. One in mid-event waits for its end."""
         self._load_early()
         ready = [each for each in self._changed if each.event != self._event or each.trust is not Trust.RIGHT]
         self._changed = {each for each in self._changed if each.event == self._event}
         defined, self._defined = self._defined, {}
-        return [*defined.values(), *(each.book(settled=True) for each in ready)]
+        activity, self._activity = self._activity, []
+        return [*defined.values(), *activity, *(each.book(settled=True) for each in ready)]
 
     def books(self) -> list[Book]:
         self._load_early()
@@ -230,6 +235,8 @@ class Channel:
                         raise too_short(template)
                     while count:
                         entry = unpack(packet, place)
+                        if template == _TRADES:
+                            self._traded(entry, scale, at)
                         each = watched.get(entry[id_at])
                         if each is not None or (self._everything and (each := self._new(entry[id_at]))):
                             each.enter(number, entry[id_at + 1], template, entry, scale, at)
@@ -251,6 +258,10 @@ class Channel:
             at, flags = message.root()
             id_at = list(ENTRIES[template].offsets).index("SecurityID")
             for entry in message.entries():
+                if template == layouts.RFQ:
+                    self._asked(entry, at)
+                elif template == _TRADES:
+                    self._traded(entry, message.scale, at)
                 if not (each := self._touch(entry[id_at])):
                     continue
                 if template == layouts.RFQ:
@@ -270,6 +281,28 @@ class Channel:
             self._reset(number)
         if flags & END_OF_EVENT or template in (layouts.HEARTBEAT, layouts.RESET):
             self._event += 1
+
+    def _asked(self, entry: tuple[int, ...], at: int) -> None:
+        if self.large is not None:
+            security_id, size, side = entry
+            quantity = size if 0 < size < layouts.NULL_INT32 else None
+            self._activity.append(
+                Activity("rfq", security_id, at, quantity, side=layouts.RFQ_SIDES.get(side))
+            )
+
+    def _traded(self, entry: tuple[int, ...], scale: int, at: int) -> None:
+        price, size, security_id, _, action = entry
+        large = self.large is not None and self.large <= size < layouts.NULL_INT32
+        if large and price != layouts.NULL_PRICE and action in (layouts.NEW, layouts.DELETE):
+            self._activity.append(
+                Activity(
+                    "trade" if action == layouts.NEW else "bust",
+                    security_id,
+                    at,
+                    size,
+                    price_of(price * scale),
+                )
+            )
 
     def _touch(self, security_id: int) -> Watched | None:
         each = self._watched.get(security_id) or (self._new(security_id) if self._everything else None)

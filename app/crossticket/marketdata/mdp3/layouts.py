@@ -3,7 +3,7 @@
 from struct import Struct
 from typing import NamedTuple
 
-from crossticket.model.market import TradingStatus
+from crossticket.model.market import RfqSide, TradingStatus
 
 PACKET_HEADER = Struct("<IQ")
 """Sequence number and sending time."""
@@ -40,6 +40,7 @@ STATUSES: dict[int, TradingStatus] = {
     26: "post-close",
 }
 STATUS_UNCHANGED = 103
+RFQ_SIDES: dict[int, RfqSide] = {1: "buy", 2: "sell", 8: "cross"}
 
 
 class Layout(NamedTuple):
@@ -68,7 +69,7 @@ ENTRIES = {
     DAILY: _layout(f"{_PRICED} SettlPriceType@22:B MDEntryType@24:B"),
     LIMITS: _layout("HighLimitPrice@0:q LowLimitPrice@8:q SecurityID@24:i RptSeq@28:I"),
     SESSION: _layout("SecurityID@8:i RptSeq@12:I"),
-    RFQ: _layout("SecurityID@20:i"),
+    RFQ: _layout("SecurityID@20:i OrderQty@24:i Side@29:b"),
     SNAPSHOT: _layout(
         "MDEntryPx@0:q MDEntrySize@8:i NumberOfOrders@12:i MDPriceLevel@16:b"
         " SettlPriceType@20:B MDEntryType@21:B"

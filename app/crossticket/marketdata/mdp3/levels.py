@@ -98,12 +98,15 @@ class Levels:
     def book(self, security_id: int, state: BookState, status: TradingStatus, rfq_at: int | None) -> Book:
         bids, offers, implied_bids, implied_offers = (
             tuple(
-                [Level(_price(p), size, None if orders == NULL_INT32 else orders) for p, size, orders in side]
+                [
+                    Level(price_of(p), size, None if orders == NULL_INT32 else orders)
+                    for p, size, orders in side
+                ]
             )
             for side in self.sides.values()
         )
         low, high, settlement = (
-            None if p is None else _price(p) for p in (self.low, self.high, self.settlement)
+            None if p is None else price_of(p) for p in (self.low, self.high, self.settlement)
         )
         return Book(
             security_id=security_id,
@@ -113,7 +116,7 @@ class Levels:
             offers=offers,
             implied_bids=implied_bids,
             implied_offers=implied_offers,
-            last_trade=self.trade and LastTrade(_price(self.trade[0]), self.trade[1], self.trade[2]),
+            last_trade=self.trade and LastTrade(price_of(self.trade[0]), self.trade[1], self.trade[2]),
             low_limit=low,
             high_limit=high,
             settlement=settlement,
@@ -126,6 +129,6 @@ def _scaled(price: int, scale: int) -> int | None:
 
 
 @lru_cache(maxsize=4096)
-def _price(billionths: int) -> Decimal:
+def price_of(billionths: int) -> Decimal:
     whole, rest = divmod(billionths, 10**9)
     return Decimal(billionths).scaleb(-9).normalize() if rest else Decimal(whole)

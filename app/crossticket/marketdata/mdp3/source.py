@@ -11,7 +11,7 @@ from crossticket.marketdata.mdp3.channel_file import Address, ChannelEntry, read
 from crossticket.marketdata.mdp3.sockets import LARGEST_PACKET, interface_address, listen
 from crossticket.marketdata.source import Source
 from crossticket.model.instrument import Instrument
-from crossticket.model.market import Book
+from crossticket.model.market import Activity, Book
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import MarketData
 
@@ -118,6 +118,9 @@ class Mdp3(Source):
         self._file = read_channel_file(settings.config_file)
         self._lines = _Lines(settings.interface)
         self._joined: dict[int, _Joined] = {}
+        self._for_books: set[int] = set()
+        self._large: dict[int, int] = {}
+        """By channel, for those that the tape needs."""
         self._unplaced = self._fault = ""
         self._fault_at = 0.0
 
@@ -134,14 +137,13 @@ class Mdp3(Source):
                 groups.setdefault(entry.id, {})[one.security_id] = one.group
             else:
                 unplaced.append(one.symbol)
-        for number in self._joined.keys() - groups.keys():
-            self._joined.pop(number).leave()
+        self._for_books = set(groups)
+        self._keep_to_needed()
         products = {one.security_id: one.product for one in instruments}
         depths = {one.security_id: one.depths for one in instruments if one.depths}
-        for number, wanted in groups.items():
-            if number not in self._joined:
-                self._joined[number] = _Joined(self._file.channels[number], self._lines)
-            self._joined[number].channel.watch(wanted.keys(), wanted, products, depths)
+        for number, joined in self._joined.items():
+            wanted = groups.get(number, {})
+            joined.channel.watch(wanted.keys(), wanted, products, depths)
         self._unplaced = ""
         if unplaced:
             self._unplaced = (
@@ -149,12 +151,28 @@ class Mdp3(Source):
                 "Fetch today's config.xml and instrument file from CME."
             )
 
-    def read(self, seconds: float) -> Iterable[Book | Instrument]:
+    def watch_products(self, products: Sequence[tuple[Instrument, int]]) -> None:
+        self._large = {}
+        for one, lots in products:
+            if (entry := self._file.channel_of(one)) and entry.incrementals:
+                self._large[entry.id] = min(lots, self._large.get(entry.id, lots))
+        self._keep_to_needed()
+
+    def _keep_to_needed(self) -> None:
+        needed = self._for_books | self._large.keys()
+        for number in self._joined.keys() - needed:
+            self._joined.pop(number).leave()
+        for number in needed:
+            if number not in self._joined:
+                self._joined[number] = _Joined(self._file.channels[number], self._lines)
+            self._joined[number].channel.large = self._large.get(number)
+
+    def read(self, seconds: float) -> Iterable[Book | Instrument | Activity]:
         for joined in self._joined.values():
             joined.join(time.monotonic())
         self._lines.read(seconds)
         now = time.monotonic()
-        news: list[Book | Instrument] = []
+        news: list[Book | Instrument | Activity] = []
         for number, joined in self._joined.items():
             channel = joined.channel
             channel.tick(now)
