@@ -278,9 +278,9 @@ class Desk:
         """Finds the rates, on any date, that are not what the rules give. It reads the whole journal."""
         return self.workspace.differing_rates(Period())
 
-    def park(self, ticket: Ticket, token: str) -> Future[Parked]:
+    def park(self, ticket: Ticket, token: str, line: str = "") -> Future[Parked]:
         """Keeps a ticket as a pending deal, in place of any that has this token."""
-        return self.post(parking.park, ticket, token)
+        return self.post(parking.park, ticket, token, line)
 
     def drop_pending(self, token: str) -> Future[None]:
         return self.post(parking.drop, token)

@@ -16,6 +16,8 @@ class Parked:
     received_at: datetime
     """The earliest of its sides' times."""
     operator: str
+    line: str = ""
+    """The words of a line that still had a question. The ticket then holds only the times."""
 
 
 @dataclass(frozen=True, slots=True)

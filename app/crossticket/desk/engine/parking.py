@@ -16,13 +16,13 @@ from crossticket.model.ticket import Ticket, TypedSide
 from crossticket.model.times import Now
 
 
-def park(core: Core, now: Now, ticket: Ticket, token: str) -> Parked:
+def park(core: Core, now: Now, ticket: Ticket, token: str, line: str = "") -> Parked:
     """Keeps a ticket as a pending deal, in place of any with this token. Its instrument stays as given."""
     core.recorder.require_unused(token)
     deals = _pending(core)
     ticket, received_at = _with_times(ticket, core.workspace.context("", now=now.utc))
     ticket = ticket.model_copy(update=dict.fromkeys(ATTESTATIONS, False))
-    parked = deals[token] = Parked(token, ticket, received_at, core.operator.id)
+    parked = deals[token] = Parked(token, ticket, received_at, core.operator.id, line=line)
     core.recorder.record(parked, "", now)
     core.recorder.remember(*memory_of(deals.values()))
     return parked
