@@ -27,6 +27,11 @@ def header_says(broker, text):
     broker.until(lambda: broker.window.header.pending.text() == text)
 
 
+def first_note(broker):
+    table = broker.window.board.table
+    return table.note(table.lines[0].key).text
+
+
 def test_the_ticket_goes_to_a_colleague_as_it_stands(ben, broker):
     resume(broker, park(broker), "1")
     broker.enter("quantity", "400")
@@ -36,7 +41,7 @@ def test_the_ticket_goes_to_a_colleague_as_it_stands(ben, broker):
     broker.press("B", "Alt+H")
     header_says(broker, "1 on offer")
     assert broker.ticket.draft.get("quantity") == ""
-    broker.until(lambda: broker.front.list.topLevelItem(0).text(6) == "Handed to BEN, not yet claimed")
+    broker.until(lambda: first_note(broker).startswith("Handed to BEN, not yet claimed"))
     claim(ben, broker.workspace.central_offers.unclaimed[0])
     header_says(broker, "")
     assert held(ben)[0][1].quantity == "400"
@@ -59,8 +64,9 @@ def test_an_offers_text_is_shown_as_it_is(ben, broker):
     catch_up(ben)
     header_says(broker, "1 to claim")
     broker.press("Ctrl+Shift+P")
-    assert broker.front.list.topLevelItem(0).text(3) == HOSTILE
-    broker.press("Alt+C")
+    assert f"{HOSTILE} buys" in first_note(broker)
+    broker.until(lambda: broker.window.board.table.item(0, 0).text() == HOSTILE)
+    broker.press("Return")
     header_says(broker, "1 pending")
 
 

@@ -225,7 +225,6 @@ class _Walk:
         self.broker.press("F4")
         yield "the whole desk", self.window
         self.broker.press("F4")
-        yield from self._visit("pending", dialogs.pending)
         yield from self._visit("hand over", OfferDialog(LINE, ["MOKONKWO_LDN"], print, self.window).open)
         yield from self._visit("accounts", dialogs.accounts, inside=self._account)
         yield from self._visit("export", dialogs.export, inside=self._export)

@@ -29,6 +29,7 @@ from crossticket.desk.engine.core import Core
 from crossticket.desk.engine.crossing.crossings import requests_for
 from crossticket.desk.engine.thread import Engine
 from crossticket.desk.market_feed import OpenDeals, start_feed
+from crossticket.desk.structure_market import StructureMarket, StructureMarkets
 from crossticket.desk.updates import Notice, Status, Update
 from crossticket.files.imports.accounts import ImportReport
 from crossticket.journal.extracts import Period
@@ -88,6 +89,7 @@ class Desk:
         self._reserver, self._clashes, self._clashes_as_of = Reserver(workspace), Clashes(), (0, 0)
         self._runs_feed = False
         self._open_deals = OpenDeals(workspace.feed)
+        self.markets = StructureMarkets(workspace, self.clock)
 
     def __enter__(self) -> Self:
         self.start()
@@ -179,6 +181,13 @@ class Desk:
 
     def check_quote(self, symbol: str, passes: Sequence[TypedPass] = ()) -> Verdict:
         return check_quote(self._context(symbol, passes))
+
+    def market_of(self, instrument_text: str, ref: str = "", *, revalue: bool = True) -> StructureMarket:
+        """A structure's market and value. It has books while the feed watches its `wanted`.
+
+        Without `revalue` the value may be the last one worked out.
+        """
+        return self.markets.of(instrument_text, ref, revalue=revalue)
 
     def preview(self, deal: Deal) -> list[Description]:
         """The messages that a new deal would send, with made-up ids."""

@@ -127,11 +127,16 @@ class MarketView:
 
     @classmethod
     def of(cls, verdict: Verdict, feed: Feed) -> "MarketView":
-        if (instrument := verdict.instrument) is None:
+        return cls.in_direction(verdict.instrument, verdict.turned, feed)
+
+    @classmethod
+    def in_direction(cls, instrument: Instrument | None, turned: bool, feed: Feed) -> "MarketView":
+        """`instrument` has its legs as they were written, and `turned` says that CME lists their mirror."""
+        if instrument is None:
             return cls(feed.health)
         book = feed.book(instrument.security_id) if instrument.security_id else None
         if book and book.state == "none":
             book = None
-        if book and verdict.turned:
+        if book and turned:
             book = book.turned()
         return cls(feed.health, book, legs_market(instrument, feed.book))

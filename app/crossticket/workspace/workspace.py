@@ -232,7 +232,7 @@ class Workspace:
         try:
             if self.profile.cme_rules:
                 reading = self.lines.read_instrument(instrument, now=now)
-                named, turned = self._on_globex(reading, now)
+                named, turned = self.on_globex(reading, now)
                 if instrument.strip() and not (named and named.source == "file"):
                     self.instruments.require_strategies()
         except StoreFault as fault:
@@ -446,7 +446,7 @@ class Workspace:
             return self.calendar.trade_date(now)
         return max(filter(None, (listed, heard)), default=None)
 
-    def _on_globex(self, reading: LineReading, now: datetime) -> tuple[Instrument | None, bool]:
+    def on_globex(self, reading: LineReading, now: datetime) -> tuple[Instrument | None, bool]:
         """The instrument in CME's form, and whether that is the mirror image of what was typed."""
         if reading.listed:
             return with_current_legs(reading.listed, self.instruments.get), False

@@ -106,7 +106,7 @@ def test_a_typed_time_is_kept_and_an_earlier_trade_date_is_marked(broker):
     assert deal.received_at == then
     assert "1 from an earlier date" in broker.window.header.pending.text()
     broker.click(broker.window.header.pending)
-    assert "an earlier trade date" in broker.front.list.topLevelItem(0).text(1)
+    assert "an earlier trade date" in broker.window.board.table.note(("deal", deal.token)).text
     broker.press("1")
     assert "Resumed from an earlier trade date" in words_on(broker.ticket)
 

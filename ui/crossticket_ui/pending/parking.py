@@ -72,6 +72,22 @@ class Parking(QObject):
         else:
             self._load(deal)
 
+    def begin(self, instrument: str) -> None:
+        """Starts a ticket for an instrument, after parking whatever deal is there."""
+
+        def start(news: str) -> None:
+            if not self._ticket.quick_line.pending:
+                self._ticket.clear()
+            self._draft.load(Ticket(kind=self._draft.ticket().kind))
+            self._ticket.choose_instrument(instrument)
+            self._ticket.say(news)
+
+        # An instrument alone is no deal yet, and Alt+Z brings it back.
+        if any(self._draft.get(key) for key in SPOKEN if key != "instrument") and not self._is_stored():
+            self._store(lambda _: start("The ticket that was here is parked."))
+        else:
+            start("")
+
     def drop(self, deal: Parked) -> None:
         def dropped(_: None) -> None:
             if deal.token == self._draft.token:

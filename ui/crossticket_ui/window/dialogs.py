@@ -10,7 +10,6 @@ from crossticket_ui.accounts.dialog import AccountsDialog
 from crossticket_ui.accounts.importing import import_accounts
 from crossticket_ui.help.palette import Palette
 from crossticket_ui.help.window import HelpWindow, Topic
-from crossticket_ui.pending.list import PendingDialog
 from crossticket_ui.pending.parking import Parking
 from crossticket_ui.pending.take_over import HandoverDialog
 from crossticket_ui.profiles.dialog import ProfilesDialog
@@ -68,9 +67,6 @@ class Dialogs:
 
     def quote(self) -> None:
         self._open(QuoteDialog(self._desk, self._ticket.draft.get("instrument"), self._window))
-
-    def pending(self) -> None:
-        self._open(PendingDialog(self._desk, self._parking, self._window))
 
     def handover(self) -> bool:
         """Offers to take over colleagues' deals. False, with nothing shown, if they have none open."""

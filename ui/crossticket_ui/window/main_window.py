@@ -10,18 +10,21 @@ from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QMainWindow, QS
 
 from crossticket.desk.market_feed import has_feed
 from crossticket.desk.updates import Notice, Update
+from crossticket.files.config.profiles import DEMO
 from crossticket.files.config.secrets import Credential, asked_at_start
 from crossticket.files.config.window_layout import WindowLayout, load_layout, save_layout
 from crossticket.model.orders.order import RESTING, UNANSWERED
 from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.in_flight.strip import Timelines
 from crossticket_ui.blotter.panel import BlotterPanel
+from crossticket_ui.board.panel import BoardPanel, instrument_of
 from crossticket_ui.bridge import DeskBridge, when_done
 from crossticket_ui.pending.parking import Parking
 from crossticket_ui.profiles.secret_prompt import SecretPrompt
 from crossticket_ui.theme import theme
 from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.widgets import Banner, ask, set_property
+from crossticket_ui.window.attention import Attention
 from crossticket_ui.window.copy_badge import CopyBadge
 from crossticket_ui.window.divider import Divider
 from crossticket_ui.window.garbage import sweep
@@ -29,6 +32,7 @@ from crossticket_ui.window.go_live import GoLiveBanner
 from crossticket_ui.window.header import Header
 from crossticket_ui.window.importing import import_instruments
 from crossticket_ui.window.instrument_banner import InstrumentBanner
+from crossticket_ui.window.lower import Lower
 from crossticket_ui.window.menus import Menus, MenuTargets
 from crossticket_ui.window.notices import JournalBanner, LinkBanner, NoticeBanner
 
@@ -60,15 +64,22 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"crossticket - {profile.name} - {profile.environment.upper()}")
         self._may_close = self._closed = False
         self._status = self.desk.status
+        self._deals_seen: set[str] = set()
         self._dragged: set[str] = set()
         """The splitters that the broker has placed. The others follow the window's size."""
         self._build()
-        self.parking = Parking(bridge, self.ticket)
+        self.attention = Attention(self)
+        self.attention.register(self.ticket, lambda: self.ticket.draft.get("instrument"))
+        self.attention.register(self.board, self.board.instrument_text)
+        self.attention.register(self.blotter, self._chosen_on_blotter)
         targets = MenuTargets(
             self.ticket,
             self.parking,
             self.timelines,
             self.blotter,
+            board=self.board,
+            watch=self.watch,
+            show_pending=self.show_pending,
             reconnect=self.reconnect,
             go_live_list=self.go_live_banner.open_list,
             dismiss_notice=self.notices.dismiss.click,
@@ -79,6 +90,13 @@ class MainWindow(QMainWindow):
 
         self.blotter.fill_ticket.connect(self.ticket.fill)
         self.blotter.left.connect(self.ticket.take_focus)
+        self.blotter.view.chosen_changed.connect(partial(self.attention.moved_in, self.blotter))
+        # No key may act on a deal that was selected, and is now out of view.
+        self.panes.blotter_hidden.connect(self.blotter.view.clearSelection)
+        self.board.left.connect(self.ticket.take_focus)
+        self.board.selection_changed.connect(self._board_moved)
+        self.board.troubled.connect(lambda words: self.notices.add([Notice(words)]))
+        self.instrument_banner.imported.connect(self.board.read_again)
         self.ticket.reshaped.connect(self._make_room, Qt.ConnectionType.QueuedConnection)
         self.ticket.market.switched.connect(self.timelines.show_market)
         self.instrument_banner.import_asked.connect(self._import_instruments)
@@ -94,12 +112,28 @@ class MainWindow(QMainWindow):
             self.notices.add([Notice(warning)])
         self.header.show_status(self._status)
         self.link_banner.show_status(self._status)
+        self.board.start()
+        if profile.name == DEMO:
+            self.panes.show_board()  # Until the blotter has a deal.
         self._restore(load_layout())
         self.ticket.focus_on("instrument")
 
     def start_market(self) -> None:
         self.desk.start_market()
         self.ticket.market.poll()
+
+    def watch(self) -> None:
+        """Adds what the broker is looking at to the board. The keyboard stays where it is."""
+        part = self.attention.part
+        if not self.board.add(self.attention.instrument_text()) or part is self.ticket:
+            self.panes.show_board()
+        elif not self.board.isVisible():
+            self.ticket.say(f"On the board: {self.desk.market_of(self.board.instrument_text()).name}.")
+
+    def show_pending(self) -> None:
+        self.panes.show_board()
+        self.board.table.setFocus()
+        self.board.select_pending()
 
     def add_banner(self, banner: Banner) -> None:
         """Adds a banner beneath the header."""
@@ -155,6 +189,7 @@ class MainWindow(QMainWindow):
         elif not self._closed:
             self._closed = True
             self._divider.take_back()
+            self.board.finish()
             self.ticket.finish()
             save_layout(self._layout())
             self.closed.emit()
@@ -198,20 +233,22 @@ class MainWindow(QMainWindow):
         beside.addWidget(self.ticket, 1)
         beside.addWidget(self.ticket.market)
         across.addWidget(self.ticket.explanation)
-        below = QWidget(down)
-        self.timelines = Timelines(self.bridge, below)
-        self.blotter = BlotterPanel(self.bridge, below)
+        self.parking = Parking(self.bridge, self.ticket)
+        lower = self.panes = Lower(down, _GAP)
+        self.splitters |= {"middle": lower.middle, "rows": lower.rows}
+        self.timelines = Timelines(self.bridge, lower)
+        self.blotter = BlotterPanel(self.bridge, lower.blotter_slot)
+        self.board = BoardPanel(self.bridge, self.parking, lower.board_slot)
+        lower.blotter_slot.column.addWidget(self.blotter)
+        lower.board_slot.column.addWidget(self.board)
+        lower.add_strip(self.timelines)
+        lower.add_strip(self.blotter.attention)
 
         for name, splitter in self.splitters.items():
             splitter.splitterMoved.connect(partial(self._keep_place, name))
         across.setStretchFactor(0, 3)
         across.setStretchFactor(1, 1)
         down.setStretchFactor(1, 1)
-        lower = QVBoxLayout(below)
-        lower.setContentsMargins(0, 0, 0, 0)
-        lower.setSpacing(_GAP)
-        lower.addWidget(self.timelines)
-        lower.addWidget(self.blotter, 1)
         column = QVBoxLayout(page)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
@@ -236,6 +273,7 @@ class MainWindow(QMainWindow):
     def _divide(self) -> None:
         roomy = self.size().expandedTo(_ROOMY) == self.size()
         self.ticket.spread_out(roomy)
+        self.panes.spread_out(roomy)
         if "across" not in self._dragged:
             market = self.ticket.market.width() if has_feed(self.workspace.profile) else 0
             aside = max(self.width() // (5 if market else 4), self.width() - market - _WIDEST_TICKET)
@@ -243,7 +281,19 @@ class MainWindow(QMainWindow):
         if "down" not in self._dragged:
             above = self.menuBar().sizeHint().height() + self.header.sizeHint().height()
             self._divider.reset(self.height() - above - 3 * _GAP, roomy=roomy)
+        if "middle" not in self._dragged:
+            self.panes.share_width(self.width() - 3 * _GAP)
+        if "rows" not in self._dragged:
+            self.panes.share_height(self._divider.sizes()[1] or self.height() // 2)
         self._make_room()
+
+    def _chosen_on_blotter(self) -> str:
+        return instrument_of(chosen.row) if (chosen := self.blotter.view.chosen()) else ""
+
+    def _board_moved(self) -> None:
+        if self.board.isVisible() and self.board.selected and self.board.selected.pending:
+            self.panes.show_inquiry()
+        self.attention.moved_in(self.board)
 
     def _make_room(self) -> None:
         if self.isVisible():
@@ -257,8 +307,12 @@ class MainWindow(QMainWindow):
 
     def _updated(self, update: Update) -> None:
         self.journal_banner.refresh()
+        if new := {row.id for row in update.rows} - self._deals_seen:
+            self._deals_seen |= new
+            self.panes.show_blotter()
         if update.status.trade_date != self._status.trade_date:
             sweep()
+            self.board.read_again()
         if update.status != self._status:
             self._status = update.status
             self.header.show_status(update.status)

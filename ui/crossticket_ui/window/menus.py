@@ -17,6 +17,7 @@ from crossticket.model.base import Practice
 from crossticket.model.instruments.legs_market import Quote
 from crossticket_ui.blotter.in_flight.strip import Timelines
 from crossticket_ui.blotter.panel import BlotterPanel
+from crossticket_ui.board.panel import BoardPanel
 from crossticket_ui.bridge import run_in_background, when_done
 from crossticket_ui.help.samples import SAMPLES, SampleLines
 from crossticket_ui.pending.parking import Parking
@@ -46,6 +47,9 @@ class MenuTargets:
     parking: Parking
     timelines: Timelines
     blotter: BlotterPanel
+    board: BoardPanel
+    watch: Callable[[], None]
+    show_pending: Callable[[], None]
     reconnect: Callable[[], None]
     go_live_list: Callable[[], None]
     dismiss_notice: Callable[[], None]
@@ -61,6 +65,8 @@ class Menus(QObject):
         window.menuBar().setAccessibleName("Menus")
         self._file_menu(self._menu("&File"))
         self._ticket_menu(self._menu("&Ticket"))
+        self.board = self._menu("Bo&ard")
+        self._board_menu(self.board)
         self._blotter_menu(self._menu("&Blotter"))
         self._desk_menu(self._menu("&Desk"))
         if desk.workspace.profile.embedded:
@@ -129,9 +135,16 @@ class Menus(QObject):
         review.setShortcuts([QKeySequence("Ctrl+Return"), QKeySequence("Ctrl+Enter")])
         menu.addSeparator()
         _item(menu, "&Park", "Ctrl+P", self._targets.parking.park)
-        self.pending = _item(menu, "Pen&ding deals…", "Ctrl+Shift+P", self._open.pending)
         _item(menu, "&Templates", "Ctrl+T", ticket.show_templates)
         _item(menu, "Sa&ve as a template…", "Ctrl+Shift+T", ticket.templates.ask_for_name)
+
+    def _board_menu(self, menu: QMenu) -> None:
+        board = self._targets.board
+        _item(menu, "&Go to the board", "Shift+F6", board.take_focus)
+        _item(menu, "&Watch what I am looking at", "Ctrl+Shift+W", self._targets.watch)
+        self.pending = _item(menu, "&Pending deals", "Ctrl+Shift+P", self._targets.show_pending)
+        if self._targets.parking.offers.shared:
+            _item(menu, "&Hand over the pending deal…", "Alt+H", board.hand_over)
 
     def _blotter_menu(self, menu: QMenu) -> None:
         menu.addActions(self._targets.timelines.actions())

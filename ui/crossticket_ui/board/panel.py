@@ -1,0 +1,378 @@
+"""The board: a live row for each structure that is watched or worked, and for each pending deal."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import count
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from crossticket.desk.structure_market import StructureMarket
+from crossticket.desk.updates import Update
+from crossticket.files.config.profiles import DEMO
+from crossticket.files.config.saved_board import MOST_WATCHED, SavedBoard
+from crossticket.model.accounts import same_operator
+from crossticket.model.base import WAYS, opposite
+from crossticket.model.entry.new_ticket import legs_text
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.inversion import as_agreed
+from crossticket.model.instruments.prices import show_price
+from crossticket.model.instruments.structure import Structure
+from crossticket.model.orders.order import RESTING
+from crossticket.model.orders.row import Row
+from crossticket.model.pending import Parked
+from crossticket.model.problems import Refusal
+from crossticket.model.ticket import Ticket
+from crossticket.wording.ticket.pending import typed_accounts, typed_terms, when_received
+from crossticket_ui.board import notes
+from crossticket_ui.board.line import BoardLine, Cell, cells_of
+from crossticket_ui.board.table import BoardTable, Key
+from crossticket_ui.board.watch_box import WatchBox
+from crossticket_ui.bridge import DeskBridge, words_of
+from crossticket_ui.pending.handover import OfferDialog
+from crossticket_ui.pending.parking import Parking
+from crossticket_ui.ticket import spelling
+from crossticket_ui.widgets import Button, ElidedLabel, ask, set_tooltip
+
+_POLL_MS = 100
+_TURN_SECONDS = 0.004
+"""The most work in one turn of the event loop, but for the row that is under way."""
+_REVALUE_EVERY = 5
+"""In polls. Each poll revalues its share of the rows."""
+_NUMBERED = 9
+_DEMO_BOARD = (
+    "+1 SR3Z7 C9650 / -1 SR3Z7 C9675",
+    "SR3Z7 C9650",
+    "+1 SR3Z7 C9650 / +1 SR3Z7 P9650",
+    "OZCZ7 C0450",
+    "OZCZ7 C0500",
+)
+
+
+class BoardPanel(QWidget):
+    selection_changed = Signal()
+    """`selected` is another line, or its deal has changed."""
+    watching_changed = Signal()
+    """`instruments` has changed."""
+    troubled = Signal(str)
+    """The saved board could not be read or written."""
+    left = Signal()
+    """The broker wants the keyboard back on the ticket."""
+
+    def __init__(self, bridge: DeskBridge, parking: Parking, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._desk, self._workspace, self._parking = bridge.desk, bridge.desk.workspace, parking
+        self._saved = SavedBoard(self._workspace.folder)
+        self._watched: list[str] = []
+        self._working: dict[str, tuple[str, str]] = {}
+        """By a row's id, its structure and what rests."""
+        self._markets: dict[Key, StructureMarket] = {}
+        self._polls = count()
+        self._pass: Iterator[None] | None = None
+        self._wanted_changed = False
+        self.selected: BoardLine | None = None
+        self.instruments: list[Instrument] = []
+        """Those of its rows."""
+
+        self.box, self.table = WatchBox(self._workspace), BoardTable(self)
+        self.hint = ElidedLabel(role="muted")
+        self.buttons = {
+            "open": self._button("To ticket", "Enter", self.open_selected),
+            "offer": self._button("Hand over…", "", self.hand_over),
+            "remove": self._button("Remove", "Delete", self.remove_selected),
+        }
+        self.buttons["offer"].setVisible(parking.offers.shared)
+        self._lay_out()
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._next_turn = QTimer(self, singleShot=True, interval=0)
+        self._timer.timeout.connect(self._poll)
+        self._next_turn.timeout.connect(self._work)
+        self.box.named.connect(self._named)
+        self.box.stepped_down.connect(self._step_down)
+        self.box.left.connect(self.left)
+        self.table.left.connect(self.left)
+        self.table.itemSelectionChanged.connect(self._show_selection)
+        self.table.opened.connect(self.open_selected)
+        self.table.deleted.connect(self.remove_selected)
+        self.table.numbered.connect(self._resume_numbered)
+        parking.changed.connect(self._list)
+        bridge.updated.connect(self._updated)
+
+    def start(self) -> None:
+        """Lists the saved board. Its rows are read afterwards, a few at a time."""
+        try:
+            fresh_demo = self._workspace.profile.name == DEMO and self._saved.is_new
+            self._watched = list(_DEMO_BOARD) if fresh_demo else self._saved.load()
+        except Refusal as refusal:
+            self.troubled.emit(words_of(refusal))
+        self._list()
+        self._timer.start()
+
+    def finish(self) -> None:
+        self._timer.stop()
+        self._next_turn.stop()
+
+    def take_focus(self) -> None:
+        self.box.setFocus()
+        self.box.selectAll()
+
+    def instrument_text(self) -> str:
+        return self.selected.instrument if self.selected else ""
+
+    def add(self, instrument_text: str) -> bool:
+        """Watches a structure, unless it is watched already, and selects its row. It says why it cannot."""
+        text = spelling.lasting(instrument_text.strip(), self._workspace)
+        market = self._desk.market_of(text)
+        if market.fault or not text:
+            self.hint.say(market.fault or "Nothing is chosen to add. Type a structure here.", "warning")
+            return False
+        if self.selected and self.selected.deal and self._is_same(self.selected.instrument, market):
+            return True  # Its row is the deal that the broker is working on.
+        if (known := next((one for one in self._watched if self._is_same(one, market)), None)) is None:
+            if len(self._watched) >= MOST_WATCHED:
+                self.hint.say(f"The board holds at most {MOST_WATCHED} structures. Remove one.", "warning")
+                return False
+            self._keep([*self._watched, text])
+        self.table.choose(BoardLine(known or text).key)
+        return True
+
+    def select_pending(self, token: str = "") -> None:
+        """Selects that pending deal, or else the first, or else the first on offer."""
+        self._parking.refresh()
+        deals = [*self._parking.deals, *(offer.deal for offer in self._parking.offers.listed)]
+        if token or deals:
+            self.table.choose(("deal", token or deals[0].token))
+        elif not self._parking.fault:
+            self.table.clearSelection()
+            self.hint.say("Nothing is pending. Ctrl+P parks the ticket.", "muted")
+
+    def open_selected(self) -> None:
+        if (line := self.selected) is None:
+            return
+        if line.offer:
+            self._parking.offers.claim(line.offer)
+        elif line.pending:
+            self._parking.resume(line.pending)
+        else:
+            self._parking.begin(spelling.readable(line.instrument, self._workspace))
+
+    def remove_selected(self) -> None:
+        if (line := self.selected) is None or line.offer:
+            return
+        if line.pending:
+            what = _in_words(self._parking.listed_as(line.pending))
+            text = f"Drop this pending deal? It stays in the journal, but cannot be resumed.\n\n{what}"
+            ask(self, "Pending deals", text, "&Drop", partial(self._parking.drop, line.pending))
+        elif line.instrument in self._watched:
+            place = self.table.currentRow()
+            self._keep([one for one in self._watched if one != line.instrument])
+            if (lines := self.table.lines) and not self.selected:
+                self.table.choose(lines[min(place, len(lines) - 1)].key)
+        else:
+            self.hint.say(
+                "It stays here while an order in it is working. Cancel that on the blotter.", "warning"
+            )
+
+    def hand_over(self) -> None:
+        if deal := self.selected and self.selected.pending:
+            parking = self._parking
+            what = _in_words(spelling.short_ticket(parking.as_it_stands(deal), self._workspace))
+            OfferDialog(what, parking.offers.colleagues(), partial(parking.hand_over, deal), self).open()
+        else:
+            self.hint.say("Select the pending deal to hand over.", "warning")
+
+    def read_again(self) -> None:
+        """For when the instrument list has changed."""
+        self._desk.markets.forget()
+        self._markets.clear()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._next_turn.start()
+
+    def _button(self, words: str, key: str, do: Callable[[], None]) -> Button:
+        button = Button(words)
+        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        button.clicked.connect(do)
+        set_tooltip(button, key)
+        return button
+
+    def _lay_out(self) -> None:
+        top = QHBoxLayout()
+        top.setSpacing(5)
+        top.addWidget(self.box, 1)
+        for button in self.buttons.values():
+            top.addWidget(button)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(3)
+        column.addLayout(top)
+        column.addWidget(self.table, 1)
+        column.addWidget(self.box.question)  # Beneath, so that no row moves when it appears.
+        column.addWidget(self.hint)
+        self.setTabOrder(self.box, self.table)
+
+    def _is_same(self, text: str, market: StructureMarket) -> bool:
+        other = self._desk.market_of(text, revalue=False)
+        if other.structure and market.structure:
+            return other.structure.position == market.structure.position
+        return other.name == market.name
+
+    def _named(self, text: str) -> None:
+        self.table.clearSelection()
+        if self.add(text):
+            self.box.clear()
+
+    def _step_down(self) -> None:
+        if not self.selected and (lines := self.table.lines):
+            self.table.choose(lines[0].key)
+        self.table.setFocus()
+
+    def _resume_numbered(self, number: int) -> None:
+        if number <= len(self._parking.deals):
+            self._parking.resume(self._parking.deals[number - 1])
+
+    def _keep(self, watched: list[str]) -> None:
+        self._watched = watched
+        self._list()
+        try:
+            self._saved.save(watched)
+        except Refusal as refusal:
+            self.troubled.emit(f"The board was not saved. {words_of(refusal)}")
+
+    def _updated(self, update: Update) -> None:
+        before = self._working
+        self._working = {} if update.reset else before.copy()
+        for row in update.rows:
+            if row.is_open and (rests := _resting(row)):
+                self._working[row.id] = rests
+            else:
+                self._working.pop(row.id, None)
+        if self._working != before:
+            self._list()
+
+    def _list(self) -> None:
+        parking = self._parking
+        lines = [
+            *(BoardLine(offer.deal.ticket.instrument, offer=offer) for offer in parking.offers.listed),
+            *(BoardLine(deal.ticket.instrument, deal) for deal in parking.deals),
+            *map(BoardLine, [*self._watched, *(text for text, _ in self._working.values())]),
+        ]
+        by_key, before = {line.key: line for line in lines}, {line.key: line for line in self.table.lines}
+        self.table.show_lines(by_key)
+        self._markets = {key: one for key, one in self._markets.items() if by_key.get(key) == before[key]}
+        self._wanted_changed, self._pass = True, None
+        for line in by_key.values():
+            self.table.show_note(line.key, self._note(line))
+        self._show_selection()
+        if self._timer.isActive():
+            self._next_turn.start()
+
+    def _poll(self) -> None:
+        if self._pass is None:
+            self._work()
+
+    def _work(self) -> None:
+        self._pass = self._pass or self._refresh()
+        end = time.perf_counter() + _TURN_SECONDS
+        for _ in self._pass:
+            if time.perf_counter() > end:
+                self._next_turn.start()
+                return
+        self._pass = None
+
+    def _refresh(self) -> Iterator[None]:
+        """Brings each row up to date, pausing after each. Out of view, it only reads new rows."""
+        poll, shown = next(self._polls), self.isVisible()
+        for place, line in enumerate(self.table.lines):
+            before, due = self._markets.get(line.key), (poll + place) % _REVALUE_EVERY == 0
+            # An unlisted strategy must be watched as soon as it is defined, for the alerts on it.
+            if before and not shown and not (due and before.instrument and not before.instrument.security_id):
+                continue
+            market = self._markets[line.key] = self._desk.market_of(line.instrument, revalue=due)
+            if market is not before:
+                self._wanted_changed |= before is None or market.wanted != before.wanted
+                self.table.show_cells(line.key, cells_of(market))
+            if due or before is None:
+                self.table.show_note(line.key, self._note(line))
+            yield
+        if self._wanted_changed:
+            self._wanted_changed, markets = False, self._markets.values()
+            self._workspace.feed.watch("board", (one for market in markets for one in market.wanted))
+            self.instruments = [market.instrument for market in markets if market.instrument]
+            self.watching_changed.emit()
+
+    def _note(self, line: BoardLine) -> Cell:
+        if deal := line.deal:
+            return self._deal_note(line, deal)
+        if (market := self._markets.get(line.key)) and market.fault:
+            return Cell(f"▲ {market.fault} Delete removes it.", "warning")
+        resting = [words for text, words in self._working.values() if text == line.instrument]
+        return Cell(f"Working: {notes.in_a_row(resting)}" if resting else "", "accent")
+
+    def _deal_note(self, line: BoardLine, deal: Parked) -> Cell:
+        parking, status, calendar = self._parking, self._desk.status, self._workspace.calendar
+        old = calendar.trade_date(deal.received_at) < status.trade_date
+        tokens = [one.token for one in parking.deals[:_NUMBERED]]
+        operator = line.offer.giver if line.offer else deal.operator
+        words = notes.in_a_row(
+            (
+                parking.offers.standing(line.offer) if line.offer else "",
+                "On the ticket" if deal.token == parking.token_on_ticket else "",
+                when_received(deal, status.trade_date, calendar) if old else "",
+                notes.interest(deal.ticket),
+                "" if old else notes.age(deal, self._desk.clock.now().utc),
+                "" if same_operator(operator, status.operator.id) else operator,
+            )
+        )
+        number = f"[{tokens.index(deal.token) + 1}]  " if deal.token in tokens else ""
+        return Cell(number + words, "warning" if old else "accent")
+
+    def _show_selection(self) -> None:
+        before, line, parking = self.selected, self.table.selected, self._parking
+        self.selected = line
+        self.buttons["open"].setText("Claim" if line and line.offer else "To ticket")
+        self.buttons["open"].setEnabled(line is not None)
+        self.buttons["offer"].setEnabled(bool(line and line.pending))
+        self.buttons["remove"].setText("Drop…" if line and line.pending else "Remove")
+        self.buttons["remove"].setEnabled(bool(line and not line.offer))
+        if line and line.offer and parking.offers.gave(line.offer):
+            hint = "Enter claims it back, unless a colleague is first."
+        elif line and line.offer:
+            hint = "Enter claims it. The first to claim gets it."
+        elif line and line.pending:
+            hint = "Enter, or its number, resumes a deal. Delete drops it."
+        elif line:
+            hint = "Enter puts it on the ticket, and parks what is there. Delete removes it."
+        else:
+            hint = "Ctrl+Shift+W adds what you are looking at. Ctrl+P parks the ticket here."
+        if unreadable := parking.offers.central.unreadable:
+            hint += f" {unreadable} more on offer cannot be read: upgrade crossticket."
+        self.hint.say(parking.fault or hint, "danger" if parking.fault else "muted")
+        if line != before:
+            self.selection_changed.emit()
+
+
+def instrument_of(row: Row) -> str:
+    """A deal's structure as its customers said it, spelt to last."""
+    instrument = as_agreed(row.deal).instrument
+    if not (instrument.legs and instrument.user_defined):
+        return instrument.symbol
+    return structure.text if (structure := Structure.of(instrument)) else legs_text(instrument)
+
+
+def _resting(row: Row) -> tuple[str, str] | None:
+    """The structure in which a deal has orders resting, and whose they are. A cross in flight has a card."""
+    if row.deal.protocol == "r-cross" and row.waiting:
+        return None
+    deal, turned = as_agreed(row.deal), row.deal.turned
+    ways = [opposite(way) if turned else way for way, order in row.orders.items() if order.state in RESTING]
+    price = "" if deal.price is None else f" at {show_price(deal.price, deal.instrument)}"
+    words = ", ".join(f"{deal.sides[way].account} {way}s{price}" for way in ways)
+    return (instrument_of(row), words) if ways else None
+
+
+def _in_words(ticket: Ticket) -> str:
+    accounts = " and ".join(filter(None, (typed_accounts(ticket, way) for way in WAYS)))
+    return typed_terms(ticket) + (f", for {accounts}" if accounts else "")
