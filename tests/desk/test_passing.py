@@ -152,7 +152,8 @@ def test_an_rfq_is_blocked_and_its_pass_recorded(stale):
         stale.do(commands.ask_quote, symbol, None, "")
     recorded, record = [], stale.core.recorder.record
     stale.core.recorder.record = lambda event, *rest: (recorded.append(event), record(event, *rest))[1]
-    stale.do(commands.ask_quote, symbol, None, "", check_quote(context_of(stale, symbol, ids(stale, symbol))))
+    shown = check_quote(context_of(stale, symbol, ids(stale, symbol)), symbol)
+    stale.do(commands.ask_quote, symbol, None, "", shown)
     assert len(stale.sent(requests.AskQuote)) == 1
     assert any(isinstance(one, events.Noted) and "Passed by" in one.text for one in recorded)
 

@@ -157,8 +157,8 @@ def test_the_message_rate_never_pushes_it_out_of_its_window():
         bench.hear(Acknowledged(rfq))
         acked = bench.clock.now().steady
         bench.run(3)
-        for _ in range(20):
-            bench.do(commands.ask_quote, "OZCZ7 C0500", None, "")
+        for lots in range(1, 21):
+            bench.do(commands.ask_quote, "OZCZ7 C0500", None, str(lots))
         bench.run(9)
         [(left, _)] = bench.sent(SendCross)
         assert 5 <= left.steady - acked <= 5.5

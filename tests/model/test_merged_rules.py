@@ -46,6 +46,12 @@ def test_the_stricter_stands_whichever_file_has_it(key, strict, lax):
         assert getattr(both(other, {key: strict}).firm, key) == strict
 
 
+def test_only_the_desk_lets_prices_be_copied_and_a_machine_can_forbid_it():
+    said = {"yes": {"copy_globex_prices": True}, "no": {"copy_globex_prices": False}, "nothing": {}}
+    allowed = {(m, d) for m in said for d in said if both(said[m], said[d]).firm.copy_globex_prices}
+    assert allowed == {("yes", "yes"), ("nothing", "yes")}
+
+
 @pytest.mark.parametrize("key", ["price_band", "price_warning"])
 def test_the_narrower_band_depends_on_the_price(key):
     band = getattr(both({key: {"percent": 1, "ticks": 20}}, {key: {"percent": 10}}).firm, key)

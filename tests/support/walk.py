@@ -215,7 +215,8 @@ class _Walk:
         yield "a G-Cross", self.window
         yield from self._visit("quote", self.dialogs.quote)
         context = self.desk.workspace.context(COVERED_SPREAD["instrument"])
-        old = check_quote(replace(context, **gone_live(context), known_on=lambda _: date(2020, 1, 6)))
+        context = replace(context, **gone_live(context), known_on=lambda _: date(2020, 1, 6))
+        old = check_quote(context, COVERED_SPREAD["instrument"])
         yield from self._visit("pass a block", PassDialog(old.blocks, lambda _: old, print, self.window).open)
 
     def _desk(self):

@@ -179,8 +179,8 @@ class Desk:
         row = self._shown_row(row_id)
         return check_release(row, self._context(row.deal.instrument.symbol, passes))
 
-    def check_quote(self, symbol: str, passes: Sequence[TypedPass] = ()) -> Verdict:
-        return check_quote(self._context(symbol, passes))
+    def check_quote(self, text: str, passes: Sequence[TypedPass] = (), quantity: str = "") -> Verdict:
+        return check_quote(self._context(text, passes), text, quantity)
 
     def market_of(self, instrument_text: str, ref: str = "", *, revalue: bool = True) -> StructureMarket:
         """A structure's market and value. It has books while the feed watches its `wanted`.
@@ -328,10 +328,13 @@ class Desk:
         return import_to_book(self.workspace, path, operator=operator, progress=progress, cancelled=cancelled)
 
     def ask_quote(
-        self, symbol: str, way: Way | None = None, quantity: str = "", *, confirmed: Verdict | None = None
+        self, text: str, way: Way | None = None, quantity: str = "", *, confirmed: Verdict | None = None
     ) -> Future[None]:
-        """Sends a request for quote. The future is done when the venue has acknowledged it."""
-        return _answer_to(self.post(commands.ask_quote, symbol, way, quantity, confirmed))
+        """Sends a request for quote, first defining the strategy in `text` if it is not listed.
+
+        `way` is of the legs as they are written. The future is done when the venue has acknowledged the RFQ.
+        """
+        return _answer_to(self.post(commands.ask_quote, text, way, quantity, confirmed))
 
     def switch_operator(self, operator_id: str) -> Future[None]:
         return self.post(commands.switch_operator, operator_id)

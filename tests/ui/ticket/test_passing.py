@@ -57,12 +57,13 @@ def test_the_security_id_is_typed_again_for_each_deal(set_clock, open_window):
 
 def test_an_rfq_asks_too(broker):
     security_id = with_an_old_list(broker)
-    dialog = QuoteDialog(broker.desk, "OZCZ7 C0450", broker.window)
+    told = []
+    dialog = QuoteDialog(broker.desk, "OZCZ7 C0450", broker.window, lambda _, news: told.append(news))
     dialog.open()
     assert "CME reuses SecurityIDs" in words_on(dialog)
     broker.press("Ctrl+Return")
     give(broker, security_id)
-    broker.until(lambda: "acknowledged" in words_on(dialog))
+    broker.until(lambda: "acknowledged" in "".join(told))
 
 
 def test_a_change_takes_a_reason(broker):

@@ -167,14 +167,15 @@ def test_legs_are_added_and_removed(rig, show, press, qtbot):
 def test_an_rfq_goes_once_and_its_acknowledgement_is_shown(rig, show, press, qtbot):
     asked, ask_quote = [], rig.desk.ask_quote
     rig.desk.ask_quote = lambda *given, **named: asked.append(given) or ask_quote(*given, **named)
-    dialog = show(QuoteDialog(rig.desk, ""))
+    told = []
+    dialog = show(QuoteDialog(rig.desk, "", asked=lambda *given: told.append(given)))
     assert not dialog.send.isEnabled()
     press("corn dec 450 call\tb\t250")
     assert dialog.words.text() == "Corn Dec27 450 call"
     press("\n\n", CTRL)
-    qtbot.waitUntil(lambda: "acknowledged" in news(dialog), timeout=20_000)
-    press("\n", CTRL)
+    qtbot.waitUntil(lambda: bool(told), timeout=20_000)
     assert asked == [("OZCZ7 C0450", "buy", "250")]
+    assert "acknowledged" in told[0][1] and not dialog.isVisible()
 
 
 def test_a_refused_rfq_says_why_and_can_be_corrected(rig, show, press, qtbot):
@@ -182,6 +183,8 @@ def test_a_refused_rfq_says_why_and_can_be_corrected(rig, show, press, qtbot):
     press("\t\t<b>1")
     press("\n", CTRL)
     qtbot.waitUntil(lambda: '"<b>1" is not a quantity' in news(dialog), timeout=20_000)
+    press("a", CTRL)
+    press("1")
     assert dialog.send.isEnabled()
 
 

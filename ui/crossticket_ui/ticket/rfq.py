@@ -1,49 +1,76 @@
-"""Sends an RFQ on its own, for a broker who only wants a market."""
+"""Asks the market for a quote with no deal: Ctrl+U shows what would be asked, and Enter sends it."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
 
-from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QWidget
 
 from crossticket.desk.desk import Desk
 from crossticket.model.base import WAYS
-from crossticket.model.gate import Verdict
+from crossticket.model.gate import TypedPass, Verdict
+from crossticket.model.orders.strategy_definitions import to_define
 from crossticket.model.problems import Refusal
-from crossticket.model.times import CHICAGO
 from crossticket.wording.instruments import describe_instrument, describe_legs
+from crossticket.wording.ticket import asking as words
 from crossticket_ui.bridge import when_done, words_of
+from crossticket_ui.ticket import spelling
 from crossticket_ui.ticket.fields.instrument_field import InstrumentField
 from crossticket_ui.ticket.passing import past_blocks
-from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField
+from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField, tell
 from crossticket_ui.widgets.dialog import Dialog
 
-_ABOUT = "The whole market sees an RFQ. No order is sent, and an R-Cross still sends its own."
-_UNLISTED = "Type or pick a listed instrument. For a strategy, its Globex symbol will do."
+_ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+_SECOND_PRESS_MS = 1000
 
 
 class QuoteDialog(Dialog):
-    def __init__(self, desk: Desk, symbol: str = "", parent: QWidget | None = None) -> None:
+    """It closes when Globex has acknowledged the RFQ, and stays open to say why if it has not.
+
+    `asked` is given the instrument's text and the news, even if the broker has closed the dialog meanwhile.
+    """
+
+    def __init__(
+        self,
+        desk: Desk,
+        text: str = "",
+        parent: QWidget | None = None,
+        asked: Callable[[str, str], object] = lambda text, news: None,
+    ) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Request a quote")
-        self._desk = desk
+        self.setWindowTitle("Ask the market")
+        self._desk, self._asked = desk, asked
+        self._shown = Verdict()
+        self._waiting = self._closed = False
         self.instrument = InstrumentField(desk.workspace)
         self.words = Label(role="muted", wrap=True)
         self.way = Choice("Side", {"": "Not shown", "buy": "Buy", "sell": "Sell"})
         self.quantity = TextField("Quantity", placeholder="Not shown", figures=True)
         self.news = Banner()
-        self.send = Button("&Send RFQ", role="primary")
-        self.close_button = Button("Close")
+        self.send = Button("&Send RFQ   Enter", role="primary")
+        self.close_button = Button("Close   Esc")
         self._lay_out()
 
-        self.instrument.set_value(symbol)
+        self.instrument.set_value(spelling.readable(text, desk.workspace))
         self.instrument.textChanged.connect(self._edited)
-        self.way.currentIndexChanged.connect(self._edited)
         self.quantity.textChanged.connect(self._edited)
         self.send.clicked.connect(self._send)
         self.close_button.clicked.connect(self.reject)
-        for keys in ("Ctrl+Return", "Ctrl+Enter"):
-            QShortcut(QKeySequence(keys), self, self._send).setAutoRepeat(False)
         self._edited()
+        self.instrument.setFocus()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() not in _ENTER:
+            super().keyPressEvent(event)
+        elif self.close_button.hasFocus():
+            self.reject()
+        elif not event.isAutoRepeat():
+            self._send()
+
+    def done(self, result: int) -> None:
+        self._closed = True
+        super().done(result)
 
     def _lay_out(self) -> None:
         form = self._form = QFormLayout()
@@ -63,43 +90,79 @@ class QuoteDialog(Dialog):
         self.news.setAccessibleName("What happens next")
         self.instrument.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 62))
 
+    def _check(self, passes: Sequence[TypedPass] = ()) -> Verdict:
+        return self._desk.check_quote(self.instrument.text(), passes, self.quantity.text())
+
     def _edited(self) -> None:
-        found = self.instrument.instrument()
+        verdict = self._shown = self._check()
+        found = verdict.instrument
         self.words.setText("\n".join([describe_instrument(found), *describe_legs(found)]) if found else "")
         self._form.setRowVisible(self.words, found is not None)
-        if found and (problems := self._desk.check_quote(found.symbol).problems):
-            self.news.say("\n".join(problem.message for problem in problems), "warning")
+        self.send.setEnabled(verdict.ok or verdict.passable)
+        if not self.instrument.text().strip():
+            self.news.say(words.NOTHING_NAMED, "info")
+        elif verdict.problems:
+            self.news.say(words_of(Refusal(verdict.problems)), "danger" if verdict.blocks else "warning")
         else:
-            self.news.say(_ABOUT if found else _UNLISTED, "info")
-        self.send.setEnabled(found is not None)
+            self.news.say(words.what_happens(defining=bool(found and to_define(found))), "info")
 
     def _send(self) -> None:
-        found = self.instrument.instrument()
-        if not (found and self.send.isEnabled()):
+        if self._waiting or self._closed:
             return
-        check = partial(self._desk.check_quote, found.symbol)
-        if not past_blocks(verdict := check(), check, partial(self._ask, found.symbol), self):
-            self._refused(Refusal(verdict.blocks))
+        if not self.send.isEnabled():
+            self._edited()  # What stood in the way, such as a closed market, may have gone.
+        else:
+            past_blocks(self._shown, self._check, self._ask, self)
 
-    def _ask(self, symbol: str, verdict: Verdict) -> None:
+    def _ask(self, verdict: Verdict) -> None:
+        text, quantity = self.instrument.text(), self.quantity.text()
         way = next((way for way in WAYS if way == self.way.value()), None)
-        answer = self._desk.ask_quote(symbol, way, self.quantity.text(), confirmed=verdict)
-        # The button stays off until something is changed, so that a second press is not a second RFQ.
-        self.send.setEnabled(False)
-        self._allow_edits(False)
+        answer = self._desk.ask_quote(text, way, quantity, confirmed=verdict)
+        self._wait(waiting=True)
         self.news.say("Waiting for Globex to answer…", "info")
-        when_done(answer, self, lambda _: self._acknowledged(), self._refused)
+        window = self.parentWidget() or self
+        acknowledged = partial(self._acknowledged, spelling.lasting(text, self._desk.workspace), verdict)
+        when_done(answer, window, lambda _: acknowledged(), partial(self._refused, window))
 
-    def _allow_edits(self, allowed: bool) -> None:
-        for widget in (self.instrument, self.way, self.quantity):
-            widget.setEnabled(allowed)
+    def _wait(self, *, waiting: bool) -> None:
+        self._waiting = waiting
+        # The focus must not fall to Close, where a second Enter would hide the answer.
+        (self if waiting else self.instrument).setFocus()
+        for widget in (self.instrument, self.way, self.quantity, self.send):
+            widget.setEnabled(not waiting)
 
-    def _acknowledged(self) -> None:
-        self._allow_edits(True)
-        at = self._desk.clock.now().utc.astimezone(CHICAGO)
-        self.news.say(f"Globex acknowledged the RFQ at {at:%H:%M:%S} in Chicago.", "info")
+    def _acknowledged(self, text: str, verdict: Verdict) -> None:
+        assert verdict.instrument
+        window = None if self._closed else self.parentWidget()
+        if not self._closed:
+            self.accept()
+        self._asked(text, words.acknowledged(verdict.instrument, self._desk.clock.now().utc))
+        if window and (focus := window.focusWidget()):
+            _SecondEnter(focus)
 
-    def _refused(self, refusal: Refusal) -> None:
-        self._allow_edits(True)
-        self.send.setEnabled(True)
+    def _refused(self, window: QWidget, refusal: Refusal) -> None:
+        if self._closed:
+            tell(window, "Ask the market", words_of(refusal))
+            return
+        self._wait(waiting=False)
+        self.instrument.setFocus()
+        self._edited()
         self.news.say(words_of(refusal), "danger")
+
+
+class _SecondEnter(QObject):
+    """Keeps a doubled or held Enter from acting on what lay under the dialog. Any other key ends it."""
+
+    def __init__(self, focus: QWidget) -> None:
+        super().__init__(focus)
+        focus.installEventFilter(self)
+        QTimer.singleShot(_SECOND_PRESS_MS, self, self.deleteLater)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QKeyEvent) or event.type() == QEvent.Type.KeyRelease:
+            return False
+        if event.key() in _ENTER:
+            event.accept()
+            return True
+        watched.removeEventFilter(self)
+        return False

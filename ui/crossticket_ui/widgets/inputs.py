@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QWidget
 
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets.text import set_property
 
 _NO_LIMIT = 2**31 - 1
+_KEY_EVENTS = (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress)
+_EDITING = frozenset({"Ctrl+A", "Ctrl+C", "Ctrl+V", "Ctrl+X", "Ctrl+Y", "Ctrl+Z", "Ctrl+Shift+Z"})
 
 
 class TextField(QLineEdit):
@@ -32,6 +34,12 @@ class TextField(QLineEdit):
         if value != self.text():
             self.setText(value)
             self.setCursorPosition(0)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() in _KEY_EVENTS and _is_the_windows(event):
+            event.ignore()
+            return False
+        return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if not _is_stray_shortcut(event):
@@ -82,6 +90,18 @@ class Button(QPushButton):
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         event.accept()
+
+
+def _is_the_windows(event: QKeyEvent) -> bool:
+    """Whether it is Ctrl and a letter, other than those that edit text everywhere.
+
+    On Linux, Qt's fields would take Ctrl+U, K, D, E, B and Shift+A from the window, and wipe text with some.
+    """
+    held = event.modifiers() & (Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.ControlModifier)
+    letter = Qt.Key.Key_A <= event.key() <= Qt.Key.Key_Z
+    if not (letter and held == Qt.KeyboardModifier.ControlModifier):
+        return False
+    return QKeySequence(event.keyCombination()).toString() not in _EDITING
 
 
 def _is_stray_shortcut(event: QKeyEvent) -> bool:

@@ -66,7 +66,8 @@ class Dialogs:
         self._open(dialog)
 
     def quote(self) -> None:
-        self._open(QuoteDialog(self._desk, self._ticket.draft.get("instrument"), self._window))
+        text = self._ticket.draft.get("instrument")
+        self._open(QuoteDialog(self._desk, text, self._window, lambda _, news: self._ticket.say(news)))
 
     def handover(self) -> bool:
         """Offers to take over colleagues' deals. False, with nothing shown, if they have none open."""

@@ -5,13 +5,12 @@ from concurrent.futures import Future
 from dataclasses import replace
 
 from crossticket.desk.engine.core import Core
-from crossticket.desk.engine.scheduler import PendingSend
-from crossticket.model import events, requests
+from crossticket.model import events
 from crossticket.model.accounts import account_key, same_operator
 from crossticket.model.base import Way
 from crossticket.model.customers.balances import closable
 from crossticket.model.customers.ledger import Parent
-from crossticket.model.events import State, VenueEvent
+from crossticket.model.events import State
 from crossticket.model.gate import (
     Context,
     TypedChange,
@@ -19,7 +18,6 @@ from crossticket.model.gate import (
     Verdict,
     check,
     check_change,
-    check_quote,
     check_release,
     cleared,
 )
@@ -29,7 +27,6 @@ from crossticket.model.orders.actions import decidable, own_orders
 from crossticket.model.orders.order import RESTING
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Problem, Refusal
-from crossticket.model.text_readers import parse_quantity
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import Now
 
@@ -165,39 +162,11 @@ def switch_operator(core: Core, now: Now, operator_id: str) -> None:
 
 
 def ask_quote(
-    core: Core, now: Now, symbol: str, way: Way | None, quantity: str, confirmed: Verdict | None = None
+    core: Core, now: Now, text: str, way: Way | None, quantity: str, confirmed: Verdict | None = None
 ) -> Future[None]:
     if not core.workspace.transport.capabilities.rfq:
         raise Refusal("This connection cannot send an RFQ.")
-    instrument = core.workspace.instruments.by_symbol(symbol)
-    if instrument is None or instrument.expired(now.utc):
-        raise Refusal(f"{symbol!r} is not a live instrument. Check the symbol.", "instrument")
-    verdict = check_quote(replace(_context(core, now, symbol, confirmed), instrument=instrument))
-    if verdict.blocks:
-        raise Refusal(verdict.blocks)
-    request = requests.AskQuote(
-        id=core.recorder.new_id(now),
-        operator=core.operator,
-        instrument=instrument,
-        way=way,
-        quantity=parse_quantity(quantity) if quantity.strip() else None,
-    )
-    answer: Future[None] = Future()
-
-    def failed(why: str, _: Now) -> None:
-        answer.set_exception(Refusal(why))
-
-    def answered(event: VenueEvent, _: Now, now: Now) -> None:
-        if isinstance(event, events.RequestRejected | events.NotApplied | events.Doubted):
-            answer.set_exception(Refusal(event.text))
-        else:
-            answer.set_result(None)
-
-    core.scheduler.ready_connection(request)
-    for passed in verdict.passed:
-        core.recorder.record(events.Noted(f"RFQ {request.id}: {passed.message}", core.operator.id), "", now)
-    core.scheduler.add(PendingSend(request=request, since=now, failed=failed, answered=answered))
-    return answer
+    return core.asking.begin(text, way, quantity, core.operator, confirmed, now)
 
 
 def _context(core: Core, now: Now, instrument: str, confirmed: Verdict | None) -> Context:

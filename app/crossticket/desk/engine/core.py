@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from crossticket.desk.clock import Clock
 from crossticket.desk.engine.amendments import Amendments
+from crossticket.desk.engine.asking import Asking
 from crossticket.desk.engine.connection import GatewayConnection, Wire
 from crossticket.desk.engine.crossing.crossings import Crossings
 from crossticket.desk.engine.recorder import Recorder
@@ -31,6 +32,7 @@ from crossticket.model.times import SECOND, Now
 from crossticket.transport.interface import Transport
 from crossticket.wording.clocks import clock_advice
 from crossticket.wording.deal.alerts import alert_text
+from crossticket.wording.ticket.asking import CLOSING
 from crossticket.workspace.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -59,6 +61,7 @@ class Core:
         self.scheduler = Scheduler(transport, self.sessions, self.recorder, clock)
         self._strategies = Strategies(workspace.instruments, self.recorder, self.notify)
         self.crossings = Crossings(self.recorder, self.scheduler, self._strategies, self._check_again)
+        self.asking = Asking(self.recorder, self.scheduler, self._strategies, self.context)
         self.amendments = Amendments(transport.capabilities, self.recorder, self.scheduler, self.crossings)
         self._blind_spots = BlindSpots(self.recorder, self.sessions)
         self.recent: tuple[Row, ...] = ()
@@ -99,6 +102,7 @@ class Core:
             self.crossings.abandon_all(
                 "The program was closed while it was waiting, so it was not sent.", now
             )
+            self.asking.end_all(CLOSING, now)
             self.sessions.log_out(now)
 
         self.event(log_out)
@@ -146,7 +150,9 @@ class Core:
                 )
             self._blind_spots.advance(now)
             self.crossings.advance(now)
+            self.asking.advance(now)
             self.scheduler.advance(now)
+            self.asking.advance(now)  # The definition that it waited for may have been given up.
             self.crossings.advance(now)  # The scheduler may have sent an order, or given up on an answer.
             self.recorder.commit(self._clock.now())
         except Exception as fault:
@@ -181,6 +187,9 @@ class Core:
         """
         if isinstance(event, events.StrategyDefined):
             self._strategies.take_in(row_id, now)
+            if late := self.asking.take_in(event, now):
+                self.notify(Notice(late))
+                return
         if isinstance(event, events.Alarm) and event.code == "journal-behind":
             self.workspace.journal_guard.venue_is_ahead(event.text)
         if isinstance(event, events.Alarm) and event.code == "reports-missing" and not row_id:
@@ -241,6 +250,7 @@ class Core:
         now = self._clock.now()
         self.sessions.cut(self._stopped)
         self.scheduler.fail_all(self._stopped, now)
+        self.asking.end_all(self._stopped, now)
         for row in list(self.recorder.rows.values()):
             for event in loose_ends(row, now):
                 self.recorder.presume(event, row.id, now)

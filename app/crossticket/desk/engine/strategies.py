@@ -1,6 +1,7 @@
 """Takes in the strategies that the venue has defined, whether or not their deals are still waiting."""
 
 from collections.abc import Callable
+from datetime import datetime
 
 from crossticket.desk.engine.recorder import Recorder
 from crossticket.desk.updates import Notice
@@ -43,23 +44,36 @@ class Strategies:
         if row is None or (answer := row.defined) is None:
             return
         asked = to_define(row.deal.instrument)[0]
-        # A strategy's life counts from when it was asked for, however late the answer is read.
-        named = answer.security_id, answer.symbol, answer.group, to_datetime(row.submitted_at)
+        asked_at = to_datetime(row.submitted_at)
+        kept = self.learn(asked, answer, asked_at, now)
+        listed = _named(asked, answer, asked_at)
         if not as_asked(asked, answer, self._lookup):
-            # It is kept under the legs that it really has, so that a mirror image can be traded next time.
-            other = with_current_legs(asked.model_copy(update={"legs": answer.legs}), self._lookup)
-            if (structure := Structure.of(other)) and other.legs and structure.parts:
-                self._keep(as_defined(other, *named), now)
-            self._recorder.record(events.StrategyDiffers(words.differs(answer, other.legs)), row.id, now)
-            return
-        listed = as_defined(asked, *named)
-        if why := _priced_otherwise(asked, listed):
-            self._keep(with_current_legs(listed, self._lookup), now)  # For the next ticket, with its value.
+            why = words.differs(answer, self._as_answered(asked, answer).legs)
+        else:
+            why = _priced_otherwise(asked, listed)
+        if why:
             self._recorder.record(events.StrategyDiffers(why), row.id, now)
             return
-        if self._keep(listed, now) and not row.waiting:
+        if kept and not row.waiting:
             self._notify(Notice(words.defined_late(listed, row.id)))
         self._give(row, listed, now)
+
+    def learn(
+        self, asked: Instrument, answer: events.StrategyDefined, asked_at: datetime, now: Now
+    ) -> Instrument | None:
+        """Adds what the venue defined to the instruments, and gives it. None if it could not be kept."""
+        if not as_asked(asked, answer, self._lookup):
+            # It is kept under the legs that it really has, so that a mirror image can be traded next time.
+            other = self._as_answered(asked, answer)
+            if not ((structure := Structure.of(other)) and other.legs and structure.parts):
+                return None
+            listed = _named(other, answer, asked_at)
+        elif _priced_otherwise(asked, listed := _named(asked, answer, asked_at)):
+            listed = with_current_legs(listed, self._lookup)  # For the next ticket, with its value.
+        return listed if self._keep(listed, now) else None
+
+    def _as_answered(self, asked: Instrument, answer: events.StrategyDefined) -> Instrument:
+        return with_current_legs(asked.model_copy(update={"legs": answer.legs}), self._lookup)
 
     def _give(self, row: Row, listed: Instrument, now: Now) -> None:
         self._recorder.record(events.StrategyListed(after_defining(row.deal.instrument, listed)), row.id, now)
@@ -79,6 +93,11 @@ class Strategies:
             return self._store.get(security_id)
         except Refusal:
             return None  # A broken instrument list must not stop the desk.
+
+
+def _named(strategy: Instrument, answer: events.StrategyDefined, asked_at: datetime) -> Instrument:
+    """A strategy's life counts from when it was asked for, however late the answer is read."""
+    return as_defined(strategy, answer.security_id, answer.symbol, answer.group, asked_at)
 
 
 def _priced_otherwise(asked: Instrument, listed: Instrument) -> str:

@@ -6,7 +6,7 @@ from crossticket.desk.engine.recorder import Recorder
 from crossticket.desk.engine.scheduler import PATIENCE, PendingSend, Scheduler
 from crossticket.desk.engine.strategies import Strategies
 from crossticket.model import requests
-from crossticket.model.deal import Deal
+from crossticket.model.deal import Deal, Operator
 from crossticket.model.instrument import Instrument
 from crossticket.model.orders.strategy_definitions import to_define
 from crossticket.model.problems import Refusal
@@ -35,7 +35,7 @@ class Defining(Crossing):
 
     @staticmethod
     def requests_for(deal: Deal, row_id: str, new_id: NewId) -> list[requests.Request]:
-        return [_definition(deal, strategy, new_id()) for strategy in to_define(deal.instrument)]
+        return [definition(strategy, deal.operator, new_id()) for strategy in to_define(deal.instrument)]
 
     def start(self, now: Now) -> None:
         """`advance` sends each definition, since one may have to wait for another."""
@@ -49,7 +49,7 @@ class Defining(Crossing):
             self.abandon(TOO_SLOW, now)
         try:
             while super().advance(now) and (left := to_define(self.row.deal.instrument)):
-                if left[0] == self._asked or self._another_is_asking(left[0]):
+                if left[0] == self._asked or another_is_asking(left[0], self._scheduler):
                     return True
                 if not self._strategies.adopt(self.row, now):
                     self._ask(left[0], now)
@@ -59,23 +59,22 @@ class Defining(Crossing):
             self.abandon(str(refusal), now)
         return False
 
-    def _another_is_asking(self, strategy: Instrument) -> bool:
-        """Whether a definition in the same instruments is under way.
-
-        CME refuses a duplicate, so that one is waited for, and may serve this deal too.
-        """
-        ours = {leg.security_id for leg in strategy.legs}
-        return any({leg.security_id for leg in other.legs} == ours for other in self._scheduler.definitions())
-
     def _ask(self, strategy: Instrument, now: Now) -> None:
-        request = _definition(self.row.deal, strategy, self._recorder.new_id(now))
+        request = definition(strategy, self.row.deal.operator, self._recorder.new_id(now))
         self._scheduler.ready_connection(request)
         self._scheduler.add(PendingSend(request=request, row_id=self.row_id, since=now, failed=self.abandon))
         self._asked = strategy
 
 
-def _definition(deal: Deal, strategy: Instrument, request_id: str) -> requests.DefineStrategy:
+def another_is_asking(strategy: Instrument, scheduler: Scheduler) -> bool:
+    """Whether a definition in the same instruments is under way.
+
+    CME refuses a duplicate, so that one is waited for, and may serve here too.
+    """
+    ours = {leg.security_id for leg in strategy.legs}
+    return any({leg.security_id for leg in other.legs} == ours for other in scheduler.definitions())
+
+
+def definition(strategy: Instrument, operator: Operator, request_id: str) -> requests.DefineStrategy:
     first = next((leg.definition for leg in strategy.legs if leg.definition), strategy)
-    return requests.DefineStrategy(
-        id=request_id, operator=deal.operator, instrument=first, legs=strategy.legs
-    )
+    return requests.DefineStrategy(id=request_id, operator=operator, instrument=first, legs=strategy.legs)

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from crossticket.model.gate.checks.compliance import check_operator
-from crossticket.model.gate.context import Context, Verdict
+from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
 from crossticket.model.gate.passed_blocks import Proof
 from crossticket.model.gate.proposal import Proposal
@@ -12,25 +11,13 @@ from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.calendar import Calendar
 
 
-def check_age(proposal: Proposal, context: Context, found: Findings) -> None:
-    _check(proposal.deal.instrument, context, found)
-
-
-def check_quote(context: Context) -> Verdict:
-    """Checks the operator and the instrument's age for an RFQ on its own, in the context's instrument."""
-    found = Findings(context)
-    check_operator(context, found)
-    if context.instrument:
-        _check(context.instrument, context, found)
-    return found.conclude(Verdict())
-
-
 def is_old(day: date, today: date, calendar: Calendar) -> bool:
     """Whether it is from before the previous trade date."""
     return calendar.business_day(calendar.business_day(day) + timedelta(days=1)) < today
 
 
-def _check(instrument: Instrument, context: Context, found: Findings) -> None:
+def check_age(proposal: Proposal, context: Context, found: Findings) -> None:
+    instrument = proposal.deal.instrument
     environment = context.profile.environment
     if environment == "simulator" or not context.profile.cme_rules:
         return

@@ -31,7 +31,7 @@ class ReadDeal(NamedTuple):
 def read_deal(ticket: Ticket, parent: Parent | None, context: Context, found: Findings) -> ReadDeal:
     """Reads a ticket's text into a deal. It reads on past each problem, so that one pass reports them all."""
     is_cross = ticket.kind == "cross"
-    instrument = _read_instrument(ticket.instrument, context, found)
+    instrument = read_instrument(ticket.instrument, context, found)
     named = cross.read_protocol(ticket.protocol, context, found) if is_cross else None
     typed_type = cross.read_cross_type(ticket.cross_type, named, context, found) if is_cross else None
     shape = shape_of(ticket.kind, named)
@@ -75,7 +75,7 @@ def read_deal(ticket: Ticket, parent: Parent | None, context: Context, found: Fi
     return ReadDeal(deal, {way: read.book for way, read in sides.items() if read.book})
 
 
-def _read_instrument(text: str, context: Context, found: Findings) -> Instrument | None:
+def read_instrument(text: str, context: Context, found: Findings) -> Instrument | None:
     """The instrument as the ticket's buyer trades it, which may be the mirror image of what CME lists."""
     if not context.profile.cme_rules:
         symbol = found.read("instrument", text, _read_symbol, "no-symbol")

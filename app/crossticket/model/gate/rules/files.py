@@ -242,6 +242,8 @@ class FirmRules(Frozen):
     block: Annotated[tuple[WarningName, ...], BeforeValidator(_still_warnings)] = ()
     never_pass: tuple[PassableName, ...] = ()
     lock_accounts: bool = False
+    copy_globex_prices: bool = Field(default=False, strict=True)
+    """The firm's market data licence lets brokers pass Globex's prices on."""
     max_quantity: Count | None = None
     repeat_minutes: Annotated[Count, Field(le=60)] = 5
     g_cross_wait: float = Field(default=G_CROSS_WAIT, ge=G_CROSS_WAIT, le=3600, strict=True)

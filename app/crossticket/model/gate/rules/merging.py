@@ -68,6 +68,11 @@ def _machine_if_set(machine: FirmRules, desk: FirmRules, key: str) -> Any:
     return getattr(machine if key in machine.model_fields_set else desk, key)
 
 
+def _desk_allows(machine: FirmRules, desk: FirmRules, key: str) -> bool:
+    """For a permission: only the desk's rules give it, and a machine's can take it away."""
+    return bool(getattr(desk, key) and _machine_if_set(machine, desk, key))
+
+
 _MACHINE_WINS = _of_both(lambda machine, desk: machine)
 _MACHINE_FIRST = _of_both(lambda machine, desk: (*machine, *desk))
 _EITHER = _of_both(lambda machine, desk: tuple(dict.fromkeys((*machine, *desk))))
@@ -91,6 +96,7 @@ MERGING: dict[str, Merge] = {
     "products": _of_both(_products),
     "tick_codes": _of_both(lambda machine, desk: desk | machine),
     "lock_accounts": lambda machine, desk, key: machine.lock_accounts,  # The server's roles lock its book.
+    "copy_globex_prices": _desk_allows,
     "interest_rate": _machine_if_set,
     "version": _MACHINE_WINS,
     "name": _MACHINE_WINS,
