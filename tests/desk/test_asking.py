@@ -37,7 +37,12 @@ def test_a_covered_spread_is_defined_twice_and_asked_for_with_no_side_or_size(be
     bench.hear(answer(bench, 78))
     assert kinds(bench) == [DefineStrategy, DefineStrategy, AskQuote]
     request = rfq(bench)
-    assert (request.instrument.security_id, request.way, request.quantity, request.deal) == (78, None, None, None)
+    assert (request.instrument.security_id, request.way, request.quantity, request.deal) == (
+        78,
+        None,
+        None,
+        None,
+    )
     assert not asked.done()
     bench.hear(Acknowledged(request.id))
     assert asked.result(0) is None
@@ -47,7 +52,8 @@ def test_a_covered_spread_is_defined_twice_and_asked_for_with_no_side_or_size(be
 
 
 @pytest.mark.parametrize(
-    ("text", "change", "way"), [(RATIO, list, "buy"), (SOLD_VERTICAL, list, "sell"), (RATIO, mirrored, "sell")]
+    ("text", "change", "way"),
+    [(RATIO, list, "buy"), (SOLD_VERTICAL, list, "sell"), (RATIO, mirrored, "sell")],
 )
 def test_the_side_is_of_the_strategy_as_globex_lists_it(bench, text, change, way):
     ask(bench, text, "buy", "250")

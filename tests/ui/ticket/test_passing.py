@@ -55,7 +55,9 @@ def test_the_security_id_is_typed_again_for_each_deal(set_clock, open_window):
     assert broker.ticket.confirmation is None and len(broker.simulator.record()) == 2
 
 
-def test_an_rfq_asks_too(broker):
+def test_an_rfq_asks_too(set_clock, open_window):
+    set_clock()
+    broker = open_window()
     security_id = with_an_old_list(broker)
     told = []
     dialog = QuoteDialog(broker.desk, "OZCZ7 C0450", broker.window, lambda _, news: told.append(news))

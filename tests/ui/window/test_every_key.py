@@ -69,6 +69,8 @@ def walk(window):
                 QTest.keyClick(control, keys[0].key(), keys[0].keyboardModifiers())
                 if heard.keys != [keys.toString()] or (field and control.text() != "500 lots"):
                     wrong.append(f"{keys.toString()} in {name}: {heard.keys}")
+                    if field:
+                        control.setText("500 lots")
     return wrong, tried
 
 
@@ -78,7 +80,9 @@ def test_every_key_works_from_every_control(request):
             pytest.skip("It needs Linux and xvfb-run.")
         command = ["xvfb-run", "-a", sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__]
         environment = os.environ | {"QT_QPA_PLATFORM": "xcb"}
-        ran = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300, check=False)
+        ran = subprocess.run(
+            command, env=environment, capture_output=True, text=True, timeout=300, check=False
+        )
         assert ran.returncode == 0 and "1 passed" in ran.stdout, ran.stdout + ran.stderr
         return
     broker = request.getfixturevalue("open_window")(embedded=True)

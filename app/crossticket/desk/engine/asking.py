@@ -121,7 +121,9 @@ class Asking:
     def _send(self, ask: _Ask, request: requests.Request, verdict: Verdict, now: Now) -> None:
         self._scheduler.ready_connection(request)
         for warning in () if ask.noted else verdict.warnings:
-            self._recorder.record(events.Noted(f"RFQ {request.id}: {warning.message}", ask.operator.id), "", now)
+            self._recorder.record(
+                events.Noted(f"RFQ {request.id}: {warning.message}", ask.operator.id), "", now
+            )
         ask.sending = ask.noted = True
         self._scheduler.add(
             PendingSend(

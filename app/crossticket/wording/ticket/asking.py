@@ -36,13 +36,13 @@ def no_rfq(why: str) -> str:
 
 def not_defined(failure: Failure) -> str:
     if isinstance(failure, events.Doubted):
-        return no_rfq("Globex did not answer the strategy's definition. Nothing can trade by it, so ask again.")
+        return no_rfq("Globex did not answer the strategy's definition. It is safe to ask again.")
     return no_rfq(f"Globex did not define the strategy. {failure.text}")
 
 
 def rfq_failed(failure: Failure) -> str:
     if isinstance(failure, events.Doubted):
-        return "Globex did not acknowledge the RFQ, though the market may have seen it. Ask again if no quote comes."
+        return "Globex did not acknowledge the RFQ. The market may have seen it: ask again if no quote comes."
     return f"Globex did not take the RFQ. {failure.text}"
 
 
