@@ -174,8 +174,53 @@ def test_an_options_quotes_rise_with_its_future(demo):
 @pytest.mark.parametrize("still_demo", [None])
 def test_the_demo_moves_and_another_simulator_does_not(still_demo):
     with Workspace.open() as workspace:
-        assert embedded_for(workspace.profile, LISTED).settings.futures_pace == 10
-    assert Simulator(LISTED).settings.futures_pace is None
+        demo = embedded_for(workspace.profile, LISTED).settings
+    assert (demo.futures_pace, demo.traders_pace) == (10, 10)
+    assert (Simulator(LISTED).settings.futures_pace, Simulator(LISTED).settings.traders_pace) == (None, None)
+
+
+def test_a_whole_chain_is_taken_up_a_little_at_a_time_and_then_moves_no_more_than_a_few_strikes_do(demo):
+    market = Published(demo, makers=True)
+    chain = [demo.get(key) for key in demo.security_ids()[5000:5500]]
+
+    def quoted():
+        return sum(market.exchange.book(each).best("sell") is not None for each in chain)
+
+    def packets():
+        return sum(len(market.wait(0.25)) for _ in range(160))
+
+    market.wait()
+    usual = packets()
+    market.makers.quote(each.security_id for each in chain)
+    assert 0 < quoted() <= 40
+    for _ in range(30):
+        market.wait(0.06)
+    assert quoted() == 500
+    assert packets() < 2 * usual
+
+
+def test_other_traders_fill_the_tape_and_touch_no_book_and_no_fill(demo):
+    watched = [demo.by_symbol(f"OZCZ7 C0{strike}") for strike in (440, 450, 460, 470, 500)]
+
+    def day(pace):
+        market = Published(demo, makers=True, settings=Settings(futures_pace=10, traders_pace=pace))
+        heard, books = [], []
+        market.publisher.listeners.append(heard.append)
+        market.makers.quote(each.security_id for each in watched)
+        stop = market.enter("sell", 5, "1", watched[1], order_type="stop-limit", stop_price=Decimal(100))
+        for _ in range(40):
+            market.wait(3)
+            books.append(list(map(market.levels, watched)))
+        assert (stop.state, stop.order_type) == ("working", "stop-limit")
+        theirs = list(heard)
+        sides = market.cross(1000, "13", watched[1])
+        market.wait(6)
+        return theirs, (books, [(side.filled, side.value) for side in sides])
+
+    (nothing, alone), (theirs, among_them) = day(None), day(2)
+    assert (nothing, among_them) == ([], alone)
+    assert {type(each).__name__ for each in theirs} == {"QuoteAsked", "Traded", "Defined"}
+    assert {each.instrument.product for each in theirs} == {"OZC"}
 
 
 def test_they_move_a_little_and_refill_what_is_taken():

@@ -3,9 +3,10 @@
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cache
 
 from crossticket.model.instrument import Instrument
-from crossticket.model.instruments.products import shipped_by_code
+from crossticket.model.instruments.products import WEEKS, shipped, weekly_codes
 from crossticket.model.instruments.structure import Structure
 from crossticket.model.market import Activity, TapeEntry
 
@@ -40,8 +41,20 @@ def products_of(instruments: Iterable[Instrument]) -> dict[Product, Instrument]:
 
 
 def _name(code: str) -> str:
-    product = shipped_by_code().get(code)
-    return product.name if product else code
+    return _names().get(code, code)
+
+
+@cache
+def _names() -> dict[str, str]:
+    """By code. A weekly goes under its product's name."""
+    return {
+        code: product.name
+        for product in shipped()
+        for code in (
+            *product.codes,
+            *(each for week in WEEKS for each in weekly_codes(product, week).values()),
+        )
+    }
 
 
 class Tape:

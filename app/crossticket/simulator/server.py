@@ -26,7 +26,7 @@ from crossticket.simulator.tape import Status
 __all__ = ["DEMO_SECRET", "Simulator", "embedded_for"]
 
 DEMO_PACE = 10.0
-"""Seconds between the steps of the demo's futures."""
+"""Seconds between the steps of the demo's futures, and between other traders' doings."""
 
 
 def _system_clock() -> Now:
@@ -215,7 +215,7 @@ class Simulator:
             return MarketData(config_file=str(self._sender.path))
 
     def quote(self, security_ids: Iterable[int]) -> None:
-        """Have the market makers, if there are any, quote these too."""
+        """Have the market makers, if there are any, quote these too. They are all that is watched now."""
         if self._sender and self._sender.makers:
             with self.front():
                 self._sender.makers.quote(security_ids)
@@ -314,7 +314,7 @@ class Simulator:
 
 def embedded_for(profile: Profile, instruments: Instruments) -> Simulator:
     """The simulator that the program runs inside itself for a practice profile, not yet started."""
-    return Simulator(instruments, transport=profile.transport, futures_pace=DEMO_PACE)
+    return Simulator(instruments, transport=profile.transport, futures_pace=DEMO_PACE, traders_pace=DEMO_PACE)
 
 
 def _listed(front: Front, symbol: str) -> Instrument:

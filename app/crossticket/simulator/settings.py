@@ -29,6 +29,8 @@ class Settings:
 
     futures_pace: float | None = None
     """Seconds between the steps of the market makers' futures. With None they stay at settlement."""
+    traders_pace: float | None = None
+    """Seconds, roughly, between other traders' RFQs and trades. With None there are none."""
 
     keeps_hours: bool = False
     """Keep CME's hours for interest rates, and note who connects at the weekend. Read at the start only."""

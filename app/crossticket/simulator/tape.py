@@ -43,6 +43,8 @@ class QuoteAsked(NamedTuple):
     """1 buy, 2 sell, 8 cross."""
     automatic: bool = False
     """The exchange's own, on accepting a cross."""
+    outside: bool = False
+    """Another trader's."""
 
 
 class Defined(NamedTuple):

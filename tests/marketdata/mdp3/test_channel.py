@@ -202,3 +202,32 @@ def test_a_bad_packet_is_a_gap_with_a_reason(live):
     live.incremental(packet(101, bid(41, 11)[:-3]), 0)
     assert shown(live) == ("stale", [10])
     assert "template 46 does not fit" in live.last_fault
+
+
+def trade(size, action=0, **more):
+    return event(48, struct.pack("<qiiIiBBI2x", 10_500_000_000, size, OTHER, 1, 2, 1, action, 0), **more)
+
+
+def rfq(size, side):
+    return message(
+        39, struct.pack("<Q23sB3x", 98, b"1", 0x80), [struct.pack("<20siibb2x", b"X", OTHER, size, 1, side)]
+    )
+
+
+@pytest.mark.parametrize("longer", [0, 4])
+def test_rfqs_and_large_trades_are_news_in_any_instrument_once_they_are_wanted(live, longer):
+    trades = [trade(size, action, longer=longer) for size, action in ((99, 0), (100, 0), (NULL, 0), (100, 2))]
+    heard = [rfq(NULL, 127), rfq(500, 8), *trades]
+    live.news()
+    live.incremental(packet(101, *heard), 0)
+    assert live.news() == []
+    live.large = 100
+    for _ in "AB":
+        live.incremental(packet(102, *heard), 0)
+    assert live.news() == [
+        ("rfq", OTHER, 98, None, None, None),
+        ("rfq", OTHER, 98, 500, None, "cross"),
+        ("trade", OTHER, 99, 100, Decimal("10.5"), None),
+        ("bust", OTHER, 99, 100, Decimal("10.5"), None),
+    ]
+    assert live.news() == []

@@ -77,5 +77,7 @@ def test_the_codes_are_the_xmls(schema):
         "Close": "closed",
         "ReadyToTrade": "open",
     }
+    actions = schema.values("MDUpdateAction")
+    assert (int(actions["New"]), int(actions["Delete"])) == (layouts.NEW, layouts.DELETE)
     assert int(statuses["NoChange"]) == layouts.STATUS_UNCHANGED
     assert 1 << int(schema.values("MatchEventIndicator")["EndOfEvent"]) == layouts.END_OF_EVENT

@@ -141,3 +141,14 @@ def test_the_rfq_reaches_its_book(real):
     channel.watch([asked.SecurityID])
     channel.incremental(theirs.packet, 0)
     assert (asked.Symbol, [book.rfq_at for book in channel.news()]) == ("ZTM3", [theirs.TransactTime])
+
+
+def test_the_rfq_is_on_the_tape_though_nobody_watches_its_book(real):
+    [theirs] = of(real, 39)
+    [asked] = theirs.NoRelatedSym
+    channel = Channel()
+    channel.large = 100
+    channel.incremental(theirs.packet, 0)
+    side = {1: "buy", 2: "sell", 8: "cross", 127: None}[asked.Side]
+    size = None if asked.OrderQty == 2**31 - 1 else asked.OrderQty
+    assert channel.news() == [("rfq", asked.SecurityID, theirs.TransactTime, size, None, side)]

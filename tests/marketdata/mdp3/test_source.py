@@ -76,6 +76,16 @@ def test_it_joins_only_what_is_needed_and_only_while_it_is(source, feeds):
     assert held(source, feeds) == {"IA of options"}
 
 
+def test_a_products_channel_is_joined_for_the_tape_alone(source, feeds):
+    source.watch([FUTURE])
+    source.watch_products([(FUTURE, 250), (FUTURE, 50), (OPTION, 100)])
+    source.watch([])
+    assert held(source, feeds) == {"IA", "IB", "NA", "IA of options"}
+    assert {number: channel.large for number, channel in source.channels.items()} == {1: 50, 2: 100}
+    source.watch_products([])
+    assert held(source, feeds) == set()
+
+
 def test_a_silent_loop_is_tried_on_its_standby(source, feeds, monkeypatch):
     source.watch([FUTURE])
     assert "SB" not in held(source, feeds)
