@@ -1,6 +1,6 @@
 """Other traders, whose RFQs and trades keep the demo's tape alive.
 
-They deal only with each other and nobody answers their RFQs, so no book, stop or fill of a client's is touched.
+They deal only with each other and nobody answers their RFQs, so no client's book, stop or fill changes.
 """
 
 from collections.abc import Callable, Sequence
