@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from crossticket.desk.clock import Clock
 from crossticket.desk.market_feed import MarketView
+from crossticket.model.entry.reading import LineReading
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.inversion import mirror_image
 from crossticket.model.instruments.prices import parse_price
@@ -18,8 +19,10 @@ from crossticket.wording.short_name import short_name
 from crossticket.wording.ticket.questions import question_text
 from crossticket.workspace.workspace import Workspace
 
-_LISTED_SECONDS, _UNLISTED_SECONDS = 60.0, 1.0
-"""How long a reading is trusted. What is not listed may be defined or imported at any moment."""
+_READ_SECONDS = 60.0
+"""How long a reading, and a value on unmoved books, are trusted."""
+_LOOK_SECONDS = 0.4
+"""A strategy that is not listed may be defined at any moment."""
 _MOST_KEPT = 1024
 
 
@@ -38,6 +41,10 @@ class Named:
     fault: str = ""
     """Why they name nothing."""
 
+    @property
+    def is_listed(self) -> bool:
+        return bool(self.instrument and self.instrument.security_id)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class StructureMarket(Named):
@@ -49,6 +56,8 @@ class StructureMarket(Named):
     best_bid: Level | None = None
     best_offer: Level | None = None
     """With implied orders. They are the legs' where `from_legs`."""
+    stale: bool = False
+    """Its book may be wrong, or it has none and its legs' may be."""
     valuation: Valuation | NoValue | None = None
     future: Decimal | None = None
     """The live price of `structure.future`."""
@@ -56,10 +65,6 @@ class StructureMarket(Named):
     @property
     def from_legs(self) -> bool:
         return self.book is None and self.legs is not None
-
-    @property
-    def stale(self) -> bool:
-        return self.book is not None and self.book.state == "stale"
 
     @property
     def bid(self) -> Decimal | None:
@@ -94,7 +99,8 @@ class StructureMarket(Named):
 @dataclass(slots=True)
 class _Kept:
     market: StructureMarket
-    read_until: float
+    read_at: float
+    looked_at: float
     books: object = None
     """Those from which the market was made."""
     valued_on: object = None
@@ -109,17 +115,14 @@ class StructureMarkets:
 
     def of(self, text: str, ref: str, *, revalue: bool) -> StructureMarket:
         kept = self._kept.get((text, ref))
-        if kept is None or (revalue and time.monotonic() > kept.read_until):
+        if kept is None or self._is_outdated(kept, revalue):
             if len(self._kept) >= _MOST_KEPT:
                 self._kept.clear()
-            market = self._read(text)
-            listed = market.instrument and market.instrument.security_id
-            until = time.monotonic() + (_LISTED_SECONDS if listed else _UNLISTED_SECONDS)
-            kept = self._kept[text, ref] = _Kept(market, until)
+            kept = self._kept[text, ref] = _Kept(self._read(text), time.monotonic(), time.monotonic())
         market, feed = kept.market, self._workspace.feed
         books = [feed.book(one.security_id) for one in market.wanted]
         if books != kept.books:
-            kept.books, market = books, self._with_books(market)
+            kept.books, market = books, self._with_books(market, books)
         if market.structure and (kept.valued_on is None or (revalue and kept.valued_on != books)):
             kept.valued_on, market = books, self._with_value(market, market.structure, ref)
         kept.market = market
@@ -128,6 +131,19 @@ class StructureMarkets:
     def forget(self) -> None:
         """For when the instrument list has changed."""
         self._kept.clear()
+
+    def _is_outdated(self, kept: _Kept, revalue: bool) -> bool:
+        market, now = kept.market, time.monotonic()
+        if revalue and now - kept.read_at > _READ_SECONDS:
+            return True
+        if market.is_listed or market.structure is None or now - kept.looked_at < _LOOK_SECONDS:
+            return False
+        kept.looked_at, reading = now, LineReading(structure=market.structure)
+        try:
+            listed, _ = self._workspace.on_globex(reading, self._clock.now().utc)
+        except Refusal:
+            return True
+        return bool(listed and listed.security_id)
 
     def _read(self, text: str) -> StructureMarket:
         workspace, now = self._workspace, self._clock.now().utc
@@ -152,7 +168,7 @@ class StructureMarkets:
             fault="It has expired." if listed.expired(now) else "",
         )
 
-    def _with_books(self, market: StructureMarket) -> StructureMarket:
+    def _with_books(self, market: StructureMarket, books: list[Book | None]) -> StructureMarket:
         view = MarketView.in_direction(market.instrument, market.turned, self._workspace.feed)
         shown = view.book.with_implieds() if view.book else view.legs
         return replace(
@@ -161,6 +177,7 @@ class StructureMarkets:
             legs=view.legs,
             best_bid=shown.bids[0] if shown and shown.bids else None,
             best_offer=shown.offers[0] if shown and shown.offers else None,
+            stale=any(book and book.state == "stale" for book in ([view.book] if shown else books)),
             future=self._live_future(market.structure),
         )
 

@@ -19,6 +19,9 @@ _LEGS = "It has no book of its own. This is the market that its legs make, witho
 _STALE = "This book may be wrong until the feed recovers."
 
 
+Key = tuple[str, str]
+
+
 @dataclass(frozen=True, slots=True)
 class BoardLine:
     """A structure that is watched or worked, or else a pending deal, or one on offer."""
@@ -33,9 +36,11 @@ class BoardLine:
         return self.offer.deal if self.offer else self.pending
 
     @property
-    def key(self) -> tuple[str, str]:
+    def key(self) -> Key:
         """What it is, wherever it stands and however it changes."""
-        return ("deal", deal.token) if (deal := self.deal) else ("structure", self.instrument)
+        if deal := self.deal:
+            return "deal", deal.token
+        return "structure", " / ".join(sorted(self.instrument.split(" / ")))  # Legs in any order.
 
 
 class Cell(NamedTuple):
@@ -44,9 +49,11 @@ class Cell(NamedTuple):
     tip: str = ""
 
 
-def cells_of(market: StructureMarket) -> tuple[Cell, ...]:
-    """One for each of `TITLES`."""
+def cells_of(market: StructureMarket, working: str) -> tuple[Cell, ...]:
+    """One for each of `TITLES`. `working` says what rests in the market, if anything does."""
     instrument, name = market.instrument, Cell(market.name or "No terms yet", tip=market.name)
+    if working:
+        name = Cell(f"● {market.name}  ·  working", "accent", f"{market.name}: {working}")
     if instrument is None:
         return (name, *[Cell()] * (len(TITLES) - 1))
     doubtful = market.stale or market.from_legs
@@ -87,7 +94,7 @@ def _worth(market: StructureMarket) -> tuple[Cell, Cell]:
         return Cell("none", "muted", why_no_value(valuation)), Cell()
     if valuation is None or valuation.days is None:
         return Cell(), Cell()
-    ink: Role = "muted" if market.future is None else "text"
+    ink: Role = "muted" if market.future is None or market.stale else "text"
     figure = _figure(valuation, market)
     return Cell(figure, ink, show_value(valuation.value, valuation)), Cell(
         f"{valuation.delta * 100:z.0f}", ink

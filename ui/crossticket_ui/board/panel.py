@@ -27,8 +27,8 @@ from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.wording.ticket.pending import typed_accounts, typed_terms, when_received
 from crossticket_ui.board import notes
-from crossticket_ui.board.line import BoardLine, Cell, cells_of
-from crossticket_ui.board.table import BoardTable, Key
+from crossticket_ui.board.line import BoardLine, Cell, Key, cells_of
+from crossticket_ui.board.table import BoardTable
 from crossticket_ui.board.watch_box import WatchBox
 from crossticket_ui.bridge import DeskBridge, words_of
 from crossticket_ui.pending.handover import OfferDialog
@@ -46,6 +46,7 @@ _DEMO_BOARD = (
     "+1 SR3Z7 C9650 / -1 SR3Z7 C9675",
     "SR3Z7 C9650",
     "+1 SR3Z7 C9650 / +1 SR3Z7 P9650",
+    "SR3Z7",
     "OZCZ7 C0450",
     "OZCZ7 C0500",
 )
@@ -68,6 +69,8 @@ class BoardPanel(QWidget):
         self._watched: list[str] = []
         self._working: dict[str, tuple[str, str]] = {}
         """By a row's id, its structure and what rests."""
+        self._ended: list[str] = []
+        """Structures whose orders ended with the mouse on the board. They go when it leaves."""
         self._markets: dict[Key, StructureMarket] = {}
         self._polls = count()
         self._pass: Iterator[None] | None = None
@@ -128,14 +131,15 @@ class BoardPanel(QWidget):
         if market.fault or not text:
             self.hint.say(market.fault or "Nothing is chosen to add. Type a structure here.", "warning")
             return False
-        if self.selected and self.selected.deal and self._is_same(self.selected.instrument, market):
+        key = BoardLine(text).key
+        if self.selected and self.selected.deal and BoardLine(self.selected.instrument).key == key:
             return True  # Its row is the deal that the broker is working on.
-        if (known := next((one for one in self._watched if self._is_same(one, market)), None)) is None:
+        if all(BoardLine(one).key != key for one in self._watched):
             if len(self._watched) >= MOST_WATCHED:
                 self.hint.say(f"The board holds at most {MOST_WATCHED} structures. Remove one.", "warning")
                 return False
             self._keep([*self._watched, text])
-        self.table.choose(BoardLine(known or text).key)
+        self.table.choose(key)
         return True
 
     def select_pending(self, token: str = "") -> None:
@@ -165,9 +169,9 @@ class BoardPanel(QWidget):
             what = _in_words(self._parking.listed_as(line.pending))
             text = f"Drop this pending deal? It stays in the journal, but cannot be resumed.\n\n{what}"
             ask(self, "Pending deals", text, "&Drop", partial(self._parking.drop, line.pending))
-        elif line.instrument in self._watched:
+        elif line.instrument in self._watched or not self._resting_in(line.key):
             place = self.table.currentRow()
-            self._keep([one for one in self._watched if one != line.instrument])
+            self._keep([one for one in self._watched if BoardLine(one).key != line.key])
             if (lines := self.table.lines) and not self.selected:
                 self.table.choose(lines[min(place, len(lines) - 1)].key)
         else:
@@ -189,7 +193,9 @@ class BoardPanel(QWidget):
         self._markets.clear()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._next_turn.start()
+        if self._markets:  # At the start, the window is painted first.
+            self._pass = None
+            self._work()
 
     def _button(self, words: str, key: str, do: Callable[[], None]) -> Button:
         button = Button(words)
@@ -213,12 +219,6 @@ class BoardPanel(QWidget):
         column.addWidget(self.hint)
         self.setTabOrder(self.box, self.table)
 
-    def _is_same(self, text: str, market: StructureMarket) -> bool:
-        other = self._desk.market_of(text, revalue=False)
-        if other.structure and market.structure:
-            return other.structure.position == market.structure.position
-        return other.name == market.name
-
     def _named(self, text: str) -> None:
         self.table.clearSelection()
         if self.add(text):
@@ -234,12 +234,12 @@ class BoardPanel(QWidget):
             self._parking.resume(self._parking.deals[number - 1])
 
     def _keep(self, watched: list[str]) -> None:
-        self._watched = watched
-        self._list()
+        self._watched, self._ended = watched, []
         try:
-            self._saved.save(watched)
+            self._watched = self._saved.save(watched)
         except Refusal as refusal:
             self.troubled.emit(f"The board was not saved. {words_of(refusal)}")
+        self._list()
 
     def _updated(self, update: Update) -> None:
         before = self._working
@@ -250,6 +250,10 @@ class BoardPanel(QWidget):
             else:
                 self._working.pop(row.id, None)
         if self._working != before:
+            for text, _ in (*before.values(), *self._working.values()):
+                self._markets.pop(BoardLine(text).key, None)
+            if self.table.underMouse():
+                self._ended += [text for text, _ in before.values()]
             self._list()
 
     def _list(self) -> None:
@@ -257,7 +261,7 @@ class BoardPanel(QWidget):
         lines = [
             *(BoardLine(offer.deal.ticket.instrument, offer=offer) for offer in parking.offers.listed),
             *(BoardLine(deal.ticket.instrument, deal) for deal in parking.deals),
-            *map(BoardLine, [*self._watched, *(text for text, _ in self._working.values())]),
+            *map(BoardLine, [*self._ended, *(text for text, _ in self._working.values()), *self._watched]),
         ]
         by_key, before = {line.key: line for line in lines}, {line.key: line for line in self.table.lines}
         self.table.show_lines(by_key)
@@ -270,6 +274,9 @@ class BoardPanel(QWidget):
             self._next_turn.start()
 
     def _poll(self) -> None:
+        if self._ended and not self.table.underMouse():
+            self._ended = []
+            self._list()
         if self._pass is None:
             self._work()
 
@@ -283,17 +290,19 @@ class BoardPanel(QWidget):
         self._pass = None
 
     def _refresh(self) -> Iterator[None]:
-        """Brings each row up to date, pausing after each. Out of view, it only reads new rows."""
-        poll, shown = next(self._polls), self.isVisible()
+        """Brings each row up to date, pausing after each. While the board is hidden, it only reads rows."""
+        poll, in_view = next(self._polls), self.table.in_view
         for place, line in enumerate(self.table.lines):
             before, due = self._markets.get(line.key), (poll + place) % _REVALUE_EVERY == 0
             # An unlisted strategy must be watched as soon as it is defined, for the alerts on it.
-            if before and not shown and not (due and before.instrument and not before.instrument.security_id):
+            if before and place not in in_view and not (due and (in_view or not before.is_listed)):
                 continue
-            market = self._markets[line.key] = self._desk.market_of(line.instrument, revalue=due)
+            market = self._markets[line.key] = self._desk.market_of(
+                line.instrument, revalue=due and bool(in_view)
+            )
             if market is not before:
                 self._wanted_changed |= before is None or market.wanted != before.wanted
-                self.table.show_cells(line.key, cells_of(market))
+                self.table.show_cells(line.key, cells_of(market, self._resting_in(line.key)))
             if due or before is None:
                 self.table.show_note(line.key, self._note(line))
             yield
@@ -308,8 +317,10 @@ class BoardPanel(QWidget):
             return self._deal_note(line, deal)
         if (market := self._markets.get(line.key)) and market.fault:
             return Cell(f"▲ {market.fault} Delete removes it.", "warning")
-        resting = [words for text, words in self._working.values() if text == line.instrument]
-        return Cell(f"Working: {notes.in_a_row(resting)}" if resting else "", "accent")
+        return Cell()
+
+    def _resting_in(self, key: Key) -> str:
+        return "; ".join(words for text, words in self._working.values() if BoardLine(text).key == key)
 
     def _deal_note(self, line: BoardLine, deal: Parked) -> Cell:
         parking, status, calendar = self._parking, self._desk.status, self._workspace.calendar
@@ -322,6 +333,7 @@ class BoardPanel(QWidget):
                 "On the ticket" if deal.token == parking.token_on_ticket else "",
                 when_received(deal, status.trade_date, calendar) if old else "",
                 notes.interest(deal.ticket),
+                deal.line and f"“{' '.join(deal.line.split())}”",
                 "" if old else notes.age(deal, self._desk.clock.now().utc),
                 "" if same_operator(operator, status.operator.id) else operator,
             )
@@ -364,7 +376,7 @@ def instrument_of(row: Row) -> str:
 
 def _resting(row: Row) -> tuple[str, str] | None:
     """The structure in which a deal has orders resting, and whose they are. A cross in flight has a card."""
-    if row.deal.protocol == "r-cross" and row.waiting:
+    if row.waiting:
         return None
     deal, turned = as_agreed(row.deal), row.deal.turned
     ways = [opposite(way) if turned else way for way, order in row.orders.items() if order.state in RESTING]

@@ -7,15 +7,14 @@ from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
-from crossticket_ui.board.line import TITLES, BoardLine, Cell
+from crossticket_ui.board.line import TITLES, BoardLine, Cell, Key
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets import plain_tooltip
 
-Key = tuple[str, str]
-_DIGITS = (6, 7, 8, 8, 7, 8, 8, 6, 11)
+_DIGITS = (6, 7, 9, 9, 7, 8, 8, 6, 10)
 """The width of each column after the name."""
 _LONGEST_NAME = 46
-_AIR, _INDENT = 6, 12
+_AIR, _INDENT, _SCROLL_BAR = 6, 6, 13
 _EMPTY = "Nothing is watched or pending. Type a structure above, or park the ticket with Ctrl+P."
 
 
@@ -44,14 +43,13 @@ class BoardTable(QTableWidget):
         self.setSelectionMode(self.SelectionMode.SingleSelection)
         self.setEditTriggers(self.EditTrigger.NoEditTriggers)
         self.setVerticalScrollMode(self.ScrollMode.ScrollPerPixel)
-        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setTabKeyNavigation(False)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
         self.setWordWrap(False)
         self.setMinimumHeight(48)
-        self.setStyleSheet("QTableView { outline: none; }")
+        self.setStyleSheet("QTableView { outline: none; } QTableView::item { padding: 3px 3px 0; }")
         self._text_height = self.fontMetrics().height()
         across, down = self.horizontalHeader(), self.verticalHeader()
         down.hide()
@@ -75,6 +73,14 @@ class BoardTable(QTableWidget):
     def selected(self) -> BoardLine | None:
         chosen = self.selectionModel().selectedRows()
         return self.lines[chosen[0].row()] if chosen else None
+
+    @property
+    def in_view(self) -> range:
+        """The places of the rows that can be seen."""
+        if not self.isVisible():
+            return range(0)
+        last = self.rowAt(self.viewport().height() - 1)
+        return range(self.rowAt(0), self.rowCount() if last < 0 else last + 1)
 
     def cells(self, key: Key) -> tuple[Cell, ...]:
         return self._rows[key].cells
@@ -150,7 +156,8 @@ class BoardTable(QTableWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        digit, room = self.fontMetrics().horizontalAdvance("0"), self.viewport().width()
+        # Room for a scroll bar is kept, so that one moves nothing.
+        digit, room = self.fontMetrics().horizontalAdvance("0"), self.contentsRect().width() - _SCROLL_BAR
         spare = max(room - digit * (sum(_DIGITS) + _LONGEST_NAME), 0) // len(_DIGITS)
         widths = [digit * count + spare for count in _DIGITS]
         for column, width in enumerate([max(room - sum(widths), 12 * digit), *widths]):

@@ -309,7 +309,8 @@ class MainWindow(QMainWindow):
         self.journal_banner.refresh()
         if new := {row.id for row in update.rows} - self._deals_seen:
             self._deals_seen |= new
-            self.panes.show_blotter()
+            if not self.panes.middle.isAncestorOf(self.focusWidget() or self):  # Never from under the keys.
+                self.panes.show_blotter()
         if update.status.trade_date != self._status.trade_date:
             sweep()
             self.board.read_again()

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -23,9 +24,14 @@ class _Board(_Version):
     watched: list[Annotated[str, Field(max_length=4000)]] = Field(max_length=MOST_WATCHED)
 
 
+class _Damaged(Refusal):
+    pass
+
+
 class SavedBoard:
     def __init__(self, folder: Path) -> None:
         self._path = folder / "board.json"
+        self._was_read = False
 
     @property
     def is_new(self) -> bool:
@@ -40,11 +46,21 @@ class SavedBoard:
             document = json.loads(data)
             if _Version.model_validate(document).version > _VERSION:
                 raise Refusal(f"{self._path} was written by a newer crossticket. Install the newer version.")
-            return list(dict.fromkeys(filter(str.strip, _Board.model_validate(document).watched)))
+            watched = _Board.model_validate(document).watched
         except (ValueError, RecursionError):
             kept = set_aside(self._path)
-            raise Refusal(f"The saved board was damaged. It is kept as {kept}. Add its rows again.") from None
+            raise _Damaged(
+                f"The saved board was damaged. It is kept as {kept}. Add its rows again."
+            ) from None
+        self._was_read = True
+        return list(filter(None, map(str.strip, watched)))
 
-    def save(self, watched: Sequence[str]) -> None:
-        self.load()  # So that a damaged or newer file is not written over.
-        write_atomically(self._path, json.dumps({"version": _VERSION, "watched": watched}, indent=1))
+    def save(self, watched: Sequence[str]) -> list[str]:
+        """Gives what was saved, which includes the rows of a file that could not be read before."""
+        unseen, was_read = [], self._was_read
+        with suppress(_Damaged):  # It has been set aside. A newer file is refused, and not written over.
+            unseen = self.load()
+        names = list(dict.fromkeys([*(() if was_read else unseen), *watched]))[:MOST_WATCHED]
+        write_atomically(self._path, json.dumps({"version": _VERSION, "watched": names}, indent=1))
+        self._was_read = True
+        return names
