@@ -1,5 +1,7 @@
 """The desk's feed, from the simulator's packets through a real child process."""
 
+import threading
+
 import pytest
 
 from crossticket.desk.market_feed import listening
@@ -64,3 +66,17 @@ def test_a_feed_that_fails_stops_no_cross(tmp_path):
         eventually(lambda: rig.workspace.feed.health.state == "failed")
         row = rig.cross(quantity="10")
     assert row.buy.filled == row.sell.filled == 10
+
+
+def test_views_give_way_to_a_command_but_only_for_a_moment(monkeypatch):
+    monkeypatch.setattr("crossticket.desk.engine.thread._HURRY_SECONDS", PATIENCE)
+    release = threading.Event()
+    with running() as rig:
+        slow = rig.desk.post(lambda core, now: release.wait(PATIENCE))
+        assert rig.desk.is_hurried
+        with monkeypatch.context() as later:
+            later.setattr("crossticket.desk.engine.thread._HURRY_SECONDS", 0)
+            assert not rig.desk.is_hurried
+        release.set()
+        slow.result(PATIENCE)
+        eventually(lambda: not rig.desk.is_hurried)

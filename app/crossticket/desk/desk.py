@@ -349,6 +349,14 @@ class Desk:
         """Runs a function of `engine` on its thread. The window and the commands use the methods above."""
         return self._started().post(lambda core, now: command(core, now, *arguments, **named))
 
+    @property
+    def is_hurried(self) -> bool:
+        """Whether a command was given a moment ago, and is not done.
+
+        Views put off their figures meanwhile, since their work would take turns with it for the interpreter.
+        """
+        return self._engine is not None and self._engine.is_hurried
+
     def _started(self) -> Engine:
         if self._engine is None:
             raise Refusal("The desk has not been started.")

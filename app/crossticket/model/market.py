@@ -57,6 +57,8 @@ class Book:
 
     def with_implieds(self) -> "Book":
         """Real and implied orders as one book."""
+        if not (self.implied_bids or self.implied_offers):
+            return self
         return replace(
             self,
             bids=_merged(self.bids, self.implied_bids, highest_first=True),

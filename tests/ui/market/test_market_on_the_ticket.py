@@ -7,6 +7,7 @@ import pytest
 from crossticket.marketdata.feed import FeedHealth
 from crossticket.model.instruments.legs_market import legs_market
 from crossticket.model.market import Book, LastTrade, Level
+from crossticket.simulator.orders import VenueOrder
 from tests.support.windows import words_on
 
 CORN = "OZCZ7 C0450"
@@ -19,8 +20,12 @@ class Market:
         self.broker, self.panel, self.books, self.watched = broker, broker.ticket.market, {}, []
         self.feed = broker.workspace.feed
         monkeypatch.setattr(self.feed, "book", self.books.get)
-        monkeypatch.setattr(self.feed, "watch", lambda _, instruments: self.watched.append(list(instruments)))
+        monkeypatch.setattr(self.feed, "watch", self._watch)
         self.health("running")
+
+    def _watch(self, purpose, instruments):
+        if purpose in ("ticket", "value"):
+            self.watched.append(list(instruments))
 
     def health(self, *health):
         self.feed.health = FeedHealth(*health)
@@ -216,6 +221,33 @@ def test_an_r_crosss_wait_shows_the_quotes_that_came_and_stores_none(broker, mar
     stored = b"".join(path.read_bytes() for path in broker.workspace.folder.glob("journal.sqlite*"))
     assert b"ALPHA01" in stored
     assert b"987654321" not in stored.replace(b",", b"")
+
+
+def test_no_file_holds_what_the_board_and_the_tape_showed(open_window, tmp_path):
+    broker = open_window(embedded=True)
+    broker.window.start_market()
+    board, feed = broker.window.board, broker.workspace.feed
+    assert board.add(CORN)
+    feed.watch_products([broker.workspace.instruments.by_symbol(CORN)])
+    broker.window.panes.show_board()
+
+    def shown():
+        return [cell.text for line in board.table.lines for cell in board.table.cells(line.key)]
+
+    broker.until(lambda: (book := broker.desk.market_of(CORN).book) and book.state == "live")
+    simulator = broker.desk.simulator
+    with simulator.front() as front:
+        corn = front.exchange.listing.by_symbol(CORN)
+        front.exchange.ask_quote(corn, 876_543_219)
+        bid = VenueOrder(instrument=corn, way="buy", quantity=987_654_321, price=Decimal("12.25"))
+        front.exchange.order_record.accept(bid)
+        front.exchange.book(corn).rest(bid)
+    broker.until(lambda: "987,654,321" in shown() and 876_543_219 in [one.quantity for one in feed.tape()])
+    assert board.add(SPREAD)
+    broker.window.close()
+    stored = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()).replace(b",", b"")
+    assert SPREAD.encode() in stored
+    assert b"987654321" not in stored and b"876543219" not in stored
 
 
 def test_a_futures_spread_with_no_price_rule_has_no_market_from_its_legs(broker):

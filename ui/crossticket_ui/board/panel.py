@@ -89,7 +89,7 @@ class BoardPanel(QWidget):
         self.buttons["offer"].setVisible(parking.offers.shared)
         self._lay_out()
         self._timer = QTimer(self, interval=_POLL_MS)
-        self._next_turn = QTimer(self, singleShot=True, interval=0)
+        self._next_turn = QTimer(self, singleShot=True, interval=1)
         self._timer.timeout.connect(self._poll)
         self._next_turn.timeout.connect(self._work)
         self.box.named.connect(self._named)
@@ -281,6 +281,9 @@ class BoardPanel(QWidget):
             self._work()
 
     def _work(self) -> None:
+        if self._desk.is_hurried:
+            self._next_turn.start()
+            return
         self._pass = self._pass or self._refresh()
         end = time.perf_counter() + _TURN_SECONDS
         for _ in self._pass:

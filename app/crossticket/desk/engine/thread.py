@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from crossticket.desk.clock import Clock, steady_seconds
 from crossticket.desk.engine.core import Core
@@ -26,6 +26,7 @@ LOGOUT_SECONDS = 2.0
 LONGEST_SLEEP = 1.0
 PAUSE = 2.0
 """A thread that wakes this many seconds late was stopped, or its machine was."""
+_HURRY_SECONDS = 0.05
 T = TypeVar("T")
 
 
@@ -46,6 +47,7 @@ class Engine:
         self._fault = "crossticket is closing."
         self._wakes_by = math.inf
         self._let_news_in = False
+        self._latest: tuple[Future[Any], float] | None = None
         # Windows's own loop takes bytes off a socket early, which would hide them from `unread`.
         self._loop = asyncio.SelectorEventLoop()
         self._stop_asked = asyncio.Event()
@@ -60,11 +62,17 @@ class Engine:
         """Queues work for the engine thread, from any thread, and gives its result as a future."""
         future: Future[T] = Future()
         future.set_running_or_notify_cancel()
+        self._latest = future, steady_seconds()
         try:
             self._loop.call_soon_threadsafe(self._do, job, future)
         except RuntimeError:
             future.set_exception(Refusal(self._fault))
         return future
+
+    @property
+    def is_hurried(self) -> bool:
+        latest = self._latest
+        return latest is not None and not latest[0].done() and steady_seconds() - latest[1] < _HURRY_SECONDS
 
     def stop(self) -> None:
         self._loop.call_soon_threadsafe(self._stop_asked.set)

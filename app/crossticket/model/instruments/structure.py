@@ -42,6 +42,11 @@ class Hedge:
     """Futures for each lot. Always positive."""
 
 
+class _Pricing(NamedTuple):
+    rule: PriceRule | None
+    weights: tuple[Fraction, ...] | None
+
+
 @dataclass(frozen=True, slots=True)
 class Structure:
     """Legs in their ratios, and perhaps a hedge. An outright is a structure of one part, bought once."""
@@ -52,6 +57,8 @@ class Structure:
     """The type that CME gave it, which sets its price rule. Without one, the legs suggest the rule."""
     strip_lengths: tuple[int, ...] = field(default=(), compare=False)
     """For each part, the legs in its strip, where CME lists the strips that the structure is made of."""
+    _pricing: list[_Pricing] = field(default_factory=list, init=False, repr=False, compare=False)
+    """Worked out once, since a live market asks for it with every price."""
 
     @classmethod
     def of(cls, instrument: Instrument) -> "Structure | None":
@@ -98,8 +105,7 @@ class Structure:
     @property
     def rule(self) -> PriceRule | None:
         """How its price follows from its legs'. None for a futures spread for which we cannot tell."""
-        spread_type = self.listed_as or strip_type(self.parts) or "GN"
-        return rule_of(spread_type, any(leg.is_option for leg, _ in self.parts))
+        return self._priced().rule
 
     @property
     def lead(self) -> Instrument:
@@ -121,7 +127,17 @@ class Structure:
 
         Two products can have different Globex units, so their prices are first put into the lead's.
         """
-        rule, parts = self.rule, self.parts
+        return self._priced().weights
+
+    def _priced(self) -> _Pricing:
+        if not self._pricing:
+            spread_type = self.listed_as or strip_type(self.parts) or "GN"
+            rule = rule_of(spread_type, any(leg.is_option for leg, _ in self.parts))
+            self._pricing.append(_Pricing(rule, self._weights(rule)))
+        return self._pricing[0]
+
+    def _weights(self, rule: PriceRule | None) -> tuple[Fraction, ...] | None:
+        parts = self.parts
         if rule is None or not parts:
             return None
         if rule == "strips":
