@@ -109,7 +109,7 @@ def _pending(records: Iterable[Record]) -> list[Parked]:
         match event := record.event:
             case Parked():
                 deals[event.token] = event
-            case Unparked() | Submitted():
+            case Unparked() | Submitted(inquiry=None):
                 deals.pop(event.token, None)
             case Offered():
                 deals.pop(event.id, None)

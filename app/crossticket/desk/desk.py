@@ -23,7 +23,7 @@ from crossticket.desk import reservations
 from crossticket.desk.backup_timer import backing_up
 from crossticket.desk.clashes import Clashes
 from crossticket.desk.clock import Clock
-from crossticket.desk.engine import commands, handover, parking
+from crossticket.desk.engine import commands, handover, inquiries, parking
 from crossticket.desk.engine.bookkeeping import Corrected, correct_rates, reassign, record_close
 from crossticket.desk.engine.core import Core
 from crossticket.desk.engine.crossing.crossings import requests_for
@@ -52,9 +52,15 @@ from crossticket.model.gate import (
 from crossticket.model.gate.allocation import TypedReassignment
 from crossticket.model.gate.rate_corrections import BilledRate, TypedRate
 from crossticket.model.handover import CentralOffers, Offered
+from crossticket.model.inquiry import inquiry_token
 from crossticket.model.orders.row import Row
 from crossticket.model.pending import Parked
 from crossticket.model.problems import Refusal
+from crossticket.model.shopping.comparing import InquiryView, view_of
+from crossticket.model.shopping.interest import read_interest
+from crossticket.model.shopping.progress import progress_of
+from crossticket.model.shopping.quote_lines import QuoteReading, read_quotes
+from crossticket.model.shopping.ticking import Ticked, ticket_against
 from crossticket.model.ticket import Ticket
 from crossticket.model.times import Now
 from crossticket.simulator.server import Simulator
@@ -291,6 +297,48 @@ class Desk:
         """Keeps a ticket as a pending deal, in place of any that has this token."""
         return self.post(parking.park, ticket, token, line)
 
+    def open_inquiry(self, ticket: Ticket, token: str) -> Future[Parked]:
+        """Makes an inquiry of a ticket or a pending deal, or changes an inquiry's interest.
+
+        Only the instrument is needed. `shopping.interest.with_customer` sets the customer and their side.
+        It is among the pending deals until it is done or dropped.
+        """
+        return self.post(inquiries.open_inquiry, ticket, token)
+
+    def record_consent(self, token: str, given_by: str = "") -> Future[Parked]:
+        """Records that the inquiry's customer agreed to pre-execution talks. No quote is taken before."""
+        return self.post(inquiries.record_consent, token, given_by)
+
+    def read_quotes(self, deal: Parked, text: str, answers: Collection[str] = ()) -> list[QuoteReading]:
+        """What typed or pasted lines would add to an inquiry, or ask. It records nothing."""
+        context = self._context(deal.ticket.instrument)
+        interest = read_interest(deal.ticket, context)
+        return read_quotes(text, answers, interest, self.workspace.accounts, context)
+
+    def add_quotes(
+        self, token: str, text: str, answers: Collection[str] = (), *, consent: bool = False
+    ) -> Future[Parked]:
+        """Records every line's quote, or none.
+
+        `consent` is the broker's word that these dealers agreed to pre-execution talks. Each dealer's first
+        quote needs it.
+        """
+        return self.post(inquiries.add_quotes, token, text, tuple(answers), consent)
+
+    def inquiry(self, deal: Parked) -> InquiryView:
+        """An inquiry as it stands this moment. It refuses one whose instrument is no longer listed."""
+        rows = filter(None, map(self.any_row, self.workspace.journal.sent_from(deal.token).row_ids))
+        so_far = progress_of(deal.ticket, map(self.parent, rows))
+        return view_of(deal, so_far, self._context(deal.ticket.instrument))
+
+    def inquiry_ticket(self, deal: Parked, accounts: Collection[str] = (), way: Way | None = None) -> Ticked:
+        """The ticket that crosses an inquiry against those dealers' quotes, or a refusal that says why not.
+
+        `way` is the customer's, for a two-way inquiry.
+        """
+        token = self.workspace.journal.sent_from(deal.token).next_token
+        return ticket_against(self.inquiry(deal), accounts, way, token)
+
     def drop_pending(self, token: str) -> Future[None]:
         return self.post(parking.drop, token)
 
@@ -380,6 +428,7 @@ class Desk:
         insist: bool,
         passes: Sequence[TypedPass] = (),
     ) -> Hold:
+        token = inquiry_token(token)  # The claim is the inquiry's.
         claimed = self.workspace.profile.central and self.workspace.journal.was_claimed(token)
         context = partial(self._context, ticket.instrument, passes, insist=insist)
         return reservations.for_ticket(ticket, token if claimed else "", shown, context)

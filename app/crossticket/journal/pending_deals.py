@@ -14,7 +14,10 @@ _DEALS = TypeAdapter(list[Parked])
 
 
 def read_pending(journal: Journal) -> list[Parked]:
-    """The pending deals, the earliest received first. One whose token the desk has accepted is left out."""
+    """The pending deals, the earliest received first.
+
+    One whose token the desk has accepted is left out, unless it is an inquiry.
+    """
     try:
         kept = _DEALS.validate_python(journal.remembered(_KEY) or [])
     except (ValidationError, ValueError) as error:
@@ -22,7 +25,7 @@ def read_pending(journal: Journal) -> list[Parked]:
             "The pending deals cannot be read. Run `crossticket audit verify`, and restore a backup if it "
             "finds a fault."
         ) from error
-    unsent = (deal for deal in kept if journal.row_named(f"token {deal.token}") is None)
+    unsent = (deal for deal in kept if deal.inquiry or journal.row_named(f"token {deal.token}") is None)
     return sorted(unsent, key=lambda deal: deal.received_at)
 
 

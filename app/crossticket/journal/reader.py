@@ -8,6 +8,7 @@ from crossticket.journal import rows_by_date
 from crossticket.journal.backup import Backup, back_up
 from crossticket.journal.extracts import Progress, unwatched
 from crossticket.journal.handovers import was_claimed
+from crossticket.journal.inquiries import Sent, sent_from
 from crossticket.journal.journal import Journal
 from crossticket.journal.records import Record
 from crossticket.journal.verify import Verification, verify
@@ -47,6 +48,11 @@ class JournalReader:
         """Whether the desk has accepted a ticket with this token."""
         with self._open() as journal:
             return journal.row_named(f"token {token}") is not None
+
+    def sent_from(self, token: str) -> Sent:
+        """The tickets that were sent from the inquiry with this token."""
+        with self._open() as journal:
+            return sent_from(journal, token)
 
     def was_claimed(self, token: str) -> bool:
         """Whether the ticket with this token came by a handover, or was taken back from one."""

@@ -104,4 +104,4 @@ class RebuiltJournal(Journal):
                     deals.pop(event.id, None)
                 case Unparked():
                     deals.pop(event.token, None)
-        return [deal for token, deal in deals.items() if self.row_named(f"token {token}") is None]
+        return [one for one in deals.values() if one.inquiry or self.row_named(f"token {one.token}") is None]

@@ -163,6 +163,8 @@ class Submitted:
     """The broker sent it although an identical one had no known outcome."""
     trade_date: date | None = None
     """None up to 1.1.0, which went by the weekday rule."""
+    inquiry: Parked | None = None
+    """On a ticket's first row, the inquiry that it was sent from, with its quotes so far."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
+from crossticket.model.inquiry import Inquiry
 from crossticket.model.ticket import Ticket
 
 
@@ -18,17 +19,20 @@ class Parked:
     operator: str
     line: str = ""
     """The words of a line that still had a question. The ticket then holds only the times."""
+    inquiry: Inquiry | None = None
+    """Set while it is shopped among dealers. The ticket is then the customer's interest."""
 
 
 @dataclass(frozen=True, slots=True)
 class Unparked:
-    """Ends a pending deal that was not sent.
+    """Ends a pending deal that was not sent, or an inquiry.
 
     One that is sent needs none: the `Submitted` with its token ends it, in the same commit as the deal.
+    An inquiry outlasts the tickets that are sent from it, and ends here when they have all its lots.
     """
 
     token: str
-    how: Literal["dropped"]
+    how: Literal["dropped", "done"]
     operator: str
 
 

@@ -86,6 +86,8 @@ class TypedSide(Frozen):
     received_at: Annotated[str, Field("Order received")] = ""
     quantity: Annotated[str, Field("Quantity")] = ""
     """Its share of the ticket's, where its side has several accounts."""
+    price: Annotated[str, Field("Price")] = ""
+    """A second or later account's, where its share is not crossed at the ticket's price."""
     brokerage: Annotated[str, Field("Brokerage")] = ""
     """The first account's also covers the later ones that give none."""
 

@@ -123,7 +123,14 @@ def customers_legs(structure: Structure, *sizes: int) -> dict[Way, list[str]]:
 
 def describe_premium(instrument: Instrument | Structure, price: Decimal, quantity: int, way: Way) -> str:
     """Such as "Pays $262,500.00". Empty for futures."""
-    paid = premium(instrument, price, quantity)
+    return describe_premiums(instrument, [(price, quantity)], way)
+
+
+def describe_premiums(
+    instrument: Instrument | Structure, lots: Sequence[tuple[Decimal, int]], way: Way
+) -> str:
+    """The one sum for so many lots at each of several prices."""
+    paid = premium(instrument, sum((price * quantity for price, quantity in lots), Decimal(0)), 1)
     if paid is None:
         priced = instrument.lead if isinstance(instrument, Structure) else instrument
         return "Premium not known" if priced.is_option else ""

@@ -5,6 +5,7 @@ from concurrent.futures import Future
 from dataclasses import replace
 
 from crossticket.desk.engine.core import Core
+from crossticket.desk.engine.inquiry_lots import inquiry_worked
 from crossticket.model import events
 from crossticket.model.accounts import account_key, same_operator
 from crossticket.model.base import Way
@@ -46,7 +47,10 @@ def submit(
     try:
         context = replace(_context(core, now, ticket.instrument, confirmed), insist=insist, passes=passes)
         deal, *later = cleared(check(ticket, context), confirmed, context)
-        return core.crossings.begin(deal, token, insist, now, later=later)
+        inquiry = inquiry_worked(
+            core.recorder, token, (deal, *later), lambda text: _context(core, now, text, None)
+        )
+        return core.crossings.begin(deal, token, insist, now, later=later, inquiry=inquiry)
     except Refusal as refusal:
         core.recorder.record(events.Refused(ticket, refusal.problems, core.operator.id), "", now)
         raise

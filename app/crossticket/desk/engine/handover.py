@@ -4,6 +4,7 @@ from dataclasses import replace
 from uuid import uuid4
 
 from crossticket.desk.engine.core import Core
+from crossticket.desk.engine.inquiry_lots import progress
 from crossticket.desk.updates import Notice
 from crossticket.journal.handovers import (
     memory_of_claimed,
@@ -14,6 +15,7 @@ from crossticket.journal.handovers import (
 )
 from crossticket.journal.pending_deals import memory_of, read_pending
 from crossticket.model.handover import LARGEST_OFFER, LONGEST_NAME, Claiming, HandedOver, Offered, Unsettled
+from crossticket.model.inquiry import inquiry_token
 from crossticket.model.pending import Parked
 from crossticket.model.problems import Refusal
 from crossticket.model.times import Now
@@ -31,6 +33,10 @@ def offer(core: Core, now: Now, token: str, to: str = "") -> Offered:
         raise Refusal("This deal is no longer pending: it has been sent, dropped or handed over.")
     if deal.ticket.parent_id:
         raise Refusal("This is the balance of an order on this workstation's blotter. Work it from here.")
+    if any(each != inquiry_token(each) and token in (each, inquiry_token(each)) for each in step.deals):
+        raise Refusal("A ticket from this inquiry is parked. Send or drop it, then hand over the inquiry.")
+    if deal.inquiry and progress(core.recorder, deal).committed:
+        raise Refusal("Part of this inquiry is on this workstation's blotter. Work the rest from here.")
     offered = Offered(deal, core.operator.id, to.strip())
     for name in (offered.to, offered.giver, token):
         if len(name) > LONGEST_NAME or not name.isprintable():

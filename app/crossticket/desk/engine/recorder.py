@@ -65,6 +65,11 @@ class Recorder:
     def dirty(self) -> bool:
         return bool(self._batch.entries)
 
+    @property
+    def has_ended_a_row(self) -> bool:
+        """Whether a row that `take_changes` has yet to hand over has nothing open."""
+        return not all(row.is_open for row in self._unpublished.values())
+
     def new_id(self, now: Now) -> str:
         """Makes an id from the time in milliseconds, so none repeats even after a lost journal."""
         self._last_id = max(self._last_id + 1, now.wall // _MILLISECOND)

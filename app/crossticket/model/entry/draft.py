@@ -65,7 +65,8 @@ class Draft:
     def get(self, key: str) -> Any:
         if later := _LATER.fullmatch(key):
             rows, place = self._values[f"more_{later[1]}"], int(later[2]) - 2
-            return getattr(rows[place], later[3]) if place < len(rows) else ""
+            gone = place >= len(rows) or self._is_for_another_product(later[3])
+            return "" if gone else getattr(rows[place], later[3])
         return "" if key in self._aside or self._is_for_another_product(key) else self._values[key]
 
     def set(self, key: str, value: Any) -> None:
@@ -118,6 +119,13 @@ class Draft:
         deal, sides = self._deal(), [self._side(way), *self._values[f"more_{way}"]]
         rate = sides[0].brokerage  # The whole side's, so it outlasts the first account.
         del sides[place]
+        if own := sides[0].price:  # The first account's price is the ticket's, and the others keep theirs.
+            prices = [side.price or self.get("price") for side in sides]
+            sides = [
+                side.model_copy(update={"price": "" if price == own else price})
+                for side, price in zip(sides, prices, strict=True)
+            ]
+            self._values["price"] = own
         self._set_side(way, sides[0].model_copy(update={"brokerage": sides[0].brokerage or rate}))
         self._values[f"more_{way}"] = tuple(sides[1:])
         if len(sides) == 1:
@@ -132,6 +140,9 @@ class Draft:
         Until then a price for another product is only left off the ticket, since the way to the option
         `DCZ7 C1800` leads through the future `DCZ7`. So nothing that `get` gives changes here.
         """
+        if self._is_for_another_product("price"):
+            for key in ("more_buy", "more_sell"):
+                self._values[key] = tuple(side.model_copy(update={"price": ""}) for side in self._values[key])
         for key, priced in self._priced.items():
             if self._is_for_another_product(key):
                 self._values[key] = ""
@@ -181,7 +192,7 @@ class Draft:
         rows = list(self._values[f"more_{way}"])
         if name == "account" and _plain(value) != _plain(rows[place].account):
             # A row shows no give-up or memo, so one that came with it must not pass to another customer.
-            rows[place] = TypedSide(quantity=rows[place].quantity)
+            rows[place] = TypedSide(quantity=rows[place].quantity, price=rows[place].price)
         rows[place] = rows[place].model_copy(update={name: value})
         self._values[f"more_{way}"] = tuple(rows)
 

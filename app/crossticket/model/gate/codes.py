@@ -162,6 +162,8 @@ BlockName = Literal[
     "too-many-accounts",
     "no-share",
     "account-twice",
+    "first-account-price",
+    "prices-on-both-sides",
     "shares-do-not-add-up",
     "no-such-parent",
     "not-the-parents-instrument",

@@ -152,6 +152,15 @@ class Context:
 
 
 @dataclass(frozen=True, slots=True)
+class PlannedCross:
+    """As the ticket has it."""
+
+    accounts: Mapping[Way, str]
+    lots: int
+    price: Decimal | None
+
+
+@dataclass(frozen=True, slots=True)
 class ProtocolChoice:
     protocol: Protocol
     text: str
@@ -204,6 +213,8 @@ class Verdict:
     forecast: Forecast | None = None
     """For the whole ticket, as it has the sides. Crosses after an uneven one are held, and count nothing."""
     overrides: Mapping[Way, tuple[Override, ...]] = field(default_factory=dict)
+    crosses: tuple[PlannedCross, ...] = ()
+    """Those of a ticket with several accounts, once its shares add up, and even while something blocks."""
 
     @property
     def ok(self) -> bool:

@@ -7,7 +7,7 @@ from crossticket.model.base import WAYS
 from crossticket.model.customers.ledger import Parent
 from crossticket.model.deal import Deal, Forecast
 from crossticket.model.gate.checks import run_checks
-from crossticket.model.gate.context import Context, Verdict
+from crossticket.model.gate.context import Context, PlannedCross, Verdict
 from crossticket.model.gate.findings import Findings
 from crossticket.model.gate.proposal import UNREAD, Customer, Proposal, outlook_on, propose
 from crossticket.model.gate.protocol import choices_for
@@ -70,10 +70,15 @@ def _check_several(ticket: Ticket, parent: Parent | None, context: Context, foun
         deal=next(iter(deals), None),
         later=deals[1:],
         day_left=found.day_left,
+        crosses=tuple(_planned(proposal.deal) for proposal, _ in crosses if add_up),
         quantity=total or None,
         forecast=_whole_forecast(verdicts) if add_up else None,
         outlook=verdicts[0].outlook if add_up else None,
     )
+
+
+def _planned(deal: Deal) -> PlannedCross:
+    return PlannedCross({way: side.account for way, side in deal.sides.items()}, deal.quantity, deal.price)
 
 
 def _check_pair(
@@ -89,6 +94,8 @@ def _check_pair(
     buyer, seller, lots = pair
     own, keys = Findings(context), {"buy": buyer.key, "sell": seller.key}
     alone = {"buy": buyer.typed, "sell": seller.typed, "more_buy": (), "more_sell": (), "quantity": str(lots)}
+    if priced := next((one for one in (seller, buyer) if trimmed(one.typed.price)), None):
+        alone["price"], keys["price"] = priced.typed.price, f"{priced.key}.price"
     proposal = propose(
         "new", *read_deal(ticket.model_copy(update=alone), parent, context, own), parent, context, like=like
     )

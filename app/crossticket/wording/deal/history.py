@@ -32,6 +32,7 @@ from crossticket.wording.deal.outcome import (
     side_outcome,
     turned_note,
 )
+from crossticket.wording.inquiry import record_of
 from crossticket.wording.instruments import describe_instrument, describe_legs
 from crossticket.wording.rates import correction_words, rate_words
 
@@ -82,6 +83,7 @@ def deal_history(row: Row, history: History, logins: Mapping[int, str] = {}) -> 
     sections = [
         ("Deal", _deal(row)),
         *((PARTIES[way], _side(row, way)) for way in row.orders),
+        ("Inquiry", _inquiry(row, history)),
         ("Checks", _checks(row.deal, history)),
         ("Timing", _timing(row, history)),
         ("What happened", _happenings(row, history, logins)),
@@ -157,6 +159,12 @@ def _instructions(side: Side) -> _Facts:
     yield from side.fields.items()
     for change in side.overrides:
         yield "Changed on the ticket", f"{change.field}: {change.typed!r} (account book: {change.book!r})"
+
+
+def _inquiry(row: Row, history: History) -> _Facts:
+    for _, event in history:
+        if isinstance(event, events.Submitted) and event.inquiry:
+            yield from record_of(event.inquiry, future_of(row.deal.instrument))
 
 
 def _checks(deal: Deal, history: History) -> _Facts:

@@ -1,5 +1,6 @@
 """A deal in plain words, for the broker to read before it is sent."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -17,7 +18,13 @@ from crossticket.model.instruments.ticks import TickCodes, tick_at
 from crossticket.model.ticket import SIDE_TERMS, TERMS
 from crossticket.model.times import CHICAGO
 from crossticket.wording.deal.outcome import side_outcome
-from crossticket.wording.instruments import cover_price, customers_legs, describe_instrument, describe_premium
+from crossticket.wording.instruments import (
+    cover_price,
+    customers_legs,
+    describe_instrument,
+    describe_premium,
+    describe_premiums,
+)
 from crossticket.wording.market import describe_market_now
 from crossticket.wording.short_name import deal_name
 from crossticket.wording.ticket.forecast import describe_estimate
@@ -114,21 +121,25 @@ def confirmation_of(verdict: Verdict) -> Confirmation:
         return replace(words, estimate=describe_estimate(verdict), notes=_notes(verdict))
     whole = verdict.deal.model_copy(update={"quantity": sum(deal.quantity for deal in verdict.deals)})
     words, crosses = confirmation(whole, verdict.choices), list(map(as_agreed, verdict.deals))
-    sides = []
+    sides, differ = [], len({deal.price for deal in crosses}) > 1
     for way in WAYS:
         for account in dict.fromkeys(deal.sides[way].account for deal in crosses):
             own = [deal for deal in crosses if deal.sides[way].account == account]
             sizes = [deal.quantity for deal in own]
-            sides.append(
-                _side_words(way, own[0].sides[way], own[0].model_copy(update={"quantity": sum(sizes)}), sizes)
+            side = _side_words(
+                way, own[0].sides[way], own[0].model_copy(update={"quantity": sum(sizes)}), sizes
             )
+            sides.append(_at_its_prices(side, own) if differ else side)
     in_turn = ", then ".join(
-        f"{deal.quantity:,} {deal.sides['buy'].account}/{deal.sides['sell'].account}" for deal in crosses
+        f"{deal.quantity:,} {deal.sides['buy'].account}/{deal.sides['sell'].account}" + _at(deal) * differ
+        for deal in crosses
     )
     action = (
         f"{len(crosses)} crosses go in turn: {in_turn}. Each goes only when the one before has filled in "
         f"full on both sides. {words.action}"
     )
+    if differ:
+        words = replace(words, headline=words.headline.replace(_at(crosses[0]), f": {_by_price(crosses)}"))
     return replace(
         _with_value(words, verdict),
         action=action,
@@ -136,6 +147,27 @@ def confirmation_of(verdict: Verdict) -> Confirmation:
         notes=_notes(verdict),
         sides=tuple(sides),
         warnings=tuple(dict.fromkeys(w.message for w in verdict.warnings)),
+    )
+
+
+def _at(deal: Deal) -> str:
+    return "" if deal.price is None else f" at {price_both_ways(deal.price, deal.instrument)}"
+
+
+def _by_price(crosses: Sequence[Deal]) -> str:
+    """Such as "300 at 10.5, 200 at 11"."""
+    lots = Counter[str]()
+    for deal in crosses:
+        lots[_at(deal)] += deal.quantity
+    return ", ".join(f"{quantity:,}{at}" for at, quantity in lots.items())
+
+
+def _at_its_prices(words: SideWords, own: Sequence[Deal]) -> SideWords:
+    """An account's part in a ticket whose crosses are not all at one price."""
+    lots = [(deal.price, deal.quantity) for deal in own if deal.price is not None]
+    prices = _at(own[0]) if len({deal.price for deal in own}) == 1 else f": {_by_price(own)}"
+    return replace(
+        words, title=words.title + prices, cash=describe_premiums(own[0].instrument, lots, words.way)
     )
 
 

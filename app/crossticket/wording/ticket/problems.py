@@ -454,6 +454,8 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     "too-many-accounts": "A ticket has at most {most} accounts. Split it.",
     "no-share": "With several accounts on a side, give each its quantity.",
     "account-twice": "{account} is on this side twice. List it once, with its whole quantity.",
+    "first-account-price": "A side's first account trades at the ticket's price. Take out its own.",
+    "prices-on-both-sides": "Only one side's accounts can have prices of their own. Make it two tickets.",
     "shares-do-not-add-up": "The {way}ers' quantities add up to {total}, not to the ticket's {quantity}.",
     "no-such-parent": (
         "This ticket works the balance of order {parent}, which is not in the journal. Clear it and "

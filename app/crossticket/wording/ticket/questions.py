@@ -111,6 +111,16 @@ QUESTIONS = {
     "near-account": "{name} is not in the account book. Which account?",
     "word-or-customer": "Is {name} a customer here?",
     "no-customer": "No customer is called {name}. Type the account.",
+    "not-a-quote": 'Could not read "{line}". Write sigma 10/11 500 up, 10.5 bid 1k, at 11 for 250, or off.',
+    "many-quotes": "This is over {most} lines. Paste only the quotes.",
+    "which-quote": 'Which quote is "{line}"?',
+    "no-dealer": "Whose quote is this? Put the dealer first, as in sigma 10/11.",
+    "own-quote": "{account} is this inquiry's customer, and cannot quote it. Name the dealer.",
+    "crossed-quote": "The bid of {bid} is above the offer of {offer}. Write both in full, the bid first.",
+    "quote-off-tick": "{text} is not on a tick. Check the price.",
+    "quote-sign": "As these legs are written, their buyer is paid. Write -{text}, or +{text} if they pay.",
+    "quote-hedged": 'This inquiry has no hedge. Is "{words}" only a reference?',
+    "other-hedge": 'The line says "{words}", which is not how this inquiry is hedged. Ask for its own terms.',
 }
 ANSWERS = {
     "text": "{text}",

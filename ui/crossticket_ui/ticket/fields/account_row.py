@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Iterable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from crossticket.model.accounts import Account
-from crossticket.model.base import Way
+from crossticket.model.base import WAYS, Way
 from crossticket.model.gate import Verdict
 from crossticket.model.problems import Refusal
 from crossticket.model.text_readers import parse_quantity
-from crossticket.wording.instruments import describe_premium
+from crossticket.wording.instruments import describe_premium, describe_premiums
 from crossticket.wording.ticket.labels import under_title
 from crossticket_ui.theme import theme
 from crossticket_ui.ticket.feedback import Feedback, mark_of, tone_of
@@ -23,16 +23,20 @@ _LEAST_WIDTH, _MOST_WIDTH, _FIELD_EDGES = 96, 190, 20
 
 
 class AccountRow(QWidget):
+    rearranged = Signal()
+
     def __init__(self, way: Way, row: str, make_cell: Callable[[str], Cell]) -> None:
         super().__init__()
         self._way, self._row = way, row
-        self.cells = {key: make_cell(key) for key in (f"{row}.account", f"{row}.quantity")}
+        self._all = {key: make_cell(key) for key in (f"{row}.account", f"{row}.quantity", f"{row}.price")}
+        self._price = self._all[f"{row}.price"]
+        self._price.hide()
         self.customer = Label(wrap=True)
         self.premium = Label(role=way, wrap=True)
         self.note = Label(wrap=True)
         line = QHBoxLayout()
         line.setSpacing(8)
-        for cell in self.cells.values():
+        for cell in self._all.values():
             cell.caption.hide()
             cell.setFixedWidth(SHARE_WIDTH)
             # A cell leaves its width to a grid's stretch, and would be given no room in this line.
@@ -45,7 +49,18 @@ class AccountRow(QWidget):
         column.addLayout(line)
         column.addWidget(self.note)
 
+    @property
+    def cells(self) -> dict[str, Cell]:
+        """Those on show. The price is, where the account has its own."""
+        return {
+            key: cell for key, cell in self._all.items() if cell is not self._price or not cell.isHidden()
+        }
+
     def show_feedback(self, feedback: Feedback, book: Account | None, width: int) -> None:
+        priced = bool(feedback.draft.get(self._price.key)) or self._price.control.hasFocus()
+        if self._price.isHidden() == priced:
+            self._price.setVisible(priced)
+            self.rearranged.emit()
         self.cells[f"{self._row}.account"].setFixedWidth(width)
         for cell in self.cells.values():
             cell.show_feedback(feedback)
@@ -84,6 +99,8 @@ def about(account: Account | None, verdict: Verdict) -> str:
 
 def premium_of(feedback: Feedback, way: Way, row: str) -> str:
     verdict, lots = feedback.verdict, feedback.verdict.quantity
+    if any(feedback.draft.get(f"{one}.price") for each in WAYS for one in feedback.draft.rows(each)):
+        return _premium_by_cross(verdict, way, feedback.draft.get(f"{row}.account"))
     if len(feedback.draft.rows(way)) > 1:
         try:
             lots = parse_quantity(feedback.draft.get(f"{row}.quantity"))
@@ -92,3 +109,15 @@ def premium_of(feedback: Feedback, way: Way, row: str) -> str:
     if verdict.instrument is None or verdict.price is None or not lots:
         return ""
     return describe_premium(verdict.instrument, verdict.price, lots, way)
+
+
+def _premium_by_cross(verdict: Verdict, way: Way, account: str) -> str:
+    own = [
+        (cross.price, cross.lots)
+        for cross in verdict.crosses
+        if cross.accounts[way].upper() == account.strip().upper()
+    ]
+    lots = [(price, lots) for price, lots in own if price is not None]
+    return (
+        describe_premiums(verdict.instrument, lots, way) if verdict.instrument and own and lots == own else ""
+    )

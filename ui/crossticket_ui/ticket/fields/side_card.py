@@ -112,6 +112,7 @@ class SideCard(QFrame):
     def _show_later(self, feedback: Feedback, rows: list[str], width: int) -> None:
         for row in rows[len(self.later) :]:
             self.later.append(AccountRow(self.way, row, self._make_cell))
+            self.later[-1].rearranged.connect(self.usual.rearranged)
             self._rows.addWidget(self.later[-1])
             self.usual.rearranged.emit()
         for place, widget in enumerate(self.later):

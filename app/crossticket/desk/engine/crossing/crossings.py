@@ -15,6 +15,7 @@ from crossticket.model import events, requests
 from crossticket.model.base import Protocol
 from crossticket.model.deal import Deal
 from crossticket.model.orders.row import Row
+from crossticket.model.pending import Parked
 from crossticket.model.problems import Refusal
 from crossticket.model.times import Now
 
@@ -45,14 +46,22 @@ class Crossings:
         self._running: dict[str, Crossing] = {}
         self._in_turn: list[InTurn] = []
 
-    def begin(self, deal: Deal, token: str, insisted: bool, now: Now, later: Sequence[Deal] = ()) -> str:
+    def begin(
+        self,
+        deal: Deal,
+        token: str,
+        insisted: bool,
+        now: Now,
+        later: Sequence[Deal] = (),
+        inquiry: Parked | None = None,
+    ) -> str:
         """Opens a row for each cross of a ticket, and starts the first.
 
         All are journalled before it leaves.
         """
         row_id = self._recorder.new_id(now)
         crossing = self._step_for(deal, row_id, now)
-        self._open(deal, row_id, token, insisted, now)
+        self._open(deal, row_id, token, insisted, now, inquiry)
         if later:
             row_ids = [self._recorder.new_id(now) for _ in later]
             for later_id, one in zip(row_ids, later, strict=True):
@@ -110,9 +119,13 @@ class Crossings:
     def _under_way(self) -> list[Crossing | InTurn]:
         return [*self._running.values(), *self._in_turn]
 
-    def _open(self, deal: Deal, row_id: str, token: str, insisted: bool, now: Now) -> None:
+    def _open(
+        self, deal: Deal, row_id: str, token: str, insisted: bool, now: Now, inquiry: Parked | None = None
+    ) -> None:
         cl_ord_ids = {way: cl_ord_id(row_id, way) for way in deal.sides}
-        self._recorder.record(events.Submitted(deal, cl_ord_ids, token, insisted), row_id, now)
+        self._recorder.record(
+            events.Submitted(deal, cl_ord_ids, token, insisted, inquiry=inquiry), row_id, now
+        )
         if deal.parent_id:
             self._recorder.record(events.Joined(row_id), deal.parent_id, now)
 

@@ -103,19 +103,20 @@ def _shares(parties: list[SaidParty], book: AccountSource, doubts: Doubts) -> tu
         first = parties[0]
         if others := [party.name for party in parties if party.name.casefold() != first.name.casefold()]:
             raise Unreadable(f"two-{first.way}ers", first=first.name, second=others[-1])
-        return (Share(_account(first, book, doubts), None),)
+        return (Share(settle_account(first, book, doubts), None),)
     shares: list[Share] = []
     for party in parties:
         if not party.share:
             raise Unreadable("no-share", name=party.name)
-        account = _account(party, book, doubts)
+        account = settle_account(party, book, doubts)
         if not doubts.is_open(party.way) and any(account.upper() == one.account.upper() for one in shares):
             raise Unreadable("named-twice", account=account)
         shares.append(Share(account, lots(party.share)))
     return tuple(shares)
 
 
-def _account(party: SaidParty, book: AccountSource, doubts: Doubts) -> str:
+def settle_account(party: SaidParty, book: AccountSource, doubts: Doubts) -> str:
+    """The account that a name means. Unless the book has exactly one, it asks."""
     name, way = party.name, party.way
     found = customers(name, book)
     if len(found) == 1:

@@ -39,7 +39,14 @@ def may_have_several(ticket: Ticket, found: Findings) -> bool:
 
 
 def read_shares(ticket: Ticket, total: int, found: Findings) -> Shares:
-    return {way: _read_side(way, ticket.accounts_on(way), total, found) for way in WAYS}
+    shares = {way: _read_side(way, ticket.accounts_on(way), total, found) for way in WAYS}
+    priced = {way: [one for one in shares[way] if trimmed(one.typed.price)] for way in WAYS}
+    for way in WAYS:
+        if priced[way] and priced[way][0].key == way:
+            found.block(f"{way}.price", "first-account-price")
+    if priced["buy"] and priced["sell"]:
+        found.block(f"{priced['sell'][0].key}.price", "prices-on-both-sides")
+    return shares
 
 
 def pairs(shares: Shares, add_up: bool) -> Iterator[Pair]:

@@ -1,0 +1,29 @@
+"""Finds the tickets that were sent from an inquiry, by their tokens."""
+
+from itertools import count
+from typing import NamedTuple
+
+from crossticket.journal.journal import Journal
+from crossticket.model.events import Submitted
+from crossticket.model.inquiry import ticket_token
+from crossticket.model.pending import Parked
+
+
+class Sent(NamedTuple):
+    row_ids: tuple[str, ...]
+    """The first row of each ticket, the oldest first."""
+    next_token: str
+
+
+def sent_from(journal: Journal, token: str) -> Sent:
+    """A ticket that took one of its tokens, and was then changed into another deal, is left out."""
+    row_ids, numbers = [journal.row_named(f"token {token}")], count(1)
+    while row_id := journal.row_named(f"token {(unused := ticket_token(token, next(numbers)))}"):
+        row_ids.append(row_id)
+    return Sent(tuple(sorted(each for each in row_ids if each and inquiry_behind(journal, each))), unused)
+
+
+def inquiry_behind(journal: Journal, row_id: str) -> Parked | None:
+    """The inquiry that a ticket's first row was sent from, as it stood then."""
+    events = (record.event for record in journal.records_of(row_id) if record.kind == "Submitted")
+    return next((event.inquiry for event in events if isinstance(event, Submitted)), None)

@@ -1,0 +1,168 @@
+"""An inquiry in words: for the screen, for the record, and to copy for a dealer or the customer.
+
+What is copied for one party never holds another's name, side or limit.
+"""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from decimal import Decimal
+
+from crossticket.model.inquiry import Consent, DealerQuote
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.prices import plain, show_price
+from crossticket.model.instruments.units import unit_sizes
+from crossticket.model.pending import Parked
+from crossticket.model.problems import Refusal
+from crossticket.model.shopping.comparing import InquiryView, NotCompared
+from crossticket.model.shopping.interest import Interest, customer_of
+from crossticket.model.shopping.progress import Progress
+from crossticket.model.times import CHICAGO
+from crossticket.wording.short_name import short_name
+
+NOT_COMPARED: dict[NotCompared, str] = {
+    "no-value": "Cannot be compared: it is at another ref, and the structure has no value.",
+    "no-ref": "Cannot be compared: it has no ref.",
+}
+
+
+def said_price(price: Decimal, priced: Instrument) -> str:
+    """As dealers say it: `10.5` for SOFR, `26` for 64ths. Typed again, it is the same."""
+    unit, size = next(iter(unit_sizes(priced).items()))
+    if unit == "bp" or (unit == "64ths" and abs(price) < 64 * size):
+        return plain(price / size)
+    return show_price(price, priced)
+
+
+def compared_price(price: Decimal, priced: Instrument) -> str:
+    """For a price that was moved to another ref, and so may lie between ticks."""
+    unit, size = next(iter(unit_sizes(priced).items()))
+    return plain(round(price / size, 2 if unit in ("bp", "64ths", "cents") else 5))
+
+
+def said_lots(lots: int) -> str:
+    return f"{plain(Decimal(lots) / 1000)}k" if lots >= 1000 and not lots % 100 else str(lots)
+
+
+def market_words(
+    bid: Decimal | None,
+    offer: Decimal | None,
+    bid_size: int | None,
+    offer_size: int | None,
+    priced: Instrument,
+) -> str:
+    """Such as `10/11, 2k up`, `10/11, 500x250` or `10.5 bid for 1k`."""
+    if bid is not None and offer is not None and (bid_size is None) == (offer_size is None):
+        prices = f"{said_price(bid, priced)}/{said_price(offer, priced)}"
+        if not (bid_size and offer_size):
+            return prices
+        sizes = f"{said_lots(bid_size)}" + (" up" if bid_size == offer_size else f"x{said_lots(offer_size)}")
+        return f"{prices}, {sizes}"
+    return ", ".join(
+        f"{said_price(price, priced)} {verb}" + (f" for {said_lots(size)}" if size else "")
+        for price, size, verb in ((bid, bid_size, "bid"), (offer, offer_size, "offered"))
+        if price is not None
+    )
+
+
+def quote_words(quote: DealerQuote, interest: Interest) -> str:
+    """As it was understood, such as `SIGMA07 10/11, 500 up, ref 96.50`."""
+    market = market_words(quote.bid, quote.offer, quote.bid_size, quote.offer_size, interest.priced)
+    return _joined(f"{quote.account} {market or 'off'}", ref_words(quote.ref, interest.future))
+
+
+def ref_words(ref: Decimal | None, future: Instrument | None) -> str:
+    if ref is None or future is None:
+        return ""
+    shown = show_price(ref, future)
+    whole, point, decimals = shown.partition(".")
+    return f"ref {whole}.{decimals[:2]}{decimals[2:].rstrip('0')}" if point else f"ref {shown}"
+
+
+def age_words(age: timedelta) -> str:
+    seconds = int(age.total_seconds())
+    units = ((86_400, "d"), (3600, "h"), (60, "m"))
+    return next((f"{seconds // size}{unit}" for size, unit in units if seconds >= size), f"{seconds}s")
+
+
+def structure_name(view: InquiryView) -> str:
+    interest = view.interest
+    by_legs = interest.structure if interest.by_legs else None
+    return short_name(by_legs or interest.instrument, view.deal.received_at.year)
+
+
+def interest_words(view: InquiryView) -> str:
+    """For the broker alone, such as `ALPHA01 buys 500 at 10.5, ref 96.50`."""
+    interest = view.interest
+    lots = f"{interest.quantity:,}" if interest.quantity else ""
+    if interest.way:
+        wants = f"{interest.customer} {interest.way}s {lots}"
+    else:
+        wants = f"{interest.customer} wants a two-way market" if interest.customer else "No customer yet"
+        wants += lots and f", {lots} lots"
+    limit = "" if interest.limit is None else f" at {said_price(interest.limit, interest.priced)}"
+    return _joined(wants.strip() + limit, _own_ref(view, interest.ref))
+
+
+def progress_words(progress: Progress) -> str:
+    """Such as `300 done, 200 left`. Empty until something is sent."""
+    if not (progress.committed or progress.closed):
+        return ""
+    rest = {"working": progress.working, "in doubt": progress.unknown, "closed": progress.closed}
+    left = "" if progress.left is None else f"{progress.left:,} left"
+    return _joined(f"{progress.done:,} done", *(f"{n:,} {word}" for word, n in rest.items() if n), left)
+
+
+def reached_words(view: InquiryView) -> str:
+    """The alert. It may hold Globex's price, so it is for the screen only."""
+    if (reached := view.reached) is None:
+        return ""
+    who, verb = ", ".join(reached.accounts) or "Globex", "offered" if view.way == "buy" else "bid"
+    price = said_price(reached.price, view.interest.priced)
+    return f"{structure_name(view)} has reached {view.interest.customer}'s price: {price} {verb} by {who}."
+
+
+def for_dealer(view: InquiryView) -> str:
+    """Asks for a two-way market: the structure, the size and the ref, and nothing of the customer."""
+    lots = view.progress.left
+    asked = _joined(structure_name(view), f"{said_lots(lots)} lots" if lots else "")
+    return _joined(asked, _own_ref(view, view.interest.ref), "market?")
+
+
+def for_customer(view: InquiryView) -> str:
+    """The dealers' best market with no name, such as `SFRZ7 96.50/96.75 cs 10/11, 2k up, ref 96.50`."""
+    bid, offer = view.bid, view.offer
+    if not (bid or offer):
+        raise Refusal("No dealer has a live quote to copy. Old ones are left out, so ask for them again.")
+    prices = (bid.price if bid else None, offer.price if offer else None)
+    sizes = (bid.size if bid else None, offer.size if offer else None)
+    market = market_words(*prices, *sizes, view.interest.priced)
+    return _joined(f"{structure_name(view)} {market}", _own_ref(view, view.ref))
+
+
+def record_of(deal: Parked, future: Instrument | None) -> Iterator[tuple[str, str]]:
+    """The interest, the consents and every quote as it was typed, each with a label, in Chicago's time."""
+    ticket, (customer, way) = deal.ticket, customer_of(deal.ticket)
+    terms = (ticket.quantity, ticket.instrument, ticket.price and f"at {ticket.price}")
+    wants = " ".join(filter(None, (customer, f"{way}s" if way else "asks for a two-way market in", *terms)))
+    yield "Interest", _joined(wants, ticket.ref and f"ref {ticket.ref}")
+    yield "Received", f"{deal.received_at.astimezone(CHICAGO):%Y-%m-%d %H:%M:%S}"
+    quotes = deal.inquiry.quotes if deal.inquiry else ()
+    consents = (deal.inquiry.consent if deal.inquiry else None, *(quote.consent for quote in quotes))
+    yield from (("Consent to talks", consent_words(each)) for each in dict.fromkeys(consents) if each)
+    for quote in quotes:
+        said = _joined(f'{quote.account}: "{quote.said}"', ref_words(quote.ref, future))
+        yield f"{quote.at.astimezone(CHICAGO):%Y-%m-%d %H:%M:%S}", said
+
+
+def consent_words(consent: Consent) -> str:
+    who = f"{consent.account} ({consent.given_by})" if consent.given_by else consent.account
+    return f"{who}, recorded by {consent.operator} at {consent.at.astimezone(CHICAGO):%Y-%m-%d %H:%M:%S}"
+
+
+def _own_ref(view: InquiryView, ref: Decimal | None) -> str:
+    """A hedged structure's name has it already."""
+    return "" if view.interest.is_hedged else ref_words(ref, view.interest.future)
+
+
+def _joined(*parts: str) -> str:
+    return ", ".join(filter(None, parts))

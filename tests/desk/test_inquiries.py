@@ -1,0 +1,434 @@
+"""An inquiry from the customer's first word to its last lot, through the desk."""
+
+import random
+import re
+from dataclasses import replace
+from decimal import Decimal
+from uuid import uuid4
+
+import pytest
+
+from crossticket.model.entry.draft import Draft
+from crossticket.model.entry.visible_fields import OfferedFields
+from crossticket.model.pending import Unparked
+from crossticket.model.problems import Refusal
+from crossticket.model.shopping.interest import with_customer
+from crossticket.model.ticket import Ticket, TypedSide
+from crossticket.model.times import SECOND
+from crossticket.wording import inquiry as words
+from crossticket.wording.deal.history import deal_history
+from crossticket.wording.ticket.confirmation import confirmation_of
+from crossticket.wording.ticket.questions import answer_text
+from crossticket.workspace.pending_deals import pending_deals
+from tests.support.books import book
+from tests.support.desks import PATIENCE, running
+
+SPREAD = "SFRZ7 96.50/96.75 cs"
+HEDGED = f"{SPREAD} vs 96.50 14d"
+CALL = "OZCZ7 C0450"
+
+
+@pytest.fixture
+def rig():
+    with running() as rig:
+        yield rig
+
+
+def done(future):
+    return future.result(PATIENCE)
+
+
+def opened(rig, instrument=SPREAD, way="buy", *, consent=True, quotes="", **terms):
+    ticket = with_customer(Ticket(instrument=instrument, **{"quantity": "500"} | terms), "ALPHA01", way)
+    deal = done(rig.desk.open_inquiry(ticket, uuid4().hex))
+    deal = done(rig.desk.record_consent(deal.token, "Ann, by phone")) if consent else deal
+    return quoted(rig, deal, quotes) if quotes else deal
+
+
+def quoted(rig, deal, text):
+    return done(rig.desk.add_quotes(deal.token, text, consent=True))
+
+
+def amended(rig, deal, **changes):
+    return done(rig.desk.open_inquiry(deal.ticket.model_copy(update=changes), deal.token))
+
+
+def attested(ticket, **changes):
+    return ticket.model_copy(update={"consent": True, "different_owners": True} | changes)
+
+
+def sent(rig, ticked, **changes):
+    return done(rig.desk.submit(attested(ticked.ticket, **changes), ticked.token))
+
+
+def ended(rig, row_id):
+    row = rig.until(row_id, lambda row: not row.is_open)
+    return [row, *(rig.until(other, lambda row: not row.is_open) for other in row.joined)]
+
+
+def crossed(rig, deal, *accounts):
+    return ended(rig, sent(rig, rig.desk.inquiry_ticket(deal, accounts)))
+
+
+def lots(rig, deal):
+    progress = rig.desk.inquiry(deal).progress
+    return progress.done, progress.left
+
+
+def understood(rig, deal, text, answers=()):
+    """The quote in words, or the codes of what is asked."""
+    (reading,) = rig.desk.read_quotes(deal, text, answers)
+    if reading.quote is None:
+        return [question.code for question in reading.questions]
+    return words.quote_words(reading.quote, rig.desk.inquiry(deal).interest)
+
+
+LINES = {
+    SPREAD: {
+        "beta 10/11 500 up": "BETA02 10/11, 500 up",
+        "BETA02 10 / 11, 2k up": "BETA02 10/11, 2k up",
+        "beta 10/11 500x250": "BETA02 10/11, 500x250",
+        "beta 10/11 1,000 x 2.5k": "BETA02 10/11, 1kx2.5k",
+        "beta 10–11 500 up": "BETA02 10/11, 500 up",
+        "beta is 10@11 500 up": "BETA02 10/11, 500 up",
+        "beta 10 bid at 11": "BETA02 10/11",
+        "beta 10.5 at 11": "BETA02 10.5/11",
+        "beta 10.5 bid 1k": "BETA02 10.5 bid for 1k",
+        "beta 10.5 for 1000": "BETA02 10.5 bid for 1k",
+        "beta pays 10.5 on 300 lots": "BETA02 10.5 bid for 300",
+        "beta bids 300 at 10.5": "BETA02 10.5 bid for 300",
+        "beta 500 at 11": "BETA02 11 offered for 500",
+        "beta offers 1k @ 11": "BETA02 11 offered for 1k",
+        "beta 11 offer": "BETA02 11 offered",
+        "beta at 11 for 250 ref 96.52": "BETA02 11 offered for 250, ref 96.52",
+        "beta 10/11 ref 9652.5 500 up": "BETA02 10/11, 500 up, ref 96.525",
+        "beta 10 for 500, 250 at 11": "BETA02 10/11, 500x250",
+        "10/11 500 up from beta": "BETA02 10/11, 500 up",
+        "Beta: 10/11 500 up": "BETA02 10/11, 500 up",
+        "beta off": "BETA02 off",
+        "10/11 500x250": ["no-dealer"],
+        "beta 11/10": ["crossed-quote"],
+        "beta 10.1/11": ["quote-off-tick"],
+        "alpha01 10/11": ["own-quote"],
+        "alpha 10/11": ["which-customer"],
+        "zeta 10/11": ["near-customer"],
+        "beta 10 at 11": ["which-quote"],
+        "beta 10 bid 500 at 11": ["which-quote"],
+        "beta 10.5": ["not-a-quote"],
+        "beta 10/11 subject": ["not-a-quote"],
+        "beta 10/11 0 up": ["not-lots"],
+        "beta -10 bid": ["not-a-price"],
+        "beta 500 bid 10": ["which-unit"],
+        "beta 10/11 vs 96.52": ["quote-hedged"],
+        "beta 10/11 vs 96.52 14d": ["other-hedge"],
+        "beta 10/11 " + "x" * 300: ["too-long"],
+        "beta 10/11\n" * 21: ["many-quotes"],
+    },
+    HEDGED: {
+        "beta 10/11": "BETA02 10/11, ref 96.50",
+        "beta 10/11 vs 96.52 14d": "BETA02 10/11, ref 96.52",
+        "beta 10/11 vs 96.50 20d": ["other-hedge"],
+        "beta 10/11 live": ["other-hedge"],
+    },
+    CALL: {
+        "beta 12'2/12'4 100 up": "BETA02 12'2/12'4, 100 up",
+        "beta 12 1/4 / 12 1/2": "BETA02 12'2/12'4",
+        "beta 12-2 bid 50 ref 4.52": "BETA02 12'2 bid for 50, ref 452'0",
+        "beta 12.3 bid": ["which-unit"],
+    },
+    "-1 OZCZ7 C0450 / +1 OZCZ7 C0500": {
+        "beta -10/-9": "BETA02 -10'0/-9'0",
+        "beta 9/10": ["quote-sign"],
+    },
+}
+
+
+def test_quotes_are_read_as_dealers_write_them_or_asked_about(rig):
+    deals = {instrument: opened(rig, instrument) for instrument in LINES}
+    read = [
+        (line, understood(rig, deals[one], line), LINES[one][line]) for one in LINES for line in LINES[one]
+    ]
+    assert not [(line, got) for line, got, wanted in read if got != wanted]
+
+
+def test_an_answer_settles_a_quote_and_a_paste_is_recorded_whole_or_not_at_all(rig):
+    deal, text = opened(rig), "gamma 10/11 500 up\r\n\r\nbeta 10 at 11\n"
+    with pytest.raises(Refusal, match='Which quote is "beta 10 at 11"'):
+        quoted(rig, deal, text)
+    assert pending_deals(rig.workspace) == [deal]
+    (question,) = rig.desk.read_quotes(deal, text)[1].questions
+    answers = {answer_text(answer): answer.token for answer in question.answers}
+    assert set(answers) == {"11 offered for 10", "10 bid, 11 offered"}
+    deal = done(rig.desk.add_quotes(deal.token, text, [answers["11 offered for 10"]], consent=True))
+    assert [(q.account, q.bid, q.offer, q.offer_size) for q in deal.inquiry.quotes] == [
+        ("GAMMA03", 10, 11, 500),
+        ("BETA02", None, 11, 10),
+    ]
+
+
+def test_no_quote_is_taken_before_the_customers_consent_or_without_the_dealers(rig):
+    deal = done(rig.desk.open_inquiry(Ticket(instrument=SPREAD), "mine"))
+    with pytest.raises(Refusal, match="Name the customer first"):
+        done(rig.desk.record_consent("mine"))
+    done(rig.desk.open_inquiry(with_customer(deal.ticket, "OMEGA07", "buy"), "mine"))
+    done(rig.desk.record_consent("mine"))
+    # Another customer has given none.
+    done(rig.desk.open_inquiry(with_customer(deal.ticket, "ALPHA01", "buy"), "mine"))
+    with pytest.raises(Refusal, match=r"539\.C\. Record the customer's consent first"):
+        quoted(rig, deal, "beta 10/11")
+    done(rig.desk.record_consent("mine"))
+    with pytest.raises(Refusal, match="BETA02's consent"):
+        done(rig.desk.add_quotes("mine", "beta 10/11"))
+    quoted(rig, deal, "beta 10/11")
+    inquiry = done(rig.desk.add_quotes("mine", "beta 10/10.5")).inquiry
+    first, second = inquiry.quotes
+    assert (inquiry.consent.account, first.consent.account) == ("ALPHA01", "BETA02")
+    assert inquiry.consent.at <= first.consent.at == second.consent.at
+
+
+def test_a_newer_quote_replaces_the_older_on_show_and_old_ones_leave_the_best(rig, monkeypatch):
+    deal = opened(rig, quotes="beta 10/11 500 up\ngamma 9.5/11 1.5k up\nomega 10/10.5 100 up\nomega off")
+    view = rig.desk.inquiry(deal := quoted(rig, deal, "beta 9.5/11 500 up"))
+    assert [each.quote.account for each in view.quotes] == ["BETA02", "GAMMA03", "OMEGA07"]
+    assert len(view.inquiry.quotes) == 5
+    assert words.for_customer(view) == f"{SPREAD} 9.5/11, 2k up"
+    now = rig.desk.clock.now
+    monkeypatch.setattr(rig.desk.clock, "now", lambda: replace(now(), wall=now().wall + 301 * SECOND))
+    view = rig.desk.inquiry(deal)
+    assert view.quotes[0].is_old and (view.bid, view.offer) == (None, None)
+    with pytest.raises(Refusal, match="No dealer has a live quote"):
+        words.for_customer(view)
+    assert "5 minutes old" in rig.desk.inquiry_ticket(deal, ["BETA02"]).notes[0]
+
+
+def test_a_pasted_quote_keeps_the_chats_time(rig):
+    deal, now = opened(rig), rig.desk.clock.now()
+    then = replace(now, wall=now.wall - 600 * SECOND).utc.astimezone(rig.workspace.context("").zone)
+    deal = quoted(rig, deal, f"[{then:%Y-%m-%d %H:%M:%S}] Jo Park (Beta): 10/11 500 up")
+    (shown,) = rig.desk.inquiry(deal).quotes
+    assert (shown.quote.account, shown.is_old) == ("BETA02", True)
+
+
+def test_quotes_at_other_refs_are_compared_at_the_customers(rig):
+    deal = opened(rig, ref="96.50", quotes="beta at 11\ngamma at 11.5 for 200 ref 96.58\nomega at 9 live")
+    view = rig.desk.inquiry(deal)
+    beta, gamma, omega = view.quotes
+    delta = rig.workspace.value(view.interest.structure, Decimal(9654)).delta
+    assert beta.offer == 11 and abs(gamma.offer - (Decimal("11.5") - 8 * delta)) < Decimal("0.02")
+    assert (omega.offer, omega.not_compared) == (None, "no-ref")
+    assert view.offer.accounts == ("GAMMA03",) and 0 <= view.offer.price - gamma.offer < Decimal("0.5")
+    with pytest.raises(
+        Refusal, match=r"BETA02's quote is at ref 96\.50\d*, and GAMMA03's|GAMMA03's quote is at"
+    ):
+        rig.desk.inquiry_ticket(deal, ["BETA02", "GAMMA03"])
+    ticket, _, notes = rig.desk.inquiry_ticket(deal, ["GAMMA03"])
+    verdict = rig.desk.check(attested(ticket))
+    assert (verdict.price, verdict.deal.ref) == (Decimal("11.5"), 9658)
+    assert any("not the customer's ref" in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    ("instrument", "line", "offer"),
+    [
+        (HEDGED, "beta at 11 ref 96.52", "10.72"),
+        ("SFRZ7 96.50 put vs 96.50 40d", "beta at 20 ref 96.52", "20.8"),
+        (f"{CALL} vs 450 50d", "beta at 12'4 ref 452", "11.5"),
+    ],
+)
+def test_a_hedged_quote_moves_by_the_agreed_delta_and_is_never_crossed_at_another_ref(
+    rig, instrument, line, offer
+):
+    deal = opened(rig, instrument, quotes=line)
+    assert rig.desk.inquiry(deal).quotes[0].offer == Decimal(offer)
+    with pytest.raises(Refusal, match="and the hedge is at ref"):
+        rig.desk.inquiry_ticket(deal, ["BETA02"])
+
+
+def test_with_no_value_a_quote_at_another_ref_is_not_compared(rig, monkeypatch):
+    deal = opened(rig, ref="96.50", price="0.11", quotes="beta at 10 ref 96.52")
+    monkeypatch.setattr("crossticket.model.instruments.valuation.value.vol_of", lambda *_, **__: None)
+    view = rig.desk.inquiry(deal)
+    assert (view.quotes[0].not_compared, view.offer, view.reached) == ("no-value", None, None)
+
+
+def test_two_sellers_at_two_prices_fill_it_and_end_it(rig):
+    quotes = "beta 12'0/12'4 400 up\ngamma 12'1/12'3 200 up\nomega 12'0/12'5 100 up"
+    deal = opened(rig, CALL, quotes=quotes)
+    ticked = rig.desk.inquiry_ticket(deal, ["OMEGA07", "BETA02", "GAMMA03"])
+    assert not (ticked.ticket.consent or ticked.ticket.different_owners or rig.desk.check(ticked.ticket).ok)
+    assert ticked.notes == ("OMEGA07 is left out: better or earlier quotes cover all that is left.",)
+    told = confirmation_of(rig.desk.check(attested(ticked.ticket)))
+    assert told.headline.endswith(": 200 at 12'3 (12.375), 300 at 12'4 (12.5)")
+    assert [side.cash for side in told.sides] == [
+        "Pays $311,250.00",
+        "Receives $123,750.00",
+        "Receives $187,500.00",
+    ]
+    rows = ended(rig, sent(rig, ticked))
+    assert [(r.deal.sell.account, r.sell.filled, r.sell.avg_price) for r in rows] == [
+        ("GAMMA03", 200, Decimal("12.375")),
+        ("BETA02", 300, Decimal("12.5")),
+    ]
+    assert pending_deals(rig.workspace) == []
+    events = [r.event for r in rig.workspace.journal.records() if r.kind in ("Parked", "Unparked")]
+    assert events[-1] == Unparked(deal.token, "done", deal.operator) and events[-2] == deal
+    history = deal_history(rows[0], rig.workspace.journal.events(rows[0].id))
+    for part in ("ALPHA01 buys 500", "ALPHA01 (Ann, by phone), recorded by", "omega 12'0/12'5 100 up"):
+        assert part in history
+    for token in (ticked.token, deal.token, rig.desk.workspace.journal.sent_from(deal.token).next_token):
+        with pytest.raises(Refusal, match=r"already been sent|has since been done"):
+            sent(
+                rig,
+                ticked._replace(token=token),
+                quantity="5",
+                more_sell=(),
+                sell=TypedSide(account="BETA02"),
+            )
+
+
+def test_done_and_left_last_through_tickets_an_allocation_and_a_restart(rig):
+    deal = opened(rig, CALL, "sell", quotes="beta 12'2 bid 300\ngamma 12'1 bid 1k")
+    twin = rig.desk.inquiry_ticket(deal, ["GAMMA03"])
+    (row,) = crossed(rig, deal, "BETA02")
+    assert (row.deal.buy.account, row.deal.sell.account) == ("BETA02", "ALPHA01")
+    with pytest.raises(Refusal, match="already been sent"):
+        sent(rig, twin)
+    rig.restart()
+    assert pending_deals(rig.workspace) == [deal] and lots(rig, deal) == (300, 200)
+    view = rig.desk.inquiry(deal)
+    assert (view.bid.accounts, words.progress_words(view.progress)) == (("GAMMA03",), "300 done, 200 left")
+    with pytest.raises(Refusal, match="has been crossed"):
+        rig.desk.inquiry_ticket(deal, ["BETA02"])
+    with pytest.raises(Refusal, match="includes the 300 already sent"):
+        amended(rig, deal, quantity="250")
+    rest = rig.desk.inquiry_ticket(deal, ["GAMMA03"])
+    assert rest.ticket.quantity == "200"
+    with pytest.raises(Refusal, match="has 200 left of 500"):
+        sent(rig, rest, quantity="201")
+    with pytest.raises(Refusal, match="ALPHA01 sells in the inquiry"):
+        sent(rig, rest, buy=rest.ticket.sell, sell=rest.ticket.buy)
+    ended(rig, sent(rig, rest))
+    assert pending_deals(rig.workspace) == []
+
+
+def test_lots_in_flight_are_not_left_and_come_back_when_aborted(rig):
+    deal = opened(rig, "DCZ7 C1800", quantity="25", protocol="r-cross", quotes="beta at 0.45")
+    row_id = sent(rig, rig.desk.inquiry_ticket(deal, ["BETA02"]))
+    assert words.progress_words(rig.desk.inquiry(deal).progress) == "0 done, 25 working, 0 left"
+    with pytest.raises(Refusal, match="Nothing is left"):
+        rig.desk.inquiry_ticket(deal, ["BETA02"])
+    done(rig.desk.abort(row_id))
+    assert lots(rig, deal) == (0, 25) and pending_deals(rig.workspace) == [deal]
+
+
+def test_the_wrong_side_and_a_price_beyond_the_customers_are_refused(rig):
+    deal = opened(rig, price="0.105", quotes="beta 10 bid 500\ngamma at 11")
+    with pytest.raises(Refusal, match="ALPHA01 buys, and BETA02 has no offer"):
+        rig.desk.inquiry_ticket(deal, ["BETA02"])
+    with pytest.raises(Refusal, match="only offers"):
+        rig.desk.inquiry_ticket(deal, ["BETA02"], "sell")
+    with pytest.raises(Refusal, match="beyond ALPHA01's price"):
+        rig.desk.inquiry_ticket(deal, ["GAMMA03"])
+
+
+def test_a_two_way_inquiry_takes_its_side_from_the_first_cross(rig):
+    deal = opened(rig, CALL, None, quotes="beta 12'2/12'4 100 up\ngamma 12'1/12'5 100 up")
+    with pytest.raises(Refusal, match="whether they buy or sell"):
+        rig.desk.inquiry_ticket(deal, ["BETA02"])
+    ticked = rig.desk.inquiry_ticket(deal, ["BETA02", "GAMMA03"], "sell")
+    rows = ended(rig, sent(rig, ticked))
+    assert [(row.deal.buy.account, row.deal.price) for row in rows] == [
+        ("BETA02", 12.25),
+        ("GAMMA03", 12.125),
+    ]
+    assert rig.desk.inquiry(deal).way == "sell" and lots(rig, deal) == (200, 300)
+
+
+def test_a_strategy_that_cme_lists_the_other_way_round_keeps_the_customers_direction(rig):
+    deal = opened(rig, "-1 OZCZ7 C0450 / +2 OZCZ7 C0500", quantity="30", quotes="beta -2/-1'4 20 up")
+    (row,) = crossed(rig, deal, "BETA02")
+    assert (row.deal.turned, row.deal.price, row.deal.sell.account) == (True, 1.5, "ALPHA01")
+    assert lots(rig, deal) == (20, 10) and rig.desk.inquiry(deal).quotes[0].offer_size == 0
+
+
+def test_parking_again_keeps_the_quotes_and_never_moves_them_to_another_deal(rig):
+    deal = opened(rig, CALL, quotes="beta at 12'4")
+    again = done(rig.desk.park(deal.ticket.model_copy(update={"quantity": "600"}), deal.token))
+    assert (again.inquiry, again.received_at) == (deal.inquiry, deal.received_at)
+    for changes in ({"instrument": "OZCZ7 C0500"}, {"buy": TypedSide(account="OMEGA07")}):
+        with pytest.raises(Refusal, match="Start a new one"):
+            amended(rig, deal, **changes)
+    ticked = rig.desk.inquiry_ticket(again, ["BETA02"])
+    done(rig.desk.park(ticked.ticket, ticked.token))
+    assert len(pending_deals(rig.workspace)) == 2
+    done(rig.desk.drop_pending(deal.token))
+    assert pending_deals(rig.workspace) == []
+    with pytest.raises(Refusal, match="done, dropped or handed over"):
+        sent(rig, ticked)
+
+
+def test_its_own_token_counts_once_and_another_deal_typed_over_it_does_not(rig):
+    deal = opened(rig, CALL, quotes="beta at 12'4 for 100")
+    ticked = rig.desk.inquiry_ticket(deal, ["BETA02"])
+    ended(rig, sent(rig, ticked, instrument="OZCZ7 C0500", price="5"))
+    assert lots(rig, deal) == (0, 500)
+    ended(rig, sent(rig, ticked._replace(token=deal.token)))
+    assert lots(rig, deal) == (100, 400) and pending_deals(rig.workspace) == [deal]
+    with pytest.raises(Refusal, match="already been sent"):
+        sent(rig, ticked._replace(token=deal.token))
+
+
+def test_the_customers_price_is_reached_by_a_dealer_or_by_a_live_book_which_is_never_journalled(
+    rig, monkeypatch
+):
+    deal = opened(rig, CALL, price="12'3", quotes="beta 12'1/12'4")
+    option, books = rig.workspace.instruments.by_symbol(CALL), {}
+    monkeypatch.setattr(rig.workspace.feed, "book", books.get)
+    for state, offer, by in (("live", "12.5", None), ("stale", "12.25", None), ("live", "12.25", "globex")):
+        books[option.security_id] = book(offers=[(offer, 77)], state=state)
+        reached = rig.desk.inquiry(deal).reached
+        assert (reached and reached.by) == by
+    view = rig.desk.inquiry(quoted(rig, deal, "gamma at 12'3"))
+    assert words.reached_words(view).endswith("has reached ALPHA01's price: 12'3 offered by GAMMA03.")
+    assert not any(b"12.25" in r.body for r in rig.workspace.journal.records() if r.kind == "Parked")
+
+
+def test_nothing_copied_for_one_party_depends_on_anothers_name_side_or_limit(rig):
+    chance, accounts = random.Random(0), ["ALPHA01", "BETA02", "GAMMA03", "OMEGA07"]
+    names = [*accounts, *(rig.workspace.accounts.get(each).name.split()[0] for each in accounts)]
+    for _ in range(8):
+        instrument, size = chance.choice([SPREAD, HEDGED]), str(chance.randrange(1, 3000))
+        markets = [
+            f"{chance.randrange(8, 11)}/{chance.randrange(11, 14)} {chance.randrange(1, 900)} up"
+            for _ in "ab"
+        ]
+        copies = set()
+        for way in ("buy", "sell", None):
+            customer, *dealers = chance.sample(accounts, 3)
+            ticket = Ticket(instrument=instrument, quantity=size, price=f"0.{chance.randrange(10, 14)}")
+            deal = done(rig.desk.open_inquiry(with_customer(ticket, customer, way), uuid4().hex))
+            done(rig.desk.record_consent(deal.token))
+            before = words.for_dealer(rig.desk.inquiry(deal))
+            view = rig.desk.inquiry(quoted(rig, deal, "\n".join(map("{} {}".format, dealers, markets))))
+            assert words.for_dealer(view) == before
+            copies.add((before, words.for_customer(view)))
+            done(rig.desk.drop_pending(deal.token))
+        (texts,) = copies
+        assert not re.search("|".join([*names, "buy", "sell"]), " ".join(texts), re.IGNORECASE)
+
+
+def test_each_account_keeps_its_price_when_the_first_leaves_the_ticket(rig):
+    deal = opened(rig, CALL, quotes="beta at 12'3 for 100\ngamma at 12'4 for 100\nomega at 12'5 for 100")
+    offered = OfferedFields(rig.workspace.transport.capabilities, True)
+    draft = Draft(offered, rig.workspace.lines.read_instrument, "me")
+    draft.load(rig.desk.inquiry_ticket(deal, ["BETA02", "GAMMA03", "OMEGA07"]).ticket)
+    draft.remove_row("sell", 0)
+    draft.set("quantity", "200")
+    deals = rig.desk.check(attested(draft.ticket())).deals
+    assert [(deal.sell.account, deal.price) for deal in deals] == [("GAMMA03", 12.5), ("OMEGA07", 12.625)]
+    draft.set("sell.2.price", "12.3")
+    assert [(one.field, one.code) for one in rig.desk.check(attested(draft.ticket())).blocks] == [
+        ("sell.2.price", "off-tick")
+    ]
+    draft.choose_instrument("DCZ7 C1800")
+    assert draft.ticket().more_sell[0].price == ""
