@@ -209,3 +209,18 @@ def test_with_no_database_the_switch_says_how_to_join_one(open_window):  # noqa:
     assert not deals.isVisible()
     with pytest.raises(Refusal, match="no desk to watch"):
         Program().supervise(None)
+
+
+def test_a_search_finds_every_workstations_deals_on_every_date(desk, seat, monkeypatch):
+    monkeypatch.setattr("crossticket.journal.search.BLOCK", 4)
+    anna, ben, week = desk.workstation("ANNA"), desk.workstation("BEN"), timedelta(days=7)
+    other = make_deal().buy.model_copy(update={"account": "OTHER", "name": ""})
+    record(anna, script(anna, "1", 3 * week).filled(), script(anna, "3", week).filled())
+    record(ben, script(ben, "2", 2 * week).filled(), script(ben, "3", week, buy=other).filled())
+    boss = seat(desk.workstation("BOSS"), supervising=True)
+    deals = boss.window.deals
+    for words in ("alpha01 cz7 450 call", "corn alpha01"):
+        deals.toolbar.search.setText(words)
+        boss.until(lambda: deals.toolbar.said.text() == "Read-only: 3 found, on all dates")
+        assert shown(deals, "id", "operator") == ["1 ANNA", "2 BEN", "3 ANNA"]
+        assert not deals.view.isColumnHidden(PLACE["date"])

@@ -17,6 +17,7 @@ from crossticket_ui.blotter.panel import BlotterPanel
 from crossticket_ui.blotter.table.columns import PLACE
 from crossticket_ui.bridge import DeskBridge
 from crossticket_ui.theme import theme
+from crossticket_ui.widgets import second_press
 from tests.support.deals import OPERATOR, TUESDAY
 from tests.support.desks import PATIENCE, SkippingClock, make_profile, make_ticket, venue
 from tests.support.settling import hear_the_desk, list_every_row
@@ -36,6 +37,7 @@ class Stage(QWidget):
         self.view, self.tree, self.toolbar = self.panel.view, self.panel.view.tree, self.panel.toolbar
         self.tickets, self.notices = [], []
         self.panel.fill_ticket.connect(self.tickets.append)
+        self.timelines.said.connect(self.toolbar.say)
         self.panel.bell.show_notice = lambda *notice: self.notices.append(notice)
         column = QVBoxLayout(self)
         for widget in (self.typing, self.timelines, self.panel):
@@ -123,6 +125,12 @@ class Stage(QWidget):
     def answer(self, words):
         click(next(b for b in self.dialog().findChildren(QPushButton) if words in b.text().replace("&", "")))
         self.no_dialog()
+
+
+def a_second_passes(monkeypatch):
+    """The clock of second presses then stands still, however slow the machine."""
+    now = second_press.monotonic() + second_press.PAUSE_S + 0.01
+    monkeypatch.setattr(second_press, "monotonic", lambda: now)
 
 
 def click(button):

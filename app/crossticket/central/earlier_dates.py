@@ -1,9 +1,17 @@
 """Reads from the server what the local copy does not hold. Each call waits for the network."""
 
+from collections.abc import Collection, Generator, Sequence
+from contextlib import closing
 from datetime import date
+from functools import partial
+from heapq import merge
+from pathlib import Path
 
 from crossticket.central.link import central_of
 from crossticket.central.server import deals, earlier_dates
+from crossticket.journal.merged_journals import each_deal_once
+from crossticket.journal.search import Found, Source, WordIndex, each_once
+from crossticket.model.customers.colleagues import DeskRow
 from crossticket.model.orders.row import Row
 from crossticket.model.profile import Profile
 from crossticket.wording.deal.history import deal_history
@@ -14,6 +22,30 @@ from crossticket.workspace.colleagues_cache import desk_row
 def trade_dates(profile: Profile) -> list[date]:
     with central_of(profile) as connection:
         return earlier_dates.trade_dates(connection)
+
+
+def search(
+    profile: Profile, journal: Path, words: Sequence[str], known: Collection[str]
+) -> Generator[Found[DeskRow], None, None]:
+    """Every workstation's deals that hold the words, the newest first. The index is kept by `journal`."""
+    with central_of(profile) as connection, closing(WordIndex(journal)) as index:
+        heads = deals.heads(connection, None)[0]
+        sources = (
+            Source(
+                head.identity,
+                head.seq,
+                partial(deals.hashes, connection, head),
+                partial(deals.between, connection, head),
+                partial(deals.of_row, connection, head),
+            )
+            for head in heads
+        )
+
+        def read(row_id: str) -> list[DeskRow]:
+            copies = (desk_row(*copy) for copy in deals.with_id(connection, heads, row_id))
+            return each_deal_once(filter(None, copies))
+
+        yield from each_once(merge(*(index.hits(each, words) for each in sources), reverse=True), known, read)
 
 
 def story(profile: Profile, workstation: int, row: Row) -> str:

@@ -24,7 +24,7 @@ from crossticket.desk.backup_timer import backing_up
 from crossticket.desk.clashes import Clashes
 from crossticket.desk.clock import Clock
 from crossticket.desk.engine import commands, handover, inquiries, parking
-from crossticket.desk.engine.bookkeeping import Corrected, correct_rates, reassign, record_close
+from crossticket.desk.engine.bookkeeping import Corrected, correct_rates, reassign, record_close, record_recap
 from crossticket.desk.engine.core import Core
 from crossticket.desk.engine.crossing.crossings import requests_for
 from crossticket.desk.engine.thread import Engine
@@ -35,7 +35,7 @@ from crossticket.files.imports.accounts import ImportReport
 from crossticket.journal.extracts import Period
 from crossticket.model.accounts import Account
 from crossticket.model.base import Practice, Way
-from crossticket.model.customers.ledger import Parent
+from crossticket.model.customers.ledger import CustomerOrder, Parent
 from crossticket.model.day_end import DayClosed
 from crossticket.model.deal import Deal
 from crossticket.model.events import State
@@ -280,6 +280,10 @@ class Desk:
 
     def mark_seen(self, row_id: str) -> Future[None]:
         return self.post(commands.mark_seen, row_id)
+
+    def record_recap(self, orders: Sequence[CustomerOrder]) -> Future[None]:
+        """Journals that a recap of these orders was copied."""
+        return self.post(record_recap, orders)
 
     def reassign(self, row_id: str, typed: TypedReassignment) -> Future[None]:
         """Allocates a deal's lots to accounts, or corrects the account that they went to."""

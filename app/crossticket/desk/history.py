@@ -3,10 +3,12 @@
 The modules that reach the server are imported late, since they load its driver.
 """
 
+from collections.abc import Collection, Generator, Sequence
 from contextlib import AbstractContextManager
 from datetime import date
 
 from crossticket.journal.reader import JournalReader
+from crossticket.journal.search import Found
 from crossticket.model.customers.colleagues import DeskRow
 from crossticket.model.orders.row import Row
 from crossticket.transport.interface import Description
@@ -33,6 +35,15 @@ def desk_deals_on(workspace: Workspace, day: date) -> list[DeskRow]:
     from crossticket.central.colleagues import desk_rows
 
     return desk_rows(workspace.profile, workspace.calendar, day)
+
+
+def search_the_desk(
+    workspace: Workspace, words: Sequence[str], known: Collection[str]
+) -> Generator[Found[DeskRow], None, None]:
+    """As `JournalReader.search`, but of every workstation, in the central database."""
+    from crossticket.central.earlier_dates import search
+
+    return search(workspace.profile, workspace.journal_path, words, known)
 
 
 def colleagues_story(workspace: Workspace, workstation: int, row: Row) -> str:

@@ -187,6 +187,11 @@ class Journal:
     def records_of(self, row_id: str) -> list[Record]:
         return list(self._records("row_id = ? AND row_id != '' ORDER BY seq", row_id))
 
+    def of_deals_between(self, after: int, last: int, kinds: Sequence[str]) -> list[Record]:
+        marks = ",".join("?" * len(kinds))
+        where = f"seq > {after:d} AND seq <= {last:d} AND +row_id != '' AND +kind IN ({marks})"
+        return list(self._records(f"{where} ORDER BY seq", *kinds))
+
     def of_the_desk(self, kind: str) -> list[Record]:
         """Every record of one kind of the handovers, or of the desk's rules, in order."""
         return list(self._records(f"{_OF_THE_DESK} AND kind = ? ORDER BY seq", kind))

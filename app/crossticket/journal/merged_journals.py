@@ -31,6 +31,7 @@ _FACTS = (
     events.Joined,
     events.BalanceClosed,
     events.RateCorrected,
+    events.RecapCopied,
     events.Noted,
     events.Seen,
     events.Requested,

@@ -1,6 +1,6 @@
 """The one way to read a journal, for everything but the engine that writes it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Generator, Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from crossticket.journal.handovers import was_claimed
 from crossticket.journal.inquiries import Sent, sent_from
 from crossticket.journal.journal import Journal
 from crossticket.journal.records import Record
+from crossticket.journal.search import Found, search_journal
 from crossticket.journal.verify import Verification, verify
 from crossticket.model.events import Event
 from crossticket.model.orders.row import Row
@@ -43,6 +44,10 @@ class JournalReader:
     def row(self, row_id: str) -> Row | None:
         with self._open() as journal:
             return rows_by_date.row(journal, row_id)
+
+    def search(self, words: Sequence[str], known: Collection[str] = ()) -> Generator[Found[Row], None, None]:
+        """Streams the deals of every date that hold all these words, in small letters. The newest first."""
+        return search_journal(self._path, words, known)
 
     def has_token(self, token: str) -> bool:
         """Whether the desk has accepted a ticket with this token."""

@@ -311,6 +311,17 @@ class RateCorrected:
 
 
 @dataclass(frozen=True, slots=True)
+class RecapCopied:
+    """The broker copied the recap of one account's order, of which this side of the row is a part."""
+
+    way: Way
+    account: str
+    gist: str
+    """Stands for the fills that it told of, so that a change to them shows."""
+    operator: str
+
+
+@dataclass(frozen=True, slots=True)
 class Noted:
     text: str
     operator: str
@@ -395,6 +406,7 @@ Event = (
     | Claiming
     | HandedOver
     | DayClosed
+    | RecapCopied
     | Noted
     | Seen
     | Refused

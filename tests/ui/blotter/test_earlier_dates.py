@@ -1,8 +1,13 @@
 from datetime import UTC, datetime, timedelta
 
+from PySide6.QtTest import QTest
+
 from crossticket.journal.journal import Batch, Journal
 from crossticket.journal.records import entry_for
+from crossticket.model.deal import Side
 from crossticket.model.times import to_nanoseconds
+from crossticket_ui.blotter import finder
+from crossticket_ui.blotter.table.columns import PLACE
 from tests.support.dates import trade_date
 from tests.support.desks import PATIENCE
 from tests.support.rows import Script
@@ -53,3 +58,40 @@ def test_the_list_of_dates_follows_a_date_that_goes_back(live):
     live.until(lambda: days.count() == 3)
     assert [days.itemData(n) for n in range(3)] == ["", str(dates[2]), str(dates[0])]
     assert days.earlier is None
+
+
+def test_a_search_adds_other_dates_with_their_date_and_offers_no_trading_on_them(live, monkeypatch):
+    days = []
+    with Journal(live.desk.workspace.journal_path) as journal:
+        for weeks, buyer in ((3, "ALPHA01"), (2, "OTHER"), (1, "ALPHA01")):
+            then = datetime.now(UTC) - timedelta(weeks=weeks)
+            day, row_id = trade_date(then), str(weeks)
+            old = Script(row_id, start=to_nanoseconds(then), buy=Side(account=buyer)).uneven()
+            entries = [entry_for(event, row_id, at) for at, event in old.history]
+            journal.commit(Batch(entries, {row_id: (day, day)}), old.now, day)
+            days.append(str(old.row.trade_date))
+    today = live.reaches(live.submit(), "Filled")
+    live.press("Ctrl+F")
+    QTest.keyClicks(live.toolbar.search, "alpha CZ7 450 call")
+    live.until(lambda: live.toolbar.said.text() == "3 found, on all dates")
+    assert live.listed() == [today, "1", "3"] and not live.view.isColumnHidden(PLACE["date"])
+    assert [live.text(row_id, "date") for row_id in "13"] == [days[2], days[0]]
+    assert not live.panel.save_state()["shown"]["date"]
+
+    live.select("1")
+    assert not live.panel.action["balance"].isEnabled()
+    live.press("Shift+F8")
+    dialog = live.dialog()
+    live.until(dialog.copy.isEnabled)
+    assert dialog.text.toPlainText().startswith(
+        f"Everything for BETA02 on trade date {days[2]}\n\nYou sold 250"
+    )
+    live.answer("Copy")
+    live.until(lambda: live.text("1", "recap") == "✓S")
+
+    monkeypatch.setattr(finder, "MOST", 1)
+    live.toolbar.search.setText("alpha")
+    live.until(lambda: "Only back to" in live.toolbar.said.text())
+    assert live.listed() == [today, "1"]
+    live.toolbar.search.clear()
+    assert live.listed() == [today] and live.view.isColumnHidden(PLACE["date"])

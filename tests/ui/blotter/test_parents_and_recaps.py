@@ -3,11 +3,12 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from crossticket.model import events
+from crossticket.model.customers.recaps import gist
 from crossticket.model.deal import Side
 from crossticket.model.reassignment import Portion, Reassigned
 from tests.support import several
 from tests.support.blotters import click
-from tests.support.parents import three_sellers, uneven_with_balance
+from tests.support.parents import parent_of, three_sellers, uneven_with_balance
 from tests.support.rows import Script
 
 
@@ -83,6 +84,7 @@ def test_a_reassigned_side_shows_its_new_accounts(fed):
     fed.feed(Script("1").filled().then(Reassigned("buy", portions, "OPER1")).row)
     assert fed.sides("1")[::2] == ["F1 300, F2 200", "BETA02"]
     assert fed.text("1", "outcome", 0) == "Allocated from ALPHA01 to F1 300, F2 200"
+    assert fed.text("1", "outcome") == "Buyer allocated from ALPHA01"
 
 
 def test_a_tickets_crosses_share_one_card(fed):
@@ -111,6 +113,7 @@ def test_a_wrong_account_is_corrected_by_key_and_the_recap_follows(live):
     click(dialog.go)
     live.no_dialog()
     live.until(lambda: "GAMMA03" in live.text(row_id, "buyer"))
+    assert live.text(row_id, "outcome") == "Buyer corrected from ALPHA01"
     assert shown(live, "F7").whom.text().startswith("For GAMMA03")
     text = leave(live, "Return")
     assert text.startswith("You bought 500 ")
@@ -128,3 +131,30 @@ def test_held_crosses_are_released_or_aborted_together(live, key, state):
     for row_id in set(live.listed()) - {first}:
         live.reaches(row_id, state)
     assert len(live.listed()) == 3
+
+
+def test_a_copied_recap_marks_its_side_on_the_record_until_the_fills_change(live):
+    row_id = live.reaches(live.submit(), "Filled")
+    shown(live, "F8")
+    leave(live, "Esc")
+    shown(live, "F7")
+    assert leave(live, "Return") == "You bought 500 CZ7 450 call at 12'4 for ALPHA01. Final: filled in full."
+    live.until(lambda: live.text(row_id, "recap") == "✓B")
+    shown(live, "F8")
+    live.press("Alt+F")
+    assert "\nPremium: receives" in leave(live, "Return")
+    live.until(lambda: live.text(row_id, "recap") == "✓B ✓S")
+    live.feed(live.desk.workspace.journal.row(row_id), reset=True)
+    assert live.text(row_id, "recap") == "✓B ✓S"
+    live.simulator.practise("bust")
+    live.until(lambda: live.sides(row_id)[1::2] == ["0", "0"])
+    assert live.text(row_id, "recap") == ""
+
+
+def test_a_fill_of_the_balance_takes_the_mark_off_the_cross_too(fed):
+    cross, balance = scripts = uneven_with_balance()
+    copied = events.RecapCopied("sell", "BETA02", gist(parent_of(scripts).customer("BETA02")), "OPER1")
+    fed.feed(cross.then(copied).row, balance.then(copied).row)
+    assert [fed.text(row_id, "recap") for row_id in fed.listed()] == ["✓S", "✓S"]
+    fed.feed(balance.fill("sell", 1, "12.25").row)
+    assert [fed.text(row_id, "recap") for row_id in fed.listed()] == ["", ""]

@@ -12,6 +12,7 @@ from crossticket.journal.journal import Journal
 from crossticket_ui.accounts.importing import import_accounts
 from crossticket_ui.theme import theme
 from crossticket_ui.window.main_window import MainWindow
+from tests.support.blotters import a_second_passes
 from tests.support.clipping import settle
 from tests.support.desks import PATIENCE, make_order
 from tests.support.production import production
@@ -126,13 +127,15 @@ def test_the_practice_menu_picks_what_the_market_does(open_window):
     assert broker.finished(broker.send()).buy.state == "rejected"
 
 
-def test_notices_stay_until_dismissed_urgent_ones_first(broker):
+def test_notices_stay_until_dismissed_urgent_ones_first(broker, monkeypatch):
+    a_second_passes(monkeypatch)
     notices = (Notice("The key expires soon."), Notice("Wrong account!", urgent=True))
     for _ in range(2):
         broker.bridge.updated.emit(Update(broker.desk.status, notices=notices))
     assert words_on(broker.window.notices) == "Wrong account!  (1 more)"
-    broker.press("Ctrl+D")
+    broker.press("Ctrl+D", "Ctrl+D")
     assert words_on(broker.window.notices) == "The key expires soon."
+    a_second_passes(monkeypatch)
     broker.press("Ctrl+D")
     assert not broker.window.notices.isVisible()
 

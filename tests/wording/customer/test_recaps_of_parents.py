@@ -7,10 +7,12 @@ from crossticket.model import events
 from crossticket.model.deal import Side
 from crossticket.model.pending import TakenOver
 from crossticket.model.reassignment import Portion, Reassigned
-from crossticket.wording.customer.recap import day_recap, recap, recipients
+from crossticket.wording.customer.recap import day_recap, one_line_recap, recap, recipients
 from crossticket.wording.deal.history import deal_history
+from crossticket.wording.deal.outcome import whole_order
 from tests.support.deals import TUESDAY
 from tests.support.parents import one_buyer, parent_of, three_sellers, uneven_with_balance
+from tests.support.rows import Script
 
 
 def customer(mark):
@@ -120,3 +122,39 @@ def test_the_story_tells_of_a_released_cross_a_correction_and_a_handover():
         "OPER2 took over",
     ):
         assert words in story
+
+
+def line(account, scripts):
+    return one_line_recap(parent_of(scripts).customer(account))
+
+
+def test_one_line_sums_a_customers_crosses_and_names_nobody_else():
+    scripts = [script.filled() for script in three_sellers()]
+    assert (
+        line("ALPHA01", scripts) == "You bought 500 CZ7 450 call at 12'4 for ALPHA01. Final: filled in full."
+    )
+    assert line("OMEGA07", scripts) == "You sold 100 CZ7 450 call at 12'4 for OMEGA07. Final: filled in full."
+    assert "NOT FINAL: the exchange has not confirmed" in line("BETA02", [Script().doubted()])
+    assert line("BETA02", [Script().filled().bust("sell")]).endswith("This replaces any earlier recap.")
+
+
+def test_what_is_held_or_not_sent_is_never_called_working():
+    first, second, third = scripts = three_sellers()
+    first.accepted().fill("buy", 150)
+    assert line("ALPHA01", scripts).endswith(
+        "NOT FINAL: 50 of 500 still working and 300 of 500 not sent yet."
+    )
+    for script in (second, third):
+        script.then(events.Held("Cross 1 of 3 took too long to fill."))
+    assert line("ALPHA01", scripts).endswith(
+        "NOT FINAL: the cross is held; 50 of 500 in the market and 300 of 500 not sent yet."
+    )
+    assert whole_order(first.row, "buy", parent_of(scripts)).endswith("50 working, 300 held")
+    assert line("OMEGA07", scripts).endswith("NOT FINAL: the order is held, and has not been sent yet.")
+    g_cross = (
+        Script(protocol="g-cross")
+        .request("order", "buy")
+        .report("buy", "accepted")
+        .then(events.Held("It traded."))
+    )
+    assert recap(g_cross.row, "buy").endswith("NOT FINAL: the cross is held; 500 of 500 in the market.")

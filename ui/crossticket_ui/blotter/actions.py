@@ -37,9 +37,7 @@ class RowAction:
     trades: bool = False
     """It changes or adds to what is at the venue, so an earlier trade date does not offer it."""
     or_latest: bool = False
-    """With nothing selected it takes the latest deal."""
-    newest: bool = False
-    """A deal that was sent since the selection was made goes before it."""
+    """With nothing selected it takes the latest deal, if that is listed."""
     or_alerted: bool = False
     """Where it does not apply to the selection, it takes the deal in the strip beneath the blotter."""
 
@@ -51,7 +49,7 @@ def _among(chosen: Chosen, ways: Iterable[Way | None]) -> bool:
 def _recap(way: Way, text: str, key: str, *, whole_day: bool = False) -> RowAction:
     do = partial(RowCommands.recap, way=way, whole_day=whole_day)
     name = f"{'today' if whole_day else 'recap'}_{way}"
-    return RowAction(name, text, key, do, lambda c, s: way in c.row.orders, or_latest=True, newest=True)
+    return RowAction(name, text, key, do, lambda c, s: way in c.row.orders, or_latest=True)
 
 
 ROW_ACTIONS = (

@@ -21,6 +21,7 @@ from crossticket.wording.deal.outcome import (
 )
 from crossticket_ui.blotter.table.auto_expand import EVEN_OUT_MS
 from crossticket_ui.widgets import Button, Label, set_property
+from crossticket_ui.widgets.second_press import SecondPress
 
 _KINDS: dict[str, str] = dict(ALERTS.items(), uneven="Uneven fill")
 
@@ -39,6 +40,8 @@ class Attention(QFrame):
 
     show_asked = Signal(str)
     seen = Signal(str)
+    spared = Signal(str)
+    """It was not marked as seen, since the press came too soon after the last."""
     copy_asked = Signal(str)
     decide_asked = Signal(str)
     changed = Signal()
@@ -54,6 +57,7 @@ class Attention(QFrame):
         self._waiting: dict[str, _Waiting] = {}
         self._unsure: set[str] = set()
         self._stale = False
+        self._press, self._marked = SecondPress(), ""
         self._timer = QTimer(self, singleShot=True, interval=EVEN_OUT_MS)
         self._timer.timeout.connect(self._waited)
         self.headline = Label(role="heading", wrap=True)
@@ -76,7 +80,7 @@ class Attention(QFrame):
         self.buttons["show"].clicked.connect(lambda: self.show_asked.emit(self.row_id))
         self.buttons["copy"].clicked.connect(lambda: self.copy_asked.emit(self.row_id))
         self.buttons["decide"].clicked.connect(lambda: self.decide_asked.emit(self.row_id))
-        self.buttons["seen"].clicked.connect(self._mark_seen)
+        self.buttons["seen"].clicked.connect(lambda: self.mark_seen(self.row_id))
         self.hide()
 
     def restore_uneven_seen(self, saved: object) -> None:
@@ -173,10 +177,16 @@ class Attention(QFrame):
         self._unsure, self._stale = set(), True
         self.refresh()
 
-    def _mark_seen(self) -> None:
-        if not self.showing_uneven:
-            self.seen.emit(self.row_id)
-        elif shown := self._waiting.get(self.row_id):
+    def mark_seen(self, row_id: str) -> None:
+        """The strip then shows the next deal, which a second press must leave for the broker to read."""
+        if self._press.too_soon():
+            if self.row_id not in ("", self._marked):
+                self.spared.emit(self.row_id)
+            return
+        self._marked = row_id
+        if not (self.showing_uneven and row_id == self.row_id):
+            self.seen.emit(row_id)
+        elif shown := self._waiting.get(row_id):
             self.uneven_seen.add(_name(shown.row))
             self._file(shown.row)
             self.refresh()

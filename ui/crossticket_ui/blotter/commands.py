@@ -1,6 +1,7 @@
 """What the blotter's actions do. Each is bound to a row's id, never to a place in the list."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from functools import partial
 
@@ -8,11 +9,19 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from crossticket.model.base import Way
-from crossticket.model.customers.ledger import Parent
+from crossticket.model.customers.ledger import CustomerOrder, Parent
 from crossticket.model.entry.new_ticket import balance_ticket, ticket_from
 from crossticket.model.orders import actions
 from crossticket.model.orders.row import Row
-from crossticket.wording.customer.recap import day_recap, recap, recipients
+from crossticket.model.problems import Refusal
+from crossticket.wording.customer.recap import (
+    day_recap,
+    one_line_recap,
+    order_of,
+    orders_on,
+    recap,
+    recipients,
+)
 from crossticket.wording.deal.outcome import (
     PARTIES,
     cancel_caveat,
@@ -29,7 +38,7 @@ from crossticket_ui.blotter.dialogs.inspector import InspectorDialog
 from crossticket_ui.blotter.dialogs.modify import ModifyDialog
 from crossticket_ui.blotter.dialogs.note import NoteDialog
 from crossticket_ui.blotter.dialogs.rates import DifferingRatesDialog, RateDialog
-from crossticket_ui.blotter.dialogs.recap import RecapDialog
+from crossticket_ui.blotter.dialogs.recap import Length, RecapDialog
 from crossticket_ui.blotter.table.view import Chosen
 from crossticket_ui.bridge import DeskBridge, when_done
 from crossticket_ui.widgets import ask
@@ -42,7 +51,7 @@ class RowCommands(QObject):
     said = Signal(str)
 
     def __init__(
-        self, bridge: DeskBridge, panel: QWidget, day_of: Callable[[Row], tuple[date, dict[str, Row]]]
+        self, bridge: DeskBridge, panel: QWidget, day_of: Callable[[Row], tuple[date, dict[str, Row] | None]]
     ) -> None:
         super().__init__(panel)
         self._bridge, self._desk = bridge, bridge.desk
@@ -122,22 +131,36 @@ class RowCommands(QObject):
         day, rows = self._day_of(chosen.row)
 
         def find(row_id: str) -> Row | None:
-            return rows.get(row_id) or self._desk.any_row(row_id)
+            return (rows or {}).get(row_id) or self._desk.any_row(row_id)
 
         sides = recipients(chosen.row, way, Parent.of(chosen.row, find))
         workspace = self._desk.workspace
         shared = DeskDayRecaps(workspace, day, [side.account for side in sides])
+        shown: list[CustomerOrder] = []  # As the text on show tells of them.
 
-        def write(account: str, everything: bool) -> str | None:
-            if everything and workspace.profile.central:
-                return shared.text(account)
-            if everything:
-                return day_recap(account, day, rows.values(), find)
+        def write(account: str, length: Length) -> str | None:
             row = find(chosen.row.id) or chosen.row
-            return recap(row, way, Parent.of(row, find), account)
+            if length != "day":
+                parent = Parent.of(row, find)
+                shown[:] = filter(None, [order_of(row, way, parent, account)])
+                if length == "line":
+                    return "".join(map(one_line_recap, shown))
+                return recap(row, way, parent, account)
+            shown[:] = orders_on(account, rows.values() if rows else [row], find)
+            if rows and not workspace.profile.central:
+                return day_recap(account, day, rows.values(), find)
+            text = shared.text(account)
+            if not shared.current:
+                shown.clear()
+            return text
+
+        def copy(text: str, account: str) -> None:
+            self._copy(text, f"the recap for {account}")
+            with suppress(Refusal):  # The desk is not running, and a missing mark misleads nobody.
+                when_done(self._desk.record_recap(tuple(shown)), self._panel)
 
         dialog = RecapDialog(sides, write, whole_day, self._panel)
-        dialog.copy_asked.connect(lambda text, account: self._copy(text, f"the recap for {account}"))
+        dialog.copy_asked.connect(copy)
         shared.setParent(dialog)
         shared.changed.connect(dialog.refresh_soon)
         self._bridge.updated.connect(shared.heard)

@@ -31,6 +31,11 @@ class DeskDayRecaps(QObject):
             )
         return None if self._texts is None else self._texts[account]
 
+    @property
+    def current(self) -> bool:
+        """Whether the texts hold all that this desk has heard."""
+        return not (self._reading or self._outdated)
+
     def heard(self, update: Update) -> None:
         self._outdated |= bool(update.rows)
 

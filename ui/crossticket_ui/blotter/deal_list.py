@@ -1,8 +1,9 @@
-"""A day's deals under their toolbar, to filter, search, sort and copy. It has no `Desk`, so it only reads.
+"""A day's deals under their toolbar, to filter, sort and copy. A search adds those of other dates.
 
 The broker's own blotter (`panel.py`) and the whole desk's (`whole_desk.py`) are each one of these.
 """
 
+from collections import ChainMap
 from collections.abc import Iterable
 from datetime import date
 from functools import partial
@@ -10,19 +11,26 @@ from functools import partial
 from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
 
 from crossticket.model.orders.row import Row
+from crossticket.wording.deal.outcome import accounts_line, short_line
 from crossticket_ui.blotter.date_chooser import Days
 from crossticket_ui.blotter.filters import wanted
+from crossticket_ui.blotter.finder import Finder, Search
 from crossticket_ui.blotter.spreadsheet import table
 from crossticket_ui.blotter.table.listing import Arrangement
 from crossticket_ui.blotter.table.shared_rows import as_recorded
-from crossticket_ui.blotter.table.view import BlotterView
+from crossticket_ui.blotter.table.view import BlotterView, Chosen
 from crossticket_ui.blotter.toolbar import Toolbar
 from crossticket_ui.bridge import run_in_background
 
 
 class DealList(QWidget):
     def __init__(
-        self, days: Days, filters: Iterable[str], trade_date: date, parent: QWidget | None = None
+        self,
+        days: Days,
+        search: Search,
+        filters: Iterable[str],
+        trade_date: date,
+        parent: QWidget | None = None,
     ) -> None:
         super().__init__(parent)
         self.trade_date = trade_date
@@ -32,6 +40,9 @@ class DealList(QWidget):
         """Until then, an empty list does not mean that there are no deals."""
         self.me = ""
         """The operator whose deals the filter "Mine" lists."""
+        self.finder = Finder(search, lambda: {as_recorded(row).id for row in self.today.values()}, self)
+        self.finder.progressed.connect(self._found)
+        self._searched_on = trade_date
         self.toolbar = Toolbar(days, filters)
         self.view = BlotterView()
         self.view.setMinimumHeight(48)
@@ -62,11 +73,30 @@ class DealList(QWidget):
 
         everything = shown == "all" and not (operator or search.strip())
         arrangement = Arrangement(heading.key, heading.descending, test, everything)
-        self.view.show_rows(self.today if earlier is None else earlier, arrangement)
+        self.finder.look_for(search if earlier is None else "", afresh=self._searched_on != self.trade_date)
+        self._searched_on, found = self.trade_date, self.finder.found
+        today = ChainMap(self.today, found) if found or self.finder.looking else self.today
+        heading.show_dates(bool(found))
+        self.view.show_rows(today if earlier is None else earlier, arrangement)
+
+    def _found(self, rows: list[Row]) -> None:
+        self.view.heading.show_dates(bool(self.finder.found))
+        self.view.tree.touch(reversed(rows))
 
     def focus_search(self) -> None:
         self.toolbar.search.setFocus()
         self.toolbar.search.selectAll()
+
+    def is_looked_at(self, chosen: Chosen) -> bool:
+        """Whether a key may act on it. One that is out of view is only shown, for the next press."""
+        if not self.view.tree.still:
+            self.view.tree.catch_up()
+        if self.view.on_screen(chosen):
+            return True
+        self.view.put_on_screen(chosen)
+        deal = chosen.row.deal
+        self.toolbar.say(f"Press again for {short_line(deal)}, {accounts_line(deal)}.", "warning")
+        return False
 
     def copy_list(self) -> None:
         self._copy(self.view.tree.listing.everything())
@@ -82,15 +112,24 @@ class DealList(QWidget):
 
     def _summarise(self) -> None:
         listing, days = self.view.tree.listing, self.toolbar.days
-        role = "warning" if listing.narrowed or days.value() else "muted"
-        self.toolbar.summarise(self._summary(listing.count_words(), days.value()), role)
-        nothing = "No deal matches." if listing.rows else "No deals on this trade date."
+        role = "warning" if listing.narrowed or days.value() or self.toolbar.search.text() else "muted"
+        count = f"{len(listing):,} found, on all dates" if self.finder.found else listing.count_words()
+        summary = ". ".join(filter(None, (self._summary(count, days.value()), self.finder.caveat)))
+        if self.view.tree.still and listing.unlisted:
+            summary, role = f"{summary}. More show when the mouse rests", "warning"
+        self.toolbar.summarise(summary, role)
+        nothing = (
+            "No deal matches."
+            if listing.rows or self.toolbar.search.text()
+            else "No deals on this trade date."
+        )
         self.view.say_when_empty(
-            days.trouble or (nothing if self.loaded and not listing.behind else "Looking…")
+            days.trouble
+            or (nothing if self.loaded and not (listing.behind or self.finder.looking) else "Looking…")
         )
 
     def _copy_chosen(self) -> None:
-        if chosen := self.view.chosen():
+        if (chosen := self.view.chosen()) and self.is_looked_at(chosen):
             self._copy([chosen.row])
 
     def _copy(self, rows: list[Row]) -> None:

@@ -1,13 +1,15 @@
 """Where the whole desk's list comes from. Only `revision` and `caveats` are for the window's thread."""
 
+from collections.abc import Collection, Sequence
 from datetime import date, datetime, timedelta
 
-from crossticket.desk.history import colleagues_story, desk_dates, desk_deals_on
+from crossticket.desk.history import colleagues_story, desk_dates, desk_deals_on, search_the_desk
 from crossticket.model.customers.colleagues import OLD_AFTER, DeskRow, WorkstationSeen
 from crossticket.model.orders.row import Row
 from crossticket.wording.whole_desk import gone_quiet, old_view, unreadable
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.blotter.dialogs.history import story_in
+from crossticket_ui.blotter.finder import Finds
 from crossticket_ui.blotter.table.shared_rows import HERE, SharedRow, share
 
 _RETIRED_AFTER = timedelta(days=7)
@@ -48,6 +50,14 @@ class DeskDeals:
         found = desk_deals_on(self._workspace, day)
         self._unreadable[day] = unreadable(found)
         return [row for each in found if (row := _shared(each))]
+
+    def search(self, words: Sequence[str], known: Collection[str]) -> Finds:
+        if self._workspace.profile.central is None:
+            for at, rows in self._workspace.journal.search(words, known):
+                yield at, [share(row) for row in rows]
+        else:
+            for at, found in search_the_desk(self._workspace, words, known):
+                yield at, [row for each in found if (row := _shared(each))]
 
     def story(self, row: SharedRow) -> str:
         if row.workstation == HERE:

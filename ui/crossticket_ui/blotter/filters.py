@@ -3,13 +3,10 @@
 from collections.abc import Callable
 
 from crossticket.model.customers.ledger import Parent, RowById
-from crossticket.model.instruments.inversion import as_agreed
-from crossticket.model.instruments.prices import show_price
 from crossticket.model.orders.actions import own_orders
 from crossticket.model.orders.row import Row
-from crossticket.wording.deal.outcome import kind_of, made_up, outcome, turned_note
-from crossticket.wording.instruments import describe_instrument
-from crossticket.wording.short_name import deal_name
+from crossticket.wording.deal.outcome import made_up, outcome
+from crossticket.wording.deal.search_words import search_words
 from crossticket_ui.blotter.table.lines import parent_of_several
 from crossticket_ui.blotter.table.shared_rows import is_newer, workstation_of
 
@@ -52,23 +49,7 @@ def _rejected(row: Row) -> bool:
 
 
 def _searched(row: Row, parent: Parent | None) -> str:
-    deal, told = row.deal, outcome(row, parent)
-    texts = [
-        row.id,
-        row.parent_id,
-        row.host_cross_id,
-        deal.instrument.symbol,
-        kind_of(deal),
-        told.word,
-        told.text,
-    ]
-    texts += [deal.operator.id, deal.reference, str(deal.quantity), *row.notes]
-    texts += [describe_instrument(deal.instrument), turned_note(deal), workstation_of(row)]
-    texts += [deal_name(deal), deal_name(as_agreed(deal))]
-    if deal.price is not None:
-        texts.append(show_price(deal.price, deal.instrument))
-    for way, order in row.orders.items():
-        side = deal.sides[way]
-        texts += [side.account, side.name, side.memo, side.give_up_account, order.cl_ord_id, order.order_id]
-    texts += [portion.side.account for _, event in row.reassignments for portion in event.portions]
-    return " ".join(texts).casefold()
+    told, ids = outcome(row, parent), (order.order_id for order in row.orders.values())
+    return " ".join(
+        (search_words(row), told.word, told.text, row.host_cross_id, workstation_of(row), *ids)
+    ).casefold()

@@ -10,9 +10,9 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from crossticket.desk.updates import Update
-from crossticket.model.base import Way
 from crossticket.model.orders.actions import repeatable
 from crossticket.model.orders.row import Row
+from crossticket.wording.deal.outcome import accounts_line, short_line
 from crossticket_ui.blotter.actions import ROW_ACTIONS, RowAction, Setting, make_action
 from crossticket_ui.blotter.alert_bell import Bell
 from crossticket_ui.blotter.alert_strip import Attention
@@ -39,18 +39,20 @@ class BlotterPanel(QWidget):
     """A `Ticket`, from Repeat or Work the balance."""
     left = Signal()
     """The broker wants the keyboard back on the ticket."""
+    wanted = Signal()
+    """A key needs the list in view, whichever tab is showing."""
 
     def __init__(self, bridge: DeskBridge, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._desk = bridge.desk
         self._status = self._desk.status
         self._latest: Row | None = None
-        self._passed_over: tuple[str, Way | None] | None = None
-        """What was selected when a newer deal was sent, until the broker selects again."""
         self.whole_desk: WholeDesk | None = None
         """Made when it is first asked for."""
         journal = self._desk.workspace.journal
-        self.own = DealList(Days(journal.trade_dates, journal.rows), OWN_FILTERS, self._status.trade_date)
+        self.own = DealList(
+            Days(journal.trade_dates, journal.rows), journal.search, OWN_FILTERS, self._status.trade_date
+        )
         self.own.me = self._status.operator.id
         self.toolbar, self.view = self.own.toolbar, self.own.view
         self.view.tree.elsewhere = self._desk.any_row
@@ -79,6 +81,7 @@ class BlotterPanel(QWidget):
         return self.menu.actions()[1:]
 
     def focus_search(self) -> None:
+        self.wanted.emit()
         self._shown.focus_search()
 
     def save_state(self) -> dict[str, Any]:
@@ -95,13 +98,13 @@ class BlotterPanel(QWidget):
 
     def reveal(self, row_id: str) -> None:
         """Selects one of today's deals, whatever was hiding it."""
+        self.wanted.emit()
         self.action["desk"].setChecked(False)
         self.toolbar.days.set_value("")
         if not self.view.tree.reach(row_id).isValid():
             self.toolbar.filter.set_value("all")
             self.toolbar.search.setText(row_id if len(self.own.today) > REACH else "")
         self.view.choose(row_id)
-        self._selected_again()
         self.view.setFocus()
 
     def _make_actions(self) -> dict[str, QAction]:
@@ -134,6 +137,7 @@ class BlotterPanel(QWidget):
         return self._desk_shown or self.own
 
     def _show_whole_desk(self, shown: bool) -> None:
+        self.wanted.emit()
         if self.whole_desk is None:
             self.whole_desk = WholeDesk(self._desk.workspace, self._status.trade_date, self, switch=True)
             self.whole_desk.toolbar.switch.clicked.connect(self.action["desk"].toggle)
@@ -160,10 +164,10 @@ class BlotterPanel(QWidget):
         commands.fill_ticket.connect(self.fill_ticket)
         commands.said.connect(toolbar.say)
         self.view.tree.changed.connect(self._refresh)
-        self.view.chosen_changed.connect(self._chosen_changed)
-        self.view.pressed.connect(self._selected_again)
+        self.view.chosen_changed.connect(self._enable_actions)
         self.view.customContextMenuRequested.connect(self._offer_menu)
         self.attention.changed.connect(self._enable_actions)
+        self.attention.spared.connect(self._name_unseen)
         self.attention.show_asked.connect(self.reveal)
         self.attention.seen.connect(lambda row_id: commands.mark_seen(Chosen(self.own.today[row_id])))
         self.attention.copy_asked.connect(lambda row_id: commands.copy_ids(Chosen(self.own.today[row_id])))
@@ -190,9 +194,7 @@ class BlotterPanel(QWidget):
         if self.whole_desk:
             self.whole_desk.take_own(update.rows, update.status.trade_date, reset=update.reset)
         sent = self._latest and not update.reset and (latest is None or latest.id != self._latest.id)
-        if sent and (chosen := self.view.chosen()):
-            self._passed_over = chosen.row.id, chosen.way
-        if (earlier := self.toolbar.days.earlier) is not None:
+        for earlier in filter(None, (self.toolbar.days.earlier, self.own.finder.found)):
             earlier.update({row.id: row for row in (*update.rows, *update.earlier) if row.id in earlier})
         if update.reset or other_operator:
             self.own.arrange()
@@ -202,7 +204,11 @@ class BlotterPanel(QWidget):
             self._bring_into_view(self._latest)
 
     def _bring_into_view(self, row: Row) -> None:
-        """Shows a deal just sent. Keyboard and selection stay: the broker is already typing the next."""
+        """Shows a deal just sent. The keyboard stays, since the broker is already typing the next.
+
+        The selection goes, or the next key would act on an older deal.
+        """
+        self.view.choose_nothing()
         self.action["desk"].setChecked(False)
         self.toolbar.days.set_value("")
         self.toolbar.filter.set_value("all")
@@ -214,23 +220,27 @@ class BlotterPanel(QWidget):
         self._enable_actions()
 
     def _target(self, spec: RowAction) -> Chosen | None:
-        """What the action would act on, if it applies."""
+        """The listed deal that the action would act on, if it applies."""
         if self._desk_shown:  # Not even the latest deal: the broker is looking at another.
             return None
-        if spec.trades and self.toolbar.days.earlier is not None:
+        chosen, latest, today = self.view.chosen(), self._latest, self.toolbar.days.earlier is None
+        if chosen is None and spec.or_latest and latest and today:
+            chosen = Chosen(latest) if self.view.tree.listing.arrangement.wanted(latest) else None
+        if chosen is None or (spec.trades and not (today and chosen.row.id in self.own.today)):
             return None
-        chosen = self.view.chosen()
-        if spec.newest and chosen and self._latest and (chosen.row.id, chosen.way) == self._passed_over:
-            chosen = Chosen(self._latest)
-        if chosen is None and spec.or_latest and self._latest and self.toolbar.days.earlier is None:
-            chosen = Chosen(self._latest)
-        setting = Setting(
-            self._desk.workspace.transport.capabilities, self._status.trade_date, self._desk.parent
-        )
-        if chosen and spec.applies(chosen, setting):
-            return chosen
-        alerted = self.own.today.get(self.attention.row_id) if spec.or_alerted else None
-        return Chosen(alerted) if alerted and spec.applies(Chosen(alerted), setting) else None
+        return chosen if self._applies(spec, chosen) else None
+
+    def _alerted(self, spec: RowAction) -> Chosen | None:
+        """The deal in the strip, if the action falls back on that."""
+        row = self.own.today.get(self.attention.row_id) if spec.or_alerted else None
+        if row and spec.name == "seen" and self.attention.showing_uneven:
+            return Chosen(row)
+        elsewhere = self._desk_shown or self.toolbar.days.earlier is not None
+        return Chosen(row) if row and not elsewhere and self._applies(spec, Chosen(row)) else None
+
+    def _applies(self, spec: RowAction, chosen: Chosen) -> bool:
+        capabilities = self._desk.workspace.transport.capabilities
+        return bool(spec.applies(chosen, Setting(capabilities, self._status.trade_date, self._desk.parent)))
 
     def _note_latest(self, rows: tuple[Row, ...]) -> None:
         """Remembers the latest deal, whatever is listed. Ids only rise, while the clock may go back."""
@@ -240,43 +250,47 @@ class BlotterPanel(QWidget):
                 self._latest = row
 
     def _act(self, spec: RowAction) -> None:
-        if self._desk_shown and spec.name == "history":
+        """Acts only on a deal that is on the screen, in the list or in the strip (safety rule 12)."""
+        listed, alerted = self._target(spec), self._alerted(spec)
+        if alerted and not (listed and self.view.on_screen(listed)):
+            self._do(spec, alerted)
+            return
+        if self._desk_shown and spec.name == "history" and self._desk_shown.isVisible():
             self._desk_shown.show_story()
-        elif chosen := self._target(spec):
+        elif listed and self.own.is_looked_at(listed):
+            self._do(spec, listed)
+        elif not self.isVisible():
+            self.wanted.emit()
+
+    def _do(self, spec: RowAction, chosen: Chosen) -> None:
+        if spec.name == "seen":
+            self.attention.mark_seen(chosen.row.id)
+        else:
             spec.do(self._commands, chosen)
-        elif self._marks_uneven(spec):
-            self.attention.buttons["seen"].click()
 
-    def _marks_uneven(self, spec: RowAction) -> bool:
-        return spec.name == "seen" and self.attention.showing_uneven
+    def _name_unseen(self, row_id: str) -> None:
+        deal = self.own.today[row_id].deal
+        self.toolbar.say(f"Not marked as seen yet: {short_line(deal)}, {accounts_line(deal)}.", "warning")
 
-    def _day_shown(self, row: Row) -> tuple[date, dict[str, Row]]:
-        """The trade date on which the row is listed, and all its rows."""
+    def _day_shown(self, row: Row) -> tuple[date, dict[str, Row] | None]:
+        """The trade date on which the row is listed, and all its rows. A search has not read those."""
         days = self.toolbar.days
         if days.earlier and row.id in days.earlier:
             return date.fromisoformat(days.value()), days.earlier
-        return self._status.trade_date, self.own.today
-
-    def _chosen_changed(self) -> None:
-        if (chosen := self.view.chosen()) and (chosen.row.id, chosen.way) != self._passed_over:
-            self._passed_over = None
-        self._enable_actions()
-
-    def _selected_again(self) -> None:
-        self._passed_over = None
-        self._enable_actions()
+        if row.id in self.own.today:
+            return self._status.trade_date, self.own.today
+        return row.trade_date, None
 
     def _enable_actions(self) -> None:
         for spec in ROW_ACTIONS:
             reads = bool(self._desk_shown) and spec.name == "history"
-            self.action[spec.name].setEnabled(
-                reads or self._marks_uneven(spec) or self._target(spec) is not None
-            )
+            self.action[spec.name].setEnabled(bool(reads or self._target(spec) or self._alerted(spec)))
 
     def _come_or_go(self) -> None:
         if self._shown.view.hasFocus():
             self.left.emit()
         else:
+            self.wanted.emit()
             self._shown.view.take_focus()
 
     def _offer_menu(self, point: QPoint) -> None:

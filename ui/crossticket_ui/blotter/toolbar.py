@@ -32,8 +32,8 @@ class Toolbar(QWidget):
         self.switch.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.days = days
         self.filter = Choice("Show", {name: FILTERS[name][0] for name in filters})
-        self.search = TextField("Search the blotter", placeholder="Search (Ctrl+F)")
-        self.search.setFixedWidth(170)
+        self.search = TextField("Search the blotter", placeholder="Search all dates (Ctrl+F)")
+        self.search.setFixedWidth(190)
         self.said = ElidedLabel(role="muted")
         self.buttons: dict[str, Button] = {}
         self._summary = ("", "muted")

@@ -30,7 +30,9 @@ class WholeDesk(DealList):
     ) -> None:
         """With `switch` it stands in for a broker's own blotter, and is given that one's deals."""
         deals = DeskDeals(workspace, beside_own=switch)
-        super().__init__(Days(deals.dates, deals.earlier, "the desk's record"), DESK_FILTERS, today, parent)
+        super().__init__(
+            Days(deals.dates, deals.earlier, "the desk's record"), deals.search, DESK_FILTERS, today, parent
+        )
         self._deals, self.loaded = deals, True
         self._workspace, self._state = workspace, workspace.central_status.state
         self._operators: set[str] = set()
@@ -55,7 +57,8 @@ class WholeDesk(DealList):
 
     def show_story(self) -> None:
         if (chosen := self.view.chosen()) and isinstance(row := chosen.row, SharedRow):
-            HistoryDialog(partial(self._deals.story, row), row.original, self).show()
+            if self.is_looked_at(chosen):
+                HistoryDialog(partial(self._deals.story, row), row.original, self).show()
         else:
             self.toolbar.say("Select a deal first.", "warning")
 

@@ -90,6 +90,8 @@ class MainWindow(QMainWindow):
 
         self.blotter.fill_ticket.connect(self.ticket.fill)
         self.blotter.left.connect(self.ticket.take_focus)
+        self.blotter.wanted.connect(self.panes.show_blotter)
+        self.timelines.said.connect(self.blotter.toolbar.say)
         self.blotter.view.chosen_changed.connect(partial(self.attention.moved_in, self.blotter))
         # No key may act on a deal that was selected, and is now out of view.
         self.panes.blotter_hidden.connect(self.blotter.view.clearSelection)

@@ -9,6 +9,7 @@ from crossticket.desk.updates import Notice, Status
 from crossticket.model.problems import Refusal
 from crossticket.workspace.lost_journal import ASK_FIRST
 from crossticket_ui.widgets import Banner, ask
+from crossticket_ui.widgets.second_press import SecondPress
 
 
 class JournalBanner(Banner):
@@ -69,6 +70,7 @@ class NoticeBanner(Banner):
     def __init__(self) -> None:
         super().__init__()
         self._waiting: list[Notice] = []
+        self._press = SecondPress()
         self.dismiss = self.add_button("Dismiss", self._dismiss)
 
     def add(self, notices: Iterable[Notice]) -> None:
@@ -80,7 +82,7 @@ class NoticeBanner(Banner):
         return next((each for each in self._waiting if each.urgent), self._waiting[0])
 
     def _dismiss(self) -> None:
-        if self._waiting:
+        if self._waiting and not self._press.too_soon():  # The next notice has not been read yet.
             self._waiting.remove(self._first())
         self._show()
 

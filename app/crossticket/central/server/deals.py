@@ -87,6 +87,37 @@ def standing_on(connection: Connection, head: Head, day: date) -> Deals:
     return _or_open(connection, head, day, rows)
 
 
+def with_id(
+    connection: Connection, heads: Sequence[Head], row_id: str
+) -> list[tuple[Head, Sequence[Record]]]:
+    """The deal as each workstation has it. A restored journal's goes on under a second one."""
+    query = (
+        "SELECT DISTINCT workstation FROM crossticket.records WHERE workstation = ANY(%s) AND row_id = %s "
+        "AND row_id <> '' AND kind NOT IN ('in', 'out', 'repeat')"
+    )
+    found = connection.execute(query, ([head.id for head in heads], row_id), prepare=False)
+    having = {workstation for (workstation,) in found}
+    return [(head, of_row(connection, head, row_id)) for head in heads if head.id in having]
+
+
+def of_row(connection: Connection, head: Head, row_id: str) -> Sequence[Record]:
+    return _deals(connection, head, "SELECT %(row)s::text", row=row_id).get(row_id, ())
+
+
+def between(connection: Connection, head: Head, after: int, last: int, kinds: Sequence[str]) -> list[Record]:
+    query: LiteralString = (
+        f"SELECT seq, at, day, kind, body, row_id, transport, gateway {_EVENTS} "
+        "AND seq > %(after)s AND seq <= %(last)s AND kind = ANY(%(kinds)s)"
+    )
+    given = {"id": head.id, "after": after, "last": last, "kinds": list(kinds)}
+    return sorted(Record(*found) for found in connection.execute(query, given, prepare=False, binary=True))
+
+
+def hashes(connection: Connection, head: Head, seqs: Sequence[int]) -> dict[int, bytes]:
+    query = "SELECT seq, hash FROM crossticket.records WHERE workstation = %s AND seq = ANY(%s::bigint[])"
+    return dict(connection.execute(query, (head.id, list(seqs)), prepare=False).fetchall())
+
+
 def _or_open(connection: Connection, head: Head, day: date, rows: LiteralString) -> Deals:
     as_of, open_rows, _ = notice_of(connection, head.id)
     after_notice: LiteralString = f"SELECT row_id {_EVENTS} AND seq > %(as_of)s AND seq <= %(seq)s"

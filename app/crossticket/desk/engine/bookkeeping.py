@@ -1,4 +1,4 @@
-"""Entries that send nothing and need no link: rate corrections, allocations, the day's close."""
+"""Entries that send nothing and need no link: rate corrections, allocations, recaps, the day's close."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,9 +6,11 @@ from dataclasses import replace
 from crossticket.desk.engine.core import Core
 from crossticket.desk.engine.recorder import Recorder
 from crossticket.model.accounts import same_operator
+from crossticket.model.customers.ledger import CustomerOrder
+from crossticket.model.customers.recaps import gist
 from crossticket.model.day_end import DayClosed
 from crossticket.model.deal import Operator
-from crossticket.model.events import RateCorrected
+from crossticket.model.events import RateCorrected, RecapCopied
 from crossticket.model.gate.allocation import TypedReassignment, check_reassignment
 from crossticket.model.gate.rate_corrections import TypedRate, check_rate_corrections
 from crossticket.model.problems import Refusal
@@ -52,6 +54,18 @@ def reassign(core: Core, now: Now, row_id: str, typed: TypedReassignment) -> Non
     if verdict.event is None:
         raise Refusal(verdict.problems)
     core.recorder.record(verdict.event, row_id, now)
+
+
+def record_recap(core: Core, now: Now, orders: Sequence[CustomerOrder]) -> None:
+    """`orders` are as the recap told of them. A fill may have come since."""
+    for told in orders:
+        said = gist(told)
+        for entry in told.entries:
+            event = RecapCopied(entry.order.way, told.account, said, core.operator.id)
+            row = core.recorder.row(entry.row.id)
+            same = [one for one in row.recaps if one.way == event.way] if row else []
+            if row and event != next((one for one in same[::-1] if one.account == event.account), None):
+                core.recorder.record(event, row.id, now)
 
 
 def record_close(core: Core, now: Now, closed: DayClosed) -> None:

@@ -172,6 +172,16 @@ class CustomerOrder:
         return sum(entry.at_risk for entry in self.entries if not entry.standing.may_have_traded)
 
     @property
+    def unsent(self) -> int:
+        """The part of `working` that waits to leave, or is held."""
+        return sum(entry.at_risk for entry in self.entries if entry.order.state == "waiting")
+
+    @property
+    def held(self) -> bool:
+        """Whether one of its deals waits for the broker's decision."""
+        return any(entry.row.held and entry.row.waiting for entry in self.entries)
+
+    @property
     def unknown(self) -> int:
         """Lots that may have traded. They count as traded."""
         return sum(entry.at_risk for entry in self.entries if entry.standing.may_have_traded)

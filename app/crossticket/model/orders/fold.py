@@ -120,6 +120,8 @@ def _applied(row: Row, event: Event, at: int) -> Row:
             return replace(row, closed_balances=(*row.closed_balances, event))
         case TakenOver(operator):
             return replace(row, taken_over_by=operator)
+        case events.RecapCopied():
+            return replace(row, recaps=(*row.recaps, event))
         case events.Noted(text):
             return replace(row, notes=(*row.notes, text))
         case events.Seen():

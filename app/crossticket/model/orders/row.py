@@ -5,7 +5,7 @@ from datetime import date
 
 from crossticket.model.base import WAYS, Way
 from crossticket.model.deal import Deal
-from crossticket.model.events import BalanceClosed, RateCorrected, Requested, StrategyDefined
+from crossticket.model.events import BalanceClosed, RateCorrected, RecapCopied, Requested, StrategyDefined
 from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.order import UNANSWERED, Order
 from crossticket.model.orders.standing import Standing, standing_of
@@ -59,6 +59,7 @@ class Row:
     reassignments: tuple[tuple[int, Reassigned], ...] = ()
     rate_corrections: tuple[tuple[int, RateCorrected], ...] = ()
     closed_balances: tuple[BalanceClosed, ...] = ()
+    recaps: tuple[RecapCopied, ...] = ()
     taken_over_by: str = ""
     later_warnings: tuple[Problem, ...] = ()
     """Acknowledged for a change or a release."""

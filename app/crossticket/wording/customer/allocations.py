@@ -7,7 +7,7 @@ from crossticket.model.gate.allocation import ReassignmentCode, ReassignmentVerd
 _PROBLEMS: Mapping[ReassignmentCode, str] = {
     "reassign-foreign": "This order was not sent from this desk. Correct it where it was entered.",
     "reassign-no-fills": "This side has no fill to allocate or correct.",
-    "reassign-not-ended": "This side is still working. Wait until it has filled, or cancel the rest.",
+    "reassign-not-ended": "This side has not ended. Wait until it has filled, or cancel or abort the rest.",
     "reassign-in-doubt": "The fills of this side are in doubt. Ask the exchange, and record its answer.",
     "reassign-incomplete": "Give an account and its lots on each line, or leave the line empty.",
     "reassign-twice": "{account} is listed twice. Put its lots on one line.",

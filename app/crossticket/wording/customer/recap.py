@@ -17,10 +17,13 @@ from crossticket.model.customers.ledger import CustomerOrder, Parent, RowById, e
 from crossticket.model.deal import Side
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.instruments.valuation.payoff import premium
+from crossticket.model.orders.executions import leg_traded
+from crossticket.model.orders.order import RESTING
 from crossticket.model.orders.row import Row
 from crossticket.model.times import CHICAGO, to_datetime
 from crossticket.wording.deal.outcome import LINK_DOWN, clock, instrument_title, leg_price, leg_symbol
 from crossticket.wording.instruments import describe_instrument, describe_premium
+from crossticket.wording.short_name import short_name
 
 _DONE: dict[Way, str] = {"buy": "bought", "sell": "sold"}
 _NO_PRICE = "a price still to be confirmed"
@@ -43,29 +46,48 @@ def recipients(row: Row, way: Way, parent: Parent) -> list[Side]:
     return list(sides.values())
 
 
-def recap(row: Row, way: Way, parent: Parent | None = None, account: str = "") -> str:
-    """The recap for `account`, or else the first who holds that side. Empty for one with no part in it."""
+def order_of(row: Row, way: Way, parent: Parent | None = None, account: str = "") -> CustomerOrder | None:
+    """The order of `account`, or else of the first who holds that side. None for one with no part in it."""
     first = entries(row, way)[0]
     told = (parent or Parent.alone(row)).customer(account or first.side.account, first.way)
-    return _recap(told) if told and told.way == first.way else ""
+    return told if told and told.way == first.way else None
 
 
-def day_recap(account: str, day: date, rows: Iterable[Row], row_by_id: RowById) -> str:
-    """Each of the customer's orders that has a row among that day's."""
+def recap(row: Row, way: Way, parent: Parent | None = None, account: str = "") -> str:
+    """The full recap of `order_of` these. Empty if there is none."""
+    told = order_of(row, way, parent, account)
+    return _recap(told) if told else ""
+
+
+def one_line_recap(told: CustomerOrder) -> str:
+    """Such as `You bought 500 CZ7 450 call at 12'4 for ALPHA01. Final: filled in full.`"""
+    name = short_name(told.instrument, told.entries[0].row.deal.agreed_at.year)
+    hedge = ", ".join(_legs(told, hedge_only=True))
+    trade = f"{_trades(told, name)[0]} for {told.account}" + (f" (hedge: {hedge})" if hedge else "")
+    return " ".join((f"{trade}.", _doubt(told) or _standing(told), *_amendments(told)))
+
+
+def orders_on(account: str, rows: Iterable[Row], row_by_id: RowById) -> list[CustomerOrder]:
+    """Each of the customer's orders that has a row among these, the oldest first."""
     parents: dict[str, Parent] = {}
     key = account_key(account)
     for row in rows:
         if row.parent_id not in parents and any(entry.key == key for entry in entries(row)):
             parents[row.parent_id] = Parent.of(row, row_by_id)
     oldest_first = sorted(parents.values(), key=lambda parent: parent.rows[0].submitted_at)
-    recaps = [_recap(one) for parent in oldest_first for one in parent.customers if one.entries[0].key == key]
+    return [one for parent in oldest_first for one in parent.customers if one.entries[0].key == key]
+
+
+def day_recap(account: str, day: date, rows: Iterable[Row], row_by_id: RowById) -> str:
+    """The full recap of each of the customer's orders that has a row among that day's."""
+    recaps = list(map(_recap, orders_on(account, rows, row_by_id)))
     return "\n\n".join([f"Everything for {account} on trade date {day}", *recaps]) if recaps else ""
 
 
 def _recap(told: CustomerOrder) -> str:
     lines = [
-        *_trades(told),
-        *_legs(told),
+        *_trades(told, _what(told)),
+        *(f"  Leg: {leg}" for leg in _legs(told)),
         *_as_listed(told),
         *_premium(told),
         *dict.fromkeys(_account(entry.side) for entry in told.entries),
@@ -155,9 +177,9 @@ def _as_listed(told: CustomerOrder) -> list[str]:
     return [f"CME lists it the other way round, so its records say: {trade}"]
 
 
-def _trades(told: CustomerOrder) -> list[str]:
+def _trades(told: CustomerOrder, what: str) -> list[str]:
     """The lines that say what the customer traded, with their own verb, legs and sign."""
-    way, what, lots, ordered = told.way, _what(told), told.lots_by_price, _ordered(told)
+    way, lots, ordered = told.way, told.lots_by_price, _ordered(told)
     limit = "" if told.entries[0].limit is None else f" at {_shown(told, told.entries[0].limit)}"
     terms = f"{way} {what}" if ordered is None else f"{way} {ordered:,} {what}{limit}"
     each = [f"  {quantity:,} at {_shown(told, price)}" for price, quantity in lots.items()]
@@ -177,18 +199,21 @@ def _trades(told: CustomerOrder) -> list[str]:
     return [f"{headline} at an average of {_shown(told, told.average_price)}", *each]
 
 
-def _legs(told: CustomerOrder) -> list[str]:
+def _legs(told: CustomerOrder, *, hedge_only: bool = False) -> list[str]:
     lots: Counter[tuple[str, str, str]] = Counter()
     for entry in told.entries:
         instrument = entry.row.deal.instrument
         lone = entry.held.fills.lone_legs if entry.held.filled else []
         for leg in [leg for fill in entry.fills for leg in fill.legs] + lone:
+            listed = leg_traded(instrument, leg.report.security_id)
+            if hedge_only and (listed is None or listed.delta is None):
+                continue
             done = _DONE[leg.way] if leg.way else "traded"
             price = (
                 _NO_PRICE if leg.price is None else leg_price(leg.price, leg.report.security_id, instrument)
             )
             lots[done, leg_symbol(leg.report, instrument), price] += leg.quantity
-    return [f"  Leg: {done} {total:,} {symbol} at {price}" for (done, symbol, price), total in lots.items()]
+    return [f"{done} {total:,} {symbol} at {price}" for (done, symbol, price), total in lots.items()]
 
 
 def _amendments(told: CustomerOrder) -> list[str]:
@@ -206,13 +231,11 @@ def _standing(told: CustomerOrder) -> str:
     awaited, filled, ordered = told.standing.awaited, told.filled, _ordered(told)
     orders = [entry.order for entry in told.entries]
     if all(order.state == "waiting" for order in orders):
-        return "NOT FINAL: the order has not been sent yet."
+        return f"NOT FINAL: the order {'is held, and ' if told.held else ''}has not been sent yet."
     if "unanswered" in awaited:
         return _UNANSWERED
     if awaited:
-        leaves = sum(order.leaves for order in orders)
-        rest = "the order is" if ordered is None else f"{leaves:,} of {ordered:,}"
-        return f"NOT FINAL: {rest} {'still working' if 'working' in awaited else 'not sent yet'}."
+        return f"NOT FINAL: {_outstanding(told, ordered)}."
     if ordered is None:
         return "Final."
     if filled >= ordered:
@@ -224,6 +247,22 @@ def _standing(told: CustomerOrder) -> str:
         if filled
         else f"Final: the order {ending}."
     )
+
+
+def _outstanding(told: CustomerOrder, ordered: int | None) -> str:
+    """Only lots on the book are working. Those of a held cross that are there can trade, so it says so."""
+    resting = sum(entry.order.leaves for entry in told.entries if entry.order.state in RESTING)
+    fates = {"in the market" if told.held else "still working": resting, "not sent yet": told.unsent}
+    said = (
+        " and ".join(
+            fate if ordered is None else f"{lots:,} of {ordered:,} {fate}"
+            for fate, lots in fates.items()
+            if lots
+        )
+        or "still open"
+    )
+    said = f"the order is {said}" if ordered is None else said
+    return f"the cross is held; {said}" if told.held else said
 
 
 def _doubt(told: CustomerOrder) -> str:

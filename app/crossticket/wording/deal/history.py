@@ -264,6 +264,8 @@ def _happening(row: Row, event: Event, at: int) -> str:
             return "The connection is back, and the missed reports that could be fetched are shown"
         case events.Noted(text, operator):
             return f"Note by {operator}: {text}"
+        case events.RecapCopied(account=account, operator=operator):
+            return f"{operator} copied the recap for {account}"
         case events.Joined(row_id):
             return f"Deal {row_id} joined this order"
         case Reassigned(way, portions, operator, reason):

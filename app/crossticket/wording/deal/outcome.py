@@ -223,7 +223,12 @@ def whole_order(row: Row, way: Way, parent: Parent) -> str:
     words = [f"{customer.filled:,} of {customer.ordered:,}"]
     if customer.average_price is not None:
         words.append(f"average {show_price(customer.average_price, row.deal.instrument)}")
-    rest = {"working": customer.working, "unknown": customer.unknown, "left": customer.left}
+    rest = {
+        "working": customer.working - customer.unsent,
+        "held" if customer.held else "not sent yet": customer.unsent,
+        "unknown": customer.unknown,
+        "left": customer.left,
+    }
     return ", ".join([*words, *(f"{lots:,} {state}" for state, lots in rest.items() if lots)])
 
 
@@ -252,6 +257,15 @@ def reassignment_note(row: Row, way: Way) -> str:
         return ""
     done = "Corrected" if latest.reason else "Allocated"
     return f"{done} from {row.deal.sides[way].account} to {holders_line(row, way)}"
+
+
+def reassignment_mark(row: Row) -> str:
+    """Such as "Buyer corrected from ALPHA01", for a line that shows who holds the lots now."""
+    latest = {event.way: event for _, event in row.reassignments}
+    return ", ".join(
+        f"{PARTIES[way]} {'corrected' if event.reason else 'allocated'} from {row.deal.sides[way].account}"
+        for way, event in latest.items()
+    )
 
 
 def side_state(row: Row, order: Order) -> Outcome:

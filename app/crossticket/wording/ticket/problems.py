@@ -471,7 +471,7 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     ),
     "not-the-parents-side": "{account}'s order is to {way}. Clear the ticket for a new order.",
     "past-the-order": (
-        "That could take {account} past their order of {ordered}: {filled} filled, {working} working and "
+        "That could take {account} past their order of {ordered}: {filled} filled, {working} open and "
         "{unknown} not known leave {left}."
     ),
     "over-day-limit": (

@@ -1,6 +1,7 @@
 """Shows a recap, and whom it is for, before it is copied."""
 
 from collections.abc import Callable, Sequence
+from typing import Literal
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
@@ -10,11 +11,12 @@ from crossticket.model.deal import Side
 from crossticket_ui.widgets import Button, Choice, Label
 from crossticket_ui.widgets.dialog import Dialog
 
+Length = Literal["line", "full", "day"]
 _REFRESH_MS = 200
 
 
 class RecapDialog(Dialog):
-    """`write` gives an account's recap: of the whole day if its second argument is true. None is not yet."""
+    """`write` gives an account's recap at a length. None is not yet."""
 
     copy_asked = Signal(str, str)
     """The text as it is shown, and its account."""
@@ -22,7 +24,7 @@ class RecapDialog(Dialog):
     def __init__(
         self,
         sides: Sequence[Side],
-        write: Callable[[str, bool], str | None],
+        write: Callable[[str, Length], str | None],
         whole_day: bool,
         parent: QWidget,
     ) -> None:
@@ -37,11 +39,13 @@ class RecapDialog(Dialog):
         self.text = QPlainTextEdit(readOnly=True)
         self.text.setAccessibleName("Recap")
         self.text.setTabChangesFocus(True)
-        self.whole_day = QCheckBox("&Everything today for this customer")
+        self.in_full = QCheckBox("In full (Alt+F)")
+        self.whole_day = QCheckBox("Everything today for this customer (Alt+E)")
         self.whole_day.setChecked(whole_day)
         self.copy = Button("&Copy", role="primary")
         back = Button("Go back")
         foot = QHBoxLayout()
+        foot.addWidget(self.in_full)
         foot.addWidget(self.whole_day, 1)
         foot.addWidget(self.copy)
         foot.addWidget(back)
@@ -55,8 +59,12 @@ class RecapDialog(Dialog):
         (self.customer if len(sides) > 1 else self.copy).setFocus()
         for keys in ("Return", "Enter", "Ctrl+C"):
             QShortcut(QKeySequence(keys), self, autoRepeat=False).activated.connect(self.copy.click)
+        # An underlined letter would tick its box only after 100 ms, by when Enter has copied the other text.
+        for keys, box in (("Alt+F", self.in_full), ("Alt+E", self.whole_day)):
+            QShortcut(QKeySequence(keys), self, autoRepeat=False).activated.connect(box.click)
         self._timer = QTimer(self, singleShot=True, interval=_REFRESH_MS)
-        for signal in (self._timer.timeout, self.customer.currentIndexChanged, self.whole_day.toggled):
+        choices = (self.customer.currentIndexChanged, self.in_full.toggled, self.whole_day.toggled)
+        for signal in (self._timer.timeout, *choices):
             signal.connect(self._show)
         self.copy.clicked.connect(self._copy)
         back.clicked.connect(self.reject)
@@ -68,7 +76,11 @@ class RecapDialog(Dialog):
             self._timer.start()
 
     def _show(self) -> None:
-        text = self._write(self.customer.value(), self.whole_day.isChecked())
+        day = self.whole_day.isChecked()
+        self.in_full.setEnabled(not day)
+        text = self._write(
+            self.customer.value(), "day" if day else "full" if self.in_full.isChecked() else "line"
+        )
         self.whom.setText(f"For {self.customer.currentText()}")
         gone = "This account is no longer part of this deal."
         self.text.setPlaceholderText("Reading the whole desk's deals…" if text is None else gone)

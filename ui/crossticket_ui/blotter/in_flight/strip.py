@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication, QDialog, QWidget
 
@@ -12,7 +12,7 @@ from crossticket.model.market import Book
 from crossticket.model.orders.actions import exposed_side
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.wording.deal.outcome import PARTIES, short_line, side_outcome
+from crossticket.wording.deal.outcome import PARTIES, accounts_line, short_line, side_outcome
 from crossticket.wording.deal.timeline import (
     awaits_broker,
     in_flight,
@@ -27,6 +27,7 @@ from crossticket_ui.bridge import DeskBridge, when_done, words_of
 from crossticket_ui.ticket.confirmation import ConfirmationDialog
 from crossticket_ui.ticket.passing import past_blocks
 from crossticket_ui.widgets import ask, tell
+from crossticket_ui.widgets.second_press import SecondPress
 
 _PLACES = 3
 """Until more are in flight at once."""
@@ -37,12 +38,18 @@ _TICK_MS = 100
 class Timelines(QWidget):
     """The row of cards. Each keeps its place when another goes, so Abort cannot hit the wrong cross."""
 
+    said = Signal(str, str)
+    """A line of feedback, and its role."""
+
     def __init__(self, bridge: DeskBridge, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._bridge, self._desk = bridge, bridge.desk
         self._rows: dict[str, Row] = {}
         self._cards: list[FlightCard] = []
         self._before_rfq: dict[str, Book | None] = {}
+        self._press = SecondPress()
+        self._aborted = self._spared = ""
+        """The cards of the cross that the key last aborted, and of the one that a second press only named."""
         self.abort_action = make_action("Ab&ort the latest waiting cross", "F9", self._abort_latest, self)
         self.release_action = make_action("Send the he&ld order…", "Shift+F9", self._release_latest, self)
         self.addActions([self.abort_action, self.release_action])
@@ -121,6 +128,8 @@ class Timelines(QWidget):
             self.timer.start(_TICK_MS)
 
     def _market_of(self, row: Row) -> tuple[str, str]:
+        if row.waiting and ticket_id(row) == self._spared:
+            return "This one was not aborted. F9 again aborts it.", "warning"
         if not (self._with_market and row.deal.protocol == "r-cross" and row.waiting) or row.held:
             return "", ""
         security_id = row.deal.instrument.security_id
@@ -144,15 +153,21 @@ class Timelines(QWidget):
         self._cards.append(card)
         return card
 
-    def _latest(self, *, held: bool = False) -> Row | None:
+    def _latest(self, *, held: bool = False, but: str = "") -> Row | None:
         """Of a ticket's crosses, only the first that waits can be next."""
         firsts = (next((row for row in rows if row.waiting), None) for rows in self._tickets().values())
-        waiting = (row for row in firsts if row and (row.held or not held))
+        waiting = (row for row in firsts if row and (row.held or not held) and ticket_id(row) != but)
         return max(waiting, key=lambda row: row.submitted_at, default=None)
 
     def _abort_latest(self) -> None:
-        if row := self._latest():
-            self._abort(row)
+        if not self._press.too_soon():
+            if row := self._latest():
+                self._aborted, self._spared = ticket_id(row), ""
+                self._abort(row)
+        elif other := self._latest(but=self._aborted):
+            self._spared = ticket_id(other)
+            self.said.emit(f"Still waiting: {_named(other)}. F9 again aborts it.", "warning")
+            self._refresh()
 
     def _release_latest(self) -> None:
         if row := self._latest(held=True):
@@ -177,6 +192,8 @@ class Timelines(QWidget):
 
     def _offer_to_cancel(self, row_id: str, _: None) -> None:
         row = self._desk.row(row_id)
+        if row:
+            self.said.emit(f"Aborted: {_named(row)}.", "warning")
         if row and (way := exposed_side(row)):
             text = (
                 f"Aborted: the second order of {short_line(row.deal)} will not be sent.\n\n"
@@ -207,3 +224,7 @@ class Timelines(QWidget):
 
     def _leave(self, row: Row) -> None:
         when_done(self._desk.mark_seen(row.id), self)
+
+
+def _named(row: Row) -> str:
+    return f"{short_line(row.deal)}, {accounts_line(row.deal)}"

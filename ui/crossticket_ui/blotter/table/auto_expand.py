@@ -40,13 +40,15 @@ class Opening(QObject):
 
     def spill_again(self) -> None:
         for line in self._tree.lines:
-            if line.opened:
+            if line.opened and self._tree.still:
+                line.fresh = True
+            elif line.opened:
                 self._spill(line)
 
     def _decide(self, *, waited: bool = False) -> None:
         """Opens or closes each deal that has changed. One whose other fill may yet come is left to wait."""
         opened = 0
-        for line in self._tree.lines:
+        for line in () if self._tree.still else self._tree.lines:
             if not line.fresh:
                 continue
             if opened == _AT_ONCE and not self._all:

@@ -8,6 +8,7 @@ from typing import Any
 from crossticket.model.base import Way
 from crossticket.model.customers.allocations import holdings
 from crossticket.model.customers.ledger import Parent
+from crossticket.model.customers.recaps import is_recapped
 from crossticket.model.events import Report
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.orders.order import Order
@@ -22,6 +23,7 @@ from crossticket.wording.deal.outcome import (
     kind_of,
     outcome,
     place_words,
+    reassignment_mark,
     reassignment_note,
     report_detail,
     report_name,
@@ -117,9 +119,18 @@ def _deal_detail(row: Row, parent: Parent | None = None) -> str:
     foreign = "Not sent from this desk. " if row.deal.kind == "foreign" else ""
     notes = (f"Note: {note}" for note in row.notes)
     told = NEWER if is_newer(row) else foreign + beyond_the_figures(row, parent)
-    return " · ".join(
-        filter(None, (place_words(row.deal), told, closed_note(row), turned_note(row.deal), *notes))
-    )
+    marks = (reassignment_mark(row), closed_note(row), turned_note(row.deal))
+    return " · ".join(filter(None, (place_words(row.deal), told, *marks, *notes)))
+
+
+def recap_marks(*rows: Row, parent: Parent | None = None) -> str:
+    """A tick for each side whose recaps were copied since its fills last changed. The buyer's is first."""
+    ticked = {way: all(is_recapped(row, way, parent) for row in rows) for way in rows[0].orders}
+    return " ".join(f"✓{WAY_NAMES[way][0]}" for way in ticked if ticked[way])
+
+
+def _side_recap(row: Row, order: Order, parent: Parent | None = None) -> str:
+    return "copied" if is_recapped(row, order.way, parent) else ""
 
 
 def _checks(row: Row) -> str:
@@ -180,6 +191,10 @@ def _customer_columns(way: Way, key: str, filled_key: str) -> tuple[Column, Colu
 COLUMNS = (
     Column("new", "New", 3, lambda row: "●" if row.unseen else ""),
     Column(
+        "date", "Trade date", 13, lambda row: str(row.trade_date),
+        sort=lambda row: row.trade_date, whole=True, shown=False,
+    ),
+    Column(
         "time", "Time CT", 11,
         lambda row: clock(row.submitted_at),
         report=lambda row, at, report: clock(report.venue_time or at),
@@ -227,6 +242,10 @@ COLUMNS = (
         _deal_state,
         lambda row, order: _state(side_state(row, order)),
         sort=_worst_first, whole=True, in_parent=_deal_state,
+    ),
+    Column(
+        "recap", "Recap", 8, recap_marks, _side_recap,
+        whole=True, in_parent=lambda row, parent: recap_marks(row, parent=parent), side_in_parent=_side_recap,
     ),
     Column("operator", "Operator", 9, lambda row: row.deal.operator.id, whole=True, shown=False),
     Column("workstation", "Workstation", 12, workstation_of, shown=False),

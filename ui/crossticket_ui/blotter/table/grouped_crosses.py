@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from crossticket.model.base import Way
-from crossticket.model.customers.ledger import RowById
+from crossticket.model.customers.ledger import Parent, RowById
 from crossticket.model.orders.row import Row
 from crossticket.wording.deal.outcome import PARTIES, beyond_the_figures
-from crossticket_ui.blotter.table.columns import Column
+from crossticket_ui.blotter.table.columns import Column, recap_marks
 from crossticket_ui.blotter.table.shared_rows import is_newer
 
 
@@ -24,7 +24,9 @@ def crosses_gone_well(row: Row, row_by_id: RowById) -> tuple[Row, ...]:
     return rows if plain else ()
 
 
-def folded_text(crosses: Sequence[Row], column: Column) -> str:
+def folded_text(crosses: Sequence[Row], column: Column, parent: Parent | None) -> str:
+    if column.key == "recap":
+        return recap_marks(*crosses, parent=parent)
     if column.key in ("quantity", "bought", "sold"):
         return f"{sum(order.filled for row in crosses if (order := row.buy)):,}"
     if column.key in ("buyer", "seller") and column.way:

@@ -106,6 +106,12 @@ class Heading(QObject):
         for spot, key in enumerate(("operator", "workstation"), PLACE["time"] + 1):
             self._header.moveSection(self._header.visualIndex(PLACE[key]), spot)
 
+    def show_dates(self, needed: bool) -> None:
+        """A list of several dates has their column, whether or not the broker has chosen it."""
+        shown = needed or self.menu.actions()[PLACE["date"]].isChecked()
+        if shown == self._header.isSectionHidden(PLACE["date"]):
+            self._show_column(PLACE["date"], shown)
+
     def newest_first(self) -> None:
         self._header.setSortIndicator(PLACE["time"], Qt.SortOrder.DescendingOrder)
         self._view.scrollToTop()
@@ -122,7 +128,7 @@ class Heading(QObject):
     def save_state(self) -> dict[str, Any]:
         """The layout, by the columns' keys so that a later version can add one."""
         return {
-            "shown": {key: not self._header.isSectionHidden(place) for key, place in PLACE.items()},
+            "shown": {key: self.menu.actions()[place].isChecked() for key, place in PLACE.items()},
             "widths": {COLUMNS[place].key: width for place, width in self._widths.dragged.items()},
             "order": [COLUMNS[self._header.logicalIndex(spot)].key for spot in range(len(COLUMNS))],
             "sort": COLUMNS[self._header.sortIndicatorSection()].key,
@@ -140,8 +146,12 @@ class Heading(QObject):
             if key in PLACE and key != "outcome" and isinstance(width, int) and 0 < width <= _WIDEST:
                 self._widths.dragged[PLACE[key]] = width
         self._widths.fit()
-        keys = dict.fromkeys(map(str, order)) if isinstance(order, list) else {}
-        for spot, key in enumerate(key for key in keys if key in PLACE):
+        saved = dict.fromkeys(map(str, order)) if isinstance(order, list) else {}
+        keys = [key for key in saved if key in PLACE]
+        for key, place in PLACE.items():
+            if key not in keys:  # It is new, and goes after its usual neighbour.
+                keys.insert(keys.index(COLUMNS[place - 1].key) + 1 if place else 0, key)
+        for spot, key in enumerate(keys):
             self._header.moveSection(self._header.visualIndex(PLACE[key]), spot)
         if (sort := str(state.get("sort"))) in PLACE:
             way = Qt.SortOrder.DescendingOrder if state.get("descending") else Qt.SortOrder.AscendingOrder

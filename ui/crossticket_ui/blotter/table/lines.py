@@ -98,7 +98,7 @@ class DealLine(TreeLine):
             else column.deal(self.row)
         )
         if self.crosses:
-            text = folded_text(self.crosses, column)
+            text = folded_text(self.crosses, column, self.whole)
         if column.key == "checks":
             return text, "warning", False
         if column.key in ("state", "outcome") or (column.figures and column.way):
@@ -108,7 +108,7 @@ class DealLine(TreeLine):
                 return text, INKS[tone], loud and column.key != "outcome"
         if column.way and not column.figures:
             return text, column.way, False
-        if column.key in ("time", "type", "outcome"):
+        if column.key in ("time", "type", "recap", "outcome"):
             return text, "muted", False
         if column.key == "new":
             return text, "danger", True
@@ -151,7 +151,7 @@ class SideLine(TreeLine):
         short = self.way == self.row.short_side and not (whole and made_up(self.row, whole))
         if short and column.key in ("bought", "sold", "outcome"):
             return text, "warning", column.figures
-        return text, "muted" if column.key == "outcome" else "text", False
+        return text, "muted" if column.key in ("recap", "outcome") else "text", False
 
 
 class SpillLine(TreeLine):

@@ -6,7 +6,7 @@ at a time, the newest first. In one go, each letter of a search through 3,000 de
 """
 
 from bisect import bisect_left, insort
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -32,7 +32,7 @@ class Arrangement:
 
 class Listing:
     def __init__(self) -> None:
-        self.rows: dict[str, Row] = {}
+        self.rows: Mapping[str, Row] = {}
         self.arrangement = Arrangement()
         self.held = ""
         """The id of the chosen row. Whatever happens to it, it keeps its place until it is let go."""
@@ -57,6 +57,12 @@ class Listing:
         return bool(self._backlog)
 
     @property
+    def unlisted(self) -> bool:
+        """Whether the backlog holds a deal that is to be listed, and is not yet."""
+        new = (one for one in self._backlog if one not in self._entries and one not in self._hidden)
+        return any(self.arrangement.wanted(self.rows[one]) for one in new)
+
+    @property
     def narrowed(self) -> bool:
         return len(self) < len(self.rows) and not self.behind
 
@@ -64,7 +70,7 @@ class Listing:
         count = f"{len(self.rows):,} deal{'' if len(self.rows) == 1 else 's'}"
         return f"{len(self):,} of {count}" if self.narrowed else count
 
-    def restart(self, rows: dict[str, Row], arrangement: Arrangement) -> None:
+    def restart(self, rows: Mapping[str, Row], arrangement: Arrangement) -> None:
         """Starts the list afresh. `rows` stays its owner's, who calls `touch` after changing it."""
         self.rows, self.arrangement, self.held = rows, arrangement, ""
         self._ascending, self._entries, self.folded, self._hidden = [], {}, {}, set()

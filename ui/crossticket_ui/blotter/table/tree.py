@@ -5,7 +5,7 @@ it is offered, so listing 3,000 deals at once stalls the window for over 100 ms.
 a tree view calls it at each layout, and soon has them all.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import Any, overload
 
@@ -49,11 +49,14 @@ class BlotterTree(QAbstractItemModel):
         self._entries: list[ListedDeal] = []
         self.lines: list[DealLine] = []
         self._depth = PAGE
+        self.still = False
+        """While it is, lines change their words, but none comes, goes or moves."""
         self._lengthened: list[TreeLine | None] = []
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self.catch_up)
 
-    def restart(self, rows: dict[str, Row], arrangement: Arrangement) -> None:
+    def restart(self, rows: Mapping[str, Row], arrangement: Arrangement) -> None:
+        self.still = False
         self.beginResetModel()
         self.listing.restart(rows, arrangement)
         stale, self._entries, self.lines = self.lines, [], []
@@ -106,7 +109,8 @@ class BlotterTree(QAbstractItemModel):
     def catch_up(self) -> None:
         """Works off a slice of the listing's backlog, and tells the view what that changed."""
         self.changing.emit()
-        self.listing.work(_SLICE)
+        if not self.still:
+            self.listing.work(_SLICE)
         self._offer(self.listing.first(max(self._depth, (self.listing.position(self.listing.held) or 0) + 1)))
         lengthened, self._lengthened = self._lengthened, []
         touched, self._touched = self._touched, set()
@@ -116,7 +120,7 @@ class BlotterTree(QAbstractItemModel):
             refolded, line.crosses = crosses is not line.crosses, crosses
             if row is not line.row or refolded or line in lengthened or row.parent_id in touched:
                 self._renew(line, row)
-        if self.listing.behind:
+        if self.listing.behind and not self.still:
             self._timer.start()
         self.changed.emit()
 
@@ -177,7 +181,9 @@ class BlotterTree(QAbstractItemModel):
         for side in deal.sides:
             side.renew(row)
             count = side.offered
-            if count > side.count:
+            if count > side.count and self.still and deal.opened:
+                self._lengthened.append(deal)
+            elif count > side.count:
                 self.beginInsertRows(self.index_of(side), side.count, count - 1)
                 side.count = count
                 self.endInsertRows()

@@ -1,17 +1,20 @@
-"""The list on the screen: its selection, keys and scrolling. Only the broker moves the selection."""
+"""The list on the screen: its selection, keys and scrolling. No line moves under a mouse that is in use."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from PySide6.QtCore import (
+    QEvent,
     QItemSelection,
     QModelIndex,
     QPersistentModelIndex,
     QPoint,
     QRect,
     Qt,
+    QTimer,
     Signal,
 )
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QResizeEvent, QSinglePointEvent
 from PySide6.QtWidgets import QStyleOptionViewItem, QTreeView, QWidget
 
 from crossticket.model.base import Way
@@ -25,6 +28,9 @@ from crossticket_ui.blotter.table.painting import CellPainter
 from crossticket_ui.blotter.table.tree import PAGE, BlotterTree, Index
 from crossticket_ui.theme import theme
 
+AIMING_MS = 3000
+"""How long the lines stay put after the mouse has moved over them. One that lies there must hide no deal."""
+_AIMING = (QEvent.Type.MouseMove, QEvent.Type.Wheel)
 _OPENING_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space)
 _CENTRED = Qt.AlignmentFlag.AlignCenter.value | Qt.TextFlag.TextWordWrap.value
 
@@ -52,6 +58,9 @@ class BlotterView(QTreeView):
         self._followed: tuple[str, int | None] | None = None
         """A new deal, and where it stood when it was last brought into view."""
         self._sought: tuple[str, Way | None] | None = None
+        self.aiming = QTimer(self, singleShot=True, interval=AIMING_MS)
+        self.aiming.timeout.connect(self.let_lines_move)
+        self.setMouseTracking(True)
         self.setAccessibleName("Blotter")
         self.setModel(self.tree)
         self.setItemDelegate(self.cells)
@@ -80,8 +89,51 @@ class BlotterView(QTreeView):
 
     def choose(self, row_id: str, way: Way | None = None) -> None:
         """Selects the row as soon as it is listed, unless the broker selects another first."""
+        self.let_lines_move()
         self._sought = row_id, way
         self._select_sought()
+
+    def choose_nothing(self) -> None:
+        self._sought = None
+        self.selectionModel().clear()
+
+    def on_screen(self, chosen: Chosen) -> bool:
+        """Whether the broker can see that deal or side, or the line that stands for its ticket."""
+        index = self.currentIndex() if chosen == self.chosen() else self._line_of(chosen.row)
+        line = self.visualRect(index.siblingAtColumn(PLACE["deal"]))
+        return self.isVisible() and line.height() > 0 and 0 <= line.center().y() < self.viewport().height()
+
+    def put_on_screen(self, chosen: Chosen) -> None:
+        self.let_lines_move()
+        if chosen == self.chosen():
+            self.scrollTo(self.currentIndex())
+        else:
+            self.follow(self._stands_for(chosen.row))
+            self.tree.catch_up()
+
+    def let_lines_move(self) -> None:
+        self.aiming.stop()
+        if self.tree.still:
+            self.tree.still = False
+            self.tree.catch_up()
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Leave:
+            self.let_lines_move()
+        elif event.type() in _AIMING and isinstance(event, QSinglePointEvent):
+            # A list that is still being made has no place to keep yet.
+            settled = self.tree.still or not self.tree.listing.behind
+            if settled and self.indexAt(event.position().toPoint()).isValid():
+                self.tree.still = True
+                self.aiming.start()
+        return super().viewportEvent(event)
+
+    def _stands_for(self, row: Row) -> str:
+        return row.parent_id if row.parent_id in self.tree.listing.folded else row.id
+
+    def _line_of(self, row: Row) -> QModelIndex:
+        position = self.tree.listing.position(self._stands_for(row))
+        return QModelIndex() if position is None else self.tree.index(position, 0)
 
     def follow(self, row_id: str) -> None:
         """Keeps a deal in view wherever the sort puts it, until the broker scrolls or selects."""
@@ -91,8 +143,9 @@ class BlotterView(QTreeView):
         self.setFocus()
         if not self.chosen():
             self.setCurrentIndex(self.tree.index(0, 0))
+        self.scrollTo(self.currentIndex())
 
-    def show_rows(self, rows: dict[str, Row], arrangement: Arrangement) -> None:
+    def show_rows(self, rows: Mapping[str, Row], arrangement: Arrangement) -> None:
         self._stop_following()
         chosen = self.chosen()
         self._sought = (chosen.row.id, chosen.way) if chosen else self._sought
@@ -184,7 +237,7 @@ class BlotterView(QTreeView):
         if not self.tree.listing.behind:
             self._select_sought()
             self._sought = None
-        if self._followed:
+        if self._followed and not self.tree.still:
             self._show_followed(*self._followed)
 
     def _show_followed(self, row_id: str, was: int | None) -> None:

@@ -1,0 +1,146 @@
+"""Finds deals by their words on every date, the newest first, in a journal or in the server's copy of one.
+
+A short name cannot be worked out in SQL, and replaying years of deals is far too slow. So the records are
+taken in blocks, and a block's words are worked out once, by the first search that gets that far back. They
+are kept in a file beside the journal, under the hash of the block's last record. That hash vouches for all
+before it, so a restored journal never meets words that are not its own. The file can be deleted.
+"""
+
+import sqlite3
+import time
+from collections import defaultdict
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from crossticket import __version__
+from crossticket.journal.journal import Journal
+from crossticket.journal.records import Record
+from crossticket.journal.replay import replay, replayed
+from crossticket.model.orders.row import Row
+from crossticket.store.database import DamagedStore, StoreFault, connect, faults, set_aside
+from crossticket.wording.deal.search_words import NAMING, search_words
+
+T = TypeVar("T")
+Found = tuple[int, list[T]]
+"""How far back in time a search has got, and the deals that it found there, if any."""
+
+BLOCK = 2000
+"""Records: about a hundred deals."""
+_HASHES_AT_ONCE = 500
+_MIGRATIONS = ("CREATE TABLE blocks (key BLOB NOT NULL UNIQUE, at INTEGER NOT NULL, lines TEXT NOT NULL);",)
+_WHAT = "search index"
+
+
+class Source(NamedTuple):
+    """One workstation's records."""
+
+    name: str
+    head: int
+    hashes: Callable[[Sequence[int]], Mapping[int, bytes]]
+    """Of those of these records that it has."""
+    between: Callable[[int, int, Sequence[str]], Sequence[Record]]
+    """The deals' records of these kinds, after the first number and up to the second, in order."""
+    records_of: Callable[[str], Sequence[Record]]
+
+
+class Hit(NamedTuple):
+    at: int
+    row_id: str
+    """Empty where it only tells how far back the search has got."""
+
+
+class WordIndex:
+    """The file of words. A search goes on without it, only slower, if it cannot be used."""
+
+    def __init__(self, journal: Path) -> None:
+        self._path = journal.with_name("search.index")
+        self._connection: sqlite3.Connection | None = None
+        with self._tolerating():
+            self._connection = connect(self._path, _MIGRATIONS, what=_WHAT, durable=False)
+
+    def close(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection = None
+
+    def hits(self, source: Source, words: Sequence[str]) -> Iterator[Hit]:
+        """The deals that have, or once had, all these words. One may come more than once."""
+        ends = range(-(-source.head // BLOCK) * BLOCK, 0, -BLOCK)
+        for first in range(0, len(ends), _HASHES_AT_ONCE):
+            some = ends[first : first + _HASHES_AT_ONCE]
+            hashes = source.hashes(some)
+            for end in some:
+                key = (
+                    f"{__version__} {BLOCK} {source.name} ".encode() + hashes[end] if end in hashes else None
+                )
+                oldest, lines = self._block(source, end, key)
+                for line in lines.split("\n") if all(word in lines for word in words) else ():
+                    stamp, _, text = line.partition("\t")
+                    if text and all(word in text for word in words):
+                        at, row_id = stamp.split(" ", 1)
+                        yield Hit(int(at), row_id)
+                if oldest:
+                    yield Hit(oldest, "")
+
+    def _block(self, source: Source, end: int, key: bytes | None) -> tuple[int, str]:
+        """When its first deal was, and a line for each deal. The last block still grows, so has no `key`."""
+        with self._tolerating():
+            query = "SELECT at, lines FROM blocks WHERE key = ?"
+            if self._connection and key and (kept := self._connection.execute(query, (key,)).fetchall()):
+                return kept[0][0], kept[0][1]
+        records = source.between(end - BLOCK, end, NAMING)
+        block = records[0].at if records else 0, "\n".join(list(_lines(source, records))[::-1])
+        with self._tolerating():
+            if self._connection and key:
+                self._connection.execute("REPLACE INTO blocks VALUES (?,?,?)", (key, *block))
+        return block
+
+    @contextmanager
+    def _tolerating(self) -> Iterator[None]:
+        try:
+            with faults(self._path, _WHAT):
+                yield
+        except DamagedStore:
+            self.close()
+            with suppress(StoreFault, OSError):
+                set_aside(self._path).unlink()
+        except StoreFault:
+            self.close()
+
+
+def _lines(source: Source, records: Sequence[Record]) -> Iterator[str]:
+    by_row: dict[str, list[Record]] = defaultdict(list)
+    for record in records:
+        by_row[record.row_id].append(record)
+    for row_id, own in by_row.items():
+        whole = own if own[0].kind == "Submitted" else source.records_of(row_id)
+        for _, _, _, row in list(replay(whole, unread=[]))[-1:]:
+            yield f"{own[0].at} {row_id}\t{search_words(row)}"
+        time.sleep(0)  # Lets the engine's thread and the window's run at once, if they are waiting.
+
+
+def search_journal(
+    path: Path, words: Sequence[str], known: Collection[str]
+) -> Generator[Found[Row], None, None]:
+    """This workstation's deals, each once, but for those whose ids are `known`."""
+    with Journal(path, create=False) as journal, closing(WordIndex(path)) as index:
+
+        def hashes(seqs: Sequence[int]) -> dict[int, bytes]:
+            return {seq: digest for seq in seqs if (digest := journal.hash_at(seq))}
+
+        def read(row_id: str) -> list[Row]:
+            return [row] if (row := replayed(journal.records_of(row_id))) else []
+
+        source = Source("", journal.head(), hashes, journal.of_deals_between, journal.records_of)
+        yield from each_once(index.hits(source, words), known, read)
+
+
+def each_once(
+    hits: Iterable[Hit], known: Collection[str], read: Callable[[str], list[T]]
+) -> Iterator[Found[T]]:
+    seen = {"", *known}
+    for at, row_id in hits:
+        yield at, [] if row_id in seen else read(row_id)
+        seen.add(row_id)
