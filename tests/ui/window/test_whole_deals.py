@@ -151,12 +151,13 @@ def test_an_unknown_cross_is_recorded_as_filled_from_the_ticket_and_no_fill_is_i
 def test_a_waiting_cross_is_aborted_from_inside_any_dialog(broker, chords):
     broker.press("Ctrl+2")
     broker.type("OZCZ7 C0500\t5\t1'0\t\tALPHA01\t")
-    broker.send()
+    resting = broker.send()
     broker.until(lambda: cells(broker, "state")[:1] == ["○ Working"])
     broker.press("F6", "Ctrl+1", "F6")
     broker.type_cross("R")
     row_id = broker.send()
     broker.until(broker.window.timelines.abort_action.isEnabled)
+    broker.window.blotter.view.choose(resting)
     for chord in chords:
         behind = broker.focus.window()
         broker.press(chord)

@@ -290,7 +290,8 @@ class MainWindow(QMainWindow):
         self._make_room()
 
     def _chosen_on_blotter(self) -> str:
-        return instrument_of(chosen.row) if (chosen := self.blotter.view.chosen()) else ""
+        chosen = self.blotter.view.chosen()
+        return instrument_of(chosen.row) if chosen and self.blotter.view.on_screen(chosen) else ""
 
     def _board_moved(self) -> None:
         if self.board.isVisible() and self.board.selected and self.board.selected.pending:
