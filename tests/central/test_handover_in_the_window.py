@@ -3,7 +3,7 @@ import pytest
 from crossticket.desk.engine import handover
 from crossticket.model.profile import Central
 from crossticket.workspace.pending_deals import pending_deals
-from tests.central.test_handover import HOSTILE, catch_up, claim, desk, held, offer  # noqa: F401
+from tests.central.test_handover import HOSTILE, catch_up, claim, held, offer
 from tests.support.windows import open_window, words_on  # noqa: F401
 from tests.ui.pending.test_pending import park, resume
 
@@ -17,7 +17,7 @@ def broker(desk, open_window):  # noqa: F811
 
 
 @pytest.fixture
-def ben(desk):  # noqa: F811
+def ben(desk):
     colleague = desk.workstation("BEN")
     catch_up(colleague)
     return colleague

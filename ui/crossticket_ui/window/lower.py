@@ -18,7 +18,7 @@ class Lower(QWidget):
     def __init__(self, parent: QWidget, gap: int) -> None:
         super().__init__(parent)
         self._roomy = False
-        self.tabs = _tabs(self, "Lower panes", "Blotter", "Board", "Chain")
+        self.tabs = _tabs(self, "Lower panes", "Blotter", "Board")
         self.rows = QSplitter(Qt.Orientation.Vertical, self, childrenCollapsible=False, handleWidth=gap)
         self.middle = QSplitter(self.rows, childrenCollapsible=False, handleWidth=gap)
         self.board_slot, self._side = Slot(self.middle), Slot(self.middle)
@@ -33,7 +33,6 @@ class Lower(QWidget):
         self._column.addWidget(self.tabs)
         self._column.addWidget(self.rows, 1)
         self.rows.setStretchFactor(1, 1)  # What appears beneath takes the blotter's foot, so no row moves.
-        self.tabs.setTabVisible(_CHAIN, False)
         self.side_tabs.setCurrentIndex(_SIDE_CHAIN)
         self.tabs.currentChanged.connect(self._arrange)
         self.side_tabs.currentChanged.connect(self._arrange)
@@ -47,7 +46,7 @@ class Lower(QWidget):
 
     def add_chain(self, widget: QWidget) -> None:
         self.chain_slot.column.addWidget(widget)
-        self.tabs.setTabVisible(_CHAIN, True)
+        self.tabs.addTab("Chain")
         self._arrange()
 
     def add_strip(self, widget: QWidget) -> None:

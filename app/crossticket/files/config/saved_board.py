@@ -53,7 +53,7 @@ class SavedBoard:
                 f"The saved board was damaged. It is kept as {kept}. Add its rows again."
             ) from None
         self._was_read = True
-        return list(filter(None, map(str.strip, watched)))
+        return [" ".join(words) for words in map(str.split, watched) if words]
 
     def save(self, watched: Sequence[str]) -> list[str]:
         """Gives what was saved, which includes the rows of a file that could not be read before."""
