@@ -18,6 +18,7 @@ from crossticket.model.times import CHICAGO
 from crossticket.store.instruments.definition_line import line_of, read_line
 from crossticket.store.instruments.store import InstrumentStore
 from crossticket.workspace.workspace import Workspace
+from tests.support import chains
 
 NOW = datetime(2027, 1, 4, 15, tzinfo=UTC)
 SETTLED = datetime(2027, 1, 1, 14, tzinfo=CHICAGO)  # By the weekday rule, which knows no holidays.
@@ -68,8 +69,12 @@ def test_every_product_gives_back_its_out_of_the_money_settlements(store):
         assert len(outside) > 5, first.symbol
         for option in outside:
             worth = value_of(Structure.of(option), market)
-            within = tick_at(option.settlement, option) / (1 if option.settlement == option.cabinet else 10)
-            assert worth.value == near(option.settlement, within), option.symbol
+            tick = tick_at(option.settlement, option)
+            if option.settlement == tick != option.cabinet:  # Nothing settles lower, so it is a ceiling.
+                assert 0 <= worth.value <= tick * Decimal("1.1"), option.symbol
+            else:
+                within = tick / (1 if option.settlement == option.cabinet else 10)
+                assert worth.value == near(option.settlement, within), option.symbol
         products += 1
     assert products == 46
 
@@ -274,3 +279,21 @@ def test_a_spreads_vols_are_all_live_or_all_from_settlement(value):
     assert value(spread, live=one_leg).value == value(spread, live=future).value
     both = value(spread, live=one_leg | {"SR3Z7 C9700": (17, 18)})
     assert (both.vol_source, both.value) == ("live", near(7))
+
+
+def test_a_far_strike_settled_at_the_least_tick_takes_the_vol_of_the_last_strike_that_has_one():
+    prices = {450: "20", 500: "6", 550: "1.5", 700: "0.125", 900: "0.125"}
+    expiry = datetime(2027, 6, 25, tzinfo=UTC)
+    calls = [
+        chains.option(f"C{k}", settlement=Decimal(price), last_trade=expiry) for k, price in prices.items()
+    ]
+
+    def strikes(one, way):
+        beyond = [each for each in calls if way * (each.strike - one.strike) > 0][:: way or 1]
+        return [[Listed(each)] for each in (beyond if way else [one])]
+
+    market = Market(now=NOW, strikes=strikes)
+    *_, last, far, farthest = (value_of(Structure((Part(each, 1),)), market).legs[0] for each in calls)
+    assert (last.vol_source, far.vol_source) == ("settlement", "neighbours")
+    assert last.vol == far.vol == farthest.vol
+    assert farthest.value < far.value < Decimal("0.125")

@@ -131,14 +131,15 @@ def scale_known(option: Instrument, market: Market) -> bool:
 def vol_of(option: Instrument, market: Market) -> Vol | None:
     """The vol of its strike's out-of-the-money side, else of the strikes beside it.
 
-    An in-the-money settlement is mostly intrinsic value and rounding, so it is the last resort.
+    An in-the-money settlement is mostly intrinsic value and rounding, so it is the last resort. A
+    settlement at the least tick is only a ceiling, since no option settles lower however little it is worth.
     """
     own = next(iter(market.strikes(option, 0)), None) or [Listed(option)]
-    return (
-        _at_strike(own, market)
-        or _from_neighbours(option, market)
-        or next(filter(None, (_settled(each, market) for each in own)), None)
-    )
+    vol = _at_strike(own, market)
+    if vol and not _is_ceiling(vol, own):
+        return vol
+    found = min(filter(None, (vol, _from_neighbours(option, market))), default=None)
+    return found or next(filter(None, (_settled(each, market) for each in own)), None)
 
 
 def on_one_footing(legs: Sequence[Instrument], market: Market) -> Market:
@@ -171,6 +172,13 @@ def _at_strike(pair: Sequence[Listed], market: Market) -> Vol | None:
     return next(filter(None, (_settled(each, market) for each in outside(future.settlement))), None)
 
 
+def _is_ceiling(vol: Vol, pair: Sequence[Listed]) -> bool:
+    return vol.source == "settlement" and any(
+        each.settlement is not None and each.settlement <= (tick_at(Decimal(0), each) or 0)
+        for each, _ in pair
+    )
+
+
 def _settled(listed: Listed, market: Market) -> Vol | None:
     """The vol of a settlement, at the future's settlement and with that day's time to expiry."""
     option, calendar = listed.option, market.calendar
@@ -190,7 +198,7 @@ def _from_neighbours(option: Instrument, market: Market) -> Vol | None:
     for way in (-1, 1):
         farthest = _FARTHEST_INWARDS if way * (money - strike) >= 0 else _FARTHEST_OUTWARDS
         for pair in islice(market.strikes(option, way), farthest):
-            if vol := _at_strike(pair, market):
+            if (vol := _at_strike(pair, market)) and not _is_ceiling(vol, pair):
                 found.append((abs(strike_of(pair[0].option) - strike), vol))
                 break
     if not found:
