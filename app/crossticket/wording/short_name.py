@@ -62,7 +62,7 @@ def _named(structure: Structure, year: int) -> str:
     parts, first = structure.parts, structure.parts[0].instrument
     if len({(leg.product, leg.maturity, leg.put_or_call) for leg, _ in parts}) == 1:
         shape = name_of_one_kind(outwards(parts))
-        return shape and f"{_contract(first, year)} {shape}"
+        return shape and f"{contract_name(first, year)} {shape}"
     known = recognise(structure)
     if known is None or known.turned:
         return ""
@@ -78,7 +78,7 @@ def _named(structure: Structure, year: int) -> str:
 
 def _leg_by_leg(parts: Sequence[Part], year: int) -> str:
     """A contract is said once for the legs in a row that share it."""
-    contracts = [f"{_contract(leg, year)} " for leg, _ in parts]
+    contracts = [f"{contract_name(leg, year)} " for leg, _ in parts]
     return " / ".join(
         f"{ratio:+} {contract * (contract != before)}{show_strike(leg)} {leg.put_or_call}"
         for (leg, ratio), contract, before in zip(parts, contracts, ["", *contracts], strict=False)
@@ -90,13 +90,13 @@ def _hedge(structure: Structure, hedge: Hedge, year: int) -> str:
     future = hedge.future
     way = "" if hedge.way == hedge_way(structure) else f"{hedge.way} "
     usual = {leg.underlying and leg.underlying.symbol for leg, _ in structure.parts} == {future.symbol}
-    named = "" if usual else f"{_contract(future, year) if _is_plain(future) else future.symbol} "
+    named = "" if usual else f"{contract_name(future, year) if _is_plain(future) else future.symbol} "
     return f"vs {way}{named}{hedge_price(hedge)} {plain(hedge.delta * 100)}d"
 
 
 def _leg(leg: Instrument, year: int) -> str:
     kind = f"{show_strike(leg)} {leg.put_or_call}" if leg.is_option else "future"
-    return f"{_contract(leg, year)} {kind}"
+    return f"{contract_name(leg, year)} {kind}"
 
 
 def _is_plain(one: Instrument) -> bool:
@@ -111,8 +111,9 @@ def _is_plain(one: Instrument) -> bool:
     return bool(one.put_or_call and (shown_strike(one) or 0) > 0) if one.is_option else " " not in one.symbol
 
 
-def _contract(one: Instrument, year: int) -> str:
-    return _code(one) + _month(one, year)
+def contract_name(one: Instrument, year: int) -> str:
+    """The product and the month, such as `SFRZ7`."""
+    return _code(one) + _month(one, year) if _is_plain(one) else one.symbol.partition(" ")[0]
 
 
 def _month(one: Instrument, year: int) -> str:

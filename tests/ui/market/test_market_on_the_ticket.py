@@ -17,15 +17,11 @@ MIRROR = "-1 OZCZ7 C0450 / +1 OZCZ7 C0460"
 
 class Market:
     def __init__(self, broker, monkeypatch):
-        self.broker, self.panel, self.books, self.watched = broker, broker.ticket.market, {}, []
+        self.broker, self.panel, self.books, self.watched = broker, broker.ticket.market, {}, {}
         self.feed = broker.workspace.feed
         monkeypatch.setattr(self.feed, "book", self.books.get)
-        monkeypatch.setattr(self.feed, "watch", self._watch)
+        monkeypatch.setattr(self.feed, "watch", lambda why, some: self.watched.update({why: list(some)}))
         self.health("running")
-
-    def _watch(self, purpose, instruments):
-        if purpose in ("ticket", "value"):
-            self.watched.append(list(instruments))
 
     def health(self, *health):
         self.feed.health = FeedHealth(*health)
@@ -64,17 +60,19 @@ def test_with_no_feed_there_is_no_market_and_no_key_for_it(broker):
 def test_the_ladder_marks_the_typed_price_and_tells_implieds_apart(broker, market):
     broker.type_cross()
     assert "Waiting for" in market.words
-    assert [one.symbol for one in market.watched[-1]] == [CORN]
+    assert [one.symbol for one in market.watched["ticket"]] == [CORN]
     last = LastTrade(Decimal("12.25"), 7)
     market.show(bids={"12.25": 50}, offers={"12.75": 1000}, implied_offers={"12.75": 5, "13": 9}, last=last)
     ladder = market.panel.ladder
     assert ladder.lines == (
         ("", "13'0", "9 imp"),
         ("", "12'6", "1,000 + 5 imp"),
+        ("", "12'5", ""),
         ("", "12'4", ""),
+        ("", "12'3", ""),
         ("50", "12'2", ""),
     )
-    assert ladder.marked == 2
+    assert ladder.marked == 3
     for words in ("Open", "Last trade 7 at 12'2", "Estimate: Buyer 500. Seller 500.", "from 12'3 to 12'5"):
         assert words in market.words
 
@@ -158,7 +156,9 @@ def test_a_strategy_has_its_legs_market_before_it_is_listed_and_is_turned_after(
     broker.type_cross(instrument=MIRROR, price="-3")
     assert broker.ticket.verdict.turned
     market.show(SPREAD, bids={"2.75": 11}, offers={"3.5": 22})
-    assert market.panel.ladder.lines == (("", "-2'6", "11"), ("", "-3'0", ""), ("22", "-3'4", ""))
+    top, *inside, bottom = market.panel.ladder.lines
+    assert (top, bottom) == (("", "-2'6", "11"), ("22", "-3'4", ""))
+    assert inside == [("", price, "") for price in ("-3'0", "-3'1", "-3'2")]
     assert "Legs: -4'0 bid (60), -2'4 offered (40)" in market.words
     broker.press("Ctrl+Shift+B")
     assert broker.field("price").text() == "-3'4"

@@ -129,7 +129,7 @@ def test_eight_finished_deals_are_in_view_beside_a_hedged_spread_and_its_ladder(
         broker.simulator.seed(symbol, "sell", 50, offer)
     window.start_market()
     broker.enter_line(HEDGED)
-    broker.until(lambda: len(ticket.market.ladder.lines) == 3 and not window.timelines.isVisible())
+    broker.until(lambda: len(ticket.market.ladder.lines) >= 3 and not window.timelines.isVisible())
     assert clipped(window.splitters["across"]) == []
     assert ticket.market.ladder.isVisible()
     for area in window.splitters["across"].findChildren(QScrollArea):

@@ -52,7 +52,7 @@ def test_a_plain_option_shows_its_value_and_the_greeks_are_one_key_away(broker):
 
 def test_the_value_follows_the_live_future_and_changes_nothing_on_the_ticket(broker, market):
     broker.enter_line(CALL)
-    assert {one.symbol for one in market.watched[-2]} == {"SR3Z7", "SR3Z7 C9650", "SR3Z7 P9650"}
+    assert {one.symbol for one in market.watched["value"]} == {"SR3Z7", "SR3Z7 C9650", "SR3Z7 P9650"}
     ticket = broker.ticket.draft.ticket()
     future_at(market, "9659.5", "9660.5")
     assert facts(broker)["Future"] == "SR3Z7 96.600 (live)"

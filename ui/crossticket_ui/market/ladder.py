@@ -1,15 +1,24 @@
-"""Paints a few prices of a book, with the bids to their left and the offers to their right."""
+"""A few prices of a book, with the bids to their left and the offers to their right. A click takes one.
 
-from PySide6.QtCore import QRect, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+While the pointer is over it, its prices stay where they are and only their sizes move.
+"""
+
+from decimal import Decimal
+
+from PySide6.QtCore import QEvent, QRect, Qt, Signal
+from PySide6.QtGui import QEnterEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from crossticket.model.instrument import Instrument
-from crossticket.model.instruments.ladder import DEPTH, Rung
+from crossticket.model.instruments.ladder import DEPTH, rung_prices, rungs
 from crossticket.model.instruments.prices import show_price
+from crossticket.model.instruments.ticks import TickCodes
+from crossticket.model.market import Book
 from crossticket_ui.theme import Role, theme
 
 _PAD = 4
+_OF_LEGS = 2
+"""The legs make one level a side, so their ladder is shorter."""
 _LEFT, _CENTRE, _RIGHT = (
     Qt.AlignmentFlag.AlignLeft,
     Qt.AlignmentFlag.AlignHCenter,
@@ -18,48 +27,108 @@ _LEFT, _CENTRE, _RIGHT = (
 
 
 class Ladder(QWidget):
+    clicked = Signal(object)
+    """A rung's price."""
+    released = Signal()
+    """The pointer has left, so the rungs may move again."""
+
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
+        self.prices: tuple[Decimal, ...] = ()
         self.lines: tuple[tuple[str, str, str], ...] = ()
         """Each rung's bid size, price and offer size."""
         self.marked: int | None = None
         self.stale = False
+        self.behind = False
+        """Held still while the market has moved to other prices."""
         self.levels = DEPTH
         """Prices on each side."""
+        self._of: object = None
+        self._pointer: int | None = None
+        """The rung that the pointer is over, which may be past the last."""
+        self._aimed = True
+        """False from when another market appears under the pointer until the pointer moves."""
         self.setAccessibleName("Ladder")
+        self.setMouseTracking(True)
         self._step = self.fontMetrics().height() + 3
 
-    def show_rungs(self, rungs: tuple[Rung, ...], instrument: Instrument, *, stale: bool) -> None:
+    def show_book(
+        self,
+        book: Book,
+        instrument: Instrument,
+        typed: Decimal | None,
+        codes: TickCodes,
+        *,
+        turned: bool,
+        full: bool,
+    ) -> None:
+        """It keeps room for every rung, so that the words beneath it stay still as orders come and go."""
+        depth, of = self.levels if full else _OF_LEGS, (instrument.symbol, turned)
+        fresh = rung_prices(book, typed, instrument, depth, codes)
+        if self._pointer is None or of != self._of or not self.prices:
+            self._aimed = self._pointer is None
+            self.prices, self._of = fresh, of
+            self.setFixedHeight(self._step * (2 * depth + 2))
+        shown = rungs(book, self.prices, typed)
         lines = tuple(
             (
                 _size(one.bid, one.implied_bid),
                 show_price(one.price, instrument),
                 _size(one.offer, one.implied_offer),
             )
-            for one in rungs
+            for one in shown
         )
-        marked = next((place for place, one in enumerate(rungs) if one.typed), None)
-        if (lines, marked, stale) != (self.lines, self.marked, self.stale):
-            self.lines, self.marked, self.stale = lines, marked, stale
+        marked = next((place for place, one in enumerate(shown) if one.typed), None)
+        looks = lines, marked, book.state == "stale", fresh != self.prices
+        if looks != (self.lines, self.marked, self.stale, self.behind):
+            self.lines, self.marked, self.stale, self.behind = looks
             self.setAccessibleDescription("; ".join(map(_spoken, lines)))
             self.update()
 
-    def keep_room(self, *, full: bool) -> None:
-        """A book keeps room for every rung, so that the words beneath it stay still as orders come and go."""
-        self.setFixedHeight(self._step * (1 + (2 * self.levels + 1 if full else 3)))
+    def rung_rect(self, place: int) -> QRect:
+        """The heading is at -1."""
+        return QRect(0, (place + 1) * self._step, self.width(), self._step - 1)
+
+    def enterEvent(self, event: QEnterEvent) -> None:
+        self._point(event.position().y())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._aimed = True
+        self._point(event.position().y())
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pointer, self._aimed = None, True
+        self.update()
+        self.released.emit()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        place = int(event.position().y()) // self._step - 1
+        if event.button() == Qt.MouseButton.LeftButton and self._aimed and 0 <= place < len(self.prices):
+            self.clicked.emit(self.prices[place])
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        event.accept()
+
+    def _point(self, y: float) -> None:
+        if (place := int(y) // self._step - 1) != self._pointer:
+            self._pointer = place
+            self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         widest = max((self.fontMetrics().horizontalAdvance(line[1]) for line in self.lines), default=0)
         middle = max(widest + 30, self.width() // 4)
         side = (self.width() - middle) // 2
         with QPainter(self) as painter:
-            for place, line in enumerate((("Bid", "Price", "Offer"), *self.lines), -1):
-                row = QRect(0, (place + 1) * self._step, self.width(), self._step - 1)
+            titles = "Bid", "Held" if self.behind else "Price", "Offer"
+            for place, line in enumerate((titles, *self.lines), -1):
+                row = self.rung_rect(place)
                 cells = (
                     QRect(0, row.y(), side, row.height()),
                     QRect(side, row.y(), middle, row.height()),
                     QRect(side + middle, row.y(), side, row.height()),
                 )
+                if place == self._pointer and place >= 0:
+                    painter.fillRect(cells[1], theme.colour("selection"))
                 self._paint_line(painter, place, line, cells)
                 if place == self.marked:
                     painter.setPen(theme.colour("muted" if self.stale else "accent"))

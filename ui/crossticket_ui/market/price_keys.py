@@ -10,6 +10,9 @@ from crossticket.model.instruments.structure import Structure
 from crossticket.model.instruments.ticks import TickCodes
 from crossticket.model.problems import Refusal
 
+PRICE_KEYS: dict[Quote, str] = {"bid": "Ctrl+Shift+B", "offer": "Ctrl+Shift+O", "middle": "Ctrl+Shift+M"}
+STALE = "The book is stale, so no price was taken."
+
 
 def take(
     quote: Quote, view: MarketView, instrument: Instrument | None, codes: TickCodes
@@ -18,7 +21,7 @@ def take(
     if instrument is None:
         raise Refusal("Type an instrument first.")
     if view.book and view.book.state == "stale":
-        raise Refusal("The book is stale, so no price was taken.")
+        raise Refusal(STALE)
     for book, whose in ((view.book, "the"), (view.legs, "the legs'")):
         if book is None or (price := quoted_price(book, quote, instrument, codes)) is None:
             continue

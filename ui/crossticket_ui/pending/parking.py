@@ -63,16 +63,16 @@ class Parking(QObject):
         else:
             self._ticket.say("There is nothing on the ticket to park.")
 
-    def resume(self, deal: Parked) -> None:
-        """Puts a pending deal on the ticket, after parking whatever is there."""
+    def resume(self, deal: Parked, price: str = "") -> None:
+        """Puts a pending deal on the ticket, perhaps at a new price, after parking whatever is there."""
         if deal.token == self._draft.token:
             self._ticket.take_focus()
         elif self._is_begun() and not self._is_stored():
-            self._store(lambda _: self._load(deal, " The ticket that was here is parked."))
+            self._store(lambda _: self._load(deal, price, " The ticket that was here is parked."))
         else:
-            self._load(deal)
+            self._load(deal, price)
 
-    def begin(self, instrument: str) -> None:
+    def begin(self, instrument: str, price: str = "") -> None:
         """Starts a ticket for an instrument, after parking whatever deal is there."""
 
         def start(news: str) -> None:
@@ -80,6 +80,7 @@ class Parking(QObject):
                 self._ticket.clear()
             self._draft.load(Ticket(kind=self._draft.ticket().kind))
             self._ticket.choose_instrument(instrument)
+            self._draft.set("price", price)
             self._ticket.say(news)
 
         # An instrument alone is no deal yet, and Alt+Z brings it back.
@@ -146,10 +147,12 @@ class Parking(QObject):
         self._ticket.clear()
         self._ticket.say(f"Parked: {typed_terms(ticket)}. Ctrl+Shift+P lists the pending deals.")
 
-    def _load(self, deal: Parked, more_news: str = "") -> None:
+    def _load(self, deal: Parked, price: str, more_news: str = "") -> None:
         if not self._ticket.quick_line.pending:  # Clearing would empty a half-typed line too.
             self._ticket.clear()
         self._draft.load(self.ticket_of(deal), deal.token)
+        if price and self._draft.offers("price"):
+            self._draft.set("price", price)
         self._ticket.take_focus()
         if self._desk.workspace.calendar.trade_date(deal.received_at) < self._desk.status.trade_date:
             news = "▲ Resumed from an earlier trade date. Check that the customers still want it."

@@ -1,18 +1,17 @@
 """The ticket as a whole: it asks the desk about each change, and takes a draft through to sending."""
 
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
-from crossticket.desk.market_feed import MarketView
 from crossticket.desk.updates import Update
 from crossticket.model.base import Way
 from crossticket.model.entry.new_ticket import ticket_for
 from crossticket.model.entry.reading import Amendment, LineReading
 from crossticket.model.gate import TypedPass, Verdict
-from crossticket.model.instruments.legs_market import Quote
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
@@ -23,7 +22,6 @@ from crossticket.wording.ticket.questions import price_as_taken
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
 from crossticket_ui.market.panel import MarketPanel
-from crossticket_ui.market.price_keys import take
 from crossticket_ui.ticket import spelling
 from crossticket_ui.ticket.confirmation import ConfirmationDialog
 from crossticket_ui.ticket.draft_signals import DraftSignals
@@ -102,6 +100,8 @@ class TicketPanel(QFrame):
             card.moved.connect(self.focus_on)
         self.footer.review.clicked.connect(self.review)
         self.market.moved.connect(self._market_moved)
+        self.market.taken.connect(self.take_price)
+        self.market.refused.connect(self._no_price)
         signals.replaced.connect(self._replaced)
         signals.changed.connect(self._edited)
         bridge.updated.connect(self._updated)
@@ -168,24 +168,22 @@ class TicketPanel(QFrame):
         self._news, self._entered = (news, tone), ("", "")
         self.refresh()
 
-    def take_price(self, quote: Quote) -> None:
+    def take_price(self, price: Decimal, words: str) -> None:
+        """Takes a price from the market on show. `words` say where it came from."""
         if self.quick_line.pending:  # The market on show is another deal's.
             self.quick_line.insist()
-            return
-        if not self.draft.offers("price"):
+        elif not self.draft.offers("price"):
             self.say("This order has no price.", "warning")
-            return
-        workspace, instrument = self._desk.workspace, self.verdict.instrument
-        view = MarketView.of(self.verdict, workspace.feed)
-        try:
-            price, words = take(quote, view, instrument, workspace.rules.tick_codes)
-        except Refusal as refusal:
-            self.say(str(refusal), "warning")
-            return
-        assert instrument
-        self.draft.set("price", show_price(price, instrument))
-        self.form.keep_price_as_taken(self.draft.ticket(), words)
-        self._edited()
+        elif instrument := self.verdict.instrument:
+            self.draft.set("price", show_price(price, instrument))
+            self.form.keep_price_as_taken(self.draft.ticket(), words)
+            self._edited()
+
+    def _no_price(self, why: str) -> None:
+        if self.quick_line.pending:
+            self.quick_line.insist()
+        else:
+            self.say(why, "warning")
 
     def rehedge(self, change: Callable[[Verdict, Workspace], Rehedged]) -> None:
         """Changes the hedge of the deal that is on show, which may be the line's. Alt+Z undoes it."""

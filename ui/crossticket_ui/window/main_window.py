@@ -17,7 +17,9 @@ from crossticket.model.orders.order import RESTING, UNANSWERED
 from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.in_flight.strip import Timelines
 from crossticket_ui.blotter.panel import BlotterPanel
+from crossticket_ui.board.chain import ChainPane
 from crossticket_ui.board.panel import BoardPanel, instrument_of
+from crossticket_ui.board.tape import Tape
 from crossticket_ui.bridge import DeskBridge, when_done
 from crossticket_ui.pending.parking import Parking
 from crossticket_ui.profiles.secret_prompt import SecretPrompt
@@ -32,6 +34,7 @@ from crossticket_ui.window.go_live import GoLiveBanner
 from crossticket_ui.window.header import Header
 from crossticket_ui.window.importing import import_instruments
 from crossticket_ui.window.instrument_banner import InstrumentBanner
+from crossticket_ui.window.ladder_subject import LadderSubject
 from crossticket_ui.window.lower import Lower
 from crossticket_ui.window.menus import Menus, MenuTargets
 from crossticket_ui.window.notices import JournalBanner, LinkBanner, NoticeBanner
@@ -72,6 +75,7 @@ class MainWindow(QMainWindow):
         self.attention.register(self.ticket, lambda: self.ticket.draft.get("instrument"))
         self.attention.register(self.board, self.board.instrument_text)
         self.attention.register(self.blotter, self._chosen_on_blotter)
+        self._add_chain()
         targets = MenuTargets(
             self.ticket,
             self.parking,
@@ -80,6 +84,8 @@ class MainWindow(QMainWindow):
             board=self.board,
             watch=self.watch,
             show_pending=self.show_pending,
+            show_chain=self.show_chain,
+            show_tape=self.show_tape,
             reconnect=self.reconnect,
             go_live_list=self.go_live_banner.open_list,
             dismiss_notice=self.notices.dismiss.click,
@@ -99,6 +105,7 @@ class MainWindow(QMainWindow):
         self.board.selection_changed.connect(self._board_moved)
         self.board.troubled.connect(lambda words: self.notices.add([Notice(words)]))
         self.instrument_banner.imported.connect(self.board.read_again)
+        self.instrument_banner.imported.connect(self.chain.read_again)
         self.ticket.reshaped.connect(self._make_room, Qt.ConnectionType.QueuedConnection)
         self.ticket.market.switched.connect(self.timelines.show_market)
         self.instrument_banner.import_asked.connect(self._import_instruments)
@@ -136,6 +143,20 @@ class MainWindow(QMainWindow):
         self.panes.show_board()
         self.board.table.setFocus()
         self.board.select_pending()
+
+    def show_chain(self) -> None:
+        """Opens the chain on the expiry of what the broker is looking at."""
+        if self.attention.part is self.chain:
+            self.chain.box.setFocus()
+            return
+        if not self.chain.open_on(self.attention.instrument_text()):
+            self.chain.open_first()
+        self.panes.show_chain()
+        self.chain.take_focus()
+
+    def show_tape(self) -> None:
+        self.panes.show_chain()
+        self.tape.take_focus()
 
     def add_banner(self, banner: Banner) -> None:
         """Adds a banner beneath the header."""
@@ -192,6 +213,8 @@ class MainWindow(QMainWindow):
             self._closed = True
             self._divider.take_back()
             self.board.finish()
+            self.chain.finish()
+            self.tape.finish()
             self.ticket.finish()
             save_layout(self._layout())
             self.closed.emit()
@@ -269,6 +292,45 @@ class MainWindow(QMainWindow):
         body.addWidget(down)
         column.addLayout(body, 1)
 
+    def _add_chain(self) -> None:
+        """The chain and the tape, and the ladder that follows them and the other parts."""
+        attention, board, market = self.attention, self.board, self.ticket.market
+        both = QSplitter(self.panes.chain_slot, childrenCollapsible=False, handleWidth=_GAP)
+        self.chain = ChainPane(
+            self.desk,
+            both,
+            lambda: [attention.instrument_text(), *(one.instrument for one in board.table.lines)],
+        )
+        self.tape = Tape(self.workspace, both)
+        self.tape.hide()
+        both.setSizes([6300, 3700])
+        if self.workspace.profile.cme_rules:
+            self.panes.add_chain(both)
+        else:
+            both.hide()
+        for part, moved in (
+            (self.chain, self.chain.choice_changed),
+            (self.tape, self.tape.selection_changed),
+        ):
+            attention.register(part, part.instrument_text)
+            moved.connect(partial(attention.moved_in, part))
+            part.to_board.connect(self._put_on_board)
+        self.chain.to_ticket.connect(self.parking.begin)
+        self.chain.left.connect(self.ticket.take_focus)
+        board.watching_changed.connect(lambda: self.workspace.feed.watch_products(board.instruments))
+        market.switched.connect(self.tape.setVisible)
+        titles: dict[QWidget, str] = {self.chain: "Chain", self.tape: "Tape"}
+        market.looking_at = LadderSubject(
+            self.bridge, attention, self.ticket, self.parking, board, self.blotter, titles
+        )
+        attention.changed.connect(market.follow)
+
+    def _put_on_board(self, text: str) -> None:
+        if not self.board.add(text):
+            self.panes.show_board()
+        elif not self.board.isVisible():
+            self.chain.say(f"On the board: {self.desk.market_of(text).name}.")
+
     def _keep_place(self, splitter: str, *_: int) -> None:
         self._dragged.add(splitter)
 
@@ -317,6 +379,7 @@ class MainWindow(QMainWindow):
         if update.status.trade_date != self._status.trade_date:
             sweep()
             self.board.read_again()
+            self.chain.read_again()
         if update.status != self._status:
             self._status = update.status
             self.header.show_status(update.status)

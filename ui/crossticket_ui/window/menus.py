@@ -14,12 +14,12 @@ from crossticket.files.config.places import folder_name
 from crossticket.files.config.profiles import DEMO, saved_profiles
 from crossticket.model.accounts import same_operator
 from crossticket.model.base import Practice
-from crossticket.model.instruments.legs_market import Quote
 from crossticket_ui.blotter.in_flight.strip import Timelines
 from crossticket_ui.blotter.panel import BlotterPanel
 from crossticket_ui.board.panel import BoardPanel
 from crossticket_ui.bridge import run_in_background, when_done
 from crossticket_ui.help.samples import SAMPLES, SampleLines
+from crossticket_ui.market.price_keys import PRICE_KEYS
 from crossticket_ui.pending.parking import Parking
 from crossticket_ui.theme import THEMES, theme
 from crossticket_ui.ticket.footer import ATTESTATION_KEYS
@@ -36,7 +36,6 @@ PRACTICE: dict[Practice, tuple[str, str]] = {
     "drop-link": ("&Drop the connection now", ""),
     "bust": ("&Bust the last trade now", ""),
 }
-_TAKING: dict[Quote, str] = {"bid": "Ctrl+Shift+B", "offer": "Ctrl+Shift+O", "middle": "Ctrl+Shift+M"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +49,8 @@ class MenuTargets:
     board: BoardPanel
     watch: Callable[[], None]
     show_pending: Callable[[], None]
+    show_chain: Callable[[], None]
+    show_tape: Callable[[], None]
     reconnect: Callable[[], None]
     go_live_list: Callable[[], None]
     dismiss_notice: Callable[[], None]
@@ -115,8 +116,8 @@ class Menus(QObject):
             self._desk.workspace.profile.cme_rules
         )
         taking = self._menu("Ta&ke the price", menu)
-        for quote, keys in _TAKING.items():
-            action = _item(taking, f"The &{quote}", keys, partial(ticket.take_price, quote))
+        for quote, keys in PRICE_KEYS.items():
+            action = _item(taking, f"The &{quote}", keys, partial(ticket.market.take, quote))
             action.setEnabled(False)
             ticket.market.switched.connect(action.setEnabled)
         _item(menu, "Take the model's &hedge", TAKE_KEY, partial(ticket.rehedge, with_models_hedge))
@@ -142,6 +143,11 @@ class Menus(QObject):
         board = self._targets.board
         _item(menu, "&Go to the board", "Shift+F6", board.take_focus)
         _item(menu, "&Watch what I am looking at", "Ctrl+Shift+W", self._targets.watch)
+        listed = self._desk.workspace.profile.cme_rules
+        _item(menu, "The &chain", "Ctrl+Shift+J", self._targets.show_chain).setEnabled(listed)
+        tape = _item(menu, "RFQs and large &trades", "Ctrl+Shift+F", self._targets.show_tape)
+        tape.setEnabled(False)
+        self._targets.ticket.market.switched.connect(tape.setEnabled)
         self.pending = _item(menu, "&Pending deals", "Ctrl+Shift+P", self._targets.show_pending)
         if self._targets.parking.offers.shared:
             _item(menu, "&Hand over the pending deal…", "Alt+H", board.hand_over)

@@ -1,8 +1,13 @@
 """A book as the rungs of a ladder, and what has joined a book since an earlier one."""
 
+from collections.abc import Iterable
 from decimal import Decimal
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
+from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.structure import Structure
+from crossticket.model.instruments.ticks import TickCodes, on_tick, step_price, tick_at
 from crossticket.model.market import Book, Level
 
 DEPTH = 3
@@ -17,12 +22,40 @@ class Rung(NamedTuple):
     typed: bool
 
 
-def rungs(book: Book, typed: Decimal | None, depth: int = DEPTH) -> tuple[Rung, ...]:
-    """The ladder's rungs, the highest first: the best few prices of each side, and the typed price."""
+def rung_prices(
+    book: Book, typed: Decimal | None, instrument: Instrument, depth: int, codes: TickCodes
+) -> tuple[Decimal, ...]:
+    """At most `2 * depth + 1` prices, the highest first.
+
+    They are the typed price, the best of each side, the ticks around the middle where a cross is usually
+    priced, and then the book's next levels.
+    """
     whole = book.with_implieds()
-    prices = {level.price for level in whole.bids[:depth] + whole.offers[:depth]}
-    if typed is not None:
-        prices.add(typed)
+    bids, offers = ([level.price for level in side[:depth]] for side in (whole.bids, whole.offers))
+    wanted = [typed, *bids[:1], *offers[:1]]
+    if bids and offers:
+        middle = (bids[0] + offers[0]) / 2
+        inside = (one for one in ticks_around(middle, instrument, depth, codes) if bids[0] < one < offers[0])
+        wanted += sorted(inside, key=lambda price: abs(price - middle))[: max(depth, DEPTH)]
+    wanted += chain.from_iterable(zip_longest(bids, offers))
+    prices = [price for price in dict.fromkeys(wanted) if price is not None]
+    return tuple(sorted(prices[: 2 * depth + 1], reverse=True))
+
+
+def ticks_around(price: Decimal, instrument: Instrument, each_way: int, codes: TickCodes) -> list[Decimal]:
+    """The prices that can trade near that one, the highest first. There are none if the tick is unknown."""
+    if tick_at(price, instrument, codes) is None and (structure := Structure.of(instrument)):
+        instrument = structure.lead
+    found = {price}
+    for way in (1, -1):
+        last = price
+        for _ in range(each_way):
+            found.add(last := step_price(last, instrument, way, codes))
+    return sorted((one for one in found if on_tick(one, instrument, codes)), reverse=True)
+
+
+def rungs(book: Book, prices: Iterable[Decimal], typed: Decimal | None) -> tuple[Rung, ...]:
+    """What the book holds at each of those prices."""
     bids, implied_bids, offers, implied_offers = map(
         _sizes, (book.bids, book.implied_bids, book.offers, book.implied_offers)
     )
@@ -35,7 +68,7 @@ def rungs(book: Book, typed: Decimal | None, depth: int = DEPTH) -> tuple[Rung, 
             implied_offers.get(price, 0),
             price == typed,
         )
-        for price in sorted(prices, reverse=True)
+        for price in prices
     )
 
 

@@ -145,6 +145,11 @@ class InstrumentIndex(ABC):
         )
         return list(map(Series._make, self._rows(query, (product, options))))
 
+    def option_products(self) -> list[str]:
+        return [
+            product for (product,) in self._rows("SELECT DISTINCT product FROM series WHERE is_option", ())
+        ]
+
     def starting_with(self, text: str, limit: int) -> list[int]:
         return self._ids(
             "SELECT security_id FROM entries WHERE symbol >= ? AND symbol < ? ORDER BY symbol LIMIT ?",

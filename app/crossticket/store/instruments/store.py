@@ -217,28 +217,36 @@ class InstrumentStore:
     def strikes(self, option: Instrument, way: int) -> Iterator[list[Listed]]:
         """The call and the put at each strike of an option's series, nearest first.
 
-        With 0 that is its own strike, with 1 those above it, and with -1 those below. A symbol's digits
-        give only the order, so that no definition is read before it is wanted.
+        With 0 that is its own strike, with 1 those above it, and with -1 those below.
         """
         if not (named := _OPTION_SYMBOL.fullmatch(_tidy(option.symbol))):
             return
         stem, own = named.groups()
         wanted = [own]
         if way:
-            with self._current():
-                symbols = [each for index in self._indexes() for each in index.symbols_starting(f"{stem} ")]
-            digits = {found[2] for found in map(_OPTION_SYMBOL.fullmatch, symbols) if found}
-            beyond = (each for each in digits if way * (float(each) - float(own)) > 0)
-            wanted = sorted(beyond, key=float, reverse=way < 0)
+            wanted = [each for each in self.strike_digits(stem) if way * (float(each) - float(own)) > 0][
+                ::way
+            ]
         for strike in wanted:
-            with self._current():
-                both = [f"{stem} C{strike}", f"{stem} P{strike}"]
-                found = self._search(methodcaller("with_symbols", both))
-                pair = [
-                    self._of_one_day(each) for each in found if each.underlying_id == option.underlying_id
-                ]
-            if pair:
+            pair = self.at_strike(stem, strike)
+            if pair := [each for each in pair if each.option.underlying_id == option.underlying_id]:
                 yield pair
+
+    def strike_digits(self, stem: str) -> list[str]:
+        """How a series' symbols write its strikes, from the lowest up. No definition is read for them."""
+        with self._current():
+            symbols = [each for index in self._indexes() for each in index.symbols_starting(f"{stem} ")]
+        return sorted({found[2] for found in map(_OPTION_SYMBOL.fullmatch, symbols) if found}, key=float)
+
+    def at_strike(self, stem: str, digits: str) -> list[Listed]:
+        """The call and the put, or whichever is listed."""
+        with self._current():
+            both = [f"{stem} C{digits}", f"{stem} P{digits}"]
+            return list(map(self._of_one_day, self._search(methodcaller("with_symbols", both))))
+
+    def option_products(self) -> set[str]:
+        with self._current():
+            return {product for index in self._indexes() for product in index.option_products()}
 
     def find(self, text: str, limit: int = 20, products: tuple[Product, ...] = ()) -> list[Instrument]:
         """The exact match, then symbols that start so, then what answers to the words.

@@ -83,10 +83,15 @@ def in_a_line(facts: Mapping[str, str]) -> str:
 def show_value(value: Decimal, valuation: Valuation, finer: int = 0) -> str:
     """In the unit that its market speaks, to about a tenth of a tick."""
     lead = Structure(tuple(Part(leg.instrument, leg.ratio) for leg in valuation.legs)).lead
+    return in_unit(*value_in_unit(value, lead, finer))
+
+
+def value_in_unit(value: Decimal, lead: Instrument, finer: int = 0) -> tuple[Decimal, str]:
+    """The number and the unit of `show_value`, for a column of values."""
     unit, size = next(iter(unit_sizes(lead).items()))
     tick = tick_at(Decimal(0), lead)
     places = (1 - (tick / size).adjusted() if tick else 4) + finer
-    return in_unit(round(value / size, places), unit)
+    return round(value / size, places), unit
 
 
 def describe_hedge(hedge: Hedge, quantity: int | None) -> str:

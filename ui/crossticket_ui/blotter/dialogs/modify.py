@@ -1,23 +1,31 @@
 """Changes the price or the quantity of a resting order."""
 
+from contextlib import suppress
+from decimal import Decimal
 from functools import partial
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QShortcut
+from PySide6.QtWidgets import QApplication, QWidget
 
 from crossticket.model.base import Way
 from crossticket.model.gate import TypedChange, Verdict
 from crossticket.model.gate.change import modifiable
-from crossticket.model.instruments.prices import show_price
+from crossticket.model.instruments.prices import parse_price, show_price
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.wording.deal.outcome import PARTIES, side_outcome
 from crossticket.wording.ticket.confirmation import change_confirmation
 from crossticket_ui.blotter.dialogs.row_form import RowForm
 from crossticket_ui.bridge import DeskBridge
+from crossticket_ui.market.panel import MarketPanel, Subject
+from crossticket_ui.market.price_keys import PRICE_KEYS
 from crossticket_ui.ticket.confirmation import ConfirmationDialog
 from crossticket_ui.ticket.fields.price_field import PriceField
 from crossticket_ui.ticket.passing import past_blocks
 from crossticket_ui.widgets import Choice, Label, TextField
+
+_LINES_OF_MARKET = 17
 
 
 class ModifyDialog(RowForm):
@@ -38,6 +46,42 @@ class ModifyDialog(RowForm):
         self.side.currentIndexChanged.connect(self._show_terms)
         self._show_terms()
         self.price.setFocus()
+        # The window's own ladder cannot be clicked from behind a dialog.
+        self.market = MarketPanel(desk.workspace)
+        self.beside_form.addWidget(self.market)
+        self.market.looking_at = self.subject
+        self.market.poll()
+        if self.market.on:
+            self.market.setMinimumHeight(self.fontMetrics().height() * _LINES_OF_MARKET)
+            self.open_at(self.width() + self.market.width() // 2)
+        # It can open under the second half of a double click on that ladder.
+        self.market.ladder.setEnabled(False)
+        QTimer.singleShot(
+            QApplication.doubleClickInterval(), self, partial(self.market.ladder.setEnabled, True)
+        )
+        self.price.textChanged.connect(self.market.follow)
+        self.finished.connect(self.market.finish)
+        for quote, keys in PRICE_KEYS.items():
+            key = QShortcut(keys, self, autoRepeat=False)
+            key.activated.connect(partial(self.market.take, quote))
+
+    @staticmethod
+    def in_front() -> "ModifyDialog | None":
+        """The one that is open, even behind its confirmation."""
+        widget = QApplication.activeModalWidget()
+        while widget is not None and not isinstance(widget, ModifyDialog):
+            widget = widget.parentWidget()
+        return widget
+
+    def subject(self) -> Subject:
+        """The order's market, with its new price marked."""
+        instrument, price = self.row.deal.instrument, self.price.standing
+        with suppress(Refusal):
+            price = parse_price(self.price.text(), instrument)
+        return Subject("Change of order", instrument, False, price, take=self._take)
+
+    def _take(self, price: Decimal, _: str) -> None:
+        self.price.setText(show_price(price, self.row.deal.instrument))
 
     def submit(self) -> None:
         """The form stays behind its confirmation, so that going back loses nothing."""

@@ -3,19 +3,20 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from crossticket.model.base import Way
 from crossticket.model.entry.draft import Draft
 from crossticket.model.entry.visible_fields import CAN_BE_CLEARED
+from crossticket.model.gate import Verdict
 from crossticket.model.gate.read.sides import NONE
-from crossticket.model.instrument import Instrument
 from crossticket.wording.ticket.confirmation import describe_override
 from crossticket.wording.ticket.labels import CHOICES, FIELD_LABELS
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.theme import theme
 from crossticket_ui.ticket.feedback import Feedback, is_later, split_key, tone_of
 from crossticket_ui.ticket.fields.instrument_field import InstrumentField
+from crossticket_ui.ticket.fields.picks import MOST_PICKS, Picks, prices, quantities
 from crossticket_ui.ticket.fields.price_field import PriceField
 from crossticket_ui.ticket.fields.rows_field import COLUMNS, RowsField
 from crossticket_ui.widgets import Choice, ElidedLabel, TextField, set_property, set_tooltip
@@ -57,7 +58,7 @@ class Cell(QWidget):
         self.key, self._draft, self._workspace = key, draft, workspace
         way, self.name = split_key(key)
         self._fallback = ""
-        self._instrument: Instrument | None = None
+        self._verdict = Verdict()
         self._options: Mapping[str, str] = {}
         self._caption = (TITLES[way], way) if way and self.name == "account" else (title_of(key), "caption")
         self.caption = ElidedLabel(self._caption[0], role=self._caption[1])
@@ -75,7 +76,12 @@ class Cell(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(1)
-        column.addWidget(self.caption)
+        above = QHBoxLayout()
+        above.addWidget(self.caption, 1)
+        self.picks = self._make_picks()
+        if self.picks:
+            above.addWidget(self.picks)
+        column.addLayout(above)
         column.addWidget(self.control, 1)
 
     def stops(self) -> list[QWidget]:
@@ -86,7 +92,7 @@ class Cell(QWidget):
 
     def show_feedback(self, feedback: Feedback) -> None:
         value, control = self._draft.get(self.key), self.control
-        self._fallback, self._instrument = feedback.fallback(self.key), feedback.verdict.instrument
+        self._fallback, self._verdict = feedback.fallback(self.key), feedback.verdict
         with QSignalBlocker(control):
             if isinstance(control, Choice):
                 self._show_options(control, feedback)
@@ -135,11 +141,28 @@ class Cell(QWidget):
         if self.name == "account":
             return TypeAhead(title, self._accounts)
         if self.name in ("price", "stop_price"):
-            return PriceField(title, self._workspace, lambda: self._instrument)
+            return PriceField(title, self._workspace, lambda: self._verdict.instrument)
         return TextField(title)
 
-    def _accounts(self, text: str) -> list[Match]:
-        return [(found.account, found.name) for found in self._workspace.accounts.find(text, MATCHES)]
+    def _make_picks(self) -> Picks | None:
+        find = {
+            "quantity": quantities,
+            "price": lambda: prices(self._verdict, self._workspace.rules.tick_codes),
+            **dict.fromkeys(("buy.account", "sell.account"), lambda: self._accounts("", MOST_PICKS)),
+        }.get(self.key)
+        if find is None:
+            return None
+        picks = Picks(self.control.accessibleName(), find)
+        picks.setFixedHeight(self.caption.sizeHint().height())
+        picks.picked.connect(self._picked)
+        return picks
+
+    def _picked(self, value: str) -> None:
+        self.control.setFocus()
+        self._draft.set(self.key, value)
+
+    def _accounts(self, text: str, most: int = MATCHES) -> list[Match]:
+        return [(found.account, found.name) for found in self._workspace.accounts.find(text, most)]
 
     def _show_options(self, choice: Choice, feedback: Feedback) -> None:
         options = options_of(self.name, self._draft)

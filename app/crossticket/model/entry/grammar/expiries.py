@@ -29,7 +29,7 @@ def is_month(series: Series, month: Token) -> bool:
     return series.maturity[:4].endswith(month.year) and series.maturity[4:6] == f"{month.month:02}"
 
 
-def _month_name(series: Series) -> str:
+def expiry_name(series: Series) -> str:
     month = series.maturity[4:6]
     known = month.isdecimal() and 1 <= int(month) <= len(MONTHS)
     return f"{MONTHS[int(month) - 1][:3]}{series.maturity[2:4]} ({series.stem})" if known else series.stem
@@ -128,8 +128,8 @@ class Expiries:
             return later[0]
         if not (later or together):
             return nearest
-        choices = [(each, "text", {"text": _month_name(each)}) for each in (*later, nearest)]
-        return self.doubts.ask("legs", "which-year", choices, before=_month_name(before))
+        choices = [(each, "text", {"text": expiry_name(each)}) for each in (*later, nearest)]
+        return self.doubts.ask("legs", "which-year", choices, before=expiry_name(before))
 
     def _period(
         self, group: LegGroup, products: Sequence[Product], period: Token, options: bool
@@ -209,7 +209,7 @@ class Expiries:
             self.unit_known &= len(self.doubts.questions) == asked or len(products) == 1
         if len(found) == 1 and (month.month or group.week or no_week):
             return found[0]
-        months = [(each, "text", {"text": _month_name(each)}) for each in found]
+        months = [(each, "text", {"text": expiry_name(each)}) for each in found]
         return self.doubts.ask("legs", "which-month", months, name=self._name(found[0].product))
 
     def _codes(self, products: Sequence[Product], group: LegGroup, options: bool) -> list[str]:
