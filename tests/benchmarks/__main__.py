@@ -1,6 +1,7 @@
 """`python -m tests.benchmarks`, from the top of the checkout."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -28,7 +29,12 @@ from tests.support.postgres import programs
     default=Path(__file__).resolve().parents[3] / "shared/data/ilinkbinary-v9.xml",
     help="CME's iLink 3 schema, version 9, for `sbe`. The market data captures lie beside it.",
 )
-def benchmarks(names, size, scratch, schema):
+@click.option(
+    "--minutes",
+    type=click.FloatRange(0, min_open=True),
+    help="How long `board` and `busy-feed` keep up their load. At full size it is otherwise 1.",
+)
+def benchmarks(names, size, scratch, schema, minutes):
     """Run each named measure, or all, beside its baseline. Exit with 1 if a target is missed at full size."""
     names = names or MEASURES
     if sys.platform != "linux":
@@ -40,7 +46,8 @@ def benchmarks(names, size, scratch, schema):
     if not programs():
         raise click.UsageError("The benchmarks start a PostgreSQL of their own. Install it first.")
     scratch.mkdir(parents=True, exist_ok=True)
-    setting, missed = Setting(SIZES[size], scratch.resolve(), schema), False
+    sized = replace(SIZES[size], feed_seconds=60 * minutes) if minutes else SIZES[size]
+    setting, missed = Setting(sized, scratch.resolve(), schema), False
     click.echo(HEADING)
     with setting.held:
         for name in names:

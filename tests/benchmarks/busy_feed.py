@@ -2,13 +2,12 @@
 
 import time
 from itertools import chain
-from pathlib import Path
 from statistics import median
 
 from crossticket.model.times import SECOND
 from tests.benchmarks.confirm import Confirming, cross_at
 from tests.benchmarks.figures import Figure, interleaved
-from tests.benchmarks.flood import Flood
+from tests.benchmarks.flood import Flood, dropped_at
 from tests.benchmarks.remote import Remote, SharedClock
 from tests.benchmarks.venue import Venue
 from tests.benchmarks.whole_desk import connected
@@ -58,7 +57,7 @@ def measure(setting):
         busy, idle = interleaved(min(ROUNDS, size.samples), lambda: under_load(some_sends), some_sends)
         under_load(keep_sending)
         last, seconds = flood.totals()
-        dropped = _dropped(lines)
+        dropped = dropped_at(lines)
         assert seat.feed_process() == process, "the feed's process was started again"
         if not dropped:
             seat.until_bid_for(last)
@@ -69,12 +68,3 @@ def measure(setting):
             "Send under that load, beside idle", "ms", median(chain(*busy)), median(chain(*idle)), at_most=1.5
         ),
     ]
-
-
-def _dropped(addresses):
-    """Linux's count of the packets that found these sockets' buffers full."""
-    ports = {f"0100007F:{port:04X}" for _, port in addresses}
-    rows = [line.split() for line in Path("/proc/net/udp").read_text("ascii").splitlines()]
-    counts = [int(row[-1]) for row in rows if row[1] in ports]
-    assert len(counts) == len(ports)
-    return sum(counts)

@@ -7,10 +7,12 @@ file of 7,000 or more has `OZCZ7 C0450`, and nothing in it expires before 2100.
 
 import gzip
 import random
+import re
 from itertools import count as counting
 from itertools import islice
 
 from crossticket.model.instruments.products import shipped
+from crossticket.simulator.values import black_call
 
 MONTH_CODES = "FGHJKMNQUVXZ"
 ID_RANGE = 42_000_001
@@ -52,10 +54,25 @@ def write_secdef(path, count):
             file.write("".join(batch).replace("|", "\x01").encode("ascii"))
 
 
+def write_chain(path, strikes):
+    """One expiry of corn options round `OZCZ7 C0450`, settled at prices that give every strike a vol."""
+
+    def settlement(symbol):
+        if not (named := re.fullmatch(r"OZCZ7 ([CP])(\d+)", symbol)):
+            return TRADED.get(symbol, 2)
+        strike = int(named[2])
+        call = black_call(450, strike, 0.068)
+        return max(round(call if named[1] == "C" else call + strike - 450), 1)
+
+    listed = range(450 - strikes // 2, 450 + strikes - strikes // 2)
+    lines = _series("ZC", "OZC", 2027, 11, listed, counting(1000), settlement)
+    path.write_text("".join(lines).replace("|", "\x01"), "ascii")
+
+
 def _lines(count):
     ids = (1_000_000 + number * ID_STRIDE % ID_RANGE for number in counting(1))
     months = min(36, 3 + count // 20_000)
-    strikes = min(100, 15 + count // 7000)
+    strikes = range(400, 400 + 5 * min(100, 15 + count // 7000), 5)
     for future_code, option_code in _products():
         for month in range(months):
             year, month = divmod(2027 * 12 + 11 + month, 12)
@@ -69,7 +86,7 @@ def _products():
         yield f"X{number:X}", f"OX{number:X}"
 
 
-def _series(future_code, option_code, year, month, strikes, ids):
+def _series(future_code, option_code, year, month, strikes, ids, settlement=TRADED.get):
     def line(template, security_id, product, symbol, user_defined="N", **more):
         return template.format(
             id=security_id,
@@ -78,7 +95,7 @@ def _series(future_code, option_code, year, month, strikes, ids):
             symbol=symbol,
             maturity=f"{year}{month + 1:02}",
             stamp=security_id % 9_999_991,
-            settlement=TRADED.get(symbol, security_id % 499),
+            settlement=settlement(symbol) or security_id % 499,
             user_defined=user_defined,
             **more,
         )
@@ -88,8 +105,8 @@ def _series(future_code, option_code, year, month, strikes, ids):
     yield line(FUTURE, underlying["future_id"], future_code, underlying["future"])
     for right in "CP":
         last_id = None
-        for number in range(strikes):
-            option_id, strike = next(ids), 400 + 5 * number
+        for number, strike in enumerate(strikes):
+            option_id = next(ids)
             symbol = f"{option_code}{month_code} {right}{strike:04}"
             details = {"right": right, "call": int(right == "C"), "strike": strike}
             yield line(OPTION, option_id, option_code, symbol, **details, **underlying)

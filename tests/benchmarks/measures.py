@@ -17,6 +17,7 @@ MEASURES = (
     "allocated",
     "stall",
     "busy-feed",
+    "board",
     "audit",
     "central-copy",
     "central-outage",

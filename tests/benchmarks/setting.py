@@ -15,7 +15,7 @@ from crossticket.files.config.profiles import claim_folder, save_profile
 from crossticket.files.imports.secdef import import_secdef
 from crossticket.model.profile import Central, Gateway
 from crossticket.store.instruments.store import InstrumentStore
-from tests.benchmarks.instrument_file import write_secdef
+from tests.benchmarks.instrument_file import write_chain, write_secdef
 from tests.benchmarks.journal_file import write_journal
 from tests.benchmarks.process import run_command
 from tests.benchmarks.trading_day import LAST_FRIDAY, add_morning
@@ -39,6 +39,8 @@ class Size:
     runs: int = 5
     """Of what takes seconds."""
     feed_seconds: float = 60
+    board_rows: int = 40
+    strikes: int = 200
     soak_days: int = 7
     soak_rounds: int = 40
 
@@ -55,6 +57,8 @@ SIZES = {
         samples=2,
         runs=1,
         feed_seconds=0.2,
+        board_rows=4,
+        strikes=20,
         soak_days=3,
         soak_rounds=1,
     ),
@@ -103,6 +107,17 @@ class Setting:
                 import_secdef(self.secdef(count), store)
 
         return self._kept(f"instruments-{count}", make)
+
+    def chain(self, strikes):
+        """A folder with one expiry of so many strikes imported."""
+
+        def make(folder):
+            folder.mkdir()
+            write_chain(folder / "secdef.dat", strikes)
+            with InstrumentStore(folder) as store:
+                import_secdef(folder / "secdef.dat", store)
+
+        return self._kept(f"chain-{strikes}", make)
 
     def journal(self, records):
         """One that ends on the trade date before the benchmarks' own."""

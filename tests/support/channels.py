@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from crossticket.model.profile import MarketData
 
 BID, OFFER = b"0", b"1"
-NEW, CHANGE = 0, 1
+NEW, CHANGE, DELETE = 0, 1, 2
 _NULL = 2**63 - 1
 
 
@@ -48,6 +48,14 @@ def entry(security_id, count, price, size, side=BID, action=NEW):
 def book_packet(number, *entries):
     body = struct.pack("<QB2xHB", number, 0x80, 32, len(entries)) + b"".join(entries)
     return _packet(number, 11, 46, body + struct.pack("<H5xB", 24, 0))
+
+
+def rfq_packet(number, security_id, size, at):
+    root, asked = (
+        struct.pack("<Q23sB3x", at, b"1", 0x80),
+        struct.pack("<20siibb2x", b"", security_id, size, 1, 127),
+    )
+    return _packet(number, len(root), 39, root + struct.pack("<HB", len(asked), 1) + asked)
 
 
 def snapshot_packet(through, security_id, count, price, size):
