@@ -213,7 +213,7 @@ class _Walk:
         ticket.fill(make_ticket(**ES_FUTURE))
         self._market()
         yield "a G-Cross", self.window
-        yield from self._visit("quote", self.dialogs.quote)
+        yield from self._visit("quote", self.broker.action("Ticket", "Request a quote").trigger)
         context = self.desk.workspace.context(COVERED_SPREAD["instrument"])
         context = replace(context, **gone_live(context), known_on=lambda _: date(2020, 1, 6))
         old = check_quote(context, COVERED_SPREAD["instrument"])

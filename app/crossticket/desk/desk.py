@@ -65,6 +65,8 @@ from crossticket.model.ticket import Ticket
 from crossticket.model.times import Now
 from crossticket.simulator.server import Simulator
 from crossticket.transport.interface import Description
+from crossticket.wording import chat
+from crossticket.wording.inquiry import for_customer
 from crossticket.workspace.profile_lock import ProfileLock
 from crossticket.workspace.workspace import Workspace
 
@@ -194,6 +196,18 @@ class Desk:
         Without `revalue` the value may be the last one worked out.
         """
         return self.markets.of(instrument_text, ref, revalue=revalue)
+
+    def market_for_chat(self, instrument_text: str, inquiry: Parked | None) -> str:
+        """The dealers' best market in that inquiry, or else Globex's, if the firm's licence allows it."""
+        if not instrument_text.strip():
+            raise Refusal(chat.NOTHING_CHOSEN)
+        if inquiry and ((view := self.inquiry(inquiry)).bid or view.offer):
+            return for_customer(view)
+        if fault := (market := self.market_of(instrument_text)).fault:
+            raise Refusal(fault)
+        if not self.workspace.readable_rules().firm.copy_globex_prices or self.workspace.lacks_desk_copy():
+            raise Refusal(chat.NO_LICENCE)
+        return market.for_chat()
 
     def preview(self, deal: Deal) -> list[Description]:
         """The messages that a new deal would send, with made-up ids."""

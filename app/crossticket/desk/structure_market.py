@@ -8,6 +8,7 @@ from crossticket.desk.clock import Clock
 from crossticket.desk.market_feed import MarketView
 from crossticket.model.entry.reading import LineReading
 from crossticket.model.instrument import Instrument
+from crossticket.model.instruments.hours import TRADING
 from crossticket.model.instruments.inversion import mirror_image
 from crossticket.model.instruments.prices import parse_price
 from crossticket.model.instruments.structure import Structure
@@ -15,6 +16,7 @@ from crossticket.model.instruments.valuation.value import NoValue, Valuation, bo
 from crossticket.model.instruments.valuation.vols import Market
 from crossticket.model.market import Book, Level
 from crossticket.model.problems import Refusal
+from crossticket.wording import chat
 from crossticket.wording.short_name import short_name
 from crossticket.wording.ticket.questions import question_text
 from crossticket.workspace.workspace import Workspace
@@ -40,6 +42,12 @@ class Named:
     """What the feed must watch for its market and its value."""
     fault: str = ""
     """Why they name nothing."""
+
+    def is_same(self, other: "Named") -> bool:
+        """Whether a price for the one is a price for the other."""
+        if self.structure and other.structure:
+            return self.structure.position == other.structure.position
+        return self.name == other.name
 
     @property
     def is_listed(self) -> bool:
@@ -94,6 +102,18 @@ class StructureMarket(Named):
     def delta(self) -> Decimal | None:
         """Without the hedge."""
         return self.valuation.delta if isinstance(self.valuation, Valuation) else None
+
+    def for_chat(self) -> str:
+        """Globex's own live market. What its legs would make is nobody's quote, so it is refused."""
+        book, structure, best = self.book, self.structure, (self.best_bid, self.best_offer)
+        if not (self.instrument and book and book.state == "live" and any(best)):
+            raise Refusal(chat.NO_MARKET)
+        if book.status not in (*TRADING, "unknown"):
+            raise Refusal(chat.NO_MARKET)
+        options = structure if structure and structure.lead.is_option else None
+        future = options.future if options and not options.hedge else None  # A hedge is in the name.
+        priced = options.lead if options else self.instrument
+        return chat.globex_market(self.name, best, priced, future, self.future)
 
 
 @dataclass(slots=True)

@@ -13,7 +13,15 @@ from crossticket.journal.extracts import Period
 from crossticket.journal.journal import Journal
 from crossticket.model.gate import TypedChange
 from crossticket.transport.ilink3.codec import decode
-from tests.support.desks import DAIRY, PATIENCE, RATIO_SPREAD, make_order, make_ticket, running
+from tests.support.desks import (
+    COVERED_SPREAD,
+    DAIRY,
+    PATIENCE,
+    RATIO_SPREAD,
+    make_order,
+    make_ticket,
+    running,
+)
 
 HEADER = (
     "Sending Timestamps,Message Direction,Operator ID,Session ID,Manual Order Indicator,Message Type,"
@@ -122,6 +130,13 @@ def test_r_cross(rig, trail):
         FROM | milk | buyer | filled | {26: "1", 29: trades[0]},
         FROM | milk | seller | filled | {26: "0", 29: trades[1]},
     ]
+
+
+def test_an_rfq_with_no_deal_and_its_definitions(rig, trail):
+    rig.desk.ask_quote(COVERED_SPREAD["instrument"]).result(PATIENCE)
+    rows = trail(rig)
+    assert [row[6] for row in rows if row[6] != "CX"] == ["c", "d", "c", "d", "R", "b--0"]
+    assert rows[-2][7] == str(rig.workspace.context(COVERED_SPREAD["instrument"]).instrument.security_id)
 
 
 def test_spread_at_a_negative_price(rig, trail):

@@ -175,7 +175,7 @@ def test_an_rfq_goes_once_and_its_acknowledgement_is_shown(rig, show, press, qtb
     press("\n\n", CTRL)
     qtbot.waitUntil(lambda: bool(told), timeout=20_000)
     assert asked == [("OZCZ7 C0450", "buy", "250")]
-    assert "acknowledged" in told[0][1] and not dialog.isVisible()
+    assert "acknowledged" in told[0][1]
 
 
 def test_a_refused_rfq_says_why_and_can_be_corrected(rig, show, press, qtbot):

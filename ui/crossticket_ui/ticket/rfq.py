@@ -1,7 +1,6 @@
 """Asks the market for a quote with no deal: Ctrl+U shows what would be asked, and Enter sends it."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
@@ -71,6 +70,8 @@ class QuoteDialog(Dialog):
     def done(self, result: int) -> None:
         self._closed = True
         super().done(result)
+        if not self._waiting:
+            self.deleteLater()
 
     def _lay_out(self) -> None:
         form = self._form = QFormLayout()
@@ -120,9 +121,8 @@ class QuoteDialog(Dialog):
         answer = self._desk.ask_quote(text, way, quantity, confirmed=verdict)
         self._wait(waiting=True)
         self.news.say("Waiting for Globex to answer…", "info")
-        window = self.parentWidget() or self
-        acknowledged = partial(self._acknowledged, spelling.lasting(text, self._desk.workspace), verdict)
-        when_done(answer, window, lambda _: acknowledged(), partial(self._refused, window))
+        lasting = spelling.lasting(text, self._desk.workspace)
+        when_done(answer, self, lambda _: self._acknowledged(lasting, verdict), self._refused)
 
     def _wait(self, *, waiting: bool) -> None:
         self._waiting = waiting
@@ -134,15 +134,16 @@ class QuoteDialog(Dialog):
     def _acknowledged(self, text: str, verdict: Verdict) -> None:
         assert verdict.instrument
         window = None if self._closed else self.parentWidget()
-        if not self._closed:
-            self.accept()
+        self._waiting = False
+        self.accept()
         self._asked(text, words.acknowledged(verdict.instrument, self._desk.clock.now().utc))
         if window and (focus := window.focusWidget()):
             _SecondEnter(focus)
 
-    def _refused(self, window: QWidget, refusal: Refusal) -> None:
+    def _refused(self, refusal: Refusal) -> None:
         if self._closed:
-            tell(window, "Ask the market", words_of(refusal))
+            tell(self.parentWidget(), "Ask the market", words_of(refusal))
+            self.deleteLater()
             return
         self._wait(waiting=False)
         self.instrument.setFocus()

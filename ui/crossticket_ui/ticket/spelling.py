@@ -1,5 +1,6 @@
 """The ways to write one instrument: as it is best read today, and as it will still be read next week."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from crossticket.model.entry.reading import LineReading
@@ -35,6 +36,12 @@ def lasting_text(reading: LineReading) -> str:
     if reading.listed and not (reading.listed.user_defined and reading.structure):
         return reading.listed.symbol
     return reading.structure.text if reading.structure else ""
+
+
+def named_in(line: str, reading: LineReading) -> str:
+    """The instrument in a line that has not been entered, or the line itself while that is in question."""
+    in_doubt = [each for each in reading.questions if each.field in ("legs", "hedge", "line")]
+    return lasting_text(replace(reading, questions=tuple(in_doubt))) or line
 
 
 def readable(text: str, workspace: Workspace) -> str:

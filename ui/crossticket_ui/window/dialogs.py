@@ -17,7 +17,6 @@ from crossticket_ui.reports.day_end import DayEndDialog
 from crossticket_ui.reports.export import ExportDialog
 from crossticket_ui.ticket.confirmation import KEYS
 from crossticket_ui.ticket.panel import TicketPanel
-from crossticket_ui.ticket.rfq import QuoteDialog
 from crossticket_ui.ticket.strategy.builder import StrategyDialog
 from crossticket_ui.window.importing import import_feed_instruments, import_instruments
 
@@ -64,10 +63,6 @@ class Dialogs:
         dialog = StrategyDialog(self._desk, self._window, draft.get("instrument"), draft.get("quantity"))
         dialog.chosen.connect(self._ticket.choose_instrument)
         self._open(dialog)
-
-    def quote(self) -> None:
-        text = self._ticket.draft.get("instrument")
-        self._open(QuoteDialog(self._desk, text, self._window, lambda _, news: self._ticket.say(news)))
 
     def handover(self) -> bool:
         """Offers to take over colleagues' deals. False, with nothing shown, if they have none open."""

@@ -25,6 +25,7 @@ from crossticket_ui.pending.parking import Parking
 from crossticket_ui.profiles.secret_prompt import SecretPrompt
 from crossticket_ui.theme import theme
 from crossticket_ui.ticket.panel import TicketPanel
+from crossticket_ui.ticket.spelling import named_in
 from crossticket_ui.widgets import Banner, ask, set_property
 from crossticket_ui.window.attention import Attention
 from crossticket_ui.window.copy_badge import CopyBadge
@@ -36,6 +37,7 @@ from crossticket_ui.window.importing import import_instruments
 from crossticket_ui.window.instrument_banner import InstrumentBanner
 from crossticket_ui.window.ladder_subject import LadderSubject
 from crossticket_ui.window.lower import Lower
+from crossticket_ui.window.market_keys import MarketKeys
 from crossticket_ui.window.menus import Menus, MenuTargets
 from crossticket_ui.window.notices import JournalBanner, LinkBanner, NoticeBanner
 
@@ -72,7 +74,7 @@ class MainWindow(QMainWindow):
         """The splitters that the broker has placed. The others follow the window's size."""
         self._build()
         self.attention = Attention(self)
-        self.attention.register(self.ticket, lambda: self.ticket.draft.get("instrument"))
+        self.attention.register(self.ticket, self._named_on_ticket)
         self.attention.register(self.board, self.board.instrument_text)
         self.attention.register(self.blotter, self._chosen_on_blotter)
         self._add_chain()
@@ -82,6 +84,7 @@ class MainWindow(QMainWindow):
             self.timelines,
             self.blotter,
             board=self.board,
+            market=MarketKeys(self.desk, self.attention, self.ticket, self.board, self.parking, self.panes),
             watch=self.watch,
             show_pending=self.show_pending,
             show_chain=self.show_chain,
@@ -350,6 +353,10 @@ class MainWindow(QMainWindow):
         if "rows" not in self._dragged:
             self.panes.share_height(self._divider.sizes()[1] or self.height() // 2)
         self._make_room()
+
+    def _named_on_ticket(self) -> str:
+        line = self.ticket.quick_line
+        return named_in(line.text(), line.reading) if line.pending else self.ticket.draft.get("instrument")
 
     def _chosen_on_blotter(self) -> str:
         chosen = self.blotter.view.chosen()

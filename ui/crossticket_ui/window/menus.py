@@ -28,6 +28,7 @@ from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.widgets import tell
 from crossticket_ui.widgets.question_box import MOST_CHOICES
 from crossticket_ui.window.dialogs import Dialogs
+from crossticket_ui.window.market_keys import MarketKeys
 
 PRACTICE: dict[Practice, tuple[str, str]] = {
     "fill-evenly": ("Fill the next one &evenly", "The next cross or order will fill in full."),
@@ -47,6 +48,7 @@ class MenuTargets:
     timelines: Timelines
     blotter: BlotterPanel
     board: BoardPanel
+    market: MarketKeys
     watch: Callable[[], None]
     show_pending: Callable[[], None]
     show_chain: Callable[[], None]
@@ -110,7 +112,7 @@ class Menus(QObject):
         _item(menu, "C&ross", "Ctrl+1", partial(ticket.choose_kind, "cross"))
         order = _item(menu, "S&ingle order", "Ctrl+2", partial(ticket.choose_kind, "order"))
         order.setEnabled(bool(can.order_types))
-        _item(menu, "Request a &quote…", "Ctrl+U", self._open.quote).setEnabled(can.rfq)
+        _item(menu, "Request a &quote…", "Ctrl+U", self._targets.market.ask).setEnabled(can.rfq)
         menu.addSeparator()
         _item(menu, "Build a strate&gy…", "Ctrl+G", self._open.strategy).setEnabled(
             self._desk.workspace.profile.cme_rules
@@ -148,6 +150,7 @@ class Menus(QObject):
         tape = _item(menu, "RFQs and large &trades", "Ctrl+Shift+F", self._targets.show_tape)
         tape.setEnabled(False)
         self._targets.ticket.market.switched.connect(tape.setEnabled)
+        _item(menu, "Copy the &market for chat", "Ctrl+Shift+X", self._targets.market.copy)
         self.pending = _item(menu, "&Pending deals", "Ctrl+Shift+P", self._targets.show_pending)
         if self._targets.parking.offers.shared:
             _item(menu, "&Hand over the pending deal…", "Alt+H", board.hand_over)
