@@ -21,6 +21,7 @@ from crossticket.model.handover import CentralOffers, Claiming, Unsettled
 from crossticket.model.problems import Refusal
 from crossticket.store.database import StoreFault
 from crossticket.workspace.pending_deals import pending_deals, unsettled_offers
+from tests.desk.test_inquiries import crossed, lots, opened, sent
 from tests.support.central import eventually, firm
 from tests.support.desks import PATIENCE, make_ticket, running
 from tests.support.postgres import Postgres
@@ -105,6 +106,25 @@ def test_a_deal_is_handed_on_twice_and_sent_with_its_first_time(desk):
     sent = cleo.rig.desk.row(cleo.rig.desk.submit(attested, deal.token).result(PATIENCE)).deal
     assert sent.buy.received_at.isoformat() == "2026-01-05T09:00:00+00:00"
     assert_refused(ben, second.deal)
+
+
+def test_an_inquiry_is_handed_over_with_its_quotes_and_worked_only_by_its_taker(desk):
+    anna, ben = map(desk.workstation, ("ANNA", "BEN"))
+    deal = opened(anna.rig, "OZCZ7 C0450", quotes="beta at 12'4 for 300")
+    left_behind = anna.rig.desk.inquiry_ticket(deal, ["BETA02"])
+    offered = do(anna, handover.offer, deal.token)
+    catch_up(anna)
+    claim(ben, offered)
+    with pytest.raises(Refusal, match="handed over"):
+        sent(anna.rig, left_behind)
+    (taken,) = pending_deals(ben.workspace)
+    assert taken.inquiry == deal.inquiry
+    ben.rig.desk.start_central()
+    eventually(lambda: ben.workspace.central_status.state == "current")
+    crossed(ben.rig, taken, "BETA02")
+    assert lots(ben.rig, taken) == (300, 200)
+    with pytest.raises(Refusal, match="Work the rest from here"):
+        do(ben, handover.offer, taken.token)
 
 
 def test_of_many_claims_at_once_one_wins_and_the_giver_has_no_advantage(desk):

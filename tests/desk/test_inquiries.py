@@ -1,5 +1,6 @@
 """An inquiry from the customer's first word to its last lot, through the desk."""
 
+import csv
 import random
 import re
 from dataclasses import replace
@@ -8,8 +9,15 @@ from uuid import uuid4
 
 import pytest
 
+from crossticket.desk.engine import inquiries, inquiry_lots
+from crossticket.files.config.templates import Templates
+from crossticket.files.exports.inquiries import export_inquiries
+from crossticket.journal.extracts import Period
 from crossticket.model.entry.draft import Draft
+from crossticket.model.entry.new_ticket import balance_ticket
 from crossticket.model.entry.visible_fields import OfferedFields
+from crossticket.model.gate.allocation import TypedPortion, TypedReassignment
+from crossticket.model.inquiry import ticket_token
 from crossticket.model.pending import Unparked
 from crossticket.model.problems import Refusal
 from crossticket.model.shopping.interest import with_customer
@@ -18,10 +26,10 @@ from crossticket.model.times import SECOND
 from crossticket.wording import inquiry as words
 from crossticket.wording.deal.history import deal_history
 from crossticket.wording.ticket.confirmation import confirmation_of
-from crossticket.wording.ticket.questions import answer_text
+from crossticket.wording.ticket.questions import answer_text, question_text
 from crossticket.workspace.pending_deals import pending_deals
 from tests.support.books import book
-from tests.support.desks import PATIENCE, running
+from tests.support.desks import PATIENCE, make_ticket, running
 
 SPREAD = "SFRZ7 96.50/96.75 cs"
 HEDGED = f"{SPREAD} vs 96.50 14d"
@@ -245,7 +253,8 @@ def test_a_hedged_quote_moves_by_the_agreed_delta_and_is_never_crossed_at_anothe
 
 
 def test_with_no_value_a_quote_at_another_ref_is_not_compared(rig, monkeypatch):
-    deal = opened(rig, ref="96.50", price="0.11", quotes="beta at 10 ref 96.52")
+    deal = opened(rig, ref="96.50", price="11", quotes="beta at 10 ref 96.52")
+    assert rig.desk.inquiry(deal).reached.accounts == ("BETA02",)
     monkeypatch.setattr("crossticket.model.instruments.valuation.value.vol_of", lambda *_, **__: None)
     view = rig.desk.inquiry(deal)
     assert (view.quotes[0].not_compared, view.offer, view.reached) == ("no-value", None, None)
@@ -286,7 +295,7 @@ def test_two_sellers_at_two_prices_fill_it_and_end_it(rig):
             )
 
 
-def test_done_and_left_last_through_tickets_an_allocation_and_a_restart(rig):
+def test_done_and_left_last_through_several_tickets_and_a_restart(rig):
     deal = opened(rig, CALL, "sell", quotes="beta 12'2 bid 300\ngamma 12'1 bid 1k")
     twin = rig.desk.inquiry_ticket(deal, ["GAMMA03"])
     (row,) = crossed(rig, deal, "BETA02")
@@ -311,6 +320,45 @@ def test_done_and_left_last_through_tickets_an_allocation_and_a_restart(rig):
     assert pending_deals(rig.workspace) == []
 
 
+def test_lots_stay_done_when_they_are_corrected_to_another_account(rig):
+    deal = opened(rig, CALL, quotes="beta at 12'4 for 300")
+    (row,) = crossed(rig, deal, "BETA02")
+    done(rig.desk.reassign(row.id, TypedReassignment("buy", [TypedPortion("ALPHA02", "300")], "Misheard")))
+    assert lots(rig, deal) == (300, 200)
+
+
+@pytest.mark.parametrize("first", ["the balance", "the inquiry"])
+def test_what_a_cross_fell_short_by_is_worked_once(rig, first):
+    deal = opened(rig, CALL, "sell", quotes="beta 12'4 bid\nsigma 12'4 bid")
+    rig.simulator.practise("fill-unevenly")
+    (row,) = crossed(rig, deal, "BETA02")
+    assert lots(rig, deal) == (250, 250)
+    balance, rest = balance_ticket(row, rig.desk.parent(row)), rig.desk.inquiry_ticket(deal, ["SIGMA09"])
+    if first == "the balance":
+        rig.simulator.seed(CALL, "buy", 250, "12.5")
+    ways = [lambda: rig.submit(balance), lambda: sent(rig, rest)]
+    one, other = ways if first == "the balance" else ways[::-1]
+    ended(rig, one())
+    assert lots(rig, deal) == (500, 0) and pending_deals(rig.workspace) == []
+    with pytest.raises(Refusal, match=r"has 0 left of 500|has since been done"):
+        other()
+
+
+def test_lots_in_doubt_are_not_left_even_after_a_crash(bench):
+    ticket = with_customer(Ticket(instrument=CALL, quantity="500"), "ALPHA01", "buy")
+    deal = bench.do(inquiries.open_inquiry, ticket, "mine")
+    bench.submit(make_ticket(quantity="300"), ticket_token("mine", 1))
+    bench.start()
+    so_far = inquiry_lots.progress(bench.core.recorder, deal)
+    assert (so_far.done, so_far.unknown, so_far.left) == (0, 300, 200)
+
+
+def test_a_filled_ticket_that_is_saved_as_a_draft_is_still_the_inquirys(rig):
+    ticked = rig.desk.inquiry_ticket(opened(rig, CALL, quotes="beta at 12'4"), ["BETA02"])
+    Templates(rig.workspace.folder).save_draft(ticked.ticket, ticked.token)
+    assert Templates(rig.workspace.folder).draft_token() == ticked.token
+
+
 def test_lots_in_flight_are_not_left_and_come_back_when_aborted(rig):
     deal = opened(rig, "DCZ7 C1800", quantity="25", protocol="r-cross", quotes="beta at 0.45")
     row_id = sent(rig, rig.desk.inquiry_ticket(deal, ["BETA02"]))
@@ -322,7 +370,7 @@ def test_lots_in_flight_are_not_left_and_come_back_when_aborted(rig):
 
 
 def test_the_wrong_side_and_a_price_beyond_the_customers_are_refused(rig):
-    deal = opened(rig, price="0.105", quotes="beta 10 bid 500\ngamma at 11")
+    deal = opened(rig, price="10.5", quotes="beta 10 bid 500\ngamma at 11")
     with pytest.raises(Refusal, match="ALPHA01 buys, and BETA02 has no offer"):
         rig.desk.inquiry_ticket(deal, ["BETA02"])
     with pytest.raises(Refusal, match="only offers"):
@@ -405,7 +453,7 @@ def test_nothing_copied_for_one_party_depends_on_anothers_name_side_or_limit(rig
         copies = set()
         for way in ("buy", "sell", None):
             customer, *dealers = chance.sample(accounts, 3)
-            ticket = Ticket(instrument=instrument, quantity=size, price=f"0.{chance.randrange(10, 14)}")
+            ticket = Ticket(instrument=instrument, quantity=size, price=str(chance.randrange(10, 14)))
             deal = done(rig.desk.open_inquiry(with_customer(ticket, customer, way), uuid4().hex))
             done(rig.desk.record_consent(deal.token))
             before = words.for_dealer(rig.desk.inquiry(deal))
@@ -432,3 +480,68 @@ def test_each_account_keeps_its_price_when_the_first_leaves_the_ticket(rig):
     ]
     draft.choose_instrument("DCZ7 C1800")
     assert draft.ticket().more_sell[0].price == ""
+
+
+def test_a_line_that_reorders_the_sellers_leaves_each_their_price(rig):
+    deal = opened(rig, CALL, quantity="200", quotes="beta at 12'3 for 100\ngamma at 12'4 for 100")
+    ticket = rig.desk.inquiry_ticket(deal, ["BETA02", "GAMMA03"]).ticket
+    after = rig.workspace.lines.read_on(ticket, "from GAMMA03 150, BETA02 50").amendment.after
+    deals = rig.desk.check(attested(after)).deals
+    assert [(deal.sell.account, deal.price) for deal in deals] == [("GAMMA03", 12.5), ("BETA02", 12.375)]
+
+
+def test_a_price_that_no_cross_would_use_is_refused(rig):
+    later = TypedSide(account="GAMMA03", quantity="100", price="12'3")
+    both = {
+        "buy": TypedSide(account="ALPHA01", quantity="400"),
+        "more_buy": (later.model_copy(update={"account": "OMEGA07"}),),
+        "sell": TypedSide(account="BETA02", quantity="400"),
+        "more_sell": (later,),
+    }
+    tickets = (make_ticket(sell={"price": "12'3"}), make_ticket().model_copy(update=both))
+    assert [[one.code for one in rig.desk.check(ticket).blocks] for ticket in tickets] == [
+        ["first-account-price"],
+        ["prices-on-both-sides"],
+    ]
+
+
+def test_an_inquiry_that_never_traded_can_be_exported_whole(rig, tmp_path):
+    deal = opened(rig, CALL, quotes="beta 12'2/12'4 100 up")
+    quoted(rig, amended(rig, deal, price="12'3"), "beta off")
+    done(rig.desk.park(make_ticket(), "no inquiry"))
+    done(rig.desk.drop_pending(deal.token))
+    export_inquiries(rig.workspace.journal.parking_records(), out := tmp_path / "out.csv", Period())
+    lines = csv.DictReader(out.read_text("utf-8-sig").splitlines())
+    assert [
+        (line["event"], line["account"], line["description"].partition(", rec")[0]) for line in lines
+    ] == [
+        ("interest", "ALPHA01", f"ALPHA01 buys 500 {CALL}"),
+        ("consent", "ALPHA01", "ALPHA01 (Ann, by phone)"),
+        ("consent", "BETA02", "BETA02"),
+        ("quote", "BETA02", "beta 12'2/12'4 100 up"),
+        ("interest", "ALPHA01", f"ALPHA01 buys 500 {CALL} at 12'3"),
+        ("quote", "BETA02", "beta off"),
+        ("dropped", "ALPHA01", f"By {deal.operator}"),
+    ]
+
+
+def test_a_garbled_line_is_asked_about_or_gives_a_quote_that_reads_back_the_same(rig):
+    chance, read = random.Random(0), 0
+    every = [
+        *" ".join(line for lines in LINES.values() for line in lines if len(line) < 60).split(),
+        "\0",
+        "½",
+        "٣",
+    ]
+    for instrument, lines in LINES.items():
+        deal = opened(rig, instrument)
+        interest = rig.desk.inquiry(deal).interest
+        for parts in map(str.split, chance.choices([line for line in lines if len(line) < 60], k=80)):
+            place = chance.randrange(len(parts) + 1)
+            parts[place : place + chance.randrange(2)] = chance.sample(every, chance.randrange(2))
+            for line, quote, questions in rig.desk.read_quotes(deal, " ".join(parts)):
+                assert bool(quote) != bool(list(map(question_text, questions))), line
+                if quote:
+                    said, read = words.quote_words(quote, interest), read + 1
+                    assert understood(rig, deal, said) == said, line
+    assert read > 50

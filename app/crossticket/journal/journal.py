@@ -196,6 +196,10 @@ class Journal:
         """Every record of one kind of the handovers, or of the desk's rules, in order."""
         return list(self._records(f"{_OF_THE_DESK} AND kind = ? ORDER BY seq", kind))
 
+    def parking_records(self) -> Iterator[Record]:
+        """Streams every record that parks or ends a pending deal, in order."""
+        return self._records("kind IN ('Parked', 'Unparked') ORDER BY seq")
+
     def open_rows(self) -> list[str]:
         found = self._select("SELECT row_id FROM spans WHERE last_day = ? ORDER BY 1", str(STILL_OPEN))
         return [row_id for (row_id,) in found]

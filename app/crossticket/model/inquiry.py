@@ -9,7 +9,8 @@ from pydantic import AwareDatetime
 
 from crossticket.model.base import Frozen, Way
 
-_TICKET = "#ticket"
+_TICKET = "xInquiryTicket"
+"""Letters only, since a saved draft keeps no other token."""
 
 
 class Consent(Frozen):

@@ -16,6 +16,7 @@ from crossticket.model.problems import Refusal
 from crossticket.model.shopping.comparing import InquiryView, NotCompared
 from crossticket.model.shopping.interest import Interest, customer_of
 from crossticket.model.shopping.progress import Progress
+from crossticket.model.ticket import Ticket
 from crossticket.model.times import CHICAGO
 from crossticket.wording.short_name import short_name
 
@@ -141,10 +142,7 @@ def for_customer(view: InquiryView) -> str:
 
 def record_of(deal: Parked, future: Instrument | None) -> Iterator[tuple[str, str]]:
     """The interest, the consents and every quote as it was typed, each with a label, in Chicago's time."""
-    ticket, (customer, way) = deal.ticket, customer_of(deal.ticket)
-    terms = (ticket.quantity, ticket.instrument, ticket.price and f"at {ticket.price}")
-    wants = " ".join(filter(None, (customer, f"{way}s" if way else "asks for a two-way market in", *terms)))
-    yield "Interest", _joined(wants, ticket.ref and f"ref {ticket.ref}")
+    yield "Interest", typed_interest(deal.ticket)
     yield "Received", f"{deal.received_at.astimezone(CHICAGO):%Y-%m-%d %H:%M:%S}"
     quotes = deal.inquiry.quotes if deal.inquiry else ()
     consents = (deal.inquiry.consent if deal.inquiry else None, *(quote.consent for quote in quotes))
@@ -152,6 +150,13 @@ def record_of(deal: Parked, future: Instrument | None) -> Iterator[tuple[str, st
     for quote in quotes:
         said = _joined(f'{quote.account}: "{quote.said}"', ref_words(quote.ref, future))
         yield f"{quote.at.astimezone(CHICAGO):%Y-%m-%d %H:%M:%S}", said
+
+
+def typed_interest(ticket: Ticket) -> str:
+    customer, way = customer_of(ticket)
+    asks = f"{way}s" if way else "asks for a two-way market in" if customer else ""
+    terms = (customer, asks, ticket.quantity, ticket.instrument, ticket.price and f"at {ticket.price}")
+    return _joined(" ".join(filter(None, terms)), ticket.ref and f"ref {ticket.ref}")
 
 
 def consent_words(consent: Consent) -> str:

@@ -68,6 +68,7 @@ def test_the_changes_cover_every_key_of_a_ticket():
         "remainder",
         "received_at",
         "quantity",
+        "price",
         "brokerage",
     }
     assert set(Ticket.model_fields) - {*DEAL_CHANGES, *ORDER_CHANGES, *CROSS_CHANGES} == {

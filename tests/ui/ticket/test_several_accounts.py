@@ -41,6 +41,27 @@ def test_one_line_and_one_confirmation_cross_a_buyer_with_three_sellers(broker):
     assert "500" in broker.ticket.footer.news.text()
 
 
+def test_a_sellers_own_price_is_in_view_and_every_premium_follows_it(broker):
+    sellers = (
+        TypedSide(account="BETA02", quantity="300"),
+        TypedSide(account="GAMMA03", quantity="200", price="12'6"),
+    )
+    terms = {"instrument": "OZCZ7 C0450", "price": "12'4", "quantity": "500"}
+    broker.ticket.draft.load(
+        Ticket(**terms, buy=TypedSide(account="ALPHA01"), sell=sellers[0], more_sell=sellers[1:])
+    )
+    cards = broker.ticket.form.sides
+    broker.until(lambda: cards["buy"].premium.text() == "Pays $315,000.00")
+    (row,) = cards["sell"].later
+    assert (cards["sell"].premium.text(), row.premium.text()) == (
+        "Receives $187,500.00",
+        "Receives $127,500.00",
+    )
+    price = row.cells["sell.2.price"].control
+    assert price.isVisible() and price.text() == "12'6"
+    assert "at 12'4 and 12'6 from" in words_on(broker.ticket)
+
+
 def test_the_parts_of_a_row_stand_side_by_side(broker):
     broker.enter_line(LINE)
     row = broker.ticket.form.sides["sell"].later[0]

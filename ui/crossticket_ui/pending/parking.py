@@ -161,10 +161,11 @@ class Parking(QObject):
         self._ticket.say(news + more_news)
 
     def _updated(self, update: Update) -> None:
-        """A new row may be a pending deal that has been sent."""
+        """A new row may be a pending deal that has been sent, and one that has ended may end an inquiry."""
         new = {row.id for row in update.rows} - self._rows_seen
         if update.reset:
             self._rows_seen.clear()
         self._rows_seen |= new
-        if self.deals and (new or update.reset):
+        ended = any(deal.inquiry for deal in self.deals) and not all(row.is_open for row in update.rows)
+        if self.deals and (new or ended or update.reset):
             self.refresh()

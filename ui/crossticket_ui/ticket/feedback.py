@@ -29,10 +29,10 @@ def is_later(key: str) -> bool:
 
 
 def key_of(problem: Problem) -> str:
-    """A later account has two fields, and its account stands for all but the quantity."""
+    """A later account has few fields, and its account stands for all the rest."""
     way, name = split_key(problem.field)
     if row := _LATER.match(problem.field):
-        return row[0] + ("quantity" if name == "quantity" else "account")
+        return row[0] + (name if name in ("quantity", "price") else "account")
     return f"{way}.{name}" if way else name
 
 

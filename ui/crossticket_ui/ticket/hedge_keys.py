@@ -57,6 +57,8 @@ def at_live_future(verdict: Verdict, workspace: Workspace) -> Rehedged:
         raise Refusal(f"Only a hedged deal can be moved. {TAKE_KEY} adds a hedge.")
     if verdict.price is None:
         raise Refusal("Type the agreed price first, so that it moves with the hedge.")
+    if len({cross.price for cross in verdict.crosses}) > 1:
+        raise Refusal("This ticket has several prices, so nothing was moved. Agree each at the new future.")
     if slip := _slip(verdict, *_SLIPS_OF_PREMIUM):
         raise Refusal(slip)
     if (live := workspace.market().live_price(hedge.future)) is None:

@@ -7,7 +7,7 @@ from uuid import uuid4
 
 from crossticket.model.accounts import same_operator
 from crossticket.model.base import WAYS, Way
-from crossticket.model.entry.new_ticket import swapped
+from crossticket.model.entry.new_ticket import priced_by_first, swapped
 from crossticket.model.entry.reading import LineReading
 from crossticket.model.entry.visible_fields import ATTESTATIONS, OfferedFields
 from crossticket.model.instruments.structure import Structure
@@ -119,13 +119,8 @@ class Draft:
         deal, sides = self._deal(), [self._side(way), *self._values[f"more_{way}"]]
         rate = sides[0].brokerage  # The whole side's, so it outlasts the first account.
         del sides[place]
-        if own := sides[0].price:  # The first account's price is the ticket's, and the others keep theirs.
-            prices = [side.price or self.get("price") for side in sides]
-            sides = [
-                side.model_copy(update={"price": "" if price == own else price})
-                for side, price in zip(sides, prices, strict=True)
-            ]
-            self._values["price"] = own
+        if sides[0].price:
+            self._values["price"], sides = priced_by_first(self.get("price"), sides)
         self._set_side(way, sides[0].model_copy(update={"brokerage": sides[0].brokerage or rate}))
         self._values[f"more_{way}"] = tuple(sides[1:])
         if len(sides) == 1:

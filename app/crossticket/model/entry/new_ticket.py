@@ -1,5 +1,6 @@
 """Makes a new ticket from a typed line, or an earlier deal or ticket. It is attested and timed afresh."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -97,6 +98,16 @@ def swapped(ticket: Ticket) -> Ticket:
     changes["initiator"] = _OTHER.get(initiator, ticket.initiator)
     changes["prioritization"] = _OTHER.get(priority, ticket.prioritization)
     return ticket.model_copy(update=changes)
+
+
+def priced_by_first(price: str, sides: Sequence[TypedSide]) -> tuple[str, list[TypedSide]]:
+    """The ticket's price and a side's accounts, once one with its own price has come first.
+
+    That price becomes the ticket's, and every account still trades where it did.
+    """
+    prices = [side.price or price for side in sides]
+    own = ("" if each == prices[0] else each for each in prices)
+    return prices[0], [side.model_copy(update={"price": each}) for side, each in zip(sides, own, strict=True)]
 
 
 def _instrument_text(deal: Deal) -> str:

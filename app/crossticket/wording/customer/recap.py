@@ -180,7 +180,9 @@ def _as_listed(told: CustomerOrder) -> list[str]:
 def _trades(told: CustomerOrder, what: str) -> list[str]:
     """The lines that say what the customer traded, with their own verb, legs and sign."""
     way, lots, ordered = told.way, told.lots_by_price, _ordered(told)
-    limit = "" if told.entries[0].limit is None else f" at {_shown(told, told.entries[0].limit)}"
+    ticket = [told.entries[0], *(entry for entry in told.entries if entry.row.deal.place)]
+    limits = dict.fromkeys(_shown(told, entry.limit) for entry in ticket if entry.limit is not None)
+    limit = f" at {' and '.join(limits)}" if limits else ""
     terms = f"{way} {what}" if ordered is None else f"{way} {ordered:,} {what}{limit}"
     each = [f"  {quantity:,} at {_shown(told, price)}" for price, quantity in lots.items()]
     unreported = sum(entry.order.unreported for entry in told.entries)

@@ -52,6 +52,10 @@ def of_pending(parked: Parked) -> Unfinished:
     terms = " ".join(
         filter(None, (ticket.quantity, ticket.instrument, ticket.price and f"at {ticket.price}"))
     )
+    if parked.inquiry:
+        return Unfinished(
+            "pending", parked.token, terms, f"{parked.operator}'s inquiry, neither done nor dropped"
+        )
     return Unfinished(
         "pending", parked.token, terms, f"Parked by {parked.operator}, and neither sent nor dropped"
     )

@@ -159,7 +159,8 @@ def deal_in_words(verdict: Verdict, accounts: Mapping[Way, Sequence[str]]) -> st
     if verdict.quantity:
         what = f"{verdict.quantity:,} {what}"
     if verdict.price is not None:
-        what += f" at {show_price(verdict.price, instrument)}"
+        prices = dict.fromkeys((verdict.price, *(cross.price for cross in verdict.crosses)))
+        what += f" at {' and '.join(show_price(each, instrument) for each in prices if each is not None)}"
     named = [(way, names) for way, names in accounts.items() if names]
     if not named:
         return f"{next(iter(accounts)).capitalize()} {what}" if len(accounts) == 1 else what

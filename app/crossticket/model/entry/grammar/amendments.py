@@ -13,7 +13,7 @@ from crossticket.model.base import WAYS, Way
 from crossticket.model.entry.grammar.line import Grammar
 from crossticket.model.entry.grammar.questions import Doubts, Option, Unreadable
 from crossticket.model.entry.grammar.tokens import tidy
-from crossticket.model.entry.new_ticket import ticket_for
+from crossticket.model.entry.new_ticket import priced_by_first, ticket_for
 from crossticket.model.entry.reading import Amendment, LineReading, QuestionField
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.instruments.structure import Structure
@@ -166,6 +166,8 @@ class _Amender:
             )
             for side in said
         )
+        if first.price:
+            self._changes["price"], (first, *others) = priced_by_first(self._ticket.price, (first, *others))
         first = first.model_copy(update={"remainder": old[0].remainder})
         self._changes |= {way: first, f"more_{way}": tuple(others)}
 

@@ -1,0 +1,62 @@
+"""The list of every inquiry's interest, consents and quotes, whether or not it led to a deal."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from crossticket.files.exports.line_files import check_ending, write_lines
+from crossticket.journal.extracts import Period
+from crossticket.journal.records import Record
+from crossticket.model.inquiry import Inquiry
+from crossticket.model.pending import Parked, Unparked
+from crossticket.model.shopping.interest import customer_of
+from crossticket.model.times import to_datetime
+from crossticket.wording.inquiry import consent_words, typed_interest
+
+_COLUMNS = (
+    "recorded_utc",
+    "trade_date",
+    "login",
+    "inquiry_id",
+    "instrument",
+    "event",
+    "account",
+    "description",
+)
+
+
+def export_inquiries(records: Iterable[Record], out: Path, period: Period) -> int:
+    """Writes what was recorded in the period, and gives the number of lines.
+
+    `records` are all those of parking. The caller has put `out` through `checked_target`.
+    """
+    check_ending(out, "The list of inquiries")
+    lines, known = list[tuple[object, ...]](), dict[str, Parked]()
+    for record in records:
+        match event := record.event:
+            case Parked(inquiry=Inquiry()):
+                news = list(_changes(known.get(event.token), event))
+                deal = known[event.token] = event
+            case Unparked() if event.token in known:
+                deal = known.pop(event.token)
+                news = [(event.how, customer_of(deal.ticket)[0], f"By {event.operator}")]
+            case _:
+                continue
+        if record.trade_date in period:
+            when = to_datetime(record.at).replace(tzinfo=None), record.trade_date, record.login
+            lines += [(*when, deal.token, deal.ticket.instrument, *each) for each in news]
+    write_lines(out, "Inquiries", _COLUMNS, lines)
+    return len(lines)
+
+
+def _changes(before: Parked | None, deal: Parked) -> Iterator[tuple[str, str, str]]:
+    was, now = (before and before.inquiry) or Inquiry(), deal.inquiry or Inquiry()
+    if before is None or typed_interest(before.ticket) != typed_interest(deal.ticket):
+        yield "interest", customer_of(deal.ticket)[0], typed_interest(deal.ticket)
+    if now.consent and now.consent != was.consent:
+        yield "consent", now.consent.account, consent_words(now.consent)
+    agreed = set(was.latest)
+    for quote in now.quotes[len(was.quotes) :]:
+        if quote.consent and quote.account.upper() not in agreed:
+            agreed.add(quote.account.upper())
+            yield "consent", quote.account, consent_words(quote.consent)
+        yield "quote", quote.account, quote.said
