@@ -37,6 +37,7 @@ def test_no_key_acts_on_a_selection_that_is_scrolled_away(fed):
         fed.press(key)
         assert nothing_done(fed), key
     assert fed.toolbar.said.text() == "Press again for 900 CZ7 450 call at 12'4, ALPHA01 / BETA02."
+    assert fed.toolbar.in_full.isVisible()
     fed.press("Ctrl+R")
     assert [ticket.quantity for ticket in fed.tickets] == ["900"]
 

@@ -51,6 +51,8 @@ class DealList(QWidget):
         self._column.setSpacing(0)
         self._column.addWidget(self.toolbar)
         self._column.addWidget(self.view, 1)
+        self._column.addWidget(self.toolbar.in_full)
+        self.toolbar.in_full.hide()
         for signal in (
             days.changed,
             self.toolbar.filter.currentIndexChanged,
@@ -93,10 +95,15 @@ class DealList(QWidget):
             self.view.tree.catch_up()
         if self.view.on_screen(chosen):
             return True
-        self.view.put_on_screen(chosen)
+        self.offer(chosen)
+        return False
+
+    def offer(self, chosen: Chosen) -> None:
+        """Shows and names the deal on which the next press will act."""
         deal = chosen.row.deal
         self.toolbar.say(f"Press again for {short_line(deal)}, {accounts_line(deal)}.", "warning")
-        return False
+        self._column.activate()  # Those words may have taken the list's last line.
+        self.view.put_on_screen(chosen)
 
     def copy_list(self) -> None:
         self._copy(self.view.tree.listing.everything())

@@ -257,10 +257,12 @@ class BlotterPanel(QWidget):
             return
         if self._desk_shown and spec.name == "history" and self._desk_shown.isVisible():
             self._desk_shown.show_story()
-        elif listed and self.own.is_looked_at(listed):
-            self._do(spec, listed)
         elif not self.isVisible():
             self.wanted.emit()
+            if listed:
+                self.own.offer(listed)
+        elif listed and self.own.is_looked_at(listed):
+            self._do(spec, listed)
 
     def _do(self, spec: RowAction, chosen: Chosen) -> None:
         if spec.name == "seen":

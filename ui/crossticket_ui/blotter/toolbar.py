@@ -35,6 +35,8 @@ class Toolbar(QWidget):
         self.search = TextField("Search the blotter", placeholder="Search all dates (Ctrl+F)")
         self.search.setFixedWidth(190)
         self.said = ElidedLabel(role="muted")
+        self.in_full = ElidedLabel(role="muted")
+        """Repeats what `said` has to cut short. The owner puts it beneath the list, where it moves no row."""
         self.buttons: dict[str, Button] = {}
         self._summary = ("", "muted")
         self._feedback = QTimer(self, singleShot=True, interval=_FEEDBACK_MS)
@@ -69,7 +71,7 @@ class Toolbar(QWidget):
 
     def say(self, text: str, role: str = "good") -> None:
         """Shows feedback in the summary's place, for a few seconds."""
-        self.said.say(text, role)
+        self._show(text, role)
         self._feedback.start()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -78,7 +80,14 @@ class Toolbar(QWidget):
         super().resizeEvent(event)
 
     def _show_summary(self) -> None:
-        self.said.say(*self._summary)
+        self._show(*self._summary)
+
+    def _show(self, text: str, role: str) -> None:
+        self.said.say(text, role)
+        self.in_full.say(text, role)
+        self.in_full.setVisible(
+            self.isVisible() and self.said.fontMetrics().horizontalAdvance(text) > self.said.width()
+        )
 
     def add_button(self, name: str, words: str) -> Button:
         button = self.buttons[name] = Button(words)

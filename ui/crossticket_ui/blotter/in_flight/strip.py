@@ -128,7 +128,7 @@ class Timelines(QWidget):
             self.timer.start(_TICK_MS)
 
     def _market_of(self, row: Row) -> tuple[str, str]:
-        if row.waiting and ticket_id(row) == self._spared:
+        if ticket_id(row) == self._spared and row is self._latest():
             return "This one was not aborted. F9 again aborts it.", "warning"
         if not (self._with_market and row.deal.protocol == "r-cross" and row.waiting) or row.held:
             return "", ""
