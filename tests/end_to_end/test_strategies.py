@@ -10,7 +10,7 @@ from crossticket.journal.extracts import Period
 from crossticket.model.customers.ledger import Parent
 from crossticket.model.entry.new_ticket import balance_ticket, ticket_from
 from crossticket.model.orders.executions import Executions
-from crossticket.wording.customer.recap import recap
+from crossticket.wording.customer.recap import one_line_recap, order_of, recap
 from crossticket_ui.blotter.filters import wanted
 from crossticket_ui.blotter.spreadsheet import table
 from crossticket_ui.blotter.table.columns import COLUMNS, PLACE
@@ -55,6 +55,10 @@ def test_a_covered_spread_goes_by_its_name_and_its_leg_fills_by_theirs(rig, tmp_
     told = recap(row, "buy")
     assert told.startswith(f"You bought 60 {name} ({symbol}) at 15'0\n  Leg: bought 60 OZCZ7 C0400 at ")
     assert "  Leg: sold 12 ZCZ7 at 450'0\n" in told and "Globex units" not in told
+    assert one_line_recap(order_of(row, "sell")) == (
+        "You sold 60 CZ7 400/425 cs vs 450'0 20d at 15'0 for BETA02 (hedge: bought 12 ZCZ7 at 450'0). "
+        "Final: filled in full."
+    )
 
     out = tmp_path / "trades.csv"
     export_trades(
@@ -77,6 +81,9 @@ def test_a_turned_deal_is_recapped_repeated_and_balanced_as_it_was_agreed(rig):
     assert recap(row, "sell").startswith(f"You bought 30 {agreed}\n  Leg: sold 30 OZCZ7 C0450 at ")
     assert f"its records say: sold {row.deal.instrument.symbol} at 1'4\n" in recap(row, "sell")
     assert recap(row, "buy").startswith(f"You sold 30 {agreed}\n")
+    assert one_line_recap(order_of(row, "sell")).startswith(
+        "You bought 30 CZ7 -1 450 call / +2 500 call at -1'4 for ALPHA01."
+    )
     assert cell("deal", row).endswith(", turned") and f"ALPHA01 buys {agreed}" in cell("outcome", row)
 
     again = ticket_from(row.deal)

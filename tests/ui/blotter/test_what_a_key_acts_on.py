@@ -5,7 +5,7 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication, QDialog
 
-from crossticket.desk.updates import Update
+from crossticket.desk.updates import Notice, Update
 from crossticket.model import events
 from crossticket_ui.blotter.actions import ROW_ACTIONS
 from tests.support.blotters import STATUS, a_second_passes
@@ -129,7 +129,7 @@ def test_no_line_moves_under_a_mouse_in_use(fed, ending):
 
 
 @pytest.mark.parametrize("size", [(1366, 730), (1920, 1040)])
-def test_cards_and_alerts_leave_the_list_where_it_is(open_window, size):  # noqa: F811
+def test_cards_alerts_and_notices_leave_the_list_where_it_is(open_window, size):  # noqa: F811
     broker = open_window()
     window = broker.window
     window.resize(*size)
@@ -138,6 +138,7 @@ def test_cards_and_alerts_leave_the_list_where_it_is(open_window, size):  # noqa
     place = window.blotter.view.mapTo(window, QPoint())
     held = Script("1").then(events.Held("The cross before was rejected."))
     broker.bridge.updated.emit(Update(broker.desk.status, (held.row, Script("2").rejected("No.").row)))
+    window.notices.add([Notice("The key expires soon.")])
     broker.until(lambda: window.timelines.isVisible() and window.blotter.attention.isVisible())
     broker.settle()
     assert window.blotter.view.mapTo(window, QPoint()) == place

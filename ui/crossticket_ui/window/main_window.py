@@ -283,8 +283,6 @@ class MainWindow(QMainWindow):
         for strip in (
             self.header,
             self.journal_banner,
-            self.link_banner,
-            self.notices,
             self.cautions,
             self.go_live_banner,
             self.instrument_banner,
@@ -294,6 +292,8 @@ class MainWindow(QMainWindow):
         body.setContentsMargins(_GAP, _GAP, _GAP, _GAP)
         body.addWidget(down)
         column.addLayout(body, 1)
+        for strip in (self.link_banner, self.notices):  # They come unasked, and above would move every row.
+            column.addWidget(strip)
 
     def _add_chain(self) -> None:
         """The chain and the tape, and the ladder that follows them and the other parts."""

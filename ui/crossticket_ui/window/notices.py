@@ -1,4 +1,4 @@
-"""The banners under the header: a lost journal, a link that is not up, and news that belongs to no row."""
+"""The window's banners: a lost journal, a link that is not up, and news that belongs to no row."""
 
 from collections.abc import Callable, Iterable
 
