@@ -17,14 +17,14 @@ from crossticket.model.problems import Refusal
 from crossticket_ui.blotter.dialogs.recap import RecapDialog
 from crossticket_ui.reports.export import ExportDialog
 from tests.central.test_colleagues import limit, lots_left
-from tests.central.test_firm_records import EVERY_DATE, desk, lines_of, lose, reopen, run, tamper
+from tests.central.test_firm_records import EVERY_DATE, lines_of, lose, reopen, run, tamper
 from tests.central.test_whole_desk import seat, shown
 from tests.support.central import eventually
 from tests.support.desks import ES_FUTURE, PATIENCE, make_order, make_ticket
 from tests.support.dialogs import click, pick_file
 from tests.ui.reports.test_export import outcome
 
-__all__ = ["desk", "run", "seat"]
+__all__ = ["run", "seat"]
 LONG_AGO = "UPDATE crossticket.workstations SET seen_at = now() - interval '1 hour'"
 
 

@@ -82,7 +82,7 @@ def test_a_turned_deal_is_recapped_repeated_and_balanced_as_it_was_agreed(rig):
     assert f"its records say: sold {row.deal.instrument.symbol} at 1'4\n" in recap(row, "sell")
     assert recap(row, "buy").startswith(f"You sold 30 {agreed}\n")
     assert one_line_recap(order_of(row, "sell")).startswith(
-        "You bought 30 CZ7 -1 450 call / +2 500 call at -1'4 for ALPHA01."
+        "You bought 30 x (-1 CZ7 450 call / +2 500 call) at -1'4 for ALPHA01."
     )
     assert cell("deal", row).endswith(", turned") and f"ALPHA01 buys {agreed}" in cell("outcome", row)
 

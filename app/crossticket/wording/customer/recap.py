@@ -62,6 +62,8 @@ def recap(row: Row, way: Way, parent: Parent | None = None, account: str = "") -
 def one_line_recap(told: CustomerOrder) -> str:
     """Such as `You bought 500 CZ7 450 call at 12'4 for ALPHA01. Final: filled in full.`"""
     name = short_name(told.instrument, told.entries[0].row.deal.agreed_at.year)
+    if name.startswith(("+", "-")):
+        name = f"x ({name})"  # Or the first leg's ratio would run into the quantity.
     hedge = ", ".join(_legs(told, hedge_only=True))
     trade = f"{_trades(told, name)[0]} for {told.account}" + (f" (hedge: {hedge})" if hedge else "")
     return " ".join((f"{trade}.", _doubt(told) or _standing(told), *_amendments(told)))
