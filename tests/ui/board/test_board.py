@@ -143,6 +143,29 @@ def test_the_selection_stays_with_its_row_and_never_passes_to_another(broker):
     assert names(broker) == ["CZ7 460 call"]
 
 
+def test_an_inquirys_row_has_the_dealers_best_market_and_what_is_done_and_left(broker):
+    desk, table = broker.desk, broker.window.board.table
+    interest = Ticket(instrument=CALL, quantity="500", price="12'4", buy=TypedSide(account="ALPHA01"))
+    desk.open_inquiry(interest, "one").result()
+    desk.record_consent("one").result()
+    broker.press("Ctrl+Shift+P")
+
+    def says(words):
+        broker.window.parking.refresh()
+        broker.window.panes.show_board()
+        broker.until(lambda: words in table.note(("deal", "one")).text)
+
+    says("ALPHA01 buys 500 at 12'4  ·  no quote yet  ·  just now")
+    desk.add_quotes("one", "BETA02 12'1/12'6 300 up", consent=True).result()
+    says("[1]  ALPHA01 buys 500 at 12'4  ·  dealers 12'1/12'6, 300 up")
+    deal = desk.add_quotes("one", "BETA02 12'1/12'4 300 up").result()
+    says("At their price")
+    ticked = desk.inquiry_ticket(deal, ["BETA02"])
+    attested = ticked.ticket.model_copy(update={"consent": True, "different_owners": True})
+    broker.finished(desk.submit(attested, ticked.token).result())
+    says("300 done, 200 left")
+
+
 def test_a_held_delete_removes_one_row(broker):
     for line in (CALL, HIGHER, SPREAD):
         watch(broker, line)

@@ -16,6 +16,7 @@ from crossticket.files.config.saved_board import MOST_WATCHED, SavedBoard
 from crossticket.model.accounts import same_operator
 from crossticket.model.base import WAYS, opposite
 from crossticket.model.entry.new_ticket import legs_text
+from crossticket.model.inquiry import inquiry_token
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.inversion import as_agreed
 from crossticket.model.instruments.prices import show_price
@@ -72,6 +73,9 @@ class BoardPanel(QWidget):
         self._ended: list[str] = []
         """Structures whose orders ended with the mouse on the board. They go when it leaves."""
         self._markets: dict[Key, StructureMarket] = {}
+        self._inquiries: dict[Key, Cell] = {}
+        """How each stands. It takes the journal to say, so it is worked out with the values."""
+        self._claimed: Parked | None = None
         self._polls = count()
         self._pass: Iterator[None] | None = None
         self._wanted_changed = False
@@ -83,10 +87,11 @@ class BoardPanel(QWidget):
         self.hint = ElidedLabel(role="muted")
         self.buttons = {
             "open": self._button("To ticket", "Enter", self.open_selected),
-            "offer": self._button("Hand over…", "", self.hand_over),
+            "offer": self._button("Hand over…", "Alt+H", self.hand_over),
             "remove": self._button("Remove", "Delete", self.remove_selected),
         }
         self.buttons["offer"].setVisible(parking.offers.shared)
+        self.table.hands_over = parking.offers.shared
         self._lay_out()
         self._timer = QTimer(self, interval=_POLL_MS)
         self._next_turn = QTimer(self, singleShot=True, interval=1)
@@ -99,6 +104,7 @@ class BoardPanel(QWidget):
         self.table.itemSelectionChanged.connect(self._show_selection)
         self.table.opened.connect(self.open_selected)
         self.table.deleted.connect(self.remove_selected)
+        self.table.handed.connect(self.hand_over)
         self.table.numbered.connect(self._resume_numbered)
         parking.changed.connect(self._list)
         bridge.updated.connect(self._updated)
@@ -156,6 +162,7 @@ class BoardPanel(QWidget):
         if (line := self.selected) is None:
             return
         if line.offer:
+            self._claimed = line.offer.deal
             self._parking.offers.claim(line.offer)
         elif line.pending:
             self._parking.resume(line.pending)
@@ -266,12 +273,23 @@ class BoardPanel(QWidget):
         by_key, before = {line.key: line for line in lines}, {line.key: line for line in self.table.lines}
         self.table.show_lines(by_key)
         self._markets = {key: one for key, one in self._markets.items() if by_key.get(key) == before[key]}
+        self._inquiries = {key: one for key, one in self._inquiries.items() if key in by_key}
         self._wanted_changed, self._pass = True, None
         for line in by_key.values():
             self.table.show_note(line.key, self._note(line))
+        self._follow_claim()
         self._show_selection()
         if self._timer.isActive():
             self._next_turn.start()
+
+    def _follow_claim(self) -> None:
+        """A deal that is claimed gets a token of its own here. It keeps the selection."""
+        if (claimed := self._claimed) and self.table.selected is None:
+            for deal in self._parking.deals:
+                if (deal.ticket, deal.received_at) == (claimed.ticket, claimed.received_at):
+                    self._claimed = None
+                    self.table.choose(("deal", deal.token))
+                    return
 
     def _poll(self) -> None:
         if self._ended and not self.table.underMouse():
@@ -306,7 +324,9 @@ class BoardPanel(QWidget):
             if market is not before:
                 self._wanted_changed |= before is None or market.wanted != before.wanted
                 self.table.show_cells(line.key, cells_of(market, self._resting_in(line.key)))
-            if due or before is None:
+            if before is None or (due and place in in_view):
+                if line.pending and line.pending.inquiry:
+                    self._inquiries[line.key] = self._standing(line.pending)
                 self.table.show_note(line.key, self._note(line))
             yield
         if self._wanted_changed:
@@ -314,6 +334,15 @@ class BoardPanel(QWidget):
             self._workspace.feed.watch("board", (one for market in markets for one in market.wanted))
             self.instruments = [market.instrument for market in markets if market.instrument]
             self.watching_changed.emit()
+
+    def _standing(self, deal: Parked) -> Cell:
+        try:
+            view = self._desk.inquiry(deal)
+        except Refusal as refusal:
+            return Cell(notes.in_a_row((notes.interest(deal.ticket), words_of(refusal))), "warning")
+        if view.reached:
+            return Cell(notes.in_a_row(("● At their price", notes.inquiry(view))), "good")
+        return Cell(notes.inquiry(view), "accent")
 
     def _note(self, line: BoardLine) -> Cell:
         if deal := line.deal:
@@ -328,21 +357,22 @@ class BoardPanel(QWidget):
     def _deal_note(self, line: BoardLine, deal: Parked) -> Cell:
         parking, status, calendar = self._parking, self._desk.status, self._workspace.calendar
         old = calendar.trade_date(deal.received_at) < status.trade_date
-        tokens = [one.token for one in parking.deals[:_NUMBERED]]
+        tokens, on_ticket = [one.token for one in parking.deals[:_NUMBERED]], parking.token_on_ticket
+        standing = self._inquiries.get(line.key) or Cell(notes.interest(deal.ticket), "accent")
         operator = line.offer.giver if line.offer else deal.operator
         words = notes.in_a_row(
             (
                 parking.offers.standing(line.offer) if line.offer else "",
-                "On the ticket" if deal.token == parking.token_on_ticket else "",
+                "On the ticket" if deal.token in (on_ticket, inquiry_token(on_ticket)) else "",
                 when_received(deal, status.trade_date, calendar) if old else "",
-                notes.interest(deal.ticket),
+                standing.text,
                 deal.line and f"“{' '.join(deal.line.split())}”",
                 "" if old else notes.age(deal, self._desk.clock.now().utc),
                 "" if same_operator(operator, status.operator.id) else operator,
             )
         )
         number = f"[{tokens.index(deal.token) + 1}]  " if deal.token in tokens else ""
-        return Cell(number + words, "warning" if old else "accent")
+        return Cell(number + words, "warning" if old else standing.ink)
 
     def _show_selection(self) -> None:
         before, line, parking = self.selected, self.table.selected, self._parking

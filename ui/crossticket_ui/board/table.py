@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from PySide6.QtCore import QRect, Qt, Signal
+from PySide6.QtCore import QEvent, QKeyCombination, QRect, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
@@ -13,6 +13,7 @@ from crossticket_ui.widgets import plain_tooltip
 
 _DIGITS = (6, 7, 9, 9, 7, 8, 8, 6, 10)
 """The width of each column after the name."""
+_HAND_OVER = QKeyCombination(Qt.KeyboardModifier.AltModifier, Qt.Key.Key_H)
 _LONGEST_NAME = 46
 _AIR, _INDENT, _SCROLL_BAR = 6, 6, 13
 _EMPTY = "Nothing is watched or pending. Type a structure above, or park the ticket with Ctrl+P."
@@ -32,10 +33,13 @@ class BoardTable(QTableWidget):
     deleted = Signal()
     left = Signal()
     numbered = Signal(int)
+    handed = Signal()
+    """Alt+H on a pending deal. Anywhere else it opens the Help menu."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(0, len(TITLES), parent)
         self._rows: dict[Key, _Row] = {}
+        self.hands_over = False
         self.setAccessibleName("Board")
         self.setFont(theme.figure_font())
         self.setHorizontalHeaderLabels(TITLES)
@@ -130,6 +134,16 @@ class BoardTable(QTableWidget):
             first.setData(Qt.ItemDataRole.AccessibleDescriptionRole, note.text)
             self.setRowHeight(first.row(), self._text_height * (2 if note.text else 1) + _AIR)
             self.viewport().update(self._note_area(first.row()))
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.keyCombination() == _HAND_OVER:
+            if not (self.hands_over and (line := self.selected) and line.pending):
+                return super().event(event)
+            if event.type() == QEvent.Type.KeyPress and not event.isAutoRepeat():
+                self.handed.emit()
+            event.accept()
+            return True
+        return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         keys = {

@@ -153,7 +153,7 @@ class Menus(QObject):
         _item(menu, "Copy the &market for chat", "Ctrl+Shift+X", self._targets.market.copy)
         self.pending = _item(menu, "&Pending deals", "Ctrl+Shift+P", self._targets.show_pending)
         if self._targets.parking.offers.shared:
-            _item(menu, "&Hand over the pending deal…", "Alt+H", board.hand_over)
+            _item(menu, "&Hand over the pending deal…", "", board.hand_over)
 
     def _blotter_menu(self, menu: QMenu) -> None:
         menu.addActions(self._targets.timelines.actions())
