@@ -56,7 +56,7 @@ def test_a_line_adds_a_live_row_and_leaves_the_ticket_alone(broker, quote):
     watch(broker, "dec27 corn 450 call")
     quote(CALL, {"12.25": 50}, {"12.75": 1000}, (), {"12.75": 5}, last_trade=LastTrade(Decimal("12.5"), 7))
     quote("ZCZ7", {"440": 1}, {"440.5": 1})
-    row = ["CZ7 450 call", "", "50", "12'2", "12'6", "1,005", "12'4", "12.5"]
+    row = ["CZ7 450 call", "", "50", "12'2", "12'6", "1,005", "12'4", "12.50"]
     broker.until(lambda: shown(broker)[0][:8] == row and shown(broker)[0][9] == "440'2")
     assert 35 < int(shown(broker)[0][8]) < 50
     assert broker.ticket.draft.ticket() == before
@@ -191,6 +191,14 @@ def test_one_key_adds_from_the_ticket_and_the_blotter_and_a_working_order_has_a_
     broker.press("Shift+F6")
     broker.until(lambda: names(broker) == ["CZ7 460 call", "CZ7 450 call"])
     assert broker.window.blotter.view.chosen() is None
+
+
+def test_the_line_that_is_being_typed_is_added_and_not_the_ticket_beneath_it(broker):
+    broker.type_cross()
+    broker.paste_line("100 SFRZ7 96.50 calls")
+    broker.press("Ctrl+Shift+W")
+    assert names(broker) == ["SFRZ7 96.50 call"]
+    assert broker.ticket.draft.get("instrument") == CALL
 
 
 def test_a_small_screen_shows_the_blotter_after_send_and_a_large_one_both(broker):

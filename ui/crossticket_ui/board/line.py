@@ -15,6 +15,7 @@ from crossticket.wording.ticket.values import show_value, why_no_value
 from crossticket_ui.theme import Role
 
 TITLES = ("Structure", "", "Size", "Bid", "Offer", "Size", "Last", "Value", "Delta", "Future")
+_SAID_AS_FRACTION = 32
 _LEGS = "It has no book of its own. This is the market that its legs make, without any hedge."
 _STALE = "This book may be wrong until the feed recovers."
 
@@ -105,7 +106,7 @@ def _figure(valuation: Valuation, market: StructureMarket) -> str:
     """In the unit of the bid beside it, to about a tenth of a tick."""
     assert market.structure
     lead = market.structure.lead
-    if lead.main_fraction or not (tick := tick_at(Decimal(0), lead)):
+    if (lead.main_fraction or 0) >= _SAID_AS_FRACTION or not (tick := tick_at(Decimal(0), lead)):
         return show_value(valuation.value, valuation).split()[0]
     return f"{valuation.value * lead.display_factor:z.{max(1 - (tick * lead.display_factor).adjusted(), 0)}f}"
 
