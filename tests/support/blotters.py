@@ -36,7 +36,7 @@ class Stage(QWidget):
         self.panel = BlotterPanel(self.bridge)
         self.view, self.tree, self.toolbar = self.panel.view, self.panel.view.tree, self.panel.toolbar
         self.tickets, self.notices = [], []
-        self.panel.fill_ticket.connect(self.tickets.append)
+        self.panel.fill_ticket.connect(lambda ticket, _token: self.tickets.append(ticket))
         self.timelines.said.connect(self.toolbar.say)
         self.panel.bell.show_notice = lambda *notice: self.notices.append(notice)
         column = QVBoxLayout(self)

@@ -357,6 +357,10 @@ class Desk:
         token = self.workspace.journal.sent_from(deal.token).next_token
         return ticket_against(self.inquiry(deal), accounts, way, token)
 
+    def token_to_repeat(self, row: Row) -> str:
+        """With this token, repeating an open inquiry's cross works that inquiry too. Empty for any other."""
+        return self.workspace.journal.token_after(row.parent_id)
+
     def drop_pending(self, token: str) -> Future[None]:
         return self.post(parking.drop, token)
 

@@ -4,6 +4,7 @@ from itertools import count
 from typing import NamedTuple
 
 from crossticket.journal.journal import Journal
+from crossticket.journal.pending_deals import read_pending
 from crossticket.model.events import Submitted
 from crossticket.model.inquiry import ticket_token
 from crossticket.model.pending import Parked
@@ -27,3 +28,11 @@ def inquiry_behind(journal: Journal, row_id: str) -> Parked | None:
     """The inquiry that a ticket's first row was sent from, as it stood then."""
     events = (record.event for record in journal.records_of(row_id) if record.kind == "Submitted")
     return next((event.inquiry for event in events if isinstance(event, Submitted)), None)
+
+
+def token_after(journal: Journal, row_id: str) -> str:
+    """The next token of the inquiry that this first row was sent from. Empty unless that is open."""
+    then = inquiry_behind(journal, row_id)
+    if then and any(deal.inquiry and deal.token == then.token for deal in read_pending(journal)):
+        return sent_from(journal, then.token).next_token
+    return ""

@@ -8,7 +8,7 @@ from crossticket.journal import rows_by_date
 from crossticket.journal.backup import Backup, back_up
 from crossticket.journal.extracts import Progress, unwatched
 from crossticket.journal.handovers import was_claimed
-from crossticket.journal.inquiries import Sent, sent_from
+from crossticket.journal.inquiries import Sent, sent_from, token_after
 from crossticket.journal.journal import Journal
 from crossticket.journal.records import Record
 from crossticket.journal.search import Found, search_journal
@@ -58,6 +58,10 @@ class JournalReader:
         """The tickets that were sent from the inquiry with this token."""
         with self._open() as journal:
             return sent_from(journal, token)
+
+    def token_after(self, row_id: str) -> str:
+        with self._open() as journal:
+            return token_after(journal, row_id)
 
     def was_claimed(self, token: str) -> bool:
         """Whether the ticket with this token came by a handover, or was taken back from one."""

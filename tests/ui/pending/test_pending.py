@@ -6,6 +6,7 @@ from crossticket.desk.engine import parking
 from crossticket.journal.journal import Journal
 from crossticket.model.pending import Parked, TakenOver, Unparked
 from crossticket.model.problems import Refusal
+from crossticket.model.shopping.interest import with_customer
 from crossticket.model.ticket import Ticket, TypedSide
 from crossticket.workspace.pending_deals import pending_deals
 from tests.support.windows import words_on
@@ -165,3 +166,23 @@ def test_with_nothing_open_a_switch_asks_nothing(shared_desk):
     broker.until(lambda: "OPER2" in broker.window.header.operator.text())
     park(broker)  # The keys still reach the ticket.
     assert broker.front is broker.window
+
+
+def test_repeating_an_inquirys_rejected_cross_counts_towards_it(broker):
+    desk = broker.window.bridge.desk
+    desk.open_inquiry(
+        with_customer(Ticket(instrument="OZCZ7 C0450", quantity="500"), "ALPHA01", "buy"), "mine"
+    ).result()
+    desk.record_consent("mine").result()
+    deal = desk.add_quotes("mine", "beta at 12'4", consent=True).result()
+    ticket, token, _ = desk.inquiry_ticket(deal, ["BETA02"])
+    broker.simulator.practise("reject")
+    row_id = desk.submit(
+        ticket.model_copy(update={"consent": True, "different_owners": True}), token
+    ).result()
+    broker.until(lambda: not desk.row(row_id).is_open)
+    broker.until(lambda: broker.press("Ctrl+R") or broker.ticket.draft.get("quantity") == "500")
+    again = broker.ticket.draft.ticket().model_copy(update={"consent": True, "different_owners": True})
+    desk.submit(again, broker.ticket.draft.token).result()
+    broker.until(lambda: desk.inquiry(deal).progress.done == 500)
+    broker.until(lambda: not broker.window.parking.deals)

@@ -47,7 +47,7 @@ from crossticket_ui.widgets import ask
 class RowCommands(QObject):
     """Carries out each action on the chosen deal, through its question or its dialog."""
 
-    fill_ticket = Signal(object)
+    fill_ticket = Signal(object, str)
     said = Signal(str)
 
     def __init__(
@@ -119,10 +119,10 @@ class RowCommands(QObject):
         when_done(self._desk.mark_seen(chosen.row.id), self._panel)
 
     def repeat(self, chosen: Chosen) -> None:
-        self.fill_ticket.emit(ticket_from(chosen.row.deal))
+        self.fill_ticket.emit(ticket_from(chosen.row.deal), self._desk.token_to_repeat(chosen.row))
 
     def work_balance(self, chosen: Chosen) -> None:
-        self.fill_ticket.emit(balance_ticket(chosen.row, self._desk.parent(chosen.row)))
+        self.fill_ticket.emit(balance_ticket(chosen.row, self._desk.parent(chosen.row)), "")
 
     def close_balance(self, chosen: Chosen) -> None:
         CloseBalanceDialog(self._desk, chosen.row, self._panel).open()

@@ -35,8 +35,8 @@ _MENU = (
 
 
 class BlotterPanel(QWidget):
-    fill_ticket = Signal(object)
-    """A `Ticket`, from Repeat or Work the balance."""
+    fill_ticket = Signal(object, str)
+    """A `Ticket`, from Repeat or Work the balance, and its token if it needs a certain one."""
     left = Signal()
     """The broker wants the keyboard back on the ticket."""
     wanted = Signal()

@@ -111,10 +111,10 @@ class TicketPanel(QFrame):
         self._recheck.start()
         self.refresh()
 
-    def fill(self, ticket: Ticket) -> None:
+    def fill(self, ticket: Ticket, token: str = "") -> None:
         """Replaces the ticket. Who began the talks is a fact of one deal, so it is asked again."""
         ticket = ticket.model_copy(update={"initiator": ""})
-        self._replace(spelling.readable_ticket(ticket, self._desk.workspace))
+        self._replace(spelling.readable_ticket(ticket, self._desk.workspace), token)
         self.take_focus()
 
     def show_when_empty(self, widget: QWidget) -> None:
