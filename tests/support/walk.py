@@ -140,6 +140,11 @@ class _Walk:
         self._submit(make_ticket(quantity="100"))
         resting = self._submit(make_order(price="9'0"), lambda row: row.buy.state == "working")
         yield "a long reject", self.window
+        self.window.show_chain()
+        self.broker.until(lambda: self.window.chain.name.text())
+        yield "chain", self.window
+        self.window.panes.show_blotter()
+        self.ticket.take_focus()
         yield from self._visit("modify", lambda: do.modify(resting), inside=self._refused)
         yield from self._visit("cancel", lambda: do.cancel(resting))
         yield from self._visit("allocate", lambda: do.reassign(spread))

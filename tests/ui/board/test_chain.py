@@ -155,3 +155,25 @@ def test_the_tape_holds_still_under_the_selection_or_the_mouse_and_enter_adds_to
     tape.poll()
     assert listed() == ["CZ7 430 put", "CZ7 450 call"]
     assert tape.instrument_text() == CORN
+
+
+def test_a_calendar_is_built_across_the_list_of_expiries(broker):
+    pane = open_chain(broker)
+    click(*where(pane, "450", "call", "bid"))
+    assert pane.instrument_text() == CORN
+    pane.expiry.setFocus()
+    broker.press("Down")
+    click(*where(shown(broker), "450", "call", "offer"))
+    pane.poll()
+    assert pane.name.text() == "CF8/Z7 450 call calendar"
+
+
+def test_the_demos_tape_hears_an_rfq_in_a_product_that_is_on_the_board(open_window):
+    broker = open_window(embedded=True)
+    broker.window.start_market()
+    broker.type_cross("r")
+    broker.until(lambda: len(broker.ticket.market.ladder.lines) > 1 and broker.window.board.instruments)
+    broker.send()
+    broker.press("Ctrl+Shift+F")
+    entries = broker.window.tape.entries
+    broker.until(lambda: entries.rowCount() and entries.index(0, 1).data() == "CZ7 450 call")

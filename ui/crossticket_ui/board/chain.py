@@ -82,10 +82,14 @@ class ChainPane(QWidget):
         return self.table.strikes.chain
 
     def structure(self) -> Structure | None:
-        """The legs that were chosen, or else the option under the cursor."""
-        option = self.table.option()
-        parts = self.legs or ([Part(option, 1)] if option else [])
-        return Structure(tuple(parts)) if parts else None
+        """The legs that were chosen, or else the option under the cursor.
+
+        One leg alone is the option itself, whose side and size are the ticket's to say.
+        """
+        if len(self.legs) > 1:
+            return Structure(tuple(self.legs))
+        option = self.legs[0].instrument if self.legs else self.table.option()
+        return Structure((Part(option, 1),)) if option else None
 
     def instrument_text(self) -> str:
         return structure.text if (structure := self.structure()) else ""
@@ -145,7 +149,7 @@ class ChainPane(QWidget):
         self._timer.start()
         self._more.start()
         if self.chain is None:
-            QTimer.singleShot(0, self, self.open_first)
+            QTimer.singleShot(_POLL_MS, self, self._open_unless_hidden)  # The window is painted first.
 
     def open_first(self) -> None:
         """With no expiry yet, it opens on whatever is nearest to hand."""
@@ -160,6 +164,10 @@ class ChainPane(QWidget):
         self._watched, self._in_view = None, range(0)
         self.table.strikes.forget(())
         self._workspace.feed.watch("chain", ())
+
+    def _open_unless_hidden(self) -> None:
+        if self._timer.isActive():
+            self.open_first()
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

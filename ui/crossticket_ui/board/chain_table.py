@@ -39,8 +39,8 @@ _WITHOUT_FEED = {"bid": ("Sell", "\N{MINUS SIGN}"), "offer": ("Buy", "+")}
 _STEPS = {"bid": -1, "bid_size": -1, "offer": 1, "offer_size": 1}
 _KEYS = {"b": 1, "+": 1, "=": 1, "s": -1, "-": -1}
 _SLICE_SECONDS = 0.004
-_VALUE_LASTS_SECONDS = 1.0
-"""A value also moves with the time and with other strikes' vols."""
+_VALUE_LASTS_SECONDS = {True: 0.3, False: 1.0}
+"""By whether its prices have moved. A value also moves with the time and with other strikes' vols."""
 _DIGITS_FOR_SIZES = 105
 _DIGITS = {"leg": 6, "delta": 6, "strike": 10, "vol": 6}
 """The widths of the columns that do not stretch."""
@@ -118,7 +118,7 @@ class ChainModel(QAbstractTableModel):
                 return True
             prices, now = (future, *map(market.live_price, chain.options(place))), time.monotonic()
             before, at = self._valued.get(place, (None, 0.0))
-            if prices != before or now - at > _VALUE_LASTS_SECONDS:
+            if before is None or now - at > _VALUE_LASTS_SECONDS[prices != before]:
                 if before is None:
                     self._show_books(chain, place, market, ratios)
                 self._show_values(chain, place, market)

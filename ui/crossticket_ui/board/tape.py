@@ -40,6 +40,7 @@ class Tape(QWidget):
         view.setAccessibleName(_TITLE)
         view.setModel(self.entries)
         view.setFont(theme.figure_font())
+        view.setStyleSheet("QTreeView::item { padding: 2px 3px; }")
         view.setRootIsDecorated(False)
         view.setUniformRowHeights(True)
         view.setAllColumnsShowFocus(True)
@@ -47,7 +48,7 @@ class Tape(QWidget):
         view.header().setStretchLastSection(False)
         view.header().setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
         for column, widest in ((0, "00:00:0000"), (2, "0,000 traded at 00.000")):
-            view.setColumnWidth(column, view.fontMetrics().horizontalAdvance(widest) + 6)
+            view.setColumnWidth(column, view.fontMetrics().horizontalAdvance(widest) + 10)
         top = QHBoxLayout()
         top.addWidget(self.title, 1)
         top.addWidget(self.add)

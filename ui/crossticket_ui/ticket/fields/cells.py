@@ -153,7 +153,6 @@ class Cell(QWidget):
         if find is None:
             return None
         picks = Picks(self.control.accessibleName(), find)
-        picks.setFixedHeight(self.caption.sizeHint().height())
         picks.picked.connect(self._picked)
         return picks
 

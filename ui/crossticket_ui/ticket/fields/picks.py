@@ -31,7 +31,7 @@ class Picks(Button):
         self._find = find
         self.setAccessibleName(f"Choose: {title}")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setStyleSheet("padding: 0; min-height: 0; min-width: 0; text-align: center")
+        self.setStyleSheet("padding: 0; min-height: 0; min-width: 0; text-align: center; font-size: 8pt")
         self.setFixedWidth(24)
         set_tooltip(self, "Choose from a list")
         self.clicked.connect(self._offer)
