@@ -83,7 +83,7 @@ class Tape(QWidget):
         if health.state == "failed":
             self.title.say("No feed, so some may be missing", "warning")
         else:
-            self.title.say(_TITLE if latest else "No RFQ or large trade yet in the board's products", "muted")
+            self.title.say(_TITLE if latest else "No RFQ or large trade yet", "muted")
         if latest is not shown:
             self.entries.show(latest)
             if (place := next((n for n, entry in enumerate(latest) if entry is chosen), None)) is not None:
