@@ -1,6 +1,7 @@
 """The window with a full board and a long chain on show, while 10,000 packets a second move all their books.
 
-The whole chain is watched, though only a part is in view, and the broker scrolls it now and then.
+The whole chain is watched, though only a part is in view, and the broker scrolls it now and then. A deal
+waits on the ticket meanwhile.
 """
 
 import os
@@ -24,6 +25,7 @@ from tests.benchmarks.remote import Remote, SharedClock
 from tests.benchmarks.stall import FRAME
 from tests.benchmarks.venue import Venue
 from tests.benchmarks.whole_desk import connected
+from tests.support.desks import make_ticket
 
 OLDEST = 0.25
 _LONGEST_SPELL = 15
@@ -44,6 +46,9 @@ class Watching(Confirming):
         self.window.panes.show_chain()
         self._feed.watch("benchmark", instruments)
         self.until(lambda: all(self._feed.book(each.security_id) for each in instruments))
+
+    def type_deal(self):
+        self.ticket.fill(make_ticket())
 
     def until_quoted(self):
         self.until(lambda: len(self._sizes()) == len(self._board.in_view) + 2 * len(self._chain.in_view()))
@@ -129,6 +134,7 @@ def measure(setting):
             return [(*seat.look_on(size.feed_seconds / spells, began), seat.memory()) for _ in range(spells)]
 
         busy, idle = interleaved(min(ROUNDS, size.samples), lambda: under_load(some_sends), some_sends)
+        seat.type_deal()
         stalls, ages, memories = zip(*under_load(look_on), strict=True)
         last, seconds = flood.totals()
         dropped = dropped_at(lines)

@@ -20,7 +20,7 @@ from crossticket.model.problems import Refusal
 from crossticket.model.profile import MarketData
 from crossticket.processes import Parent
 
-REPORT_SECONDS = 0.05
+REPORT_SECONDS = 0.04
 """The parent hears about this often, however busy the market is."""
 HEARTBEAT_SECONDS = 0.5
 # The parent's engine shares an interpreter with whatever unpacks these.

@@ -1,5 +1,6 @@
 """The chain's pane: which expiry, its table of strikes, and the strategy that is being built from them."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -22,10 +23,11 @@ from crossticket.model.instruments.valuation.value import NoValue
 from crossticket.model.problems import Refusal
 from crossticket.wording.short_name import contract_name, short_name
 from crossticket.wording.ticket.values import describe_value, why_no_value
-from crossticket_ui.board.chain_table import ChainTable
+from crossticket_ui.board.chain_table import VALUE_STANDS_SECONDS, ChainTable
 from crossticket_ui.bridge import words_of
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets import Button, Choice, ElidedLabel, set_tooltip
+from crossticket_ui.widgets.turns import Turn
 from crossticket_ui.widgets.type_ahead import MATCHES, Match, TypeAhead
 
 _POLL_MS = 100
@@ -66,8 +68,11 @@ class ChainPane(QWidget):
         self._lay_out()
         self._timer = QTimer(self, interval=_POLL_MS)
         self._more = QTimer(self, singleShot=True, interval=1)
+        polling = Turn(self, self.poll, lambda: desk.is_hurried)
         for timer in (self._timer, self._more):
-            timer.timeout.connect(self.poll)
+            timer.timeout.connect(polling.take)
+        self._valuing = Turn(self, self._value_more, lambda: desk.is_hurried)
+        self._valued_at = 0.0
         self.box.picked.connect(self._typed)
         self.box.returnPressed.connect(lambda: self._typed(self.box.text()))
         self.product.activated.connect(self._product_chosen)
@@ -136,11 +141,19 @@ class ChainPane(QWidget):
                 self._in_view = in_view
                 model.forget(in_view)
             if model.refresh(in_view, self.legs):
-                self._more.start()
-            market = self._desk.market_of(self.instrument_text())
+                self._valuing.start()
+            if due := time.monotonic() - self._valued_at > VALUE_STANDS_SECONDS:
+                self._valued_at = time.monotonic()
+            market = self._desk.market_of(self.instrument_text(), revalue=due)
             self._watch(market)
             self._show_future()
             self._show_strategy(market)
+
+    def _value_more(self) -> None:
+        if self._timer.isActive():
+            with self._reading():
+                if self.table.strikes.refresh(self._in_view, self.legs, books=False):
+                    self._valuing.start()
 
     def finish(self) -> None:
         self._timer.stop()
@@ -182,6 +195,7 @@ class ChainPane(QWidget):
         if self.chain is None or self.chain.series != series:
             self.legs = self.legs if keep_legs else []
             self.table.strikes.load(Chain(self._workspace, series))
+            self._in_view = range(0)
         chain = self.chain
         assert chain is not None
         self._list_products()

@@ -39,8 +39,9 @@ _WITHOUT_FEED = {"bid": ("Sell", "\N{MINUS SIGN}"), "offer": ("Buy", "+")}
 _STEPS = {"bid": -1, "bid_size": -1, "offer": 1, "offer_size": 1}
 _KEYS = {"b": 1, "+": 1, "=": 1, "s": -1, "-": -1}
 _SLICE_SECONDS = 0.004
-_VALUE_LASTS_SECONDS = {True: 0.3, False: 1.0}
-"""By whether its prices have moved. A value also moves with the time and with other strikes' vols."""
+VALUE_STANDS_SECONDS, _VALUE_LASTS_SECONDS = 0.5, 1.0
+"""At least and at most. A busy future would have every strike valued without end, and a value also moves
+with the time and with other strikes' vols."""
 _DIGITS_FOR_SIZES = 105
 _DIGITS = {"leg": 6, "delta": 6, "strike": 10, "vol": 6}
 """The widths of the columns that do not stretch."""
@@ -67,10 +68,12 @@ class ChainModel(QAbstractTableModel):
         self.cells: dict[tuple[int, int], Cell] = {}
         self._valued: dict[int, tuple[object, float]] = {}
         """For each strike, the prices that it was valued at, and when."""
+        self._booked: dict[int, object] = {}
+        """For each strike, what its market's cells were made from."""
 
     def load(self, chain: Chain | None) -> None:
         self.beginResetModel()
-        self.chain, self.cells, self._valued = chain, {}, {}
+        self.chain, self.cells, self._valued, self._booked = chain, {}, {}, {}
         self.money = chain.money() if chain else 0
         self.endResetModel()
 
@@ -101,13 +104,16 @@ class ChainModel(QAbstractTableModel):
                 return plain_tooltip(in_a_line(describe_value(chain.value(option, chain.market()), None)))
         return None
 
-    def refresh(self, places: Sequence[int], legs: Sequence[Part]) -> bool:
-        """Brings those strikes up to date, for one slice of time. Says whether work is left."""
+    def refresh(self, places: Sequence[int], legs: Sequence[Part], *, books: bool = True) -> bool:
+        """Brings those strikes up to date, for one slice of time. Says whether work is left.
+
+        Without `books` it only goes on with the valuing.
+        """
         if (chain := self.chain) is None:
             return False
         end, market = time.monotonic() + _SLICE_SECONDS, chain.market()
         ratios = {leg.security_id: ratio for leg, ratio in legs}
-        for place in filter(chain.is_read, places):
+        for place in filter(chain.is_read, places if books else ()):
             self._show_books(chain, place, market, ratios)
         while chain.read_more() and time.monotonic() < end:
             if all(map(chain.is_read, places)) and any(place not in self._valued for place in places):
@@ -116,9 +122,11 @@ class ChainModel(QAbstractTableModel):
         for place in sorted(places, key=lambda place: self._valued.get(place, (None, 0.0))[1]):
             if not chain.is_read(place):
                 return True
-            prices, now = (future, *map(market.live_price, chain.options(place))), time.monotonic()
-            before, at = self._valued.get(place, (None, 0.0))
-            if before is None or now - at > _VALUE_LASTS_SECONDS[prices != before]:
+            (before, at), now = self._valued.get(place, (None, 0.0)), time.monotonic()
+            if before is not None and now - at < VALUE_STANDS_SECONDS:
+                continue
+            prices = (future, *map(market.live_price, chain.options(place)))
+            if prices != before or now - at > _VALUE_LASTS_SECONDS:
                 if before is None:
                     self._show_books(chain, place, market, ratios)
                 self._show_values(chain, place, market)
@@ -131,13 +139,18 @@ class ChainModel(QAbstractTableModel):
         """A strike that comes back into view must not show what it last did."""
         self.cells = {at: cell for at, cell in self.cells.items() if at[0] in keep}
         self._valued = {place: how for place, how in self._valued.items() if place in keep}
+        self._booked = {place: how for place, how in self._booked.items() if place in keep}
 
     def _show_books(self, chain: Chain, place: int, market: Market, ratios: dict[int, int]) -> None:
+        books = {option.security_id: market.book(option.security_id) for option in chain.options(place)}
+        if self._booked.get(place) == (made_from := (books, ratios, self.has_feed)):
+            return
+        self._booked[place] = made_from
         for option in chain.options(place):
             right, ratio = option.put_or_call or "", ratios.get(option.security_id, 0)
             ink, tint = _LOOKS["bid" if ratio > 0 else "offer"]
             self._put(place, right, "leg", Cell(f"{ratio:+}", ink, tint) if ratio else _EMPTY)
-            for name, cell in self._book_cells(option, market.book(option.security_id)).items():
+            for name, cell in self._book_cells(option, books[option.security_id]).items():
                 self._put(place, right, name, cell)
 
     def _book_cells(self, option: Instrument, book: Book | None) -> dict[str, Cell]:

@@ -36,6 +36,7 @@ from crossticket_ui.pending.handover import OfferDialog
 from crossticket_ui.pending.parking import Parking
 from crossticket_ui.ticket import spelling
 from crossticket_ui.widgets import Button, ElidedLabel, ask, set_tooltip
+from crossticket_ui.widgets.turns import Turn
 
 _POLL_MS = 100
 _TURN_SECONDS = 0.004
@@ -94,9 +95,8 @@ class BoardPanel(QWidget):
         self.table.hands_over = parking.offers.shared
         self._lay_out()
         self._timer = QTimer(self, interval=_POLL_MS)
-        self._next_turn = QTimer(self, singleShot=True, interval=1)
+        self._next_turn = Turn(self, self._work, lambda: self._desk.is_hurried)
         self._timer.timeout.connect(self._poll)
-        self._next_turn.timeout.connect(self._work)
         self.box.named.connect(self._named)
         self.box.stepped_down.connect(self._step_down)
         self.box.left.connect(self.left)
@@ -296,12 +296,9 @@ class BoardPanel(QWidget):
             self._ended = []
             self._list()
         if self._pass is None:
-            self._work()
+            self._next_turn.take()
 
     def _work(self) -> None:
-        if self._desk.is_hurried:
-            self._next_turn.start()
-            return
         self._pass = self._pass or self._refresh()
         end = time.perf_counter() + _TURN_SECONDS
         for _ in self._pass:

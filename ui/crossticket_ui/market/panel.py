@@ -25,6 +25,7 @@ from crossticket_ui.market.ladder import Ladder
 from crossticket_ui.market.price_keys import STALE, take
 from crossticket_ui.widgets import ElidedLabel, Label, set_property
 from crossticket_ui.widgets.scroll import Scroll
+from crossticket_ui.widgets.turns import Turn
 
 _POLL_MS = 100
 _WIDTH_IN_DIGITS, _WIDE = 33, 40
@@ -61,7 +62,7 @@ class MarketPanel(QFrame):
     refused = Signal(str)
     """Why no price was taken for the ticket."""
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, must_wait: Callable[[], bool] = bool) -> None:
         super().__init__()
         set_property(self, "card", "plain")
         self._workspace, self._feed = workspace, workspace.feed
@@ -91,7 +92,8 @@ class MarketPanel(QFrame):
         self.ladder.clicked.connect(self._clicked)
         self.ladder.released.connect(self._show)
         self._timer = QTimer(self, interval=_POLL_MS)
-        self._timer.timeout.connect(self.poll)
+        self._turn = Turn(self, self.poll, must_wait)
+        self._timer.timeout.connect(self._turn.take)
         self._timer.start()
 
     def poll(self) -> None:
@@ -137,6 +139,7 @@ class MarketPanel(QFrame):
 
     def finish(self) -> None:
         self._timer.stop()
+        self._turn.stop()
         if self.subject:
             self._feed.watch(f"ladder {id(self)}", ())
 

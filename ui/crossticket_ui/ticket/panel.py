@@ -38,6 +38,7 @@ from crossticket_ui.ticket.reading_card import ReadingCard
 from crossticket_ui.ticket.templates import DraftKeeper, TemplateMenu
 from crossticket_ui.widgets import Button, Choice, set_property, set_tooltip, tell
 from crossticket_ui.widgets.scroll import Scroll
+from crossticket_ui.widgets.turns import Turn
 
 _FATES = {"not-sent": "Not sent", "rejected": "Rejected", "unknown": "Outcome unknown"}
 _RECHECK_MS = 1000
@@ -80,7 +81,7 @@ class TicketPanel(QFrame):
         self.headline = Headline(self.draft, listed=workspace.profile.cme_rules)
         self.form = Form(self.draft, workspace)
         self.footer = Footer(self.draft, live=workspace.profile.environment == "production")
-        self.explanation, self.market = Explanation(), MarketPanel(workspace)
+        self.explanation, self.market = Explanation(), MarketPanel(workspace, lambda: self._desk.is_hurried)
         """The window places them."""
         self._scroll = Scroll("Ticket", self.form)
         self._lay_out()
@@ -107,7 +108,8 @@ class TicketPanel(QFrame):
         bridge.updated.connect(self._updated)
         # Time, fills and imports all change the verdict on a ticket that nobody is touching.
         self._recheck = QTimer(self, interval=_RECHECK_MS)
-        self._recheck.timeout.connect(self._check_again)
+        self._rechecking = Turn(self, self._check_again, lambda: self._desk.is_hurried)
+        self._recheck.timeout.connect(self._rechecking.take)
         self._recheck.start()
         self.refresh()
 
@@ -288,6 +290,7 @@ class TicketPanel(QFrame):
     def finish(self) -> None:
         """Saves the draft. After this the workspace may close."""
         self._recheck.stop()
+        self._rechecking.stop()
         self.market.finish()
         self._refreshing = True
         self._keeper.finish()
