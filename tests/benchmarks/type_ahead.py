@@ -1,4 +1,4 @@
-"""A key press in the ticket's instrument field, until it is painted, with a large list beside a small one."""
+"""A key press in the ticket's box, until it is painted, with a large list beside a small one."""
 
 import random
 import time
@@ -23,7 +23,7 @@ class Typing(Seat):
         """The seconds that each key took, and whether any brought up matches."""
         self.ticket.clear()
         self.rest(0)
-        field, times, offered = self.ticket.form.cells()["instrument"].control, [], False
+        field, times, offered = self.ticket.quick_line, [], False
         for letter in text:
             pressed = time.perf_counter()
             QTest.keyClicks(field, letter)

@@ -124,7 +124,7 @@ class Broker:
         return self.ticket.form.cells()[key]
 
     def field(self, key):
-        return self.cell(key).control
+        return self.ticket.quick_line if key == "instrument" else self.cell(key).control
 
     def enter(self, key, text):
         """Replaces a field's text, or picks from a list by its first letters, and leaves the field."""

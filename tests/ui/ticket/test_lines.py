@@ -1,4 +1,4 @@
-"""Deals as brokers say them, in the quick-entry line and in the instrument field."""
+"""Deals as brokers say them, in the ticket's box."""
 
 from decimal import Decimal
 
@@ -21,7 +21,7 @@ WHICH_SIDE = f"ALPHA01 buys 2k {FLY} vs 96.50 5d at 4.5 from BETA02"
 
 
 def typed(broker):
-    return [broker.field(key).text() for key in SPOKEN]
+    return [broker.ticket.draft.get("instrument"), *(broker.field(key).text() for key in SPOKEN[1:])]
 
 
 def on_ticket(broker):
@@ -128,7 +128,7 @@ def test_a_question_is_answered_by_alt_by_a_digit_after_enter_or_by_a_click(brok
     broker.enter_line(WHICH_SIDE)
     broker.type("92")
     assert {first, on_ticket(broker).hedge.way} == {"buy", "sell"}
-    assert not broker.ticket.quick_line.text()
+    assert not broker.ticket.quick_line.pending
 
     broker.enter_line(WHICH_SIDE)
     broker.click(box.buttons[0])
@@ -144,13 +144,13 @@ def test_a_digit_is_typed_once_the_cursor_has_moved_and_a_change_asks_again(brok
     assert broker.ticket.reading.question.isVisible()
 
 
-def test_the_instrument_field_asks_too_and_blocks_until_it_is_answered(broker):
+def test_an_instrument_alone_is_asked_about_too_and_blocks_until_it_is_answered(broker):
     broker.type_cross(instrument=f"{FLY} vs 96.50 5d", price="4.5")
     broker.press("Ctrl+Return")
     assert broker.ticket.confirmation is None
-    broker.choose(broker.ticket.form.question, "Sells")
+    broker.choose(broker.ticket.reading.question, "Sells")
     assert (on_ticket(broker).hedge.way, broker.field("price").text()) == ("sell", "4.5")
-    assert not broker.ticket.form.question.isVisible()
+    assert not broker.ticket.reading.question.isVisible()
 
 
 def test_words_find_the_put_and_tab_takes_no_other(broker):

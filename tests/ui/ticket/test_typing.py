@@ -127,7 +127,7 @@ def test_a_price_typed_before_the_instrument_belongs_to_it_once_it_is_picked(bro
     QTest.mouseClick(matches.viewport(), Qt.MouseButton.LeftButton, pos=where)
     assert typed(broker)[:3] == ["DCZ7 C1800", "", "0.45"]
     broker.press("Ctrl+A")
-    broker.type("OZCZ7 C0450")
+    broker.type("OZCZ7 C0450\t")
     assert typed(broker)[2] == ""
 
 

@@ -136,8 +136,10 @@ def test_one_key_moves_a_hedged_deal_by_its_agreed_delta(broker, market, line, l
 
 
 def test_a_move_that_cannot_be_made_says_why_and_changes_nothing(broker, market):
-    def refused(line, words):
+    def refused(line, words, answer=""):
         broker.enter_line(line)
+        if answer:
+            broker.choose(broker.ticket.reading.question, answer, key="")
         before = broker.ticket.draft.ticket()
         broker.press(MOVE)
         assert words in words_on(broker.ticket)
@@ -153,7 +155,7 @@ def test_a_move_that_cannot_be_made_says_why_and_changes_nothing(broker, market)
     future_at(market, "9655")
     refused(HEDGED.replace("at 10.5", "at 10.4"), "First correct")
     refused("100 SFRZ7 96.50 call vs 96.50 5d at 22", "First correct")
-    refused("100 +1 SR3Z7 C9650 / -SR3Z7 @ 9.65 delta 0.49 @ 22", "First correct")
+    refused("100 +1 SR3Z7 C9650 / -SR3Z7 @ 9.65 delta 0.49 @ 22", "First correct", answer="22 bp")
 
 
 @pytest.mark.parametrize(("future", "first"), [("440", "Sells"), ("560", "Buys")])

@@ -1,5 +1,6 @@
 """Moves tickets between the form and the pending deals, so that none is lost on the way."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -9,7 +10,7 @@ from crossticket.desk.updates import Update
 from crossticket.model.entry.visible_fields import ATTESTATIONS
 from crossticket.model.pending import Parked
 from crossticket.model.problems import Refusal
-from crossticket.model.ticket import Ticket
+from crossticket.model.ticket import Ticket, TypedSide
 from crossticket.wording.ticket.pending import typed_terms
 from crossticket.workspace.pending_deals import pending_deals
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
@@ -19,6 +20,10 @@ from crossticket_ui.ticket.form import SPOKEN
 from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.ticket.templates import lasting_ticket
 from crossticket_ui.widgets import tell
+
+_WHERE = "Ctrl+Shift+P lists the pending deals."
+_SECOND_PRESS = 1.0
+"""Seconds."""
 
 
 class Parking(QObject):
@@ -32,6 +37,7 @@ class Parking(QObject):
         self.fault = ""
         """Why the deals cannot be read."""
         self._rows_seen: set[str] = set()
+        self._line_parked_at = float("-inf")
         self.offers = Offers(self._desk, ticket)
         self.offers.changed.connect(self.refresh)
         bridge.updated.connect(self._updated)
@@ -45,6 +51,9 @@ class Parking(QObject):
         try:
             self.deals, self.fault = pending_deals(self._desk.workspace), ""
             self.offers.read()
+            line = self._ticket.quick_line
+            if line.resumed and all(deal.token != line.token for deal in self.deals):
+                line.revert()  # It was dropped or handed over.
         except Refusal as refusal:
             self.fault = words_of(refusal)
         self.changed.emit()
@@ -53,11 +62,21 @@ class Parking(QObject):
         return spelling.readable_ticket(deal.ticket, self._desk.workspace)
 
     def listed_as(self, deal: Parked) -> Ticket:
-        return spelling.short_ticket(deal.ticket, self._desk.workspace)
+        """With the short name, and any words that had a question as they were typed."""
+        ticket = spelling.short_ticket(deal.ticket, self._desk.workspace)
+        words = f'{ticket.instrument} "{deal.line}"'.strip() if deal.line else ticket.instrument
+        return ticket.model_copy(update={"instrument": words})
 
     def park(self) -> None:
-        if self._ticket.quick_line.pending:  # The broker has that deal in mind, and the ticket holds another.
-            self._ticket.quick_line.insist()
+        """Parks what the broker is looking at: a deal in the box, or else the ticket."""
+        line = self._ticket.quick_line
+        self._ticket.take_first_instrument()
+        if line.reading.amendment and line.ready:
+            line.enter()
+        if line.pending and not self._line_amends():
+            self._store_line(self._line_parked)
+        elif time.monotonic() < self._line_parked_at + _SECOND_PRESS and self._is_begun():
+            return  # The ticket is another deal, which a second tap must not take.
         elif self._is_begun():
             self._store(self._make_way)
         else:
@@ -65,8 +84,14 @@ class Parking(QObject):
 
     def resume(self, deal: Parked, price: str = "") -> None:
         """Puts a pending deal on the ticket, perhaps at a new price, after parking whatever is there."""
-        if deal.token == self._draft.token:
+        line = self._ticket.quick_line
+        if deal.token == self._draft.token or (line.resumed and line.token == deal.token):
             self._ticket.take_focus()
+        elif deal.line and line.pending:  # Its words need the box.
+            self._store_line(lambda _: self.resume(deal))
+        elif deal.line and not deal.ticket.instrument:
+            line.take_words(deal.line, deal)  # The ticket keeps what it holds until they are entered.
+            self._ticket.say(self._resumed(deal))
         elif self._is_begun() and not self._is_stored():
             self._store(lambda _: self._load(deal, price, " The ticket that was here is parked."))
         else:
@@ -119,6 +144,34 @@ class Parking(QObject):
     def _is_begun(self) -> bool:
         return any(map(self._draft.get, SPOKEN))
 
+    def _line_amends(self) -> bool:
+        """Whether the box holds a change to the ticket that is in question, and means nothing without it."""
+        reading = self._ticket.quick_line.reading
+        unread = any(question.code == "unread" for question in reading.questions)
+        return bool(reading.amendment and self._draft.get("instrument") and not unread)
+
+    def _store_line(self, then: Callable[[Parked], None]) -> None:
+        line = self._ticket.quick_line
+        words, blank = line.text(), Ticket(buy=TypedSide(), sell=TypedSide())
+        if line.ready and not (line.bare or line.reading.amendment):
+            future = self._desk.park(lasting_ticket(line.ticket(), self._desk.workspace), line.token)
+        else:
+            future = self._desk.park(line.timed(blank), line.token, words.strip())
+
+        def stored(deal: Parked) -> None:
+            self.refresh()
+            if line.text() == words:
+                line.revert()
+                then(deal)
+
+        when_done(future, self, stored, self._refused)
+
+    def _line_parked(self, deal: Parked) -> None:
+        self._line_parked_at = time.monotonic() if self._is_begun() else float("-inf")
+        self._ticket.quick_line.take_focus()
+        kept = "The ticket is as it was." if self._is_begun() else _WHERE
+        self._ticket.say(f"Parked: {typed_terms(self.listed_as(deal))}. {kept}")
+
     def _is_stored(self) -> bool:
         """Merely looking at a colleague's pending deal must not make it one's own."""
         unattested = self._lasting().model_copy(update=dict.fromkeys(ATTESTATIONS, False))
@@ -128,12 +181,15 @@ class Parking(QObject):
         return lasting_ticket(self._draft.ticket(), self._desk.workspace)
 
     def _store(self, then: Callable[[Parked], None]) -> None:
-        future = self._desk.park(self._lasting(), self._draft.token)
+        words = self._ticket.quick_line.text().strip() if self._line_amends() else ""
+        future = self._desk.park(self._lasting(), self._draft.token, words)
         when_done(future, self, partial(self._stored, self._draft.ticket(), then), self._refused)
 
     def _stored(self, typed: Ticket, then: Callable[[Parked], None], deal: Parked) -> None:
         self.refresh()
         if (self._draft.token, self._draft.ticket()) == (deal.token, typed):
+            if deal.line == self._ticket.quick_line.text().strip():
+                self._ticket.quick_line.revert()
             then(deal)
         elif self._draft.token == deal.token:
             self._ticket.say("Parked without your latest changes, which are still on the ticket.")
@@ -144,8 +200,12 @@ class Parking(QObject):
     def _make_way(self, deal: Parked) -> None:
         ticket = self.ticket_of(deal)
         self._draft.load(ticket, deal.token)  # So that "Bring back" finds it with its times.
+        line = self._ticket.quick_line
+        newer = line.text() if line.pending else ""  # Pasted while the journal was being written.
         self._ticket.clear()
-        self._ticket.say(f"Parked: {typed_terms(ticket)}. Ctrl+Shift+P lists the pending deals.")
+        self._ticket.say(f"Parked: {typed_terms(self.listed_as(deal))}. {_WHERE}")
+        if newer:
+            line.take_words(newer)
 
     def _load(self, deal: Parked, price: str, more_news: str = "") -> None:
         if not self._ticket.quick_line.pending:  # Clearing would empty a half-typed line too.
@@ -154,11 +214,15 @@ class Parking(QObject):
         if price and self._draft.offers("price"):
             self._draft.set("price", price)
         self._ticket.take_focus()
+        if deal.line:
+            self._ticket.quick_line.take_words(deal.line)
+            self._ticket.quick_line.insist()
+        self._ticket.say(self._resumed(deal) + more_news)
+
+    def _resumed(self, deal: Parked) -> str:
         if self._desk.workspace.calendar.trade_date(deal.received_at) < self._desk.status.trade_date:
-            news = "▲ Resumed from an earlier trade date. Check that the customers still want it."
-        else:
-            news = "Resumed. It stays pending until it is sent or dropped."
-        self._ticket.say(news + more_news)
+            return "▲ Resumed from an earlier trade date. Check that the customers still want it."
+        return "Resumed. It stays pending until it is sent or dropped."
 
     def _updated(self, update: Update) -> None:
         """A new row may be a pending deal that has been sent, and one that has ended may end an inquiry."""

@@ -10,6 +10,7 @@ from crossticket.model.entry.draft import Draft
 from crossticket.model.entry.visible_fields import ATTESTATIONS, DEFAULTS
 from crossticket.model.gate import Verdict
 from crossticket.model.problems import Problem
+from crossticket.wording.ticket.said_once import said_once
 
 _LATER = re.compile(r"^(buy|sell)\.\d+\.")
 _STILL_TO_TYPE = ("instrument", "quantity", "price", "stop_price", "expire_date", "account", *ATTESTATIONS)
@@ -48,6 +49,14 @@ class Feedback:
     @cached_property
     def problems(self) -> list[Problem]:
         return [problem for problem in self.verdict.problems if self.reviewed or self._is_due(problem)]
+
+    @cached_property
+    def told(self) -> list[Problem]:
+        """What is put in words. Every field at fault is marked, but a cause is said only at the first."""
+        return said_once(self.problems)
+
+    def told_at(self, key: str) -> list[Problem]:
+        return [problem for problem in self.told if key_of(problem) == key]
 
     def at(self, key: str) -> list[Problem]:
         return [problem for problem in self.problems if key_of(problem) == key]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from crossticket.model.accounts import Account
@@ -18,16 +18,16 @@ from crossticket.workspace.workspace import Workspace
 from crossticket_ui.ticket.feedback import Feedback, split_key
 from crossticket_ui.ticket.fields.cells import Cell
 from crossticket_ui.ticket.fields.group import Group
-from crossticket_ui.ticket.fields.instrument_field import InstrumentQuestion
 from crossticket_ui.ticket.fields.side_card import SideCard
 from crossticket_ui.ticket.fields.side_details import SideDetails
 from crossticket_ui.widgets import Label
 
 SPOKEN = ("instrument", "quantity", "price", "buy.account", "sell.account")
-_HOW_TO_FIND = "Type a symbol, or words such as corn dec 450 call or SFRZ7 96.50/96.75 cs."
+_HOW_TO_FIND = "The box also takes a symbol, or words such as corn dec 450 call."
 _COLUMNS = 12
-_DEAL = {"instrument": 15, "quantity": 4, "price": 5, "sides": 4}
-_DEAL_COLUMNS, _TERMS_COLUMNS = 24, 14
+_DEAL = {"quantity": 96, "price": 112, "sides": 100}
+"""Their widths in pixels. The rest of the row is for the deal in words."""
+_TERMS_COLUMNS = 14
 _TERMS = {
     "protocol": 3, "initiator": 3, "cross_type": 6, "buy.remainder": 3, "sell.remainder": 3,
     "prioritization": 3, "order_type": 3, "stop_price": 3, "time_in_force": 3, "expire_date": 3, "ref": 2,
@@ -52,20 +52,21 @@ def _side_by_side(cards: Iterable[QWidget]) -> QHBoxLayout:
 
 class Form(QWidget):
     typing = Signal(str)
+    pasted = Signal(object, str)
     rearranged = Signal()
 
-    def __init__(self, draft: Draft, workspace: Workspace) -> None:
+    def __init__(
+        self, draft: Draft, workspace: Workspace, headline: QWidget, links: Iterable[QWidget]
+    ) -> None:
         super().__init__()
         self._draft, self._workspace = draft, workspace
-        self.deal = Group(_DEAL, _DEAL_COLUMNS, self._make_cell)
+        self.deal = Group(dict.fromkeys(_DEAL, 1), len(_DEAL), self._make_cell)
         self.terms = Group(_TERMS, _TERMS_COLUMNS, self._make_cell)
         self.rare = Group(_RARE, _COLUMNS, self._make_cell)
         self.balance = Label(role="warning", wrap=True)
         self.named = Label(role="muted", wrap=True)
         """How the instrument is listed, and how the price was read."""
-        self.question = InstrumentQuestion(draft, workspace)
-        self.deal.add_beneath(self.named)
-        self.deal.add_beneath(self.question)
+        self._remarked = ""
         self._taken = ("", "", "")
         """An instrument and a price as a line put them on the ticket, and how it took that price."""
         self.sides = {way: SideCard(way, draft, self._make_cell, self._look_up) for way in WAYS}
@@ -80,7 +81,19 @@ class Form(QWidget):
         column.setSpacing(8)
         self._opened = QWidget()
         column.addWidget(self.balance)
-        column.addWidget(self.deal)
+        figures, remarks, deal = QHBoxLayout(), QHBoxLayout(), QVBoxLayout()
+        figures.setSpacing(12)
+        figures.addWidget(self.deal, 0, Qt.AlignmentFlag.AlignTop)
+        figures.addWidget(headline, 1)
+        remarks.setSpacing(12)
+        remarks.addWidget(self.named, 1)
+        for link in links:
+            remarks.addWidget(link, 0, Qt.AlignmentFlag.AlignTop)
+        deal.setSpacing(3)
+        deal.addLayout(figures)
+        deal.addLayout(remarks)
+        self.deal.put_note_in(deal)
+        column.addLayout(deal)
         column.addLayout(_side_by_side(self.sides.values()))
         column.addWidget(self.terms)
         column.addWidget(self._opened)
@@ -89,14 +102,14 @@ class Form(QWidget):
         self._opened.setLayout(_side_by_side(self.details.values()))
 
     def show_feedback(self, feedback: Feedback, unfolded: bool) -> None:
-        self.question.refresh(due=feedback.typing != "instrument" or feedback.reviewed)
         parent_id = self._draft.get("parent_id")
         self.balance.setText(parent_id and describe_balance(parent_id, self._draft.balance_of))
         self.balance.setVisible(bool(parent_id))
-        self.named.setText(self._remark(feedback.verdict))
-        self.named.setVisible(self.question.open is None)
-        self.deal.spans["instrument"] = _DEAL["instrument"] - _DEAL["sides"] * self._draft.offers("sides")
-        self.deal.show_feedback(feedback, told="instrument" * bool(self.question.open))
+        self._remarked = self._remark(feedback.verdict)
+        self.deal.show_feedback(feedback, also=("instrument",))
+        self.deal.fix_widths(
+            [_DEAL[key] for key in sorted(_DEAL, key=lambda key: key not in self.deal.shown)]
+        )
         for card in self.sides.values():
             card.show_feedback(feedback)
         self.terms.show_feedback(feedback)
@@ -106,6 +119,10 @@ class Form(QWidget):
             self.rare.show_feedback(feedback)
         else:
             self.rare.fold()
+
+    def remark_on_box(self, words: str, tone: str) -> None:
+        """What the box holds that the ticket does not. It takes the place of the usual remark."""
+        self.named.say(*((words, tone) if words else (self._remarked, "muted")))
 
     def keep_price_as_taken(self, ticket: Ticket, words: str) -> None:
         """It is shown for as long as the ticket has that instrument and that price."""
@@ -140,6 +157,7 @@ class Form(QWidget):
     def _make_cell(self, key: str) -> Cell:
         cell = Cell(key, self._draft, self._workspace)
         cell.typing.connect(self.typing)
+        cell.pasted.connect(self.pasted)
         return cell
 
     def _look_up(self, account: str) -> Account | None:
@@ -150,11 +168,17 @@ class Form(QWidget):
 
     def _remark(self, verdict: Verdict) -> str:
         if (instrument := verdict.instrument) is None:
-            return _HOW_TO_FIND if self._workspace.profile.cme_rules else "Type the exchange's symbol."
+            if self._draft.get("instrument"):  # Its problem says the rest.
+                return ""
+            return (
+                _HOW_TO_FIND
+                if self._workspace.profile.cme_rules
+                else "The box also takes the exchange's symbol."
+            )
         listing = describe_listing(instrument, turned=verdict.turned)
         if instrument.source in ("legs", "undefined"):
             listing = listing[0].upper() + listing[1:]
-        elif listing == self._draft.get("instrument").strip():  # The field above says just that.
+        elif listing == self._draft.get("instrument").strip():  # The box says just that.
             listing = ""
         return " · ".join(filter(None, (listing, self._price(verdict) or self._as_taken())))
 

@@ -1,4 +1,4 @@
-"""Under the line: the deal in words, or something to start from while there is none."""
+"""Under the box: the deal in words, or something to start from while there is none."""
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 

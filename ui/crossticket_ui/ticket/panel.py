@@ -5,11 +5,11 @@ from decimal import Decimal
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, QTimer, Signal
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from crossticket.desk.updates import Update
 from crossticket.model.base import Way
-from crossticket.model.entry.new_ticket import ticket_for
 from crossticket.model.entry.reading import Amendment, LineReading
 from crossticket.model.gate import TypedPass, Verdict
 from crossticket.model.instruments.prices import show_price
@@ -17,7 +17,7 @@ from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.wording.ticket.confirmation import confirmation_of
-from crossticket.wording.ticket.line_parts import describe_amendment
+from crossticket.wording.ticket.line_parts import describe_amendment, line_parts
 from crossticket.wording.ticket.questions import price_as_taken
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.bridge import DeskBridge, when_done, words_of
@@ -26,7 +26,7 @@ from crossticket_ui.ticket import spelling
 from crossticket_ui.ticket.confirmation import ConfirmationDialog
 from crossticket_ui.ticket.draft_signals import DraftSignals
 from crossticket_ui.ticket.explanation import Explanation
-from crossticket_ui.ticket.feedback import Feedback, key_of, split_key
+from crossticket_ui.ticket.feedback import Feedback, key_of, split_key, tone_of
 from crossticket_ui.ticket.fields.cells import options_of
 from crossticket_ui.ticket.footer import Footer, why_not_ready
 from crossticket_ui.ticket.form import SPOKEN, Form
@@ -43,6 +43,7 @@ from crossticket_ui.widgets.turns import Turn
 _FATES = {"not-sent": "Not sent", "rejected": "Rejected", "unknown": "Outcome unknown"}
 _RECHECK_MS = 1000
 _LINE_WAITS = "The line is not on the ticket yet."
+_LEFT_IN_BOX = "⚠ The words in the box are not on the ticket. Ctrl+L goes back to them."
 
 
 class TicketPanel(QFrame):
@@ -64,7 +65,7 @@ class TicketPanel(QFrame):
         self._chosen_kind = self.draft.get("kind")
         """What an emptied ticket is: working one balance does not turn the next cross into an order."""
         self.verdict = Verdict()
-        self._typing = ""
+        self._typing = self._box_problem = ""
         self._news = "", ""
         self._entered = "", ""
         """The id and the headline of the row that the news is about."""
@@ -73,13 +74,13 @@ class TicketPanel(QFrame):
         """Review was tried while the line held another deal."""
 
         self.kind = Choice("Kind of ticket", options_of("kind", self.draft))
-        self.quick_line = QuickLine(workspace, self.draft.ticket)
+        self.quick_line = QuickLine(workspace, self.draft)
         self.templates = TemplateMenu(self.draft, workspace, self)
         self.templates_button = Button("Templates", role="link")
         self.more = Button("More fields", role="link")
         self.more.setCheckable(True)
         self.headline = Headline(self.draft, listed=workspace.profile.cme_rules)
-        self.form = Form(self.draft, workspace)
+        self.form = Form(self.draft, workspace, self.headline, (self.templates_button, self.more))
         self.footer = Footer(self.draft, live=workspace.profile.environment == "production")
         self.explanation, self.market = Explanation(), MarketPanel(workspace, lambda: self._desk.is_hurried)
         """The window places them."""
@@ -89,7 +90,12 @@ class TicketPanel(QFrame):
 
         self.kind.currentIndexChanged.connect(self._kind_chosen)
         self.quick_line.filled.connect(self._filled_from_line)
+        self.quick_line.named.connect(self._named_in_line)
         self.quick_line.changed.connect(self._show_line)
+        self.quick_line.textChanged.connect(self._line_edited)
+        self.form.pasted.connect(self._pasted_by_mouse)
+        if isinstance(application := QApplication.instance(), QApplication):
+            application.focusChanged.connect(self._focus_moved)
         self.reading.question.chosen.connect(self.quick_line.answer)
         self.templates.chosen.connect(self.fill)
         self.templates_button.clicked.connect(self.show_templates)
@@ -127,7 +133,18 @@ class TicketPanel(QFrame):
     def take_focus(self) -> None:
         """The cursor goes to the first thing missing, or else to the price, which most often differs."""
         cells, spoken = self.form.cells(), self.form.spoken()
-        self.focus_on(next((key for key in spoken if key in cells and not self.draft.get(key)), "price"))
+        missing = (key for key in spoken if key in ("instrument", *cells) and not self.draft.get(key))
+        self.focus_on("instrument" if self.quick_line.pending else next(missing, "price"))
+
+    def instrument_text(self) -> str:
+        """The instrument in view: that of the words waiting in the box, or else the ticket's."""
+        line = self.quick_line
+        return spelling.named_in(line.text(), line.reading) if line.pending else self.draft.get("instrument")
+
+    def take_first_instrument(self) -> None:
+        """An instrument that was typed for a ticket with none needs no Enter before the next key."""
+        if self.quick_line.bare and not self.draft.get("instrument"):
+            self.quick_line.put_instrument()
 
     def clear(self) -> None:
         self.fill(Ticket(kind=self._chosen_kind))
@@ -145,10 +162,13 @@ class TicketPanel(QFrame):
         self._add_account_on(split_key(focus.objectName() if focus else "")[0] or self.draft.ways[-1])
 
     def _add_account_on(self, way: Way, _checked: bool = False) -> None:
+        self.take_first_instrument()
         if self.draft.get("kind") == "cross" and not self.quick_line.pending:
             self.focus_on(f"{self.draft.add_row(way)}.account")
 
     def choose_instrument(self, text: str) -> None:
+        if self.quick_line.bare:
+            self.quick_line.revert()
         self.draft.choose_instrument(spelling.readable(text, self._desk.workspace))
         self.focus_on("quantity")
 
@@ -156,10 +176,8 @@ class TicketPanel(QFrame):
         """Chooses an answer to the question that is in view, if there is one."""
         if self.reading.isVisible():
             self.quick_line.answer(number)
-        elif self.quick_line.pending:
-            self.quick_line.setFocus()
-        else:
-            self.form.question.answer(number)
+        elif self.quick_line.pending or self.quick_line.reading.questions:
+            self.quick_line.insist()
 
     def choose_kind(self, kind: str) -> None:
         self._chosen_kind = kind
@@ -172,6 +190,7 @@ class TicketPanel(QFrame):
 
     def take_price(self, price: Decimal, words: str) -> None:
         """Takes a price from the market on show. `words` say where it came from."""
+        self.take_first_instrument()
         if self.quick_line.pending:  # The market on show is another deal's.
             self.quick_line.insist()
         elif not self.draft.offers("price"):
@@ -208,6 +227,7 @@ class TicketPanel(QFrame):
         self.say(words)
 
     def attest(self, key: str) -> None:
+        self.take_first_instrument()
         if self.draft.offers(key):
             self.draft.set(key, not self.draft.get(key))
 
@@ -218,7 +238,7 @@ class TicketPanel(QFrame):
         if key in self.form.rare_keys() and key not in self.form.cells():
             self.more.setChecked(True)
         cells = self.form.cells()
-        control = self.footer.boxes.get(key) or cells.get(key, cells["instrument"]).stops()[0]
+        control = self.footer.boxes.get(key) or (cells[key].stops()[0] if key in cells else self.quick_line)
         control.setFocus(Qt.FocusReason.TabFocusReason)
         if isinstance(control, QLineEdit):
             control.selectAll()
@@ -229,15 +249,17 @@ class TicketPanel(QFrame):
         """Opens the confirmation, or else shows everything that stands in the way."""
         if self.confirmation:
             return
+        self.take_first_instrument()
         if self.quick_line.pending:  # The broker has that deal in mind, and the ticket holds another.
             self._stopped_by_line = True
             self.quick_line.insist()
             return
         self._reviewed = True
+        self.quick_line.revert()  # A box that was wiped shows again what is being sent.
         self.refresh()
         ticket, verdict = self.draft.ticket(), self._check()
         if verdict.deal is None and not verdict.passable:
-            places = [*self.form.cells(), *self.form.rare_keys(), *self.footer.boxes]
+            places = ["instrument", *self.form.cells(), *self.form.rare_keys(), *self.footer.boxes]
             faulty = {key_of(problem) for problem in verdict.blocks}
             self.focus_on(next((key for key in places if key in faulty), "instrument"))
         elif not why_not_ready(self._status):
@@ -298,9 +320,31 @@ class TicketPanel(QFrame):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.LayoutRequest:
             self.reshaped.emit()
-        elif event.type() == QEvent.Type.Resize and watched is self and self.quick_line.pending:
+        elif event.type() == QEvent.Type.Resize and watched is self and self.reading.isVisible():
             self._show_line()
+        elif isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
+            return event.matches(QKeySequence.StandardKey.Paste) and self._took_paste(watched)
         return False
+
+    def _focus_moved(self, old: QWidget | None, new: QWidget | None) -> None:
+        if new is None or not self.isAncestorOf(new):
+            return
+        new.installEventFilter(self)  # For a paste. Fields are made as they are needed.
+        if old is self.quick_line and self.quick_line.bare and self.form.isAncestorOf(new):
+            self.quick_line.put_instrument()
+
+    def _took_paste(self, field: QObject) -> bool:
+        """A whole deal belongs in the box, wherever the cursor is. There it may add to waiting words."""
+        line, text = self.quick_line, QApplication.clipboard().text()
+        if (field is line and line.pending and not line.bare) or not line.is_whole_deal(text):
+            return False
+        line.take_words(text)
+        return True
+
+    def _pasted_by_mouse(self, field: QLineEdit, text: str) -> None:
+        if self.quick_line.is_whole_deal(text):
+            field.undo()
+            self.quick_line.take_words(text)
 
     def _lay_out(self) -> None:
         self.kind.setObjectName("kind")
@@ -308,20 +352,13 @@ class TicketPanel(QFrame):
         top.setSpacing(8)
         top.addWidget(self.kind)
         top.addWidget(self.quick_line, 1)
-        links = QVBoxLayout()
-        links.setSpacing(0)
         for link, chord in ((self.templates_button, "Ctrl+T"), (self.more, "Alt+M")):
-            link.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # Tab goes from the line to the instrument.
+            link.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # Tab goes from the box to the quantity.
             set_tooltip(link, chord)
-            links.addWidget(link)
-        words = QHBoxLayout()
-        words.addWidget(self.headline, 1)
-        words.addLayout(links)
         column = self._column = QVBoxLayout(self)
         column.setContentsMargins(12, 10, 12, 8)
         column.setSpacing(6)
         column.addLayout(top)
-        column.addLayout(words)
         column.addWidget(self._scroll, 1)
         column.addWidget(self.footer)
         for part in (self.form, self.headline, self.footer, self):
@@ -375,8 +412,10 @@ class TicketPanel(QFrame):
         with QSignalBlocker(self.kind):
             self.kind.set_value(self.draft.get("kind"))
         self.form.show_feedback(feedback, self.more.isChecked())
-        on_show = self.form.cells()
-        homeless = [problem for problem in feedback.problems if key_of(problem) not in on_show]
+        self._box_problem = tone_of(feedback.at("instrument"))
+        self.quick_line.show_instrument(self.draft.get("instrument"))
+        on_show = ("instrument", *self.form.cells())
+        homeless = [problem for problem in feedback.told if key_of(problem) not in on_show]
         self.footer.show_feedback(feedback, homeless, self._status, self._news)
         self._show_line()
         count = sum(bool(self.draft.get(key)) for key in self.form.rare_keys())
@@ -387,10 +426,13 @@ class TicketPanel(QFrame):
     def _show_line(self) -> None:
         """While the broker is at the line, the panel beside the ticket is about the line's deal."""
         line = self.quick_line
-        in_view = line.pending and line.attended
-        verdict = self._check(ticket_for(line.reading)) if in_view else self.verdict
+        in_view = line.wants_card
+        looked_at = line.pending and line.attended and (line.ready or (in_view and not line.bare))
+        verdict = self._check(line.ticket()) if looked_at else self.verdict
         self._show_beside(verdict)
-        set_property(line, "problem", "warning" if line.pending and not line.attended else "")
+        left = "" if line.attended else "warning"
+        set_property(line, "problem", left if line.pending else self._box_problem)
+        self.form.remark_on_box(*self._remark_on_box())
         empty = not (line.pending or any(map(self.draft.get, SPOKEN)))
         self.headline.show_verdict(self.verdict, empty=empty)
         if in_view or self.reading.isVisible():
@@ -403,9 +445,33 @@ class TicketPanel(QFrame):
         if line.fault:
             self.reading.show_fault(line.fault)
         else:
-            self.reading.show_reading(line.reading, verdict, entered=line.entered)
+            self.reading.show_reading(
+                line.reading, verdict, entered=line.entered, bare=line.bare or not line.pending
+            )
         line.setAccessibleDescription(self.reading.question.label.text())
         self.reading.show_under(line, self.footer.geometry())
+
+    def _remark_on_box(self) -> tuple[str, str]:
+        line = self.quick_line
+        if not line.pending:
+            return "", ""
+        if not line.attended:
+            return _LEFT_IN_BOX, "warning"
+        if line.bare and line.ready and not line.offered():
+            return f"Enter or Tab puts {line_parts(line.reading)['deal']} on the ticket.", "warning"
+        return "Not on the ticket yet.", "warning"
+
+    def _line_edited(self) -> None:
+        """News such as "Parked" would seem to be about the new words."""
+        if self.quick_line.pending and self._news[0] and not self._entered[0]:
+            self._edited()
+
+    def _named_in_line(self, text: str) -> None:
+        held = self.draft.get("instrument")
+        if held and held != text:
+            self._replaced_ticket = self.draft.ticket(), self.draft.token
+        self.quick_line.revert()
+        self.draft.choose_instrument(spelling.readable(text, self._desk.workspace))
 
     def _rearranged(self) -> None:
         self._tabs_stale = True
@@ -419,7 +485,7 @@ class TicketPanel(QFrame):
     def _replace(self, ticket: Ticket, token: str = "") -> None:
         if any(map(self.draft.get, SPOKEN)):
             self._replaced_ticket = self.draft.ticket(), self.draft.token
-        self.quick_line.clear()
+        self.quick_line.revert()
         self.form.keep_price_as_taken(Ticket(), "")
         self.draft.load(ticket, token)
 
@@ -431,7 +497,7 @@ class TicketPanel(QFrame):
         if after.instrument != before.instrument:
             after = spelling.readable_ticket(after, self._desk.workspace)
         self._replaced_ticket = before, self.draft.token
-        self.quick_line.clear()
+        self.quick_line.revert()
         self.draft.amend(after)
         self.say(news, "muted")
 
@@ -439,11 +505,11 @@ class TicketPanel(QFrame):
         if reading.amendment:
             self._amend(reading.amendment, describe_amendment(reading))
             return
-        ticket = spelling.readable_ticket(ticket_for(reading), self._desk.workspace)
-        self._replace(ticket)
+        ticket = spelling.readable_ticket(self.quick_line.ticket(), self._desk.workspace)
+        self._replace(ticket, self.quick_line.token)
         self.form.keep_price_as_taken(ticket, price_as_taken(reading))
         self.refresh()
-        blocked = {key_of(problem) for problem in self.verdict.blocks} & self.form.cells().keys()
+        blocked = {key_of(problem) for problem in self.verdict.blocks} & {"instrument", *self.form.cells()}
         self.focus_on(next((key for key in (*self.form.spoken(), "initiator") if key in blocked), "consent"))
 
     def _typing_in(self, key: str) -> None:

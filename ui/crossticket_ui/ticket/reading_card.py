@@ -1,4 +1,4 @@
-"""What the quick-entry line has been taken to mean. It lies over the ticket, so nothing moves for it."""
+"""What the line in the box has been taken to mean. It lies over the ticket, so nothing moves for it."""
 
 from PySide6.QtCore import QPoint, QRect
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
@@ -7,12 +7,14 @@ from crossticket.model.entry.reading import LineReading
 from crossticket.model.gate import Verdict
 from crossticket.wording.ticket.line_parts import CAPTIONS, line_parts
 from crossticket.wording.ticket.questions import answer_text, question_text
+from crossticket.wording.ticket.said_once import said_once
 from crossticket_ui.ticket.feedback import mark_of, tone_of
 from crossticket_ui.widgets import Label
 from crossticket_ui.widgets.question_box import QuestionBox
 
 _ROLES = {"deal": "title", "buy": "buy", "sell": "sell"}
 _MARGIN = 12
+_ESCAPE = "Esc leaves the ticket as it is."
 
 
 class ReadingCard(QFrame):
@@ -28,8 +30,9 @@ class ReadingCard(QFrame):
         table.setHorizontalSpacing(12)
         table.setVerticalSpacing(3)
         table.setColumnStretch(1, 1)
+        self._captions = {key: Label(caption, role="muted") for key, caption in CAPTIONS.items()}
         for row, (key, label) in enumerate(self.parts.items()):
-            table.addWidget(Label(CAPTIONS[key], role="muted"), row, 0)
+            table.addWidget(self._captions[key], row, 0)
             table.addWidget(label, row, 1)
         column = QVBoxLayout(self)
         column.setContentsMargins(10, 8, 10, 8)
@@ -43,19 +46,28 @@ class ReadingCard(QFrame):
         """How tall the ticket must be to hold it."""
         self.hide()
 
-    def show_reading(self, reading: LineReading, verdict: Verdict, *, entered: bool) -> None:
-        """`verdict` is on the ticket that it would make. Before Enter, an unread word may be unfinished."""
+    def show_reading(
+        self, reading: LineReading, verdict: Verdict, *, entered: bool, bare: bool = False
+    ) -> None:
+        """`verdict` is on the ticket that it would make. Before Enter, an unread word may be unfinished.
+
+        `bare` is an instrument alone, which leaves the other parts as they are.
+        """
         said = line_parts(reading)
         given = {"instrument": said["deal"], "quantity": said["size"], "price": said["price"]}
-        faults = [one for one in verdict.problems if given.get(one.field) and not reading.questions]
+        faults = said_once(
+            [one for one in verdict.problems if given.get(one.field) and not reading.questions]
+        )
         self.problems.say("\n".join(f"{mark_of(one)} {one.message}" for one in faults), tone_of(faults))
         for key, label in self.parts.items():
             label.say(said[key] or "–", _ROLES.get(key, ""))
+            for widget in (label, self._captions[key]):
+                widget.setVisible(key == "deal" or not bare)
         if not reading.questions:
             self.question.ask("")
             aside = f'Set aside: "{reading.left_out}". ' if reading.left_out else ""
             does = "changes" if reading.amendment else "fills"
-            self.hint.setText(f"{aside}Enter {does} the ticket. Esc empties the line.")
+            self.hint.setText(f"{aside}Enter {does} the ticket. {_ESCAPE}")
             return
         first, *others = reading.questions
         choices = [answer_text(answer) for answer in first.answers]
@@ -64,12 +76,12 @@ class ReadingCard(QFrame):
         self.question.ask(f"{mark}{question_text(first)}", choices, tone=tone, key="" if entered else "Alt+")
         more = f" {len(others)} more to settle after this." if others else ""
         do = "Choose one, or correct the line" if choices else "Correct the line"
-        self.hint.setText(f"{do}: the ticket waits for it.{more} Esc empties the line.")
+        self.hint.setText(f"{do}: the ticket waits for it.{more} {_ESCAPE}")
 
     def show_fault(self, words: str) -> None:
         self.show_reading(LineReading(), Verdict(), entered=True)
         self.question.ask(f"✕ {words}", tone="danger")
-        self.hint.setText("Esc empties the line.")
+        self.hint.setText(_ESCAPE)
 
     def show_under(self, line: QWidget, footer: QRect) -> None:
         """It covers the older ticket down to `footer`, so that the two are not read as one."""

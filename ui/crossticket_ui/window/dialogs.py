@@ -60,7 +60,9 @@ class Dialogs:
 
     def strategy(self) -> None:
         draft = self._ticket.draft
-        dialog = StrategyDialog(self._desk, self._window, draft.get("instrument"), draft.get("quantity"))
+        dialog = StrategyDialog(
+            self._desk, self._window, self._ticket.instrument_text(), draft.get("quantity")
+        )
         dialog.chosen.connect(self._ticket.choose_instrument)
         self._open(dialog)
 

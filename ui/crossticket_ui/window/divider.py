@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
-_TICKET_HEIGHT, _ROOMY_HEIGHT = 342, 390
+_TICKET_HEIGHT, _ROOMY_HEIGHT = 306, 350
 """A plain cross with both accounts filled in, so that typing one never moves the blotter."""
 _LEAST_BELOW = 170
 

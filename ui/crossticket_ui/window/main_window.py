@@ -25,7 +25,6 @@ from crossticket_ui.pending.parking import Parking
 from crossticket_ui.profiles.secret_prompt import SecretPrompt
 from crossticket_ui.theme import theme
 from crossticket_ui.ticket.panel import TicketPanel
-from crossticket_ui.ticket.spelling import named_in
 from crossticket_ui.widgets import Banner, ask, set_property
 from crossticket_ui.window.attention import Attention
 from crossticket_ui.window.copy_badge import CopyBadge
@@ -45,6 +44,8 @@ _GAP = 6
 _FIRST_SIZE = QSize(1920, 1080)
 _ROOMY = QSize(1700, 900)
 _WIDEST_TICKET = 1040
+_LEAST_ASIDE = 316
+"""Wide enough that a hedged spread is explained within the ticket's height."""
 _FRAME = QSize(8, 36)
 _FATES = (
     ({"waiting"}, "waiting to go, and will not be sent"),
@@ -74,7 +75,7 @@ class MainWindow(QMainWindow):
         """The splitters that the broker has placed. The others follow the window's size."""
         self._build()
         self.attention = Attention(self)
-        self.attention.register(self.ticket, self._named_on_ticket)
+        self.attention.register(self.ticket, self.ticket.instrument_text)
         self.attention.register(self.board, self.board.instrument_text)
         self.attention.register(self.blotter, self._chosen_on_blotter)
         self._add_chain()
@@ -343,7 +344,7 @@ class MainWindow(QMainWindow):
         self.panes.spread_out(roomy)
         if "across" not in self._dragged:
             market = self.ticket.market.width() if has_feed(self.workspace.profile) else 0
-            aside = max(self.width() // (5 if market else 4), self.width() - market - _WIDEST_TICKET)
+            aside = max(_LEAST_ASIDE if market else self.width() // 4, self.width() - market - _WIDEST_TICKET)
             self.splitters["across"].setSizes([self.width() - aside - 3 * _GAP, aside])
         if "down" not in self._dragged:
             above = self.menuBar().sizeHint().height() + self.header.sizeHint().height()
@@ -353,10 +354,6 @@ class MainWindow(QMainWindow):
         if "rows" not in self._dragged:
             self.panes.share_height(self._divider.sizes()[1] or self.height() // 2)
         self._make_room()
-
-    def _named_on_ticket(self) -> str:
-        line = self.ticket.quick_line
-        return named_in(line.text(), line.reading) if line.pending else self.ticket.draft.get("instrument")
 
     def _chosen_on_blotter(self) -> str:
         chosen = self.blotter.view.chosen()

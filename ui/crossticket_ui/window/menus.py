@@ -205,8 +205,7 @@ class Menus(QObject):
         self._targets.switch_profile(self.last_profile.data())
 
     def _type_line(self, line: str) -> None:
-        self._targets.ticket.quick_line.setText(line)
-        self._targets.ticket.quick_line.setFocus()
+        self._targets.ticket.quick_line.take_words(line)
 
     def _list_profiles(self, menu: QMenu) -> None:
         menu.clear()

@@ -15,7 +15,7 @@ __all__ = ["describe_problem", "describe_ruling", "what_happens"]
 Values = Mapping[str, str]
 
 _SHAPES = {"cross-message": "a cross message", "g-cross": "a G-Cross", "order": "a single order"}
-_CUSTOMER_CODES = {"cti": "CTI code (1 to 4)", "origin": "origin (customer or firm)"}
+CUSTOMER_CODES = {"cti": "CTI code (1 to 4)", "origin": "origin (customer or firm)"}
 _LIMITS = {"profile": "this profile", "firm": "the firm", "globex": "Globex", "account": "account "}
 _CTI_MEANINGS = {
     "2": "a member firm's own account",
@@ -174,7 +174,7 @@ def _stop_beyond_limit(values: Values) -> str:
 
 def _no_customer_code(values: Values) -> str:
     lacks = "The account book has none for {}" if "in_book" in values else "{} is not in the account book"
-    return f"{lacks.format(values['account'])}, so give its {_CUSTOMER_CODES[values['key']]} here."
+    return f"{lacks.format(values['account'])}, so give its {CUSTOMER_CODES[values['key']]} here."
 
 
 def _odd_cti_origin(values: Values) -> str:

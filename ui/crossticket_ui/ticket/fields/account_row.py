@@ -66,7 +66,7 @@ class AccountRow(QWidget):
             cell.show_feedback(feedback)
         self.customer.setText(about(book, feedback.verdict))
         self.premium.setText(premium_of(feedback, self._way, self._row))
-        problems = [problem for key in self.cells for problem in feedback.at(key)]
+        problems = [problem for key in self.cells for problem in feedback.told_at(key)]
         lines = (f"{mark_of(one)} {under_title(title_of(one.field), one.message)}" for one in problems)
         self.note.say("\n".join(lines), tone_of(problems))
         self.note.setVisible(bool(problems))

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtGui import QClipboard
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from crossticket.model.base import Way
 from crossticket.model.entry.draft import Draft
@@ -15,7 +16,6 @@ from crossticket.wording.ticket.labels import CHOICES, FIELD_LABELS
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.theme import theme
 from crossticket_ui.ticket.feedback import Feedback, is_later, split_key, tone_of
-from crossticket_ui.ticket.fields.instrument_field import InstrumentField
 from crossticket_ui.ticket.fields.picks import MOST_PICKS, Picks, prices, quantities
 from crossticket_ui.ticket.fields.price_field import PriceField
 from crossticket_ui.ticket.fields.rows_field import COLUMNS, RowsField
@@ -23,8 +23,8 @@ from crossticket_ui.widgets import Choice, ElidedLabel, TextField, set_property,
 from crossticket_ui.widgets.type_ahead import MATCHES, Match, TypeAhead
 
 TITLES: dict[Way, str] = {"buy": "▲ BUY", "sell": "▼ SELL"}
-_LARGER = {"instrument": 1, "quantity": 3, "price": 3, "account": 0}
-"""Bold, and so many points larger. A strategy's name is long."""
+_LARGER = {"quantity": 3, "price": 3, "account": 0}
+"""Bold, and so many points larger."""
 _HINTS = {
     "expire_date": "YYYY-MM-DD",
     "agreed_at": "hh:mm Chicago",
@@ -32,6 +32,7 @@ _HINTS = {
     "brokerage": "$ a lot",
     "ref": "Future's price",
 }
+_LEAST_DEAL = 2
 _UNSET = {"cross_type": "As the remainders say"}
 _SIDES = {"both": "Both sides", "buy": "Buy", "sell": "Sell"}
 
@@ -52,6 +53,8 @@ class Cell(QWidget):
     typing = Signal(str)
     """Its key while the broker is in the middle of it; empty once they have left."""
     grew = Signal()
+    pasted = Signal(object, str)
+    """The field and the clipboard's text, just after it went in and before the draft has it."""
 
     def __init__(self, key: str, draft: Draft, workspace: Workspace) -> None:
         super().__init__()
@@ -131,13 +134,9 @@ class Cell(QWidget):
         field.textChanged.connect(self._take_value)
         field.editingFinished.connect(self._left)
         field.returnPressed.connect(field.focusNextChild)
-        if isinstance(field, InstrumentField):
-            field.picked.connect(self._settle)
         return field
 
     def _make_field(self, title: str) -> TextField:
-        if self.name == "instrument" and self._workspace.profile.cme_rules:
-            return InstrumentField(self._workspace)
         if self.name == "account":
             return TypeAhead(title, self._accounts)
         if self.name in ("price", "stop_price"):
@@ -185,13 +184,14 @@ class Cell(QWidget):
 
     def _typed(self) -> None:
         self.typing.emit(self.key)
-
-    def _settle(self) -> None:
-        if self.name == "instrument":
-            self._draft.settle_instrument()
+        text, clipboard = self.control.value(), QApplication.clipboard()
+        if len(text) > len(self._draft.get(self.key)) + _LEAST_DEAL:  # Never a key press.
+            for copied in (clipboard.text(), clipboard.text(QClipboard.Mode.Selection)):
+                if copied.strip() and copied.strip() in text:
+                    self.pasted.emit(self.control, copied)
+                    return
 
     def _left(self) -> None:
-        self._settle()
         self.typing.emit("")
 
 

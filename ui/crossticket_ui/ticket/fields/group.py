@@ -35,23 +35,19 @@ class Group(QWidget):
         column.addLayout(self._grid)
         column.addWidget(self.note)
 
-    def add_beneath(self, widget: QWidget) -> None:
-        """Between the fields and their problems."""
-        self._column.insertWidget(self._column.count() - 1, widget)
-
     def put_note_in(self, column: QVBoxLayout) -> None:
         """For a group too narrow to tell its problems."""
         self._column.removeWidget(self.note)
         column.addWidget(self.note)
 
-    def show_feedback(self, feedback: Feedback, *, told: str = "") -> None:
-        """`told` is the key of a field whose problems are on show elsewhere."""
+    def show_feedback(self, feedback: Feedback, *, also: Sequence[str] = ()) -> None:
+        """`also` are the keys of fields outside the group whose problems it tells."""
         wanted = [key for key in self.spans if self.wants(key, feedback)]
         if wanted != self.shown:
             self._arrange(wanted)
         for key in wanted:
             self.cells[key].show_feedback(feedback)
-        problems = [problem for key in wanted if key != told for problem in feedback.at(key)]
+        problems = [problem for key in (*also, *wanted) for problem in feedback.told_at(key)]
         lines = [f"{mark_of(one)} {under_title(title_of(key_of(one)), one.message)}" for one in problems]
         self.note.say("\n".join(lines), tone_of(problems))
         self.note.setVisible(bool(lines))
