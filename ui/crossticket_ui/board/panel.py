@@ -41,7 +41,7 @@ from crossticket_ui.widgets.turns import Turn
 _POLL_MS = 100
 _TURN_SECONDS = 0.004
 """The most work in one turn of the event loop, but for the row that is under way."""
-_REVALUE_EVERY = 5
+_REVALUE_EVERY, _REVALUE_UNSEEN = 5, 20
 """In polls. Each poll revalues its share of the rows."""
 _NUMBERED = 9
 _DEMO_BOARD = (
@@ -97,6 +97,7 @@ class BoardPanel(QWidget):
         self._timer = QTimer(self, interval=_POLL_MS)
         self._next_turn = Turn(self, self._work, lambda: self._desk.is_hurried)
         self._timer.timeout.connect(self._poll)
+        self.table.verticalScrollBar().valueChanged.connect(self._scrolled)
         self.box.named.connect(self._named)
         self.box.stepped_down.connect(self._step_down)
         self.box.left.connect(self.left)
@@ -298,6 +299,12 @@ class BoardPanel(QWidget):
         if self._pass is None:
             self._next_turn.take()
 
+    def _scrolled(self) -> None:
+        """Rows that were out of view have older books."""
+        if self._timer.isActive():
+            self._pass = None
+            self._next_turn.start()
+
     def _work(self) -> None:
         self._pass = self._pass or self._refresh()
         end = time.perf_counter() + _TURN_SECONDS
@@ -315,9 +322,8 @@ class BoardPanel(QWidget):
             # An unlisted strategy must be watched as soon as it is defined, for the alerts on it.
             if before and place not in in_view and not (due and (in_view or not before.is_listed)):
                 continue
-            market = self._markets[line.key] = self._desk.market_of(
-                line.instrument, revalue=due and bool(in_view)
-            )
+            revalue = due if place in in_view else bool(in_view) and (poll + place) % _REVALUE_UNSEEN == 0
+            market = self._markets[line.key] = self._desk.market_of(line.instrument, revalue=revalue)
             if market is not before:
                 self._wanted_changed |= before is None or market.wanted != before.wanted
                 self.table.show_cells(line.key, cells_of(market, self._resting_in(line.key)))
