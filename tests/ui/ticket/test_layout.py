@@ -135,7 +135,7 @@ def test_eight_finished_deals_are_in_view_beside_a_hedged_spread_and_its_ladder(
     for area in window.splitters["across"].findChildren(QScrollArea):
         assert area.verticalScrollBar().maximum() == 0, area.accessibleName()
     view = window.blotter.view
-    lines = [view.visualRect(view.model().index(row, 1)) for row in range(view.model().rowCount())]
+    lines = [view.visualRect(view.model().index(row, 0)) for row in range(view.model().rowCount())]
     whole = [
         line
         for line in lines

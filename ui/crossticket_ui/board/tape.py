@@ -77,13 +77,13 @@ class Tape(QWidget):
         if latest is not shown and shown and (self.list.underMouse() or (chosen and self.list.hasFocus())):
             known = set(map(id, shown))
             waiting = sum(id(entry) not in known for entry in latest)
-            self.title.say(f"Held while you are here: {waiting:,} new" if waiting else _TITLE, "muted")
+            self.title.say(f"Held still: {waiting:,} new" if waiting else _TITLE, "muted")
             return
         health = self._feed.health
         if health.state == "failed":
-            self.title.say("No feed, so some may be missing", "warning")
+            self.title.say("No feed: some may be missing", "warning")
         else:
-            self.title.say(_TITLE if latest else "No RFQ or large trade yet", "muted")
+            self.title.say(_TITLE if latest else f"{_TITLE}: none yet", "muted")
         if latest is not shown:
             self.entries.show(latest)
             if (place := next((n for n, entry in enumerate(latest) if entry is chosen), None)) is not None:

@@ -166,8 +166,12 @@ class MarketPanel(QFrame):
     def _clicked(self, price: Decimal) -> None:
         if self.ladder.stale:
             self._refuse(STALE)
+        elif (
+            self.view.book is None and (one := (self.subject or self._of_ticket()).instrument) and one.covered
+        ):
+            self._give(price, "clicked on the legs' ladder, without the hedge")
         else:
-            self._give(price, "the ladder's")
+            self._give(price, "clicked on the ladder")
 
     def _give(self, price: Decimal, words: str) -> None:
         if self.subject is None:
