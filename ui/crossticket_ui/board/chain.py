@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from functools import partial
 from itertools import islice
 
-from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtCore import QSignalBlocker, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
@@ -26,7 +26,8 @@ from crossticket.wording.ticket.values import describe_value, why_no_value
 from crossticket_ui.board.chain_table import VALUE_STANDS_SECONDS, ChainTable
 from crossticket_ui.bridge import words_of
 from crossticket_ui.theme import theme
-from crossticket_ui.widgets import Button, Choice, ElidedLabel, set_tooltip
+from crossticket_ui.widgets import Choice, ElidedLabel
+from crossticket_ui.widgets.inputs import key_button
 from crossticket_ui.widgets.turns import Turn
 from crossticket_ui.widgets.type_ahead import MATCHES, Match, TypeAhead
 
@@ -61,9 +62,9 @@ class ChainPane(QWidget):
         self.table = ChainTable()
         self.name, self.figures = ElidedLabel(), ElidedLabel(role="muted")
         self.buttons = {
-            "clear": _button("Clear", "Esc", self._clear),
-            "board": _button("To board", "Ctrl+Shift+W", partial(self._send, self.to_board.emit)),
-            "ticket": _button("To ticket", "Enter", partial(self._send, self.to_ticket.emit)),
+            "clear": key_button("Clear", "Esc", self._clear),
+            "board": key_button("To board", "Ctrl+Shift+W", partial(self._send, self.to_board.emit)),
+            "ticket": key_button("To ticket", "Enter", partial(self._send, self.to_ticket.emit)),
         }
         self._lay_out()
         self._timer = QTimer(self, interval=_POLL_MS)
@@ -337,14 +338,6 @@ class _ExpiryBox(TypeAhead):
     def focusNextChild(self) -> bool:
         """Taking a match has already sent the keyboard to the strikes."""
         return False
-
-
-def _button(words: str, key: str, do: Callable[[], None]) -> Button:
-    button = Button(words)
-    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    button.clicked.connect(lambda: do())
-    set_tooltip(button, key)
-    return button
 
 
 def _figures(market: StructureMarket) -> Iterator[str]:

@@ -1,11 +1,11 @@
 """The board: a live row for each structure that is watched or worked, and for each pending deal."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import count
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
@@ -35,7 +35,8 @@ from crossticket_ui.bridge import DeskBridge, words_of
 from crossticket_ui.pending.handover import OfferDialog
 from crossticket_ui.pending.parking import Parking
 from crossticket_ui.ticket import spelling
-from crossticket_ui.widgets import Button, ElidedLabel, ask, set_tooltip
+from crossticket_ui.widgets import ElidedLabel, ask
+from crossticket_ui.widgets.inputs import key_button
 from crossticket_ui.widgets.turns import Turn
 
 _POLL_MS = 100
@@ -87,9 +88,9 @@ class BoardPanel(QWidget):
         self.box, self.table = WatchBox(self._workspace), BoardTable(self)
         self.hint = ElidedLabel(role="muted")
         self.buttons = {
-            "open": self._button("To ticket", "Enter", self.open_selected),
-            "offer": self._button("Hand over…", "Alt+H", self.hand_over),
-            "remove": self._button("Remove", "Delete", self.remove_selected),
+            "open": key_button("To ticket", "Enter", self.open_selected),
+            "offer": key_button("Hand over…", "Alt+H", self.hand_over),
+            "remove": key_button("Remove", "Delete", self.remove_selected),
         }
         self.buttons["offer"].setVisible(parking.offers.shared)
         self.table.hands_over = parking.offers.shared
@@ -204,13 +205,6 @@ class BoardPanel(QWidget):
         if self._markets:  # At the start, the window is painted first.
             self._pass = None
             self._work()
-
-    def _button(self, words: str, key: str, do: Callable[[], None]) -> Button:
-        button = Button(words)
-        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        button.clicked.connect(do)
-        set_tooltip(button, key)
-        return button
 
     def _lay_out(self) -> None:
         top = QHBoxLayout()

@@ -15,7 +15,8 @@ from crossticket.wording.market import describe_tape_entry, tape_event, tape_ins
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.board.chain_table import Index
 from crossticket_ui.theme import theme
-from crossticket_ui.widgets import Button, ElidedLabel, plain_tooltip, set_tooltip
+from crossticket_ui.widgets import ElidedLabel, plain_tooltip
+from crossticket_ui.widgets.inputs import key_button
 
 _POLL_MS = 250
 _ROOT = QModelIndex()
@@ -32,10 +33,8 @@ class Tape(QWidget):
         self._feed = workspace.feed
         self.entries = _Entries()
         self.title = ElidedLabel(_TITLE, role="muted")
-        self.add = Button("To board")
-        self.add.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.add = key_button("To board", "Enter", self._send)
         self.add.setEnabled(False)
-        set_tooltip(self.add, "Enter")
         view = self.list = QTreeView(self)
         view.setAccessibleName(_TITLE)
         view.setModel(self.entries)
@@ -57,7 +56,6 @@ class Tape(QWidget):
         column_of_parts.setSpacing(3)
         column_of_parts.addLayout(top)
         column_of_parts.addWidget(view, 1)
-        self.add.clicked.connect(self._send)
         view.doubleClicked.connect(self._send)
         view.selectionModel().selectionChanged.connect(self._selected)
         self._timer = QTimer(self, interval=_POLL_MS)

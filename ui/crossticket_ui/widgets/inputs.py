@@ -1,13 +1,13 @@
 """Inputs that never alter what was typed and never act by accident."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QWidget
 
 from crossticket_ui.theme import theme
-from crossticket_ui.widgets.text import set_property
+from crossticket_ui.widgets.text import set_property, set_tooltip
 
 _NO_LIMIT = 2**31 - 1
 _KEY_EVENTS = (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress)
@@ -102,6 +102,15 @@ def _is_the_windows(event: QKeyEvent) -> bool:
     if not (letter and held == Qt.KeyboardModifier.ControlModifier):
         return False
     return QKeySequence(event.keyCombination()).toString() not in _EDITING
+
+
+def key_button(words: str, key: str, do: Callable[[], object]) -> Button:
+    """The mouse's way to do what a key does. It leaves the keyboard where it is."""
+    button = Button(words)
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    button.clicked.connect(lambda: do())
+    set_tooltip(button, key)
+    return button
 
 
 def _is_stray_shortcut(event: QKeyEvent) -> bool:
