@@ -87,6 +87,15 @@ def test_a_board_rows_price_starts_a_new_ticket_and_parks_the_old_one_unchanged(
     ]
 
 
+def test_the_price_of_a_deal_that_is_still_in_the_line_never_goes_to_the_ticket(broker, market):
+    broker.type_cross()
+    broker.paste_line(f"ALPHA01 buys 100 {PUT} at 14'2 from BETA02")
+    assert heading(market.panel) == ("Line", "CZ7 430 put")
+    click(*rung(market.panel, "14'3"))
+    broker.press("Ctrl+Shift+B")
+    assert (broker.ticket.draft.get("instrument"), broker.ticket.draft.get("price")) == (CORN, "12'4")
+
+
 def test_a_pending_deals_price_resumes_that_deal(broker, market):
     broker.type_cross()
     broker.press("Ctrl+P")

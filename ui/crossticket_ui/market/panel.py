@@ -69,7 +69,7 @@ class MarketPanel(QFrame):
         self._for_value: list[Instrument] = []
         """The futures and the strikes that the ticket's value rests on."""
         self._their_prices: list[Decimal | None] = []
-        self._verdict = Verdict()
+        self._verdict, self._whose = Verdict(), "Ticket"
         self._watched: Instrument | None = None
         self._tickets_view = self.view = MarketView(self._feed.health)
         self.looking_at: Callable[[], Subject | None] = lambda: None
@@ -143,8 +143,9 @@ class MarketPanel(QFrame):
         if self.subject:
             self._feed.watch(f"ladder {id(self)}", ())
 
-    def show_verdict(self, verdict: Verdict) -> None:
-        self._verdict = verdict
+    def show_verdict(self, verdict: Verdict, whose: str) -> None:
+        """`whose` tells the ticket's deal from one that is still in its line."""
+        self._verdict, self._whose = verdict, whose
         if not self.on:
             return
         if verdict.instrument != self._watched:
@@ -158,7 +159,7 @@ class MarketPanel(QFrame):
             self._show()
 
     def _of_ticket(self) -> Subject:
-        return Subject("Ticket", self._verdict.instrument, self._verdict.turned, self._verdict.price)
+        return Subject(self._whose, self._verdict.instrument, self._verdict.turned, self._verdict.price)
 
     def _view_of(self, subject: Subject) -> MarketView:
         return MarketView.in_direction(subject.instrument, subject.turned, self._feed)

@@ -393,7 +393,7 @@ class TicketPanel(QFrame):
 
     def _show_beside(self, verdict: Verdict) -> None:
         self.explanation.show_verdict(verdict, self._desk.workspace.rules.tick_codes)
-        self.market.show_verdict(verdict)
+        self.market.show_verdict(verdict, "Ticket" if verdict is self.verdict else "Line")
 
     @staticmethod
     def _gist(verdict: Verdict) -> object:
