@@ -6,19 +6,17 @@ waits on the ticket meanwhile.
 
 import os
 import time
-from itertools import chain, cycle, islice, product
-from statistics import median
+from itertools import cycle, islice, product
 
 from PySide6.QtCore import Qt, QTimer
 
 from crossticket.model.instruments.structure import Structure
-from crossticket.model.times import SECOND
 from crossticket.store.instruments.store import InstrumentStore
 from crossticket_ui.board.chain_table import COLUMNS
 from crossticket_ui.board.line import TITLES
-from tests.benchmarks.busy_feed import RATE, ROUNDS
-from tests.benchmarks.confirm import Confirming, cross_at
-from tests.benchmarks.figures import Figure, interleaved, shown
+from tests.benchmarks.busy_feed import RATE, busy_and_idle, sender, under_load
+from tests.benchmarks.confirm import Confirming
+from tests.benchmarks.figures import Figure, shown
 from tests.benchmarks.flood import WideFlood, dropped_at
 from tests.benchmarks.process import memory_of
 from tests.benchmarks.remote import Remote, SharedClock
@@ -110,22 +108,6 @@ def measure(setting):
         seat.fill_board(_rows(instruments, size.board_rows), instruments)
         flood.open_book()
         seat.until_quoted()
-        quantities = iter(range(100, 10**6))
-
-        def send():
-            clock.skip(60 * SECOND)
-            released = seat.cross(next(quantities))
-            return cross_at(venue)[0] - released
-
-        def some_sends():
-            return [send() for _ in range(max(size.samples // ROUNDS // 4, 1))]
-
-        def under_load(work):
-            flood.start()
-            try:
-                return work()
-            finally:
-                flood.stop()
 
         def look_on():
             # The cells still hold the books from before the flood. If a packet was lost, they always will.
@@ -133,9 +115,9 @@ def measure(setting):
             spells = max(round(size.feed_seconds / _LONGEST_SPELL), 4)
             return [(*seat.look_on(size.feed_seconds / spells, began), seat.memory()) for _ in range(spells)]
 
-        busy, idle = interleaved(min(ROUNDS, size.samples), lambda: under_load(some_sends), some_sends)
+        sends = busy_and_idle(flood, sender(clock, venue, seat), max(size.samples // 4, 1))
         seat.type_deal()
-        stalls, ages, memories = zip(*under_load(look_on), strict=True)
+        stalls, ages, memories = zip(*under_load(flood, look_on), strict=True)
         last, seconds = flood.totals()
         dropped = dropped_at(lines)
         assert seat.feed_process() == process, "the feed's process was started again"
@@ -148,7 +130,7 @@ def measure(setting):
         Figure("Board: packets sent, beside those read", "", 2 * last, 2 * last - dropped, at_most=1),
         Figure("Board: time to send them", "s", seconds, last / RATE, at_most=1.01),
         Figure("Board: longest stall, beside a frame", "ms", max(stalls), FRAME, at_most=2),
-        Figure("Board: Send, beside idle", "ms", median(chain(*busy)), median(chain(*idle)), at_most=1.5),
+        Figure("Board: Send, beside idle", "ms", *sends, at_most=1.5),
         Figure("Board: oldest book shown", "ms", max(ages), OLDEST, at_most=1),
         Figure("Board: memory, beside the first quarter's", "MB", memories[-1], warm, at_most=1.02),
     ]
