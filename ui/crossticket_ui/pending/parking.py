@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from functools import partial
+from textwrap import shorten
 
 from PySide6.QtCore import QObject, Signal
 
@@ -21,7 +22,9 @@ from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.ticket.templates import lasting_ticket
 from crossticket_ui.widgets import tell
 
-_WHERE = "Ctrl+Shift+P lists the pending deals."
+_WHERE = "Ctrl+Shift+P finds it."
+_LONGEST_QUOTED = 44
+"""Characters of a parked line that fit in the ticket's foot."""
 _SECOND_PRESS = 1.0
 """Seconds."""
 
@@ -170,7 +173,13 @@ class Parking(QObject):
         self._line_parked_at = time.monotonic() if self._is_begun() else float("-inf")
         self._ticket.quick_line.take_focus()
         kept = "The ticket is as it was." if self._is_begun() else _WHERE
-        self._ticket.say(f"Parked: {typed_terms(self.listed_as(deal))}. {kept}")
+        self._ticket.say(self._parked(deal, kept))
+
+    def _parked(self, deal: Parked, more: str) -> str:
+        terms = typed_terms(self.listed_as(deal))
+        if deal.line:
+            terms = shorten(terms, _LONGEST_QUOTED, placeholder='…"')
+        return f"Parked: {terms}. {more}"
 
     def _is_stored(self) -> bool:
         """Merely looking at a colleague's pending deal must not make it one's own."""
@@ -203,7 +212,7 @@ class Parking(QObject):
         line = self._ticket.quick_line
         newer = line.text() if line.pending else ""  # Pasted while the journal was being written.
         self._ticket.clear()
-        self._ticket.say(f"Parked: {typed_terms(self.listed_as(deal))}. {_WHERE}")
+        self._ticket.say(self._parked(deal, _WHERE))
         if newer:
             line.take_words(newer)
 

@@ -311,6 +311,7 @@ class TicketPanel(QFrame):
 
     def finish(self) -> None:
         """Saves the draft. After this the workspace may close."""
+        self.take_first_instrument()
         self._recheck.stop()
         self._rechecking.stop()
         self.market.finish()
@@ -471,7 +472,7 @@ class TicketPanel(QFrame):
         if held and held != text:
             self._replaced_ticket = self.draft.ticket(), self.draft.token
         self.quick_line.revert()
-        self.draft.choose_instrument(spelling.readable(text, self._desk.workspace))
+        self.draft.choose_instrument(text)
 
     def _rearranged(self) -> None:
         self._tabs_stale = True

@@ -175,7 +175,8 @@ class QuickLine(InstrumentField):
         if self.bare or (self._answers and not self.pending):
             text = self.text().strip()
             in_doubt = self._answers or spelling.read(text, self._workspace).questions
-            self.named.emit((in_doubt and spelling.lasting_text(self.reading)) or text)
+            settled = spelling.lasting_text(self.reading) if in_doubt else ""
+            self.named.emit(spelling.readable(settled, self._workspace) or text)
 
     def focusNextPrevChild(self, forward: bool) -> bool:
         """Tab takes what Enter would. An instrument in doubt goes on the ticket too, which it then blocks."""
