@@ -1,5 +1,8 @@
 """An RFQ with no deal: its strategy is defined first, each message leaves once, and no cross leans on it."""
 
+from dataclasses import replace
+from datetime import UTC, datetime
+
 import pytest
 
 from crossticket.desk.engine import commands
@@ -8,7 +11,8 @@ from crossticket.model.gate import check_quote
 from crossticket.model.problems import Refusal
 from crossticket.model.requests import AskQuote, DefineStrategy, SendCross
 from tests.desk.test_defining import answer, kinds, last_leg, mirrored, one_clock  # noqa: F401 (a fixture)
-from tests.support.desks import COVERED_SPREAD, RATIO_SPREAD, make_ticket
+from tests.support.desks import COVERED_SPREAD, PATIENCE, RATIO_SPREAD, make_ticket, running
+from tests.support.production import gone_live
 
 RATIO, COVERED = RATIO_SPREAD["instrument"], COVERED_SPREAD["instrument"]
 SOLD_VERTICAL = "-1 OZCZ7 C0400 / +1 OZCZ7 C0550"
@@ -162,3 +166,25 @@ def test_other_legs_or_a_warning_that_was_not_shown_send_nothing(bench):
     with pytest.raises(Refusal, match="differs from"):
         ask(bench, odd, shown=type(seen)(instrument=seen.instrument))
     assert not bench.written
+
+
+def test_production_needs_its_go_live_list_and_an_open_market(bench):
+    context = bench.core.context(RATIO, bench.core.operator, bench.clock.now())
+    live = replace(context, **gone_live(context))
+
+    def blocks(**changes):
+        return {each.code for each in check_quote(replace(live, **changes), RATIO).blocks}
+
+    assert blocks() == set()
+    assert blocks(now=datetime(2027, 1, 9, 18, tzinfo=UTC)) == {"market-closed"}
+    assert blocks(rules=context.rules) == {"rule-table-unconfirmed"}
+    assert blocks(operator=context.operator.model_copy(update={"id": "OTHER"})) == {
+        "not-the-profiles-operator"
+    }
+
+
+def test_ilink_2_asks_for_what_is_listed_and_says_that_it_cannot_define():
+    with running("ilink2") as rig:
+        assert rig.desk.ask_quote("OZCZ7 C0450").result(PATIENCE) is None
+        with pytest.raises(Refusal, match="cannot define"):
+            rig.desk.ask_quote(RATIO).result(PATIENCE)

@@ -12,9 +12,10 @@ import pytest
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLineEdit, QTabWidget, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
 from crossticket_ui.help.menu_items import menu_items
+from crossticket_ui.window.lower import Slot
 from tests.support.desks import make_ticket
 
 ON_X11 = os.environ.get("QT_QPA_PLATFORM") == "xcb"
@@ -35,14 +36,13 @@ class Heard(QObject):
 
 def bring_into_view(control):
     while parent := control.parentWidget():
-        if isinstance(tabs := parent.parentWidget(), QTabWidget) and tabs.indexOf(control) >= 0:
-            tabs.setCurrentWidget(control)
         control.show()
+        control.setEnabled(True)
         control = parent
 
 
 def walk(window):
-    """Gives what went wrong, and the names of the controls that were tried."""
+    """Gives what went wrong, and the controls that were tried."""
     heard, wrong, tried = Heard(), [], []
     actions = [item.action for item in menu_items(window) if item.keys]
     for action in actions:
@@ -51,18 +51,16 @@ def walk(window):
         if control.window() is not window or control.focusPolicy() == Qt.FocusPolicy.NoFocus:
             continue
         bring_into_view(control)
-        control.setEnabled(True)
         control.setFocus()
         if QApplication.focusWidget() is not control:
             continue
-        tried.append(name := control.accessibleName() or type(control).__name__)
+        tried.append(control)
+        name = control.accessibleName() or type(control).__name__
         if field := isinstance(control, QLineEdit):
             control.blockSignals(True)
             control.setText("500 lots")
             control.setCursorPosition(3)
         for action in actions:
-            if action.shortcutContext() != Qt.ShortcutContext.WindowShortcut:
-                continue
             action.setEnabled(True)
             for keys in action.shortcuts():
                 heard.keys.clear()
@@ -92,7 +90,9 @@ def test_every_key_works_from_every_control(request):
     assert broker.focus
     wrong, tried = walk(broker.window)
     assert wrong == []
-    assert "Quantity" in tried and len(tried) > 30
+    panes = [slot for slot in broker.window.findChildren(Slot) if slot.column.count()]
+    assert len(panes) > 3 and all(any(map(pane.isAncestorOf, tried)) for pane in panes)
+    assert broker.field("quantity") in tried
 
     # A key whose action is switched off, or that a dialog does not have, must not wipe the field either.
     broker.action("Ticket", "Request a quote").setEnabled(False)

@@ -97,8 +97,9 @@ class QuoteDialog(Dialog):
     def _edited(self) -> None:
         verdict = self._shown = self._check()
         found = verdict.instrument
-        self.words.setText("\n".join([describe_instrument(found), *describe_legs(found)]) if found else "")
-        self._form.setRowVisible(self.words, found is not None)
+        lines = [describe_instrument(found), *describe_legs(found)] if found else []
+        self.words.setText("\n".join(line for line in lines if line != self.instrument.text()))
+        self._form.setRowVisible(self.words, bool(self.words.text()))
         self.send.setEnabled(verdict.ok or verdict.passable)
         if not self.instrument.text().strip():
             self.news.say(words.NOTHING_NAMED, "info")
@@ -157,12 +158,15 @@ class _SecondEnter(QObject):
     def __init__(self, focus: QWidget) -> None:
         super().__init__(focus)
         focus.installEventFilter(self)
-        QTimer.singleShot(_SECOND_PRESS_MS, self, self.deleteLater)
+        self._quiet = QTimer(self, singleShot=True, interval=_SECOND_PRESS_MS)
+        self._quiet.timeout.connect(self.deleteLater)
+        self._quiet.start()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not isinstance(event, QKeyEvent) or event.type() == QEvent.Type.KeyRelease:
             return False
         if event.key() in _ENTER:
+            self._quiet.start()
             event.accept()
             return True
         watched.removeEventFilter(self)
