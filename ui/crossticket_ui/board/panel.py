@@ -383,6 +383,8 @@ class BoardPanel(QWidget):
             hint = "Enter claims it back, unless a colleague is first."
         elif line and line.offer:
             hint = "Enter claims it. The first to claim gets it."
+        elif line and line.pending and line.pending.inquiry:
+            hint = "Ctrl+Shift+I goes to its quotes. Enter puts what is left on the ticket."
         elif line and line.pending:
             hint = "Enter, or its number, resumes a deal. Delete drops it."
         elif line:

@@ -1,16 +1,20 @@
 """Moves tickets between the form and the pending deals, so that none is lost on the way."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from concurrent.futures import Future
 from functools import partial
 from textwrap import shorten
+from uuid import uuid4
 
 from PySide6.QtCore import QObject, Signal
 
 from crossticket.desk.updates import Update
+from crossticket.model.base import WAYS
 from crossticket.model.entry.visible_fields import ATTESTATIONS
 from crossticket.model.pending import Parked
 from crossticket.model.problems import Refusal
+from crossticket.model.shopping.interest import customer_of, with_customer
 from crossticket.model.ticket import Ticket, TypedSide
 from crossticket.wording.ticket.pending import typed_terms
 from crossticket.workspace.pending_deals import pending_deals
@@ -90,6 +94,11 @@ class Parking(QObject):
         line = self._ticket.quick_line
         if deal.token == self._draft.token or (line.resumed and line.token == deal.token):
             self._ticket.take_focus()
+        elif deal.inquiry:
+            try:
+                self.fill_from(deal, (), price)
+            except Refusal as refusal:
+                self._ticket.say(words_of(refusal), "warning")
         elif deal.line and line.pending:  # Its words need the box.
             self._store_line(lambda _: self.resume(deal))
         elif deal.line and not deal.ticket.instrument:
@@ -99,6 +108,43 @@ class Parking(QObject):
             self._store(lambda _: self._load(deal, price, " The ticket that was here is parked."))
         else:
             self._load(deal, price)
+
+    def shop(self, ticket: Ticket, token: str) -> Future[Parked]:
+        """Makes an inquiry of a ticket with at most one customer. If it is the form's, it leaves the form."""
+
+        def opened(deal: Parked) -> None:
+            if (self._draft.token, self._draft.ticket()) == (token, ticket):
+                self._draft.load(Ticket(kind=ticket.kind))
+            elif self._draft.token == token:  # What was typed meanwhile must not rewrite the inquiry.
+                self._draft.token = uuid4().hex
+
+        interest = lasting_ticket(with_customer(ticket, *customer_of(ticket)), self._desk.workspace)
+        future = self._desk.open_inquiry(interest, token)
+        when_done(future, self, opened, lambda _: None)
+        return future
+
+    def fill_from(self, inquiry: Parked, dealers: Collection[str], price: str = "") -> None:
+        """Fills the ticket against those dealers' quotes, after parking any other deal that is there."""
+        ticket, token, notes = self._desk.inquiry_ticket(inquiry, dealers)
+        ticket = ticket.model_copy(update={"price": price or ticket.price})
+
+        def fill(*news: str) -> None:
+            if not self._ticket.quick_line.pending:
+                self._ticket.clear()
+            self._draft.load(spelling.readable_ticket(ticket, self._desk.workspace), token)
+            self._ticket.focus_on_first_block()
+            told = (*(f"▲ {note}" for note in notes), "Filled from the inquiry.", *news)
+            self._ticket.say(" ".join(told), "warning" if notes else "good")
+            self.changed.emit()
+
+        if self._draft.token == token and not self._is_still_for(inquiry):
+            self._draft.token = uuid4().hex
+        if self._draft.token == token and not (dealers or price):
+            self._ticket.take_focus()  # It is there already, perhaps with its dealers.
+        elif self._draft.token != token and self._is_begun() and not self._is_stored():
+            self._store(lambda _: fill("The ticket that was here is parked."))
+        else:
+            fill()
 
     def begin(self, instrument: str, price: str = "") -> None:
         """Starts a ticket for an instrument, after parking whatever deal is there."""
@@ -143,6 +189,12 @@ class Parking(QObject):
 
     def as_it_stands(self, deal: Parked) -> Ticket:
         return self._draft.ticket() if deal.token == self._draft.token else self.ticket_of(deal)
+
+    def _is_still_for(self, inquiry: Parked) -> bool:
+        """False once another deal was typed over a ticket that was filled from it."""
+        interest, instrument = self._desk.inquiry(inquiry).interest, self._ticket.verdict.instrument
+        named = {side.account.upper() for way in WAYS for side in self._draft.ticket().accounts_on(way)}
+        return bool(instrument and interest.way_of("buy", instrument) and interest.customer.upper() in named)
 
     def _is_begun(self) -> bool:
         return any(map(self._draft.get, SPOKEN))

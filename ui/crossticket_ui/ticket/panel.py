@@ -509,6 +509,10 @@ class TicketPanel(QFrame):
         ticket = spelling.readable_ticket(self.quick_line.ticket(), self._desk.workspace)
         self._replace(ticket, self.quick_line.token)
         self.form.keep_price_as_taken(ticket, price_as_taken(reading))
+        self.focus_on_first_block()
+
+    def focus_on_first_block(self) -> None:
+        """For a ticket that has just been filled. With nothing to correct, the attestations are next."""
         self.refresh()
         blocked = {key_of(problem) for problem in self.verdict.blocks} & {"instrument", *self.form.cells()}
         self.focus_on(next((key for key in (*self.form.spoken(), "initiator") if key in blocked), "consent"))

@@ -18,6 +18,8 @@ from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.in_flight.strip import Timelines
 from crossticket_ui.blotter.panel import BlotterPanel
 from crossticket_ui.board.chain import ChainPane
+from crossticket_ui.window.inquiry_keys import InquiryKeys
+from crossticket_ui.board.inquiry_pane import InquiryPane
 from crossticket_ui.board.panel import BoardPanel, instrument_of
 from crossticket_ui.board.tape import Tape
 from crossticket_ui.bridge import DeskBridge, when_done
@@ -77,6 +79,7 @@ class MainWindow(QMainWindow):
         self.attention = Attention(self)
         self.attention.register(self.ticket, self.ticket.instrument_text)
         self.attention.register(self.board, self.board.instrument_text)
+        self.attention.register(self.inquiry, self.inquiry.instrument_text)
         self.attention.register(self.blotter, self._chosen_on_blotter)
         self._add_chain()
         targets = MenuTargets(
@@ -85,6 +88,7 @@ class MainWindow(QMainWindow):
             self.timelines,
             self.blotter,
             board=self.board,
+            inquiry=InquiryKeys(self.attention, self.ticket, self.board, self.inquiry, self.parking),
             market=MarketKeys(self.desk, self.attention, self.ticket, self.board, self.parking, self.panes),
             watch=self.watch,
             show_pending=self.show_pending,
@@ -105,6 +109,8 @@ class MainWindow(QMainWindow):
         self.blotter.view.chosen_changed.connect(partial(self.attention.moved_in, self.blotter))
         # No key may act on a deal that was selected, and is now out of view.
         self.panes.blotter_hidden.connect(self.blotter.view.clearSelection)
+        self.inquiry.watch.reached.connect(self._price_reached)
+        self.inquiry.watch.outdated.connect(self.notices.withdraw)
         self.board.left.connect(self.ticket.take_focus)
         self.board.selection_changed.connect(self._board_moved)
         self.board.troubled.connect(lambda words: self.notices.add([Notice(words)]))
@@ -217,6 +223,7 @@ class MainWindow(QMainWindow):
             self._closed = True
             self._divider.take_back()
             self.board.finish()
+            self.inquiry.watch.finish()
             self.chain.finish()
             self.tape.finish()
             self.ticket.finish()
@@ -270,6 +277,8 @@ class MainWindow(QMainWindow):
         self.board = BoardPanel(self.bridge, self.parking, lower.board_slot)
         lower.blotter_slot.column.addWidget(self.blotter)
         lower.board_slot.column.addWidget(self.board)
+        self.inquiry = InquiryPane(self.desk, self.parking, self.board, lower.inquiry_slot)
+        lower.add_inquiry(self.inquiry)
         lower.add_strip(self.timelines)
         lower.add_strip(self.blotter.attention)
 
@@ -358,6 +367,11 @@ class MainWindow(QMainWindow):
     def _chosen_on_blotter(self) -> str:
         chosen = self.blotter.view.chosen()
         return instrument_of(chosen.row) if chosen and self.blotter.view.on_screen(chosen) else ""
+
+    def _price_reached(self, notice: Notice) -> None:
+        self.notices.add([notice])
+        QApplication.beep()
+        QApplication.alert(self)
 
     def _board_moved(self) -> None:
         if self.board.isVisible() and self.board.selected and self.board.selected.pending:

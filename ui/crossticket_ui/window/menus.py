@@ -16,6 +16,8 @@ from crossticket.model.accounts import same_operator
 from crossticket.model.base import Practice
 from crossticket_ui.blotter.in_flight.strip import Timelines
 from crossticket_ui.blotter.panel import BlotterPanel
+from crossticket_ui.window.inquiry_keys import InquiryKeys
+from crossticket_ui.board.inquiry_pane import OPEN_KEY, REQUEST_KEY
 from crossticket_ui.board.panel import BoardPanel
 from crossticket_ui.bridge import run_in_background, when_done
 from crossticket_ui.help.samples import SAMPLES, SampleLines
@@ -48,6 +50,7 @@ class MenuTargets:
     timelines: Timelines
     blotter: BlotterPanel
     board: BoardPanel
+    inquiry: InquiryKeys
     market: MarketKeys
     watch: Callable[[], None]
     show_pending: Callable[[], None]
@@ -105,7 +108,9 @@ class Menus(QObject):
         _item(menu, "Quick &entry", "Ctrl+L", ticket.quick_line.take_focus)
         answers = self._menu("&Answer the question", menu)
         for number in range(1, MOST_CHOICES + 1):
-            _item(answers, f"Choice &{number}", f"Alt+{number}", partial(ticket.answer, number))
+            _item(
+                answers, f"Choice &{number}", f"Alt+{number}", partial(self._targets.inquiry.answer, number)
+            )
         _item(menu, "C&lear", "Ctrl+N", ticket.clear)
         _item(menu, "&Bring back the last ticket", "Alt+Z", ticket.bring_back)
         menu.addSeparator()
@@ -133,7 +138,7 @@ class Menus(QObject):
         _item(menu, "Compare the protocols", "Alt+X", ticket.explanation.others.toggle)
         menu.addSeparator()
         for key, text in (("consent", "Attest: &consent"), ("different_owners", "Attest: different &owners")):
-            _item(menu, text, ATTESTATION_KEYS[key], partial(ticket.attest, key))
+            _item(menu, text, ATTESTATION_KEYS[key], partial(self._targets.inquiry.attest, key))
         review = _item(menu, "Review and &send…", "", ticket.review)
         review.setShortcuts([QKeySequence("Ctrl+Return"), QKeySequence("Ctrl+Enter")])
         menu.addSeparator()
@@ -151,6 +156,8 @@ class Menus(QObject):
         tape.setEnabled(False)
         self._targets.ticket.market.switched.connect(tape.setEnabled)
         _item(menu, "Copy the &market for chat", "Ctrl+Shift+X", self._targets.market.copy)
+        _item(menu, "Start or open an &inquiry", OPEN_KEY, self._targets.inquiry.open)
+        _item(menu, "Copy the &request for dealers", REQUEST_KEY, self._targets.inquiry.copy_request)
         self.pending = _item(menu, "&Pending deals", "Ctrl+Shift+P", self._targets.show_pending)
         if self._targets.parking.offers.shared:
             _item(menu, "&Hand over the pending deal…", "", board.hand_over)

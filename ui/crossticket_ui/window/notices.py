@@ -78,6 +78,10 @@ class NoticeBanner(Banner):
         self._waiting = list(dict.fromkeys((*fresh, *self._waiting)))
         self._show()
 
+    def withdraw(self, notice: Notice) -> None:
+        self._waiting = [each for each in self._waiting if each != notice]
+        self._show()
+
     def _first(self) -> Notice:
         return next((each for each in self._waiting if each.urgent), self._waiting[0])
 
