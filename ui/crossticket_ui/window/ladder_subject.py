@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from crossticket.model.gate.change import modifiable
+from crossticket.model.inquiry import inquiry_token
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import parse_price, show_price
 from crossticket.model.pending import Parked
@@ -54,7 +55,7 @@ class LadderSubject:
         if part not in self._titles and line and line.offer:
             return Subject("Deal on offer", instrument, turned, hint="Claim the deal to give it a price.")
         if part not in self._titles and line and (deal := line.pending):
-            if deal.token == self._parking.token_on_ticket:
+            if deal.token in (token := self._parking.token_on_ticket, inquiry_token(token)):
                 return None  # The ticket has it as it now stands.
             hint = "Click a price to resume the deal at it."
             resume = partial(self._resume, deal, instrument)

@@ -18,7 +18,6 @@ from crossticket.model.orders.row import Row
 from crossticket_ui.blotter.in_flight.strip import Timelines
 from crossticket_ui.blotter.panel import BlotterPanel
 from crossticket_ui.board.chain import ChainPane
-from crossticket_ui.window.inquiry_keys import InquiryKeys
 from crossticket_ui.board.inquiry_pane import InquiryPane
 from crossticket_ui.board.panel import BoardPanel, instrument_of
 from crossticket_ui.board.tape import Tape
@@ -35,6 +34,7 @@ from crossticket_ui.window.garbage import sweep
 from crossticket_ui.window.go_live import GoLiveBanner
 from crossticket_ui.window.header import Header
 from crossticket_ui.window.importing import import_instruments
+from crossticket_ui.window.inquiry_keys import InquiryKeys
 from crossticket_ui.window.instrument_banner import InstrumentBanner
 from crossticket_ui.window.ladder_subject import LadderSubject
 from crossticket_ui.window.lower import Lower

@@ -16,7 +16,6 @@ from crossticket.model.accounts import same_operator
 from crossticket.model.base import Practice
 from crossticket_ui.blotter.in_flight.strip import Timelines
 from crossticket_ui.blotter.panel import BlotterPanel
-from crossticket_ui.window.inquiry_keys import InquiryKeys
 from crossticket_ui.board.inquiry_pane import OPEN_KEY, REQUEST_KEY
 from crossticket_ui.board.panel import BoardPanel
 from crossticket_ui.bridge import run_in_background, when_done
@@ -30,6 +29,7 @@ from crossticket_ui.ticket.panel import TicketPanel
 from crossticket_ui.widgets import tell
 from crossticket_ui.widgets.question_box import MOST_CHOICES
 from crossticket_ui.window.dialogs import Dialogs
+from crossticket_ui.window.inquiry_keys import InquiryKeys
 from crossticket_ui.window.market_keys import MarketKeys
 
 PRACTICE: dict[Practice, tuple[str, str]] = {
