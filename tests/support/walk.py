@@ -119,6 +119,18 @@ class _Walk:
         (window,) = set(_on_show()) - before
         return window
 
+    def _inquiry(self):
+        pane, desk = self.window.inquiry, self.broker.desk
+        pane.start("ALPHA01 buys 1k SFRZ7 96.50/96.75 cs at 10 ref 96.50")
+        self.broker.until(lambda: pane.view)
+        token = pane.deal.token
+        desk.record_consent(token)
+        desk.add_quotes(token, "sigma 10/11 500 up\nomega 10.5/11.5 10k up ref 96.515", consent=True).result()
+        self.window.parking.refresh()
+        yield "inquiry", self.window
+        self.window.parking.drop(pane.deal)
+        self.broker.until(lambda: pane.deal is None)
+
     def _visit(self, name, open_it, ready=lambda dialog: True, inside=lambda dialog: ()):
         dialog = self._opened(open_it)
         self.broker.until(lambda: ready(dialog))
@@ -143,6 +155,7 @@ class _Walk:
         self.window.show_chain()
         self.broker.until(lambda: self.window.chain.name.text())
         yield "chain", self.window
+        yield from self._inquiry()
         self.window.panes.show_blotter()
         self.ticket.take_focus()
         yield from self._visit("modify", lambda: do.modify(resting), inside=self._refused)

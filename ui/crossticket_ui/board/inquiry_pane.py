@@ -30,7 +30,8 @@ from crossticket_ui.board.inquiry_watch import InquiryWatch
 from crossticket_ui.board.panel import BoardPanel
 from crossticket_ui.bridge import when_done, words_of
 from crossticket_ui.pending.parking import Parking
-from crossticket_ui.widgets import Button, ElidedLabel, Label, TextField, set_tooltip
+from crossticket_ui.widgets import ElidedLabel, Label, TextField, set_property
+from crossticket_ui.widgets.inputs import key_button
 from crossticket_ui.widgets.question_box import QuestionBox
 
 OPEN_KEY, REQUEST_KEY = "Ctrl+Shift+I", "Ctrl+Shift+Y"
@@ -68,10 +69,10 @@ class InquiryPane(QWidget):
         self.table = QuoteTable(self)
         self.message = QuestionBox()
         self.buttons = {
-            "request": self._button("Copy request", f"For dealers ({REQUEST_KEY})", self.copy_request),
-            "market": self._button("Copy market", "For the customer (Ctrl+Shift+X)", self.copy_market),
-            "consent": self._button("Record consent", "Alt+C", self.record_consent),
-            "fill": self._button("Fill the ticket", "Enter, on the quotes", self.fill_ticket),
+            "request": key_button("Copy request", f"For dealers ({REQUEST_KEY})", self.copy_request),
+            "market": key_button("Copy market", "For the customer (Ctrl+Shift+X)", self.copy_market),
+            "consent": key_button("Record consent", "Alt+C", self.record_consent),
+            "fill": key_button("Fill the ticket", "Enter, on the quotes", self.fill_ticket),
         }
         self._lay_out()
         self.watch = InquiryWatch(desk, parking, self)
@@ -117,6 +118,8 @@ class InquiryPane(QWidget):
     def shop(self, ticket: Ticket, token: str) -> None:
         """Makes an inquiry of a ticket or a pending deal."""
         if not self._busy:
+            if self.deal:  # Or a refusal would seem to be about that one.
+                self._board.table.clearSelection()
             self.box.setFocus()
             self._attempt(lambda: self._post(self._parking.shop(ticket, token), self._opened))
 
@@ -363,13 +366,6 @@ class InquiryPane(QWidget):
         self._forget_question()
         self._show_message()
 
-    def _button(self, text: str, tip: str, do: Callable[[], None]) -> Button:
-        button = Button(text, self, role="link" if text.startswith("Copy") else "")
-        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        button.clicked.connect(do)
-        set_tooltip(button, tip)
-        return button
-
     def _lay_out(self) -> None:
         column, buttons = QVBoxLayout(self), self.buttons
         column.setContentsMargins(0, 0, 0, 0)
@@ -385,6 +381,8 @@ class InquiryPane(QWidget):
             column.addLayout(row)
             for part in parts:
                 row.addWidget(part, int(part is widest))
+        for key in ("request", "market"):
+            set_property(buttons[key], "role", "link")
         self.consent.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         column.addWidget(self.table, 1)
         column.addWidget(self.message)  # Beneath, so that no quote moves when it grows.
