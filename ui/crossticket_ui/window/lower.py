@@ -1,5 +1,7 @@
 """The panes beneath the ticket. A large screen has the board above the blotter, and a small one has tabs."""
 
+from itertools import pairwise
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QApplication, QSplitter, QTabBar, QVBoxLayout, QWidget
 
@@ -52,6 +54,22 @@ class Lower(QWidget):
     def add_strip(self, widget: QWidget) -> None:
         """Adds what is in view whichever tab shows."""
         self._column.addWidget(widget)
+
+    def order_tabs(self) -> None:
+        """Once every part is in, Tab goes through them as they stand, and then through the strips."""
+        slots = (self.board_slot, self.inquiry_slot, self.chain_slot, self.blotter_slot, self)
+        stops, stop = [], self.nextInFocusChain()
+        while stop and stop is not self:
+            if (
+                self.isAncestorOf(stop)
+                and stop.focusPolicy() & Qt.FocusPolicy.TabFocus
+                and not stop.focusProxy()
+            ):
+                stops.append(stop)
+            stop = stop.nextInFocusChain()
+        stops.sort(key=lambda one: [slot.isAncestorOf(one) for slot in slots].index(True))
+        for before, after in pairwise(stops):
+            self.setTabOrder(before, after)
 
     def show_blotter(self) -> None:
         self.tabs.setCurrentIndex(_BLOTTER)

@@ -131,6 +131,7 @@ class MainWindow(QMainWindow):
             self.notices.add([Notice(warning)])
         self.header.show_status(self._status)
         self.link_banner.show_status(self._status)
+        self.panes.order_tabs()
         self.board.start()
         if profile.name == DEMO:
             self.panes.show_board()  # Until the blotter has a deal.
