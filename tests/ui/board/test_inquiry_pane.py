@@ -272,9 +272,12 @@ def test_the_customers_price_is_read_as_on_a_line_and_the_inquiry_survives_a_res
     pane = start(broker, "ALPHA01 buys 100 TYZ7 112 call")
     quote(broker, "sigma 25/27 100 up")
     broker.press("Shift+Tab", "Shift+Tab")
+    broker.type("26 ref 112\t")
+    assert "only the customer's price" in said(broker)
+    broker.press("Shift+Tab")
     broker.type("26\t")
-    broker.until(lambda: pane.view.interest.limit or pane.message.buttons)
-    assert pane.view.interest.limit == Decimal(26) / 64, said(broker)
+    broker.until(lambda: pane.view.interest.limit)
+    assert pane.view.interest.limit == Decimal(26) / 64
     broker.reopen()
     broker.press("Ctrl+Shift+P")
     assert rows(broker)[0][:5] == ["SIGMA09", "100", "25", "27", "100"]

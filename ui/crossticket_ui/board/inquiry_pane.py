@@ -254,6 +254,10 @@ class InquiryPane(QWidget):
                 self._ask(reading.questions[0], self._record_interest)
                 return
             if reading.amendment and (price := reading.amendment.after.price):
+                if reading.amendment.after != unpriced.model_copy(update={"price": price}):
+                    raise Refusal(
+                        "Type only the customer's price here. The rest has its own fields.", "price"
+                    )
                 ticket = ticket.model_copy(update={"price": price})
                 self.interest.fields["price"].set_value(price)
         self._post(self._desk.open_inquiry(ticket, self.deal.token), lambda _: self._edited())
