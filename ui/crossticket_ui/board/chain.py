@@ -31,7 +31,7 @@ from crossticket_ui.widgets.inputs import key_button
 from crossticket_ui.widgets.turns import Turn
 from crossticket_ui.widgets.type_ahead import MATCHES, Match, TypeAhead
 
-_POLL_MS = 100
+_POLL_MS = 80
 _AROUND = 4
 """Strikes beyond those in view are watched too, so that a step of the cursor finds their books."""
 _HOW = "B or an offer buys, S or a bid sells"
@@ -142,7 +142,7 @@ class ChainPane(QWidget):
                 self._in_view = in_view
                 model.forget(in_view)
             if model.refresh(in_view, self.legs):
-                self._valuing.start()
+                self._valuing.later()
             if due := time.monotonic() - self._valued_at > VALUE_STANDS_SECONDS:
                 self._valued_at = time.monotonic()
             market = self._desk.market_of(self.instrument_text(), revalue=due)
@@ -154,7 +154,7 @@ class ChainPane(QWidget):
         if self._timer.isActive():
             with self._reading():
                 if self.table.strikes.refresh(self._in_view, self.legs, books=False):
-                    self._valuing.start()
+                    self._valuing.later()
 
     def finish(self) -> None:
         self._timer.stop()

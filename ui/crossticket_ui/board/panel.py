@@ -39,9 +39,11 @@ from crossticket_ui.widgets import ElidedLabel, ask
 from crossticket_ui.widgets.inputs import key_button
 from crossticket_ui.widgets.turns import Turn
 
-_POLL_MS = 100
+_POLL_MS = 80
 _TURN_SECONDS = 0.004
 """The most work in one turn of the event loop, but for the row that is under way."""
+_BOOKS_A_TURN = 20
+"""By number, not by time: on a busy machine, a row or two a turn would leave the rest far behind."""
 _REVALUE_EVERY, _REVALUE_UNSEEN = 5, 20
 """In polls. Each poll revalues its share of the rows."""
 _NUMBERED = 9
@@ -80,6 +82,7 @@ class BoardPanel(QWidget):
         self._claimed: Parked | None = None
         self._polls = count()
         self._pass: Iterator[None] | None = None
+        self._books_due: list[BoardLine] = []
         self._wanted_changed = False
         self.selected: BoardLine | None = None
         self.instruments: list[Instrument] = []
@@ -269,13 +272,13 @@ class BoardPanel(QWidget):
         self.table.show_lines(by_key)
         self._markets = {key: one for key, one in self._markets.items() if by_key.get(key) == before[key]}
         self._inquiries = {key: one for key, one in self._inquiries.items() if key in by_key}
-        self._wanted_changed, self._pass = True, None
+        self._wanted_changed, self._pass, self._books_due = True, None, []
         for line in by_key.values():
             self.table.show_note(line.key, self._note(line))
         self._follow_claim()
         self._show_selection()
         if self._timer.isActive():
-            self._next_turn.start()
+            self._next_turn.later()
 
     def _follow_claim(self) -> None:
         """A deal that is claimed gets a token of its own here. It keeps the selection."""
@@ -290,37 +293,50 @@ class BoardPanel(QWidget):
         if self._ended and not self.table.underMouse():
             self._ended = []
             self._list()
-        if self._pass is None:
-            self._next_turn.take()
+        self._books_due = self._books_due or self._lines_in_view()
+        self._next_turn.take()
 
     def _scrolled(self) -> None:
         """Rows that were out of view have older books."""
         if self._timer.isActive():
-            self._pass = None
-            self._next_turn.start()
+            self._books_due = self._lines_in_view()
+            self._next_turn.later()
+
+    def _lines_in_view(self) -> list[BoardLine]:
+        """Of those that have been read."""
+        in_view = self.table.in_view
+        return [line for line in self.table.lines[in_view.start : in_view.stop] if line.key in self._markets]
 
     def _work(self) -> None:
-        self._pass = self._pass or self._refresh()
+        """The books in view come first, however long the rest takes."""
         end = time.perf_counter() + _TURN_SECONDS
-        for _ in self._pass:
-            if time.perf_counter() > end:
-                self._next_turn.start()
-                return
-        self._pass = None
+        lines, self._books_due = self._books_due[:_BOOKS_A_TURN], self._books_due[_BOOKS_A_TURN:]
+        for line in lines:
+            self._show_market(line, revalue=False)
+        self._pass = self._pass or self._refresh()
+        while self._pass and time.perf_counter() < end:
+            if next(self._pass, True):
+                self._pass = None
+        if self._pass or self._books_due:
+            self._next_turn.later()
+
+    def _show_market(self, line: BoardLine, *, revalue: bool) -> None:
+        before = self._markets.get(line.key)
+        market = self._markets[line.key] = self._desk.market_of(line.instrument, revalue=revalue)
+        if market is not before:
+            self._wanted_changed |= before is None or market.wanted != before.wanted
+            self.table.show_cells(line.key, cells_of(market, self._resting_in(line.key)))
 
     def _refresh(self) -> Iterator[None]:
-        """Brings each row up to date, pausing after each. While the board is hidden, it only reads rows."""
+        """Reads new rows, and values its share of the rest, pausing after each. Hidden, it only reads."""
         poll, in_view = next(self._polls), self.table.in_view
         for place, line in enumerate(self.table.lines):
             before, due = self._markets.get(line.key), (poll + place) % _REVALUE_EVERY == 0
             # An unlisted strategy must be watched as soon as it is defined, for the alerts on it.
-            if before and place not in in_view and not (due and (in_view or not before.is_listed)):
+            if before and not (due and (in_view or not before.is_listed)):
                 continue
             revalue = due if place in in_view else bool(in_view) and (poll + place) % _REVALUE_UNSEEN == 0
-            market = self._markets[line.key] = self._desk.market_of(line.instrument, revalue=revalue)
-            if market is not before:
-                self._wanted_changed |= before is None or market.wanted != before.wanted
-                self.table.show_cells(line.key, cells_of(market, self._resting_in(line.key)))
+            self._show_market(line, revalue=revalue)
             if before is None or (due and place in in_view):
                 if line.pending and line.pending.inquiry:
                     self._inquiries[line.key] = self._standing(line.pending)
