@@ -545,3 +545,15 @@ def test_a_garbled_line_is_asked_about_or_gives_a_quote_that_reads_back_the_same
                     said, read = words.quote_words(quote, interest), read + 1
                     assert understood(rig, deal, said) == said, line
     assert read > 50
+
+
+@pytest.mark.parametrize(("since", "word"), [("beta off", "withdrawn"), ("beta 10/11.5 500 up", "changed")])
+def test_a_ticket_is_not_sent_on_a_quote_that_no_longer_stands(rig, since, word):
+    deal = opened(rig, quotes="beta 10/11 500 up")
+    ticked = rig.desk.inquiry_ticket(deal, ["BETA02"])
+    quoted(rig, deal, since)
+    with pytest.raises(Refusal, match=f"BETA02 has {word} the offer"):
+        sent(rig, ticked)
+    assert not rig.desk.rows()
+    quoted(rig, deal, "beta 9.5/11 500 up")
+    assert ended(rig, sent(rig, ticked))[0].buy.filled == 500

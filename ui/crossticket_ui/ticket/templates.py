@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
-from PySide6.QtWidgets import QDialogButtonBox, QInputDialog, QLineEdit, QMenu, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QWidget
 
 from crossticket.files.config.templates import Templates
 from crossticket.model.entry.draft import Draft
@@ -15,7 +15,8 @@ from crossticket.workspace.workspace import Workspace
 from crossticket_ui.bridge import words_of
 from crossticket_ui.ticket import spelling
 from crossticket_ui.ticket.draft_signals import DraftSignals
-from crossticket_ui.widgets import ask, set_property, tell
+from crossticket_ui.widgets import Button, Label, TextField, ask, tell
+from crossticket_ui.widgets.dialog import Dialog
 
 _PAUSE_MS = 500
 
@@ -91,17 +92,22 @@ class TemplateMenu(QMenu):
         self.aboutToShow.connect(self._fill)
 
     def ask_for_name(self) -> None:
-        dialog = QInputDialog(self._owner)
+        dialog, name = Dialog(self._owner), TextField("Template name")
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.setWindowTitle("Save as a template")
-        dialog.setLabelText("Name the template. Attestations, times and the reference are not saved.")
-        dialog.setOkButtonText("Save")
-        dialog.textValueSelected.connect(self._named)
+        save, cancel, buttons = Button("Save", role="primary"), Button("Cancel"), QHBoxLayout()
+        buttons.addStretch()
+        buttons.addWidget(save)
+        buttons.addWidget(cancel)
+        column = dialog.column()
+        column.addWidget(Label("Name the template. Attestations, times and the reference are not saved."))
+        column.addWidget(name)
+        column.addLayout(buttons)
+        name.returnPressed.connect(dialog.accept)
+        save.clicked.connect(dialog.accept)
+        cancel.clicked.connect(dialog.reject)
+        dialog.accepted.connect(lambda: self._named(name.text()))
         dialog.open()
-        for buttons in dialog.findChildren(QDialogButtonBox):
-            set_property(buttons.button(QDialogButtonBox.StandardButton.Ok), "role", "primary")
-        for field in dialog.findChildren(QLineEdit):
-            field.setAccessibleName("Template name")
 
     def _fill(self) -> None:
         self.clear()

@@ -152,7 +152,7 @@ class Menus(QObject):
         _item(menu, "&Watch what I am looking at", "Ctrl+Shift+W", self._targets.watch)
         listed = self._desk.workspace.profile.cme_rules
         _item(menu, "The &chain", "Ctrl+Shift+J", self._targets.show_chain).setEnabled(listed)
-        tape = _item(menu, "RFQs and large &trades", "Ctrl+Shift+F", self._targets.show_tape)
+        tape = _item(menu, "The &tape", "Ctrl+Shift+F", self._targets.show_tape)
         tape.setEnabled(False)
         self._targets.ticket.market.switched.connect(tape.setEnabled)
         _item(menu, "Copy the &market for chat", "Ctrl+Shift+X", self._targets.market.copy)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from crossticket.desk.engine.recorder import Recorder
 from crossticket.journal.inquiries import inquiry_behind, sent_from
 from crossticket.journal.pending_deals import memory_of, read_pending
+from crossticket.model.base import opposite
 from crossticket.model.customers.ledger import Parent
 from crossticket.model.deal import Deal
 from crossticket.model.gate import Context
@@ -15,6 +16,7 @@ from crossticket.model.pending import Parked, Unparked
 from crossticket.model.problems import Refusal
 from crossticket.model.shopping.interest import read_interest
 from crossticket.model.shopping.progress import Progress, progress_of
+from crossticket.model.shopping.ticking import require_standing
 from crossticket.model.times import Now
 from crossticket.store.database import StoreFault
 
@@ -56,6 +58,9 @@ def inquiry_worked(
             "the ticket and enter a new deal."
         )
     _require_room(so_far, interest.customer, sum(lots for _, lots in theirs))
+    for deal in map(as_agreed, deals):
+        if inquiry.inquiry and (dealer := deal.sides.get(opposite(theirs[0][0]))):
+            require_standing(inquiry.inquiry, dealer.account, theirs[0][0], deal.price)
     return inquiry
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from crossticket.model.base import Way, opposite
 from crossticket.model.entry.visible_fields import ATTESTATIONS
+from crossticket.model.inquiry import Inquiry
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.problems import Refusal
 from crossticket.model.shopping.comparing import InquiryView, ShownQuote, cost
@@ -56,6 +57,19 @@ def ticket_against(view: InquiryView, accounts: Collection[str], way: Way | None
         shares.append((each, lots))
         left = None if left is None else left - lots
     return Ticked(_ticket(view, way, shares), token, tuple(notes))
+
+
+def require_standing(inquiry: Inquiry, dealer: str, way: Way, price: Decimal | None) -> None:
+    """Refuses a quote that its dealer has withdrawn or changed since it filled the ticket.
+
+    A price that the dealer never quoted here was agreed some other way, and passes unless they are off.
+    """
+    prices = [quote.price_for(way) for quote in inquiry.quotes if quote.account.upper() == dealer.upper()]
+    if prices and prices[-1] != price and (price in prices or inquiry.latest[dealer.upper()].is_off):
+        raise Refusal(
+            f"{dealer} has {'withdrawn' if prices[-1] is None else 'changed'} the {_QUOTED[way]} on this "
+            "ticket. Tick the quotes again, or type theirs again if it stands after all."
+        )
 
 
 def _customers_way(view: InquiryView, asked: Way | None) -> Way:
