@@ -194,11 +194,10 @@ def test_a_view_can_tell_that_nothing_has_changed(running, settings):
     running.watch("deals", [TWO])
     running.watch_products([ONE])
     two = eventually(lambda: running.book(2))
-    one, revision = running.book(1), running.revision
+    one = running.book(1)
     quote(settings, 11)
     eventually(lambda: shown(running) == ("live", 11))
     assert running.book(1) is not one and running.book(2) is two
-    assert running.revision != revision
     assert (running.tape(), running.health) == ((), FeedHealth("running")), "a plug-in need not have a tape"
 
 

@@ -43,7 +43,6 @@ class Feed:
         self._doubted: frozenset[int] = frozenset()
         """Books that the source no longer vouches for. They stay in sight, as stale."""
         self._unpacked: dict[int, tuple[bytes, bool, Book]] = {}
-        self._revision = 0
         self._tape = Tape()
         self._products: list[tuple[Instrument, int]] = []
         self._purposes: dict[str, dict[int, Instrument]] = {}
@@ -105,7 +104,6 @@ class Feed:
             for key in self._books.keys() - watched.keys():
                 del self._books[key]
                 self._unpacked.pop(key, None)
-            self._revision += 1
         self._wake.set()
 
     def watch_products(self, instruments: Iterable[Instrument]) -> None:
@@ -132,11 +130,6 @@ class Feed:
     def tape(self) -> tuple[TapeEntry, ...]:
         """The RFQs and large trades, newest first. It is the very same tuple until there is a change."""
         return self._tape.entries()
-
-    @property
-    def revision(self) -> int:
-        """While this stays the same, so does every book."""
-        return 2 * self._revision + self._is_silent
 
     @property
     def _is_silent(self) -> bool:
@@ -201,7 +194,6 @@ class Feed:
         with self._lock:
             self._books.update({key: books[key] for key in books.keys() & self._watched.keys()})
             self._doubted = frozenset(self._books if report.whole else self._doubted).difference(books)
-            self._revision += bool(books or report.whole)
             self._heard_at = time.monotonic()
         self._set_health(FeedHealth("running", report.trouble))
         if report.definitions or report.activity:
@@ -210,12 +202,10 @@ class Feed:
     def _fail(self, reason: str) -> None:
         with self._lock:
             self._doubted = frozenset(self._books)
-            self._revision += 1
         self._set_health(FeedHealth("failed", reason))
 
     def _forget(self, health: FeedHealth) -> None:
         with self._lock:
-            self._revision += bool(self._books)
             self._books, self._unpacked, self.health = {}, {}, health
             self._tape.clear()
 

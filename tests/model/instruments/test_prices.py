@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crossticket.model.instrument import Instrument
-from crossticket.model.instruments.prices import parse_price, plain, show_decimal, show_price
+from crossticket.model.instruments.prices import parse_price, plain, show_decimal, show_middle, show_price
 from crossticket.model.problems import Refusal
 from crossticket.model.text_readers import parse_quantity
 
@@ -147,3 +147,8 @@ def test_a_quantity_is_digits():
 def test_any_other_quantity_is_refused(typed):
     with pytest.raises(Refusal, match="quantity"):
         parse_quantity(typed)
+
+
+def test_a_middle_between_two_ticks_keeps_the_products_notation():
+    assert [show_middle(Decimal(one), EIGHTHS) for one in ("450.25", "450.1875")] == ["450'2", "≈450'2"]
+    assert show_middle(Decimal("700012.5"), ES) == "7000.125"

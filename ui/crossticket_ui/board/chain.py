@@ -17,7 +17,7 @@ from crossticket.desk.structure_market import StructureMarket
 from crossticket.model.entry.grammar.expiries import expiry_name
 from crossticket.model.entry.grammar.sources import Series
 from crossticket.model.instrument import Instrument
-from crossticket.model.instruments.prices import show_price
+from crossticket.model.instruments.prices import show_middle, show_price
 from crossticket.model.instruments.structure import Part, Structure
 from crossticket.model.instruments.valuation.value import NoValue
 from crossticket.model.problems import Refusal
@@ -292,7 +292,7 @@ class ChainPane(QWidget):
             self.future.setText("")
             return
         basis = "live" if live else "settlement"
-        self.future.setText(f"{chain.future.symbol} {show_price(price, chain.future)} ({basis})")
+        self.future.setText(f"{chain.future.symbol} {show_middle(price, chain.future)} ({basis})")
         if (money := chain.money()) != model.money:
             model.money = money
             self.table.viewport().update()

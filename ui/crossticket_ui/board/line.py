@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from crossticket.desk.structure_market import StructureMarket
 from crossticket.model.handover import Offered
-from crossticket.model.instruments.prices import show_price
+from crossticket.model.instruments.prices import show_middle, show_price
 from crossticket.model.instruments.ticks import tick_at
 from crossticket.model.instruments.valuation.value import NoValue, Valuation
 from crossticket.model.pending import Parked
@@ -114,7 +114,7 @@ def _figure(valuation: Valuation, market: StructureMarket) -> str:
 def _future(market: StructureMarket) -> Cell:
     future = market.structure and market.structure.future
     if future and market.future is not None:
-        return Cell(show_price(market.future, future), tip=future.symbol)
+        return Cell(show_middle(market.future, future), tip=future.symbol)
     if future and future.settlement is not None:
         return Cell(f"{show_price(future.settlement, future)} s", "muted", f"{future.symbol}'s settlement")
     return Cell()

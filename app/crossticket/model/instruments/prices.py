@@ -89,6 +89,14 @@ def show_price(price: Decimal, instrument: Instrument) -> str:
     return f"{whole}.{decimals.ljust(len(tick_decimals), '0')}".rstrip(".")
 
 
+def show_middle(price: Decimal, instrument: Instrument) -> str:
+    """A market's middle. One that no fraction can write gets the nearest tick, lest the notation flicker."""
+    shown, tick = show_price(price, instrument), instrument.tick
+    if tick and _notation(instrument) and "'" not in shown:
+        return "≈" + show_price(round(price / tick) * tick, instrument)
+    return shown
+
+
 def _notation(instrument: Instrument) -> _Notation | None:
     parts = instrument.main_fraction or 1
     if parts < 2:

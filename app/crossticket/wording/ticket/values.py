@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from crossticket.model.instrument import Instrument
-from crossticket.model.instruments.prices import plain, show_price
+from crossticket.model.instruments.prices import plain, show_middle, show_price
 from crossticket.model.instruments.structure import Hedge, Part, Structure, futures_lots
 from crossticket.model.instruments.ticks import tick_at
 from crossticket.model.instruments.units import unit_sizes
@@ -42,7 +42,8 @@ def describe_value(valuation: Valuation | NoValue | None, price: Decimal | None)
     if valuation is None or valuation.days is None:
         return {}
     futures, unit = valuation.futures, _VOL_UNITS[valuation.vol_unit]
-    at = ", ".join(f"{one.instrument.symbol} {show_price(one.price, one.instrument)}" for one in futures)
+    show = show_middle if valuation.basis == "live" else show_price
+    at = ", ".join(f"{one.instrument.symbol} {show(one.price, one.instrument)}" for one in futures)
     deltas = (_delta(one.delta) + f" {one.instrument.symbol}" * (len(futures) > 1) for one in futures)
     vols = "/".join(dict.fromkeys(f"{leg.vol:.1f}" for leg in valuation.legs if leg.vol is not None))
     implied = None if price is None else valuation.implied_vol(price)
