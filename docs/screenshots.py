@@ -23,6 +23,8 @@ PATIENCE = 30
 SETTLING = 5
 """Seconds for the market to arrive, and for a finished cross's card to go."""
 HEDGED_SPREAD = "ALPHA01 buys 1k SFRZ7 96.50/96.75 cs vs 96.50 14d at 10.5 from BETA02"
+INQUIRY = "ALPHA01 buys 1k SFRZ7 96.50/96.75 cs at 10"
+QUOTES = ("sigma 10/11 500 up", "omega 9.5/11.5 1k up", "beta 10/10.5 600 up")
 FINISHED = (
     "ZNZ7 200 @ 111'205 KAPPA05/BETA02",
     "GAMMA03 buys 25 DCZ7 C1800 at 0.45 from SIGMA09",
@@ -79,6 +81,23 @@ class Camera:
         self.until(lambda: len(desk.rows()) > count and not self.window.ticket.confirmation)
         self.until(lambda: not any(row.unanswered for row in desk.rows()))
 
+    def shop(self, line: str) -> None:
+        pane = self.window.inquiry
+        self.press("Ctrl+L")
+        QTest.keyClicks(self.focus(), line)
+        self.press("Ctrl+Shift+I")
+        self.until(lambda: pane.view)
+        self.press("Alt+C")
+        self.until(lambda: pane.view and pane.view.inquiry.consent)
+        self.press("Ctrl+U")
+        self.pause(1)
+        self.press("Return")
+        self.until(lambda: not QApplication.activeModalWidget())
+        for quote in QUOTES:
+            QTest.keyClicks(self.focus(), quote)
+            self.press("Return", "Alt+C")
+            self.until(lambda: not pane.box.text())
+
     def take(self, name: str, widget: QWidget | None = None) -> None:
         self.pause(0.3)
         image = (widget or self.window).grab().toImage().convertToFormat(QImage.Format.Format_RGB888)
@@ -88,19 +107,26 @@ class Camera:
 
 def shoot(camera: Camera) -> None:
     window, desk = camera.window, camera.window.desk
-    window.resize(1366, 732)
+    window.resize(1920, 1080)
     window.reset_layout()
     camera.until(lambda: "Connected" in window.header.link.text())
     for line in FINISHED:
         camera.send(line)
     camera.until(lambda: not any(row.is_open for row in desk.rows()))
+    camera.shop(INQUIRY)
     camera.fill(HEDGED_SPREAD)
     camera.pause(SETTLING)
+    camera.take("inquiry", window.panes.middle)
+    camera.press("Ctrl+Shift+J", "Ctrl+L")
+    camera.pause(2)
     camera.take("window-light")
 
     camera.press("Ctrl+Return")
     camera.take("confirmation", window.ticket.confirmation)
     camera.press("Esc", "Ctrl+Shift+D")
+    window.resize(1366, 732)
+    camera.pause(0.5)
+    window.reset_layout()
 
     camera.send("OZCZ7 C0450 500 @ 12'4 ALPHA01/BETA02", "fill-unevenly")
     camera.until(lambda: not any(row.is_open for row in desk.rows()))

@@ -56,7 +56,7 @@ def test_every_key_that_is_named_exists(broker):  # noqa: F811
 
 def test_every_menu_path_that_is_named_exists(broker):  # noqa: F811
     text = " ".join(" ".join(page.read_text(encoding="utf-8").split()) for page in PAGES)
-    paths = set(re.findall(r"\b(File|Ticket|Blotter|Desk|Practice|View|Help) > (\w+)", text))
+    paths = set(re.findall(r"\b(File|Ticket|Board|Blotter|Desk|Practice|View|Help) > (\w+)", text))
     assert paths
     menus = {menu.title().replace("&", ""): menu for menu in broker.window.findChildren(QMenu)}
     for name, word in paths:

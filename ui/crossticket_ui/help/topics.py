@@ -37,6 +37,30 @@ Other people's orders can take part of either side, so your two customers may ge
 ticket's estimate shows what the market would take now. **A cross that has been sent cannot be taken back.**
 """
 
+BOARD = """\
+# Before the deal
+
+The board has a row for each structure that you watch, and each pending deal. Looking something up never
+costs the deal on the ticket.
+
+| Key | Does, for what you are looking at |
+|---|---|
+| **Ctrl+Shift+W** | Adds it to the board. Shift+F6 goes there |
+| **Ctrl+U**, Enter | Asks Globex for a market |
+| **Ctrl+Shift+J** | Opens its chain, where B and S choose legs |
+| **Ctrl+Shift+I** | Starts or opens an inquiry |
+
+## An inquiry
+
+1. Type what the customer wants, such as `ALPHA01 buys 1k SFRZ7 96.50/96.75 cs`, and press Ctrl+Shift+I.
+2. Gathering quotes is a pre-execution talk, so record the customer's consent with Alt+C.
+3. Type each quote, such as `sigma 10/11 500 up`, and press Enter. Alt+C records a new dealer's consent.
+4. Ctrl+Shift+X copies the best market for the customer, and names nobody.
+5. Down goes to the quotes, Space ticks one, and Enter fills the ticket. Attest and send as usual.
+
+The manual has [the rest](board.md).
+"""
+
 EXAMPLES = {
     "An outright": "ALPHA01 buys 500 corn Dec27 450 calls at 12 1/4 from BETA02",
     "By symbol, buyer first": "OZCZ7 C0450 500 @ 12'4 ALPHA01/BETA02",
@@ -52,7 +76,8 @@ _LINE = """\
 # Typing a deal
 
 Type or paste the deal as you would say it: **who buys, how many, of what, at what price, from whom.** Enter
-puts it on the ticket, and never sends it. If a word could mean two things, you are asked which.
+puts it on the ticket, and never sends it. If a word could mean two things, you are asked which. The same
+box takes an instrument alone, or a change such as `make it 300`.
 
 | Kind | Example, with the demo's accounts |
 |---|---|

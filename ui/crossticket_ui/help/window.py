@@ -12,7 +12,7 @@ from crossticket_ui.help.menu_items import menu_items
 from crossticket_ui.help.page import Page
 from crossticket_ui.widgets.dialog import Dialog
 
-Topic = Literal["Keys", "Protocols", "Typing a deal", "Manual"]
+Topic = Literal["Keys", "Protocols", "Typing a deal", "The board", "Manual"]
 
 
 class HelpWindow(Dialog):
@@ -26,13 +26,16 @@ class HelpWindow(Dialog):
         self.keys = Page("Keys", first_column=24)
         self.protocols = Page("Protocols")
         self.line = Page("Typing a deal", first_column=24)
+        self.board = Page("The board", first_column=24)
         self.manual = Manual()
-        parts = (self.keys, self.protocols, self.line, self.manual)
+        parts = (self.keys, self.protocols, self.line, self.board, self.manual)
         for part, title in zip(parts, get_args(Topic), strict=True):
             self.tabs.addTab(part, title)
         self.protocols.show_markdown(topics.PROTOCOLS)
         self.line.show_markdown(topics.line_page())
+        self.board.show_markdown(topics.BOARD)
         self.line.anchorClicked.connect(self._look_up)
+        self.board.anchorClicked.connect(self._look_up)
         self.tabs.currentChanged.connect(self._open_manual)
         QVBoxLayout(self).addWidget(self.tabs)
         self.open_at(900, 700)

@@ -117,7 +117,7 @@ class Menus(QObject):
         _item(menu, "C&ross", "Ctrl+1", partial(ticket.choose_kind, "cross"))
         order = _item(menu, "S&ingle order", "Ctrl+2", partial(ticket.choose_kind, "order"))
         order.setEnabled(bool(can.order_types))
-        _item(menu, "Request a &quote…", "Ctrl+U", self._targets.market.ask).setEnabled(can.rfq)
+        _item(menu, "Request a &quote (RFQ)…", "Ctrl+U", self._targets.market.ask).setEnabled(can.rfq)
         menu.addSeparator()
         _item(menu, "Build a strate&gy…", "Ctrl+G", self._open.strategy).setEnabled(
             self._desk.workspace.profile.cme_rules
@@ -198,6 +198,7 @@ class Menus(QObject):
         _item(menu, "&Keys", "F1", partial(self._open.help, "Keys"))
         _item(menu, "The three &protocols", "", partial(self._open.help, "Protocols"))
         _item(menu, "&Typing a deal", "", partial(self._open.help, "Typing a deal"))
+        _item(menu, "The &board", "", partial(self._open.help, "The board"))
         _item(menu, "The &manual", "", partial(self._open.help, "Manual"))
         menu.addSeparator()
         _item(menu, "&About crossticket", "", self._about)
