@@ -11,6 +11,7 @@ import psycopg
 import pytest
 
 from crossticket.central import copier, sync
+from crossticket.central.identity import Identity
 from crossticket.central.server import journals_in
 from crossticket.central.sync import sync_once, syncing
 from crossticket.files.config.places import profile_folder
@@ -78,6 +79,18 @@ def test_two_processes_enrol_and_copy_as_one(desk, anna):
         found = list(pool.map(sync_once, (anna.workspace, second)))
     assert [each.state for each in found] in (["current"] * 2, ["current", "behind"], ["behind", "current"])
     assert differences(desk, {anna.id: anna.workspace.journal_path}) == []
+
+
+def test_an_identity_that_another_process_has_just_made_is_kept(tmp_path):
+    theirs = []
+
+    class Overtaken(Identity):
+        def read(self):
+            found = super().read()
+            theirs.append(Identity(tmp_path).ensure())
+            return found
+
+    assert Overtaken(tmp_path).ensure() == theirs[0]
 
 
 @pytest.mark.parametrize("own_login", [False, True])

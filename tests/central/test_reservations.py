@@ -14,7 +14,7 @@ from crossticket.model.gate import TypedChange
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Central
 from crossticket.workspace.pending_deals import pending_deals
-from tests.central.test_colleagues import anna, ben, desk, limit, share, silence  # noqa: F401
+from tests.central.test_colleagues import ben, limit, share, silence  # noqa: F401
 from tests.central.test_handover import catch_up, claim, do, offer
 from tests.support.central import eventually
 from tests.support.desks import DAIRY, PATIENCE, make_order, make_ticket

@@ -15,7 +15,7 @@ from crossticket.files.config.places import machine_folder
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Central
 from crossticket.workspace.workspace import Workspace
-from tests.central.test_accounts_and_rules import anna, boss, desk, load, rules, run  # noqa: F401 (fixtures)
+from tests.central.test_accounts_and_rules import boss, load, rules, run  # noqa: F401 (fixtures)
 from tests.central.test_colleagues import problems, share, silence
 from tests.central.test_colleagues_commands import TICKET
 from tests.support.desks import PATIENCE, make_order, make_ticket

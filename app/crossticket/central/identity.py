@@ -25,7 +25,8 @@ class Identity:
                 return None
 
     def ensure(self) -> UUID:
-        return self.read() or self.write(uuid4(), first=not self._path.exists())
+        first = not self._path.exists()  # Asked first: a file that another process then makes is not damaged.
+        return self.read() or self.write(uuid4(), first=first)
 
     def write(self, identity: UUID, *, first: bool = False) -> UUID:
         """Stores the identity and gives the one that stands.
