@@ -9,7 +9,9 @@ from uuid import uuid4
 
 import pytest
 
+from crossticket.desk.day_end import close_day, review_day
 from crossticket.desk.engine import inquiries, inquiry_lots
+from crossticket.files.config.profiles import save_profile
 from crossticket.files.config.templates import Templates
 from crossticket.files.exports.inquiries import export_inquiries
 from crossticket.journal.extracts import Period
@@ -28,6 +30,7 @@ from crossticket.wording.deal.history import deal_history
 from crossticket.wording.ticket.confirmation import confirmation_of
 from crossticket.wording.ticket.questions import answer_text, question_text
 from crossticket.workspace.pending_deals import pending_deals
+from crossticket_ui.cli.main import main
 from tests.support.books import book
 from tests.support.desks import PATIENCE, make_ticket, running
 
@@ -96,7 +99,7 @@ LINES = {
         "beta 10/11 500 up": "BETA02 10/11, 500 up",
         "BETA02 10 / 11, 2k up": "BETA02 10/11, 2k up",
         "beta 10/11 500x250": "BETA02 10/11, 500x250",
-        "beta 10/11 1,000 x 2.5k": "BETA02 10/11, 1kx2.5k",
+        "beta 10/11 1,000 x 2.5k": "BETA02 10/11, 1k x 2.5k",
         "beta 10–11 500 up": "BETA02 10/11, 500 up",
         "beta is 10@11 500 up": "BETA02 10/11, 500 up",
         "beta 10 bid at 11": "BETA02 10/11",
@@ -114,6 +117,8 @@ LINES = {
         "10/11 500 up from beta": "BETA02 10/11, 500 up",
         "Beta: 10/11 500 up": "BETA02 10/11, 500 up",
         "beta off": "BETA02 off",
+        "beta 1/1.5 500 up": ["far-price"],
+        "beta 10/11 5000k up": ["huge-quote"],
         "10/11 500x250": ["no-dealer"],
         "beta 11/10": ["crossed-quote"],
         "beta 10.1/11": ["quote-off-tick"],
@@ -142,6 +147,7 @@ LINES = {
         "beta 12'2/12'4 100 up": "BETA02 12'2/12'4, 100 up",
         "beta 12 1/4 / 12 1/2": "BETA02 12'2/12'4",
         "beta 12-2 bid 50 ref 4.52": "BETA02 12'2 bid for 50, ref 452'0",
+        "beta 12'2/12'4 ref 473": ["far-ref", "far-price"],
         "beta 12.3 bid": ["which-unit"],
     },
     "-1 OZCZ7 C0450 / +1 OZCZ7 C0500": {
@@ -557,3 +563,48 @@ def test_a_ticket_is_not_sent_on_a_quote_that_no_longer_stands(rig, since, word)
     assert not rig.desk.rows()
     quoted(rig, deal, "beta 9.5/11 500 up")
     assert ended(rig, sent(rig, ticked))[0].buy.filled == 500
+
+
+def test_a_ticket_is_not_sent_beyond_the_customers_price_however_it_came_to_be(rig):
+    deal = opened(rig, CALL, price="12'5", quotes="beta at 12'4 for 300\ngamma at 12'5")
+    ticked = rig.desk.inquiry_ticket(deal, ["BETA02", "GAMMA03"])
+    with pytest.raises(Refusal, match="beyond ALPHA01's price of 12'5"):
+        sent(rig, ticked, price="12'6")
+    amended(rig, deal, price="12'4")
+    with pytest.raises(Refusal, match="beyond ALPHA01's price of 12'4"):
+        sent(rig, ticked)
+    assert not rig.desk.rows()
+
+
+def test_the_command_exports_the_inquiries_of_the_dates_asked_for(rig, tmp_path):
+    opened(rig, CALL, quotes="beta at 12'4")
+    save_profile(profile := rig.workspace.profile)
+    for last, wanted in (("2099-12-31", ["interest", "consent", "consent", "quote"]), ("2020-01-02", [])):
+        out, dates = tmp_path / f"{last}.csv", ["--from", "2020-01-01", "--to", last]
+        with pytest.raises(SystemExit) as exited:
+            main(["audit", "inquiries", "--out", str(out), *dates, "--profile", profile.name])
+        lines = csv.DictReader(out.read_text("utf-8-sig").splitlines())
+        assert (exited.value.code, [line["event"] for line in lines]) == (0, wanted)
+
+
+def test_a_doubtful_quote_is_taken_once_it_is_confirmed(rig):
+    deal, text = opened(rig), "beta 1/1.5 5000k up"
+    answers = [one.answers[0].token for one in rig.desk.read_quotes(deal, text)[0].questions]
+    assert understood(rig, deal, text, answers) == "BETA02 1/1.5, 5000k up"
+
+
+def test_a_moved_price_is_copied_as_indicative_and_a_crossed_market_not_at_all(rig):
+    deal = opened(rig, ref="96.50", quotes="gamma 10.5/12 300 up ref 96.47")
+    assert rig.desk.market_for_chat(SPREAD, deal).endswith("ref 96.50, indicative only")
+    with pytest.raises(Refusal, match="bid from GAMMA03 is above the offer from BETA02"):
+        rig.desk.market_for_chat(SPREAD, quoted(rig, deal, "beta 10/10.5 600 up"))
+    assert rig.desk.market_for_chat(SPREAD, quoted(rig, deal, "gamma off")).endswith("600 up, ref 96.50")
+
+
+def test_end_of_day_names_an_open_inquirys_customer_and_files_its_quotes(rig, tmp_path):
+    opened(rig, CALL, quotes="beta at 12'4")
+    seen = review_day(rig.desk, day := rig.desk.status.trade_date)
+    assert f"ALPHA01 buys 500 {CALL}" in repr(seen.unfinished)
+    close_day(rig.desk, seen, Period(day, day), tmp_path, lambda *_: None)
+    (file,) = tmp_path.glob("end-of-day*/inquiries_*.csv")
+    assert "beta at 12'4" in file.read_text("utf-8-sig")

@@ -34,7 +34,7 @@ from crossticket.desk.updates import Notice, Status, Update
 from crossticket.files.imports.accounts import ImportReport
 from crossticket.journal.extracts import Period
 from crossticket.model.accounts import Account
-from crossticket.model.base import Practice, Way
+from crossticket.model.base import WAYS, Practice, Way
 from crossticket.model.customers.ledger import CustomerOrder, Parent
 from crossticket.model.day_end import DayClosed
 from crossticket.model.deal import Deal
@@ -55,10 +55,11 @@ from crossticket.model.handover import CentralOffers, Offered
 from crossticket.model.inquiry import inquiry_token
 from crossticket.model.orders.row import Row
 from crossticket.model.pending import Parked
-from crossticket.model.problems import Refusal
+from crossticket.model.problems import Problem, Refusal
+from crossticket.model.shopping import holding
 from crossticket.model.shopping.comparing import InquiryView, view_of
-from crossticket.model.shopping.interest import read_interest
-from crossticket.model.shopping.progress import progress_of
+from crossticket.model.shopping.interest import customer_of, read_interest
+from crossticket.model.shopping.progress import Progress, progress_of
 from crossticket.model.shopping.quote_lines import QuoteReading, read_quotes
 from crossticket.model.shopping.ticking import Ticked, ticket_against
 from crossticket.model.ticket import Ticket
@@ -178,6 +179,37 @@ class Desk:
 
     def check(self, ticket: Ticket, *, insist: bool = False, passes: Sequence[TypedPass] = ()) -> Verdict:
         return check(ticket, self._context(ticket.instrument, passes, insist=insist))
+
+    def held_to_inquiries(
+        self, verdict: Verdict, ticket: Ticket, token: str, pending: Sequence[Parked]
+    ) -> Verdict:
+        """A ticket's verdict with what its own inquiry will refuse at Send, or a warning of another's."""
+        own, found = inquiry_token(token), list[Problem]()
+        if verdict.instrument is None or ticket.parent_id:
+            return verdict
+        named = {side.account.strip().upper() for way in WAYS for side in ticket.accounts_on(way)}
+        if own != token and all(deal.token != own for deal in pending):
+            found += Refusal(holding.ENDED).problems
+        for deal in pending:
+            if not (deal.inquiry and customer_of(deal.ticket)[0].upper() in named):
+                continue
+            try:
+                interest = read_interest(deal.ticket, context := self._context(deal.ticket.instrument))
+                if not (shares := holding.shares_of(interest, ticket, verdict, context)):
+                    continue
+                if deal.token == own:
+                    found = []  # Its lots count here, and so in no other.
+                    holding.require_held(
+                        shares, interest, deal.inquiry, self._progress(deal), complete=verdict.ok
+                    )
+                    break
+                found += holding.not_counted(shares, interest, self._progress(deal))
+            except Refusal as refusal:
+                if deal.token == own:
+                    found += refusal.problems
+                    break
+        kept = None if any(problem.blocking for problem in found) else verdict.deal
+        return replace(verdict, problems=(*dict.fromkeys(found), *verdict.problems), deal=kept)
 
     def check_change(self, row_id: str, change: TypedChange, passes: Sequence[TypedPass] = ()) -> Verdict:
         row = self._shown_row(row_id)
@@ -345,9 +377,7 @@ class Desk:
 
     def inquiry(self, deal: Parked) -> InquiryView:
         """An inquiry as it stands this moment. It refuses one whose instrument is no longer listed."""
-        rows = filter(None, map(self.any_row, self.workspace.journal.sent_from(deal.token).row_ids))
-        so_far = progress_of(deal.ticket, map(self.parent, rows))
-        return view_of(deal, so_far, self._context(deal.ticket.instrument))
+        return view_of(deal, self._progress(deal), self._context(deal.ticket.instrument))
 
     def inquiry_ticket(self, deal: Parked, accounts: Collection[str] = (), way: Way | None = None) -> Ticked:
         """The ticket that crosses an inquiry against those dealers' quotes, or a refusal that says why not.
@@ -441,6 +471,10 @@ class Desk:
         return replace(
             context, passes=passes, row_by_id=self.any_row, day_totals=core.recorder.totals if core else None
         )
+
+    def _progress(self, inquiry: Parked) -> Progress:
+        rows = filter(None, map(self.any_row, self.workspace.journal.sent_from(inquiry.token).row_ids))
+        return progress_of(inquiry.ticket, map(self.parent, rows))
 
     def _ticket_hold(
         self,

@@ -56,8 +56,9 @@ def market_words(
         prices = f"{said_price(bid, priced)}/{said_price(offer, priced)}"
         if not (bid_size and offer_size):
             return prices
-        sizes = f"{said_lots(bid_size)}" + (" up" if bid_size == offer_size else f"x{said_lots(offer_size)}")
-        return f"{prices}, {sizes}"
+        bids, offers = said_lots(bid_size), said_lots(offer_size)
+        by = " x " if "k" in bids + offers else "x"
+        return f"{prices}, {bids} up" if bids == offers else f"{prices}, {bids}{by}{offers}"
     return ", ".join(
         f"{said_price(price, priced)} {verb}" + (f" for {said_lots(size)}" if size else "")
         for price, size, verb in ((bid, bid_size, "bid"), (offer, offer_size, "offered"))
@@ -134,10 +135,15 @@ def for_customer(view: InquiryView) -> str:
     bid, offer = view.bid, view.offer
     if not (bid or offer):
         raise Refusal("No dealer has a live quote to copy. Old ones are left out, so ask for them again.")
+    if bid and offer and bid.price > offer.price:
+        bidders, sellers = ", ".join(bid.accounts), ", ".join(offer.accounts)
+        at_ref = f" at {ref_words(view.ref, view.interest.future)}" if bid.moved or offer.moved else ""
+        raise Refusal(f"The bid from {bidders} is above the offer from {sellers}{at_ref}. Ask them again.")
     prices = (bid.price if bid else None, offer.price if offer else None)
     sizes = (bid.size if bid else None, offer.size if offer else None)
     market = market_words(*prices, *sizes, view.interest.priced)
-    return _joined(f"{structure_name(view)} {market}", _own_ref(view, view.ref))
+    caveat = "indicative only" if any(best and best.moved for best in (bid, offer)) else ""
+    return _joined(f"{structure_name(view)} {market}", _own_ref(view, view.ref), caveat)
 
 
 def record_of(deal: Parked, future: Instrument | None) -> Iterator[tuple[str, str]]:

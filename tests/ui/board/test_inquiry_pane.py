@@ -293,3 +293,73 @@ def test_a_parked_line_becomes_the_inquiry_and_keeps_its_time(broker):
     broker.until(lambda: broker.window.inquiry.view)
     (deal,) = pending(broker)
     assert (deal.token, deal.received_at, deal.line) == (parked.token, parked.received_at, "")
+
+
+@pytest.mark.parametrize(
+    ("keys", "typed", "why"),
+    [
+        (0, "sigma off\r", "SIGMA09 has withdrawn"),
+        (2, "10\r", "beyond ALPHA01's price"),
+        (3, "200\r", "200 left"),
+        (4, "sells\r", "ALPHA01 sells in the inquiry"),
+    ],
+)
+def test_a_filled_ticket_shows_what_has_changed_in_its_inquiry_and_is_not_reviewed(broker, keys, typed, why):
+    start(broker, f"{LINE} c-cross")
+    quote(broker, "sigma 10/10.5 500 up")
+    filled(broker, "Down", "Space")
+    broker.press(OPEN, *["Shift+Tab"] * keys)
+    broker.type(typed.strip())
+    broker.press("Return")
+    broker.until(lambda: why in words_on(broker.ticket))
+    broker.press("Ctrl+L", "Alt+C", "Alt+O", "Ctrl+Return")
+    assert broker.ticket.confirmation is None and len(broker.ticket.verdict.blocks) == 1
+
+
+def test_a_deal_typed_afresh_beside_its_inquiry_is_warned_of(broker):
+    start(broker, "KAPPA05 buys 500 OZCZ7 C0450")
+    broker.enter_line(OTHER)
+    broker.press("Alt+C", "Alt+O")
+    dialog = broker.review()
+    assert dialog.acknowledge and "KAPPA05 has an inquiry open" in words_on(dialog)
+
+
+def test_a_quote_typed_at_the_side_goes_to_the_box_and_its_alert_follows_the_dealers(broker):
+    pane, notices = start(broker), broker.window.notices
+    broker.press(*["Shift+Tab"] * 4)
+    assert broker.focus is pane.interest.side
+    quote(broker, "sigma 10/10.5 500 up")
+    assert (pane.view.way, pane.interest.side.value()) == ("buy", "buy")
+    broker.until(lambda: "10.5 offered by SIGMA09" in words_on(notices))
+    quote(broker, "beta at 10")
+    broker.until(lambda: "10 offered by BETA02" in words_on(notices))
+    quote(broker, "beta off", new=False)
+    quote(broker, "sigma off", new=False)
+    broker.until(lambda: not notices.isVisible())
+
+
+def test_a_whole_deal_or_a_new_inquiry_in_the_quotes_box_goes_where_it_belongs(broker):
+    pane = start(broker)
+    broker.type("KAPPA05 sells 100 OZCZ7 C0450")
+    broker.press(OPEN)
+    broker.until(lambda: pane.view and pane.view.interest.customer == "KAPPA05")
+    QApplication.clipboard().setText(OTHER)
+    broker.press("Ctrl+V")
+    assert (broker.focus, broker.focus.text(), pane.box.text()) == (broker.ticket.quick_line, OTHER, "")
+
+
+@pytest.mark.parametrize("keys", [["Ctrl+L"], ["Shift+F6"], [OPEN]])
+def test_a_venue_with_no_instrument_list_takes_an_inquiry_in_a_typed_symbol(open_window, keys):
+    broker = open_window("fix44", cme_rules=False)
+    broker.press(*keys)
+    broker.type("ALPHA01 buys 100 ABC at 10")
+    broker.press(OPEN)
+    broker.until(lambda: broker.window.inquiry.view)
+    broker.press("Alt+C")
+    broker.until(lambda: broker.window.inquiry.view.inquiry.consent)
+    broker.type("sigma 9/10 100 up")
+    broker.press(OPEN, "Escape")
+    assert len(pending(broker)) == 1
+    quote(broker, "sigma 9/10 100 up")
+    ticket = filled(broker, "Down", "Space")
+    assert (ticket.instrument, ticket.price, ticket.sell.account) == ("ABC", "10", "SIGMA09")

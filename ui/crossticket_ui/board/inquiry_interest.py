@@ -1,7 +1,8 @@
 """The fields of what an inquiry's customer wants. Leaving a field, or Enter, asks for it to be recorded."""
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QWidget
 
 from crossticket.model.base import WAYS
 from crossticket.model.shopping.interest import customer_of, with_customer
@@ -14,6 +15,52 @@ _SIDES = {"": "two-way", "buy": "buys", "sell": "sells"}
 _WIDTHS = {"customer": 104, "quantity": 58, "price": 62, "ref": 66}
 
 
+class _SideList(Choice):
+    """Letters choose a side only while they spell one, so `sigma 10/11` never turns a buyer into a seller."""
+
+    spelled = Signal()
+    strayed = Signal(str)
+    """Words that were meant for the quotes' box."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__("The customer's side", _SIDES, parent)
+        self._typed = self._before = ""
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        text = event.text()
+        if not self._typed:
+            self._before = self.value()
+        if event.matches(QKeySequence.StandardKey.Paste):
+            self._stray(QApplication.clipboard().text())
+        elif event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier):
+            super().keyPressEvent(event)
+        elif text.isprintable() and (self._typed + text).strip() and text:
+            self._typed += text
+            sides = [side for side, word in _SIDES.items() if word.startswith(self._typed.lower())]
+            self.set_value(sides[0]) if sides else self._stray(self._typed)
+        elif self._typed and event.key() in (Qt.Key.Key_Escape, Qt.Key.Key_Backspace):
+            self._typed = ""
+            self.set_value(self._before)
+        elif self._typed and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._settle()
+        else:
+            super().keyPressEvent(event)
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        self._settle()
+
+    def _settle(self) -> None:
+        if self._typed:
+            self._typed = ""
+            self.spelled.emit()
+
+    def _stray(self, words: str) -> None:
+        self._typed = ""
+        self.set_value(self._before)
+        self.strayed.emit(words)
+
+
 class InterestFields(QWidget):
     finished = Signal()
     edited = Signal()
@@ -22,7 +69,7 @@ class InterestFields(QWidget):
         super().__init__(parent)
         self._book = workspace.accounts
         self.customer = TypeAhead("Customer", self._find, self, placeholder="Customer")
-        self.side = Choice("The customer's side", _SIDES, self)
+        self.side = _SideList(self)
         self.fields: dict[str, TextField] = {
             "customer": self.customer,
             "quantity": TextField("The customer's size", self, placeholder="size", figures=True),
@@ -45,6 +92,7 @@ class InterestFields(QWidget):
             field.textEdited.connect(self.edited)
         self.customer.picked.connect(self.finished)
         self.side.activated.connect(self.finished)
+        self.side.spelled.connect(self.finished)
 
     @property
     def changed(self) -> list[str]:

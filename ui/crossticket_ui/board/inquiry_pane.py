@@ -5,6 +5,7 @@ It has one line box. With an inquiry on show that takes quotes, and with none it
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from contextlib import suppress
 from functools import partial
 from uuid import uuid4
 
@@ -14,7 +15,7 @@ from PySide6.QtWidgets import QApplication, QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.desk.desk import Desk
 from crossticket.model.base import WAYS
-from crossticket.model.entry.reading import Answer, Question
+from crossticket.model.entry.reading import Answer, LineReading, Question
 from crossticket.model.pending import Parked
 from crossticket.model.problems import Refusal
 from crossticket.model.shopping.comparing import InquiryView
@@ -41,6 +42,9 @@ _NONE_SELECTED = f"Select an inquiry on the board, or start one with {OPEN_KEY}.
 
 
 class InquiryPane(QWidget):
+    agreed = Signal(str)
+    """A line with a buyer and a seller, which belongs in the ticket's box."""
+
     def __init__(self, desk: Desk, parking: Parking, board: BoardPanel, parent: QWidget) -> None:
         super().__init__(parent)
         self._desk, self._workspace, self._parking, self._board = desk, desk.workspace, parking, board
@@ -79,6 +83,8 @@ class InquiryPane(QWidget):
 
         self.box.entered.connect(partial(self._in_turn, self._enter))
         self.box.textChanged.connect(self._edited)
+        self.box.textEdited.connect(self._pasted)
+        self.interest.side.strayed.connect(self._type_in_box)
         self.box.stepped_down.connect(self.table.setFocus)
         self.box.left.connect(board.table.setFocus)
         self.box.numbered.connect(self.answer)
@@ -111,6 +117,18 @@ class InquiryPane(QWidget):
             self.box.insert(line)
             self._parked_line = parked or self._parked_line
             self._in_turn(self._enter)
+
+    def start_from_box(self) -> None:
+        """A line with an instrument is a new inquiry, even in the box of another's quotes."""
+        text = self.box.text()
+        if not self.deal or _names_legs(self._read(text)):
+            if self.deal:
+                self.box.clear()
+            self.start(text)
+            return
+        self.take_focus()
+        if text.strip():
+            self._say("This names no instrument, so it starts no inquiry. Enter records a quote.", "warning")
 
     def start_on(self, instrument: str) -> None:
         self.shop(Ticket(instrument=instrument), uuid4().hex)
@@ -177,6 +195,30 @@ class InquiryPane(QWidget):
         self.interest.mark("customer" if field.endswith("account") else field)
         self._say(words_of(refusal), "danger")
 
+    def _read(self, text: str) -> LineReading:
+        """Empty for a dealer's quote, which would pass for a symbol where there is no instrument list."""
+        with suppress(Refusal):  # Entering it says why.
+            quotes = self._desk.read_quotes(self.deal, text) if self.deal else None
+            if quotes is None or any(one.code == "not-a-quote" for each in quotes for one in each.questions):
+                return self._workspace.lines.read(text)
+        return LineReading()
+
+    def _type_in_box(self, text: str) -> None:
+        self.box.setFocus()
+        self.box.end(False)
+        self.box.insert(text)
+
+    def _pasted(self, text: str) -> None:
+        if text.strip() and text.split() == QApplication.clipboard().text().split():
+            self._passed_to_ticket(text)
+
+    def _passed_to_ticket(self, text: str) -> bool:
+        reading = self._read(text)
+        if whole := bool(_names_legs(reading) and reading.buy and reading.sell):
+            self.box.clear()
+            self.agreed.emit(text)
+        return whole
+
     def _enter(self) -> None:
         if not (text := self.box.text()).strip():
             return
@@ -207,6 +249,10 @@ class InquiryPane(QWidget):
             return
         readings = self._desk.read_quotes(view.deal, text, self._answers)
         if question := next((one for each in readings for one in each.questions), None):
+            if question.code == "not-a-quote" and self._passed_to_ticket(text):
+                return
+            if question.code == "not-a-quote" and _names_legs(self._read(text)):
+                raise Refusal(f"Leave the instrument out of a quote. For a new inquiry, press {OPEN_KEY}.")
             self._ask(question, self._enter)
             return
         quotes = [each.quote for each in readings if each.quote]
@@ -260,7 +306,14 @@ class InquiryPane(QWidget):
                     )
                 ticket = ticket.model_copy(update={"price": price})
                 self.interest.fields["price"].set_value(price)
-        self._post(self._desk.open_inquiry(ticket, self.deal.token), lambda _: self._edited())
+        turned = "side" in changed and self.view is not None and self.view.interest.way is not None
+
+        def recorded(_: Parked) -> None:
+            self._edited()
+            if turned and self.view:
+                self._say(f"The side has changed: {words.interest_words(self.view)}.", "warning")
+
+        self._post(self._desk.open_inquiry(ticket, self.deal.token), recorded)
 
     def _unrecorded(self) -> list[str]:
         return [
@@ -423,6 +476,14 @@ class _LineBox(TextField):
     def insert(self, text: str) -> None:
         super().insert(text)
         self._asked_at = self.cursorPosition()
+
+
+def _names_legs(reading: LineReading) -> bool:
+    return bool(
+        reading.structure
+        or reading.priced
+        or any(one.field == "legs" and one.answers for one in reading.questions)
+    )
 
 
 def _received(ticket: Ticket, parked: Parked) -> Ticket:

@@ -20,7 +20,7 @@ class InquiryWatch(QObject):
     reached = Signal(object)
     """A `Notice`."""
     outdated = Signal(object)
-    """A `Notice` whose inquiry has ended, or has another price or side now."""
+    """A `Notice` whose inquiry has ended or changed, or whose dealers no longer show that price."""
 
     def __init__(self, desk: Desk, parking: Parking, parent: QObject) -> None:
         super().__init__(parent)
@@ -55,7 +55,9 @@ class InquiryWatch(QObject):
         except Refusal:  # Its row on the board says why.
             return
         self.seen.emit(view)
-        terms = view.way, view.interest.limit, view.interest.ref
+        # Globex's price comes and goes too fast to be told each time.
+        dealers = view.reached if view.reached and view.reached.by == "dealers" else None
+        terms = view.way, view.interest.limit, view.interest.ref, dealers
         if deal.token in self._told and self._told[deal.token][0] != terms:
             self.outdated.emit(self._told.pop(deal.token)[1])
         if view.reached and deal.token not in self._told:

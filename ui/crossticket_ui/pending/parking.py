@@ -57,6 +57,7 @@ class Parking(QObject):
     def refresh(self) -> None:
         try:
             self.deals, self.fault = pending_deals(self._desk.workspace), ""
+            self._ticket.hold_to([deal for deal in self.deals if deal.inquiry])
             self.offers.read()
             line = self._ticket.quick_line
             if line.resumed and all(deal.token != line.token for deal in self.deals):

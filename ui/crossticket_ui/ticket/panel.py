@@ -14,6 +14,7 @@ from crossticket.model.entry.reading import Amendment, LineReading
 from crossticket.model.gate import TypedPass, Verdict
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.orders.row import Row
+from crossticket.model.pending import Parked
 from crossticket.model.problems import Refusal
 from crossticket.model.ticket import Ticket
 from crossticket.wording.ticket.confirmation import confirmation_of
@@ -65,6 +66,7 @@ class TicketPanel(QFrame):
         self._chosen_kind = self.draft.get("kind")
         """What an emptied ticket is: working one balance does not turn the next cross into an order."""
         self.verdict = Verdict()
+        self._inquiries: list[Parked] = []
         self._typing = self._box_problem = ""
         self._news = "", ""
         self._entered = "", ""
@@ -124,6 +126,12 @@ class TicketPanel(QFrame):
         ticket = ticket.model_copy(update={"initiator": ""})
         self._replace(spelling.readable_ticket(ticket, self._desk.workspace), token)
         self.take_focus()
+
+    def hold_to(self, inquiries: list[Parked]) -> None:
+        """Takes the open inquiries, against which the ticket is checked too."""
+        if inquiries != self._inquiries:
+            self._inquiries = inquiries
+            self._check_again()
 
     def show_when_empty(self, widget: QWidget) -> None:
         """Sets what is shown, in place of the deal in words, while the ticket and the line are empty."""
@@ -371,7 +379,9 @@ class TicketPanel(QFrame):
         try:
             verdict = self._desk.check(ticket, passes=passes)
             insist = any(problem.code == "identical" for problem in verdict.problems)
-            return self._desk.check(ticket, insist=True, passes=passes) if insist else verdict
+            verdict = self._desk.check(ticket, insist=True, passes=passes) if insist else verdict
+            token = self.draft.token if ticket == self.draft.ticket() else self.quick_line.token
+            return self._desk.held_to_inquiries(verdict, ticket, token, self._inquiries)
         except Refusal as refusal:  # The instrument list or the account book cannot be read.
             return Verdict(problems=refusal.problems)
 

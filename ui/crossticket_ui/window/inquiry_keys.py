@@ -28,7 +28,7 @@ class InquiryKeys:
             self.board.box.clear()
             self.pane.start(line)
         elif part is self.pane and (self.pane.deal or self.pane.box.text().strip()):
-            self.pane.take_focus() if self.pane.deal else self.pane.start(self.pane.box.text())
+            self.pane.start_from_box()
         elif part in (self.board, self.pane) and (
             deal := self.board.selected and self.board.selected.pending
         ):

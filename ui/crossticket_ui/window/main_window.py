@@ -279,6 +279,7 @@ class MainWindow(QMainWindow):
         lower.blotter_slot.column.addWidget(self.blotter)
         lower.board_slot.column.addWidget(self.board)
         self.inquiry = InquiryPane(self.desk, self.parking, self.board, lower.inquiry_slot)
+        self.inquiry.agreed.connect(self.ticket.quick_line.take_words)
         lower.add_inquiry(self.inquiry)
         lower.add_strip(self.timelines)
         lower.add_strip(self.blotter.attention)

@@ -46,9 +46,9 @@ def submit(
     core.recorder.require_unused(token)
     try:
         context = replace(_context(core, now, ticket.instrument, confirmed), insist=insist, passes=passes)
-        deal, *later = cleared(check(ticket, context), confirmed, context)
+        deal, *later = cleared(verdict := check(ticket, context), confirmed, context)
         inquiry = inquiry_worked(
-            core.recorder, token, (deal, *later), lambda text: _context(core, now, text, None)
+            core.recorder, ticket, token, verdict, lambda text: _context(core, now, text, None)
         )
         return core.crossings.begin(deal, token, insist, now, later=later, inquiry=inquiry)
     except Refusal as refusal:

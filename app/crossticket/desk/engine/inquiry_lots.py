@@ -6,17 +6,16 @@ from contextlib import suppress
 from crossticket.desk.engine.recorder import Recorder
 from crossticket.journal.inquiries import inquiry_behind, sent_from
 from crossticket.journal.pending_deals import memory_of, read_pending
-from crossticket.model.base import opposite
 from crossticket.model.customers.ledger import Parent
 from crossticket.model.deal import Deal
-from crossticket.model.gate import Context
-from crossticket.model.inquiry import inquiry_token, ticket_token
-from crossticket.model.instruments.inversion import as_agreed
+from crossticket.model.gate import Context, Verdict
+from crossticket.model.inquiry import Inquiry, inquiry_token, ticket_token
 from crossticket.model.pending import Parked, Unparked
 from crossticket.model.problems import Refusal
+from crossticket.model.shopping.holding import ENDED, require_held, require_room, shares_of
 from crossticket.model.shopping.interest import read_interest
 from crossticket.model.shopping.progress import Progress, progress_of
-from crossticket.model.shopping.ticking import require_standing
+from crossticket.model.ticket import Ticket
 from crossticket.model.times import Now
 from crossticket.store.database import StoreFault
 
@@ -27,40 +26,22 @@ def progress(recorder: Recorder, inquiry: Parked) -> Progress:
 
 
 def inquiry_worked(
-    recorder: Recorder, token: str, deals: Sequence[Deal], context_for: Callable[[str], Context]
+    recorder: Recorder, ticket: Ticket, token: str, verdict: Verdict, context_for: Callable[[str], Context]
 ) -> Parked | None:
-    """The inquiry that a new ticket is from, if any. It refuses a ticket that the inquiry has no room for."""
-    if deals[0].parent_id:
-        _check_balance(recorder, deals)
+    """The inquiry that a new ticket is from, if any. It refuses a ticket that goes against it."""
+    if verdict.deals[0].parent_id:
+        _check_balance(recorder, verdict.deals)
         return None
     own = inquiry_token(token)
     if (inquiry := _open_inquiry(recorder, own)) is None:
         if own == token and not recorder.row_of_token(ticket_token(token, 1)):
             return None
-        raise Refusal(
-            "This ticket was filled from an inquiry that has since been done, dropped or handed over. "
-            "If the customer still wants it, clear the ticket and enter it afresh."
-        )
-    interest = read_interest(inquiry.ticket, context_for(inquiry.ticket.instrument))
-    theirs = [
-        (way, deal.quantity)
-        for deal in map(as_agreed, deals)
-        for own_way, side in deal.sides.items()
-        if side.account.upper() == interest.customer.upper()
-        and (way := interest.way_of(own_way, deal.instrument))
-    ]
-    if not theirs:
+        raise Refusal(ENDED)
+    context = context_for(inquiry.ticket.instrument)
+    interest = read_interest(inquiry.ticket, context)
+    if not (shares := shares_of(interest, ticket, verdict, context)):
         return None  # The broker has typed another deal over it.
-    so_far = progress(recorder, inquiry)
-    if (way := interest.way or so_far.way) not in (None, theirs[0][0]):
-        raise Refusal(
-            f"{interest.customer} {way}s in the inquiry that this ticket is from. Swap the sides, or clear "
-            "the ticket and enter a new deal."
-        )
-    _require_room(so_far, interest.customer, sum(lots for _, lots in theirs))
-    for deal in map(as_agreed, deals):
-        if inquiry.inquiry and (dealer := deal.sides.get(opposite(theirs[0][0]))):
-            require_standing(inquiry.inquiry, dealer.account, theirs[0][0], deal.price)
+    require_held(shares, interest, inquiry.inquiry or Inquiry(), progress(recorder, inquiry), complete=True)
     return inquiry
 
 
@@ -95,13 +76,4 @@ def _check_balance(recorder: Recorder, deals: Sequence[Deal]) -> None:
     this_ticket = progress_of(inquiry.ticket, [Parent.of(first, recorder.row)])
     sides = [(side.account, deal.quantity) for deal in deals for side in deal.sides.values()]
     if theirs := [(account, lots) for account, lots in sides if account.upper() in this_ticket.accounts]:
-        _require_room(progress(recorder, inquiry), theirs[0][0], sum(lots for _, lots in theirs))
-
-
-def _require_room(so_far: Progress, customer: str, lots: int) -> None:
-    if so_far.left is not None and lots > so_far.left:
-        raise Refusal(
-            f"This is for {lots:,} lots, and {customer}'s inquiry has {so_far.left:,} left of "
-            f"{so_far.ordered:,}. If they want more, raise the inquiry's size or enter a new deal.",
-            "quantity",
-        )
+        require_room(progress(recorder, inquiry), theirs[0][0], sum(lots for _, lots in theirs))

@@ -60,6 +60,8 @@ class Best(NamedTuple):
     size: int | None
     """Of all who are at that price. None if none of them gave one."""
     accounts: tuple[str, ...]
+    moved: bool
+    """Some of it was quoted at another ref, so no dealer has made this price for this size."""
 
 
 class Reached(NamedTuple):
@@ -100,7 +102,7 @@ def view_of(deal: Parked, progress: Progress, context: Context) -> InquiryView:
     latest = list(inquiry.latest.values())
     refs = (each.ref for each in reversed(inquiry.quotes) if each in latest and not each.is_off)
     ref = next((each for each in (interest.ref, *refs) if each is not None), None)
-    shift: _Shift = cache(partial(_shift, interest, context))
+    shift: _Shift = cache(partial(ref_shift, interest, context))
     quotes = tuple(_shown(quote, ref, shift, progress, context) for quote in latest)
     way = interest.way or progress.way
     return InquiryView(
@@ -121,7 +123,9 @@ def cost(price: Decimal, way: Way) -> Decimal:
     return price if way == "buy" else -price
 
 
-def _shift(interest: Interest, context: Context, old: Decimal | None, new: Decimal | None) -> Decimal | None:
+def ref_shift(
+    interest: Interest, context: Context, old: Decimal | None, new: Decimal | None
+) -> Decimal | None:
     """What a price gains when its ref moves. None if that is not known.
 
     A hedged price moves by the agreed delta, since the futures trade at the ref. Any other follows the value.
@@ -176,7 +180,9 @@ def _best(quotes: Iterable[ShownQuote], way: Way, interest: Interest, context: C
     best = min((price for price, _ in prices), key=partial(cost, way=way))
     there = [each for price, each in prices if price == best]
     size = sum(each.size_for(way) or 0 for each in there)
-    return Best(best, size or None, tuple(each.quote.account for each in there))
+    return Best(
+        best, size or None, tuple(each.quote.account for each in there), any(each.moved for each in there)
+    )
 
 
 def _outwards(price: Decimal, way: Way, interest: Interest, context: Context) -> Decimal:

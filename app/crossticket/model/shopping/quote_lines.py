@@ -17,7 +17,7 @@ from crossticket.model.entry.grammar.numbers import decimal, is_lots, lots
 from crossticket.model.entry.grammar.parties import settle_account
 from crossticket.model.entry.grammar.phrases.framing import without_header
 from crossticket.model.entry.grammar.phrases.parties import customers
-from crossticket.model.entry.grammar.price_units import PriceTaker, future_price
+from crossticket.model.entry.grammar.price_units import PriceTaker, future_price, is_far
 from crossticket.model.entry.grammar.questions import Doubts, Option, Unreadable
 from crossticket.model.entry.grammar.sources import AccountSource
 from crossticket.model.entry.grammar.syntax import SaidNumber, SaidParty
@@ -27,14 +27,19 @@ from crossticket.model.entry.grammar.words import WARNING_WORDS, vocabulary
 from crossticket.model.entry.reading import Question
 from crossticket.model.gate import Context
 from crossticket.model.inquiry import DealerQuote
-from crossticket.model.instruments.ticks import on_tick
+from crossticket.model.instruments.prices import show_price
+from crossticket.model.instruments.ticks import on_tick, tick_at
 from crossticket.model.instruments.valuation.payoff import settlement_value
+from crossticket.model.instruments.valuation.value import Valuation
 from crossticket.model.problems import Refusal
 from crossticket.model.shopping.interest import Interest
 from crossticket.model.text_readers import read_account
 
 MOST_LINES = 20
 _OLDEST_STAMP = timedelta(hours=12)
+_TIMES_THE_SIZE, _LARGE = 20, 10_000
+_DAYS_MOVES, _SPARE_TICKS, _OF_THE_VALUE = 6, 8, Decimal("0.5")
+"""How far a ref may be from the future, and a price from the value, without a question."""
 
 _NUMBER = r"(?:\$?(?:\d+ [1357]/[248]|\d*[.,]?\d+(?:['-]\d+(?:\.\d+)?\+?)?)|'\d+(?:\.\d+)?)"
 _PRICE = rf"(?:[+-]?{_NUMBER}|even|cab)"
@@ -138,7 +143,7 @@ class _Reader:
         bid_size, offer_size = (
             lots(said[key]) if key in said else None for key in ("bid_size", "offer_size")
         )
-        return DealerQuote(
+        quote = DealerQuote(
             account=account,
             at=self._time(header.text),
             bid=bid,
@@ -148,6 +153,40 @@ class _Reader:
             ref=ref if said else None,
             said=line,
         )
+        if not self.doubts.questions:
+            self._doubt_size(max(bid_size or 0, offer_size or 0))
+            self._doubt_level(quote, "/".join(said[key] for key in ("bid", "offer") if key in said))
+        return quote
+
+    def _doubt_size(self, size: int) -> None:
+        wanted = self.interest.quantity
+        if size > (max(wanted * _TIMES_THE_SIZE, _LARGE) if wanted else _LARGE * 10):
+            shown = {"lots": f"{size:,}"}
+            self.doubts.ask("quantity", "huge-quote", [(None, "lots", shown)], **shown)
+
+    def _doubt_level(self, quote: DealerQuote, words: str) -> None:
+        """Stricter than a deal's line, since no gate stands between a quote and the market that is copied."""
+        interest, ref = self.interest, quote.ref
+        if quote.is_off or interest.structure is None:
+            return
+        worth = self.context.value(interest.structure, ref)
+        if not isinstance(worth, Valuation):
+            return
+        future = worth.futures[0]
+        if ref is not None and future.day_range and not is_far(ref, future.instrument):
+            known = filter(None, (interest.ref, future.live or future.instrument.settlement))
+            if min((abs(ref - each) for each in known), default=0) > _DAYS_MOVES * future.day_range:
+                text, symbol = show_price(ref, future.instrument), future.instrument.symbol
+                self.doubts.ask(
+                    "hedge", "far-ref", [(None, "text", {"text": text})], text=text, future=symbol
+                )
+        value, witness = worth.unhedged, Witness(interest.structure, self.context.now, ref)
+        tick = tick_at(abs(value), interest.structure.lead) or Decimal(0)
+        room = max(abs(value) * _OF_THE_VALUE, _SPARE_TICKS * tick, worth.day_range or Decimal(0))
+        prices = [price for price in (quote.bid, quote.offer) if price is not None]
+        asked = any(witness.is_wild(abs(price)) for price in prices)
+        if worth.day_range and not asked and any(abs(price - value) > room for price in prices):
+            self.doubts.ask("price", "far-price", [(None, "text", {"text": words})], text=words)
 
     def _ref(self, text: str) -> tuple[Decimal | None, str]:
         """The quote's ref, and the text without it. One that says none is at the inquiry's."""

@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 from crossticket.model.base import Way, opposite
 from crossticket.model.entry.visible_fields import ATTESTATIONS
-from crossticket.model.inquiry import Inquiry
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.problems import Refusal
 from crossticket.model.shopping.comparing import InquiryView, ShownQuote, cost
 from crossticket.model.shopping.interest import customers_side
 from crossticket.model.ticket import Ticket, TypedSide
 
-_QUOTED = {"buy": "offer", "sell": "bid"}
+QUOTED = {"buy": "offer", "sell": "bid"}
 
 
 class Ticked(NamedTuple):
@@ -59,19 +58,6 @@ def ticket_against(view: InquiryView, accounts: Collection[str], way: Way | None
     return Ticked(_ticket(view, way, shares), token, tuple(notes))
 
 
-def require_standing(inquiry: Inquiry, dealer: str, way: Way, price: Decimal | None) -> None:
-    """Refuses a quote that its dealer has withdrawn or changed since it filled the ticket.
-
-    A price that the dealer never quoted here was agreed some other way, and passes unless they are off.
-    """
-    prices = [quote.price_for(way) for quote in inquiry.quotes if quote.account.upper() == dealer.upper()]
-    if prices and prices[-1] != price and (price in prices or inquiry.latest[dealer.upper()].is_off):
-        raise Refusal(
-            f"{dealer} has {'withdrawn' if prices[-1] is None else 'changed'} the {_QUOTED[way]} on this "
-            "ticket. Tick the quotes again, or type theirs again if it stands after all."
-        )
-
-
 def _customers_way(view: InquiryView, asked: Way | None) -> Way:
     customer, way = view.interest.customer, view.way or asked
     if not customer:
@@ -79,16 +65,16 @@ def _customers_way(view: InquiryView, asked: Way | None) -> Way:
     if way is None:
         raise Refusal(f"{customer} asked for a two-way market. Say whether they buy or sell.")
     if asked not in (None, way):
-        raise Refusal(f"{customer} {way}s in this inquiry, so only {_QUOTED[way]}s can be crossed.")
+        raise Refusal(f"{customer} {way}s in this inquiry, so only {QUOTED[way]}s can be crossed.")
     return way
 
 
 def _taken(view: InquiryView, account: str, way: Way) -> _Taken:
     shown = next((each for each in view.quotes if each.quote.account.upper() == account), None)
     if shown is None or (price := shown.quote.price_for(way)) is None:
-        raise Refusal(f"{view.interest.customer} {way}s, and {account} has no {_QUOTED[way]}. Ask for one.")
+        raise Refusal(f"{view.interest.customer} {way}s, and {account} has no {QUOTED[way]}. Ask for one.")
     if shown.size_for(way) == 0:
-        raise Refusal(f"All of {account}'s {_QUOTED[way]} has been crossed. Ask for a new one.")
+        raise Refusal(f"All of {account}'s {QUOTED[way]} has been crossed. Ask for a new one.")
     return _Taken(price, shown)
 
 
@@ -109,14 +95,14 @@ def _require_within_limit(view: InquiryView, taken: _Taken, way: Way) -> None:
     if interest.limit is not None and cost(taken.price, way) > cost(interest.limit, way):
         price, limit = (show_price(each, interest.instrument) for each in (taken.price, interest.limit))
         raise Refusal(
-            f"{taken.shown.quote.account}'s {_QUOTED[way]} of {price} is beyond {interest.customer}'s price "
+            f"{taken.shown.quote.account}'s {QUOTED[way]} of {price} is beyond {interest.customer}'s price "
             f"of {limit}. If they will {way} there, change their price first."
         )
 
 
 def _notes(view: InquiryView, taken: _Taken, way: Way) -> list[str]:
     shown, notes = taken.shown, []
-    whose = f"{shown.quote.account}'s {_QUOTED[way]}"
+    whose = f"{shown.quote.account}'s {QUOTED[way]}"
     if shown.is_old:
         notes.append(f"{whose} is {shown.age.total_seconds() // 60:,.0f} minutes old. Check that it stands.")
     if shown.size_for(way) is None:

@@ -12,6 +12,7 @@ from crossticket.model.report_coverage import Gap
 from crossticket.model.times import CHICAGO, to_datetime
 from crossticket.wording.deal.alerts import alert_text
 from crossticket.wording.deal.outcome import accounts_line, deal_line, instrument_title, outcome
+from crossticket.wording.inquiry import typed_interest
 
 
 def of_row(row: Row) -> Iterator[Unfinished]:
@@ -54,7 +55,10 @@ def of_pending(parked: Parked) -> Unfinished:
     )
     if parked.inquiry:
         return Unfinished(
-            "pending", parked.token, terms, f"{parked.operator}'s inquiry, neither done nor dropped"
+            "pending",
+            parked.token,
+            typed_interest(ticket),
+            f"{parked.operator}'s inquiry, neither done nor dropped",
         )
     return Unfinished(
         "pending", parked.token, terms, f"Parked by {parked.operator}, and neither sent nor dropped"

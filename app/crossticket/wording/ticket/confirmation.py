@@ -116,9 +116,10 @@ def confirmation(deal: Deal, choices: Mapping[Protocol, ProtocolChoice] | None =
 def confirmation_of(verdict: Verdict) -> Confirmation:
     """One confirmation for all the crosses that a ticket makes, with each customer once."""
     assert verdict.deal
+    warnings = tuple(dict.fromkeys(warning.message for warning in verdict.warnings))
     if not verdict.later:
         words = _with_value(confirmation(verdict.deal, verdict.choices), verdict)
-        return replace(words, estimate=describe_estimate(verdict), notes=_notes(verdict))
+        return replace(words, estimate=describe_estimate(verdict), notes=_notes(verdict), warnings=warnings)
     whole = verdict.deal.model_copy(update={"quantity": sum(deal.quantity for deal in verdict.deals)})
     words, crosses = confirmation(whole, verdict.choices), list(map(as_agreed, verdict.deals))
     sides, differ = [], len({deal.price for deal in crosses}) > 1
@@ -146,7 +147,7 @@ def confirmation_of(verdict: Verdict) -> Confirmation:
         estimate=describe_estimate(verdict),
         notes=_notes(verdict),
         sides=tuple(sides),
-        warnings=tuple(dict.fromkeys(w.message for w in verdict.warnings)),
+        warnings=warnings,
     )
 
 

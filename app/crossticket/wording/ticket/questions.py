@@ -117,6 +117,8 @@ QUESTIONS = {
     "no-dealer": "Whose quote is this? Put the dealer first, as in sigma 10/11.",
     "own-quote": "{account} is this inquiry's customer, and cannot quote it. Name the dealer.",
     "crossed-quote": "The bid of {bid} is above the offer of {offer}. Write both in full, the bid first.",
+    "far-ref": "A ref of {text} is far from where {future} is. Correct it, or confirm it.",
+    "huge-quote": "{lots} lots is far more than a dealer would show here. Correct it, or confirm it.",
     "quote-off-tick": "{text} is not on a tick. Check the price.",
     "quote-sign": "As these legs are written, their buyer is paid. Write -{text}, or +{text} if they pay.",
     "quote-hedged": 'This inquiry has no hedge. Is "{words}" only a reference?',
