@@ -587,6 +587,17 @@ def test_the_command_exports_the_inquiries_of_the_dates_asked_for(rig, tmp_path)
         assert (exited.value.code, [line["event"] for line in lines]) == (0, wanted)
 
 
+def test_a_balance_is_held_to_the_customers_price_on_the_ticket_and_at_send(rig):
+    deal = opened(rig, CALL, "sell", quotes="beta 12'4 bid")
+    rig.simulator.practise("fill-unevenly")
+    (row,) = crossed(rig, deal, "BETA02")
+    balance, deal = balance_ticket(row, rig.desk.parent(row)), amended(rig, deal, price="12'5")
+    (block,) = rig.desk.held_to_inquiries(rig.desk.check(balance), balance, "new", [deal]).blocks
+    assert "beyond ALPHA01's price" in block.message
+    with pytest.raises(Refusal, match="beyond ALPHA01's price"):
+        rig.submit(balance)
+
+
 def test_a_doubtful_quote_is_taken_once_it_is_confirmed(rig):
     deal, text = opened(rig), "beta 1/1.5 5000k up"
     answers = [one.answers[0].token for one in rig.desk.read_quotes(deal, text)[0].questions]

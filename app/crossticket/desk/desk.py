@@ -185,8 +185,12 @@ class Desk:
     ) -> Verdict:
         """A ticket's verdict with what its own inquiry will refuse at Send, or a warning of another's."""
         own, found = inquiry_token(token), list[Problem]()
-        if verdict.instrument is None or ticket.parent_id:
+        if verdict.instrument is None:
             return verdict
+        if ticket.parent_id:  # A balance belongs to the inquiry of its first cross, if to any.
+            sent_from = self.workspace.journal.sent_from
+            pending = [deal for deal in pending if ticket.parent_id in sent_from(deal.token).row_ids]
+            own = token = pending[0].token if pending else ""
         named = {side.account.strip().upper() for way in WAYS for side in ticket.accounts_on(way)}
         if own != token and all(deal.token != own for deal in pending):
             found += Refusal(holding.ENDED).problems

@@ -57,7 +57,7 @@ def market_words(
         if not (bid_size and offer_size):
             return prices
         bids, offers = said_lots(bid_size), said_lots(offer_size)
-        by = " x " if "k" in bids + offers else "x"
+        by = " x " if "k" in bids else "x"
         return f"{prices}, {bids} up" if bids == offers else f"{prices}, {bids}{by}{offers}"
     return ", ".join(
         f"{said_price(price, priced)} {verb}" + (f" for {said_lots(size)}" if size else "")

@@ -29,20 +29,20 @@ def inquiry_worked(
     recorder: Recorder, ticket: Ticket, token: str, verdict: Verdict, context_for: Callable[[str], Context]
 ) -> Parked | None:
     """The inquiry that a new ticket is from, if any. It refuses a ticket that goes against it."""
-    if verdict.deals[0].parent_id:
-        _check_balance(recorder, verdict.deals)
-        return None
     own = inquiry_token(token)
+    if parent_id := verdict.deals[0].parent_id:
+        _check_balance(recorder, verdict.deals)
+        if (then := inquiry_behind(recorder.journal, parent_id)) and (
+            inquiry := _open_inquiry(recorder, then.token)
+        ):
+            _held(recorder, inquiry, ticket, verdict, context_for(inquiry.ticket.instrument))
+        return None
     if (inquiry := _open_inquiry(recorder, own)) is None:
         if own == token and not recorder.row_of_token(ticket_token(token, 1)):
             return None
         raise Refusal(ENDED)
     context = context_for(inquiry.ticket.instrument)
-    interest = read_interest(inquiry.ticket, context)
-    if not (shares := shares_of(interest, ticket, verdict, context)):
-        return None  # The broker has typed another deal over it.
-    require_held(shares, interest, inquiry.inquiry or Inquiry(), progress(recorder, inquiry), complete=True)
-    return inquiry
+    return inquiry if _held(recorder, inquiry, ticket, verdict, context) else None
 
 
 def end_those_done(recorder: Recorder, operator: str, now: Now) -> None:
@@ -56,6 +56,14 @@ def end_those_done(recorder: Recorder, operator: str, now: Now) -> None:
     if done:
         recorder.remember(*memory_of(deal for deal in deals if deal not in done))
         recorder.commit(now)
+
+
+def _held(recorder: Recorder, deal: Parked, ticket: Ticket, verdict: Verdict, context: Context) -> bool:
+    """False if the broker has typed another deal over the ticket."""
+    interest = read_interest(deal.ticket, context)
+    if shares := shares_of(interest, ticket, verdict, context):
+        require_held(shares, interest, deal.inquiry or Inquiry(), progress(recorder, deal), complete=True)
+    return bool(shares)
 
 
 def _open_inquiry(recorder: Recorder, token: str) -> Parked | None:
