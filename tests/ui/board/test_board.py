@@ -56,7 +56,7 @@ def test_a_line_adds_a_live_row_and_leaves_the_ticket_alone(broker, quote):
     watch(broker, "dec27 corn 450 call")
     quote(CALL, {"12.25": 50}, {"12.75": 1000}, (), {"12.75": 5}, last_trade=LastTrade(Decimal("12.5"), 7))
     quote("ZCZ7", {"440": 1}, {"440.5": 1})
-    row = ["CZ7 450 call", "", "50", "12'2", "12'6", "1,005", "12'4", "12.50"]
+    row = ["CZ7 450 call", "", "50", "12'2", "12'6", "1,005", "12'4", "12'4.0"]
     broker.until(lambda: shown(broker)[0][:8] == row and shown(broker)[0][9] == "440'2")
     assert 35 < int(shown(broker)[0][8]) < 50
     assert broker.ticket.draft.ticket() == before
@@ -97,7 +97,7 @@ def test_an_unlisted_strategy_shows_its_legs_until_it_has_a_book_in_either_direc
     broker.press("Shift+F6")
     own = [["", "5", "1'6", "2'2", "6"], ["", "6", "-2'2", "-1'6", "5"]]
     broker.until(lambda: [row[1:6] for row in shown(broker)] == own)
-    assert float(shown(broker)[0][7]) == -float(shown(broker)[1][7]) > 0
+    assert "-" + shown(broker)[0][7] == shown(broker)[1][7]
 
 
 def test_what_could_mean_two_things_is_asked_and_nonsense_is_refused(broker):
@@ -143,6 +143,56 @@ def test_the_selection_stays_with_its_row_and_never_passes_to_another(broker):
     assert names(broker) == ["CZ7 460 call"]
 
 
+def test_a_deal_keeps_its_number_and_a_freed_number_resumes_nothing(broker):
+    first, second = park(broker), park(broker, quantity="20")
+    broker.window.parking.drop(first)
+    broker.until(lambda: len(shown(broker)) == 1)
+    third = park(broker, quantity="30")
+    table = broker.window.board.table
+    assert [table.note(("deal", deal.token)).text[:3] for deal in (second, third)] == ["[2]", "[3]"]
+    broker.press("Ctrl+Shift+P", "1")
+    assert broker.ticket.draft.get("quantity") == ""
+    broker.press("2")
+    assert broker.ticket.draft.token == second.token
+
+
+def test_a_pending_deal_stands_in_for_its_watched_row_and_a_restart_keeps_the_order(broker):
+    for line in (CALL, HIGHER):
+        watch(broker, line)
+    deal, other = park(broker), park(broker, instrument="OZCZ7 C0500")
+
+    def rows():
+        return [line.pending or line.instrument for line in broker.window.board.table.lines]
+
+    assert rows() == [deal, HIGHER, other]
+    broker.reopen()
+    assert rows() == [deal, HIGHER, other]
+    broker.window.parking.drop(deal)
+    broker.until(lambda: rows() == [CALL, HIGHER, other])
+    watch(broker, "OZCZ7 C0500")
+    assert rows() == [CALL, HIGHER, other, "OZCZ7 C0500"]
+
+
+def test_the_value_panel_follows_the_selection_with_no_feed_and_comes_back(broker):
+    panel = broker.ticket.explanation
+    broker.type_cross()
+    watch(broker, "SFRZ7 96.50/96.75 cs")
+    assert (panel.title.text(), panel.facts["Value"][1].text()) == ("Board · The buyer's legs", "10.5 bp")
+    assert "Ctrl+Shift+H" not in words_on(panel)
+    broker.press("Esc")
+    assert panel.title.text() == CALL
+    assert "Ctrl+Shift+H" in words_on(panel)
+
+
+def test_the_selected_row_stays_in_view_when_the_board_gets_shorter(broker):
+    for strike in range(400, 520, 10):
+        broker.window.board.add(f"OZCZ7 C0{strike}")
+    broker.press("Shift+F6")
+    table = broker.window.board.table
+    table.setFixedHeight(table.height() - 80)
+    broker.until(lambda: table.visualItemRect(table.currentItem()).bottom() < table.viewport().height())
+
+
 def test_an_inquirys_row_has_the_dealers_best_market_and_what_is_done_and_left(broker):
     desk, table = broker.desk, broker.window.board.table
     interest = Ticket(instrument=CALL, quantity="500", price="12'4", buy=TypedSide(account="ALPHA01"))
@@ -181,7 +231,8 @@ def test_one_key_adds_from_the_ticket_and_the_blotter_and_a_working_order_has_a_
     broker.type(CALL + "\t")
     broker.press("Ctrl+Shift+W")
     assert broker.ticket.isAncestorOf(broker.focus)
-    assert names(broker) == ["● CZ7 460 call  ·  working", "CZ7 450 call"]
+    assert names(broker) == ["● CZ7 460 call", "CZ7 450 call"]
+    assert shown(broker)[0][1] == "working"
     assert "ALPHA01 buys at 9" in broker.window.board.table.item(0, 0).toolTip()
     broker.press("F6")
     assert broker.window.blotter.isVisible()

@@ -55,7 +55,8 @@ def test_it_opens_on_the_tickets_strike_and_values_with_no_feed_as_the_ticket_do
     pane = shown(broker)
     place, worth = place_of(pane, "450"), broker.ticket.verdict.valuation
     assert pane.name.text() == "CZ7 450 call"
-    assert float(cell(pane, place, "call", "value")) == pytest.approx(float(worth.value), abs=0.005)
+    cents, eighths = map(float, cell(pane, place, "call", "value").split("'"))
+    assert cents + eighths / 8 == pytest.approx(float(worth.value), abs=0.05 / 8)
     assert cell(pane, place, "call", "delta") == f"{worth.delta * 100:.0f}"
     assert cell(pane, place, "", "vol") == f"{worth.legs[0].vol:.1f}"
     assert "(settlement)" in pane.future.text()
@@ -91,6 +92,15 @@ def test_keys_build_a_fly_and_enter_puts_it_on_the_ticket_after_parking_the_deal
     assert not broker.ticket.draft.get("buy.account")
     (parked,) = broker.window.parking.deals
     assert (parked.ticket.instrument, parked.ticket.price) == (CORN, "12'4")
+
+
+def test_two_by_two_goes_to_the_ticket_as_one_by_one(broker):
+    broker.type_cross()
+    broker.press("Ctrl+Shift+J")
+    shown(broker)
+    broker.press("B", "B", "Down", "S", "S", "Return")
+    broker.until(lambda: (one := broker.ticket.verdict.instrument) and one.legs)
+    assert [part.ratio for part in Structure.of(broker.ticket.verdict.instrument).parts] == [1, -1]
 
 
 def test_a_click_on_an_offer_buys_and_on_a_bid_sells_and_a_double_click_counts_once(broker, market):

@@ -49,6 +49,7 @@ def test_a_sample_fills_evenly_inside_the_demos_market(open_window, title):
     for row in [broker.finished(row.id) for row in broker.desk.rows()]:
         assert [order.state for order in row.orders.values()] == ["filled", "filled"]
         assert not row.alerts
+    assert not samples.isVisible()
 
 
 def test_the_menu_has_the_samples_too_and_only_the_demo_has_any(open_window):

@@ -1,7 +1,8 @@
 """The ladder shows what the broker is looking at, and a price taken from it goes there and nowhere else."""
 
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from crossticket_ui.blotter.dialogs.modify import ModifyDialog
@@ -59,6 +60,28 @@ def test_the_price_under_the_mouse_stays_while_the_market_moves_and_a_click_take
     assert ladder.lines[0] == ("", "14'0", "60")
 
 
+def test_ticks_that_are_left_out_are_marked_and_can_be_reached(broker, market):
+    broker.type_cross()
+    market.show(bids={"11": 50}, offers={"14": 60})
+    ladder = market.panel.ladder
+
+    def prices():
+        return " ".join(line[1] for line in ladder.lines)
+
+    assert (prices(), ladder.gaps) == ("14'0 12'5 12'4 12'3 11'0", (1, 4))
+    point(ladder, ladder.gap_rect(4).center())
+    click(ladder, ladder.gap_rect(4).center())
+    assert (prices(), ladder.gaps) == ("12'0 11'7 11'6 11'5 11'4 11'3", ())
+    assert broker.field("price").text() == "12'4"
+    at, keys = QPointF(50, 50), (Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier)
+    down = QWheelEvent(at, at, QPoint(), QPoint(0, -120), *keys, Qt.ScrollPhase.NoScrollPhase, False)
+    QApplication.sendEvent(ladder, down)
+    click(*rung(market.panel, "11'1"))
+    assert broker.field("price").text() == "11'1"
+    point(broker.ticket)
+    assert prices().startswith("14'0")
+
+
 def test_a_click_aimed_at_one_market_does_not_take_the_price_of_the_next(broker, market):
     broker.type_cross()
     ladder, aim = rung(market.panel, "12'5")
@@ -78,6 +101,7 @@ def test_a_board_rows_price_starts_a_new_ticket_and_parks_the_old_one_unchanged(
     assert heading(market.panel) == ("Board", "CZ7 430 put")
     assert "Estimate" not in market.words
     assert market.panel.ladder.marked is None
+    assert broker.ticket.explanation.title.text() == f"Board · {PUT}"
     click(*rung(market.panel, "14'2"), double=True) if by == "mouse" else broker.press("Ctrl+Shift+M")
     broker.until(lambda: broker.ticket.draft.get("price") == "14'2")
     assert broker.ticket.verdict.instrument.symbol == PUT

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
 from itertools import islice
+from math import gcd
 
 from PySide6.QtCore import QSignalBlocker, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
@@ -34,7 +35,7 @@ from crossticket_ui.widgets.type_ahead import MATCHES, Match, TypeAhead
 _POLL_MS = 80
 _AROUND = 4
 """Strikes beyond those in view are watched too, so that a step of the cursor finds their books."""
-_HOW = "B or an offer buys, S or a bid sells"
+_HOW = "B buys, S sells"
 
 
 class ChainPane(QWidget):
@@ -90,10 +91,11 @@ class ChainPane(QWidget):
     def structure(self) -> Structure | None:
         """The legs that were chosen, or else the option under the cursor.
 
-        One leg alone is the option itself, whose side and size are the ticket's to say.
+        One leg alone is the option itself, whose side and size are the ticket's to say. So 2x2 is 1x1.
         """
         if len(self.legs) > 1:
-            return Structure(tuple(self.legs))
+            common = gcd(*(ratio for _, ratio in self.legs))
+            return Structure(tuple(Part(leg, ratio // common) for leg, ratio in self.legs))
         option = self.legs[0].instrument if self.legs else self.table.option()
         return Structure((Part(option, 1),)) if option else None
 

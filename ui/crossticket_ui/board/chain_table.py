@@ -21,7 +21,7 @@ from crossticket.model.instruments.valuation.value import NoValue
 from crossticket.model.instruments.valuation.vols import Market
 from crossticket.model.market import Book
 from crossticket.wording.instruments import show_strike
-from crossticket.wording.ticket.values import describe_value, in_a_line, value_in_unit
+from crossticket.wording.ticket.values import describe_value, in_a_line, in_eighths, value_in_unit
 from crossticket_ui.theme import Role, theme
 from crossticket_ui.widgets import plain_tooltip
 
@@ -42,8 +42,8 @@ _SLICE_SECONDS = 0.004
 VALUE_STANDS_SECONDS, _VALUE_LASTS_SECONDS = 0.5, 1.0
 """At least and at most. A busy future would have every strike valued without end, and a value also moves
 with the time and with other strikes' vols."""
-_DIGITS_FOR_SIZES = 105
-_DIGITS = {"leg": 6, "delta": 6, "strike": 10, "vol": 6}
+_DIGITS_FOR_SIZES = 103
+_DIGITS = {"leg": 6, "delta": 6, "strike": 9, "vol": 5}
 """The widths of the columns that do not stretch."""
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -173,7 +173,7 @@ class ChainModel(QAbstractTableModel):
             value = delta = _EMPTY
             if not isinstance(worth := chain.value(option, market), NoValue):
                 leg = worth.legs[0]
-                value = Cell(f"{value_in_unit(worth.value, option)[0]:zf}")
+                value = Cell(in_eighths(worth.value, option) or f"{value_in_unit(worth.value, option)[0]:zf}")
                 delta = Cell(f"{leg.delta * Decimal(100):z.0f}", "muted")
                 vol = Cell(f"{leg.vol:.1f}", "text" if leg.vol_source == "live" else "muted")
             self._put(place, option.put_or_call or "", "value", value)

@@ -11,7 +11,7 @@ from crossticket.model.instruments.ticks import tick_at
 from crossticket.model.instruments.valuation.value import NoValue, Valuation
 from crossticket.model.pending import Parked
 from crossticket.wording.market import STATUS_WORDS
-from crossticket.wording.ticket.values import show_value, why_no_value
+from crossticket.wording.ticket.values import in_eighths, show_value, why_no_value
 from crossticket_ui.theme import Role
 
 TITLES = ("Structure", "", "Size", "Bid", "Offer", "Size", "Last", "Value", "Delta", "Future")
@@ -39,8 +39,11 @@ class BoardLine:
     @property
     def key(self) -> Key:
         """What it is, wherever it stands and however it changes."""
-        if deal := self.deal:
-            return "deal", deal.token
+        return ("deal", deal.token) if (deal := self.deal) else self.structure
+
+    @property
+    def structure(self) -> Key:
+        """The key of the row that watches its structure."""
         return "structure", " / ".join(sorted(self.instrument.split(" / ")))  # Legs in any order.
 
 
@@ -50,11 +53,13 @@ class Cell(NamedTuple):
     tip: str = ""
 
 
-def cells_of(market: StructureMarket, working: str) -> tuple[Cell, ...]:
+def cells_of(line: BoardLine, market: StructureMarket, working: str) -> tuple[Cell, ...]:
     """One for each of `TITLES`. `working` says what rests in the market, if anything does."""
-    instrument, name = market.instrument, Cell(market.name or "No terms yet", tip=market.name)
+    unnamed = "Line to finish" if line.deal and line.deal.line else "No terms yet"
+    instrument, name, mark = market.instrument, Cell(market.name or unnamed, tip=market.name), _mark(market)
     if working:
-        name = Cell(f"● {market.name}  ·  working", "accent", f"{market.name}: {working}")
+        name = Cell(f"● {market.name}", "accent", f"{market.name}: {working}")
+        mark = mark if mark.ink == "warning" or market.from_legs else Cell("working", "accent", working)
     if instrument is None:
         return (name, *[Cell()] * (len(TITLES) - 1))
     doubtful = market.stale or market.from_legs
@@ -67,7 +72,7 @@ def cells_of(market: StructureMarket, working: str) -> tuple[Cell, ...]:
 
     return (
         name,
-        _mark(market),
+        mark,
         size(market.bid_size),
         price(market.bid, "buy"),
         price(market.offer, "sell"),
@@ -106,6 +111,8 @@ def _figure(valuation: Valuation, market: StructureMarket) -> str:
     """In the unit of the bid beside it, to about a tenth of a tick."""
     assert market.structure
     lead = market.structure.lead
+    if eighths := in_eighths(valuation.value, lead):
+        return eighths
     if (lead.main_fraction or 0) >= _SAID_AS_FRACTION or not (tick := tick_at(Decimal(0), lead)):
         return show_value(valuation.value, valuation).split()[0]
     return f"{valuation.value * lead.display_factor:z.{max(1 - (tick * lead.display_factor).adjusted(), 0)}f}"

@@ -76,6 +76,11 @@ class BoardPanel(QWidget):
         """By a row's id, its structure and what rests."""
         self._ended: list[str] = []
         """Structures whose orders ended with the mouse on the board. They go when it leaves."""
+        self._numbers: dict[str, int] = {}
+        """By token. A deal keeps its number for as long as it is pending."""
+        self._last_number = 0
+        self._asked_for: set[Key] = set()
+        """Watched structures that were added again beside a pending deal, and so keep their own row."""
         self._markets: dict[Key, StructureMarket] = {}
         self._inquiries: dict[Key, Cell] = {}
         """How each stands. It takes the journal to say, so it is worked out with the values."""
@@ -121,6 +126,7 @@ class BoardPanel(QWidget):
             self._watched = list(_DEMO_BOARD) if fresh_demo else self._saved.load()
         except Refusal as refusal:
             self.troubled.emit(words_of(refusal))
+        self.table.show_lines({})  # Any pending deals that were listed first.
         self._list()
         self._timer.start()
 
@@ -143,13 +149,17 @@ class BoardPanel(QWidget):
             self.hint.say(market.fault or "Nothing is chosen to add. Type a structure here.", "warning")
             return False
         key = BoardLine(text).key
-        if self.selected and self.selected.deal and BoardLine(self.selected.instrument).key == key:
+        if self.selected and self.selected.deal and self.selected.structure == key:
             return True  # Its row is the deal that the broker is working on.
         if all(BoardLine(one).key != key for one in self._watched):
             if len(self._watched) >= MOST_WATCHED:
                 self.hint.say(f"The board holds at most {MOST_WATCHED} structures. Remove one.", "warning")
                 return False
+            self._asked_for.add(key)
             self._keep([*self._watched, text])
+        elif all(line.key != key for line in self.table.lines):
+            self._asked_for.add(key)
+            self._list()
         self.table.choose(key)
         return True
 
@@ -235,8 +245,18 @@ class BoardPanel(QWidget):
         self.table.setFocus()
 
     def _resume_numbered(self, number: int) -> None:
-        if number <= len(self._parking.deals):
-            self._parking.resume(self._parking.deals[number - 1])
+        if deal := next((one for one in self._parking.deals if self._numbers.get(one.token) == number), None):
+            self._parking.resume(deal)
+
+    def _number_deals(self) -> None:
+        """Numbers go round, so that one which has just been freed is the last to mean another deal."""
+        tokens = [deal.token for deal in self._parking.deals]
+        self._numbers = {token: number for token, number in self._numbers.items() if token in tokens}
+        last = self._last_number = self._last_number if self._numbers else 0
+        in_turn = ((last + step) % _NUMBERED + 1 for step in range(_NUMBERED))
+        free = [number for number in in_turn if number not in self._numbers.values()]
+        for token, number in zip([one for one in tokens if one not in self._numbers], free, strict=False):
+            self._numbers[token] = self._last_number = number
 
     def _keep(self, watched: list[str]) -> None:
         self._watched, self._ended = watched, []
@@ -261,16 +281,32 @@ class BoardPanel(QWidget):
                 self._ended += [text for text, _ in before.values()]
             self._list()
 
-    def _list(self) -> None:
+    def _lines(self) -> dict[Key, BoardLine]:
+        """A pending deal stands in for the watched row of its structure, which would only repeat it."""
         parking = self._parking
-        lines = [
+        deals = [BoardLine(deal.ticket.instrument, deal) for deal in parking.deals]
+        first_in = {deal.structure: deal for deal in reversed(deals)}
+        self._asked_for &= first_in.keys()
+        worked = list(map(BoardLine, [*self._ended, *(text for text, _ in self._working.values())]))
+        apart = self._asked_for | {line.key for line in worked}
+        lines: dict[Key, BoardLine] = {}
+        for line in (
+            *(
+                one if one.key in apart else first_in.get(one.key, one)
+                for one in map(BoardLine, self._watched)
+            ),
+            *worked,
             *(BoardLine(offer.deal.ticket.instrument, offer=offer) for offer in parking.offers.listed),
-            *(BoardLine(deal.ticket.instrument, deal) for deal in parking.deals),
-            *map(BoardLine, [*self._ended, *(text for text, _ in self._working.values()), *self._watched]),
-        ]
-        by_key, before = {line.key: line for line in lines}, {line.key: line for line in self.table.lines}
+            *deals,
+        ):
+            lines.setdefault(line.key, line)
+        return lines
+
+    def _list(self) -> None:
+        self._number_deals()
+        by_key, before = self._lines(), {line.key: line for line in self.table.lines}
         self.table.show_lines(by_key)
-        self._markets = {key: one for key, one in self._markets.items() if by_key.get(key) == before[key]}
+        self._markets = {key: one for key, one in self._markets.items() if by_key.get(key) == before.get(key)}
         self._inquiries = {key: one for key, one in self._inquiries.items() if key in by_key}
         self._wanted_changed, self._pass, self._books_due = True, None, []
         for line in by_key.values():
@@ -325,7 +361,7 @@ class BoardPanel(QWidget):
         market = self._markets[line.key] = self._desk.market_of(line.instrument, revalue=revalue)
         if market is not before:
             self._wanted_changed |= before is None or market.wanted != before.wanted
-            self.table.show_cells(line.key, cells_of(market, self._resting_in(line.key)))
+            self.table.show_cells(line.key, cells_of(line, market, self._resting_in(line.key)))
 
     def _refresh(self) -> Iterator[None]:
         """Reads new rows, and values its share of the rest, pausing after each. Hidden, it only reads."""
@@ -370,7 +406,7 @@ class BoardPanel(QWidget):
     def _deal_note(self, line: BoardLine, deal: Parked) -> Cell:
         parking, status, calendar = self._parking, self._desk.status, self._workspace.calendar
         old = calendar.trade_date(deal.received_at) < status.trade_date
-        tokens, on_ticket = [one.token for one in parking.deals[:_NUMBERED]], parking.token_on_ticket
+        on_ticket = parking.token_on_ticket
         standing = self._inquiries.get(line.key) or Cell(notes.interest(deal.ticket), "accent")
         operator = line.offer.giver if line.offer else deal.operator
         words = notes.in_a_row(
@@ -384,7 +420,7 @@ class BoardPanel(QWidget):
                 "" if same_operator(operator, status.operator.id) else operator,
             )
         )
-        number = f"[{tokens.index(deal.token) + 1}]  " if deal.token in tokens else ""
+        number = f"[{self._numbers[deal.token]}]  " if deal.token in self._numbers else ""
         return Cell(number + words, "warning" if old else standing.ink)
 
     def _show_selection(self) -> None:

@@ -11,7 +11,7 @@ from crossticket_ui.board.line import TITLES, BoardLine, Cell, Key
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets import plain_tooltip
 
-_DIGITS = (6, 7, 9, 9, 7, 8, 8, 6, 10)
+_DIGITS = (8, 7, 9, 9, 7, 8, 8, 6, 9)
 """The width of each column after the name."""
 _HAND_OVER = QKeyCombination(Qt.KeyboardModifier.AltModifier, Qt.Key.Key_H)
 _LONGEST_NAME = 46
@@ -93,19 +93,25 @@ class BoardTable(QTableWidget):
         return self._rows[key].note
 
     def show_lines(self, lines: Mapping[Key, BoardLine]) -> None:
-        """New rows go last, so that none moves. If the selected one goes, no other takes its selection."""
+        """New rows go last, or where one of their structure has just gone, so that none moves.
+
+        If the selected one goes, no other takes its selection.
+        """
         blocked = self.blockSignals(True)
         if (chosen := self.selected) and chosen.key not in lines:
             self.selectionModel().clear()
-        for place, key in reversed(list(enumerate(self._rows))):
+        new = {line.structure: line for key, line in reversed(list(lines.items())) if key not in self._rows}
+        for place, (key, row) in reversed(list(enumerate(self._rows.items()))):
             if key not in lines:
                 self.removeRow(place)
                 del self._rows[key]
+                if heir := new.pop(row.line.structure, None):
+                    self._insert(place, heir)
         for key, line in lines.items():
             if key in self._rows:
                 self._rows[key].line = line
             else:
-                self._append(line)
+                self._insert(self.rowCount(), line)
         self.blockSignals(blocked)
 
     def choose(self, key: Key) -> None:
@@ -176,6 +182,11 @@ class BoardTable(QTableWidget):
         widths = [digit * count + spare for count in _DIGITS]
         for column, width in enumerate([max(room - sum(widths), 12 * digit), *widths]):
             self.setColumnWidth(column, width)
+        # A banner must not push the selected row out of view, nor may rows move under the mouse.
+        if (chosen := self.selected) and not self.underMouse():
+            first = self._rows[chosen.key].items[0]
+            if 0 <= self.rowViewportPosition(first.row()) < event.oldSize().height():
+                self.scrollToItem(first)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
@@ -196,9 +207,10 @@ class BoardTable(QTableWidget):
         top = self.rowViewportPosition(place) + self._text_height + _AIR // 2
         return QRect(_INDENT, top, self.viewport().width() - _INDENT, self._text_height)
 
-    def _append(self, line: BoardLine) -> None:
-        place, items = self.rowCount(), [QTableWidgetItem() for _ in TITLES]
-        self._rows[line.key] = _Row(line, items)
+    def _insert(self, place: int, line: BoardLine) -> None:
+        items, rows = [QTableWidgetItem() for _ in TITLES], list(self._rows.items())
+        rows.insert(place, (line.key, _Row(line, items)))
+        self._rows = dict(rows)
         self.insertRow(place)
         bold = theme.figure_font(bold=True)
         for column, item in enumerate(items):

@@ -46,7 +46,7 @@ class Tape(QWidget):
         view.header().setAccessibleName("Columns")
         view.header().setStretchLastSection(False)
         view.header().setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
-        for column, widest in ((0, "00:00:0000"), (2, "0,000 traded at 00.000")):
+        for column, widest in ((0, "00:00:000"), (2, "0,000 traded at 00.00")):
             view.setColumnWidth(column, view.fontMetrics().horizontalAdvance(widest) + 10)
         top = QHBoxLayout()
         top.addWidget(self.title, 1)

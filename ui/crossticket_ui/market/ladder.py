@@ -1,22 +1,26 @@
 """A few prices of a book, with the bids to their left and the offers to their right. A click takes one.
 
-While the pointer is over it, its prices stay where they are and only their sizes move.
+While the pointer is over it, its prices stay where they are and only their sizes move. A dashed line marks
+ticks that are left out: a click on its dots, or the wheel, shows every tick until the pointer leaves.
 """
 
 from decimal import Decimal
 
 from PySide6.QtCore import QEvent, QRect, Qt, Signal
-from PySide6.QtGui import QEnterEvent, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtGui import QEnterEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from crossticket.model.instrument import Instrument
-from crossticket.model.instruments.ladder import DEPTH, rung_prices, rungs
+from crossticket.model.instruments.ladder import DEPTH, gaps, rung_prices, rungs, ticks_around
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.instruments.ticks import TickCodes
 from crossticket.model.market import Book
 from crossticket_ui.theme import Role, theme
 
 _PAD = 4
+_DOTS_WIDTH, _DOTS_HEIGHT = 22, 11
+_NOTCH = 120
+"""Of a mouse's wheel, in Qt's units."""
 _OF_LEGS = 2
 """The legs make one level a side, so their ladder is shorter."""
 _LEFT, _CENTRE, _RIGHT = (
@@ -30,13 +34,20 @@ class Ladder(QWidget):
     clicked = Signal(object)
     """A rung's price."""
     released = Signal()
-    """The pointer has left, so the rungs may move again."""
+    """The pointer has left, or has asked for other prices, so the rungs may move."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.prices: tuple[Decimal, ...] = ()
         self.lines: tuple[tuple[str, str, str], ...] = ()
         """Each rung's bid size, price and offer size."""
+        self.gaps: tuple[int, ...] = ()
+        """The rungs that have ticks left out just above them."""
+        self._around: Decimal | None = None
+        """The price about which every tick is to be shown next."""
+        self._wheeled = 0
+        self._ticks = 0
+        """How far from that price the wheel has gone."""
         self.marked: int | None = None
         self.stale = False
         self.behind = False
@@ -65,10 +76,15 @@ class Ladder(QWidget):
         """It keeps room for every rung, so that the words beneath it stay still as orders come and go."""
         depth, of = self.levels if full else _OF_LEGS, (instrument.symbol, turned)
         fresh = rung_prices(book, typed, instrument, depth, codes)
-        if self._pointer is None or of != self._of or not self.prices:
+        before, around, self._around = (self.prices, self._of), self._around, None
+        if around is not None and of == self._of:
+            self.prices = _every_tick(around, self._ticks, instrument, depth, codes) or self.prices
+        elif self._pointer is None or of != self._of or not self.prices:
             self._aimed = self._pointer is None
             self.prices, self._of = fresh, of
             self.setFixedHeight(self._step * (2 * depth + 2))
+        if (self.prices, self._of) != before:
+            self.gaps = gaps(self.prices, instrument, codes)
         shown = rungs(book, self.prices, typed)
         lines = tuple(
             (
@@ -89,6 +105,21 @@ class Ladder(QWidget):
         """The heading is at -1."""
         return QRect(0, (place + 1) * self._step, self.width(), self._step - 1)
 
+    def gap_rect(self, place: int) -> QRect:
+        """The dots on the line above a rung."""
+        return QRect(0, (place + 1) * self._step - _DOTS_HEIGHT // 2 - 1, _DOTS_WIDTH, _DOTS_HEIGHT)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._wheeled += event.angleDelta().y()
+        if self.prices and (notches := int(self._wheeled / _NOTCH)):
+            self._wheeled -= notches * _NOTCH
+            self._point(event.position().y())
+            self._open(self.prices[len(self.prices) // 2], notches)
+
+    def _open(self, around: Decimal, ticks: int = 0) -> None:
+        self._around, self._ticks = around, ticks
+        self.released.emit()
+
     def enterEvent(self, event: QEnterEvent) -> None:
         self._point(event.position().y())
 
@@ -103,7 +134,14 @@ class Ladder(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         place = int(event.position().y()) // self._step - 1
-        if event.button() == Qt.MouseButton.LeftButton and self._aimed and 0 <= place < len(self.prices):
+        if event.button() != Qt.MouseButton.LeftButton or not self._aimed:
+            return
+        if gap := next(
+            (one for one in self.gaps if self.gap_rect(one).contains(event.position().toPoint())), 0
+        ):
+            self._point(event.position().y())
+            self._open((self.prices[gap - 1] + self.prices[gap]) / 2)
+        elif 0 <= place < len(self.prices):
             self.clicked.emit(self.prices[place])
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -136,6 +174,13 @@ class Ladder(QWidget):
                     painter.drawText(
                         cells[1].adjusted(2, 0, 0, 0), _LEFT | Qt.AlignmentFlag.AlignVCenter, "▸"
                     )
+            for place in self.gaps:
+                dots = self.gap_rect(place)
+                painter.setPen(QPen(theme.colour("muted"), 1, Qt.PenStyle.DashLine))
+                painter.drawLine(dots.right(), dots.center().y(), self.width(), dots.center().y())
+                painter.fillRect(dots, theme.colour("selection"))
+                painter.setPen(theme.colour("accent"))
+                painter.drawText(dots, Qt.AlignmentFlag.AlignCenter, "•••")
 
     def _paint_line(
         self, painter: QPainter, place: int, line: tuple[str, ...], cells: tuple[QRect, ...]
@@ -157,6 +202,14 @@ class Ladder(QWidget):
             if painter.fontMetrics().horizontalAdvance(text) > room.width():
                 text = text.replace(" imp", "i").replace(" ", "")
             painter.drawText(room, across | Qt.AlignmentFlag.AlignVCenter, text)
+
+
+def _every_tick(
+    near: Decimal, ticks: int, instrument: Instrument, depth: int, codes: TickCodes
+) -> tuple[Decimal, ...]:
+    """Rungs with none left out, about the price that is so many ticks above `near`."""
+    prices, count = ticks_around(near, instrument, depth + abs(ticks), codes), 2 * depth + 1
+    return tuple(prices[:count] if ticks >= 0 else prices[-count:])
 
 
 def _size(real: int, implied: int) -> str:

@@ -48,6 +48,8 @@ class Subject:
     """What a click on a price does."""
     take: Callable[[Decimal, str], None] | None = field(default=None, compare=False)
     """Given the price, and the words for where it came from."""
+    ref: str = ""
+    """The future's price at which it is valued, as typed."""
 
 
 class MarketPanel(QFrame):
@@ -57,6 +59,8 @@ class MarketPanel(QFrame):
     """The ticket's market has moved. The answer is a fresh verdict."""
     switched = Signal(bool)
     """Whether there is a feed."""
+    turned = Signal()
+    """`subject` has changed."""
     taken = Signal(object, str)
     """A price for the ticket, and the words for where it came from."""
     refused = Signal(str)
@@ -118,6 +122,7 @@ class MarketPanel(QFrame):
         if subject != before:
             self._refusal = ""
             self._feed.watch(f"ladder {id(self)}", filter(None, [subject.instrument if subject else None]))
+            self.turned.emit()
         if subject != before or (subject and self._view_of(subject) != self.view):
             self._show()
 

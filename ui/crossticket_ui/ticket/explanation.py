@@ -1,4 +1,4 @@
-"""Beside the ticket: what the instrument is and what it is worth, and on request the protocols."""
+"""Beside the ticket: what the instrument in view is and what it is worth, and on request the protocols."""
 
 from decimal import Decimal
 from functools import partial
@@ -45,7 +45,10 @@ class Explanation(QFrame):
         }
         self.protocols = {protocol: _ProtocolNote() for protocol in PROTOCOL_NAMES}
         self.greeks, self.others = Button("Greeks", role="link"), Button("Protocols", role="link")
-        self._verdict = Verdict()
+        self._verdict = self._tickets = Verdict()
+        """The one on show, and the ticket's."""
+        self._whose = ""
+        """What is on show, if it is not the ticket."""
         self._codes: TickCodes = {}
 
         links = QHBoxLayout()
@@ -90,11 +93,25 @@ class Explanation(QFrame):
         frame.addLayout(links)
 
     def show_verdict(self, verdict: Verdict, codes: TickCodes) -> None:
-        self._verdict, self._codes, instrument = verdict, codes, verdict.instrument
+        self._tickets, self._codes = verdict, codes
+        if not self._whose:
+            self._show(verdict)
+
+    def show_other(self, whose: str, verdict: Verdict) -> None:
+        """Shows something else in place of the ticket, until `show_ticket`."""
+        self._whose = whose
+        self._show(verdict)
+
+    def show_ticket(self) -> None:
+        if self._whose:
+            self._whose = ""
+            self._show(self._tickets)
+
+    def _show(self, verdict: Verdict) -> None:
+        self._verdict, instrument = verdict, verdict.instrument
         legs = describe_legs(instrument, verdict.way) if instrument else ()
-        self.title.setText(
-            f"The {verdict.way}er's legs" if legs else instrument.symbol if instrument else "Instrument"
-        )
+        title = f"The {verdict.way}er's legs" if legs else instrument.symbol if instrument else "Instrument"
+        self.title.setText(f"{self._whose} · {title}" if self._whose else title)
         if instrument is None:
             self.legs.say(_WELCOME, "muted")
         else:
@@ -121,7 +138,7 @@ class Explanation(QFrame):
             if "Expires" in facts and "Expires" in value:
                 value["Expires"] = f"{facts['Expires']}, {value['Expires']}"
             facts |= value
-        if hedge := models_hedge(verdict, self._codes):
+        if not self._whose and (hedge := models_hedge(verdict, self._codes)):  # Its key is the ticket's.
             facts["Hedge"] = f"{describe_hedge(hedge, verdict.quantity)}? {TAKE_KEY}"
         if verdict.hours and (hours := describe_hours(verdict.hours)):
             facts["Market"] = hours
@@ -130,7 +147,7 @@ class Explanation(QFrame):
     def _turn_to(self, link: Button, on: bool) -> None:
         if on:
             (self.others if link is self.greeks else self.greeks).setChecked(False)
-        self.show_verdict(self._verdict, self._codes)
+        self._show(self._verdict)
 
     def _show_protocols(self) -> None:
         """They are on show when asked for, and when the ticket's cannot be used."""

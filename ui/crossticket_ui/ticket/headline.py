@@ -18,18 +18,20 @@ class Headline(QWidget):
         self._draft = draft
         self.words = Label(wrap=True)
         self.words.setObjectName("deal-in-words")
-        self._start: QWidget = Label(_EXAMPLE if listed else _EXAMPLE_WITH_NO_LIST, role="muted", wrap=True)
+        self._example = Label(_EXAMPLE if listed else _EXAMPLE_WITH_NO_LIST, role="muted", wrap=True)
+        self._start: QWidget = self._example
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.addWidget(self.words)
         self._column.addWidget(self._start)
         self.setMinimumHeight(_TWO_LINES)
 
-    def start_with(self, widget: QWidget) -> None:
+    def start_with(self, widget: QWidget | None) -> None:
+        """None goes back to the example."""
         self._start.hide()
-        self._start.deleteLater()
-        self._start = widget
-        self._column.addWidget(widget)
+        self._start = widget or self._example
+        self._column.addWidget(self._start)
+        self._start.setVisible(self.words.isHidden())
 
     def show_verdict(self, verdict: Verdict, *, empty: bool) -> None:
         draft = self._draft

@@ -59,7 +59,8 @@ class LadderSubject:
                 return None  # The ticket has it as it now stands.
             hint = "Click a price to resume the deal at it."
             resume = partial(self._resume, deal, instrument)
-            return Subject("Pending deal", instrument, turned, _price(deal, instrument), hint, resume)
+            price = _price(deal, instrument)
+            return Subject("Pending deal", instrument, turned, price, hint, resume, deal.ticket.ref)
         begin = partial(self._begin, text, instrument)
         return Subject(self._titles.get(part, "Board"), instrument, turned, None, _TO_TICKET, begin)
 

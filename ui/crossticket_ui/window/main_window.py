@@ -41,6 +41,7 @@ from crossticket_ui.window.lower import Lower
 from crossticket_ui.window.market_keys import MarketKeys
 from crossticket_ui.window.menus import Menus, MenuTargets
 from crossticket_ui.window.notices import JournalBanner, LinkBanner, NoticeBanner
+from crossticket_ui.window.value_subject import ValueSubject
 
 _GAP = 6
 _FIRST_SIZE = QSize(1920, 1080)
@@ -227,6 +228,7 @@ class MainWindow(QMainWindow):
             self.inquiry.watch.finish()
             self.chain.finish()
             self.tape.finish()
+            self._values.finish()
             self.ticket.finish()
             save_layout(self._layout())
             self.closed.emit()
@@ -318,7 +320,7 @@ class MainWindow(QMainWindow):
         )
         self.tape = Tape(self.workspace, both)
         self.tape.hide()
-        both.setSizes([6300, 3700])
+        both.setSizes([6600, 3400])
         if self.workspace.profile.cme_rules:
             self.panes.add_chain(both)
         else:
@@ -338,7 +340,10 @@ class MainWindow(QMainWindow):
         market.looking_at = LadderSubject(
             self.bridge, attention, self.ticket, self.parking, board, self.blotter, titles
         )
+        self._values = ValueSubject(self.desk, self.ticket.explanation, market.looking_at)
         attention.changed.connect(market.follow)
+        attention.changed.connect(self._values.follow)
+        market.turned.connect(self._values.follow)
 
     def _put_on_board(self, text: str) -> None:
         if not self.board.add(text):
@@ -394,6 +399,7 @@ class MainWindow(QMainWindow):
         self.journal_banner.refresh()
         if new := {row.id for row in update.rows} - self._deals_seen:
             self._deals_seen |= new
+            self.ticket.headline.start_with(None)  # The demo's samples are for a first deal.
             if not self.panes.middle.isAncestorOf(self.focusWidget() or self):  # Never from under the keys.
                 self.panes.show_blotter()
         if update.status.trade_date != self._status.trade_date:

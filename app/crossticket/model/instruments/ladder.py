@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
-from itertools import chain, zip_longest
+from itertools import chain, pairwise, zip_longest
 from typing import NamedTuple
 
 from crossticket.model.instrument import Instrument
@@ -44,14 +44,29 @@ def rung_prices(
 
 def ticks_around(price: Decimal, instrument: Instrument, each_way: int, codes: TickCodes) -> list[Decimal]:
     """The prices that can trade near that one, the highest first. There are none if the tick is unknown."""
-    if tick_at(price, instrument, codes) is None and (structure := Structure.of(instrument)):
-        instrument = structure.lead
-    found = {price}
+    instrument, found = _ticking(instrument, codes), {price}
     for way in (1, -1):
         last = price
         for _ in range(each_way):
             found.add(last := step_price(last, instrument, way, codes))
     return sorted((one for one in found if on_tick(one, instrument, codes)), reverse=True)
+
+
+def gaps(prices: Iterable[Decimal], instrument: Instrument, codes: TickCodes) -> tuple[int, ...]:
+    """The places of the rungs that have ticks left out just above them."""
+    ticking = _ticking(instrument, codes)
+    return tuple(
+        place
+        for place, (above, below) in enumerate(pairwise(prices), 1)
+        if below < step_price(below, ticking, 1, codes) < above
+    )
+
+
+def _ticking(instrument: Instrument, codes: TickCodes) -> Instrument:
+    """A strategy with no tick of its own goes by its leading leg's."""
+    if tick_at(Decimal(0), instrument, codes) is None and (structure := Structure.of(instrument)):
+        return structure.lead
+    return instrument
 
 
 def rungs(book: Book, prices: Iterable[Decimal], typed: Decimal | None) -> tuple[Rung, ...]:

@@ -95,6 +95,15 @@ def value_in_unit(value: Decimal, lead: Instrument, finer: int = 0) -> tuple[Dec
     return round(value / size, places), unit
 
 
+def in_eighths(value: Decimal, lead: Instrument) -> str:
+    """Such as 12'3.5, for a column beside prices in eighths. It is empty for any other market."""
+    if lead.main_fraction != 8:
+        return ""
+    eighths = round(value * lead.display_factor * 8, 1)
+    whole, rest = divmod(abs(eighths), 8)
+    return f"{'-' * (eighths < 0)}{whole}'{rest}"
+
+
 def describe_hedge(hedge: Hedge, quantity: int | None) -> str:
     lots = f"{futures_lots(quantity, hedge.delta):,} " if quantity else ""
     at = show_price(hedge.price, hedge.future)
