@@ -161,3 +161,38 @@ def test_a_problem_is_said_once_however_many_fields_it_marks(broker):
     assert "NEW1 is not in the account book, so give its CTI code (1 to 4) and origin" in said
     assert "NEW2 and NEW3 are not in the account book" in said
     assert said.count("give each its quantity") == 1
+
+
+def test_another_deal_parks_the_unsent_one_and_a_correction_does_not(broker):
+    broker.type_cross()
+    broker.enter_line("ALPHA01 buys 300 OZCZ7 C0450 at 12'5 from BETA02")
+    broker.settle()
+    assert "Alt+Z" in broker.ticket.footer.news.text() and not pending_deals(broker.workspace)
+    broker.enter_line(HEDGED)
+    assert typed(broker)[0] == HEDGED_NAME
+    broker.until(lambda: "is parked" in broker.ticket.footer.news.text())
+    (deal,) = pending_deals(broker.workspace)
+    broker.press("Alt+Z")
+    assert (deal.ticket.quantity, typed(broker)[1], broker.ticket.draft.token) == ("300", "300", deal.token)
+
+
+def test_words_left_in_the_box_are_parked_on_quitting(broker):
+    broker.type_cross()
+    broker.paste_line(WHICH_SIDE)
+    broker.reopen()
+    assert ([deal.line for deal in pending_deals(broker.workspace)], typed(broker)) == ([WHICH_SIDE], CORN)
+
+
+@pytest.mark.parametrize("ending", ["sent", "a cross", "the chain"])
+def test_single_order_lasts_for_one_order(broker, ending):
+    broker.type_cross()
+    broker.press("Ctrl+2")
+    if ending == "sent":
+        broker.send()
+    elif ending == "a cross":
+        broker.enter_line(HEDGED)
+        broker.press("Ctrl+N")
+    else:
+        broker.window.parking.begin("OZCZ7 C0500")
+        broker.until(lambda: broker.ticket.draft.get("instrument") == "OZCZ7 C0500")
+    assert broker.ticket.kind.value() == "cross"

@@ -35,7 +35,7 @@ def test_what_a_choice_puts_out_of_view_is_left_off_and_comes_back_with_it(broke
     broker.press("Ctrl+2")
     broker.enter("order_type", "m")
     assert "price" not in broker.ticket.form.cells()
-    assert "Buy 500 OZCZ7 C0450 at market" in words_on(broker.review())
+    assert "Buy 500 Corn Dec27 450 call at market" in words_on(broker.review())
     broker.press("Esc", "Ctrl+1", "Alt+C", "Alt+O")
     assert broker.ticket.draft.ticket() == cross
 

@@ -120,7 +120,7 @@ def test_a_single_order_needs_no_attestation_and_keeps_its_customer_across_sides
     assert broker.field("sell.account").text() == "ALPHA01"
     assert not broker.ticket.form.sides["buy"].isVisible()
     assert not broker.ticket.footer.boxes["consent"].isVisible()
-    assert "Sell 10 OZCZ7 C0450 at 14'0" in words_on(broker.review())
+    assert "Sell 10 Corn Dec27 450 call at 14'0" in words_on(broker.review())
     row_id = broker.send()
     broker.until(lambda: broker.desk.row(row_id).sell.state == "working")
     assert broker.desk.row(row_id).deal.time_in_force == "gtc"
@@ -179,7 +179,14 @@ def test_the_confirmation_says_the_trade_and_previews_its_messages(broker):
     broker.type_cross()
     broker.enter("buy.remainder", "k")
     told = words_on(broker.review())
-    for words in ("SIMULATOR", "C-Cross 500 OZCZ7 C0450 at 12'4 (12.5)", "buys 500", "sells 500", "OPER1"):
+    for words in (
+        "SIMULATOR",
+        "C-Cross 500 Corn Dec27 450 call at 12'4 (12.5)",
+        "OZCZ7 C0450",
+        "buys 500",
+        "sells 500",
+        "OPER1",
+    ):
         assert words in told
     assert told.index("keeps working") < told.index("BETA02") < told.index("is eliminated")
     broker.press("Alt+P")

@@ -65,7 +65,7 @@ def test_a_sellers_own_price_is_in_view_and_every_premium_follows_it(broker):
 def test_the_parts_of_a_row_stand_side_by_side(broker):
     broker.enter_line(LINE)
     row = broker.ticket.form.sides["sell"].later[0]
-    parts = [*row.cells.values(), row.customer]
+    parts = [*row.cells.values(), row.customer.parentWidget()]
     broker.until(lambda: all(left.geometry().right() < right.x() for left, right in pairwise(parts)))
     assert row.premium.x() == row.customer.x()
     assert row.premium.y() > row.customer.geometry().bottom()

@@ -40,6 +40,8 @@ class RowAction:
     """With nothing selected it takes the latest deal, if that is listed."""
     or_alerted: bool = False
     """Where it does not apply to the selection, it takes the deal in the strip beneath the blotter."""
+    reads: bool = False
+    """It only opens something to read, so from another tab it needs no second press."""
 
 
 def _among(chosen: Chosen, ways: Iterable[Way | None]) -> bool:
@@ -49,7 +51,7 @@ def _among(chosen: Chosen, ways: Iterable[Way | None]) -> bool:
 def _recap(way: Way, text: str, key: str, *, whole_day: bool = False) -> RowAction:
     do = partial(RowCommands.recap, way=way, whole_day=whole_day)
     name = f"{'today' if whole_day else 'recap'}_{way}"
-    return RowAction(name, text, key, do, lambda c, s: way in c.row.orders, or_latest=True)
+    return RowAction(name, text, key, do, lambda c, s: way in c.row.orders, or_latest=True, reads=True)
 
 
 ROW_ACTIONS = (
@@ -99,8 +101,8 @@ ROW_ACTIONS = (
         lambda c, s: c.row.unseen, trades=True, or_alerted=True,
     ),
     RowAction("note", "Add a &note…", "Ctrl+J", RowCommands.note),
-    RowAction("history", "His&tory", "Ctrl+H", RowCommands.history, or_latest=True),
-    RowAction("inspect", "&Inspect the messages", "Ctrl+I", RowCommands.inspect, or_latest=True),
+    RowAction("history", "His&tory", "Ctrl+H", RowCommands.history, or_latest=True, reads=True),
+    RowAction("inspect", "&Inspect the messages", "Ctrl+I", RowCommands.inspect, or_latest=True, reads=True),
 )  # fmt: skip
 
 

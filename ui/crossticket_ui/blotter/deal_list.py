@@ -11,7 +11,7 @@ from functools import partial
 from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
 
 from crossticket.model.orders.row import Row
-from crossticket.wording.deal.outcome import accounts_line, short_line
+from crossticket.wording.deal.outcome import accounts_line, place_words, short_line
 from crossticket_ui.blotter.date_chooser import Days
 from crossticket_ui.blotter.filters import wanted
 from crossticket_ui.blotter.finder import Finder, Search
@@ -101,7 +101,8 @@ class DealList(QWidget):
     def offer(self, chosen: Chosen) -> None:
         """Shows and names the deal on which the next press will act."""
         deal = chosen.row.deal
-        self.toolbar.say(f"Press again for {short_line(deal)}, {accounts_line(deal)}.", "warning")
+        which = f"cross {place_words(deal)}: " if deal.place else ""
+        self.toolbar.say(f"Press again for {which}{short_line(deal)}, {accounts_line(deal)}.", "warning")
         self._column.activate()  # Those words may have taken the list's last line.
         self.view.put_on_screen(chosen)
 

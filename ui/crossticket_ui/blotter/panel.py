@@ -259,8 +259,10 @@ class BlotterPanel(QWidget):
             self._desk_shown.show_story()
         elif not self.isVisible():
             self.wanted.emit()
-            if listed:
+            if listed and not spec.reads:
                 self.own.offer(listed)
+            elif listed and self.own.is_looked_at(listed):
+                self._do(spec, listed)
         elif listed and self.own.is_looked_at(listed):
             self._do(spec, listed)
 

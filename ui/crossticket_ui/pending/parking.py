@@ -1,5 +1,6 @@
 """Moves tickets between the form and the pending deals, so that none is lost on the way."""
 
+import logging
 import time
 from collections.abc import Callable, Collection
 from concurrent.futures import Future
@@ -31,6 +32,10 @@ _LONGEST_QUOTED = 44
 """Characters of a parked line that fit in the ticket's foot."""
 _SECOND_PRESS = 1.0
 """Seconds."""
+_LAST_WRITE = 5.0
+"""Seconds that closing the window waits for the journal."""
+
+log = logging.getLogger(__name__)
 
 
 class Parking(QObject):
@@ -47,6 +52,7 @@ class Parking(QObject):
         self._line_parked_at = float("-inf")
         self.offers = Offers(self._desk, ticket)
         self.offers.changed.connect(self.refresh)
+        ticket.displaced.connect(self._park_displaced)
         bridge.updated.connect(self._updated)
         self.refresh()
 
@@ -89,6 +95,15 @@ class Parking(QObject):
             self._store(self._make_way)
         else:
             self._ticket.say("There is nothing on the ticket to park.")
+
+    def finish(self) -> None:
+        """Parks words that are still in the box when the window closes. The ticket is saved anyway."""
+        line = self._ticket.quick_line
+        if line.pending and not line.bare:
+            try:
+                (self._park_ticket() if self._line_amends() else self._park_line()).result(_LAST_WRITE)
+            except (Refusal, TimeoutError) as failure:
+                log.warning("The words in the box were not parked: %s", failure)
 
     def resume(self, deal: Parked, price: str = "") -> None:
         """Puts a pending deal on the ticket, perhaps at a new price, after parking whatever is there."""
@@ -151,9 +166,10 @@ class Parking(QObject):
         """Starts a ticket for an instrument, after parking whatever deal is there."""
 
         def start(news: str) -> None:
+            kind = self._ticket.usual_kind if self._is_begun() else self._draft.ticket().kind
             if not self._ticket.quick_line.pending:
                 self._ticket.clear()
-            self._draft.load(Ticket(kind=self._draft.ticket().kind))
+            self._draft.load(Ticket(kind=kind))
             self._ticket.choose_instrument(instrument)
             self._draft.set("price", price)
             self._ticket.say(news)
@@ -206,13 +222,29 @@ class Parking(QObject):
         unread = any(question.code == "unread" for question in reading.questions)
         return bool(reading.amendment and self._draft.get("instrument") and not unread)
 
+    def _park_line(self) -> Future[Parked]:
+        line = self._ticket.quick_line
+        if line.ready and not (line.bare or line.reading.amendment):
+            return self._desk.park(lasting_ticket(line.ticket(), self._desk.workspace), line.token)
+        blank = Ticket(buy=TypedSide(), sell=TypedSide())
+        return self._desk.park(line.timed(blank), line.token, line.text().strip())
+
+    def _park_displaced(self, ticket: Ticket, token: str) -> None:
+        """The new deal is on the ticket already, since the broker's next keys are for it."""
+        lasting, successor = lasting_ticket(ticket, self._desk.workspace), self._draft.token
+
+        def parked(deal: Parked) -> None:
+            self.refresh()
+            self._ticket.note_parked(self.ticket_of(deal), token)
+            if self._draft.token == successor:
+                self._ticket.say("The ticket that was here is parked.")
+
+        if not self._holds(lasting, token):
+            when_done(self._desk.park(lasting, token), self, parked, self._refused)
+
     def _store_line(self, then: Callable[[Parked], None]) -> None:
         line = self._ticket.quick_line
-        words, blank = line.text(), Ticket(buy=TypedSide(), sell=TypedSide())
-        if line.ready and not (line.bare or line.reading.amendment):
-            future = self._desk.park(lasting_ticket(line.ticket(), self._desk.workspace), line.token)
-        else:
-            future = self._desk.park(line.timed(blank), line.token, words.strip())
+        words, future = line.text(), self._park_line()
 
         def stored(deal: Parked) -> None:
             self.refresh()
@@ -235,16 +267,22 @@ class Parking(QObject):
         return f"Parked: {terms}. {more}"
 
     def _is_stored(self) -> bool:
+        return self._holds(self._lasting(), self._draft.token)
+
+    def _holds(self, ticket: Ticket, token: str) -> bool:
         """Merely looking at a colleague's pending deal must not make it one's own."""
-        unattested = self._lasting().model_copy(update=dict.fromkeys(ATTESTATIONS, False))
-        return any((deal.token, deal.ticket) == (self._draft.token, unattested) for deal in self.deals)
+        unattested = ticket.model_copy(update=dict.fromkeys(ATTESTATIONS, False))
+        return any((deal.token, deal.ticket) == (token, unattested) for deal in self.deals)
 
     def _lasting(self) -> Ticket:
         return lasting_ticket(self._draft.ticket(), self._desk.workspace)
 
-    def _store(self, then: Callable[[Parked], None]) -> None:
+    def _park_ticket(self) -> Future[Parked]:
         words = self._ticket.quick_line.text().strip() if self._line_amends() else ""
-        future = self._desk.park(self._lasting(), self._draft.token, words)
+        return self._desk.park(self._lasting(), self._draft.token, words)
+
+    def _store(self, then: Callable[[Parked], None]) -> None:
+        future = self._park_ticket()
         when_done(future, self, partial(self._stored, self._draft.ticket(), then), self._refused)
 
     def _stored(self, typed: Ticket, then: Callable[[Parked], None], deal: Parked) -> None:

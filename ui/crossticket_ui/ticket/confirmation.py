@@ -76,7 +76,7 @@ class ConfirmationDialog(Dialog):
         self.greeks = Button("Greeks   Alt+G", role="flat")
         self.clearing = Button("Clearing   Alt+L", role="flat")
         self._folded: list[Label] = []
-        self._lay_out(words, ENVIRONMENTS[environment], environment == "production")
+        self._lay_out(words.in_words(), ENVIRONMENTS[environment], environment == "production")
 
         self.preview.setVisible(new_deal is not None)
         self.greeks.setVisible(bool(words.greeks))

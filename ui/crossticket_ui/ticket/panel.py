@@ -9,7 +9,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from crossticket.desk.updates import Update
-from crossticket.model.base import Way
+from crossticket.model.base import WAYS, Way
 from crossticket.model.entry.reading import Amendment, LineReading
 from crossticket.model.gate import TypedPass, Verdict
 from crossticket.model.instruments.prices import show_price
@@ -47,9 +47,21 @@ _LINE_WAITS = "The line is not on the ticket yet."
 _LEFT_IN_BOX = "⚠ The words in the box are not on the ticket. Ctrl+L goes back to them."
 
 
+def _corrects(before: Ticket, after: Ticket, *, same_instrument: bool) -> bool:
+    """Whether it is one deal said again: for the same customers, in that instrument or on those terms."""
+    had, has = (
+        {side.account.upper() for way in WAYS for side in one.accounts_on(way) if side.account}
+        for one in (before, after)
+    )
+    same_terms = (before.quantity, before.price) == (after.quantity, after.price)
+    return had <= has and (same_instrument or same_terms or not before.instrument)
+
+
 class TicketPanel(QFrame):
     reshaped = Signal()
     """`wanted_height` may have changed."""
+    displaced = Signal(object, str)
+    """An unsent `Ticket` and its token, whose place another deal from the box has taken."""
 
     def __init__(self, bridge: DeskBridge, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -60,11 +72,12 @@ class TicketPanel(QFrame):
         signals = DraftSignals(workspace, self._status.operator.id, self)
         self.draft = signals.draft
         self.confirmation: ConfirmationDialog | None = None
+        self.usual_kind = self.draft.ticket().kind
         self._keeper = DraftKeeper(signals, workspace, self)
         self._replaced_ticket: tuple[Ticket, str] | None = None
         """With its token."""
-        self._chosen_kind = self.draft.get("kind")
-        """What an emptied ticket is: working one balance does not turn the next cross into an order."""
+        self._chosen_kind: str = self.usual_kind
+        """What a cleared ticket is. The choice ends with its deal, so one order does not make the next."""
         self.verdict = Verdict()
         self._inquiries: list[Parked] = []
         self._typing = self._box_problem = ""
@@ -155,7 +168,7 @@ class TicketPanel(QFrame):
             self.quick_line.put_instrument()
 
     def clear(self) -> None:
-        self.fill(Ticket(kind=self._chosen_kind))
+        self.fill(Ticket.model_validate({"kind": self._chosen_kind}))
 
     def bring_back(self) -> None:
         """Restores the unsent ticket that Clear, Repeat, a template or a quick entry last replaced."""
@@ -163,6 +176,11 @@ class TicketPanel(QFrame):
         if earlier:
             self._replace(*earlier)
             self.take_focus()
+
+    def note_parked(self, ticket: Ticket, token: str) -> None:
+        """So that "Bring back" finds a replaced ticket with the times that parking gave it."""
+        if self._replaced_ticket and self._replaced_ticket[1] == token:
+            self._replaced_ticket = ticket, token
 
     def add_account(self) -> None:
         """Adds an account to the side that the cursor is in, or else to the seller's."""
@@ -517,9 +535,18 @@ class TicketPanel(QFrame):
             self._amend(reading.amendment, describe_amendment(reading))
             return
         ticket = spelling.readable_ticket(self.quick_line.ticket(), self._desk.workspace)
+        before, token, instrument = self.draft.ticket(), self.draft.token, self.verdict.instrument
+        begun = any(self.draft.get(key) for key in SPOKEN if key != "instrument")
         self._replace(ticket, self.quick_line.token)
         self.form.keep_price_as_taken(ticket, price_as_taken(reading))
         self.focus_on_first_block()
+        if begun and token != self.draft.token:
+            self.say("Alt+Z brings back the ticket that was here.", "muted")
+            same = before.instrument == ticket.instrument or bool(
+                instrument and instrument == self.verdict.instrument
+            )
+            if not _corrects(before, ticket, same_instrument=same):
+                self.displaced.emit(before, token)
 
     def focus_on_first_block(self) -> None:
         """For a ticket that has just been filled. With nothing to correct, the attestations are next."""
@@ -535,6 +562,8 @@ class TicketPanel(QFrame):
 
     def _replaced(self) -> None:
         self._reviewed, self._typing, self._tabs_stale = False, "", True
+        if any(map(self.draft.get, SPOKEN)):
+            self._chosen_kind = self.usual_kind
 
     def _edited(self) -> None:
         self._news = self._entered = "", ""
@@ -572,9 +601,10 @@ class TicketPanel(QFrame):
             self.confirmation.accept()
         if token == self.draft.token:
             self.more.setChecked(False)
-            self.draft.load(Ticket(kind=self._chosen_kind))
+            self._chosen_kind = self.usual_kind
+            self.draft.load(Ticket(kind=self.usual_kind))
             self.focus_on("instrument")
-        self._entered = row_id, confirmation_of(verdict).headline
+        self._entered = row_id, confirmation_of(verdict).in_words().headline
         if row := self._desk.row(row_id):
             self._follow(row)
 

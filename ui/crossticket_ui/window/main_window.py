@@ -229,6 +229,7 @@ class MainWindow(QMainWindow):
             self.chain.finish()
             self.tape.finish()
             self._values.finish()
+            self.parking.finish()
             self.ticket.finish()
             save_layout(self._layout())
             self.closed.emit()

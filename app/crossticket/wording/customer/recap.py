@@ -26,6 +26,7 @@ from crossticket.wording.instruments import describe_instrument, describe_premiu
 from crossticket.wording.short_name import short_name
 
 _DONE: dict[Way, str] = {"buy": "bought", "sell": "sold"}
+_PRICES_IN_A_LINE = 4
 _NO_PRICE = "a price still to be confirmed"
 _UNANSWERED = "NOT FINAL: the exchange has not confirmed the order, and it may have traded."
 _ENDED = {
@@ -65,7 +66,10 @@ def one_line_recap(told: CustomerOrder) -> str:
     if name.startswith(("+", "-")):
         name = f"x ({name})"  # Or the first leg's ratio would run into the quantity.
     hedge = ", ".join(_legs(told, hedge_only=True))
-    trade = f"{_trades(told, name)[0]} for {told.account}" + (f" (hedge: {hedge})" if hedge else "")
+    head, *each = _trades(told, name)
+    if 1 < len(each) <= _PRICES_IN_A_LINE:
+        head += f" ({', '.join(map(str.strip, each))})"
+    trade = f"{head} for {told.account}" + (f" (hedge: {hedge})" if hedge else "")
     return " ".join((f"{trade}.", _doubt(told) or _standing(told), *_amendments(told)))
 
 

@@ -175,6 +175,8 @@ def beyond_the_figures(row: Row, parent: Parent | None = None) -> str:
     if told.state in ("rejected", "not-sent"):
         return stop_reason(row) or told.text
     orders = row.orders.values()
+    if ended := next((o for o in orders if o.state == "cancelled" and o.decided and not o.decided_by), None):
+        return f"{told.text}: {order_text(ended)}"  # Nobody asked for it, and no report explains it.
     return "" if told.state == "filled" and not any(o.corrected for o in orders) else told.text
 
 

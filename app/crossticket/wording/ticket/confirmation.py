@@ -1,5 +1,6 @@
 """A deal in plain words, for the broker to read before it is sent."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -77,6 +78,20 @@ class Confirmation:
     value: str = ""
     """What the options were worth just then."""
     greeks: str = ""
+    names: tuple[str, str] = ("", "")
+    """The symbol in the headline, and the words for it."""
+
+    def in_words(self) -> "Confirmation":
+        """For the window, whose heading names the instrument as the ticket does, with the symbol beneath."""
+        symbol, words = self.names
+        if not symbol:
+            return self
+        return replace(
+            self,
+            headline=re.sub(rf"(?<= ){re.escape(symbol)}(?![^ :])", lambda _: words, self.headline, count=1),
+            instrument=self.instrument.replace(words, symbol, 1),
+            names=("", ""),
+        )
 
     @property
     def text(self) -> str:
@@ -94,6 +109,9 @@ def confirmation(deal: Deal, choices: Mapping[Protocol, ProtocolChoice] | None =
     name = f" ({operator.name})" if operator.name else ""
     return Confirmation(
         headline=headline(deal),
+        names=(deal.instrument.symbol, describe_instrument(deal.instrument))
+        if _names(deal.instrument)[0] == deal.instrument.symbol
+        else ("", ""),
         instrument=", ".join(filter(None, (_names(deal.instrument)[1], distance))),
         action=" ".join(
             filter(

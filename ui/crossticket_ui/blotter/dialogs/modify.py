@@ -4,8 +4,8 @@ from contextlib import suppress
 from decimal import Decimal
 from functools import partial
 
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QShortcut
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QKeyEvent, QShortcut
 from PySide6.QtWidgets import QApplication, QWidget
 
 from crossticket.model.base import Way
@@ -72,6 +72,13 @@ class ModifyDialog(RowForm):
         while widget is not None and not isinstance(widget, ModifyDialog):
             widget = widget.parentWidget()
         return widget
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter only opens the confirmation, where it sends nothing."""
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            super().keyPressEvent(event)
+        elif not event.isAutoRepeat():
+            self.go.click()
 
     def subject(self) -> Subject:
         """The order's market, with its new price marked."""

@@ -107,6 +107,7 @@ class Opening(QObject):
                 if not (self._cells.fits(part, place, width) or any(text in said for said in cut)):
                     whose = column.title if column.way else _whose(part, line, column)
                     cut.append(f"{whose}: {text}" if whose else text)
+        line.outcome_spilled = line.cell(COLUMNS[PLACE["outcome"]])[0] in cut
         self._tree.spill(line, [piece for text in cut for piece in self._cells.wrapped(text, room)])
 
 

@@ -5,9 +5,11 @@ Choosing or opening that line lists its crosses, so no action is ever asked of m
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 
 from crossticket.model.base import Way
 from crossticket.model.customers.ledger import Parent, RowById
+from crossticket.model.instruments.prices import show_price
 from crossticket.model.orders.row import Row
 from crossticket.wording.deal.outcome import PARTIES, beyond_the_figures
 from crossticket_ui.blotter.table.columns import Column, recap_marks
@@ -36,9 +38,21 @@ def folded_text(crosses: Sequence[Row], column: Column, parent: Parent | None) -
         sides = (fills for way in PARTIES if len(fills := _fills(crosses, way)) > 1)
         shares = (", ".join(f"{account} {lots:,}" for account, lots in fills.items()) for fills in sides)
         return " · ".join((*shares, f"{len(crosses)} crosses"))
+    if column.key == "average" and (average := _average(crosses)):
+        return average
     if column.key in ("price", "average", "give_up"):
         return _agreed(crosses, column.deal)
     return column.deal(crosses[0])
+
+
+def _average(crosses: Sequence[Row]) -> str:
+    """One figure where the sides agree, else the buyers' and the sellers'. Empty while a price is missing."""
+    sides = [[row.orders[way].executions for row in crosses] for way in PARTIES]
+    if any(fills.average_price is None for side in sides for fills in side):
+        return ""
+    lots = sum(row.deal.quantity for row in crosses)
+    prices = (round(sum((fills.value for fills in side), Decimal()) / lots, 9) for side in sides)
+    return " / ".join(dict.fromkeys(show_price(price, crosses[0].deal.instrument) for price in prices))
 
 
 def _agreed(crosses: Sequence[Row], text: Callable[[Row], str]) -> str:

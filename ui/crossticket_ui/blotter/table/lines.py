@@ -53,6 +53,10 @@ class TreeLine:
     def child(self, position: int) -> "TreeLine":
         raise IndexError(position)
 
+    def is_given_beneath(self, column: Column) -> bool:
+        """Whether the cell's words stand in full under the open deal, so that the cell stays blank."""
+        return False
+
     def surface(self) -> Role:
         return "alternate"
 
@@ -67,6 +71,7 @@ class DealLine(TreeLine):
         self.sides = [SideLine(row, self, place, way) for place, way in enumerate(row.orders)]
         self.count = len(self.sides)
         self.spilled: list[SpillLine] = []
+        self.outcome_spilled = False
         self.crosses: tuple[Row, ...] = ()
         """Those of its ticket, while it stands for them all."""
         self.opened = False
@@ -84,6 +89,9 @@ class DealLine(TreeLine):
 
     def child(self, position: int) -> TreeLine:
         return (*self.sides, *self.spilled)[position]
+
+    def is_given_beneath(self, column: Column) -> bool:
+        return self.opened and self.outcome_spilled and column.key == "outcome"
 
     def surface(self) -> Role:
         tone = outcome(self.row, self.whole).tone

@@ -67,8 +67,10 @@ class Listing:
         return len(self) < len(self.rows) and not self.behind
 
     def count_words(self) -> str:
-        count = f"{len(self.rows):,} deal{'' if len(self.rows) == 1 else 's'}"
-        return f"{len(self):,} of {count}" if self.narrowed else count
+        """Crosses that share a line count as one deal."""
+        deals = len(self.rows) - len(self._hidden)
+        count = f"{deals:,} deal{'' if deals == 1 else 's'}"
+        return f"{self.line_count:,} of {count}" if self.narrowed else count
 
     def restart(self, rows: Mapping[str, Row], arrangement: Arrangement) -> None:
         """Starts the list afresh. `rows` stays its owner's, who calls `touch` after changing it."""

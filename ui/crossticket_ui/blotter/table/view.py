@@ -221,7 +221,7 @@ class BlotterView(QTreeView):
             indent = self.indentation() * line.depth if place == PLACE["deal"] else 0
             if indent and line.count:
                 self.drawBranches(painter, QRect(left, top, indent, height), index)
-            if line.cell(COLUMNS[place])[0]:
+            if line.cell(COLUMNS[place])[0] and not line.is_given_beneath(COLUMNS[place]):
                 self.cells.paint_cell(painter, QRect(left, top, wide, height), line, place, indent)
 
     def _remember_top(self) -> None:

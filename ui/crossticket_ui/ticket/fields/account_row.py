@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QFontMetrics
-from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from crossticket.model.accounts import Account
 from crossticket.model.base import WAYS, Way
@@ -42,12 +42,12 @@ class AccountRow(QWidget):
             # A cell leaves its width to a grid's stretch, and would be given no room in this line.
             cell.setSizePolicy(QSizePolicy.Policy.Fixed, cell.sizePolicy().verticalPolicy())
             line.addWidget(cell, 0, Qt.AlignmentFlag.AlignVCenter)
-        line.addLayout(name_over_premium(self.customer, self.premium), 1)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(2)
         column.addLayout(line)
         column.addWidget(self.note)
+        self._whose = NameAndPremium(self.customer, self.premium, line, column)
 
     @property
     def cells(self) -> dict[str, Cell]:
@@ -60,6 +60,7 @@ class AccountRow(QWidget):
         priced = bool(feedback.draft.get(self._price.key)) or self._price.control.hasFocus()
         if self._price.isHidden() == priced:
             self._price.setVisible(priced)
+            self._whose.put_beneath(priced)
             self.rearranged.emit()
         self.cells[f"{self._row}.account"].setFixedWidth(width)
         for cell in self.cells.values():
@@ -78,14 +79,35 @@ def account_width(accounts: Iterable[str]) -> int:
     return min(max(longest + _FIELD_EDGES, _LEAST_WIDTH), _MOST_WIDTH)
 
 
-def name_over_premium(customer: Label, premium: Label) -> QVBoxLayout:
-    column = QVBoxLayout()
-    column.setContentsMargins(2, 0, 0, 0)
-    column.setSpacing(1)
-    column.addStretch(1)
-    column.addWidget(customer)
-    column.addWidget(premium)
-    return column
+class NameAndPremium(QWidget):
+    """It stands beside an account's fields, or on a line beneath them when a price needs that room."""
+
+    def __init__(self, customer: Label, premium: Label, fields: QHBoxLayout, column: QVBoxLayout) -> None:
+        super().__init__()
+        self._premium, self._fields, self._column, self._beneath = premium, fields, column, False
+        self._box = QBoxLayout(QBoxLayout.Direction.TopToBottom, self)
+        self._box.setContentsMargins(2, 0, 0, 0)
+        self._box.setSpacing(1)
+        self._box.addStretch(1)
+        self._box.addWidget(customer)
+        self._box.addWidget(premium)
+        fields.addWidget(self, 1)
+        fields.addStretch()
+
+    def put_beneath(self, beneath: bool) -> None:
+        if beneath == self._beneath:
+            return
+        self._beneath, directions = beneath, QBoxLayout.Direction
+        self._premium.setWordWrap(not beneath)
+        self._box.setDirection(directions.LeftToRight if beneath else directions.TopToBottom)
+        self._box.setContentsMargins(*((0, 0, 6, 0) if beneath else (2, 0, 0, 0)))
+        self._box.setStretch(0, int(not beneath))
+        self._box.setStretch(1, int(beneath))
+        (self._fields if beneath else self._column).removeWidget(self)
+        if beneath:
+            self._column.insertWidget(1, self)
+        else:
+            self._fields.insertWidget(self._fields.count() - 1, self, 1)
 
 
 def about(account: Account | None, verdict: Verdict) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QVBoxLayout
+from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.model.accounts import Account
 from crossticket.model.base import Way
@@ -14,9 +14,9 @@ from crossticket_ui.ticket.feedback import Feedback
 from crossticket_ui.ticket.fields.account_row import (
     SHARE_WIDTH,
     AccountRow,
+    NameAndPremium,
     about,
     account_width,
-    name_over_premium,
     premium_of,
 )
 from crossticket_ui.ticket.fields.cells import Cell
@@ -60,7 +60,17 @@ class SideCard(QFrame):
         first = QHBoxLayout()
         first.setSpacing(_GAP)
         first.addWidget(self.usual, 0, Qt.AlignmentFlag.AlignTop)
-        first.addLayout(name_over_premium(self.customer, self.premium), 1)
+        self.price = Label()
+        """The ticket's, beside the first account, where a later one has its own."""
+        self._priced = QWidget()
+        self._priced.setFixedWidth(SHARE_WIDTH)
+        over = QVBoxLayout(self._priced)
+        over.setContentsMargins(0, 0, 0, 0)
+        over.setSpacing(1)
+        over.addWidget(Label(FIELD_LABELS["price"], role="caption"))
+        over.addWidget(self.price, 1)
+        self.price.setIndent(_GAP)
+        first.addWidget(self._priced)
         last = QHBoxLayout()
         last.addWidget(self.summary, 1)
         last.addWidget(self.add, 0, Qt.AlignmentFlag.AlignTop)
@@ -68,6 +78,7 @@ class SideCard(QFrame):
         column.setContentsMargins(10, 6, 4, 6)
         column.setSpacing(3)
         column.addLayout(first)
+        self._whose = NameAndPremium(self.customer, self.premium, first, column)
         self.usual.put_note_in(column)
         column.addLayout(last)
         column.addLayout(self._rows)
@@ -80,6 +91,10 @@ class SideCard(QFrame):
         self.premium.setText(premium_of(feedback, self.way, self.way))
         self.add.setVisible(self._draft.get("kind") == "cross")
         rows = self._draft.rows(self.way)
+        priced = any(self._draft.get(f"{row}.price") for row in rows[1:])
+        self.price.setText(self._draft.get(f"{self.way}.price") or self._draft.get("price"))
+        self._priced.setVisible(priced)
+        self._whose.put_beneath(priced)
         width = account_width(self._draft.get(f"{row}.account") for row in rows)
         self._show_later(feedback, rows[1:], width)
         self.usual.show_feedback(feedback)
