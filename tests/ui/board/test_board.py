@@ -121,7 +121,7 @@ def test_enter_parks_the_ticket_and_a_row_looked_at_before_is_not_parked(broker)
     assert broker.ticket.draft.get("quantity") == ""
     table = broker.window.board.table
     spot = table.visualItemRect(table.item(0, 3)).center()
-    for click in (QTest.mouseClick, QTest.mouseDClick):
+    for click in (QTest.mouseClick, QTest.mouseDClick, QTest.mouseRelease):
         click(table.viewport(), Qt.MouseButton.LeftButton, pos=spot)
     broker.until(lambda: broker.ticket.draft.get("instrument") == HIGHER)
     assert len(pending(broker)) == 1
@@ -232,7 +232,7 @@ def test_one_key_adds_from_the_ticket_and_the_blotter_and_a_working_order_has_a_
     broker.press("Ctrl+Shift+W")
     assert broker.ticket.isAncestorOf(broker.focus)
     assert names(broker) == ["● CZ7 460 call", "CZ7 450 call"]
-    assert shown(broker)[0][1] == "working"
+    assert shown(broker)[0][1] == "order"
     assert "ALPHA01 buys at 9" in broker.window.board.table.item(0, 0).toolTip()
     broker.press("F6")
     assert broker.window.blotter.isVisible()

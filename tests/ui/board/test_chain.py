@@ -187,3 +187,13 @@ def test_the_demos_tape_hears_an_rfq_in_a_product_that_is_on_the_board(open_wind
     broker.press("Ctrl+Shift+F")
     entries = broker.window.tape.entries
     broker.until(lambda: entries.rowCount() and entries.index(0, 1).data() == "CZ7 450 call")
+
+
+def test_a_large_screen_has_the_chains_sizes_and_the_tapes_strikes(open_window):
+    broker = open_window(embedded=True)
+    broker.window.resize(1920, 1080)
+    broker.window.start_market()
+    broker.press("Ctrl+Shift+J")
+    table, tape = shown(broker).table, broker.window.tape.list
+    assert not any(map(table.isColumnHidden, range(len(COLUMNS))))
+    assert tape.columnWidth(1) > tape.fontMetrics().horizontalAdvance("SFRZ7 96.50/96.75 cs") + 6

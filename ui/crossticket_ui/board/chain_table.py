@@ -42,7 +42,7 @@ _SLICE_SECONDS = 0.004
 VALUE_STANDS_SECONDS, _VALUE_LASTS_SECONDS = 0.5, 1.0
 """At least and at most. A busy future would have every strike valued without end, and a value also moves
 with the time and with other strikes' vols."""
-_DIGITS_FOR_SIZES = 103
+_DIGITS_FOR_SIZES = 96
 _DIGITS = {"leg": 6, "delta": 6, "strike": 9, "vol": 5}
 """The widths of the columns that do not stretch."""
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -326,4 +326,4 @@ class _Painter(QStyledItemDelegate):
         if cell.text:
             painter.setFont(self._bold if name in ("strike", "leg") else self._fonts[cell.stale])
             painter.setPen(theme.colour(cell.ink))
-            painter.drawText(rect.adjusted(0, 0, -6, 0), _RIGHT, cell.text)
+            painter.drawText(rect.adjusted(0, 0, -3, 0), _RIGHT, cell.text)

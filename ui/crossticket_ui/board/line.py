@@ -59,7 +59,7 @@ def cells_of(line: BoardLine, market: StructureMarket, working: str) -> tuple[Ce
     instrument, name, mark = market.instrument, Cell(market.name or unnamed, tip=market.name), _mark(market)
     if working:
         name = Cell(f"● {market.name}", "accent", f"{market.name}: {working}")
-        mark = mark if mark.ink == "warning" or market.from_legs else Cell("working", "accent", working)
+        mark = mark if mark.ink == "warning" or market.from_legs else Cell("order", "accent", working)
     if instrument is None:
         return (name, *[Cell()] * (len(TITLES) - 1))
     doubtful = market.stale or market.from_legs

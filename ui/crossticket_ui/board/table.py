@@ -11,7 +11,7 @@ from crossticket_ui.board.line import TITLES, BoardLine, Cell, Key
 from crossticket_ui.theme import theme
 from crossticket_ui.widgets import plain_tooltip
 
-_DIGITS = (8, 7, 9, 9, 7, 8, 8, 6, 9)
+_DIGITS = (6, 7, 9, 9, 7, 8, 8, 6, 9)
 """The width of each column after the name."""
 _HAND_OVER = QKeyCombination(Qt.KeyboardModifier.AltModifier, Qt.Key.Key_H)
 _LONGEST_NAME = 46

@@ -321,7 +321,7 @@ class MainWindow(QMainWindow):
         )
         self.tape = Tape(self.workspace, both)
         self.tape.hide()
-        both.setSizes([6600, 3400])
+        both.setSizes([6750, 3250])
         if self.workspace.profile.cme_rules:
             self.panes.add_chain(both)
         else:
