@@ -44,7 +44,7 @@ def test_a_tickets_crosses_share_a_line_until_it_is_chosen(fed):
     fed.feed(*(script.row for script in scripts))
     assert (fed.listed(), fed.sides("1000")) == (["1000"], ["ALPHA01", "500", "3 sellers", "500"])
     assert fed.text("1000", "outcome") == "BETA02 200, GAMMA03 200, OMEGA07 100 · 3 crosses"
-    assert (fed.toolbar.said.text(), len(fed.tree.listing.everything())) == ("3 deals", 3)
+    assert (fed.toolbar.said.text(), len(fed.tree.listing.everything())) == ("1 deal", 3)
     fed.select("1000")
     fed.until(lambda: len(fed.listed()) == 3)
     assert (fed.sides("1000"), fed.text("1001", "outcome")) == (["ALPHA01", "200", "BETA02", "200"], "2 of 3")
