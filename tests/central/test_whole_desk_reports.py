@@ -2,11 +2,13 @@
 
 import json
 import shutil
+from datetime import timedelta
 
 import openpyxl
 import pytest
 from PySide6.QtWidgets import QApplication
 
+from crossticket.central.report_scope import desk_record
 from crossticket.central.sync import sync_once
 from crossticket.desk.day_end import close_day, review_day
 from crossticket.desk.engine.parking import park
@@ -19,6 +21,7 @@ from crossticket_ui.reports.export import ExportDialog
 from tests.central.test_colleagues import limit, lots_left
 from tests.central.test_firm_records import EVERY_DATE, lines_of, lose, reopen, run, tamper
 from tests.central.test_whole_desk import seat, shown
+from tests.desk.test_inquiries import CALL, opened, quoted
 from tests.support.central import eventually
 from tests.support.desks import ES_FUTURE, PATIENCE, make_order, make_ticket
 from tests.support.dialogs import click, pick_file
@@ -269,3 +272,37 @@ def test_everything_today_has_a_colleagues_trades_or_is_not_final(desk, seat):
     shut_out(desk)
     text = everything()
     assert "You bought 20" in text and "NOT FINAL: trades may be missing" in text
+
+
+def test_inquiries_are_listed_for_the_whole_desk_each_once(desk, run, tmp_path):
+    anna, ben, out = desk.workstation("ANNA"), desk.workstation("BEN"), tmp_path / "i.csv"
+    opened(ben.rig, CALL, quotes="beta at 12'4")
+    deal = opened(anna.rig, CALL, quotes="gamma at 12'5")
+    ben.sync(), anna.sync()
+    quoted(anna.rig, deal, "gamma at 12'6")  # Not yet copied.
+
+    def quotes(path):
+        return [(line[7], line[-1].endswith("(ben)")) for line in lines_of(path) if line[5] == "quote"]
+
+    whole = [("beta at 12'4", True), ("gamma at 12'5", False), ("gamma at 12'6", False)]
+    assert run(anna, "audit", "inquiries", "--out", out)[::2] == (0, "")
+    assert quotes(out) == whole and [line[5] for line in lines_of(out)].count("interest") == 2
+    assert "(anna) only" in run(anna, "audit", "inquiries", "--local", "--out", out)[2]
+    assert quotes(out) == whole[1:]
+    close(anna, tmp_path / "day")
+    assert quotes(*tmp_path.glob("day/*/inquiries_*.csv")) == whole
+
+
+def test_a_colleagues_inquiry_from_an_earlier_date_gives_only_its_news(desk, tmp_path):
+    anna, ben = desk.workstation("ANNA"), desk.workstation("BEN")
+    deal = quoted(ben.rig, first := opened(ben.rig, CALL, quotes="beta at 12'4"), "beta at 12'5")
+    ben.rig.desk.stop()
+    later = ben.workspace.today + timedelta(days=30)
+    with Journal(ben.workspace.journal_path) as journal:
+        journal.append(ben.workspace.today, first)
+        journal.append(later, deal)
+    ben.sync()
+    with desk_record(anna.workspace, Period(later, later)) as record:
+        record.export_inquiries(out := tmp_path / "i.csv")
+        assert [each.event for _, each in record.records(["Parked"])] == [deal]
+    assert [(line[5], line[7]) for line in lines_of(out)[1:]] == [("quote", "beta at 12'5")]

@@ -9,11 +9,11 @@ from uuid import uuid4
 
 import pytest
 
+from crossticket.central.report_scope import desk_record
 from crossticket.desk.day_end import close_day, review_day
 from crossticket.desk.engine import inquiries, inquiry_lots
 from crossticket.files.config.profiles import save_profile
 from crossticket.files.config.templates import Templates
-from crossticket.files.exports.inquiries import export_inquiries
 from crossticket.journal.extracts import Period
 from crossticket.model.entry.draft import Draft
 from crossticket.model.entry.new_ticket import balance_ticket
@@ -516,7 +516,8 @@ def test_an_inquiry_that_never_traded_can_be_exported_whole(rig, tmp_path):
     quoted(rig, amended(rig, deal, price="12'3"), "beta off")
     done(rig.desk.park(make_ticket(), "no inquiry"))
     done(rig.desk.drop_pending(deal.token))
-    export_inquiries(rig.workspace.journal.parking_records(), out := tmp_path / "out.csv", Period())
+    with desk_record(rig.workspace, Period()) as record:
+        record.export_inquiries(out := tmp_path / "out.csv")
     lines = csv.DictReader(out.read_text("utf-8-sig").splitlines())
     assert [
         (line["event"], line["account"], line["description"].partition(", rec")[0]) for line in lines

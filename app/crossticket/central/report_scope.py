@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from crossticket.files.exports import inquiries
 from crossticket.files.exports.reassignments import (
     ReassignmentLine,
     export_desk_reassignments,
@@ -13,7 +14,10 @@ from crossticket.files.exports.reassignments import (
 )
 from crossticket.files.exports.trade_report import Reported, Selection, export_desk_trades, export_trades
 from crossticket.journal.extracts import Period, Progress, unwatched
+from crossticket.journal.journal import Journal
 from crossticket.journal.merged_journals import JournalCopy, desk_row, desk_rows
+from crossticket.journal.rebuilding import is_readable
+from crossticket.journal.records import Record
 from crossticket.model.instruments.calendar import Calendar
 from crossticket.model.orders.row import Row
 from crossticket.model.orders.strategy_definitions import BySecurityId
@@ -38,6 +42,12 @@ class DeskRecord:
         """One that is not of the period, but of the same order as one that is."""
         return desk_row(self.copies, row_id)
 
+    def records(self, kinds: Sequence[str]) -> Iterator[tuple[JournalCopy, Record]]:
+        """The period's events of those kinds, of a deal or of none, each once, journal by journal."""
+        for copy in self.copies:
+            found = self._of_kinds(copy, kinds, self.period)
+            yield from ((copy, record) for record in found if record.seq > copy.inherited)
+
     def export_trades(
         self,
         out: Path,
@@ -57,6 +67,23 @@ class DeskRecord:
         if self.coverage.whole_desk:
             return export_desk_reassignments(self.named_rows(), out, self.period, calendar)
         return export_reassignments(self.rows(), out, self.period, calendar)
+
+    def export_inquiries(self, out: Path) -> int:
+        so_far = Period(None, self.period.last)
+        lines = (
+            (copy.workstation, line)
+            for copy in self.copies
+            for line in inquiries.inquiry_lines(
+                self._of_kinds(copy, inquiries.KINDS, so_far), self.period, copy.inherited
+            )
+        )
+        return inquiries.write_inquiries(lines, out, whole_desk=self.coverage.whole_desk)
+
+    def _of_kinds(self, copy: JournalCopy, kinds: Sequence[str], period: Period) -> Iterator[Record]:
+        with Journal(copy.path, create=False) as journal:
+            found = journal.of_kinds(kinds, *period.ends)
+            # The coverage names a workstation whose records cannot all be read.
+            yield from filter(is_readable, found) if self.coverage.whole_desk else found
 
 
 @contextmanager

@@ -12,7 +12,6 @@ from typing import get_args
 from crossticket.central.report_scope import desk_record
 from crossticket.desk.desk import Desk
 from crossticket.files.exports.audit import export_trails, form_of
-from crossticket.files.exports.inquiries import export_inquiries
 from crossticket.files.exports.output import checked_target, why_failed
 from crossticket.files.exports.statements import write_statements
 from crossticket.journal.closed_days import Closings
@@ -172,10 +171,10 @@ def close_day(
             moves = folder / f"corrections_{day}.csv"
             if lines := record.export_corrections(moves, workspace.calendar):
                 said.append(f"The allocations and corrections ({len(lines):,}) are in {moves}")
-        with step(export=True):
+        with step(export=True), desk_record(workspace, that_day) as record:
             shopped = folder / f"inquiries_{day}.csv"
-            if export_inquiries(journal.parking_records(), shopped, that_day):
-                said.append(f"This workstation's inquiries are in {shopped}")
+            if record.export_inquiries(shopped):
+                said.append(f"The inquiries are in {shopped}")
     with step() as report:
         backup = journal.back_up(folder / "backup", report)
         if backup.finding.fault or backup.damaged:

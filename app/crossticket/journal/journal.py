@@ -196,9 +196,10 @@ class Journal:
         """Every record of one kind of the handovers, or of the desk's rules, in order."""
         return list(self._records(f"{_OF_THE_DESK} AND kind = ? ORDER BY seq", kind))
 
-    def parking_records(self) -> Iterator[Record]:
-        """Streams every record that parks or ends a pending deal, in order."""
-        return self._records("kind IN ('Parked', 'Unparked') ORDER BY seq")
+    def of_kinds(self, kinds: Sequence[str], first: str, last: str) -> Iterator[Record]:
+        """Streams the records of those kinds between two trade dates, in order."""
+        among = ",".join("?" * len(kinds))
+        return self._records(f"kind IN ({among}) AND day BETWEEN ? AND ? ORDER BY seq", *kinds, first, last)
 
     def open_rows(self) -> list[str]:
         found = self._select("SELECT row_id FROM spans WHERE last_day = ? ORDER BY 1", str(STILL_OPEN))

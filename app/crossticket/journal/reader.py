@@ -87,10 +87,6 @@ class JournalReader:
         with self._open() as journal:
             yield from journal.records(first, last)
 
-    def parking_records(self) -> Iterator[Record]:
-        with self._open() as journal:
-            yield from journal.parking_records()
-
     def verify(self, kept_head: bytes | None = None, progress: Progress = unwatched) -> Verification:
         return verify(self._path, kept_head, progress)
 

@@ -30,7 +30,7 @@ _HOLIDAY = """
                 COLLATE "C" >= replace(%(first)s, '-', '')
 """
 # A little more than `Extract` asks of a journal. A body is searched as text, which no damage can fail.
-_OF_PERIOD = """
+_OF_PERIOD = f"""
     , live AS MATERIALIZED (
         SELECT row_id FROM source WHERE row_id <> '' GROUP BY row_id
         HAVING min(day) <= %(last)s AND (max(day) >= %(first)s OR bool_or(kind IN ('Doubted', 'Alarm')))
@@ -61,6 +61,11 @@ _OF_PERIOD = """
         OR seq = (
             SELECT min(seq) FROM source WHERE seq > %(high)s
                 AND kind IN ('in', 'repeat', 'Requested', 'Withheld')
+        )
+        -- What was known before the period of an inquiry that went on in it.
+        OR kind IN ('Parked', 'Unparked') AND seq < %(low)s AND {_TOKEN} IN (
+            SELECT {_TOKEN} FROM source WHERE kind IN ('Parked', 'Unparked')
+                AND seq BETWEEN %(low)s AND %(high)s
         )
         -- The party details that were registered earlier in the trading week.
         OR kind = 'out' AND gateway LIKE '%% service' AND day BETWEEN %(week)s AND %(last)s

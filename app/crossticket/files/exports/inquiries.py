@@ -1,6 +1,7 @@
 """The list of every inquiry's interest, consents and quotes, whether or not it led to a deal."""
 
 from collections.abc import Iterable, Iterator
+from operator import itemgetter
 from pathlib import Path
 
 from crossticket.files.exports.line_files import check_ending, write_lines
@@ -12,6 +13,7 @@ from crossticket.model.shopping.interest import customer_of
 from crossticket.model.times import to_datetime
 from crossticket.wording.inquiry import consent_words, typed_interest
 
+KINDS = ("Parked", "Unparked")
 _COLUMNS = (
     "recorded_utc",
     "trade_date",
@@ -22,15 +24,15 @@ _COLUMNS = (
     "account",
     "description",
 )
+Line = tuple[object, ...]
 
 
-def export_inquiries(records: Iterable[Record], out: Path, period: Period) -> int:
-    """Writes what was recorded in the period, and gives the number of lines.
+def inquiry_lines(records: Iterable[Record], period: Period, after: int = 0) -> Iterator[Line]:
+    """What one journal recorded in the period, and after its record `after`.
 
-    `records` are all those of parking. The caller has put `out` through `checked_target`.
+    `records` are those of `KINDS`, from the beginning of each inquiry.
     """
-    check_ending(out, "The list of inquiries")
-    lines, known = list[tuple[object, ...]](), dict[str, Parked]()
+    known = dict[str, Parked]()
     for record in records:
         match event := record.event:
             case Parked(inquiry=Inquiry()):
@@ -41,11 +43,22 @@ def export_inquiries(records: Iterable[Record], out: Path, period: Period) -> in
                 news = [(event.how, customer_of(deal.ticket)[0], f"By {event.operator}")]
             case _:
                 continue
-        if record.trade_date in period:
+        if record.trade_date in period and record.seq > after:
             when = to_datetime(record.at).replace(tzinfo=None), record.trade_date, record.login
-            lines += [(*when, deal.token, deal.ticket.instrument, *each) for each in news]
-    write_lines(out, "Inquiries", _COLUMNS, lines)
-    return len(lines)
+            yield from ((*when, deal.token, deal.ticket.instrument, *each) for each in news)
+
+
+def write_inquiries(lines: Iterable[tuple[str, Line]], out: Path, *, whole_desk: bool) -> int:
+    """Writes the lines, each given with its workstation, and says how many there are.
+
+    The caller has put `out` through `checked_target`.
+    """
+    check_ending(out, "The list of inquiries")
+    found = [(*line, workstation) if whole_desk else line for workstation, line in lines]
+    if whole_desk:
+        found.sort(key=itemgetter(0))
+    write_lines(out, "Inquiries", (*_COLUMNS, "workstation") if whole_desk else _COLUMNS, found)
+    return len(found)
 
 
 def _changes(before: Parked | None, deal: Parked) -> Iterator[tuple[str, str, str]]:

@@ -8,7 +8,6 @@ import click
 
 from crossticket.desk.reports import verify_journal
 from crossticket.files.exports.audit import checked_trail, export_trails
-from crossticket.files.exports.inquiries import export_inquiries
 from crossticket.files.exports.line_files import check_ending
 from crossticket.files.exports.output import checked_target
 from crossticket.files.exports.rate_corrections import export_rate_corrections
@@ -137,13 +136,15 @@ def rates(out: Path, first: datetime | None, last: datetime | None, local: bool,
 @_out_option("FILE", "The file to write. Its name ends with .csv or .xlsx.")
 @_date_option("--from", "first")
 @_date_option("--to", "last")
+@scope_options
 @profile_option
-def inquiries(out: Path, first: datetime | None, last: datetime | None) -> None:
-    """Write this workstation's inquiries: each interest, consent and quote."""
+def inquiries(out: Path, first: datetime | None, last: datetime | None, local: bool, central: bool) -> None:
+    """Write the inquiries: each interest, consent and quote."""
     period, workspace = _period(first, last), open_workspace()
     target = checked_target(out, workspace.journal_path)
-    count = export_inquiries(workspace.journal.parking_records(), out, period)
-    click.echo(f"Wrote {target}, for this workstation only. Lines: {count:,}.")
+    check_ending(out, "The list of inquiries")
+    count = read_desk(workspace, period, local, central).export_inquiries(out)
+    click.echo(f"Wrote {target}. Lines: {count:,}.")
 
 
 @audit.command("verify")
