@@ -369,6 +369,22 @@ class RulesTaken:
 
 
 @dataclass(frozen=True, slots=True)
+class SignedOff:
+    """A reviewer has been through one item of a daily review. A shared desk keeps these on its server."""
+
+    day: date
+    """The trade date under review."""
+    key: str
+    gist: str
+    """Stands for the item as it then was, so that a change to it shows."""
+    text: str
+    """What the reviewer read."""
+    rows: tuple[str, ...]
+    note: str
+    operator: str
+
+
+@dataclass(frozen=True, slots=True)
 class JournalLossAccepted:
     """The user chose to carry on, although records before this one were lost."""
 
@@ -413,5 +429,6 @@ Event = (
     | OperatorChanged
     | AccountChanged
     | RulesTaken
+    | SignedOff
     | JournalLossAccepted
 )

@@ -8,12 +8,13 @@ from crossticket.central.server.tables import (
     progress,
     records,
     reservations,
+    sign_offs,
     workstations,
 )
 
 _FORMATS = (
     (records, notices, accounts_and_rules, handovers),
-    (reservations, progress, workstations),
+    (reservations, progress, workstations, sign_offs),
 )
 """The subjects that each format adds. Those of a released format never change."""
 _START = """
