@@ -81,6 +81,17 @@ class Central(Frozen):
     """The password is typed at each start, and never stored."""
 
 
+class DropCopy(Frozen):
+    primary: Address
+    backup: Address | None = None
+    sender_comp_id: str = Field(pattern=r"^[A-Za-z0-9]{6}N$")
+    """Six characters that CME assigns, and `N`. CME ignores any other without a word."""
+    access_key_id: str = Field(pattern=r"^[!-~]{1,100}$")
+    secret_env: str = ""
+    segment: int | None = Field(default=None, gt=0)
+    """For a market segment's gateway. Without it, the address is a Convenience Gateway's."""
+
+
 class Profile(Frozen):
     name: str
     environment: Environment
@@ -93,6 +104,7 @@ class Profile(Frozen):
     """The firm states that nobody else can read the line to the gateways, as on a leased line or a VPN."""
     market_data: MarketData | None = None
     central: Central | None = None
+    drop_copy: DropCopy | None = None
 
     firm: str = ""
     session: str = ""

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from crossticket.disk import name_as_text
+from crossticket.dropcopy.store import CopyStore
 from crossticket.files.config.desk_copy import HeardFromDesk, read_seal
 from crossticket.files.config.logs import hide_from_log, start_log, stop_log
 from crossticket.files.config.profiles import (
@@ -121,6 +122,8 @@ class Workspace:
             opened.callback(self.instruments.close)
             self.accounts = AccountStore(self.folder)
             opened.callback(self.accounts.close)
+            self.copies = CopyStore(self.folder, lambda at: self.calendar.trade_date(at))
+            opened.callback(self.copies.close)
             opened.callback(self.feed.stop)
             self.lines = LineReader(profile, self.instruments, self.accounts, lambda: self.rules, self.market)
             if profile.environment == "simulator" and not is_read_only(self.folder):

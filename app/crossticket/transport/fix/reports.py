@@ -276,6 +276,27 @@ def is_trade(message: FixMessage) -> bool:
     return message.type == MsgType.ExecutionReport and kind in ("fill", "bust", "correction")
 
 
+def trade_in(message: FixMessage) -> Report | None:
+    """The fill, bust or correction in an ExecutionReport that answers nothing of ours, if it has one.
+
+    One that may tell of a trade and cannot be understood raises `ValueError`.
+    """
+    exec_type = message.text(Tag.ExecType) or message.text(Tag.OrdStatus)
+    kind = _BY_TRANSACTION.get(message.text(Tag.ExecTransType)) or _BY_EXEC_TYPE.get(exec_type)
+    if kind is None and exec_type not in _CHANGES_NOTHING and read_lots(message.text(Tag.LastQty)):
+        raise ValueError("it has traded lots, and its ExecType (150) is unknown")
+    if kind is None or kind not in ("fill", "bust", "correction"):
+        return None
+    report = _report(message, kind)
+    if kind != "bust" and not _trade_is_readable(message, kind):
+        raise ValueError("its lots (32) or its price (31) cannot be read")
+    if kind == "fill" and (report.last_price is None or report.way is None):
+        raise ValueError("its price (31) or its side (54) cannot be read")
+    if not report.exec_id:
+        raise ValueError("it has no ExecID (17)")
+    return report
+
+
 def sent_at(message: FixMessage) -> int | None:
     """When the venue sent the message. None for what may be a copy, whose time may be the first one's."""
     return (
