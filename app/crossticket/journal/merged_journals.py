@@ -28,6 +28,9 @@ from crossticket.model.times import DateMoved
 
 _FACTS = (
     events.ChangeConfirmed,
+    events.FillAdopted,
+    events.BreakDecided,
+    events.PairingDecided,
     events.Joined,
     events.BalanceClosed,
     events.RateCorrected,

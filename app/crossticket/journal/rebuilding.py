@@ -83,7 +83,7 @@ class RebuiltJournal(Journal):
                     "AND kind NOT IN ('in', 'out', 'repeat') ORDER BY seq DESC LIMIT 1",
                     row_id,
                 )
-                yield row_id, str(row.trade_date), str(STILL_OPEN) if row.is_open else last_heard
+                yield row_id, str(row.trade_date), str(STILL_OPEN) if row.stays_in_view else last_heard
 
     def _offers(self) -> dict[str, Any]:
         unsettled, given = Unsettled(), []

@@ -78,6 +78,8 @@ def changes_an_order(event: Event, before: Row, after: Row) -> bool:
     """A new fill, bust or correction always counts, even a leg's or one that matches no fill."""
     if after is before:
         return False
+    if before.swapped != after.swapped:
+        return True  # It stops crosses, so it joins the day's blotter.
     if isinstance(event, Report) and event.kind in ("fill", "bust", "correction"):
         return True
     return _terms(before) != _terms(after)

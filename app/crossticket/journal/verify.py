@@ -254,7 +254,7 @@ def _dates(connection: sqlite3.Connection, opening: Record) -> set[str]:
 
 def _is_open(connection: sqlite3.Connection, opening: Record) -> bool:
     row = replayed(_events(connection, opening))
-    return row is not None and row.is_open
+    return row is not None and row.stays_in_view
 
 
 def _rows_without_records(connection: sqlite3.Connection) -> Iterator[JournalFault]:

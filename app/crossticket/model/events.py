@@ -86,6 +86,8 @@ class Report:
     """On a reject: this venue refuses a cross whole, and may say so for one side only."""
     text: str = ""
     """Why, in plain words, with what to do next."""
+    adopted: bool = False
+    """Only Drop Copy told of it. It stands in for our own report, until that comes."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -278,6 +280,74 @@ class Decided:
 
 
 @dataclass(frozen=True, slots=True)
+class CopyMatched:
+    """Drop Copy agrees with every fill, bust and correction that the row has so far."""
+
+    pairing: bool = False
+    """It is an on-demand cross, and the copy names each of its two accounts on its own side."""
+
+
+@dataclass(frozen=True, slots=True)
+class CopyAhead:
+    """The fills that only Drop Copy has so far, which count against limits before they are breaks."""
+
+    way: Way
+    fills: tuple[Report, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class BreakFound:
+    """Drop Copy and our record disagree about one fill, bust or correction."""
+
+    way: Way
+    key: str
+    """Names the break for life."""
+    kind: Literal["only-in-copy", "only-in-record", "different"]
+    text: str
+    fields: tuple[str, ...] = ()
+    """Those that differ."""
+    ours: Report | None = None
+    theirs: Report | None = None
+    swapped: bool = False
+    """The copy has the other side's account on this one."""
+
+
+@dataclass(frozen=True, slots=True)
+class BreakEnded:
+    """The two paths have come to agree."""
+
+    way: Way
+    key: str
+
+
+@dataclass(frozen=True, slots=True)
+class BreakDecided:
+    """What the broker learned of a break. Our record stands as it is."""
+
+    way: Way
+    key: str
+    note: str
+    operator: str
+
+
+@dataclass(frozen=True, slots=True)
+class FillAdopted:
+    """The broker took a fill, a bust or a correction from Drop Copy. Its `Report` is the next record."""
+
+    way: Way
+    key: str
+    operator: str
+
+
+@dataclass(frozen=True, slots=True)
+class PairingDecided:
+    """On a cross whose accounts were swapped: why on-demand crosses may go on."""
+
+    note: str
+    operator: str
+
+
+@dataclass(frozen=True, slots=True)
 class Joined:
     """On the first row of a parent order: another row belongs to it."""
 
@@ -411,6 +481,13 @@ Event = (
     | LinkDown
     | LinkUp
     | Decided
+    | CopyMatched
+    | CopyAhead
+    | BreakFound
+    | BreakEnded
+    | BreakDecided
+    | FillAdopted
+    | PairingDecided
     | Joined
     | Reassigned
     | BalanceClosed

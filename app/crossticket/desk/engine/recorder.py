@@ -145,7 +145,7 @@ class Recorder:
         happened = next((entry.at for entry in batch.entries if entry.at), now.wall)
         day = self._day_of(happened)
         for row in staged.values():
-            batch.spans[row.id] = (row.trade_date, STILL_OPEN if row.is_open else day)
+            batch.spans[row.id] = (row.trade_date, STILL_OPEN if row.stays_in_view else day)
         self.journal.commit(batch, now.wall if self._day_of(now.wall) == day else happened, day)
         self.commits += 1
         for key, row in staged.items():
@@ -187,7 +187,7 @@ class Recorder:
             self._move(DateMoved(self.day, day, holiday=True, since=now.utc), now)
         just_changed = set(self._joining)
         self.commit(now)  # What a command has staged keeps the date on which it was given.
-        kept = {key: row for key, row in self.rows.items() if row.is_open or key in just_changed}
+        kept = {key: row for key, row in self.rows.items() if row.stays_in_view or key in just_changed}
         self.day, rows = day, self._in_view(day) | kept
         self.rows, self._by_venue_id = {}, {}
         for row_id in sorted(rows):

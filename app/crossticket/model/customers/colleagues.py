@@ -60,7 +60,7 @@ class DeskRow:
         return self.workstation, self.row_id
 
     def stands_since(self, day: date) -> bool:
-        return self.last_day >= day or (self.row is not None and self.row.is_open)
+        return self.last_day >= day or (self.row is not None and self.row.stays_in_view)
 
 
 class DealsOf:

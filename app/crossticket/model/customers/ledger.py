@@ -102,9 +102,10 @@ class Entry:
         if self.standing.final or not self.sent_for_them:
             return 0
         whole = max([order.quantity, *(terms.quantity for terms in order.asked if order.is_open)])
-        if self.standing.may_have_traded:
-            return max(max(whole, order.disputed or 0) - order.filled, 0)
-        return max(whole - order.traded, 0) if order.is_open else 0
+        copied = order.copy.lots  # Drop Copy says just how many, so it leaves the rest in no doubt.
+        if self.standing._replace(doubts=self.standing.doubts - {"only-in-copy"}).may_have_traded:
+            return max(max(whole, order.disputed or 0) - order.filled, copied)
+        return max(whole - order.traded, copied) if order.is_open else copied
 
     def own_price(self, price: Decimal | None) -> Decimal | None:
         """The customer's price for the wire's, and the wire's for the customer's."""

@@ -47,6 +47,8 @@ def _has_ended(alert: Alert, before: Row, row: Row, event: Event) -> bool:
         case "first-order-resting":
             first = row.orders.get(row.deal.initiator)
             return not (first and first.is_open)
+        case "accounts-swapped":
+            return not row.swapped
         case "status-refused":
             return report is not None and report.kind == "status"
         case "request-not-sent":
@@ -64,6 +66,8 @@ def _has_ended_for(order: Order, alert: Alert, report: Report | None, event: Eve
     changed = report is not None and report.kind == "modified"
     withdrawn = order.state in ("cancelled", "eliminated")
     match alert.cause:
+        case "copy-break":
+            return all((one.key, one.text) != (alert.ours, alert.reason) for one in order.copy.breaks)
         case "filled-differs":
             return order.disputed is None
         case "overfilled":

@@ -7,7 +7,7 @@ from typing import Literal
 from crossticket.model.base import Way
 from crossticket.model.instrument import Instrument
 
-AlertKind = Literal["rejected", "not-sent", "unknown", "bust", "held", "balance", "alarm"]
+AlertKind = Literal["rejected", "not-sent", "unknown", "bust", "held", "balance", "break", "alarm"]
 AlertCode = Literal[
     "rejected",
     "not-sent",
@@ -50,6 +50,8 @@ AlertCode = Literal[
     "fill-unpriced",
     "overfilled",
     "filled-differs",
+    "copy-break",
+    "accounts-swapped",
     "alarm",
 ]
 """Scripts read these in `alert_codes`, so none is ever renamed. `alarm` is an `Alarm` that gives no code."""
@@ -84,6 +86,8 @@ _KINDS: dict[AlertCode, AlertKind] = {
     "second-order-held": "held",
     "cross-held": "held",
     "first-order-resting": "balance",
+    "copy-break": "break",
+    "accounts-swapped": "break",
     "fill-busted": "bust",
     "fill-corrected": "bust",
     "leg-busted": "bust",

@@ -26,6 +26,6 @@ def obstacle(row: Row) -> Obstacle | None:
         return "held"
     if any(row.standing(order.way).final and order.filled < row.deal.quantity for order in orders):
         return "short"
-    if row.in_doubt or any(alert.kind in ("alarm", "bust") for alert in row.alerts):
+    if row.in_doubt or any(alert.kind in ("alarm", "bust", "break") for alert in row.alerts):
         return "in-doubt"
     return None

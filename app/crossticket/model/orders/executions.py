@@ -10,6 +10,7 @@ from typing import Any
 from crossticket.model.base import Way
 from crossticket.model.events import Report
 from crossticket.model.instrument import Instrument, Leg
+from crossticket.model.orders.two_paths import number_named, number_of, traded_in
 from crossticket.model.times import to_datetime, weekday_rule
 
 _EARLIEST_YEAR = 2000
@@ -109,7 +110,7 @@ class Executions:
         from `heard`, which is all the order's reports.
         """
         if report.kind != "bust" and any(_names(early, report) for early in self.unmatched + self.guessed):
-            return _from_the_start(heard)
+            return from_the_start(heard)
         if report.kind == "fill":
             return self._with_fill(report, at)
         amended = self._amended(report, at)
@@ -168,7 +169,7 @@ class Executions:
             for place, fill in enumerate(self.fills)
             for name in fill.names
             if (tail and name.exec_id.endswith(tail)) or (trade and name.trade_id == trade)
-            if _traded_in(fill.report) == _traded_in(report)
+            if traded_in(fill.report) == traded_in(report)
         ]
         for places in (
             {place for place, name in named if tail and name.exec_id == tail},
@@ -177,7 +178,29 @@ class Executions:
         ):
             if len(places) == 1:
                 return places.pop()
-        return None
+        return None if named else self._place_across(report)
+
+    def _place_across(self, report: Report) -> int | None:
+        """As `_place_named`, where one of the two is adopted, so that their ids may have nothing in common.
+
+        With no trade numbers to go by, it is the first of the fills that have its figures and are all alike.
+        """
+        number = number_named(report)
+        across = [
+            (place, fill, name)
+            for place, fill in enumerate(self.fills)
+            for name in fill.names
+            if name.adopted != report.adopted and traded_in(fill.report) == traded_in(report)
+        ]
+        if numbered := [place for place, _, name in across if number and number_of(name) == number]:
+            return numbered[-1]
+        fitting = [
+            (place, fill.price)
+            for place, fill, name in across
+            if not (fill.busted or (number and number_of(name))) and fill.quantity == report.last_quantity
+            if report.kind == "correction" or report.last_price in (None, fill.price)
+        ]
+        return fitting[0][0] if len({price for _, price in fitting}) == 1 else None
 
 
 def stated_date(report: Report) -> date | None:
@@ -202,7 +225,7 @@ def leg_traded(strategy: Instrument, security_id: int | None) -> Leg | None:
     return None
 
 
-def _from_the_start(heard: Iterable[tuple[int, Report]]) -> Executions:
+def from_the_start(heard: Iterable[tuple[int, Report]]) -> Executions:
     executions, waiting = Executions(), []
     for at, report in heard:
         if report.kind == "fill":
@@ -224,14 +247,11 @@ def _from_the_start(heard: Iterable[tuple[int, Report]]) -> Executions:
 
 def _names(amendment: Report, report: Report) -> bool:
     tail, trade = amendment.ref_exec_id, amendment.ref_trade_id or amendment.trade_id
-    return _traded_in(amendment) == _traded_in(report) and bool(
-        (tail and report.exec_id.endswith(tail)) or (trade and trade == report.trade_id)
+    return traded_in(amendment) == traded_in(report) and bool(
+        (tail and report.exec_id.endswith(tail))
+        or (trade and trade == report.trade_id)
+        or amendment.adopted != report.adopted
     )
-
-
-def _traded_in(report: Report) -> int | str | None:
-    """The leg's instrument, or None for the order's own. A spread and its legs share a trade id."""
-    return (report.security_id or report.symbol) if report.leg else None
 
 
 def _with_lots(lots: Lots, fill: Execution, more: int) -> Lots:

@@ -29,6 +29,7 @@ _AMENDMENT_FAILED: dict[tuple[events.Action, bool], AlertCode] = {
     ("replace", True): "change-unconfirmed",
 }
 """By the request, and whether its outcome is only in doubt."""
+_Finding = events.CopyAhead | events.BreakFound | events.BreakEnded | events.BreakDecided
 _Failure = events.RequestRejected | events.NotApplied | events.Doubted | events.Withheld
 
 
@@ -105,6 +106,14 @@ def _applied(row: Row, event: Event, at: int) -> Row:
             return _abandon(row, text, None if operator else Alert(at, "not-sent", reason=text))
         case events.Decided():
             return row.with_order(_decided(row.orders[event.way], event))
+        case events.CopyMatched():
+            return replace(row, matched=event)
+        case events.CopyAhead() | events.BreakFound() | events.BreakEnded() | events.BreakDecided():
+            return _compared(row, event, at)
+        case events.FillAdopted(way, key):
+            return row.with_order(replace(row.orders[way], copy=row.orders[way].copy.without(key)))
+        case events.PairingDecided():
+            return replace(row, swapped=False)
         case events.LinkDown() | events.LinkUp():
             down = isinstance(event, events.LinkDown)
             return row if row.link_down == down else replace(row, link_down=down)
@@ -127,6 +136,23 @@ def _applied(row: Row, event: Event, at: int) -> Row:
         case events.Seen():
             return replace(row, seen=len(row.alerts))
     return row
+
+
+def _compared(row: Row, event: _Finding, at: int) -> Row:
+    order = row.orders[event.way]
+    match event:
+        case events.CopyAhead():
+            copy = replace(order.copy, ahead=event.fills)
+        case events.BreakEnded():
+            copy = order.copy.without(event.key)
+        case events.BreakDecided():
+            copy = order.copy.settled(event.key)
+        case events.BreakFound():
+            copy = order.copy.with_break(event)
+            row = row.with_alert(Alert(at, "copy-break", event.way, event.text, ours=event.key))
+            if event.swapped and not row.swapped:
+                row = replace(row, swapped=True).with_alert(Alert(at, "accounts-swapped"))
+    return replace(row.with_order(replace(order, copy=copy)), matched=None)
 
 
 def _warned(row: Row, event: events.ChangeConfirmed | events.Released) -> Row:

@@ -20,8 +20,10 @@ from typing import Literal, NamedTuple
 from crossticket.model.base import Way
 from crossticket.model.events import Report, State
 from crossticket.model.orders.alerts import AlertCode
+from crossticket.model.orders.copy_findings import NO_FINDINGS, CopyFindings
 from crossticket.model.orders.duplicate_reports import is_repeat
-from crossticket.model.orders.executions import Executions
+from crossticket.model.orders.executions import Executions, from_the_start
+from crossticket.model.orders.two_paths import at_once, twin_of
 from crossticket.model.orders.venue_total import VenueTotal, total_after
 
 Trigger = Literal[
@@ -66,6 +68,7 @@ TRANSITIONS: dict[State, dict[Trigger, State]] = {
 RESTING: frozenset[State] = frozenset({"working", "partly-filled"})
 UNANSWERED: frozenset[State] = frozenset({"sent", "unknown"})
 OPEN: frozenset[State] = RESTING | UNANSWERED | {"waiting"}
+TRADES = ("fill", "bust", "correction")
 
 _BY_KIND: dict[str, Trigger] = {
     "accepted": "accept",
@@ -129,6 +132,9 @@ class Order:
     """Each with the time at which it was journalled."""
     executions: Executions = field(default_factory=Executions)
     venue_total: VenueTotal | None = None
+    copy: CopyFindings = NO_FINDINGS
+    adopted: tuple[Report, ...] = ()
+    """Those of `reports` that came from Drop Copy, and that our own session has yet to tell of."""
     busted: bool = False
     corrected: bool = False
     """The venue has busted, or corrected, a fill of the order itself."""
@@ -217,10 +223,10 @@ class Order:
 
     def with_report(self, report: Report, at: int) -> "Order":
         reports, executions, total = (*self.reports, (at, report)), self.executions, self.venue_total
-        if report.kind in ("fill", "bust", "correction"):
+        if report.kind in TRADES:
             executions = executions.with_report(report, at, reports)
         if not report.leg:
-            total = total_after(total, report, executions, was_open=self.is_open)
+            total = total_after(total, _uncounted(report) if report.adopted else report, executions, was_open=self.is_open)
         order_id = self.order_id or report.order_id
         order = replace(
             self,
@@ -229,6 +235,7 @@ class Order:
             executions=executions,
             venue_total=total,
             order_id=order_id,
+            adopted=(*self.adopted, report) if report.adopted else self.adopted,
         )
         if report.leg:
             return order
@@ -247,6 +254,46 @@ class Order:
             if order.unconfirmed and order.is_confirmed_by(report)
             else order
         )
+
+    def tied(self, adopted: Report) -> Report:
+        """An adopted spread or leg, under the trade id that our own session gave the rest of its trade."""
+        fills = [fill.report for fill in self.executions.fills]
+        if adopted.kind != "fill" or any(fill.trade_id == adopted.trade_id for fill in fills):
+            return adopted
+        if adopted.leg:
+            others = [f.report for f in self.executions if all(leg.report.security_id != adopted.security_id for leg in f.legs)]
+        else:
+            others = [leg.report for leg in self.executions.lone_legs]
+        ids = {other.trade_id for other in others if at_once(other, adopted)}
+        return replace(adopted, trade_id=ids.pop()) if len(ids) == 1 else adopted
+
+    def with_own(self, report: Report) -> "Order | None":
+        """Puts our own report in the place of the adopted one that stood in for it. None if none did."""
+        if report.adopted or (twin := twin_of(report, list(self.adopted))) is None:
+            return None
+
+        def renamed(heard: Report) -> Report:
+            if heard is twin:
+                return report
+            tied = heard.adopted and heard.trade_id == twin.trade_id and twin.trade_id and report.trade_id
+            return replace(heard, trade_id=report.trade_id) if tied else heard
+
+        reports = tuple((at, renamed(heard)) for at, heard in self.reports)
+        executions, total = from_the_start(reports), self.venue_total
+        more = report.last_quantity - twin.last_quantity if report.kind == "fill" and not report.leg else 0
+        if not report.leg:  # Its total is old, since other fills may have been adopted after it.
+            total = total_after(total, _uncounted(report), executions, was_open=self.is_open)
+        order = replace(
+            self,
+            reports=reports,
+            exec_ids=self.exec_ids | {report.exec_id},
+            executions=executions,
+            venue_total=total,
+            adopted=tuple(heard for _, heard in reports if heard.adopted),
+            contradictions=tuple((code, renamed(told)) for code, told in self.contradictions),
+            traded=self.traded + more,
+        )
+        return order._by_quantity() if executions.filled != self.filled else order
 
     def _traded(self, report: Report) -> "Order":
         if report.kind == "fill":
@@ -283,6 +330,11 @@ class Order:
         if self.traded >= self.quantity:
             return self.after("undo", cause="fill-undone")
         return self.after("fill")
+
+
+def _uncounted(report: Report) -> Report:
+    """Without the venue's total, which cannot be placed in time among those of the other path."""
+    return replace(report, cum_quantity=None)
 
 
 def _identity(report: Report) -> tuple[object, ...]:

@@ -6,7 +6,8 @@ from crossticket.model.base import Way
 from crossticket.model.events import Alarm, Report, VenueEvent
 from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.contradictions import contradictions, without_mended
-from crossticket.model.orders.order import UNANSWERED, Order
+from crossticket.model.orders.copy_findings import NO_FINDINGS
+from crossticket.model.orders.order import TRADES, UNANSWERED, Order
 from crossticket.model.orders.row import Row
 
 
@@ -72,8 +73,19 @@ def is_news(row: Row, event: VenueEvent, at: int) -> bool:
 
 def apply_report(row: Row, report: Report, at: int) -> Row:
     way = way_reported(row, report)
-    if way is None or (before := row.orders[way]).has(report, at):
+    if way is None:
         return row
+    before = row.orders[way]
+    if report.adopted:
+        report = before.tied(report)
+    elif before.adopted and not _is_own_repeat(before, report, at) and (own := before.with_own(report)):
+        return replace(row.with_order(own), matched=None)
+    if before.has(report, at):
+        return row
+    if report.kind in TRADES:
+        row = replace(row, matched=None) if row.matched else row
+        if before.copy is not NO_FINDINGS and not report.adopted:
+            before = replace(before, copy=before.copy.hearing(report))
     if report.kind == "rejected" and before.order_id and _answers_amendment(row, way, report):
         # Some venues refuse a cancel or a replace with an order reject. The order itself lives on.
         row = row.with_order(replace(before, pending=None, asked=before.asked[:-1]))
@@ -106,6 +118,10 @@ def apply_report(row: Row, report: Report, at: int) -> Row:
     if ours and report.kind in ("fill", "correction") and not report.leg and order.filled > order.quantity:
         row = row.with_latest(Alert(at, "overfilled", way, ours=order.quantity, theirs=order.filled), way)
     return row if report.leg else _with_doubt(row, before, order, report, at)
+
+
+def _is_own_repeat(order: Order, report: Report, at: int) -> bool:
+    return order.has(report, at) and all(each.exec_id != report.exec_id for each in order.adopted)
 
 
 def _answers_amendment(row: Row, way: Way, report: Report) -> bool:

@@ -5,7 +5,7 @@ from datetime import date
 
 from crossticket.model.base import WAYS, Way
 from crossticket.model.deal import Deal
-from crossticket.model.events import BalanceClosed, RateCorrected, RecapCopied, Requested, StrategyDefined
+from crossticket.model.events import BalanceClosed, BreakFound, CopyMatched, RateCorrected, RecapCopied, Requested, StrategyDefined
 from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.order import UNANSWERED, Order
 from crossticket.model.orders.standing import Standing, standing_of
@@ -46,6 +46,11 @@ class Row:
     """Between a `LinkDown` and its `LinkUp`."""
     held: str = ""
     """Why a G-Cross's second order, or a later cross of a ticket, waits for the broker."""
+
+    matched: CopyMatched | None = None
+    """Drop Copy agrees with all its fills, busts and corrections."""
+    swapped: bool = False
+    """Drop Copy has had its accounts on each other's sides, and no decision is recorded yet."""
 
     alerts: tuple[Alert, ...] = ()
     """Those that are still true."""
@@ -93,6 +98,15 @@ class Row:
     @property
     def is_open(self) -> bool:
         return any(order.is_open for order in self.orders.values())
+
+    @property
+    def stays_in_view(self) -> bool:
+        """Whether it is on every day's blotter, and every colleague's, however old it is."""
+        return self.swapped or self.is_open
+
+    @property
+    def breaks(self) -> tuple[BreakFound, ...]:
+        return tuple(one for order in self.orders.values() for one in order.copy.breaks)
 
     @property
     def waiting(self) -> bool:

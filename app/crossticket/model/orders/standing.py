@@ -7,11 +7,13 @@ A side is `final` when it has ended and nothing speaks against its fills, `open`
 from typing import Literal, NamedTuple
 
 from crossticket.model.events import State
+from crossticket.model.orders.copy_findings import NO_FINDINGS
 from crossticket.model.orders.order import RESTING, Order
 
 Doubt = Literal[
     "outcome-unknown",
     "disconnected",
+    "only-in-copy",
     "total-differs",
     "disowned",
     "fills-unreported",
@@ -19,13 +21,14 @@ Doubt = Literal[
     "reports-missing",
     "unpriced",
     "contradicted",
+    "copy-differs",
     "overfilled",
 ]
 """The gravest first."""
 Awaited = Literal["not-sent-yet", "unanswered", "working"]
 
 _MISCOUNTED: frozenset[Doubt] = frozenset(
-    {"total-differs", "disowned", "fills-unreported", "amendment-unmatched"}
+    {"only-in-copy", "total-differs", "disowned", "fills-unreported", "amendment-unmatched"}
 )
 _UNHEARD: frozenset[Doubt] = frozenset({"outcome-unknown", "disconnected", "reports-missing"})
 _AWAITED: dict[State, Awaited] = {
@@ -73,6 +76,8 @@ def standing_of(order: Order, *, link_down: bool) -> Standing:
         # Where the venue says "filled in full", its total only repeats that fills are unreported.
         "total-differs": order.disputed is not None
         and not (order.unreported and order.disputed == order.quantity),
+        "only-in-copy": order.copy is not NO_FINDINGS and order.copy.lacking,
+        "copy-differs": order.copy.breaks and not order.copy.lacking,
         "disowned": order.disowned,
         "fills-unreported": order.unreported,
         "amendment-unmatched": order.executions.unmatched and _has_unmatched_amendment(order),

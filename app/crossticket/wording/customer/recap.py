@@ -281,6 +281,8 @@ def _doubt(told: CustomerOrder) -> str:
         return f"NOT FINAL: {LINK_DOWN}."
     if ordered is None and told.standing.miscounted:
         return "NOT FINAL: the quantity is still to be confirmed."
+    if "only-in-copy" in doubts:
+        return "NOT FINAL: the exchange has a trade that we have yet to confirm."
     if "total-differs" in doubts:
         theirs = sum(order.filled if order.disputed is None else order.disputed for order in orders)
         return (

@@ -23,6 +23,7 @@ ALERTS: dict[AlertKind, str] = {
     "bust": "Trade busted or corrected",
     "held": "Held for you",
     "balance": "First order still working",
+    "break": "Drop Copy break",
     "alarm": "Alarm",
 }
 _CHECK = " Check it with the exchange now."
@@ -83,6 +84,8 @@ _SENTENCES: dict[AlertCode, str] = {
     "Ask the exchange for the price.",
     "overfilled": "The {way} side has filled {theirs:,}, more than its {ours:,}." + _CHECK,
     "filled-differs": "The venue has {theirs:,} filled on the {way} side; the blotter has {ours:,}." + _CHECK,
+    "copy-break": "{reason}",
+    "accounts-swapped": "The accounts are swapped, so on-demand crosses are stopped. Call the exchange now.",
     "alarm": "{reason}",
 }
 

@@ -200,7 +200,7 @@ def _timing(row: Row, history: History) -> _Facts:
 def _happenings(row: Row, history: History, logins: Mapping[int, str]) -> _Facts:
     entries = [(at, _with_login(_happening(row, event, at), event, logins.get(at))) for at, event in history]
     raised = (*(alert for _, alert in row.cleared), *row.alerts)
-    entries += [(a.at, f"Alert: {alert_text(a)}") for a in raised if a.kind in ("alarm", "bust")]
+    entries += [(a.at, f"Alert: {alert_text(a)}") for a in raised if a.kind in ("alarm", "bust", "break")]
     entries += [(at, f"Alert cleared: {alert_text(alert)}") for at, alert in row.cleared]
     day = None
     for at, text in sorted(entries, key=lambda entry: entry[0]):
@@ -258,6 +258,17 @@ def _happening(row: Row, event: Event, at: int) -> str:
             return (
                 f"{operator or 'The program'} recorded the {way} side as {STATES[state][0].lower()}: {note}"
             )
+        case events.CopyMatched(pairing):
+            return "Drop Copy agrees" + (", and has each account on its own side" if pairing else "")
+        case events.CopyAhead(way, fills) if fills:
+            lots = sum(fill.last_quantity for fill in fills)
+            return f"Drop Copy has {lots:,} more on the {way} side, which count against limits"
+        case events.BreakDecided(way, _, note, operator):
+            return f"{operator} settled a break on the {way} side, and our record stands: {note}"
+        case events.FillAdopted(way, _, operator):
+            return f"{operator} adopted what only Drop Copy had on the {way} side"
+        case events.PairingDecided(note, operator):
+            return f"{operator} let on-demand crosses go on, after swapped accounts: {note}"
         case events.LinkDown():
             return "The connection dropped: a working side may trade with no report until it is back"
         case events.LinkUp():

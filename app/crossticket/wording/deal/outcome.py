@@ -89,6 +89,7 @@ LINK_DOWN = "connection down, may have traded"
 DOUBTS: dict[Doubt, str] = {
     "outcome-unknown": "the outcome is unknown",
     "disconnected": LINK_DOWN,
+    "only-in-copy": "Drop Copy has a trade that our record lacks",
     "total-differs": "the exchange's total differs from the fills",
     "disowned": "the exchange said that not all its fills stand",
     "fills-unreported": "fill reports are missing",
@@ -96,6 +97,7 @@ DOUBTS: dict[Doubt, str] = {
     "reports-missing": "reports may be missing",
     "unpriced": "a fill has no price",
     "contradicted": "a report does not match the order",
+    "copy-differs": "Drop Copy does not agree",
     "overfilled": "more has filled than was ordered",
 }
 
@@ -134,6 +136,8 @@ def outcome(row: Row, parent: Parent | None = None) -> Outcome:
         return Outcome("Busted", "danger", f"After a bust: {text[:1].lower()}{text[1:]}")
     if any(order.corrected for order in orders):
         text += " (corrected by the exchange)"
+    if any(order.adopted for order in orders):
+        text += " (adopted from Drop Copy)"
     if doubts:
         return _in_doubt(row, doubts, text)
     if parent and made_up(row, parent):
@@ -152,6 +156,8 @@ def _in_state(state: State, text: str = "") -> Outcome:
 
 
 def _in_doubt(row: Row, doubts: frozenset[Doubt], text: str) -> Outcome:
+    if doubts & {"only-in-copy", "copy-differs"}:
+        return Outcome("Copy differs", "warning", text)
     too_many = any(o.disputed is not None and o.disputed < o.filled for o in row.orders.values())
     if too_many or doubts & {"disowned", "amendment-unmatched"}:
         return Outcome("Fills in doubt", "warning", text)
@@ -177,7 +183,7 @@ def beyond_the_figures(row: Row, parent: Parent | None = None) -> str:
     orders = row.orders.values()
     if ended := next((o for o in orders if o.state == "cancelled" and o.decided and not o.decided_by), None):
         return f"{told.text}: {order_text(ended)}"  # Nobody asked for it, and no report explains it.
-    return "" if told.state == "filled" and not any(o.corrected for o in orders) else told.text
+    return "" if told.state == "filled" and not any(o.corrected or o.adopted for o in orders) else told.text
 
 
 def needs_attention(row: Row, parent: Parent | None = None) -> bool:
@@ -394,7 +400,8 @@ def accounts_line(deal: Deal) -> str:
 
 def report_name(report: Report) -> str:
     name = _REPORTS[report.kind]
-    return f"Leg {name.lower()}" if report.leg else name
+    name = f"Leg {name.lower()}" if report.leg else name
+    return f"{name}, adopted" if report.adopted else name
 
 
 def report_words(report: Report, instrument: Instrument) -> str:
