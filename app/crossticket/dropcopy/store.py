@@ -76,7 +76,9 @@ class CopyStore:
         tell of no trade, are dropped. One that cannot be read is kept, though it is no `Copy`.
         """
         now = time.time_ns()
-        rows = [row for each in messages if (row := _row(*((each, now) if isinstance(each, bytes) else each)))]
+        rows = [
+            row for each in messages if (row := _row(*((each, now) if isinstance(each, bytes) else each)))
+        ]
         noted = dict(notes or {})
         if state:
             noted["state"] = {**asdict(state), "written": now}
@@ -98,13 +100,17 @@ class CopyStore:
     def on_dates(self, first: date, last: date) -> list[Copy]:
         """The copies of those trade dates, both included, oldest first."""
         found = self._copies(
-            "(trade_date BETWEEN ? AND ? OR trade_date = '') ORDER BY +seq", first.isoformat(), last.isoformat()
+            "(trade_date BETWEEN ? AND ? OR trade_date = '') ORDER BY +seq",
+            first.isoformat(),
+            last.isoformat(),
         )
         return [copy for copy in found if copy.trade_date and first <= copy.trade_date <= last]
 
     def stored_after(self, seq: int, limit: int = -1) -> list[Stored]:
         """Like `after`, as the messages came and with the unreadable ones, for another store's `add`."""
-        rows = self._select("SELECT seq, key, received, raw FROM copies WHERE seq > ? ORDER BY seq LIMIT ?", seq, limit)
+        rows = self._select(
+            "SELECT seq, key, received, raw FROM copies WHERE seq > ? ORDER BY seq LIMIT ?", seq, limit
+        )
         return [Stored(*row) for row in rows]
 
     @property

@@ -41,7 +41,15 @@ class Copy:
     def key(self) -> str:
         """The same for a copy that is sent again, and for no other."""
         told = self.report
-        parts = (told.trade_date, told.order_id, told.security_id, told.way, told.kind, told.leg, told.exec_id)
+        parts = (
+            told.trade_date,
+            told.order_id,
+            told.security_id,
+            told.way,
+            told.kind,
+            told.leg,
+            told.exec_id,
+        )
         return "|".join(map(str, parts))
 
 

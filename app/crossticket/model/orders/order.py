@@ -226,7 +226,9 @@ class Order:
         if report.kind in TRADES:
             executions = executions.with_report(report, at, reports)
         if not report.leg:
-            total = total_after(total, _uncounted(report) if report.adopted else report, executions, was_open=self.is_open)
+            total = total_after(
+                total, _uncounted(report) if report.adopted else report, executions, was_open=self.is_open
+            )
         order_id = self.order_id or report.order_id
         order = replace(
             self,
@@ -261,7 +263,11 @@ class Order:
         if adopted.kind != "fill" or any(fill.trade_id == adopted.trade_id for fill in fills):
             return adopted
         if adopted.leg:
-            others = [f.report for f in self.executions if all(leg.report.security_id != adopted.security_id for leg in f.legs)]
+            others = [
+                f.report
+                for f in self.executions
+                if all(leg.report.security_id != adopted.security_id for leg in f.legs)
+            ]
         else:
             others = [leg.report for leg in self.executions.lone_legs]
         ids = {other.trade_id for other in others if at_once(other, adopted)}

@@ -5,7 +5,15 @@ from datetime import date
 
 from crossticket.model.base import WAYS, Way
 from crossticket.model.deal import Deal
-from crossticket.model.events import BalanceClosed, BreakFound, CopyMatched, RateCorrected, RecapCopied, Requested, StrategyDefined
+from crossticket.model.events import (
+    BalanceClosed,
+    BreakFound,
+    CopyMatched,
+    RateCorrected,
+    RecapCopied,
+    Requested,
+    StrategyDefined,
+)
 from crossticket.model.orders.alerts import Alert, AlertCode
 from crossticket.model.orders.order import UNANSWERED, Order
 from crossticket.model.orders.standing import Standing, standing_of
