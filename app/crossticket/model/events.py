@@ -62,6 +62,10 @@ class Report:
     """On a bust or a correction: the fill's `exec_id`, or only its end."""
     ref_trade_id: str = ""
     """On a bust or a correction: the fill's `trade_id`."""
+    trade_number: str = ""
+    """iLink 3's SideTradeID, by which Drop Copy names the fill. On iLink 2 it is the end of `exec_id`."""
+    ref_trade_number: str = ""
+    """On a bust or a correction: the fill's `trade_number`."""
     leg: bool = False
     """About one leg of a spread: shown, never counted."""
     way: Way | None = None

@@ -69,6 +69,8 @@ def read_reports(message: SbeMessage, account: str) -> list[Report | Alarm]:
         exec_id=message["ExecID"] or "",
         trade_date=str(get("TradeDate") or ""),
         ref_exec_id=get("ExecRefID") or "",
+        trade_number=_id(get("SideTradeID")),
+        ref_trade_number=_id(get("OrigSideTradeID")),
         leg=message.template in _LEG_TEMPLATES,
         way=_WAYS.get(message["Side"]),
         security_id=_security_id(message["SecurityID"]),
@@ -95,6 +97,8 @@ def read_reports(message: SbeMessage, account: str) -> list[Report | Alarm]:
             Report(
                 **order,
                 exec_id=f"{report.exec_id}/{leg['LegExecID']}",
+                trade_number=_id(leg["LegTradeID"]),
+                ref_trade_number=_id(leg.get("LegTradeRefID")),
                 leg=True,
                 way=_WAYS.get(leg["LegSide"]),
                 security_id=_security_id(leg["LegSecurityID"]),
