@@ -183,10 +183,10 @@ class FixClient(ScriptedClient):
         self.frames += frames
         return [framing.parse(frame) for frame in frames]
 
-    def frame(self, text, secret=SECRET):
+    def frame(self, text, secret=SECRET, sender="ABC007N"):
         """`text` is the message from its type on, as in `D|11=A|54=1`."""
         kind, *fields = text.split("|")
-        names = "49=ABC007N|56=CME|50=oper1|57=G|142=US,IL|369=0" if self.cme else "49=BROKER|56=VENUE"
+        names = f"49={sender}|56=CME|50=oper1|57=G|142=US,IL|369=0" if self.cme else "49=BROKER|56=VENUE"
         fields = [f"35={kind}", f"34={self.number}", *names.split("|"), f"52={STAMP}", *fields]
         pairs = [(int(field.partition("=")[0]), field.partition("=")[2]) for field in fields]
         if self.cme and kind == "A":

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-Practice = Literal["fill-evenly", "fill-unevenly", "reject", "drop-link", "bust"]
+Practice = Literal["fill-evenly", "fill-unevenly", "reject", "lose-fill", "drop-link", "bust"]
 """What a broker in the demo can have the built-in simulator do."""
 Way = Literal["buy", "sell"]
 WAYS: tuple[Way, Way] = ("buy", "sell")

@@ -59,16 +59,26 @@ class Port:
 
 SERVICE_GATEWAY = -1
 """Takes party registrations, and nothing else."""
+DROP_COPY = -2
+"""Sends copies of every session's reports, from a front of its own."""
 
 
 class Login(ABC):
     """A client's session on one gateway. It owns orders, and keeps reports while the client is away."""
 
+    translated = False
+    """Whether Drop Copy has to translate its reports into FIX."""
+
     def __init__(self) -> None:
         self.connection: Any = None
+        self.source = "FCM001"
+        """Its session and firm on Globex. A standard FIX client trades through its provider's."""
 
     @abstractmethod
     def report(self, notice: OrderNews) -> None: ...
+
+    def repeat(self, notice: OrderNews) -> None:
+        self.report(notice)
 
     @abstractmethod
     def start_week(self) -> None: ...
@@ -89,6 +99,9 @@ class Front(ABC):
         self.offences: defaultdict[tuple[int, str], list[float]] = defaultdict(list)
         self.weekend_connections: list[datetime] = []
         """When a client connected, or was still connected, while CME tests. Only with `keeps_hours`."""
+        self.copy_to: Callable[[OrderNews], None] | None = None
+        """Drop Copy, which is told everything before this front's faults strike."""
+        self._held: list[tuple[float, OrderNews]] = []
         self._week_ends = to_nanoseconds(exchange.calendar.week_end(exchange.now.utc))
 
     @abstractmethod
@@ -100,6 +113,10 @@ class Front(ABC):
     @property
     def now(self) -> Now:
         return self.exchange.now
+
+    @property
+    def secret(self) -> str:
+        return self.settings.secret
 
     @property
     def takes_own_symbols(self) -> bool:
@@ -119,7 +136,7 @@ class Front(ABC):
     def deadline(self) -> float:
         """When `tick` is next due, on the steady clock."""
         due = (connection.deadline() for connection in self.connections)
-        return min([self.exchange.deadline(), *due])
+        return min([self.exchange.deadline(), *due, *(until for until, _ in self._held)])
 
     def tick(self, now: Now) -> None:
         self.advance(now)
@@ -132,6 +149,9 @@ class Front(ABC):
         self.exchange.accepts_any_cross = "accept-any-cross" in self.faults.wrong
         self.exchange.advance(now)
         self.settle()
+        self._follow_week(now)
+
+    def _follow_week(self, now: Now) -> None:
         if now.wall >= self._week_ends:
             if self.connections and self.settings.keeps_hours:
                 self.weekend_connections.append(to_datetime(self._week_ends))
@@ -139,13 +159,43 @@ class Front(ABC):
 
     def settle(self) -> None:
         """Deliver every report. A link that drops meanwhile cancels orders, which makes more of them."""
+        self._release()
         while self.exchange.order_record.notices or self.dropped:
             for notice in self.exchange.take_notices():
-                notice.order.owner.report(notice)
+                self.tell(notice)
+                if self.copy_to:
+                    self.copy_to(notice)
             if self.dropped:
                 login = self.dropped.pop()
                 if self.settings.cancel_on_disconnect:
                     self.exchange.cancel_on_disconnect(login)
+
+    def tell(self, notice: OrderNews) -> None:
+        """Deliver a notice, unless a fault has it otherwise."""
+        fault = self.faults.fault_for(notice)
+        if fault is None:
+            self._deliver(notice)
+        elif fault.action == "delay":
+            self._held.append((self.now.steady + fault.seconds, notice))
+        elif fault.action != "lose":
+            self._deliver(fault.altered(notice), again=fault.action == "repeat")
+
+    def behave(self) -> None:
+        self.faults = Faults()
+        self._release(everything=True)
+
+    def _deliver(self, notice: OrderNews, *, again: bool = False) -> None:
+        notice.order.owner.report(notice)
+        if again:
+            notice.order.owner.repeat(notice)
+
+    def _release(self, *, everything: bool = False) -> None:
+        held, self._held = self._held, []
+        for until, notice in held:
+            if everything or until <= self.now.steady:
+                self._deliver(notice)
+            else:
+                self._held.append((until, notice))
 
     def login(self, gateway: int, name: str) -> Any:
         if (gateway, name) not in self.logins:

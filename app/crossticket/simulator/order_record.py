@@ -1,5 +1,6 @@
 """The exchange's record of orders and trades. Every change to an order's state leaves a notice here."""
 
+from collections import Counter
 from copy import copy
 from dataclasses import replace
 from datetime import date
@@ -8,10 +9,20 @@ from itertools import count
 from typing import Any, Literal
 
 from crossticket.model.events import ReportKind
+from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
 from crossticket.model.times import Now
 from crossticket.simulator.listing import ListedInstruments
-from crossticket.simulator.orders import CancelCause, OrderNews, Recorded, Rejection, VenueFill, VenueOrder
+from crossticket.simulator.orders import (
+    CancelCause,
+    LegFill,
+    OrderNews,
+    Recorded,
+    Rejection,
+    VenueFill,
+    VenueOrder,
+    trade_number,
+)
 from crossticket.simulator.tape import Tape, Traded
 
 Trade = dict[VenueOrder, VenueFill]
@@ -26,6 +37,8 @@ class OrderRecord:
         # Microseconds pass faster than ids are used, so a restarted exchange repeats none.
         self._ids = count(now.wall // 1000)
         self._trades: list[Trade] = []
+        self._trade_numbers: Counter[str] = Counter()
+        """By symbol, so they repeat from one instrument to the next, as CME's do."""
         self.orders: dict[int, VenueOrder] = {}
         self.working: dict[int, VenueOrder] = {}
         self.notices: list[OrderNews] = []
@@ -64,6 +77,7 @@ class OrderRecord:
         way, ids = None if crossed else aggressor.way, (aggressor.order_id, resting.order_id)
         self._tape.add(Traded(aggressor.instrument, price, quantity, way, trade_id, ids))
         trade: Trade = {}
+        numbers: list[int] = []
         for order in (aggressor, resting):
             order.leaves -= quantity
             order.traded += quantity
@@ -71,7 +85,7 @@ class OrderRecord:
             if not order.leaves:
                 self.working.pop(order.order_id, None)
             if order.owner is not None:
-                trade[order] = self._fill(order, trade_id, quantity, price, order is aggressor)
+                trade[order] = self._fill(order, trade_id, numbers, quantity, price, order is aggressor)
                 _count(order, trade[order], +1)
                 self.tell("fill", order, fill=trade[order])
         if trade:
@@ -82,19 +96,31 @@ class OrderRecord:
         self._trades.remove(trade)
         for order, old in trade.items():
             _count(order, old, -1)
-            legs = tuple(replace(leg, exec_id=str(self.new_id())) for leg in old.legs)
-            self.tell("bust", order, fill=replace(old, exec_id=str(self.new_id()), legs=legs), original=old)
+            parts: list[VenueFill | LegFill] = [old, *old.legs]
+            exec_id, *leg_ids = [self._exec_id(order, trade_number(each.exec_id)) for each in parts]
+            legs = tuple(replace(leg, exec_id=name) for leg, name in zip(old.legs, leg_ids, strict=True))
+            self.tell("bust", order, fill=replace(old, exec_id=exec_id, legs=legs), original=old)
 
     def correct(self, cl_ord_id: str = "", price: Decimal | None = None, quantity: int | None = None) -> None:
         trade = self._latest_trade(cl_ord_id)
         trade_id = self.new_id()
+        numbers: list[int] = []
         for order, old in trade.items():
             new_price = old.price if price is None else price
-            new = self._fill(order, trade_id, quantity or old.quantity, new_price, old.aggressor)
-            trade[order] = replace(new, trade_date=old.trade_date)
+            new = self._fill(order, trade_id, numbers, quantity or old.quantity, new_price, old.aggressor)
+            trade[order] = replace(new, trade_date=old.trade_date, match_id=old.match_id)
             _count(order, old, -1)
             _count(order, trade[order], +1)
             self.tell("correction", order, fill=trade[order], original=old)
+
+    def fill_elsewhere(self, like: VenueOrder) -> OrderNews:
+        """The whole fill of such an order, which is in neither this record nor the book."""
+        assert like.price is not None
+        order = replace(like, order_id=self.new_id(), state="filled")
+        order.cl_ord_id = order.first_cl_ord_id = f"E{order.order_id}"
+        fill = self._fill(order, self.new_id(), [], order.quantity, like.price, True)
+        _count(order, fill, +1)
+        return OrderNews("fill", order, fill.exec_id, fill)
 
     def record(self) -> list[Recorded]:
         return [
@@ -126,12 +152,30 @@ class OrderRecord:
             self.orders[order.order_id] = order
 
     def _fill(
-        self, order: VenueOrder, trade_id: int, quantity: int, price: Decimal, aggressor: bool
+        self,
+        order: VenueOrder,
+        trade_id: int,
+        numbers: list[int],
+        quantity: int,
+        price: Decimal,
+        aggressor: bool,
     ) -> VenueFill:
-        exec_id = str(self.new_id())
+        """`numbers` are the trade's and then its legs'. The first party's fill draws them, for both."""
         legs = self._listing.leg_fills(order.instrument, order.way, quantity, price)
-        numbered = tuple(replace(leg, exec_id=str(self.new_id())) for leg in legs)
-        return VenueFill(trade_id, exec_id, quantity, price, aggressor, numbered, self.trade_date)
+        if not numbers:
+            numbers += map(self._next_number, (order.instrument, *(leg.instrument for leg in legs)))
+        exec_id, *leg_ids = [self._exec_id(order, number) for number in numbers]
+        numbered = tuple(replace(leg, exec_id=name) for leg, name in zip(legs, leg_ids, strict=True))
+        return VenueFill(
+            trade_id, exec_id, quantity, price, aggressor, numbered, self.trade_date, trade_id % 10**9
+        )
+
+    def _next_number(self, instrument: Instrument) -> int:
+        self._trade_numbers[instrument.symbol] += 1
+        return self._trade_numbers[instrument.symbol]
+
+    def _exec_id(self, order: VenueOrder, number: int) -> str:
+        return f"{order.instrument.segment or 0}:M:{self.new_id()}TN{number:07}"
 
     def _latest_trade(self, cl_ord_id: str) -> Trade:
         for trade in reversed(self._trades):

@@ -97,6 +97,8 @@ class VenueOrder:
     cl_ord_id: str = ""
     account: str = ""
     firm: str = ""
+    operator: str = ""
+    give_up_account: str = ""
     order_type: OrderType = "limit"
     time_in_force: TimeInForce = "day"
     """On a side of a cross, `fak` means that the remainder is eliminated."""
@@ -165,6 +167,13 @@ class VenueFill:
     legs: tuple[LegFill, ...]
     trade_date: date
     """A bust or a correction carries that of its trade."""
+    match_id: int
+    """The trade's id in market data. A bust or a correction keeps it."""
+
+
+def trade_number(exec_id: str) -> int:
+    """The digits after TN in the ExecID of a fill, bust or correction: iLink 3's SideTradeID."""
+    return int(exec_id.rpartition("TN")[2])
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,21 +2,30 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from decimal import Decimal
 from pathlib import Path
 from ssl import SSLContext
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from crossticket.model.base import Practice, Way
 from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
-from crossticket.model.profile import Gateway, MarketData, Profile, split_address
+from crossticket.model.profile import DropCopy, Gateway, MarketData, Profile, split_address
 from crossticket.model.times import Now
-from crossticket.simulator.faults import DefinitionAnswer, Direction, Fault, FaultAction, Faults, WrongAnswer
+from crossticket.simulator.drop_copy.session import DropCopyFront, OtherSession
+from crossticket.simulator.faults import (
+    DefinitionAnswer,
+    Direction,
+    Fault,
+    FaultAction,
+    ReportAction,
+    ReportFault,
+    WrongAnswer,
+)
 from crossticket.simulator.feed.sender import Sender
-from crossticket.simulator.front import SERVICE_GATEWAY, Front, Port, make_front
+from crossticket.simulator.front import DROP_COPY, SERVICE_GATEWAY, Front, Port, make_front
 from crossticket.simulator.listing import Instruments
 from crossticket.simulator.orders import Recorded, VenueOrder
 from crossticket.simulator.settings import DEMO_SECRET, Settings
@@ -27,6 +36,8 @@ __all__ = ["DEMO_SECRET", "Simulator", "embedded_for"]
 
 DEMO_PACE = 10.0
 """Seconds between the steps of the demo's futures, and between other traders' doings."""
+Route = Literal["orders", "copy"]
+"""The two ways by which a report reaches the firm. A fault on one leaves the other alone."""
 
 
 def _system_clock() -> Now:
@@ -55,7 +66,9 @@ class Simulator:
         self._numbers = {Port(0, False, segments): port, Port(0, True, segments): backup_port}
         self._addresses: dict[Port, str] = {}
         self._sender: Sender | None = None
-        self._sockets = Sockets(make_front(transport, instruments, clock(), self.settings), clock, tls)
+        front = make_front(transport, instruments, clock(), self.settings)
+        self._copies = DropCopyFront(front)
+        self._sockets = Sockets(front, self._copies, clock, tls)
 
     def __enter__(self) -> Self:
         self.start()
@@ -68,6 +81,10 @@ class Simulator:
     def secret(self) -> str:
         """What the client logs on with."""
         return self.settings.password or self.settings.secret
+
+    @property
+    def drop_copy_secret(self) -> str:
+        return self._copies.secret
 
     def start(self) -> None:
         """Return once it listens. After a `stop` it takes the same ports again, and remembers everything."""
@@ -120,6 +137,15 @@ class Simulator:
         """The front and its core, held still for a `with` block, for what no method here does."""
         return self._sockets.turn()
 
+    @contextmanager
+    def copy_front(self) -> Iterator[DropCopyFront]:
+        """Drop Copy's front, held still in the same way."""
+        with self.front():
+            yield self._copies
+
+    def _on(self, route: Route) -> AbstractContextManager[Front]:
+        return self.copy_front() if route == "copy" else self.front()
+
     def record(self) -> list[Recorded]:
         """Every order received, refused ones too, oldest first. A cross is one order for each side."""
         with self.front() as front:
@@ -132,12 +158,15 @@ class Simulator:
 
         `fill-unevenly` fills one side by half. `fill-evenly` has a cross ignore the book, and fills an order
         after 1.5 Pre-Cross times, which leaves room for a G-Cross.
+        `lose-fill` tells only Drop Copy of the next fill.
         """
         with self.front() as front:
             if what == "drop-link":
                 front.drop_links()
             elif what == "bust":
                 front.exchange.order_record.bust()
+            elif what == "lose-fill":
+                front.faults.reports = [ReportFault("lose")]
             else:
                 front.exchange.next_outcome = what
 
@@ -196,6 +225,50 @@ class Simulator:
             front.enter_foreign(order)
             front.exchange.fill_from_outside(order, min(filled, order.leaves))
         return order.cl_ord_id
+
+    # Drop Copy.
+
+    def serve_drop_copy(self, port: int = 0, backup_port: int = 0) -> DropCopy:
+        """Open Drop Copy's two ports, if need be, and give the settings that log on with `drop_copy_secret`.
+
+        It has kept every copy since the start.
+        """
+        return DropCopy(
+            primary=self.listen(Port(DROP_COPY), port),
+            backup=self.listen(Port(DROP_COPY, True), backup_port),
+            sender_comp_id=self.settings.drop_copy_comp_id,
+            access_key_id="SIMULATORKEY00000002",
+        )
+
+    def trade_elsewhere(
+        self,
+        symbol: str,
+        way: Way,
+        quantity: int,
+        price: Decimal | str,
+        *,
+        source: str = "ZZZ007",
+        account: str = "ELSEWHERE",
+        times: int = 1,
+    ) -> None:
+        """Drop Copy tells of a fill on another session of its group. Many `times` make a flood."""
+        with self.copy_front() as copies:
+            instrument = _listed(copies, symbol)
+            order = VenueOrder(
+                instrument=instrument,
+                way=way,
+                quantity=quantity,
+                price=Decimal(price),
+                owner=OtherSession(source),
+                account=account,
+                operator="OTHER",
+            )
+            copies.trade_elsewhere(order, times)
+
+    def fail_over_drop_copy(self, *, repeats: int = 0) -> None:
+        """Its backup takes over, 4,000 numbers on, and sends the last `repeats` copies again with 97=Y."""
+        with self.copy_front() as copies:
+            copies.fail_over(repeats)
 
     # Market data.
 
@@ -260,29 +333,38 @@ class Simulator:
         *,
         skip: int = 0,
         times: int = 1,
+        on: Route = "orders",
     ) -> Fault:
         """Act on a message yet to come, as `FaultAction` lists. The fault's `times` falls as it strikes."""
         fault = Fault(action, direction, str(kind), skip, times)
-        with self.front() as front:
+        with self._on(on) as front:
             front.faults.waiting.append(fault)
         return fault
 
-    def drop_link(self) -> None:
-        self.practise("drop-link")
+    def spoil(self, action: ReportAction, *, on: Route, **which: Any) -> ReportFault:
+        """Act on the next fill, as `ReportAction` lists. The keywords are the fields of `ReportFault`."""
+        fault = ReportFault(action, **which)
+        with self._on(on) as front:
+            front.faults.reports.append(fault)
+        return fault
 
-    def go_down(self) -> None:
+    def drop_link(self, *, on: Route = "orders") -> None:
+        with self._on(on) as front:
+            front.drop_links()
+
+    def go_down(self, *, on: Route = "orders") -> None:
         """Drop the link, and close every new one until `behave`. The market carries on."""
-        with self.front() as front:
+        with self._on(on) as front:
             front.faults.down = True
             front.drop_links()
 
-    def go_silent(self, *, deaf: bool = False) -> None:
+    def go_silent(self, *, deaf: bool = False, on: Route = "orders") -> None:
         """Keep the link open and write nothing. A deaf exchange also processes nothing."""
-        with self.front() as front:
+        with self._on(on) as front:
             front.faults.silent, front.faults.deaf = True, deaf
 
-    def split_frames(self, size: int = 7) -> None:
-        with self.front() as front:
+    def split_frames(self, size: int = 7, *, on: Route = "orders") -> None:
+        with self._on(on) as front:
             front.faults.split = size
 
     def fail_over(self) -> None:
@@ -294,8 +376,8 @@ class Simulator:
         with self.front():
             self.settings.messages_per_second = messages_per_second
 
-    def answer_wrongly(self, how: WrongAnswer) -> None:
-        with self.front() as front:
+    def answer_wrongly(self, how: WrongAnswer, *, on: Route = "orders") -> None:
+        with self._on(on) as front:
             front.faults.wrong.add(how)
 
     def answer_definitions(self, *answers: DefinitionAnswer) -> None:
@@ -306,7 +388,8 @@ class Simulator:
     def behave(self) -> None:
         """End every fault, but not a throttle or a failover."""
         with self.front() as front:
-            front.faults = Faults()
+            front.behave()
+            self._copies.behave()
             front.exchange.definition_answers.clear()
             if self._sender:
                 self._sender.lines.behave()

@@ -6,6 +6,7 @@ from datetime import date
 from crossticket.simulator.eligibility import Eligibility
 
 DEMO_SECRET = "Y3Jvc3N0aWNrZXQtZGVtby1vcGVucy1ub3RoaW5nLiE"  # Public: it opens only this simulator.
+DEMO_COMP_ID = "DCP007N"
 
 
 @dataclass(slots=True, kw_only=True)
@@ -14,6 +15,13 @@ class Settings:
     """Signs an iLink logon."""
     password: str = ""
     """If set, a standard FIX logon must carry it."""
+
+    drop_copy_comp_id: str = DEMO_COMP_ID
+    """Drop Copy ignores any other SenderCompID."""
+    drop_copy_secret: str = ""
+    """Signs a Drop Copy logon. If it is empty, `secret` does."""
+    drop_copy_acknowledgments: bool = True
+    """The group takes accepts, changes, cancels and eliminations as well as executions."""
 
     pre_cross: float = 5.0
     """Seconds for which a C-Cross stays hidden."""

@@ -10,7 +10,7 @@ from typing import cast
 
 from crossticket.model.problems import Refusal
 from crossticket.model.times import Now
-from crossticket.simulator.front import Connection, Front, Port
+from crossticket.simulator.front import DROP_COPY, Connection, Front, Port
 
 HOST = "127.0.0.1"
 _BETWEEN_PIECES = 0.0005
@@ -20,8 +20,9 @@ _LONGEST_SLEEP = 1.0
 
 
 class Sockets:
-    def __init__(self, front: Front, clock: Callable[[], Now], tls: SSLContext | None) -> None:
+    def __init__(self, front: Front, copies: Front, clock: Callable[[], Now], tls: SSLContext | None) -> None:
         self._front = front
+        self._copies = copies
         self._clock = clock
         self._tls = tls
         self._lock = threading.RLock()
@@ -49,7 +50,9 @@ class Sockets:
                 f"The simulator cannot listen on {HOST}:{number}: the port is in use or not allowed. "
                 "Stop the program that holds it, such as another simulator, or choose another port."
             ) from error
-        opening = self._loop.create_server(lambda: _Link(self, port), sock=listener, ssl=self._tls)
+        opening = self._loop.create_server(
+            lambda: _Link(self, port), sock=listener, ssl=None if port.gateway == DROP_COPY else self._tls
+        )
         self._servers.append(asyncio.run_coroutine_threadsafe(opening, self._loop).result())
         return f"{HOST}:{listener.getsockname()[1]}"
 
@@ -77,7 +80,8 @@ class Sockets:
 
     def opened(self, link: "_Link", port: Port) -> None:
         with self._lock:
-            self._links[link] = self._front.connect(self._clock(), port)
+            front = self._copies if port.gateway == DROP_COPY else self._front
+            self._links[link] = front.connect(self._clock(), port)
         self._pump()
 
     def received(self, link: "_Link", data: bytes) -> None:
@@ -98,7 +102,8 @@ class Sockets:
                 return
             now = self._clock()
             self._front.tick(now)
-            wait = min(self._front.deadline() - now.steady, _LONGEST_SLEEP)
+            self._copies.tick(now)
+            wait = min(min(self._front.deadline(), self._copies.deadline()) - now.steady, _LONGEST_SLEEP)
             for link, connection in self._links.items():
                 if (data := connection.take()) and not link.transport.is_closing():
                     link.transport.write(data)

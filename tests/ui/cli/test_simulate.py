@@ -2,6 +2,7 @@ import re
 import socket
 import tomllib
 from contextlib import suppress
+from functools import partialmethod
 from xml.etree import ElementTree
 
 import pytest
@@ -13,7 +14,7 @@ from crossticket.transport.ilink3 import codec
 from crossticket_ui.cli import simulate
 from crossticket_ui.cli.main import crossticket, main
 from tests.support.deals import SECRET
-from tests.support.simulated import LISTED, ILink3Client
+from tests.support.simulated import LISTED, FixClient, ILink3Client
 
 PROFILE = """
 name = "trial"
@@ -66,6 +67,32 @@ def test_a_loopback_profile_gives_the_ports_and_the_secret_and_the_demo_the_inst
     assert told.count(525) == 2
     assert f"{primary}, backup {backup}" in result.output
     assert SECRET not in result.output
+
+
+def test_it_serves_drop_copy_on_the_port_that_is_asked_for(monkeypatch):
+    with Simulator(LISTED) as spare:
+        port = split_address(spare.address)[1]
+    monkeypatch.setattr(
+        Simulator, "serve_drop_copy", partialmethod(_with_any_backup, Simulator.serve_drop_copy)
+    )
+    told = []
+
+    def log_on():
+        client = FixClient("ilink2")
+        logon = client.frame(client.logon_text(), secret=DEMO_SECRET, sender="DCP007N")
+        with socket.create_connection(("127.0.0.1", port), timeout=20) as link:
+            link.sendall(logon)
+            told.append(link.recv(4096))
+
+    result = run(monkeypatch, log_on, "--port", "0", "--drop-copy-port", str(port))
+    assert b"\x0135=A\x01" in told[0]
+    assert f"Drop Copy on 127.0.0.1:{port}, backup" in result.output
+
+
+def _with_any_backup(simulator, serve, port, backup_port):
+    """The port after a free one may be taken."""
+    assert backup_port == port + 1
+    return serve(simulator, port)
 
 
 def test_a_busy_port_gives_a_message(capsys):

@@ -1,6 +1,7 @@
 """`crossticket simulate`: the exchange simulator on its own."""
 
 import json
+import os
 import tempfile
 import time
 from contextlib import suppress
@@ -11,7 +12,7 @@ import click
 from crossticket.files.config.secrets import read_secret
 from crossticket.files.imports.secdef import ensure_demo_instruments
 from crossticket.model.problems import Refusal
-from crossticket.model.profile import Gateway, Profile, split_address
+from crossticket.model.profile import DropCopy, Gateway, Profile, split_address
 from crossticket.simulator.front import FRONTS, SERVICE_GATEWAY, Port
 from crossticket.simulator.listing import FirstOf, Instruments
 from crossticket.simulator.server import DEMO_SECRET, Simulator
@@ -28,6 +29,11 @@ _SECONDS = click.FloatRange(0, 3600)
 @profile_option
 @click.option("--port", type=click.IntRange(0, 65534), help="The primary's port; 0 for any free one.")
 @click.option("--backup-port", type=click.IntRange(0, 65535), help="The default is the one after --port.")
+@click.option(
+    "--drop-copy-port",
+    type=click.IntRange(0, 65534),
+    help="Serve Drop Copy here, with its backup on the next port. The default is the profile's.",
+)
 @click.option("--transport", type=click.Choice(list(FRONTS)), help="The default is the profile's.")
 @click.option(
     "--pre-cross", type=_SECONDS, default=5.0, show_default=True, help="Seconds that a C-Cross is held."
@@ -43,6 +49,7 @@ _SECONDS = click.FloatRange(0, 3600)
 def simulate(
     port: int | None,
     backup_port: int | None,
+    drop_copy_port: int | None,
     transport: str | None,
     pre_cross: float,
     rate_limit: int | None,
@@ -82,11 +89,31 @@ def simulate(
             lines.append(f"Logons need the secret of the profile {profile.name}.")
         elif signs:
             lines.append(f"Logons need the public demo secret: {DEMO_SECRET}")
+        if drop_copy_port is not None or (profile.drop_copy and _local_port(profile.drop_copy.primary)):
+            lines += _serve_drop_copy(simulator, profile, drop_copy_port)
         if publish or lose_packets is not None:
             lines += _publish(simulator, workspace.folder, lose_packets or 0)
         click.echo("\n".join([*lines, "Press Ctrl+C to stop."]))
         _wait_for_ctrl_c()
     click.echo("Stopped.")
+
+
+def _serve_drop_copy(simulator: Simulator, profile: Profile, port: int | None) -> list[str]:
+    own = profile.drop_copy if profile.drop_copy and _local_port(profile.drop_copy.primary) else None
+    secret = os.environ.get(own.secret_env, "").strip() if own else ""
+    simulator.settings.drop_copy_secret = secret or DEMO_SECRET
+    if own:
+        simulator.settings.drop_copy_comp_id = own.sender_comp_id
+    served = simulator.serve_drop_copy(*_ports(own, port, None))
+    needed = (
+        f"the Drop Copy secret of the profile {profile.name}."
+        if secret
+        else f"the public demo secret: {DEMO_SECRET}"
+    )
+    return [
+        f"Drop Copy on {served.primary}, backup {served.backup}, for {served.sender_comp_id}",
+        f"Its logons need {needed}",
+    ]
 
 
 def _publish(simulator: Simulator, folder: Path, percent_lost: int) -> list[str]:
@@ -109,7 +136,7 @@ def _local_port(address: str | None) -> int:
     return port if host.lower() in _LOOPBACK else 0
 
 
-def _ports(gateway: Gateway | None, port: int | None, backup_port: int | None) -> tuple[int, int]:
+def _ports(gateway: Gateway | DropCopy | None, port: int | None, backup_port: int | None) -> tuple[int, int]:
     if port is None and gateway is not None:
         port, beside = _local_port(gateway.primary), _local_port(gateway.backup)
     else:

@@ -36,6 +36,10 @@ PRACTICE: dict[Practice, tuple[str, str]] = {
     "fill-evenly": ("Fill the next one &evenly", "The next cross or order will fill in full."),
     "fill-unevenly": ("Fill the next one &unevenly", "The next cross or order will fill only in part."),
     "reject": ("&Reject the next one", "The next cross or order will be rejected."),
+    "lose-fill": (
+        "&Lose the next fill",
+        "The next fill's report will be lost. Only Drop Copy will tell of it.",
+    ),
     "drop-link": ("&Drop the connection now", ""),
     "bust": ("&Bust the last trade now", ""),
 }

@@ -58,6 +58,10 @@ class FixLogin(Login):
         for body in answers_to(notice, self._dialect, self._front.now, self._front.faults.wrong):
             self.publish(body | (extra or {}))
 
+    def repeat(self, notice: OrderNews) -> None:
+        for body in answers_to(notice, self._dialect, self._front.now, self._front.faults.wrong):
+            self.publish({Tag.MsgType: None, Tag.PossResend: "Y"} | body)
+
     def publish(self, body: Body) -> None:
         self.publish_text(as_text(body))
 

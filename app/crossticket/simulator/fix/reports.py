@@ -15,7 +15,14 @@ from crossticket.simulator.fix.tags import (
     SecurityIDSource,
     Tag,
 )
-from crossticket.simulator.orders import CancelCause, OrderNews, RejectCode, Rejection, VenueOrder
+from crossticket.simulator.orders import (
+    CancelCause,
+    OrderNews,
+    RejectCode,
+    Rejection,
+    VenueOrder,
+    trade_number,
+)
 
 STATUSES = {
     "working": "0",
@@ -91,6 +98,7 @@ def answers_to(notice: OrderNews, dialect: Dialect, now: Now, wrong: Set[WrongAn
             Tag.LastPx: leg.price,
             Tag.MultiLegReportingType: MultiLegReportingType.Leg,
             Tag.TotNoRelatedSym: None,
+            Tag.MDTradeEntryID: None,
         }
         leg_body[Tag.ExecRefID] = _reference(earlier.get(leg.instrument.security_id, ""), dialect)
         yield body | _instrument_fields(leg.instrument, dialect) | leg_body
@@ -166,6 +174,8 @@ def _cme_fields(notice: OrderNews) -> Body:
         body |= {
             Tag.TotNoRelatedSym: len(fill.legs) or None,
             Tag.AggressorIndicator: "Y" if fill.aggressor else "N",
+            Tag.SecondaryExecID: f"{order.order_id}{fill.trade_date:%Y%m%d}{trade_number(fill.exec_id)}",
+            Tag.MDTradeEntryID: fill.match_id,
         }
     if notice.kind == "fill":
         body[Tag.ExecType] = STATUSES[order.state]
@@ -173,6 +183,8 @@ def _cme_fields(notice: OrderNews) -> Body:
         body[Tag.OrdStatus] = _EXEC_TYPES[notice.kind]
     if notice.kind == "correction":
         body[Tag.CumQty] = 0
+    if notice.kind == "bust":
+        body[Tag.LeavesQty] = None
     return body
 
 

@@ -266,6 +266,8 @@ class FixRequests:
             cl_ord_id=side.text(Tag.ClOrdID),
             account=side.text(Tag.Account),
             firm=fields.text(Tag.SenderCompID)[3:6] if self._cme else fields.text(Tag.SenderCompID),
+            operator=fields.text(Tag.SenderSubID),
+            give_up_account=side.text(Tag.AllocAccount),
             way=side.word(Tag.Side, SIDES),
             quantity=quantity,
             price=fields.price(Tag.Price),

@@ -17,7 +17,7 @@ from crossticket.transport.fix import framing
 from crossticket.transport.fix.credentials import ALGORITHM, logon_signature, signing_key
 from crossticket.transport.fix.framing import FixFramingError, FixMessage, Pair
 
-_LONGEST_CME_RESEND = 2500
+LONGEST_CME_RESEND = 2500
 _KINDS = {
     MsgType.Logon: "logon",
     MsgType.Logout: "logout",
@@ -197,9 +197,7 @@ class FixConnection(Connection):
         elif message.type == MsgType.ResendRequest:
             first, newest = message.number(Tag.BeginSeqNo) or 1, self.login.next_out - 1
             last = min(message.number(Tag.EndSeqNo) or newest, newest)
-            self.login.resend(
-                first, min(last, first + _LONGEST_CME_RESEND - 1) if self._dialect.cme else last
-            )
+            self.login.resend(first, min(last, first + LONGEST_CME_RESEND - 1) if self._dialect.cme else last)
             self.front.offend(self.port, f"resend requests from {first}")
         elif message.type == MsgType.SequenceReset:
             self._skip_to(message)
@@ -262,6 +260,8 @@ class FixConnection(Connection):
             unwritten = login.renumber(number, self._resumed_number(message))
         self.login, login.connection = login, self
         login.address, login.new_week = self._address(message), False
+        if self._dialect.cme:
+            login.source = self._client
         if number < login.next_in:
             self._log_out(self._too_low(number), clean=True)
             return
@@ -303,7 +303,7 @@ class FixConnection(Connection):
             return f"Invalid logon: required tag {missing[0]} is missing"
         if message.get(Tag.ResetSeqNumFlag) == "Y":
             return "Cannot have Reset Sequence Number Flag=Y during initial logon"
-        expected = logon_signature(settings.secret, dict(message.pairs))
+        expected = logon_signature(self.front.secret, dict(message.pairs))
         if message.get(Tag.EncryptedPasswordMethod) != ALGORITHM or not _same(
             expected, message.text(Tag.EncryptedPassword)
         ):

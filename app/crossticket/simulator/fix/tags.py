@@ -41,6 +41,8 @@ class Tag:
     TimeInForce = 59
     TransactTime = 60
     TradeDate = 75
+    AllocAccount = 79
+    PossResend = 97
     EncryptMethod = 98
     StopPx = 99
     CxlRejReason = 102
@@ -63,12 +65,16 @@ class Tag:
     SecurityType = 167
     CustomerOrFirm = 204
     MaxShow = 210
+    XmlDataLen = 212
+    XmlData = 213
     QuoteStatus = 297
+    ContraTrader = 337
     EncodedText = 355
     LastMsgSeqNumProcessed = 369
     RefTagID = 371
     RefMsgType = 372
     SessionRejectReason = 373
+    ContraBroker = 375
     ExecRestatementReason = 378
     BusinessRejectRefID = 379
     BusinessRejectReason = 380
@@ -108,6 +114,7 @@ class Tag:
     ApplicationSystemVendor = 1605
     AvgPxGroupID = 1731
     Memo = 5149
+    RequestTime = 5979
     CmeSelfMatchPreventionID = 7928
     CmeSelfMatchPreventionInstruction = 8000
     CtiCode = 9702
@@ -115,6 +122,7 @@ class Tag:
     OFMOverride = 9768
     ExchangeQuoteReqID = 9770
     QuoteType = 9943
+    MDTradeEntryID = 37711
 
 
 class MsgType:
@@ -134,6 +142,7 @@ class MsgType:
     QuoteRequest = "R"
     QuoteAcknowledgement = "b"
     BusinessMessageReject = "j"
+    XmlMessage = "n"
     NewOrderCross = "s"
     CrossOrderCancelReplaceRequest = "t"
     CrossOrderCancelRequest = "u"

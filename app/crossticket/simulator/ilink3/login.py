@@ -33,6 +33,8 @@ class Stream:
 
 
 class ILink3Login(Login):
+    translated = True
+
     def __init__(self, front: Front) -> None:
         super().__init__()
         self._front = front

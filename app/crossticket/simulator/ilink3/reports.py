@@ -7,7 +7,7 @@ from typing import Any
 from crossticket.model.base import Way
 from crossticket.model.deal import OrderType, TimeInForce
 from crossticket.simulator.faults import WrongAnswer
-from crossticket.simulator.orders import OrderNews, Rejection, VenueOrder
+from crossticket.simulator.orders import OrderNews, Rejection, VenueOrder, trade_number
 from crossticket.transport.ilink3.layouts import layout
 from crossticket.transport.ilink3.template_ids import TemplateId
 
@@ -24,7 +24,7 @@ ORDER_TYPES: dict[OrderType, str] = {
     "market-limit": "K",
 }
 TIMES_IN_FORCE: dict[TimeInForce, int] = {"day": 0, "gtc": 1, "fak": 3, "gtd": 6}
-EXECUTING_FIRM, CUSTOMER_ACCOUNT, OPERATOR = 1, 24, 118
+EXECUTING_FIRM, CUSTOMER_ACCOUNT, OPERATOR, GIVE_UP_ACCOUNT = 1, 24, 118, 1000
 
 _TEMPLATES = {
     "accepted": TemplateId.EXECUTION_REPORT_NEW,
@@ -150,8 +150,8 @@ def _trade_reports(notice: OrderNews, fields: ReportFields) -> Iterator[Answer]:
     assert fill is not None
     fields = fields | {
         "SecExecID": fill.trade_id,
-        "SideTradeID": _short(fill.exec_id),
-        "MDTradeEntryID": _short(fill.trade_id),
+        "SideTradeID": trade_number(fill.exec_id),
+        "MDTradeEntryID": fill.match_id,
         "LastPx": fill.price,
         "LastQty": fill.quantity,
         "AggressorIndicator": int(fill.aggressor),
@@ -168,16 +168,18 @@ def _trade_reports(notice: OrderNews, fields: ReportFields) -> Iterator[Answer]:
         outright, spread, leg_template = _ADDENDA
         fields["OrdStatus"] = fields["ExecType"] = "H" if notice.kind == "bust" else "G"
         fields["ExecRefID"] = original.exec_id
-        fields["OrigSideTradeID"] = _short(original.exec_id)
+        fields["OrigSideTradeID"] = trade_number(original.exec_id)
         if notice.kind == "correction":
             fields["OrigSecondaryExecutionID"] = original.trade_id
     yield spread if fill.legs else outright, fields
     earlier = {leg.instrument.security_id: leg.exec_id for leg in original.legs} if original else {}
     for leg in fill.legs:
+        reference = earlier.get(leg.instrument.security_id)
         leg_fields = {
             "ExecID": leg.exec_id,
-            "ExecRefID": earlier.get(leg.instrument.security_id),
-            "SideTradeID": _short(leg.exec_id),
+            "ExecRefID": reference,
+            "SideTradeID": trade_number(leg.exec_id),
+            "OrigSideTradeID": reference and trade_number(reference),
             "SecurityID": leg.instrument.security_id,
             "Side": SIDES[leg.way],
             "LastPx": leg.price,
@@ -187,10 +189,6 @@ def _trade_reports(notice: OrderNews, fields: ReportFields) -> Iterator[Answer]:
         }
         # A leg says "filled" whatever is left of the spread.
         yield leg_template, fields | leg_fields | ({} if original else {"OrdStatus": 2})
-
-
-def _short(number: int | str) -> int:
-    return int(number) % 10**9
 
 
 def _bare_party(order: VenueOrder) -> ReportFields:

@@ -138,9 +138,16 @@ class ILink3Requests:
             for order, party, other in zip(orders, found, reversed(found), strict=True):
                 order.account = role(party, reports.CUSTOMER_ACCOUNT)
                 order.firm = role(party, reports.EXECUTING_FIRM)
+                order.operator = message["SenderID"] or ""
+                order.give_up_account = role(party, reports.GIVE_UP_ACCOUNT)
                 order.smp_id = party["SelfMatchPreventionID"]
                 order.smp_instruction = _SELF_MATCH.get(party["SelfMatchPreventionInstruction"])
-                order.echo = {**order.echo, "party": party, "other party": other}
+                order.echo = {
+                    **order.echo,
+                    "party": party,
+                    "other party": other,
+                    "other account": role(other, reports.CUSTOMER_ACCOUNT),
+                }
             for party in found:
                 parties.check_trading_party(party)
             self._instrument(message["SecurityID"])

@@ -226,6 +226,7 @@ class ILink3Connection(Connection):
             self._refuse_logon(message, *problem)
             return
         login = self.login = self.front.login(self.port.gateway, f"{message['Firm']}/{message['Session']}")
+        login.source = f"{message['Session']}{message['Firm']}"
         if problem := self._session_problem(message):
             self._refuse_logon(message, *problem)
         elif self._primary and login.connection is not None:
