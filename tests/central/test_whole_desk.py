@@ -11,7 +11,7 @@ from crossticket.journal.records import Entry, entry_for
 from crossticket.journal.system_login import system_login
 from crossticket.model import events
 from crossticket.model.deal import Override
-from crossticket.model.problems import Problem, Refusal
+from crossticket.model.problems import Problem
 from crossticket.model.times import to_nanoseconds
 from crossticket.workspace.central_status import CentralStatus
 from crossticket_ui.blotter.actions import ROW_ACTIONS
@@ -207,8 +207,6 @@ def test_with_no_database_the_switch_says_how_to_join_one(open_window):  # noqa:
     assert "[central]" in deals.caveats.label.text()
     broker.click(deals.toolbar.switch)
     assert not deals.isVisible()
-    with pytest.raises(Refusal, match="no desk to watch"):
-        Program().supervise(None)
 
 
 def test_a_search_finds_every_workstations_deals_on_every_date(desk, seat, monkeypatch):

@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 from typing import get_args
 from unittest.mock import patch
+from urllib.parse import quote
 from uuid import uuid4
 
 from PySide6.QtCore import QEvent, Qt
@@ -308,12 +309,14 @@ class _Walk:
 
     def _supervisor(self):
         """Its database is never started, so the window shows only its own frame."""
-        central = Central(url="postgresql://compliance@127.0.0.1/desk")
+        central = Central(url=f"postgresql://compliance@/desk?host={quote(str(self.desk.workspace.folder))}")
         profile = self.broker.profile.model_copy(update={"name": "supervisor", "central": central})
         with Workspace.open(profile) as workspace:
             window = SupervisorWindow(workspace)
             window.resize(self.size)
             yield from self._visit("supervisor", window.show)
+            window.tabs.setCurrentIndex(1)
+            yield from self._visit("daily review", window.show)
             window.deleteLater()
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 

@@ -76,7 +76,7 @@ def desk_copies(
                 reasons = (
                     _NEWER if unread else "",
                     _why_unsound(connection, each, period, first),
-                    "" if each == own.continues else _why_behind(workspace, each, period),
+                    "" if each == own.continues else why_behind(workspace, each, period),
                 )
                 gaps += [Gap(name, why) for why in reasons if why]
             gaps += [
@@ -175,7 +175,7 @@ def _why_unsound(connection: Connection, source: Enrolled, period: Period, first
     return f"does not verify. {finding.fault.text} Run `crossticket audit verify --central`."
 
 
-def _why_behind(workspace: Workspace, source: Enrolled, period: Period) -> str:
+def why_behind(workspace: Workspace, source: Enrolled, period: Period) -> str:
     if source.retired:
         return ""
     if source.journal_seq > source.head_seq:

@@ -148,7 +148,7 @@ class Journal:
         )
 
     def index_reports(self) -> None:
-        """Creates the indexes for `rows_reported_as`, `DATED_AHEAD` and `of_the_desk`.
+        """Creates the indexes for `rows_reported_as`, `DATED_AHEAD`, `of_the_desk` and `sign_offs`.
 
         It is no migration, so any version can still read the file.
         """
@@ -157,6 +157,7 @@ class Journal:
                 f"records_by_order ON records ({VENUE_NAME}, row_id) WHERE kind = 'Report'",
                 f"records_dated_ahead ON records (day, row_id) WHERE {DATED_AHEAD}",
                 f"records_of_the_desk ON records (kind) WHERE {_OF_THE_DESK}",
+                "records_signed_off ON records (kind) WHERE kind = 'SignedOff'",
             ):
                 self._connection.execute(f"CREATE INDEX IF NOT EXISTS {index}")
 
@@ -200,6 +201,13 @@ class Journal:
         """Streams the records of those kinds between two trade dates, in order."""
         among = ",".join("?" * len(kinds))
         return self._records(f"kind IN ({among}) AND day BETWEEN ? AND ? ORDER BY seq", *kinds, first, last)
+
+    def sign_offs(self) -> list[Record]:
+        return list(self._records("kind = 'SignedOff' ORDER BY seq"))
+
+    def rows_changed(self, after: int) -> set[str]:
+        found = self._select("SELECT row_id FROM records WHERE seq > ? AND +row_id != ''", after)
+        return {row_id for (row_id,) in found}
 
     def open_rows(self) -> list[str]:
         found = self._select("SELECT row_id FROM spans WHERE last_day = ? ORDER BY 1", str(STILL_OPEN))

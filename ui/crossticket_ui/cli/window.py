@@ -79,5 +79,5 @@ def missing_libraries() -> list[str]:
 @profile_option
 @click.pass_context
 def supervise(context: click.Context) -> None:
-    """Watch the whole desk's deals, read-only."""
+    """Watch the whole desk's deals, and sign off the daily review."""
     open_window(context, supervising=True)

@@ -33,10 +33,6 @@ from crossticket_ui.window.supervisor import SupervisorWindow
 
 _TICKET_FIRST_MS = 400  # The feed and the central database would compete with the logon.
 _LAST_WORDS_MS = 30_000  # A script that started the program must not wait for ever.
-_NOTHING_TO_SUPERVISE = (
-    "The profile {name} has no central database, so there is no desk to watch. "
-    "Give --profile one that has the url of the firm's database under [central]."
-)
 
 log = logging.getLogger(__name__)
 
@@ -79,9 +75,8 @@ class Program(QObject):
     def supervise(self, profile: str | Profile | None) -> SupervisorWindow:
         with ExitStack() as opening:
             workspace = opening.enter_context(Workspace.open(profile))
-            if workspace.profile.central is None:
-                raise Refusal(_NOTHING_TO_SUPERVISE.format(name=workspace.profile.name))
-            opening.enter_context(watching_the_desk(workspace))
+            if workspace.profile.central:
+                opening.enter_context(watching_the_desk(workspace))
             window = self.window = SupervisorWindow(workspace)
             self._open = opening.pop_all()
         window.closed.connect(self._leave_if_current)

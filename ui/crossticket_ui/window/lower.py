@@ -20,11 +20,11 @@ class Lower(QWidget):
     def __init__(self, parent: QWidget, gap: int) -> None:
         super().__init__(parent)
         self._roomy = False
-        self.tabs = _tabs(self, "Lower panes", "Blotter", "Board")
+        self.tabs = pane_tabs(self, "Lower panes", "Blotter", "Board")
         self.rows = QSplitter(Qt.Orientation.Vertical, self, childrenCollapsible=False, handleWidth=gap)
         self.middle = QSplitter(self.rows, childrenCollapsible=False, handleWidth=gap)
         self.board_slot, self._side = Slot(self.middle), Slot(self.middle)
-        self.side_tabs = _tabs(self._side, "Beside the board", "Inquiry", "Chain")
+        self.side_tabs = pane_tabs(self._side, "Beside the board", "Inquiry", "Chain")
         self.inquiry_slot, self.chain_slot = Slot(self._side), Slot(self._side)
         self.blotter_slot = Slot(self.rows)
         for part in (self.side_tabs, self.inquiry_slot, self.chain_slot):
@@ -140,7 +140,7 @@ class Slot(QWidget):
         self.column.setSpacing(3)
 
 
-def _tabs(parent: QWidget, name: str, *titles: str) -> QTabBar:
+def pane_tabs(parent: QWidget, name: str, *titles: str) -> QTabBar:
     tabs = QTabBar(parent, drawBase=False, expanding=False, usesScrollButtons=False)
     tabs.setObjectName("panes")
     tabs.setAccessibleName(name)

@@ -73,6 +73,15 @@ def changed_after(connection: Connection, head: Head, seq: int) -> Deals:
     return _deals(connection, head, f"SELECT row_id {_EVENTS} AND seq > %(low)s AND seq <= %(seq)s", low=seq)
 
 
+def days_of_rows_changed(connection: Connection, head: Head, seq: int) -> list[str]:
+    """Every date on which a row has an event, if it also has one after that record."""
+    given = {"id": head.id, "low": seq}
+    changed = connection.execute(f"SELECT DISTINCT row_id {_EVENTS} AND seq > %(low)s", given, prepare=False)
+    rows = {"id": head.id, "rows": [row_id for (row_id,) in changed]}
+    query: LiteralString = f"SELECT DISTINCT day {_EVENTS} AND row_id = ANY(%(rows)s)"
+    return [day for (day,) in connection.execute(query, rows, prepare=False)]
+
+
 def standing_since(connection: Connection, head: Head, day: date) -> Deals:
     """At least each row that is open, or has an event on that trade date or after it."""
     return _or_open(connection, head, day, f"SELECT row_id {_EVENTS} AND day >= %(day)s")

@@ -41,9 +41,24 @@ def reversal_keys(deal: Deal) -> list[Hashable]:
     """
     if not (deal.buy and deal.sell):
         return []
-    buyer, seller = _customer(deal.buy), _customer(deal.sell)
-    keys: list[Hashable] = [*product(_names_of(deal.instrument), seller, buyer)]
-    if deal.instrument.legs and (structure := Structure.of(deal.instrument)):
+    return _undone_by(deal.instrument, _customer(deal.buy), _customer(deal.sell))
+
+
+def reversal_keys_since(row: Row) -> list[Hashable]:
+    """As `reversal_keys`, but also for whoever was given the cross's fills afterwards."""
+    return _undone_by(row.deal.instrument, sorted(_holders(row, "buy")), sorted(_holders(row, "sell")))
+
+
+def may_stand(row: Row) -> bool:
+    """Whether it has fills, or may yet turn out to. Any other cross leaves nothing to undo."""
+    return any(order.filled or not row.standing(way).final for way, order in row.orders.items())
+
+
+def _undone_by(
+    instrument: Instrument, buyer: list[tuple[str, str]], seller: list[tuple[str, str]]
+) -> list[Hashable]:
+    keys: list[Hashable] = [*product(_names_of(instrument), seller, buyer)]
+    if instrument.legs and (structure := Structure.of(instrument)):
         keys += product([structure.mirrored().position], buyer, seller)
     return keys
 

@@ -57,6 +57,21 @@ PASSING_WARNINGS: frozenset[WarningName | PassableName] = frozenset(
     ]
 )
 """These come and go with the market, so only a kind that was not confirmed asks again."""
+PRICE_WARNINGS: frozenset[WarningName] = frozenset(
+    [
+        "far-from-settlement",
+        "no-settlement",
+        "outside-limits",
+        "tick-unchecked",
+        "stop-beyond-limit",
+        "beyond-payoff",
+        "hedge-far-from-settlement",
+        "hedge-delta-differs",
+        "ref-far",
+        "through-market",
+    ]
+)
+"""The daily review lists a deal that drew one of these."""
 
 BlockName = Literal[
     "pairing-unconfirmed",

@@ -106,7 +106,9 @@ def findings_lines(findings: Findings) -> list[str]:
         return ["There was no fill to compare."]
     lines = [f"Fills matched: {matched:,}. Breaks: {breaks:,}. Not yet compared: {waiting:,}."]
     if findings.without_account:
-        lines.append(f"The copy does not show the account of {findings.without_account:,} of the matched fills.")
+        lines.append(
+            f"The copy does not show the account of {findings.without_account:,} of the matched fills."
+        )
     return lines
 
 

@@ -198,7 +198,7 @@ def _timing(row: Row, history: History) -> _Facts:
 
 
 def _happenings(row: Row, history: History, logins: Mapping[int, str]) -> _Facts:
-    entries = [(at, _with_login(_happening(row, event, at), event, logins.get(at))) for at, event in history]
+    entries = [(at, _with_login(happening(row, event, at), event, logins.get(at))) for at, event in history]
     raised = (*(alert for _, alert in row.cleared), *row.alerts)
     entries += [(a.at, f"Alert: {alert_text(a)}") for a in raised if a.kind in ("alarm", "bust", "break")]
     entries += [(at, f"Alert cleared: {alert_text(alert)}") for at, alert in row.cleared]
@@ -217,7 +217,7 @@ def _with_login(text: str, event: Event, login: str | None) -> str:
     return f"{text}\nLogin: {login}" if text and operator and login else text
 
 
-def _happening(row: Row, event: Event, at: int) -> str:
+def happening(row: Row, event: Event, at: int) -> str:
     match event:
         case events.Submitted(deal):
             return "First reported" if deal.kind == "foreign" else f"Confirmed by {deal.operator.id}"

@@ -5,6 +5,7 @@ Where several deals would do, each check names the last, which is ours if one of
 
 from collections.abc import Iterator
 
+from crossticket.model.customers.reversals import may_stand
 from crossticket.model.gate.codes import BlockName
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.earlier_deals import Earlier, done_since_received, name_of, reversed_crosses
@@ -43,12 +44,12 @@ def check_busy(proposal: Proposal, context: Context, found: Findings) -> None:
 def check_repeat(proposal: Proposal, context: Context, found: Findings) -> None:
     minutes = context.rules.firm.repeat_minutes
     for one in _others(proposal):
-        if one.identical and one.recent and _may_have_traded(one.row):
+        if one.identical and one.recent and may_have_traded(one.row):
             found.warn("", "repeat", kind=proposal.deal.kind, **one.named, minutes=minutes)
             return
     if proposal.occasion == "new" and proposal.deal.instrument is not UNREAD:
         for row, colleague in done_since_received(proposal.wire, context):
-            if _may_have_traded(row) and not row.unanswered:
+            if may_have_traded(row) and not row.unanswered:
                 found.warn("", "repeat", kind=proposal.deal.kind, **name_of(row, colleague))
                 return
 
@@ -58,7 +59,7 @@ def check_reversal(proposal: Proposal, context: Context, found: Findings) -> Non
     if proposal.deal.instrument is UNREAD:
         return
     for row, colleague in reversed_crosses(proposal.wire, context):
-        if any(order.filled or not row.standing(way).final for way, order in row.orders.items()):
+        if may_stand(row):
             found.warn("", "reversal", **name_of(row, colleague))
             return
 
@@ -114,5 +115,5 @@ def _is_running(row: Row, now: int) -> bool:
     )
 
 
-def _may_have_traded(row: Row) -> bool:
+def may_have_traded(row: Row) -> bool:
     return any(order.state not in ("not-sent", "rejected") for order in row.orders.values())
