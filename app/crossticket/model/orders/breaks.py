@@ -22,8 +22,7 @@ _ACCOUNT_WIDTH = 12
 class Break:
     """One trade on which the two paths disagree. A trade is a fill with its legs, busts and corrections.
 
-    A fill or a leg that one path lacks is `only-in-copy` or `only-in-record`. A bust or a correction that one
-    path lacks leaves the fill `different`, in its quantity or price.
+    It is `only-in-copy` or `only-in-record` if one path lacks the fill, or a leg, a bust or a correction.
     """
 
     kind: BreakKind
@@ -78,7 +77,7 @@ def _squeezed(symbol: str) -> str:
     return "".join(symbol.split()).upper()
 
 
-def differences(row: Row, way: Way, ours: Telling, theirs: Copy) -> Iterator[BreakField]:
+def _differences(row: Row, way: Way, ours: Telling, theirs: Copy) -> Iterator[BreakField]:
     """Where a copy differs from our report, or from the order as it was sent."""
     mine, told, account = ours.report, theirs.report, row.deal.sides[way].account
     if told.account and account and not account_agrees(account, told.account):
@@ -104,11 +103,10 @@ def differences(row: Row, way: Way, ours: Telling, theirs: Copy) -> Iterator[Bre
 
 def break_of(row: Row, way: Way, trade: Sequence[Telling], faulty: Sequence[Telling], day: date) -> Break:
     """The trade's one break. `faulty` are its tellings that lack a partner, or differ from theirs."""
-    fields = {field for each in faulty for field in _fields(row, way, each, trade)}
-    shown = min(faulty, key=lambda each: (not each.is_fill, bool(each.partner), each.report.leg))
-    alone = {bool(each.copy) for each in faulty if not each.partner}
+    fields = {field for each in faulty for field in faults(row, way, each)}
+    shown = min(faulty, key=lambda each: (not each.is_fill, not each.partner, _rank(each), not each.copy))
     kind: BreakKind = "different"
-    if not shown.partner and (shown.is_fill or (not fields and len(alone) == 1)):
+    if not shown.partner:
         kind, fields = "only-in-copy" if shown.copy else "only-in-record", set()
     ours, theirs = (shown.partner, shown) if shown.copy else (shown, shown.partner)
     copy, other = theirs and theirs.copy, row.deal.sides.get(opposite(way))
@@ -168,27 +166,12 @@ def _latest(tellings: Sequence[Telling]) -> Telling:
     )
 
 
-def _fields(row: Row, way: Way, telling: Telling, trade: Sequence[Telling]) -> Iterator[BreakField]:
-    told = telling.report
-    if telling.partner:
-        ours, theirs = (telling.partner, telling) if telling.copy else (telling, telling.partner)
+def faults(row: Row, way: Way, telling: Telling) -> Iterator[BreakField]:
+    """Where a telling and its partner differ."""
+    if partner := telling.partner:
+        ours, theirs = (partner, telling) if telling.copy else (telling, partner)
         assert theirs.copy
-        yield from differences(row, way, ours, theirs.copy)
-    elif told.kind == "bust":
-        yield "quantity"
-    elif told.kind == "correction":
-        agreed = [
-            each
-            for each in trade
-            if each.partner and each.report.kind != "bust" and each.traded_in == telling.traded_in
-        ]
-        before = _latest(agreed).report if agreed else told
-        if before.last_quantity != told.last_quantity:
-            yield "quantity"
-        if before.last_price != told.last_price or (
-            before.last_quantity == told.last_quantity and not told.leg
-        ):
-            yield "price"
+        yield from _differences(row, way, ours, theirs.copy)
 
 
 def _missing(trade: Sequence[Telling]) -> tuple[Copy, ...]:
@@ -201,7 +184,7 @@ def _missing(trade: Sequence[Telling]) -> tuple[Copy, ...]:
     return tuple(once.values())
 
 
-def _rank(telling: Telling) -> tuple[object, ...]:
+def _rank(telling: Telling) -> tuple[int, bool, int]:
     report = telling.report
     return ("fill", "correction", "bust").index(report.kind), report.leg, report.venue_time or 0
 

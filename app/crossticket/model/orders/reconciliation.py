@@ -18,7 +18,7 @@ from crossticket.model.orders.breaks import (
     Break,
     account_agrees,
     break_of,
-    differences,
+    faults,
     instrument_agrees,
     is_cmes,
     stranger,
@@ -41,7 +41,7 @@ _NEAR = 5 * SECOND
 class Compared:
     """All that is now known of one order. It replaces the last one with the same `key`.
 
-    Each of the order's trades is counted once: as matched, as waiting, or as a break. An order that is not
+    Each of the order's trades is counted once: as matched, adopted, waiting or a break. An order that is not
     ours has no `row_id`, and comes once more, empty, if it proves to be ours or a colleague's.
     """
 
@@ -49,6 +49,8 @@ class Compared:
     row_id: str = ""
     way: Way | None = None
     matched: int = 0
+    adopted: int = 0
+    """Taken from the copy, so that its agreement proves nothing."""
     without_account: int = 0
     """How many of the matched prove nothing about the account: the copy has none, or one cut too short."""
     waiting: int = 0
@@ -60,7 +62,7 @@ class Compared:
     @property
     def agrees(self) -> bool:
         """It has fills, and the copy has confirmed every one."""
-        return self.matched > 0 and not (self.waiting or self.breaks)
+        return self.matched > 0 and not (self.adopted or self.waiting or self.breaks)
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +70,7 @@ class Findings:
     """The whole comparison, in fills."""
 
     matched: int = 0
+    adopted: int = 0
     without_account: int = 0
     waiting: int = 0
     breaks: tuple[Break, ...] = ()
@@ -188,6 +191,7 @@ class Reconciliation:
         results = self._results.values()
         return Findings(
             sum(each.matched for each in results),
+            sum(each.adopted for each in results),
             sum(each.without_account for each in results),
             sum(each.waiting for each in results),
             tuple(found for each in results for found in each.breaks),
@@ -270,7 +274,7 @@ class Reconciliation:
         mine = [Telling.of_report(told, at) for at, told in row.orders[way].reports if _is_of_a_trade(told)]
         copied = [Telling.of_copy(copy) for theirs in ours.copied for copy in theirs.copies.values()]
         spared = _spared_legs(row, mine, copied)
-        matched = without_account = waiting = unreported = 0
+        matched = adopted = without_account = waiting = unreported = 0
         breaks = []
         for trade in trades(mine, copied):
             if not (day := self._day_of(trade)):
@@ -281,7 +285,9 @@ class Reconciliation:
                 if self._is_faulty(ours, each, day) and not (spared and each.report.leg)
             ]
             if not faulty:
-                if fills := [each.copy for each in trade if each.copy and each.partner and each.is_fill]:
+                if any(each.is_fill and each.report.adopted for each in trade):
+                    adopted += 1
+                elif fills := [each.copy for each in trade if each.copy and each.partner and each.is_fill]:
                     matched += 1
                     without_account += not _proves_account(row, fills[0])
                 continue
@@ -301,6 +307,7 @@ class Reconciliation:
             row_id=row.id,
             way=way,
             matched=matched,
+            adopted=adopted,
             without_account=without_account,
             waiting=waiting,
             breaks=tuple(breaks),
@@ -324,9 +331,7 @@ class Reconciliation:
             return self._first <= (telling.day or day) <= self._last
         if partner.copy and partner.partner is telling:
             return False  # The pair is judged once, from the copy's end.
-        mine, copy = (partner, telling.copy) if telling.copy else (telling, partner.copy)
-        assert copy
-        return any(differences(ours.row, ours.way, mine, copy))
+        return any(faults(ours.row, ours.way, telling))
 
     def _is_due(self, telling: Telling) -> bool:
         state, _, now = self._asked

@@ -63,8 +63,6 @@ def _differences(found: Break, ours: Report, theirs: Report, instrument: Instrum
             yield f"a leg, a bust or a correction of it differs in {field}"
         else:
             yield f"it has {field} {copied}, and we have {own}"
-    if not found.fields:
-        yield "each has legs that the other lacks"
 
 
 def _trade(report: Report, instrument: Instrument | None) -> str:
@@ -102,9 +100,11 @@ def _instrument_of(report: Report, instrument: Instrument | None) -> Instrument 
 def findings_lines(findings: Findings) -> list[str]:
     """The counts. It speaks of agreement only where a fill was compared."""
     breaks, matched, waiting = len(findings.breaks), findings.matched, findings.waiting
-    if not (breaks or matched or waiting):
+    if not (breaks or matched or waiting or findings.adopted):
         return ["There was no fill to compare."]
     lines = [f"Fills matched: {matched:,}. Breaks: {breaks:,}. Not yet compared: {waiting:,}."]
+    if findings.adopted:
+        lines.append(f"Fills adopted from the copy, and never reported to us: {findings.adopted:,}.")
     if findings.without_account:
         lines.append(
             f"The copy does not show the account of {findings.without_account:,} of the matched fills."
