@@ -5,7 +5,7 @@ from itertools import takewhile
 
 import pytest
 
-from crossticket.desk.engine import logon_limit
+from crossticket.transport import logon_limit
 from crossticket.model.profile import Gateway
 from crossticket.simulator.faults import Fault, Faults
 from crossticket.transport.interface import Inbound, Outbound, Step

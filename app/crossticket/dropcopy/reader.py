@@ -14,25 +14,39 @@ from crossticket.transport.fix.tags import MsgType, Tag
 
 WRAPPER = "n"
 _GIVE_UP_ACCOUNT, _VENDOR_EXEC_ID, _VENDOR_SYMBOL = 79, 10527, 10455
+_WRAPPED = re.compile(rb"8=[^\x01]*\x019=\d+\x0135=n\x01")
+_INSIDE = re.compile(rb"\x0121[23]=|8=FIX(?<!\A8=FIX)")
 _PAYLOAD = re.compile(rb"\x01212=(\d{1,9})\x01213=")
 _WHOLE = re.compile(rb"8=FIXT?\.\d\.\d\x019=\d{1,9}\x0135=[^\x01]+\x01(?:.*\x01)?10=\d{3}\x01?", re.DOTALL)
-_TRADE_NUMBER = re.compile(r"TN0*(\d{1,20})\Z", re.ASCII)
+_TRADE_NUMBER = re.compile(r"TN0{0,20}(\d{1,20})\Z", re.ASCII)
 
 
 class UnreadableCopy(ValueError):
     """A message that may tell of a trade cannot be understood."""
 
 
-def unwrapped(raw: bytes) -> bytes:
-    """The message inside CME's wrapper, found by its length. A plain message is given back as it is."""
-    if raw.split(b"\x01", 3)[2:3] != [b"35=n"]:
-        return raw
+def envelope(raw: bytes) -> FixMessage | None:
+    """A wrapper's own fields, with none of the message inside, even if its length is wrong. Else None."""
+    if not _WRAPPED.match(raw):
+        return None
+    start, end = _payload(raw) or (len(raw), len(raw))
+    return skim(_INSIDE.split(raw[:start], maxsplit=1)[0] + raw[end:])
+
+
+def _payload(raw: bytes) -> tuple[int, int] | None:
+    """Where the wrapped message lies, by its length."""
     if not (found := _PAYLOAD.search(raw)):
-        raise UnreadableCopy("its wrapper holds no message")
+        return None
     end = found.end() + int(found[1])
-    if raw[end : end + 1] != b"\x01":
-        raise UnreadableCopy("its wrapper gives the wrong length")
-    inner = raw[found.end() : end].removeprefix(b"<RTRF>").removesuffix(b"</RTRF>")
+    return (found.end(), end) if raw.startswith(b"\x01", end) and raw.count(b"\x0110=", end) == 1 else None
+
+
+def _unwrapped(raw: bytes) -> bytes:
+    if not _WRAPPED.match(raw):
+        return raw
+    if not (span := _payload(raw)):
+        raise UnreadableCopy("its wrapper holds no message of the length that it gives")
+    inner = raw[span[0] : span[1]].removeprefix(b"<RTRF>").removesuffix(b"</RTRF>")
     return inner if b"\x01" in inner else inner.replace(b"\x02", b"\x01")
 
 
@@ -41,7 +55,7 @@ def read_copy(raw: bytes, *, received: int = 0, seq: int = 0) -> Copy | None:
 
     Raises `UnreadableCopy`. The inner CheckSum is not tested: the wrapper's own covers the same bytes.
     """
-    inner = unwrapped(raw)
+    inner = _unwrapped(raw)
     if not _WHOLE.fullmatch(inner) or inner.count(b"\x0135=") > 1:
         raise UnreadableCopy("it does not hold one whole FIX message")
     message = skim(inner)

@@ -18,6 +18,7 @@ from crossticket.model.times import SECOND, to_datetime
 from crossticket.store.database import connect, faults, transaction
 
 FILE_NAME = "copies.sqlite"
+NOT_RECEIVING = "No program is receiving the copies."
 _WHAT = "store of Drop Copy's messages"
 _MIGRATIONS = (
     """
@@ -121,7 +122,7 @@ class CopyStore:
         holes = tuple(Hole(**hole) for hole in saved["holes"])
         state = CopyState(saved["phase"], saved["reason"], saved["complete_to"], holes)
         if state.phase in ("connecting", "live", "behind") and time.time_ns() - saved["written"] > _STALE:
-            return replace(state, phase="down", reason="No program is receiving the copies.")
+            return replace(state, phase="down", reason=NOT_RECEIVING)
         return state
 
     def set_state(self, state: CopyState) -> None:

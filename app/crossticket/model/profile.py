@@ -1,9 +1,9 @@
 """Who connects to what. The field names are the keys of a profile file."""
 
 from ipaddress import IPv4Address, ip_address
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from crossticket.model.base import Environment, Frozen
 from crossticket.model.deal import Operator, Party
@@ -81,15 +81,41 @@ class Central(Frozen):
     """The password is typed at each start, and never stored."""
 
 
+def _comp_id(text: str) -> str:
+    if not (len(text) == 7 and text.isascii() and text.isalnum() and text.endswith("N")):
+        raise ValueError("Write the six characters that CME assigned, and N, such as ABC007N")
+    return text
+
+
+def _key_id(text: str) -> str:
+    if not (0 < len(text) <= 100 and text.isascii() and text.isprintable() and " " not in text):
+        raise ValueError("Copy the access key ID from CME's key file for Drop Copy")
+    return text
+
+
 class DropCopy(Frozen):
     primary: Address
     backup: Address | None = None
-    sender_comp_id: str = Field(pattern=r"^[A-Za-z0-9]{6}N$")
-    """Six characters that CME assigns, and `N`. CME ignores any other without a word."""
-    access_key_id: str = Field(pattern=r"^[!-~]{1,100}$")
+    sender_comp_id: Annotated[str, AfterValidator(_comp_id)]
+    access_key_id: Annotated[str, AfterValidator(_key_id)]
     secret_env: str = ""
+    heartbeat: int = Field(default=30, ge=5, le=60)
     segment: int | None = Field(default=None, gt=0)
     """For a market segment's gateway. Without it, the address is a Convenience Gateway's."""
+    gateways: tuple[Gateway, ...] = ()
+    """Those of further market segments."""
+
+    @property
+    def all_gateways(self) -> tuple[Gateway, ...]:
+        segments = (self.segment,) if self.segment else ()
+        return Gateway(primary=self.primary, backup=self.backup, segments=segments), *self.gateways
+
+    @model_validator(mode="after")
+    def _one_segment_each(self) -> Self:
+        served = [each.segments for each in self.all_gateways]
+        if self.gateways and (len(set(served)) < len(served) or any(len(each) != 1 for each in served)):
+            raise ValueError("With further gateways, give segment, and give each of them one other segment")
+        return self
 
 
 class Profile(Frozen):

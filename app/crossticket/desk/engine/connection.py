@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Protocol
 
-from crossticket.desk.engine.logon_limit import MOST_LOGONS, Attempt
+from crossticket.transport.logon_limit import MOST_LOGONS, Attempt
 from crossticket.desk.updates import LinkState, LinkStatus
 from crossticket.transport.interface import Hangup, Session
 

@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import Protocol
 
 from crossticket.desk.engine.connection import GatewayConnection, Wire
-from crossticket.desk.engine.logon_limit import MOST_LOGONS, LogonLimit
+from crossticket.transport.logon_limit import MOST_LOGONS, LogonLimit
 from crossticket.desk.engine.recorder import Recorder
 from crossticket.desk.engine.venue_clock import VenueClock
 from crossticket.desk.updates import LinkStatus

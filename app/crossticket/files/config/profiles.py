@@ -27,10 +27,6 @@ ProfileSource = Literal["built-in", "machine-wide", "saved"]
 _SAVED_FILE = "profile.toml"
 _SECRET_KEY = re.compile(r"secret(?!.?env)|passw|pwd|hmac|private.?key|^(554|925)$", re.IGNORECASE)
 _VARIABLE = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,29}|[A-Z_][A-Z0-9_]{0,99}")
-_WHERE_SECRETS_GO = (
-    "Store it with `crossticket profiles secret`, or put it in a variable and give that variable's name "
-    "as secret_env."
-)
 _PATH_KEYS = ("rules_file", "instrument_folder", "backup_folder")
 _TLS_PATH_KEYS = ("ca_file", "certificate_file", "key_file")
 
@@ -94,12 +90,16 @@ def profile_from(data: dict[str, Any], source: object, base: Path) -> Profile:
         if isinstance(operator := data.get("operator"), dict):
             data["operator"] = {"location": ""} | operator
     profile = validated(Profile, data, source)
-    if profile.secret_env and not _VARIABLE.fullmatch(profile.secret_env):
-        raise Refusal(
-            "This must be the name of a variable, such as CROSSTICKET_SECRET, and not the secret itself. "
-            f"{_WHERE_SECRETS_GO}{in_file(source)}",
-            "secret_env",
-        )
+    variables = {"secret_env": profile.secret_env}
+    if profile.drop_copy:
+        variables["drop_copy.secret_env"] = profile.drop_copy.secret_env
+    for key, variable in variables.items():
+        if variable and not _VARIABLE.fullmatch(variable):
+            raise Refusal(
+                "This must be the name of a variable, such as CROSSTICKET_SECRET, and not the secret itself. "
+                f"{_where_secrets_go(key.partition('.')[0])}{in_file(source)}",
+                key,
+            )
     folder_name(profile.name)
     if profile.trades and not profile.gateways and not profile.embedded:
         raise Refusal(f"Add a gateway: its primary address, as host:port.{in_file(source)}", "gateways")
@@ -235,9 +235,16 @@ def _set_by_the_firm(name: str) -> Refusal:
     )
 
 
+def _where_secrets_go(table: object) -> str:
+    return (
+        f"Store it with `crossticket profiles secret{' --drop-copy' * (table == 'drop_copy')}`, or put it in "
+        "a variable and give that variable's name as secret_env."
+    )
+
+
 def _refuse_secrets(value: Any, location: Location, source: object) -> None:
     if location and _SECRET_KEY.search(key := str(location[-1])) and not _names_a_variable(location, key):
-        where = WHERE_THE_PASSWORD_GOES if location[0] == "central" else _WHERE_SECRETS_GO
+        where = WHERE_THE_PASSWORD_GOES if location[0] == "central" else _where_secrets_go(location[0])
         raise Refusal(
             f"A secret must not be kept in a file. Delete this line. {where}{in_file(source)}",
             key_name(location),

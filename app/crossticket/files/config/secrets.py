@@ -4,7 +4,7 @@ import os
 import re
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Literal
 
 from crossticket.files.config.logs import hide_from_log
@@ -17,8 +17,10 @@ if TYPE_CHECKING:
 
 SERVICE = "crossticket"
 CENTRAL_SERVICE = "crossticket-central"
+DROP_COPY_SERVICE = "crossticket-drop-copy"
 LENGTH_LIMIT = 512
 _USE_PASSWORD_ENV = "put the password in a variable, and give its name as password_env under [central]."
+_USE_DROP_COPY_ENV = "put the secret in a variable, and give its name as secret_env under [drop_copy]."
 
 Credential = Literal["secret", "password"]
 """The venue's secret, or the central database's password."""
@@ -126,6 +128,39 @@ def store_central_password(profile: Profile, password: str) -> None:
 def delete_central_password(profile: Profile) -> bool:
     """Removes the password from the keyring, and says whether there was one."""
     return _delete(profile, CENTRAL_SERVICE, _USE_PASSWORD_ENV)
+
+
+def drop_copy_secret(profile: Profile) -> str:
+    if not (secret := drop_copy_secret_in_variable(profile)):
+        variable = profile.drop_copy.secret_env if profile.drop_copy else ""
+        otherwise = f"set the variable {variable}, which is empty now." if is_variable_name(variable) else _USE_DROP_COPY_ENV
+        with suppress(Refusal), _keyring(profile) as keyring:
+            secret = keyring.get_password(DROP_COPY_SERVICE, folder_name(profile.name)) or ""
+        if not secret:
+            raise Refusal(
+                "No system keyring gave Drop Copy's secret. Store it in the Profiles dialog or with "
+                f"`crossticket profiles secret --drop-copy`, or {otherwise}"
+            )
+    hide_from_log(secret)
+    return secret
+
+
+def drop_copy_secret_in_variable(profile: Profile) -> str:
+    variable = profile.drop_copy.secret_env if profile.drop_copy else ""
+    return os.environ.get(variable, "").strip() if variable else ""
+
+
+def store_drop_copy_secret(profile: Profile, secret: str) -> None:
+    secret = _checked("secret", secret)
+    if not has_keyring():
+        raise Refusal(f"This machine has no system keyring to hold Drop Copy's secret, so {_USE_DROP_COPY_ENV}")
+    with _keyring(profile, _USE_DROP_COPY_ENV) as keyring:
+        keyring.set_password(DROP_COPY_SERVICE, folder_name(profile.name), secret)
+
+
+def delete_drop_copy_secret(profile: Profile) -> bool:
+    """Removes the secret from the keyring, and says whether there was one."""
+    return _delete(profile, DROP_COPY_SERVICE, _USE_DROP_COPY_ENV)
 
 
 def store_secret(profile: Profile, secret: str) -> None:

@@ -1,4 +1,4 @@
-"""Signs an iLink 2 logon, and keeps passwords and signatures out of the journal, even in a venue's echo."""
+"""Signs a logon to CME, and keeps passwords and signatures out of the journal, even in a venue's echo."""
 
 import base64
 import hmac
@@ -6,8 +6,10 @@ import re
 from collections.abc import Mapping
 
 from crossticket.model.problems import Refusal
-from crossticket.transport.fix.framing import LENGTH_TAGS, FixMessage, spans
+from crossticket.transport.fix.framing import LENGTH_TAGS, FixMessage, Pair, spans
+from crossticket.transport.fix.options import FixOptions
 from crossticket.transport.fix.tags import Tag
+from crossticket.transport.fix.values import pairs
 
 MASK = "********"
 _SECRET_FIELD = re.compile(rb"\x01(?:(554|925)=[^\x01]*|(1402|1404)=([^\x01]*))")
@@ -105,3 +107,20 @@ def logon_signature(secret: str, fields: Mapping[int, str]) -> str:
     text = "\n".join(fields.get(tag, "") for tag in SIGNED_TAGS)
     digest = hmac.digest(signing_key(secret), text.encode(), "sha256")
     return base64.urlsafe_b64encode(digest).decode().rstrip("=")
+
+
+def signed_fields(logon: Mapping[int, str], secret: str, key_id: str, options: FixOptions) -> list[Pair]:
+    """What follows these fields in a logon to CME: the system's name, the key's id and the signature."""
+    system = pairs(
+        (Tag.ApplicationSystemName, options.system_name),
+        (Tag.ApplicationSystemVersion, options.system_version),
+        (Tag.ApplicationSystemVendor, options.system_vendor),
+    )
+    signature = logon_signature(secret, {**logon, **dict(system)})
+    return system + pairs(
+        (Tag.EncodedTextLen, len(key_id.encode())),
+        (Tag.EncodedText, key_id),
+        (Tag.EncryptedPasswordMethod, ALGORITHM),
+        (Tag.EncryptedPasswordLen, len(signature)),
+        (Tag.EncryptedPassword, signature),
+    )

@@ -19,7 +19,7 @@ from crossticket.model.requests import (
     SendOrder,
 )
 from crossticket.model.times import Now
-from crossticket.transport.fix.credentials import ALGORITHM, logon_signature, signing_key
+from crossticket.transport.fix.credentials import signed_fields, signing_key
 from crossticket.transport.fix.framing import Pair
 from crossticket.transport.fix.options import SESSION_KEYS, FixOptions, read_options, settings_of
 from crossticket.transport.fix.tags import (
@@ -104,29 +104,10 @@ class ILink2(FixTransport):
         return comp_id[:-1] == self.sender[:-1] and comp_id[-1] in "NUPB"
 
     def header(self, operator: Operator, gateway: Gateway | None, last_in: int) -> list[Pair]:
-        route = f"{gateway.segments[0]:02d}" if gateway and len(gateway.segments) == 1 else "G"
-        return pairs(
-            (Tag.SenderSubID, operator.id),
-            (Tag.TargetSubID, route),
-            (Tag.SenderLocationID, operator.location),
-            (Tag.LastMsgSeqNumProcessed, last_in),
-        )
+        return cme_header(operator, gateway, last_in)
 
     def credentials(self, logon: Mapping[int, str], secret: str) -> list[Pair]:
-        options, key_id = self.options, self.profile.access_key_id
-        system = pairs(
-            (Tag.ApplicationSystemName, options.system_name),
-            (Tag.ApplicationSystemVersion, options.system_version),
-            (Tag.ApplicationSystemVendor, options.system_vendor),
-        )
-        signature = logon_signature(secret, {**logon, **dict(system)})
-        return system + pairs(
-            (Tag.EncodedTextLen, len(key_id.encode())),
-            (Tag.EncodedText, key_id),
-            (Tag.EncryptedPasswordMethod, ALGORITHM),
-            (Tag.EncryptedPasswordLen, len(signature)),
-            (Tag.EncryptedPassword, signature),
-        )
+        return signed_fields(logon, secret, self.profile.access_key_id, self.options)
 
     def fields(self, request: Request, now: Now) -> list[Pair]:
         match request:
@@ -157,6 +138,17 @@ class ILink2(FixTransport):
         for way, side in deal.sides.items():
             found += _side_problems(way, side)
         return found
+
+
+def cme_header(operator: Operator, gateway: Gateway | None, last_in: int) -> list[Pair]:
+    """What CME adds to FIX's header, on iLink 2 and on Drop Copy."""
+    route = f"{gateway.segments[0]:02d}" if gateway and len(gateway.segments) == 1 else "G"
+    return pairs(
+        (Tag.SenderSubID, operator.id),
+        (Tag.TargetSubID, route),
+        (Tag.SenderLocationID, operator.location),
+        (Tag.LastMsgSeqNumProcessed, last_in),
+    )
 
 
 def _instrument(instrument: Instrument) -> list[Pair]:
