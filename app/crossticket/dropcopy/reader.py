@@ -5,14 +5,16 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
+from crossticket.disk import MB, decode, read_bytes
 from crossticket.model.drop_copy import Copy
 from crossticket.model.problems import Refusal
 from crossticket.transport.fix.framing import FixMessage, skim
 from crossticket.transport.fix.reports import read_time, trade_in
-from crossticket.transport.fix.scanning import scan
+from crossticket.transport.fix.scanning import START, scan
 from crossticket.transport.fix.tags import MsgType, Tag
 
 WRAPPER = "n"
+_LARGEST_LOG = 250 * MB
 _GIVE_UP_ACCOUNT, _VENDOR_EXEC_ID, _VENDOR_SYMBOL = 79, 10527, 10455
 _WRAPPED = re.compile(rb"8=[^\x01]*\x019=\d+\x0135=n\x01")
 _INSIDE = re.compile(rb"\x0121[23]=|8=FIX(?<!\A8=FIX)")
@@ -112,12 +114,11 @@ class CopyLog:
 
 def read_log(path: Path) -> CopyLog:
     """Reads a log with one message a line, with SOH or bars, after whatever a FIX engine puts before it."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise Refusal(f"{path} cannot be read: {error.strerror}.") from error
     log, seen = CopyLog(), set[str]()
-    for number, line in enumerate(data.splitlines(), 1):
+    text = decode(read_bytes(path, _LARGEST_LOG), path).encode()
+    if text.strip() and not START.search(text):
+        raise Refusal(f"{path} holds no FIX message. Name a log that has one message on each line.")
+    for number, line in enumerate(text.split(b"\n"), 1):
         found = list(scan(line))
         if line.strip() and not found:
             log.unreadable.append((number, "it holds no FIX message"))

@@ -160,4 +160,6 @@ def _row(raw: bytes, received: int) -> tuple[str, str, int, bytes, str] | None:
         copy = read_copy(raw)
     except UnreadableCopy as error:
         return sha256(raw).hexdigest(), "", received, raw, str(error)
-    return copy and (copy.key, copy.trade_date.isoformat() if copy.trade_date else "", received, raw, "")
+    if copy is None:
+        return None
+    return copy.key, copy.trade_date.isoformat() if copy.trade_date else "", received, raw, ""

@@ -2,13 +2,13 @@
 
 import logging
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from crossticket.disk import name_as_text
 from crossticket.dropcopy.store import CopyStore
@@ -23,7 +23,7 @@ from crossticket.files.config.profiles import (
     remember_profile,
 )
 from crossticket.files.config.rules import RulesInForce, keep_version
-from crossticket.files.config.secrets import read_secret
+from crossticket.files.config.secrets import drop_copy_secret, read_secret
 from crossticket.files.imports.accounts import ImportReport, ensure_demo_accounts, read_accounts
 from crossticket.files.imports.schedule import StoredSchedule, is_schedule
 from crossticket.files.imports.secdef import ensure_demo_instruments, import_secdef
@@ -69,6 +69,9 @@ from crossticket.workspace.colleagues import Colleagues
 from crossticket.workspace.line_reader import LineReader
 from crossticket.workspace.lost_journal import JournalGuard
 from crossticket.workspace.trade_dates import TradeDates
+
+if TYPE_CHECKING:
+    from crossticket.dropcopy.process import Reception
 
 log = logging.getLogger(__name__)
 
@@ -215,6 +218,14 @@ class Workspace:
             return ""
         hide_from_log(secret)
         return secret
+
+    def receiving_copies(
+        self, heard: Callable[[], None] = lambda: None
+    ) -> AbstractContextManager["Reception"]:
+        """Holds the profile's Drop Copy session, if it has one, and fills `copies` from it."""
+        from crossticket.dropcopy.process import receiving  # Most commands never need the FIX session.
+
+        return receiving(self.profile, self.copies, partial(drop_copy_secret, self.profile), heard)
 
     def context(
         self,
