@@ -17,7 +17,8 @@ from crossticket.journal.journal import Journal
 from crossticket.journal.records import entry_for
 from crossticket.journal.verify import verify
 from crossticket.workspace.workspace import Workspace
-from tests.store.shown import RELEASED, shown, shown_centrally
+from tests.files.exports.test_activity import lines_in
+from tests.store.shown import RELEASED, _command, shown, shown_centrally
 from tests.support.desks import TRANSPORTS, running
 from tests.support.windows import open_window  # noqa: F401 (fixtures)
 
@@ -48,6 +49,27 @@ def test_it_shows_what_it_showed_then(release, tmp_path, request):
         # A corrected result: this row kept "no answer" as an alert after it was known never to have left.
         release["profiles"]["ilink3"]["blotter"]["2026-12-25"][9]["alerts"] = False
     assert as_far_as(now, release["profiles"]) == release["profiles"]
+
+
+def test_who_did_what_and_each_customers_record(release, tmp_path, monkeypatch):
+    monkeypatch.setattr("psycopg.connect", lambda *_, **__: pytest.fail("A kept profile's server is gone."))
+    for name, then in release["profiles"].items():
+        out = tmp_path / f"{name}.csv"
+        _command(name, "audit", "activity", "--local", "--out", out)
+        actions = lines_in(out)
+        assert {line["system_login"] for line in actions} <= {"not recorded", ""}
+        assert all(line["description"] for line in actions)
+        entered = {line["deal_id"] for line in actions if line["action"] == "order"}
+        for account in {line["account"].lstrip("'") for line in then["trades"]} - {""}:
+            trail = tmp_path / f"{name}-{account}.txt"
+            _command(name, "audit", "export", "--local", "--account", account, "--out", trail)
+            orders = [line for line in lines_in(trail.with_suffix(".orders.csv")) if line["deal_id"]]
+            traded = {line["deal_id"] for line in then["trades"] if line["account"].lstrip("'") == account}
+            assert traded <= {line["deal_id"] for line in orders}
+            assert {line["deal_id"] for line in orders if line["kind"] != "Foreign"} <= entered
+            text = trail.read_text(encoding="utf-8")
+            assert all(line["cl_ord_id"] in text for line in orders if line["order_id"])
+            assert not any(other in text for other in entered - {line["deal_id"] for line in orders})
 
 
 def renamed(stored):

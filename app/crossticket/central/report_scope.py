@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from crossticket.files.exports import inquiries
+from crossticket.files.exports.account_record import AccountRecord
+from crossticket.files.exports.activity import Deed, deeds, export_activity
 from crossticket.files.exports.reassignments import (
     ReassignmentLine,
     export_desk_reassignments,
@@ -67,6 +69,26 @@ class DeskRecord:
         if self.coverage.whole_desk:
             return export_desk_reassignments(self.named_rows(), out, self.period, calendar)
         return export_reassignments(self.rows(), out, self.period, calendar)
+
+    def export_activity(
+        self, out: Path, workspace: Workspace, operator: str = "", progress: Progress = unwatched
+    ) -> list[str]:
+        """Writes who did what, and gives the lines that say so."""
+        on_the_server: list[Deed] = []
+        if self.coverage.whole_desk:
+            from crossticket.central.server_activity import server_deeds  # It loads psycopg.
+
+            on_the_server = server_deeds(workspace, self.period)
+        found = deeds(self.copies, self.period, self.coverage, progress, on_the_server)
+        return export_activity(found, out, operator)
+
+    def export_account(
+        self, target: Path, workspace: Workspace, account: str, progress: Progress = unwatched
+    ) -> list[str]:
+        """Writes one customer's audit trail and their orders, and gives the lines that say so."""
+        record = AccountRecord(account, self.copies, self.period, self.coverage, progress)
+        record.require_orders(lambda: [each.account for each in workspace.accounts.all()])
+        return record.export(target, workspace.profile.transport)
 
     def export_inquiries(self, out: Path) -> int:
         so_far = Period(None, self.period.last)

@@ -72,7 +72,7 @@ def desk_copies(
                     uses.update(journal.rows_begun_after(each.forked_at))
                     first = next((seq for seq, *_ in list(journal.after(0, 1))), each.head_seq)
                 name = each.label if names[each.name] > 1 else each.name
-                copies[each.id] = JournalCopy(path, each.id, name, inherited=each.forked_at)
+                copies[each.id] = JournalCopy(path, each.id, name, inherited=each.forked_at, login=each.login)
                 reasons = (
                     _NEWER if unread else "",
                     _why_unsound(connection, each, period, first),

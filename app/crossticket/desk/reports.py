@@ -24,7 +24,7 @@ from crossticket.workspace.workspace import Workspace
 
 
 class Export:
-    """The audit trail or the trade report of some trade dates: the whole desk's, unless `local`.
+    """An export of some trade dates: the whole desk's, unless `local`.
 
     Each writer gives the lines that tell the broker what was written.
     """
@@ -37,13 +37,23 @@ class Export:
         days = dict.fromkeys(str(day) for day in (self._period.first, self._period.last) if day)
         return "_".join((what, *days))
 
-    def write_trail(self, out: Path, progress: Progress) -> list[str]:
-        transport, journal = self._workspace.profile.transport, self._workspace.journal_path
+    def write_trail(self, out: Path, progress: Progress, *, account: str = "") -> list[str]:
+        """With an account, only that customer's record."""
+        workspace = self._workspace
+        target, transport = checked_trail(out, workspace.journal_path), workspace.profile.transport
         with self._record(messages=True) as record:
-            done = export_trails(
-                record.copies, transport, checked_trail(out, journal), self._period, progress
-            )
-            return [*coverage_lines(record.coverage), *done.lines()]
+            if account.strip():
+                said = record.export_account(target, workspace, account, progress)
+            else:
+                said = export_trails(record.copies, transport, target, self._period, progress).lines()
+            return [*coverage_lines(record.coverage), *said]
+
+    def write_activity(self, out: Path, progress: Progress, *, operator: str) -> list[str]:
+        checked_target(out, self._workspace.journal_path)
+        check_ending(out, "The report of activity")
+        with self._record(messages=False) as record:
+            said = record.export_activity(out, self._workspace, operator, progress)
+            return [*coverage_lines(record.coverage), *said]
 
     def write_trades(
         self, out: Path, progress: Progress, *, account: str, operator: str, instrument: str

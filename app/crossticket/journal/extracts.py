@@ -106,6 +106,13 @@ class Extract(Journal):
         found = self._select(f"SELECT DISTINCT transport FROM records WHERE {_IN_PERIOD}", *self._period)
         return {name for (name,) in found if name}
 
+    def rows_with_messages(self) -> list[tuple[str, str]]:
+        """The id of each row that has a message in the period, with the message's transport."""
+        query = (
+            f"SELECT DISTINCT +row_id, transport FROM records WHERE {_IN_PERIOD} AND kind IN ('in', 'out')"
+        )
+        return [(row_id, transport) for row_id, transport in self._select(query, *self._period) if row_id]
+
     def messages(self) -> Iterator[Record]:
         """Each message that crossed the wire, once, in the order in which it was journalled.
 
@@ -140,6 +147,24 @@ class Extract(Journal):
                 yield record
         if unsettled:
             yield from self._unless_withheld(unsettled, None)
+
+    def events(self, kinds: Iterable[str], after: int = 0) -> Iterator[Record]:
+        """Streams the period's events of these kinds, from record `after` on, in the journal's order."""
+        [(start, end)] = self._select(
+            f"SELECT min(+seq), max(+seq) FROM records WHERE {_IN_PERIOD}", *self._period
+        )
+        if start is None:
+            return
+        wanted = (
+            f"seq BETWEEN {max(start, after + 1)} AND {end} AND (+day BETWEEN ?1 AND ?2 OR +{_MISDATED}) "
+            "AND +kind IN (SELECT value FROM json_each(?4)) ORDER BY seq"
+        )
+        for count, record in enumerate(self._records(wanted, *self._period, json.dumps(list(kinds)))):
+            if not _readable(record):
+                raise StoreFault(f"Record {record.seq} was changed. Run `crossticket audit verify`.")
+            if count % PROGRESS_EVERY == 0:
+                self._progress(record.seq - start, end - start + 1)
+            yield record
 
     def reported_rows(self, among: Container[str] | None = None) -> Iterator[Row]:
         """Each row that was live in the period, or that the venue dates in it, with its whole life."""

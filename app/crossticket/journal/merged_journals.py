@@ -53,6 +53,8 @@ class JournalCopy:
     """Ids are times, so another workstation's deal can have the same."""
     inherited: int = 0
     """Records up to this one are an earlier copy's too, and belong in that one's trail."""
+    login: str = ""
+    """The central login that alone may append to it."""
 
     def distinct(self, row_id: str) -> str:
         return f"{row_id}-W{self.number}" if row_id in self.shared_ids else row_id

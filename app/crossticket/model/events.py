@@ -181,6 +181,8 @@ class Requested:
     action: Action
     operator: str
     cl_ord_ids: dict[Way, str]
+    subject: str = ""
+    """What an RFQ or a definition that belongs to no deal is for. Not recorded up to 1.1.0."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -42,6 +42,8 @@ class DealerQuote(Frozen):
     """The line, as it was typed or pasted."""
     consent: Consent | None = None
     """None only until the quote is recorded."""
+    operator: str = ""
+    """Who recorded it."""
 
     @property
     def is_off(self) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from decimal import Decimal
 
-from crossticket.model.inquiry import Consent, DealerQuote
+from crossticket.model.inquiry import Consent, DealerQuote, Inquiry
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import plain, show_price
 from crossticket.model.instruments.units import unit_sizes
@@ -156,6 +156,21 @@ def record_of(deal: Parked, future: Instrument | None) -> Iterator[tuple[str, st
     for quote in quotes:
         said = _joined(f'{quote.account}: "{quote.said}"', ref_words(quote.ref, future))
         yield f"{quote.at.astimezone(CHICAGO):%Y-%m-%d %H:%M:%S}", said
+
+
+def changes_to(before: Parked | None, deal: Parked) -> Iterator[tuple[str, str, str, str]]:
+    """What is new in an inquiry: each interest, consent and quote, with its account, words and operator."""
+    was, now = (before and before.inquiry) or Inquiry(), deal.inquiry or Inquiry()
+    if before is None or typed_interest(before.ticket) != typed_interest(deal.ticket):
+        yield "interest", customer_of(deal.ticket)[0], typed_interest(deal.ticket), deal.operator
+    if now.consent and now.consent != was.consent:
+        yield "consent", now.consent.account, consent_words(now.consent), now.consent.operator
+    agreed = set(was.latest)
+    for quote in now.quotes[len(was.quotes) :]:
+        if quote.consent and quote.account.upper() not in agreed:
+            agreed.add(quote.account.upper())
+            yield "consent", quote.account, consent_words(quote.consent), quote.consent.operator
+        yield "quote", quote.account, quote.said, quote.operator
 
 
 def typed_interest(ticket: Ticket) -> str:

@@ -46,7 +46,7 @@ def outcome(qtbot, dialog):
 
 
 def test_the_audit_trail_of_the_typed_dates(qtbot, dialog, out):
-    assert not unnamed_controls(dialog) and not dialog.account.isVisible()
+    assert not unnamed_controls(dialog) and not dialog.instrument.isVisible()
     retype(dialog.first, str(DAY))
     click(dialog.start)
     pick_file(qtbot, dialog, out / "trail")
@@ -63,6 +63,30 @@ def test_a_filtered_trade_report(qtbot, dialog, out):
     assert outcome(qtbot, dialog)[0] == "good"
     lines = (out / "trades.csv").read_text(encoding="utf-8").splitlines()
     assert {line.split(",")[3] for line in lines[1:]} == {"GAMMA03"}
+
+
+def test_one_customers_record_and_a_misspelt_account(qtbot, dialog, out):
+    for account, role, words in (
+        ("gama03", "danger", "Did you mean GAMMA03"),
+        ("gamma03", "good", "for regulators"),
+    ):
+        assert not list(out.iterdir())
+        retype(dialog.account, account)
+        click(dialog.start)
+        pick_file(qtbot, dialog, out / "trail")
+        said = outcome(qtbot, dialog)
+        assert said[0] == role and words in said[1]
+    assert sorted(each.name for each in out.iterdir()) == ["trail.csv", "trail.orders.csv"]
+
+
+def test_who_did_what(qtbot, dialog, out):
+    dialog.task.set_value("activity")
+    retype(dialog.operator, "oper1")
+    click(dialog.start)
+    pick_file(qtbot, dialog, out / "activity.csv")
+    assert outcome(qtbot, dialog)[0] == "good"
+    lines = (out / "activity.csv").read_text(encoding="utf-8").splitlines()
+    assert {line.split(",")[2] for line in lines[1:]} == {"OPER1"}
 
 
 def test_verify_shows_the_head_or_the_fault(qtbot, dialog, workspace):

@@ -1,4 +1,4 @@
-"""The audit trail, the trade report, the journal's check and backups, from the window."""
+"""The audit trail, the trade report, who did what, the journal's check and backups, from the window."""
 
 import re
 from collections.abc import Callable
@@ -20,16 +20,20 @@ from crossticket_ui.widgets.dialog import Dialog
 _TASKS = {
     "trail": "Export the audit trail",
     "trades": "Export a trade report",
+    "activity": "Export who did what",
     "verify": "Verify the journal",
     "backup": "Make a backup",
 }
 _ABOUT = {
-    "trail": "Every message of these trade dates, as CME's CSV or, if it went over FIX, as readable text.",
+    "trail": "Every message of these trade dates. With an account: that customer's record, for a regulator.",
     "trades": "Every fill, after busts and corrections, as a workbook or as CSV.",
+    "activity": "Every action, with its date, operator and login, as a workbook or as CSV.",
     "verify": "Checks that no record was edited, removed or moved. Keep its head (a fingerprint) elsewhere.",
     "backup": "Copies the journal, accounts, strategies and templates to a new folder, and checks the copy.",
 }
-_BUTTONS = {"trail": "&Export…", "trades": "&Export…", "verify": "&Verify", "backup": "&Back up…"}
+_EXPORTS = ("trail", "trades", "activity")
+_TABLES = {"Workbook (*.xlsx)": "xlsx", "CSV (*.csv)": "csv"}
+_BUTTONS = dict.fromkeys(_EXPORTS, "&Export…") | {"verify": "&Verify", "backup": "&Back up…"}
 
 
 class ExportDialog(Dialog):
@@ -56,10 +60,10 @@ class ExportDialog(Dialog):
         self.close_button = Button("Close")
         self._form = QFormLayout()
         self._rows = {
-            "&From": (self.first, ("trail", "trades")),
-            "T&o": (self.last, ("trail", "trades")),
-            "&Account": (self.account, ("trades",)),
-            "O&perator": (self.operator, ("trades",)),
+            "&From": (self.first, _EXPORTS),
+            "T&o": (self.last, _EXPORTS),
+            "&Account": (self.account, ("trail", "trades")),
+            "O&perator": (self.operator, ("trades", "activity")),
             "&Instrument": (self.instrument, ("trades",)),
             "Earlier &head": (self.head, ("verify",)),
         }
@@ -101,7 +105,7 @@ class ExportDialog(Dialog):
         for field, tasks in self._rows.values():
             self._form.setRowVisible(field, task in tasks)
         shared = self._workspace.profile.central is not None
-        self._form.setRowVisible(self.local, shared and task in ("trail", "trades"))
+        self._form.setRowVisible(self.local, shared and task in _EXPORTS)
         self.start.setText(_BUTTONS[task])
         self.start.setAccessibleName(_TASKS[task])
         self._clear_news()
@@ -110,7 +114,13 @@ class ExportDialog(Dialog):
         self.news.say("")
 
     def _begin(self) -> None:
-        tasks = {"trail": self._trail, "trades": self._trades, "verify": self._verify, "backup": self._backup}
+        tasks = {
+            "trail": self._trail,
+            "trades": self._trades,
+            "activity": self._activity,
+            "verify": self._verify,
+            "backup": self._backup,
+        }
         try:
             tasks[self.task.value()]()
         except Refusal as refusal:
@@ -120,7 +130,9 @@ class ExportDialog(Dialog):
         export = self._export()
         suffix = export.trail_form.ending.rpartition(".")[2]
         endings = {f"Audit trail as {export.trail_form.what} (*.{suffix})": suffix}
-        self._ask_where(export.file_name("audit-trail"), endings, export.write_trail)
+        account = self.account.text()
+        name = "-".join(("audit-trail", *re.findall(r"\w+", account)))
+        self._ask_where(export.file_name(name), endings, partial(export.write_trail, account=account))
 
     def _trades(self) -> None:
         export = self._export()
@@ -130,9 +142,12 @@ class ExportDialog(Dialog):
             operator=self.operator.text(),
             instrument=self.instrument.text(),
         )
-        self._ask_where(
-            export.file_name("trades"), {"Workbook (*.xlsx)": "xlsx", "CSV (*.csv)": "csv"}, write
-        )
+        self._ask_where(export.file_name("trades"), _TABLES, write)
+
+    def _activity(self) -> None:
+        export = self._export()
+        write = partial(export.write_activity, operator=self.operator.text())
+        self._ask_where(export.file_name("activity"), _TABLES, write)
 
     def _verify(self) -> None:
         self._run(verification(self._workspace, self.head.text()))

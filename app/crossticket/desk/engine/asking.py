@@ -128,6 +128,7 @@ class Asking:
         self._scheduler.add(
             PendingSend(
                 request=request,
+                subject=" ".join(filter(None, (ask.way, ask.quantity, ask.text))),
                 since=now,
                 failed=partial(self._end, ask),
                 answered=partial(self._answered, ask, isinstance(request, requests.AskQuote)),

@@ -50,7 +50,8 @@ def add_quotes(
         raise Refusal("Type a quote, such as sigma 10/11 500 up.")
     for quote in filter(None, (each.quote for each in readings)):
         agreed = Consent(account=quote.account, at=now.utc, operator=core.operator.id) if consent else None
-        inquiry = inquiry.model_copy(update={"quotes": (*inquiry.quotes, _admitted(quote, inquiry, agreed))})
+        admitted = _admitted(quote, inquiry, agreed).model_copy(update={"operator": core.operator.id})
+        inquiry = inquiry.model_copy(update={"quotes": (*inquiry.quotes, admitted)})
     return parking.keep(core, now, replace(deal, inquiry=inquiry))
 
 

@@ -60,6 +60,8 @@ class PendingSend:
     """For what has waited: called when its moment has come, and raises `Refusal` if it may no longer go."""
     wary: bool = False
     """News could make it unwanted, so it does not leave on a commit that was slow enough to let some in."""
+    subject: str = ""
+    """For the record, what a request that belongs to no row is for."""
     registering: bool = False
 
     def late(self, now: Now) -> bool:
@@ -238,7 +240,9 @@ class Scheduler:
         del self._pending[pending]
         orders = request.orders if isinstance(request, requests.OrderRequest) else ()
         cl_ord_ids = {order.way: order.cl_ord_id for order in orders}
-        requested = events.Requested(request.id, _ACTIONS[type(request)], request.operator.id, cl_ord_ids)
+        requested = events.Requested(
+            request.id, _ACTIONS[type(request)], request.operator.id, cl_ord_ids, pending.subject
+        )
         self._recorder.record(requested, row_id, now)
         self._awaited[request.id] = _Awaited(pending, connection, now)
         if self._sessions.send(

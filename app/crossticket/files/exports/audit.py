@@ -2,7 +2,7 @@
 
 import csv
 import heapq
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain, count, repeat
@@ -17,6 +17,7 @@ from crossticket.journal.merged_journals import JournalCopy
 from crossticket.model.problems import Refusal
 
 TrailFormat = type[CsvTrail] | type[FixTrail]
+_NOTHING = "The journal has nothing to export for these dates. Check the dates and the profile."
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,12 @@ class Exported:
     files: tuple[TrailFile, ...]
     withheld: int
 
-    def lines(self) -> list[str]:
+    def lines(self, if_empty: str = _NOTHING) -> list[str]:
         said = [f"Wrote {file.path} as {file.form.what}. Lines: {file.lines:,}." for file in self.files]
         if len(self.files) > 1:
             said.insert(0, "These dates hold iLink 3 and other messages, so the audit trail is in two files.")
         if not any(file.lines for file in self.files):
-            said.append("The journal has nothing to export for these dates. Check the dates and the profile.")
+            said.append(if_empty)
         if self.withheld:
             said.append(f"Messages left out because they were journalled but never sent: {self.withheld:,}.")
         if unread := sum(file.unread for file in self.files):
@@ -76,21 +77,28 @@ def export_trails(
     target: Path,
     period: Period,
     progress: Progress = unwatched,
+    extract: Callable[[JournalCopy], TrailExtract] | None = None,
 ) -> Exported:
-    """One trail of them all, merged by time. Each keeps its own order."""
+    """One trail of them all, merged by time. Each keeps its own order.
+
+    `extract` opens a journal to read only some of the period's messages.
+    """
     with ExitStack() as opened:
-        extracts = [opened.enter_context(TrailExtract(copy.path, period, progress)) for copy in copies]
+        extracts = [
+            opened.enter_context(extract(copy) if extract else TrailExtract(copy.path, period, progress))
+            for copy in copies
+        ]
         own, used = form_of(transport), {form_of(name) for each in extracts for name in each.transports()}
         first, *others = sorted(used or {own}, key=lambda form: form != own)
-        paths = {first: target} | {form: _beside(target, form.ending) for form in others}
+        paths = {first: target} | {form: beside(target, form.ending) for form in others}
         trails: dict[TrailFormat, list[CsvTrail | FixTrail]] = {}
         for form, path in paths.items():
             file = opened.enter_context(whole_file(path, "utf-8"))
             if form is CsvTrail:
                 csv.writer(file).writerow(COLUMNS)
             trails[form] = [
-                CsvTrail(file, extract, copy) if form is CsvTrail else FixTrail(file, copy.workstation)
-                for copy, extract in zip(copies, extracts, strict=True)
+                CsvTrail(file, each, copy) if form is CsvTrail else FixTrail(file, copy.workstation)
+                for copy, each in zip(copies, extracts, strict=True)
             ]
         streams = (zip(repeat(number), each.messages()) for number, each in enumerate(extracts))
         for number, record in heapq.merge(*streams, key=lambda each: each[1].at):
@@ -105,7 +113,7 @@ def export_trails(
     return Exported(tuple(files), sum(each.withheld for each in extracts))
 
 
-def _beside(target: Path, ending: str) -> Path:
+def beside(target: Path, ending: str) -> Path:
     """A free name next to the target. Nobody asked for this file by name, so it replaces none."""
     names = (f"{target.stem}{f'-{number}' if number > 1 else ''}{ending}" for number in count(1))
     return next(path for path in map(target.with_name, names) if path != target and not path.exists())

@@ -11,7 +11,7 @@ from crossticket.model.inquiry import Inquiry
 from crossticket.model.pending import Parked, Unparked
 from crossticket.model.shopping.interest import customer_of
 from crossticket.model.times import to_datetime
-from crossticket.wording.inquiry import consent_words, typed_interest
+from crossticket.wording.inquiry import changes_to
 
 KINDS = ("Parked", "Unparked")
 _COLUMNS = (
@@ -36,7 +36,7 @@ def inquiry_lines(records: Iterable[Record], period: Period, after: int = 0) -> 
     for record in records:
         match event := record.event:
             case Parked(inquiry=Inquiry()):
-                news = list(_changes(known.get(event.token), event))
+                news = [each[:3] for each in changes_to(known.get(event.token), event)]
                 deal = known[event.token] = event
             case Unparked() if event.token in known:
                 deal = known.pop(event.token)
@@ -59,17 +59,3 @@ def write_inquiries(lines: Iterable[tuple[str, Line]], out: Path, *, whole_desk:
         found.sort(key=itemgetter(0))
     write_lines(out, "Inquiries", (*_COLUMNS, "workstation") if whole_desk else _COLUMNS, found)
     return len(found)
-
-
-def _changes(before: Parked | None, deal: Parked) -> Iterator[tuple[str, str, str]]:
-    was, now = (before and before.inquiry) or Inquiry(), deal.inquiry or Inquiry()
-    if before is None or typed_interest(before.ticket) != typed_interest(deal.ticket):
-        yield "interest", customer_of(deal.ticket)[0], typed_interest(deal.ticket)
-    if now.consent and now.consent != was.consent:
-        yield "consent", now.consent.account, consent_words(now.consent)
-    agreed = set(was.latest)
-    for quote in now.quotes[len(was.quotes) :]:
-        if quote.consent and quote.account.upper() not in agreed:
-            agreed.add(quote.account.upper())
-            yield "consent", quote.account, consent_words(quote.consent)
-        yield "quote", quote.account, quote.said

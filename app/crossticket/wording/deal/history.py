@@ -6,7 +6,7 @@ from datetime import datetime
 from crossticket.model import events
 from crossticket.model.base import Way
 from crossticket.model.customers.allocations import holdings
-from crossticket.model.deal import Deal, Side
+from crossticket.model.deal import Deal, Override, Side
 from crossticket.model.events import Event
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.instruments.structure import future_of
@@ -158,7 +158,11 @@ def _instructions(side: Side) -> _Facts:
     yield from (("Allocation", f"{share.quantity:,} to {share.account}") for share in side.allocations)
     yield from side.fields.items()
     for change in side.overrides:
-        yield "Changed on the ticket", f"{change.field}: {change.typed!r} (account book: {change.book!r})"
+        yield "Changed on the ticket", override_words(change)
+
+
+def override_words(change: Override) -> str:
+    return f"{change.field}: {change.typed!r} (account book: {change.book!r})"
 
 
 def _inquiry(row: Row, history: History) -> _Facts:
@@ -218,6 +222,7 @@ def _with_login(text: str, event: Event, login: str | None) -> str:
 
 
 def happening(row: Row, event: Event, at: int) -> str:
+    """One of the row's events in words. Empty for one that is not worth telling."""
     match event:
         case events.Submitted(deal):
             return "First reported" if deal.kind == "foreign" else f"Confirmed by {deal.operator.id}"

@@ -40,22 +40,50 @@ def _date_option(flag: str, name: str) -> Callable[[Command], Command]:
 @click.group()
 @profile_option
 def audit() -> None:
-    """Export the audit trail, a trade report or the corrections, or check the journal."""
+    """Export the audit trail, a trade report or who did what, or check the journal."""
 
 
 @audit.command()
 @_out_option("FILE", "The file to write.")
 @_date_option("--from", "first")
 @_date_option("--to", "last")
+@click.option("--account", metavar="NAME", help="Only this customer's deals, with their orders beside them.")
 @scope_options
 @profile_option
-def export(out: Path, first: datetime | None, last: datetime | None, local: bool, central: bool) -> None:
+def export(
+    out: Path, first: datetime | None, last: datetime | None, account: str | None, local: bool, central: bool
+) -> None:
     """Write the audit trail: CME's CSV for iLink 3, readable FIX for other transports."""
     period, workspace = _period(first, last), open_workspace()
     target = checked_trail(out, workspace.journal_path)
+    if account is not None and not account.strip():
+        raise click.UsageError(
+            "--account is empty. Name the account, or leave the option out for everyone's."
+        )
     record = read_desk(workspace, period, local, central, messages=True)
-    exported = export_trails(record.copies, workspace.profile.transport, target, period)
-    click.echo("\n".join(exported.lines()))
+    if account:
+        said = record.export_account(target, workspace, account)
+    else:
+        said = export_trails(record.copies, workspace.profile.transport, target, period).lines()
+    click.echo("\n".join(said))
+
+
+@audit.command()
+@_out_option("FILE", "The file to write. Its name ends with .csv or .xlsx.")
+@_date_option("--from", "first")
+@_date_option("--to", "last")
+@click.option("--operator", default="", help="Only what this operator did.")
+@scope_options
+@profile_option
+def activity(
+    out: Path, first: datetime | None, last: datetime | None, operator: str, local: bool, central: bool
+) -> None:
+    """Write who did what: every action, with its date, operator and login."""
+    period, workspace = _period(first, last), open_workspace()
+    checked_target(out, workspace.journal_path)
+    check_ending(out, "The report of activity")
+    record = read_desk(workspace, period, local, central)
+    click.echo("\n".join(record.export_activity(out, workspace, operator)))
 
 
 @audit.command()
