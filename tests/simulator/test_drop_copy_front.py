@@ -98,6 +98,12 @@ def test_a_bad_logon_gets_a_logout_and_the_fifth_closes_only_these_ports(extra, 
     assert copies.connection.closed and len(cross(orders)) == 2
 
 
+def test_a_segments_gateway_refuses_a_logon_for_the_convenience_gateway():
+    _, copies = pair(drop_copy_segments=(72,))
+    (logout,) = copies.send(copies.logon_text())
+    assert logout.type == "5" and "TargetSubID" in logout.text(58)
+
+
 def test_a_low_number_gets_a_logout_with_the_right_one():
     _, copies = pair()
     copies.log_on().send("0")

@@ -20,6 +20,8 @@ class Settings:
     """Drop Copy ignores any other SenderCompID."""
     drop_copy_secret: str = ""
     """Signs a Drop Copy logon. If it is empty, `secret` does."""
+    drop_copy_segments: tuple[int, ...] = ()
+    """Each has its own session and numbers, in place of the Convenience Gateway's. Read at the start only."""
     drop_copy_acknowledgments: bool = True
     """The group takes accepts, changes, cancels and eliminations as well as executions."""
 

@@ -1,19 +1,19 @@
 """`crossticket simulate`: the exchange simulator on its own."""
 
 import json
-import os
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 import click
 
-from crossticket.files.config.secrets import read_secret
+from crossticket.files.config.secrets import drop_copy_secret, read_secret
 from crossticket.files.imports.secdef import ensure_demo_instruments
 from crossticket.model.problems import Refusal
-from crossticket.model.profile import DropCopy, Gateway, Profile, split_address
-from crossticket.simulator.front import FRONTS, SERVICE_GATEWAY, Port
+from crossticket.model.profile import Gateway, Profile, split_address
+from crossticket.simulator.front import DROP_COPY, FRONTS, SERVICE_GATEWAY, Port
 from crossticket.simulator.listing import FirstOf, Instruments
 from crossticket.simulator.server import DEMO_SECRET, Simulator
 from crossticket.store.instruments.store import InstrumentStore
@@ -65,9 +65,11 @@ def simulate(
     transport = transport or profile.transport
     local = bool(profile.gateways) and all(_local_port(each.primary) for each in profile.gateways)
     gateways = profile.gateways if local else ()
-    secret = _secret_of(profile) if local else ""
+    secret = _secret_of(profile, read_secret) if local else ""
     signs = transport.startswith("ilink")
     ports = _ports(gateways[0] if gateways else None, port, backup_port)
+    copied = profile.drop_copy.all_gateways if profile.drop_copy else ()
+    copy_gateways = copied if all(_local_port(each.primary) for each in copied) else ()
     simulator = Simulator(
         _instruments(workspace),
         transport=transport,
@@ -78,6 +80,7 @@ def simulate(
         password="" if signs else secret,
         pre_cross=pre_cross,
         messages_per_second=rate_limit,
+        drop_copy_segments=tuple(segment for each in copy_gateways for segment in each.segments),
     )
     with suppress(KeyboardInterrupt), simulator:
         lines = [f"Simulating {transport} on {simulator.address}, backup {simulator.backup_address}"]
@@ -89,8 +92,8 @@ def simulate(
             lines.append(f"Logons need the secret of the profile {profile.name}.")
         elif signs:
             lines.append(f"Logons need the public demo secret: {DEMO_SECRET}")
-        if drop_copy_port is not None or (profile.drop_copy and _local_port(profile.drop_copy.primary)):
-            lines += _serve_drop_copy(simulator, profile, drop_copy_port)
+        if drop_copy_port is not None or copy_gateways:
+            lines += _serve_drop_copy(simulator, profile, copy_gateways, drop_copy_port)
         if publish or lose_packets is not None:
             lines += _publish(simulator, workspace.folder, lose_packets or 0)
         click.echo("\n".join([*lines, "Press Ctrl+C to stop."]))
@@ -98,21 +101,18 @@ def simulate(
     click.echo("Stopped.")
 
 
-def _serve_drop_copy(simulator: Simulator, profile: Profile, port: int | None) -> list[str]:
-    own = profile.drop_copy if profile.drop_copy and _local_port(profile.drop_copy.primary) else None
-    secret = os.environ.get(own.secret_env, "").strip() if own else ""
+def _serve_drop_copy(simulator: Simulator, profile: Profile, gateways: tuple[Gateway, ...], port: int | None) -> list[str]:
+    """`gateways` are the profile's own for Drop Copy, if they are on this machine."""
+    secret = _secret_of(profile, drop_copy_secret) if gateways else ""
     simulator.settings.drop_copy_secret = secret or DEMO_SECRET
-    if own:
-        simulator.settings.drop_copy_comp_id = own.sender_comp_id
-    served = simulator.serve_drop_copy(*_ports(own, port, None))
-    needed = (
-        f"the Drop Copy secret of the profile {profile.name}."
-        if secret
-        else f"the public demo secret: {DEMO_SECRET}"
-    )
+    if gateways and profile.drop_copy:
+        simulator.settings.drop_copy_comp_id = profile.drop_copy.sender_comp_id
+    served = simulator.serve_drop_copy(*_ports(gateways[0] if gateways else None, port, None))
+    whose = f"the Drop Copy secret of the profile {profile.name}." if secret else f"the public demo secret: {DEMO_SECRET}"
     return [
         f"Drop Copy on {served.primary}, backup {served.backup}, for {served.sender_comp_id}",
-        f"Its logons need {needed}",
+        *(f"Segment {each.segments[0]} on {_open(simulator, DROP_COPY, each)}" for each in gateways[1:]),
+        f"Its logons need {whose}",
     ]
 
 
@@ -136,7 +136,7 @@ def _local_port(address: str | None) -> int:
     return port if host.lower() in _LOOPBACK else 0
 
 
-def _ports(gateway: Gateway | DropCopy | None, port: int | None, backup_port: int | None) -> tuple[int, int]:
+def _ports(gateway: Gateway | None, port: int | None, backup_port: int | None) -> tuple[int, int]:
     if port is None and gateway is not None:
         port, beside = _local_port(gateway.primary), _local_port(gateway.backup)
     else:
@@ -152,9 +152,9 @@ def _open(simulator: Simulator, index: int, gateway: Gateway) -> str:
     return f"{primary}, backup {simulator.listen(Port(index, True, gateway.segments), backup)}"
 
 
-def _secret_of(profile: Profile) -> str:
+def _secret_of(profile: Profile, read: Callable[[Profile], str]) -> str:
     try:
-        return read_secret(profile)
+        return read(profile)
     except Refusal:
         return ""
 

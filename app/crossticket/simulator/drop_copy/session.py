@@ -12,7 +12,7 @@ from collections import defaultdict, deque
 from itertools import count
 
 from crossticket.model.times import SECOND, Now
-from crossticket.simulator.drop_copy.messages import SOH, copies_of, framed, wrapped
+from crossticket.simulator.drop_copy.messages import CONVENIENCE_GATEWAY, SOH, copies_of, framed, wrapped
 from crossticket.simulator.fix.dialects import ILINK2, Body, timestamp
 from crossticket.simulator.fix.fields import OUT_OF_RANGE
 from crossticket.simulator.fix.login import FixLogin, StoredMessage, as_text
@@ -54,8 +54,10 @@ class DropCopyFront(FixFront):
         self._source_numbers: defaultdict[str, count[int]] = defaultdict(lambda: count(1))
         self._floods: deque[tuple[VenueOrder, int]] = deque()
         self._flood_due = math.inf
-        self.target = self.logins[0, ""] = DropCopyLogin(self)
-        """The one target session. It keeps the copies while the client is away."""
+        self.targets: dict[str, DropCopyLogin] = {}
+        """By tag 57: the Convenience Gateway's session, or each segment's. They keep copies for a client."""
+        for name in map(str, self.settings.drop_copy_segments or [CONVENIENCE_GATEWAY]):
+            self.targets[name] = self.logins[0, name] = DropCopyLogin(self)
         orders.copy_to = self.tell
 
     @property
@@ -63,7 +65,7 @@ class DropCopyFront(FixFront):
         return self.settings.drop_copy_secret or self.settings.secret
 
     def login(self, gateway: int, name: str) -> "DropCopyLogin":
-        return self.target
+        return self.targets[name]
 
     def advance(self, now: Now) -> None:
         self._orders.advance(now)
@@ -83,8 +85,9 @@ class DropCopyFront(FixFront):
         """The two addresses change roles, the numbers jump, and the last `repeats` copies come with 97=Y."""
         self.drop_links()
         self.failed_over = not self.failed_over
-        self.target.next_out += FAILOVER_JUMP
-        self.target.repeat_last(repeats)
+        for target in self.targets.values():
+            target.next_out += FAILOVER_JUMP
+            target.repeat_last(repeats)
 
     def trade_elsewhere(self, order: VenueOrder, times: int = 1) -> None:
         """Copy `times` fills of orders like this one, which no order gateway here has seen."""
@@ -100,12 +103,13 @@ class DropCopyFront(FixFront):
         self._flood_due = self.now.steady + _FLOOD_PAUSE if self._floods else math.inf
 
     def _deliver(self, notice: OrderNews, *, again: bool = False) -> None:
-        if notice.kind != "rejected" and (notice.fill or self.settings.drop_copy_acknowledgments):
+        target = self.targets.get(CONVENIENCE_GATEWAY) or self.targets.get(str(notice.order.instrument.segment))
+        if target and notice.kind != "rejected" and (notice.fill or self.settings.drop_copy_acknowledgments):
             numbers = self._source_numbers[notice.order.owner.source]
             for inner in copies_of(notice, numbers, self.now, self.faults.wrong):
-                self.target.publish_text(wrapped(inner))
+                target.publish_text(wrapped(inner))
                 if again:
-                    self.target.repeat_last(1)
+                    target.repeat_last(1)
 
     def _new_connection(self, port: Port) -> Connection:
         return DropCopyConnection(self, port)
@@ -164,7 +168,12 @@ class DropCopyConnection(FixConnection):
         if f"{SOH}{Tag.SenderCompID}={self.front.settings.drop_copy_comp_id}{SOH}".encode() in frame:
             super()._handle(frame)
 
+    def _name(self, message: FixMessage) -> str:
+        return message.text(Tag.TargetSubID)
+
     def _logon_problem(self, message: FixMessage) -> str:
+        if (0, self._name(message)) not in self.front.logins:
+            return "Invalid logon: this gateway does not serve that TargetSubID"
         if message.get(Tag.OrigSendingTime):
             return "Invalid logon: tag 122 is not allowed"
         return super()._logon_problem(message)
