@@ -5,9 +5,9 @@ from itertools import takewhile
 
 import pytest
 
-from crossticket.transport import logon_limit
 from crossticket.model.profile import Gateway
 from crossticket.simulator.faults import Fault, Faults
+from crossticket.transport import logon_limit
 from crossticket.transport.interface import Inbound, Outbound, Step
 from tests.support.bench import PlayedSession, benched
 from tests.support.deals import SECRET

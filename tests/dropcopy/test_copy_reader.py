@@ -17,7 +17,14 @@ DAY = date(2026, 3, 10)
 
 def told(copy):
     report = copy.report
-    return report.symbol, report.account, report.way, report.last_quantity, report.last_price, copy.trade_number
+    return (
+        report.symbol,
+        report.account,
+        report.way,
+        report.last_quantity,
+        report.last_price,
+        copy.trade_number,
+    )
 
 
 def test_the_real_samples_are_read(shared):
@@ -66,11 +73,22 @@ def test_a_trade_that_cannot_be_understood_is_not_guessed(changes):
         read_copy(wrapped(fill(1, changes)))
 
 
-@pytest.mark.parametrize("prefix", ["", "20260310-15:00:00.000 : ", "<20260310-15:00:00, FIX.4.2:A->B, incoming> ("])
+@pytest.mark.parametrize(
+    "prefix", ["", "20260310-15:00:00.000 : ", "<20260310-15:00:00, FIX.4.2:A->B, incoming> ("]
+)
 @pytest.mark.parametrize("separator", ["\x01", "|", "^A"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_log_gives_each_copy_once_and_names_each_bad_line(tmp_path, prefix, separator, encoding):
-    messages = [wrapped(fill(1)), from_cme(0, 2), fill(2), fill(1), wrapped(fill(3))[:200], fill(4)[:90], b"", fill(5)]
+    messages = [
+        wrapped(fill(1)),
+        from_cme(0, 2),
+        fill(2),
+        fill(1),
+        wrapped(fill(3))[:200],
+        fill(4)[:90],
+        b"",
+        fill(5),
+    ]
     lines = [prefix * bool(each) + each.decode().replace("\x01", separator) for each in messages]
     (tmp_path / "log").write_bytes("\r\n".join([*lines, "Disconnecting"]).encode(encoding))
     log = read_log(tmp_path / "log")

@@ -93,7 +93,13 @@ def test_the_logon_is_signed_for_the_segment():
     cme = Cme(segment=84)
     cme.connect()
     (logon,) = cme.heard
-    assert [logon[tag] for tag in (49, 56, 57, 108, 355)] == ["ABC007N", "CME", "84", "30", "EXAMPLEKEY0000000002"]
+    assert [logon[tag] for tag in (49, 56, 57, 108, 355)] == [
+        "ABC007N",
+        "CME",
+        "84",
+        "30",
+        "EXAMPLEKEY0000000002",
+    ]
     text = "\n".join(logon[tag] for tag in (34, 49, 50, 52, 57, 108, 142, 369, 1603, 1604, 1605))
     digest = hmac.digest(base64.urlsafe_b64decode(SECRET + "=="), text.encode(), "sha256")
     assert logon[1402] == base64.urlsafe_b64encode(digest).decode().rstrip("=")

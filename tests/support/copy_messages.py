@@ -55,6 +55,16 @@ def damaged(raw, chance):
     raw = bytearray(raw)
     for _ in range(chance.randint(1, 3)):
         at = chance.randrange(len(raw) + 1)
-        odd = [b"", b"\x01", b"=", b"9" * 30, b"\xff", b"-", b"8=FIX.4.2\x019=", b"\x01212=5\x01213=", b"\x0110=000\x01"]
+        odd = [
+            b"",
+            b"\x01",
+            b"=",
+            b"9" * 30,
+            b"\xff",
+            b"-",
+            b"8=FIX.4.2\x019=",
+            b"\x01212=5\x01213=",
+            b"\x0110=000\x01",
+        ]
         raw[at : at + chance.choice([0, 1, 1, 8])] = chance.choice([*odd, chance.randbytes(1)])
     return bytes(raw)

@@ -101,14 +101,20 @@ def simulate(
     click.echo("Stopped.")
 
 
-def _serve_drop_copy(simulator: Simulator, profile: Profile, gateways: tuple[Gateway, ...], port: int | None) -> list[str]:
+def _serve_drop_copy(
+    simulator: Simulator, profile: Profile, gateways: tuple[Gateway, ...], port: int | None
+) -> list[str]:
     """`gateways` are the profile's own for Drop Copy, if they are on this machine."""
     secret = _secret_of(profile, drop_copy_secret) if gateways else ""
     simulator.settings.drop_copy_secret = secret or DEMO_SECRET
     if gateways and profile.drop_copy:
         simulator.settings.drop_copy_comp_id = profile.drop_copy.sender_comp_id
     served = simulator.serve_drop_copy(*_ports(gateways[0] if gateways else None, port, None))
-    whose = f"the Drop Copy secret of the profile {profile.name}." if secret else f"the public demo secret: {DEMO_SECRET}"
+    whose = (
+        f"the Drop Copy secret of the profile {profile.name}."
+        if secret
+        else f"the public demo secret: {DEMO_SECRET}"
+    )
     return [
         f"Drop Copy on {served.primary}, backup {served.backup}, for {served.sender_comp_id}",
         *(f"Segment {each.segments[0]} on {_open(simulator, DROP_COPY, each)}" for each in gateways[1:]),

@@ -103,7 +103,9 @@ class DropCopyFront(FixFront):
         self._flood_due = self.now.steady + _FLOOD_PAUSE if self._floods else math.inf
 
     def _deliver(self, notice: OrderNews, *, again: bool = False) -> None:
-        target = self.targets.get(CONVENIENCE_GATEWAY) or self.targets.get(str(notice.order.instrument.segment))
+        target = self.targets.get(CONVENIENCE_GATEWAY) or self.targets.get(
+            str(notice.order.instrument.segment)
+        )
         if target and notice.kind != "rejected" and (notice.fill or self.settings.drop_copy_acknowledgments):
             numbers = self._source_numbers[notice.order.owner.source]
             for inner in copies_of(notice, numbers, self.now, self.faults.wrong):
