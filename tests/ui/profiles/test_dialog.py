@@ -4,6 +4,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
 from crossticket.files.config.profiles import load_profile, save_profile, saved_profiles
+from crossticket.files.config.secrets import drop_copy_secret
 from crossticket.transport.registry import transport_class
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.profiles.dialog import ProfilesDialog
@@ -143,3 +144,20 @@ def test_a_machine_wide_profile_takes_only_a_secret_and_says_when_there_is_no_ke
     click(dialog.save)
     until(qtbot, lambda: "secret_env" in news(dialog))
     assert SECRET not in news(dialog)
+
+
+def test_drop_copy_is_set_up_and_its_secret_goes_to_the_keyring(qtbot, show, home):
+    with venue() as (_, profile), memory_keyring():
+        save_profile(profile)
+        dialog = show()
+        choose(qtbot, dialog, "test")
+        dialog.form.reveal(dialog.form.fields["drop_copy.primary"])
+        tab_through(dialog, "127.0.0.1:9400", "", "", "ABC007", "EXAMPLEKEY0000000002", SECRET)
+        click(dialog.save)
+        assert "six characters" in news(dialog)
+        retype(dialog.form.fields["drop_copy.sender_comp_id"], "ABC007N")
+        click(dialog.save)
+        until(qtbot, lambda: "Saved" in news(dialog))
+        saved = load_profile("test")
+        assert (saved.drop_copy.primary, drop_copy_secret(saved)) == ("127.0.0.1:9400", SECRET)
+    assert not any(SECRET.encode() in path.read_bytes() for path in home.rglob("*") if path.is_file())

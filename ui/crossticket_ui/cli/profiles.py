@@ -12,6 +12,7 @@ from crossticket.files.config.profiles import (
     save_profile,
     saved_profiles,
 )
+from crossticket.files.config.secrets import delete_drop_copy_secret, drop_copy_secret_in_variable, store_drop_copy_secret
 from crossticket.files.config.secrets import LENGTH_LIMIT, delete_secret, secret_in_variable, store_secret
 from crossticket.model.problems import Refusal
 from crossticket_resources import resource
@@ -50,23 +51,28 @@ def add(file: Path) -> None:
 
 @profiles.command()
 @click.option("--delete", is_flag=True, help="Remove the stored secret.")
+@click.option("--drop-copy", is_flag=True, help="Drop Copy's secret, in place of the order session's.")
 @profile_option
-def secret(delete: bool) -> None:
+def secret(delete: bool, drop_copy: bool) -> None:
     """Store a profile's secret in the system keyring. It is asked for, or read from standard input."""
     profile = load_profile(chosen_profile())
-    if profile.embedded or not profile.trades:
+    if drop_copy and not profile.drop_copy:
+        raise Refusal(f"The profile {profile.name!r} has no [drop_copy]. Add it, or name another with --profile.")
+    if not drop_copy and (profile.embedded or not profile.trades):
         raise Refusal(f"The profile {profile.name!r} needs no secret. Name another with --profile.")
     if delete:
-        click.echo("The secret is deleted." if delete_secret(profile) else "No secret was stored.")
+        deleted = (delete_drop_copy_secret if drop_copy else delete_secret)(profile)
+        click.echo("The secret is deleted." if deleted else "No secret was stored.")
         return
     if sys.stdin.isatty():
         typed = click.prompt(f"Secret for {profile.name}", hide_input=True, err=True)
     else:
         typed = sys.stdin.read(2 * LENGTH_LIMIT)
-    store_secret(profile, typed)
+    (store_drop_copy_secret if drop_copy else store_secret)(profile, typed)
     click.echo("The secret is in the system keyring.")
-    if secret_in_variable(profile):
-        click.echo(f"While the variable {profile.secret_env} is set, it is used instead.", err=True)
+    if (drop_copy_secret_in_variable if drop_copy else secret_in_variable)(profile):
+        variable = profile.drop_copy.secret_env if drop_copy and profile.drop_copy else profile.secret_env
+        click.echo(f"While the variable {variable} is set, it is used instead.", err=True)
 
 
 @profiles.command()

@@ -29,6 +29,7 @@ from crossticket.files.config.secrets import (
     hold,
     not_yet_typed,
     store_central_password,
+    store_drop_copy_secret,
     store_secret,
 )
 from crossticket.model.problems import Refusal
@@ -151,6 +152,7 @@ class ProfilesDialog(Dialog):
         edited, form = self.form.edited, self.form
         fields: dict[Credential, TextField] = {"secret": form.secret, "password": form.password}
         typed = {kind: field.text() for kind, field in fields.items() if field.text()}
+        for_copies = form.drop_copy_secret.text()
         try:
             profile = self._save() if self._editable else load_profile(self._name)
         except Refusal as refusal:
@@ -169,6 +171,8 @@ class ProfilesDialog(Dialog):
                     (store_secret if kind == "secret" else store_central_password)(profile, text)
                 else:
                     hold(profile, kind, text)
+            if for_copies:
+                store_drop_copy_secret(profile, for_copies)
             return True
 
         def ask_at_each_start() -> None:
@@ -179,6 +183,7 @@ class ProfilesDialog(Dialog):
         def put_back() -> None:
             for kind, text in typed.items():
                 fields[kind].setText(text)
+            form.drop_copy_secret.setText(for_copies)
 
         def refused(refusal: Refusal) -> None:
             put_back()
@@ -199,7 +204,7 @@ class ProfilesDialog(Dialog):
                 self.news.say(f"Saved {profile.name}{where}.{later}", "info")
             following(profile)
 
-        if typed:
+        if typed or for_copies:
             self._set_busy(True)  # A keyring can stop to ask for its own password.
             run_in_background(keep, self, finished, refused)
         else:

@@ -31,7 +31,7 @@ _GATEWAY_HINTS = {"primary": "host:port", "backup": "Optional", "segments": "All
 _CERTIFICATES = "Certificates and keys (*.pem *.crt *.cer *.key)"
 _TO_KEYRING = "Goes to the system keyring"
 _FOR_TRADING = ("operator.location", "secret", "ask_at_start", "secret_env")
-_NEVER_SAVED = ("secret", "password")
+_NEVER_SAVED = ("secret", "password", "drop_copy_secret")
 
 
 def environment_words(environment: str) -> str:
@@ -54,6 +54,7 @@ class ProfileForm(QTabWidget):
         self._add_gateways_page()
         self._options = self._add_page("Options")
         self._add_data_page()
+        self._add_drop_copy_page()
         self._add_central_page()
         self.add_gateway.clicked.connect(self._another_gateway)
         self.transport.activated.connect(self._follow_transport)
@@ -88,6 +89,7 @@ class ProfileForm(QTabWidget):
             self.rows[fixed].setEnabled(editable and profile is None)
         self.rows["secret"].setEnabled(editable or bool(profile and not profile.embedded))
         self.rows["password"].setEnabled(editable or bool(profile and profile.central))
+        self.rows["drop_copy_secret"].setEnabled(editable or bool(profile and profile.drop_copy))
         self._follow_transport()
         self._follow_boxes()
         self.mark(None)
@@ -117,6 +119,8 @@ class ProfileForm(QTabWidget):
             )
         if self.password.text() and "url" not in typed.get("central", {}):
             raise Refusal("Give the database's address, or clear its password.", "central.url")
+        if self.drop_copy_secret.text() and "drop_copy" not in typed:
+            raise Refusal("Give Drop Copy's address, or clear its secret.", "drop_copy.primary")
         return profile_from(typed, "", Path.home())
 
     def mark(self, refusal: Refusal | None) -> str:
@@ -303,6 +307,18 @@ class ProfileForm(QTabWidget):
         self._add(form, channels, "Channel files (*.xml)")
         address = "On the feed's network, such as 10.1.2.3"
         self._add(form, Setting("market_data.interface", "This machine's address", hint=address))
+
+    def _add_drop_copy_page(self) -> None:
+        form = self._add_page("Drop Copy")
+        form.addRow(Label("Optional. It checks each fill against CME's own copy.", role="muted"))
+        self._add(form, Setting("drop_copy.primary", "Drop Copy address", hint="host:port"))
+        self._add(form, Setting("drop_copy.backup", "Backup address", hint="Optional"))
+        self._add(form, Setting("drop_copy.segment", "Market segment", 0, hint="None on a Convenience Gateway"))
+        self._add(form, Setting("drop_copy.sender_comp_id", "Its SenderCompID", hint="Such as ABC007N"))
+        self._add(form, Setting("drop_copy.access_key_id", "Its access key ID"))
+        self.drop_copy_secret: TextField = self._add(form, Setting("drop_copy_secret", "Its secret", hint=_TO_KEYRING))
+        self.drop_copy_secret.setEchoMode(QLineEdit.EchoMode.Password)
+        self._add(form, Setting("drop_copy.secret_env", "Or from variable", hint="Optional: the variable's name"))
 
     def _add_central_page(self) -> None:
         form = self._add_page("Central database")

@@ -20,7 +20,7 @@ from pathlib import Path
 from crossticket import __version__
 from crossticket.disk import escape_controls, whole_file
 from crossticket.files.config.logs import log_files
-from crossticket.files.config.secrets import central_password, read_secret
+from crossticket.files.config.secrets import central_password, drop_copy_secret, read_secret
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.support.doctor.examination import Examination
@@ -100,6 +100,9 @@ def _hider(profile: Profile | None) -> Callable[[str], str]:
     spellings: set[str] = set()
     with suppress(Refusal):
         spellings = _spellings(read_secret(profile)) if profile else set()
+    if profile and profile.drop_copy:
+        with suppress(Refusal):
+            spellings |= _spellings(drop_copy_secret(profile))
     if profile and profile.central:
         spellings |= _spellings(central_password(profile))
 

@@ -58,7 +58,7 @@ def check_addresses(profile: Profile) -> Iterator[Finding]:
         address for each in gateways for address in (each.primary, each.backup) if address
     )
     with ThreadPoolExecutor(16) as callers:
-        yield from callers.map(_call, addresses)
+        yield from callers.map(call, addresses)
 
 
 def in_use(folder: Path, profile: Profile) -> bool:
@@ -96,11 +96,11 @@ def _key_expiry(links: Sequence[LinkStatus]) -> Finding:
     return Finding("key expiry", "ok", text)
 
 
-def _call(address: str) -> Finding:
+def call(address: str, check: str = "gateways") -> Finding:
     try:
         socket.create_connection(split_address(address), CONNECT_SECONDS).close()
     except (OSError, ValueError) as error:
         why = getattr(error, "strerror", None) or error
         advice = "Check the address in the profile, the network and the firewall, and that the venue is open."
-        return Finding("gateways", "failed", f"{address} does not answer ({why}). {advice}")
-    return Finding("gateways", "ok", f"{address} answers.")
+        return Finding(check, "failed", f"{address} does not answer ({why}). {advice}")
+    return Finding(check, "ok", f"{address} answers.")

@@ -15,7 +15,7 @@ from crossticket.model.instruments.calendar import Calendar
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.model.weekend import why_closed
-from crossticket.support.doctor import connection, market_data, storage
+from crossticket.support.doctor import connection, drop_copy, market_data, storage
 from crossticket.support.doctor.findings import Finding, Severity
 from crossticket.transport.registry import make_transport
 from crossticket.wording.ticket.problems import describe_problem
@@ -132,6 +132,7 @@ class Examination:
             self._check("holidays", storage.check_holidays(workspace, today))
             self._check("instruments", storage.check_instruments(workspace, today))
             self._check(market_data.CHECK, market_data.check_feed(workspace, today))
+            self._check(drop_copy.CHECK, drop_copy.check_drop_copy(workspace))
             self._check("go-live", self._check_go_live(workspace))
             if why_not := self._why_no_logon(workspace, log_on):
                 self._skip(why_not, "logon", "key expiry")

@@ -29,7 +29,7 @@ _SAFE = {
     "reset_day": "(mon|tues|wednes|thurs|fri|satur|sun)day",
     "reset_time": "[0-9]{2}:[0-9]{2}",
     "reset_zone": "UTC|(America|Asia|Australia|Europe)/[A-Za-z_]+",
-    **dict.fromkeys(("segments", "role", "max_quantity", "messages_per_second"), _NUMBER),
+    **dict.fromkeys(("segment", "segments", "role", "max_quantity", "messages_per_second"), _NUMBER),
     **dict.fromkeys(("cross_template", "keep_alive", "heartbeat", "rfq_quote_type"), _NUMBER),
 }
 KNOWN_KEYS = frozenset(
