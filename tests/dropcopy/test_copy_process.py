@@ -102,7 +102,7 @@ def test_a_missing_secret_is_told(monkeypatch):
 
 
 class Rig:
-    """A receiver on a clock that the test moves, and listeners that answer whatever they hear from a script."""
+    """A receiver on a clock that the test moves, and listeners that answer from a script."""
 
     def __init__(self, folder, start=TUESDAY):
         self.store, self.start, self.seconds = CopyStore(folder), start, 1000.0
@@ -203,7 +203,11 @@ def test_a_copy_that_cannot_be_stored_is_not_counted_as_received(tmp_path, monke
 
 
 def test_the_simulator_checks_the_signature_and_fails_over():
-    with copied_venue() as (simulator, profile), Workspace(profile) as workspace, workspace.receiving_copies():
+    with (
+        copied_venue() as (simulator, profile),
+        Workspace(profile) as workspace,
+        workspace.receiving_copies(),
+    ):
         copies = workspace.copies
         until(lambda: copies.state.phase == "live")
         began = time.time_ns()

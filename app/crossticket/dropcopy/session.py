@@ -211,7 +211,9 @@ class CopySession(FixSession):
         """A gap fill stands for session messages or a failover's jump, unless we saw a copy among them."""
         message = arrival.message
         first = message.number(Tag.MsgSeqNum) or 0
-        if message.type == MsgType.SequenceReset and first <= self._damaged < (message.number(Tag.NewSeqNo) or 0):
+        if message.type == MsgType.SequenceReset and first <= self._damaged < (
+            message.number(Tag.NewSeqNo) or 0
+        ):
             self._lose(_SKIPPED, now)
         super()._apply(step, arrival, now, live=live)
 

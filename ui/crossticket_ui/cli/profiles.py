@@ -12,8 +12,15 @@ from crossticket.files.config.profiles import (
     save_profile,
     saved_profiles,
 )
-from crossticket.files.config.secrets import delete_drop_copy_secret, drop_copy_secret_in_variable, store_drop_copy_secret
-from crossticket.files.config.secrets import LENGTH_LIMIT, delete_secret, secret_in_variable, store_secret
+from crossticket.files.config.secrets import (
+    LENGTH_LIMIT,
+    delete_drop_copy_secret,
+    delete_secret,
+    drop_copy_secret_in_variable,
+    secret_in_variable,
+    store_drop_copy_secret,
+    store_secret,
+)
 from crossticket.model.problems import Refusal
 from crossticket_resources import resource
 from crossticket_ui.cli.options import chosen_profile, json_option, print_json, profile_option
@@ -57,7 +64,9 @@ def secret(delete: bool, drop_copy: bool) -> None:
     """Store a profile's secret in the system keyring. It is asked for, or read from standard input."""
     profile = load_profile(chosen_profile())
     if drop_copy and not profile.drop_copy:
-        raise Refusal(f"The profile {profile.name!r} has no [drop_copy]. Add it, or name another with --profile.")
+        raise Refusal(
+            f"The profile {profile.name!r} has no [drop_copy]. Add it, or name another with --profile."
+        )
     if not drop_copy and (profile.embedded or not profile.trades):
         raise Refusal(f"The profile {profile.name!r} needs no secret. Name another with --profile.")
     if delete:

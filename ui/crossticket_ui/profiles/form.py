@@ -313,12 +313,18 @@ class ProfileForm(QTabWidget):
         form.addRow(Label("Optional. It checks each fill against CME's own copy.", role="muted"))
         self._add(form, Setting("drop_copy.primary", "Drop Copy address", hint="host:port"))
         self._add(form, Setting("drop_copy.backup", "Backup address", hint="Optional"))
-        self._add(form, Setting("drop_copy.segment", "Market segment", 0, hint="None on a Convenience Gateway"))
+        self._add(
+            form, Setting("drop_copy.segment", "Market segment", 0, hint="None on a Convenience Gateway")
+        )
         self._add(form, Setting("drop_copy.sender_comp_id", "Its SenderCompID", hint="Such as ABC007N"))
         self._add(form, Setting("drop_copy.access_key_id", "Its access key ID"))
-        self.drop_copy_secret: TextField = self._add(form, Setting("drop_copy_secret", "Its secret", hint=_TO_KEYRING))
+        self.drop_copy_secret: TextField = self._add(
+            form, Setting("drop_copy_secret", "Its secret", hint=_TO_KEYRING)
+        )
         self.drop_copy_secret.setEchoMode(QLineEdit.EchoMode.Password)
-        self._add(form, Setting("drop_copy.secret_env", "Or from variable", hint="Optional: the variable's name"))
+        self._add(
+            form, Setting("drop_copy.secret_env", "Or from variable", hint="Optional: the variable's name")
+        )
 
     def _add_central_page(self) -> None:
         form = self._add_page("Central database")

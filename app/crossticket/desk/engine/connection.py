@@ -3,9 +3,9 @@
 from collections import deque
 from typing import Protocol
 
-from crossticket.transport.logon_limit import MOST_LOGONS, Attempt
 from crossticket.desk.updates import LinkState, LinkStatus
 from crossticket.transport.interface import Hangup, Session
+from crossticket.transport.logon_limit import MOST_LOGONS, Attempt
 
 FIRST_RETRY = 0.25
 LONGEST_RETRY = 30.0

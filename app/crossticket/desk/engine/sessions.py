@@ -8,7 +8,6 @@ from itertools import zip_longest
 from typing import Protocol
 
 from crossticket.desk.engine.connection import GatewayConnection, Wire
-from crossticket.transport.logon_limit import MOST_LOGONS, LogonLimit
 from crossticket.desk.engine.recorder import Recorder
 from crossticket.desk.engine.venue_clock import VenueClock
 from crossticket.desk.updates import LinkStatus
@@ -21,6 +20,7 @@ from crossticket.model.requests import AskStatus, Request
 from crossticket.model.times import SECOND, Now, to_nanoseconds
 from crossticket.model.weekend import WEEKEND, keeps_weekend, stretch_at
 from crossticket.transport.interface import Hangup, Inbound, Outbound, Step, Transport
+from crossticket.transport.logon_limit import MOST_LOGONS, LogonLimit
 
 log = logging.getLogger(__name__)
 WEEKEND_LOGOUT = 20.0

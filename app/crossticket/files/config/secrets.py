@@ -133,7 +133,11 @@ def delete_central_password(profile: Profile) -> bool:
 def drop_copy_secret(profile: Profile) -> str:
     if not (secret := drop_copy_secret_in_variable(profile)):
         variable = profile.drop_copy.secret_env if profile.drop_copy else ""
-        otherwise = f"set the variable {variable}, which is empty now." if is_variable_name(variable) else _USE_DROP_COPY_ENV
+        otherwise = (
+            f"set the variable {variable}, which is empty now."
+            if is_variable_name(variable)
+            else _USE_DROP_COPY_ENV
+        )
         with suppress(Refusal), _keyring(profile) as keyring:
             secret = keyring.get_password(DROP_COPY_SERVICE, folder_name(profile.name)) or ""
         if not secret:
@@ -153,7 +157,9 @@ def drop_copy_secret_in_variable(profile: Profile) -> str:
 def store_drop_copy_secret(profile: Profile, secret: str) -> None:
     secret = _checked("secret", secret)
     if not has_keyring():
-        raise Refusal(f"This machine has no system keyring to hold Drop Copy's secret, so {_USE_DROP_COPY_ENV}")
+        raise Refusal(
+            f"This machine has no system keyring to hold Drop Copy's secret, so {_USE_DROP_COPY_ENV}"
+        )
     with _keyring(profile, _USE_DROP_COPY_ENV) as keyring:
         keyring.set_password(DROP_COPY_SERVICE, folder_name(profile.name), secret)
 

@@ -29,9 +29,13 @@ def check_drop_copy(workspace: Workspace) -> Iterator[Finding]:
         yield Finding(CHECK, "warning", f"When it was last tried: {state.reason}")
     elif state.complete_to:
         last = f"{to_datetime(state.complete_to):%Y-%m-%d %H:%M:%S} UTC"
-        yield Finding(CHECK, "ok", f"It has a secret, and is {state.phase}. Copies were last up to date at {last}.")
+        yield Finding(
+            CHECK, "ok", f"It has a secret, and is {state.phase}. Copies were last up to date at {last}."
+        )
     else:
-        yield Finding(CHECK, "warning", "It has a secret, but has not logged on yet. Run `crossticket reconcile`.")
+        yield Finding(
+            CHECK, "warning", "It has a secret, but has not logged on yet. Run `crossticket reconcile`."
+        )
     if closed := why_closed(profile, Clock().now().utc):
         yield Finding(CHECK, "skipped", closed)
     elif state.phase not in ("live", "behind"):
