@@ -19,13 +19,22 @@ from tests.support.profiles import write
 WRITES = {
     "workstation": {
         "claims": {"INSERT"},
+        "copies": {"INSERT"},
+        "copy_lease": {"UPDATE"},
         "offers": {"INSERT"},
         "notices": {"INSERT", "UPDATE"},
         "records": {"INSERT"},
         "reservations": {"INSERT", "UPDATE", "DELETE"},
         "workstations": {"INSERT", "UPDATE"},
     },
-    "compliance": {"account_changes": {"INSERT"}, "rules_files": {"INSERT"}, "retirements": {"INSERT"}},
+    "compliance": {
+        "copies": {"INSERT"},
+        "copy_lease": {"UPDATE"},
+        "account_changes": {"INSERT"},
+        "rules_files": {"INSERT"},
+        "retirements": {"INSERT"},
+        "sign_offs": {"INSERT"},
+    },
 }
 APPEND = "INSERT INTO crossticket.records SELECT %s, unnest(%s::bigint[]), 0, '', %s, '', '', '', '', ''"
 TABLES = "SELECT tablename FROM pg_tables WHERE schemaname = 'crossticket'"
@@ -144,8 +153,11 @@ def test_a_workstation_appends_only_its_own_next_records(login):
 def test_no_table_takes_a_row_in_another_workstations_name(login):
     anna, other = login("workstation"), enrolled(login("workstation"))
     enrolled(anna)
-    for table in WRITES["workstation"].keys() - {"records", "workstations"}:
+    for table in WRITES["workstation"].keys() - {"records", "workstations", "copies", "copy_lease"}:
         assert is_denied(anna, f"INSERT INTO crossticket.{table} (workstation) VALUES (%s)", (other,)), table
+    assert is_denied(
+        anna, "INSERT INTO crossticket.copies (login) VALUES ('ben')"
+    )  # They are the whole desk's.
 
 
 def test_an_administrator_cannot_change_a_record_by_accident(login):

@@ -36,6 +36,7 @@ TASKS: list[str] = [
     "crossticket.central.accounts",
     "crossticket.central.colleagues",
     "crossticket.central.handover",
+    "crossticket.central.copies",
 ]
 """Each has `run(workspace, connection, workstation: int | None) -> bool`: True if more is due at once."""
 ROUND_SECONDS = 0.2

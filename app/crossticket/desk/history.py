@@ -3,8 +3,8 @@
 The modules that reach the server are imported late, since they load its driver.
 """
 
-from collections.abc import Collection, Generator, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Collection, Generator, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 
 from crossticket.journal.reader import JournalReader
@@ -53,8 +53,11 @@ def colleagues_story(workspace: Workspace, workstation: int, row: Row) -> str:
     return story(workspace.profile, workstation, row)
 
 
-def watching_the_desk(workspace: Workspace) -> AbstractContextManager[object]:
-    """Keeps `workspace.colleagues` up to date for a supervisor, who has no running desk to do it."""
+@contextmanager
+def watching_the_desk(workspace: Workspace) -> Iterator[None]:
+    """Keeps colleagues' deals and the copies up to date for a supervisor, who has no running desk."""
     from crossticket.central.process import syncing_apart
+    from crossticket.central.shared_reception import receiving_for
 
-    return syncing_apart(workspace, watching=True)
+    with syncing_apart(workspace, watching=True), receiving_for(workspace):
+        yield

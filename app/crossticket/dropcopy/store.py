@@ -134,6 +134,10 @@ class CopyStore:
         rows = self._select("SELECT value FROM notes WHERE name = ?", name)
         return json.loads(rows[0][0]) if rows else None
 
+    def notes_beginning(self, start: str) -> dict[str, Any]:
+        rows = self._select("SELECT name, value FROM notes WHERE instr(name, ?) = 1", start)
+        return {name: json.loads(value) for name, value in rows}
+
     def _copies(self, where: str, *values: object) -> list[Copy]:
         rows = self._select(f"SELECT seq, received, raw FROM copies WHERE fault = '' AND {where}", *values)
         copies = (read_copy(raw, received=received, seq=seq) for seq, received, raw in rows)

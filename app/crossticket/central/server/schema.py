@@ -3,6 +3,7 @@
 from crossticket.central.server.connection import CentralFault, Connection, faults
 from crossticket.central.server.tables import (
     accounts_and_rules,
+    drop_copy,
     handovers,
     notices,
     progress,
@@ -14,7 +15,7 @@ from crossticket.central.server.tables import (
 
 _FORMATS = (
     (records, notices, accounts_and_rules, handovers),
-    (reservations, progress, workstations, sign_offs),
+    (reservations, progress, workstations, sign_offs, drop_copy),
 )
 """The subjects that each format adds. Those of a released format never change."""
 _START = """
