@@ -217,11 +217,12 @@ def an_old_list(scene, deal):
     in_context(scene, old)
 
 
-def colleague(state, **changes):
+def colleague(state, swapped=False, **changes):
     """A colleague has just entered the same deal, but for these changes."""
 
     def enter(scene, deal):
         row = row_of(deal.model_copy(update=changes), state, state, submitted_at=scene.bench.clock.now().wall)
+        row = replace(row, swapped=swapped)
         deals = DealsOf(
             [DeskRow(workstation=2, workstation_name="Desk 2", row_id=row.id, operator="B", row=row)]
         )
@@ -233,6 +234,11 @@ def colleague(state, **changes):
         in_context(scene, desk)
 
     return enter
+
+
+def swapped_at_a_colleagues(scene, deal):
+    colleague("filled", swapped=True, quantity=7)(scene, deal)
+    in_context(scene, lambda context: {"capabilities": replace(context.capabilities, on_demand=True)})
 
 
 def reversed_by_a_colleague(scene, deal):
@@ -327,6 +333,11 @@ CASES = {
     "go-live": Case(
         "has not confirmed the Rule 539 table",
         lambda scene, deal: in_context(scene, lambda context: gone_live(context) | {"rules": context.rules}),
+    ),
+    "swapped": Case(
+        "on-demand crosses are stopped",
+        swapped_at_a_colleagues,
+        scenes=(New, Release, LaterCross, AfterRfq),
     ),
     "instrument": Case("expired", expire),
     "strategy": Case(

@@ -22,9 +22,11 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication, QDialog, QMainWindow
 
 from crossticket.desk.engine import parking
+from crossticket.desk.engine.findings import record_findings
 from crossticket.desk.profiles import keep_as_last
 from crossticket.files.config.profiles import load_profile, save_profile
 from crossticket.files.config.secrets import Credential
+from crossticket.model.events import BreakFound
 from crossticket.model.gate import check_quote
 from crossticket.model.profile import Central
 from crossticket.simulator import exchange
@@ -165,6 +167,7 @@ class _Walk:
         yield from self._visit("close the balance", lambda: do.close_balance(uneven))
         yield from self._visit("rate", lambda: do.correct_rate(spread))
         yield from self._visit("differing rates", do.differing_rates)
+        yield from self._break(uneven)
         yield from self._visit("note", lambda: do.note(spread))
         yield from self._visit("recap", lambda: do.recap(spread, "buy", False))
         yield from self._visit("history", lambda: do.history(rejected), lambda one: one.export.isEnabled())
@@ -174,6 +177,18 @@ class _Walk:
             lambda one: one.messages.topLevelItemCount(),
             self._last_message,
         )
+
+    def _break(self, chosen):
+        fill = replace(next(iter(chosen.row.buy.executions)).report, exec_id="TN99", adopted=True)
+        text = f"Buyer ALPHA01: Drop Copy has a fill of {fill.last_quantity} that our session did not report."
+        found = BreakFound(way="buy", key="99", kind="only-in-copy", text=text, missing=(fill,), swapped=True)
+        self.desk.post(record_findings, [(self.desk.row(chosen.row.id), [found])]).result(PATIENCE)
+        self.broker.settle()
+        broken = Chosen(self.desk.row(chosen.row.id))
+        yield "a break", self.window
+        yield from self._visit("adopt", lambda: self.commands.adopt(broken))
+        yield from self._visit("settle a break", lambda: self.commands.settle_breaks(broken))
+        self.desk.settle_breaks(broken.row, "Our record is right").result(PATIENCE)
 
     def _refused(self, form):
         form.price.setText("12,45")

@@ -19,16 +19,17 @@ from crossticket.central.account_changes import edit_book, import_to_book
 from crossticket.central.process import syncing_apart
 from crossticket.central.reserving import Hold, Reserver
 from crossticket.central.sync import syncing
-from crossticket.desk import reservations
+from crossticket.desk import drop_copy, reservations
 from crossticket.desk.backup_timer import backing_up
 from crossticket.desk.clashes import Clashes
 from crossticket.desk.clock import Clock
-from crossticket.desk.engine import commands, handover, inquiries, parking
+from crossticket.desk.engine import commands, findings, handover, inquiries, parking
 from crossticket.desk.engine.bookkeeping import Corrected, correct_rates, reassign, record_close, record_recap
 from crossticket.desk.engine.core import Core
 from crossticket.desk.engine.crossing.crossings import requests_for
 from crossticket.desk.engine.thread import Engine
 from crossticket.desk.market_feed import OpenDeals, start_feed
+from crossticket.desk.reconciler import Reconciler
 from crossticket.desk.structure_market import StructureMarket, StructureMarkets
 from crossticket.desk.updates import Notice, Status, Update
 from crossticket.files.imports.accounts import ImportReport
@@ -38,7 +39,7 @@ from crossticket.model.base import WAYS, Practice, Way
 from crossticket.model.customers.ledger import CustomerOrder, Parent
 from crossticket.model.day_end import DayClosed
 from crossticket.model.deal import Deal
-from crossticket.model.events import State
+from crossticket.model.events import BreakFound, State
 from crossticket.model.gate import (
     Context,
     TypedChange,
@@ -97,6 +98,12 @@ class Desk:
         self._offers_seen = CentralOffers()
         self._reserver, self._clashes, self._clashes_as_of = Reserver(workspace), Clashes(), (0, 0)
         self._runs_feed = False
+        self.reconciler = Reconciler(
+            workspace,
+            lambda batch: self.post(findings.record_findings, batch),
+            lambda: self.clock.now().wall,
+            lambda: self.is_hurried,
+        )
         self._open_deals = OpenDeals(workspace.feed)
         self.markets = StructureMarkets(workspace, self.clock)
 
@@ -137,6 +144,21 @@ class Desk:
         if self._engine:
             self._reserver.start(self._look_for_clashes)
 
+    def start_drop_copy(self) -> None:
+        """Starts comparing fills with Drop Copy's, if the profile has it. It ends with the desk."""
+        if self.has_drop_copy:
+            engine = self._started()
+            ready = engine.post(lambda core, now: engine.simulator)
+            self.reconciler.start(
+                partial(drop_copy.session_of, self.workspace, ready.result),
+                lambda: self.status.trade_date,
+                self.rows,
+            )
+
+    @property
+    def has_drop_copy(self) -> bool:
+        return drop_copy.has_drop_copy(self.workspace.profile)
+
     def start_backups(self) -> None:
         """Has each trade date backed up, by another process, for as long as the desk runs."""
 
@@ -148,7 +170,8 @@ class Desk:
     def stop(self) -> None:
         """Ends what is waiting as `not-sent`, logs out, and returns when the engine has ended."""
         self._held.close()
-        # Last, since it can take a second, in which a waiting cross would still leave.
+        # Last, since these can take a second, in which a waiting cross would still leave.
+        self.reconciler.stop()
         if self._runs_feed:
             self._runs_feed = False
             self.workspace.feed.stop()
@@ -321,6 +344,14 @@ class Desk:
     def decide(self, row_id: str, way: Way, state: State, note: str) -> Future[None]:
         return self.post(commands.decide, row_id, way, state, note)
 
+    def adopt(self, row_id: str, shown: Sequence[BreakFound]) -> Future[None]:
+        """Takes the fills, busts and corrections that only Drop Copy has into our record."""
+        return self.post(findings.adopt, row_id, shown)
+
+    def settle_breaks(self, shown: Row, note: str) -> Future[None]:
+        """Records why our record stands in spite of Drop Copy, and lets on-demand crosses go on."""
+        return self.post(findings.settle_breaks, shown, note)
+
     def close_balance(self, row_id: str, account: str, lots: int, reason: str) -> Future[None]:
         """Closes what is left of a customer's order. `lots` is the balance that the broker was shown."""
         return self.post(commands.close_balance, row_id, account, lots, reason)
@@ -445,6 +476,7 @@ class Desk:
 
     def reconnect(self) -> Future[None]:
         engine = self._started()
+        self.reconciler.log_on_again()
         return engine.post(lambda core, _: core.sessions.connect(engine.secret))
 
     def post(
@@ -533,6 +565,7 @@ class Desk:
             self._rows.update({row.id: row for row in update.rows})
         self.status = update.status
         self._open_deals.follow(update)
+        self.reconciler.hear((*update.rows, *update.earlier))
         self._listener(update)
 
 

@@ -98,6 +98,14 @@ class CopyStore:
         """The copies stored since the one with that `seq`, oldest first. Read `state` before them."""
         return self._copies("seq > ? ORDER BY seq LIMIT ?", seq, limit)
 
+    def seq_before(self, day: date) -> int:
+        """From where `after` gives every copy of that trade date and later ones."""
+        query = (
+            "SELECT coalesce(min(+seq) - 1, (SELECT max(seq) FROM copies), 0) FROM copies "
+            "WHERE (trade_date >= ? OR trade_date = '') AND fault = ''"
+        )
+        return next((int(seq) for (seq,) in self._select(query, day.isoformat())), 0)
+
     def on_dates(self, first: date, last: date) -> list[Copy]:
         """The copies of those trade dates, both included, oldest first."""
         found = self._copies(

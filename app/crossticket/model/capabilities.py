@@ -27,5 +27,7 @@ class Capabilities:
     strategies: bool = False
     legs: bool = False
     """Whether a cross message can name a strategy by its legs alone."""
+    on_demand: bool = False
+    """Whether a cross's accounts go in messages before it, and are paired with its sides by the venue."""
     pairing_known: bool = True
     """Whether each account is known to land on its own side of a cross."""

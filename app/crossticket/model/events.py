@@ -295,15 +295,15 @@ class CopyMatched:
 
 @dataclass(frozen=True, slots=True)
 class CopyAhead:
-    """The fills that only Drop Copy has so far, which count against limits before they are breaks."""
+    """Lots that only Drop Copy has so far, which count against limits before they are a break."""
 
     way: Way
-    fills: tuple[Report, ...]
+    lots: int
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class BreakFound:
-    """Drop Copy and our record disagree about one fill, bust or correction."""
+    """Drop Copy and our record disagree about one trade: a fill with its legs, busts and corrections."""
 
     way: Way
     key: str
@@ -316,6 +316,10 @@ class BreakFound:
     theirs: Report | None = None
     swapped: bool = False
     """The copy has the other side's account on this one."""
+    missing: tuple[Report, ...] = ()
+    """What only the copy has of the trade, as it would be adopted."""
+    lots: int = 0
+    """How many more the copy has filled."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -338,7 +342,7 @@ class BreakDecided:
 
 @dataclass(frozen=True, slots=True)
 class FillAdopted:
-    """The broker took a fill, a bust or a correction from Drop Copy. Its `Report` is the next record."""
+    """The broker took what only Drop Copy had of a trade. Its reports follow in the same commit."""
 
     way: Way
     key: str

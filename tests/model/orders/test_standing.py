@@ -23,6 +23,11 @@ from tests.support.dates import CALENDAR
 from tests.support.rows import Script
 
 MISSING = events.Alarm("Some were lost.", code="reports-missing")
+A_FILL = events.Report(kind="fill", exec_id="TN1", last_quantity=5, last_price=Decimal(1))
+
+
+def copy_break(kind, **reports):
+    return events.BreakFound(way="sell", key="1", kind=kind, text="They differ.", **reports)
 
 
 def buyer_filled():
@@ -32,6 +37,8 @@ def buyer_filled():
 SELLERS = {
     "outcome-unknown": lambda: Script().doubted(),
     "disconnected": lambda: buyer_filled().then(events.LinkDown()),
+    "only-in-copy": lambda: Script().uneven().then(copy_break("only-in-copy", missing=(A_FILL,), lots=5)),
+    "copy-differs": lambda: Script().filled().then(copy_break("only-in-record", ours=A_FILL)),
     "total-differs": lambda: buyer_filled().fill("sell", 250).report("sell", "eliminated", cum_quantity=300),
     "disowned": lambda: Script().filled().then(events.Decided("sell", "cancelled", "By phone", "OPER1")),
     "fills-unreported": lambda: buyer_filled().report("sell", "status", status="filled"),

@@ -29,6 +29,7 @@ from crossticket.workspace.workspace import Workspace
 from crossticket_resources import resource
 from crossticket_ui.cli.main import main
 from tests.support.desks import SECRET_ENV, make_order, make_profile, make_ticket, venue
+from tests.support.drop_copy import with_drop_copy
 from tests.support.hurry import Hurry
 
 DEMO_PLAN = read_toml(resource("certify-plan.toml"))
@@ -118,6 +119,17 @@ def test_every_step_passes_over_tcp_and_a_loopback_address_is_never_called_new_r
     record = simulator.record()
     assert len({order.cl_ord_id for order in record}) == len(record)
     assert not any(order.leaves for order in record)
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+def test_it_says_what_drop_copy_shows_of_the_pairing_and_that_a_simulator_proves_nothing(room, swapped):
+    simulator = room.open_venue(environment="new-release")
+    room.profile = with_drop_copy(simulator, room.profile)
+    if swapped:
+        simulator.answer_wrongly("swapped-accounts", on="copy")
+    pairing = room.certify(plan_with("c_only"))[1]["pairing"]
+    assert (bool(pairing["matched"]), bool(pairing["swapped"])) == (not swapped, swapped)
+    assert ("Do not set" if swapped else "no evidence for") + " pairing_confirmed" in pairing["text"]
 
 
 def test_the_journal_marks_the_crosses_that_passed_our_check_and_keeps_their_windows(room):

@@ -80,6 +80,14 @@ ROW_ACTIONS = (
         lambda c, s: actions.decidable(c.row, s.today), trades=True, or_alerted=True,
     ),
     RowAction(
+        "adopt", "Adopt from Drop Copy…", "Ctrl+F5", RowCommands.adopt,
+        lambda c, s: actions.adoptable(c.row), or_alerted=True,
+    ),
+    RowAction(
+        "settle", "Settle a Drop Copy break…", "Ctrl+Shift+F5", RowCommands.settle_breaks,
+        lambda c, s: c.row.breaks or c.row.swapped, or_alerted=True,
+    ),
+    RowAction(
         "repeat", "&Repeat", "Ctrl+R", RowCommands.repeat,
         lambda c, s: actions.repeatable(c.row), or_latest=True,
     ),

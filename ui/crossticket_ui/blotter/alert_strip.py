@@ -9,7 +9,7 @@ from PySide6.QtCore import QEvent, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
 from crossticket.model.customers.ledger import Parent, RowById
-from crossticket.model.orders.actions import decidable
+from crossticket.model.orders.actions import adoptable, decidable
 from crossticket.model.orders.row import Row
 from crossticket.wording.deal.alerts import ALERTS, alert_text
 from crossticket.wording.deal.outcome import (
@@ -24,6 +24,7 @@ from crossticket_ui.widgets import Button, Label, set_property
 from crossticket_ui.widgets.second_press import SecondPress
 
 _KINDS: dict[str, str] = dict(ALERTS.items(), uneven="Uneven fill")
+_MOST_DETAILS = 2
 
 
 class _Waiting(NamedTuple):
@@ -44,6 +45,8 @@ class Attention(QFrame):
     """It was not marked as seen, since the press came too soon after the last."""
     copy_asked = Signal(str)
     decide_asked = Signal(str)
+    adopt_asked = Signal(str)
+    settle_asked = Signal(str)
     changed = Signal()
 
     def __init__(self, row_by_id: RowById, parent: QWidget | None = None) -> None:
@@ -66,6 +69,8 @@ class Attention(QFrame):
             "show": Button("Show"),
             "copy": Button("Copy IDs"),
             "decide": Button("Record decision…", role="danger"),
+            "adopt": Button("Adopt… Ctrl+F5", role="danger"),
+            "settle": Button("Settle…", role="danger"),
             "seen": Button("Mark seen"),
         }
         words = QVBoxLayout()
@@ -80,6 +85,8 @@ class Attention(QFrame):
         self.buttons["show"].clicked.connect(lambda: self.show_asked.emit(self.row_id))
         self.buttons["copy"].clicked.connect(lambda: self.copy_asked.emit(self.row_id))
         self.buttons["decide"].clicked.connect(lambda: self.decide_asked.emit(self.row_id))
+        self.buttons["adopt"].clicked.connect(lambda: self.adopt_asked.emit(self.row_id))
+        self.buttons["settle"].clicked.connect(lambda: self.settle_asked.emit(self.row_id))
         self.buttons["seen"].clicked.connect(lambda: self.mark_seen(self.row_id))
         self.hide()
 
@@ -138,12 +145,16 @@ class Attention(QFrame):
         unknown_first = sorted(kinds, key=lambda kind: kind != "unknown")
         also = ", ".join(f"{_KINDS[kind].lower()} ({kinds[kind]:,})" for kind in unknown_first)
         self.headline.setText(f"{headline}   ·   Also: {also}" if also else headline)
+        if len(details) > _MOST_DETAILS and row.breaks:  # Each lost leg is a break of its own.
+            details[_MOST_DETAILS:] = [f"And {len(details) - _MOST_DETAILS:,} more."]
         self.detail.setText(" ".join(details))
         set_property(
             self, "tone", "warning" if _mild(row) and all(other.mild for other in others) else "danger"
         )
         self.buttons["copy"].setVisible(row.unknown)
         self.buttons["decide"].setVisible(bool(decidable(row, row.trade_date)))
+        self.buttons["adopt"].setVisible(bool(lacked := adoptable(row)))
+        self.buttons["settle"].setVisible(bool(row.breaks or row.swapped) and not lacked)
         self.buttons["seen"].setVisible(bool(row.unseen) or self.showing_uneven)
 
     def _file(self, row: Row) -> None:

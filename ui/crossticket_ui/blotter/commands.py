@@ -31,6 +31,7 @@ from crossticket.wording.deal.outcome import (
 )
 from crossticket_ui.blotter.day_recap import DeskDayRecaps
 from crossticket_ui.blotter.dialogs.allocate import ReassignDialog
+from crossticket_ui.blotter.dialogs.breaks import AdoptDialog, SettleBreaksDialog
 from crossticket_ui.blotter.dialogs.close_balance import CloseBalanceDialog
 from crossticket_ui.blotter.dialogs.decide import DecideDialog
 from crossticket_ui.blotter.dialogs.history import HistoryDialog, story_in
@@ -114,6 +115,12 @@ class RowCommands(QObject):
 
     def decide(self, chosen: Chosen) -> None:
         DecideDialog(self._desk, chosen.row, self._panel).open()
+
+    def adopt(self, chosen: Chosen) -> None:
+        AdoptDialog(self._desk, chosen.row, self._panel).open()
+
+    def settle_breaks(self, chosen: Chosen) -> None:
+        SettleBreaksDialog(self._desk, chosen.row, self._panel).open()
 
     def mark_seen(self, chosen: Chosen) -> None:
         when_done(self._desk.mark_seen(chosen.row.id), self._panel)

@@ -27,7 +27,7 @@ from crossticket_ui.bridge import DeskBridge
 from crossticket_ui.widgets import set_tooltip
 
 _MENU = (
-    ("cancel", "modify", "cancel_all", "status", "decide"),
+    ("cancel", "modify", "cancel_all", "status", "decide", "adopt", "settle"),
     ("repeat", "balance", "close_balance", "recap_buy", "recap_sell", "today_buy", "today_sell"),
     ("reassign", "rate", "rates", "seen", "note", "history", "inspect"),
     ("desk", "go", "search", "copy", "sides", "columns"),
@@ -172,6 +172,10 @@ class BlotterPanel(QWidget):
         self.attention.seen.connect(lambda row_id: commands.mark_seen(Chosen(self.own.today[row_id])))
         self.attention.copy_asked.connect(lambda row_id: commands.copy_ids(Chosen(self.own.today[row_id])))
         self.attention.decide_asked.connect(lambda row_id: commands.decide(Chosen(self.own.today[row_id])))
+        self.attention.adopt_asked.connect(lambda row_id: commands.adopt(Chosen(self.own.today[row_id])))
+        self.attention.settle_asked.connect(
+            lambda row_id: commands.settle_breaks(Chosen(self.own.today[row_id]))
+        )
 
     def _updated(self, update: Update) -> None:
         """Takes in the desk's news. The screen follows once the whole burst of updates is in."""

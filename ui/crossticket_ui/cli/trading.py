@@ -292,6 +292,8 @@ def _telling_desk(workspace: Workspace) -> Iterator[WatchedDesk]:
             started = True
             if central.state != "unreachable":
                 desk.start_central()  # A waiting cross must show to colleagues before it ends.
+            if workspace.profile.drop_copy:  # The built-in simulator's would end before it had begun.
+                desk.start_drop_copy()
             yield desk
     finally:
         told = central if central.state == "restored" else workspace.central_status

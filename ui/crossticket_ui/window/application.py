@@ -69,6 +69,7 @@ class Program(QObject):
         window.ask_for(not_yet_typed(workspace.profile))
         QTimer.singleShot(_TICKET_FIRST_MS, window, window.start_market)
         QTimer.singleShot(_TICKET_FIRST_MS, window, partial(bridge.desk.start_central, apart=True))
+        QTimer.singleShot(_TICKET_FIRST_MS, window, bridge.desk.start_drop_copy)
         QTimer.singleShot(_TICKET_FIRST_MS, window, bridge.desk.start_backups)
         return window
 

@@ -30,6 +30,7 @@ from crossticket_ui.widgets import Banner, ask, set_property
 from crossticket_ui.window.attention import Attention
 from crossticket_ui.window.copy_badge import CopyBadge
 from crossticket_ui.window.divider import Divider
+from crossticket_ui.window.drop_copy_badge import DropCopyBadge
 from crossticket_ui.window.garbage import sweep
 from crossticket_ui.window.go_live import GoLiveBanner
 from crossticket_ui.window.header import Header
@@ -258,6 +259,10 @@ class MainWindow(QMainWindow):
             self.copy_badge = CopyBadge(self.workspace)
             self.copy_badge.noticed.connect(self.notices.add)
             self.header.add(self.copy_badge)
+        if self.desk.has_drop_copy:
+            self.drop_copy_badge = DropCopyBadge(self.desk)
+            self.drop_copy_badge.noticed.connect(self.notices.add)
+            self.header.add(self.drop_copy_badge)
         self.cautions = Banner(page)
         self.cautions.say("\n".join(self.workspace.transport.cautions()))
         self.go_live_banner = GoLiveBanner(self.desk, page)

@@ -57,26 +57,26 @@ def submit(
 
 
 def modify(core: Core, now: Now, row_id: str, change: TypedChange, confirmed: Verdict | None = None) -> None:
-    row = core.amendments.as_asked(_row(core, row_id))
+    row = core.amendments.as_asked(known_row(core, row_id))
     context = _context(core, now, row.deal.instrument.symbol, confirmed)
     verdict = check_change(row, change, context)
     core.amendments.modify(row, verdict.orders, cleared(verdict, confirmed, context)[0], now)
 
 
 def release(core: Core, now: Now, row_id: str, confirmed: Verdict | None = None) -> None:
-    row = _row(core, row_id)
+    row = known_row(core, row_id)
     context = _context(core, now, row.deal.instrument.symbol, confirmed)
     core.crossings.release(row_id, cleared(check_release(row, context), confirmed, context)[0], now)
 
 
 def abort(core: Core, now: Now, row_id: str) -> None:
-    if not _row(core, row_id).waiting:
+    if not known_row(core, row_id).waiting:
         raise Refusal("Too late to abort: nothing in this deal is still waiting.")
     core.crossings.abandon(row_id, f"Aborted by {core.operator.id}.", now, core.operator.id)
 
 
 def cancel(core: Core, now: Now, row_id: str, way: Way | None) -> None:
-    core.amendments.cancel(_row(core, row_id), way, core.operator, now)
+    core.amendments.cancel(known_row(core, row_id), way, core.operator, now)
 
 
 def cancel_all(core: Core, now: Now) -> int:
@@ -97,7 +97,7 @@ def cancel_all(core: Core, now: Now) -> int:
         if any(row.orders[way].state in RESTING and row.orders[way].pending != "cancel" for way in ways):
             way = ways[0] if len(ways) == 1 else None
             try:
-                count += core.amendments.cancel(_row(core, row.id), way, core.operator, now)
+                count += core.amendments.cancel(known_row(core, row.id), way, core.operator, now)
             except Refusal as refusal:
                 problems.update(refusal.problems)
     if problems:
@@ -107,36 +107,38 @@ def cancel_all(core: Core, now: Now) -> int:
 
 
 def ask_status(core: Core, now: Now, row_id: str, way: Way) -> None:
-    core.amendments.ask_status(_row(core, row_id), way, core.operator, now)
+    core.amendments.ask_status(known_row(core, row_id), way, core.operator, now)
 
 
 def decide(core: Core, now: Now, row_id: str, way: Way, state: State, note: str) -> None:
-    choices = decidable(_row(core, row_id), core.recorder.day).get(way)
+    choices = decidable(known_row(core, row_id), core.recorder.day).get(way)
     if not choices:
         raise Refusal("The exchange has already reported this side's outcome.")
     if state not in choices:
         raise Refusal(f"The outcome must be one of {', '.join(choices)}.", "state")
-    core.recorder.record(events.Decided(way, state, _note(note), core.operator.id), row_id, now)
+    core.recorder.record(events.Decided(way, state, checked_note(note), core.operator.id), row_id, now)
 
 
 def close_balance(core: Core, now: Now, row_id: str, account: str, lots: int, reason: str) -> None:
-    parent = Parent.of(_row(core, row_id), core.recorder.row)
+    parent = Parent.of(known_row(core, row_id), core.recorder.row)
     customer = next(
         (one for one in closable(parent) if account_key(one.account) == account_key(account)), None
     )
     if customer is None or customer.left != lots:
         raise Refusal("The balance has changed, is being worked or is in doubt. Look at the blotter again.")
-    closed = events.BalanceClosed(customer.account, customer.way, lots, _note(reason), core.operator.id)
+    closed = events.BalanceClosed(
+        customer.account, customer.way, lots, checked_note(reason), core.operator.id
+    )
     core.recorder.record(closed, row_id, now)
 
 
 def note(core: Core, now: Now, row_id: str, text: str) -> None:
-    core.recorder.record(events.Noted(_note(text), core.operator.id), _row(core, row_id).id, now)
+    core.recorder.record(events.Noted(checked_note(text), core.operator.id), known_row(core, row_id).id, now)
 
 
 def alert_once(core: Core, now: Now, row_id: str, alarm: events.Alarm) -> None:
     """Raises an alert unless it has been raised already. An account's limit is told of on one row only."""
-    rows = core.recorder.rows.values() if alarm.code == "day-limit-passed" else [_row(core, row_id)]
+    rows = core.recorder.rows.values() if alarm.code == "day-limit-passed" else [known_row(core, row_id)]
     today = (
         alert
         for row in rows
@@ -148,7 +150,7 @@ def alert_once(core: Core, now: Now, row_id: str, alarm: events.Alarm) -> None:
 
 
 def mark_seen(core: Core, now: Now, row_id: str) -> None:
-    if _row(core, row_id).unseen:
+    if known_row(core, row_id).unseen:
         core.recorder.record(events.Seen(core.operator.id), row_id, now)
 
 
@@ -179,14 +181,14 @@ def _context(core: Core, now: Now, instrument: str, confirmed: Verdict | None) -
     return replace(context, passed=confirmed.passed) if confirmed else context
 
 
-def _row(core: Core, row_id: str) -> Row:
+def known_row(core: Core, row_id: str) -> Row:
     row = core.recorder.row(row_id)
     if row is None:
         raise Refusal(f"The blotter has no deal {row_id}.")
     return row
 
 
-def _note(text: str) -> str:
+def checked_note(text: str) -> str:
     if not 0 < len(text.strip()) <= LONGEST_NOTE:
         raise Refusal(f"Write a note of 1 to {LONGEST_NOTE:,} characters: who said what, and when.", "note")
     return text

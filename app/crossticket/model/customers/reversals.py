@@ -18,11 +18,15 @@ class Crossed:
         self._rows: dict[str, Row] = {}
         self._ids: dict[Hashable, list[str]] = {}
         """By instrument, buyer and seller."""
+        self.swapped: frozenset[str] = frozenset()
+        """The ids of those whose accounts Drop Copy had swapped, until a decision is recorded."""
 
     def take(self, row: Row) -> None:
         """A new row, or the latest state of a known one."""
         if row.deal.kind != "cross":
             return
+        if row.swapped != (row.id in self.swapped):
+            self.swapped ^= {row.id}
         known, self._rows[row.id] = self._rows.get(row.id), row
         if known and known.deal is row.deal and len(known.reassignments) == len(row.reassignments):
             return

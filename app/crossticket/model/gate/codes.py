@@ -75,6 +75,7 @@ PRICE_WARNINGS: frozenset[WarningName] = frozenset(
 
 BlockName = Literal[
     "pairing-unconfirmed",
+    "accounts-swapped",
     "rule-table-unconfirmed",
     "no-instrument",
     "unknown-instrument",

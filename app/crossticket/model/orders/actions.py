@@ -6,7 +6,7 @@ from datetime import date
 from crossticket.model.accounts import same_operator
 from crossticket.model.base import Way
 from crossticket.model.capabilities import Capabilities
-from crossticket.model.events import State
+from crossticket.model.events import BreakFound, State
 from crossticket.model.orders.order import RESTING, Order
 from crossticket.model.orders.row import Row
 from crossticket.model.orders.standing import Doubt
@@ -47,6 +47,11 @@ def _answers(order: Order) -> tuple[State, ...]:
     if order.state in RESTING:
         return "working", "cancelled", "filled"
     return _DECISIONS if order.state in ("sent", "not-sent", "rejected") else ("cancelled", "filled")
+
+
+def adoptable(row: Row) -> tuple[BreakFound, ...]:
+    """The breaks with a fill, a leg, a bust or a correction that only Drop Copy has."""
+    return tuple(one for one in row.breaks if one.missing)
 
 
 def repeatable(row: Row) -> bool:

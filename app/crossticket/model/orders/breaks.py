@@ -9,8 +9,9 @@ from crossticket.model.base import Way, opposite
 from crossticket.model.drop_copy import Copy
 from crossticket.model.events import Report
 from crossticket.model.instrument import Instrument
-from crossticket.model.orders.copy_pairing import Telling, trade_number
+from crossticket.model.orders.copy_pairing import Telling
 from crossticket.model.orders.row import Row
+from crossticket.model.orders.two_paths import trade_number
 
 BreakKind = Literal["only-in-copy", "only-in-record", "different", "not-ours"]
 BreakField = Literal["account", "side", "quantity", "price", "instrument"]
@@ -43,6 +44,8 @@ class Break:
     """The copy gives this side the account that we sent for the other side of the cross."""
     missing: tuple[Copy, ...] = ()
     """The trade's messages that only the copy has, each once and the fill first: what adopting takes in."""
+    trade_id: str = ""
+    """Our own session's for the fill and its legs, if it told of any of them."""
     lots: int = 0
     """Of a fill that only the copy has, what stands after its busts and corrections."""
 
@@ -126,6 +129,7 @@ def break_of(row: Row, way: Way, trade: Sequence[Telling], faulty: Sequence[Tell
         theirs=copy,
         swapped=other is not None and any(account_agrees(other.account, each) for each in wrong),
         missing=_missing(trade),
+        trade_id=next((t.report.trade_id for t in trade if not t.copy and t.report.kind == "fill"), ""),
         lots=unreported_lots(trade),
     )
 

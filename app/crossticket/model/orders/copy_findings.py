@@ -1,4 +1,4 @@
-"""What Drop Copy has been found to say against one side's fills, and how a row takes that in."""
+"""What Drop Copy has been found to say against one side's fills."""
 
 from dataclasses import dataclass, replace
 
@@ -12,31 +12,21 @@ class CopyFindings:
     """Those that stand."""
     decided: tuple[BreakFound, ...] = ()
     """Those that a recorded decision has settled, so that they are not raised again."""
-    ahead: tuple[Report, ...] = ()
-    """Fills that only the copy has, and that are no breaks yet."""
-
-    @property
-    def adoptable(self) -> tuple[BreakFound, ...]:
-        return tuple(one for one in self.breaks if one.kind == "only-in-copy")
+    ahead: int = 0
+    """Lots that only the copy has, and that are no break yet."""
 
     @property
     def lacking(self) -> bool:
         """Whether the copy has a fill, a bust or a correction of the order itself that we do not."""
-        return bool(self.ahead) or any(one.theirs and not one.theirs.leg for one in self.adoptable)
+        return bool(self.ahead) or any(not report.leg for one in self.breaks for report in one.missing)
 
     @property
     def lots(self) -> int:
         """How many more lots the copy has filled than we do."""
-        pairs = [(None, fill) for fill in self.ahead] + [(one.ours, one.theirs) for one in self.breaks]
-        return sum(
-            max(theirs.last_quantity - (ours.last_quantity if ours else 0), 0)
-            for ours, theirs in pairs
-            if theirs and theirs.kind == "fill" and not theirs.leg
-        )
+        return self.ahead + sum(one.lots for one in self.breaks)
 
     def with_break(self, found: BreakFound) -> "CopyFindings":
-        ahead = tuple(fill for fill in self.ahead if fill != found.theirs)
-        return replace(self, breaks=(*self.without(found.key).breaks, found), ahead=ahead)
+        return replace(self, breaks=(*self.without(found.key).breaks, found))
 
     def without(self, key: str) -> "CopyFindings":
         return replace(self, breaks=tuple(one for one in self.breaks if one.key != key))
@@ -44,16 +34,15 @@ class CopyFindings:
     def settled(self, key: str) -> "CopyFindings":
         return replace(self.without(key), decided=(*self.decided, *(b for b in self.breaks if b.key == key)))
 
-    def hearing(self, report: Report) -> "CopyFindings":
-        """Once our record has a trade too, it is no longer one that only the copy has."""
-        lacked = [*(one.theirs for one in self.adoptable if one.theirs), *self.ahead]
-        if (twin := twin_of(report, lacked)) is None:
-            return self
-        return replace(
-            self,
-            breaks=tuple(one for one in self.breaks if one.theirs is not twin),
-            ahead=tuple(fill for fill in self.ahead if fill is not twin),
-        )
+    def hearing(self, own: Report) -> "CopyFindings":
+        """What our own session has just told of can no longer be adopted, nor count a second time."""
+        lots = own.last_quantity if own.kind == "fill" and not own.leg else 0
+        if (twin := twin_of(own, [report for one in self.breaks for report in one.missing])) is None:
+            return replace(self, ahead=max(self.ahead - lots, 0))
+        found = next(one for one in self.breaks if twin in one.missing)
+        if left := tuple(report for report in found.missing if report is not twin):
+            return self.with_break(replace(found, missing=left, lots=0 if lots else found.lots))
+        return self.without(found.key)
 
 
 NO_FINDINGS = CopyFindings()

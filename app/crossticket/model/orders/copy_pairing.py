@@ -4,7 +4,6 @@ A trade is a fill with its legs, busts and corrections, as far as either path ha
 which the messages came decides nothing.
 """
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,8 +12,8 @@ from datetime import date
 from crossticket.model.drop_copy import Copy
 from crossticket.model.events import Report
 from crossticket.model.orders.executions import stated_date
+from crossticket.model.orders.two_paths import number_named, number_of, traded_in
 
-_TRADE_NUMBER = re.compile(r"TN0*(\d+)\Z", re.ASCII)
 _MILLISECOND = 1_000_000
 
 
@@ -40,9 +39,7 @@ class Telling:
 
     @classmethod
     def of_report(cls, report: Report, at: int) -> "Telling":
-        number = report.trade_number or trade_number(report.exec_id)
-        named = report.ref_trade_number or trade_number(report.ref_exec_id)
-        return cls(report, at, number, named, stated_date(report))
+        return cls(report, at, number_of(report), number_named(report), stated_date(report))
 
     @classmethod
     def of_copy(cls, copy: Copy) -> "Telling":
@@ -56,8 +53,7 @@ class Telling:
 
     @property
     def traded_in(self) -> int | str | None:
-        """The leg's instrument, or None for the order's own."""
-        return (self.report.security_id or self.report.symbol) if self.report.leg else None
+        return traded_in(self.report)
 
     def root(self) -> "Telling":
         found = self
@@ -74,12 +70,6 @@ class Telling:
 Key = Callable[[Telling], Hashable]
 
 
-def trade_number(exec_id: str) -> str:
-    """The digits after `TN` in one of CME's ExecIDs, without leading zeros. Empty for any other id."""
-    found = _TRADE_NUMBER.search(exec_id)
-    return found[1] if found else ""
-
-
 def trades(ours: Sequence[Telling], theirs: Sequence[Telling]) -> list[list[Telling]]:
     """Gives each telling its partner, if it has one, and returns them trade by trade."""
     everything = [*ours, *theirs]
@@ -91,6 +81,7 @@ def trades(ours: Sequence[Telling], theirs: Sequence[Telling]) -> list[list[Tell
         # Until something is busted, an order reaches each total only once, whatever the numbers say.
         numbers_bind = amended or key is not _total_and_figures
         _pair_left(ours, theirs, key, fills_only=True, numbers_bind=numbers_bind)
+    _pair_lone_legs(ours, theirs)
     for each in ours:
         if each.partner and each.report.kind == "fill":
             each.tie(each.partner)
@@ -162,6 +153,14 @@ def _same_day(one: Telling, other: Telling) -> bool:
     return not (one.day and other.day) or one.day == other.day
 
 
+def _pair_lone_legs(ours: Sequence[Telling], theirs: Sequence[Telling]) -> None:
+    """Pairs legs whose spread we lack, and which no id names, so that adopting it does not repeat them."""
+    if legs := [each for each in ours if each.report.leg and not each.partner]:
+        known = {each.root() for each in (*ours, *theirs) if each.is_fill and (each.partner or not each.copy)}
+        own, copied = ([each for each in path if each.root() not in known] for path in (legs, theirs))
+        _pair_left(own, copied, _moment_and_leg, fills_only=False, numbers_bind=True)
+
+
 def _tie_amendments(everything: Sequence[Telling]) -> None:
     """Joins what each path says of a bust or a correction, and notices if they name different fills."""
     filled = {each.root() for each in everything if each.is_fill}
@@ -212,6 +211,10 @@ def _moment_and_total(telling: Telling) -> Hashable:
 
 def _moment_and_figures(telling: Telling) -> Hashable:
     return _moment_and_total(telling) and (_moment_and_total(telling), _figures(telling))
+
+
+def _moment_and_leg(telling: Telling) -> Hashable:
+    return _moment(telling) and (_moment(telling), telling.traded_in, _figures(telling))
 
 
 def _total_and_figures(telling: Telling) -> Hashable:

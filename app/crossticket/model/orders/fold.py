@@ -142,14 +142,15 @@ def _compared(row: Row, event: _Finding, at: int) -> Row:
     order = row.orders[event.way]
     match event:
         case events.CopyAhead():
-            copy = replace(order.copy, ahead=event.fills)
+            copy = replace(order.copy, ahead=event.lots)
         case events.BreakEnded():
             copy = order.copy.without(event.key)
         case events.BreakDecided():
             copy = order.copy.settled(event.key)
         case events.BreakFound():
             copy = order.copy.with_break(event)
-            row = row.with_alert(Alert(at, "copy-break", event.way, event.text, ours=event.key))
+            if all((one.key, one.text) != (event.key, event.text) for one in order.copy.breaks):
+                row = row.with_alert(Alert(at, "copy-break", event.way, event.text, ours=event.key))
             if event.swapped and not row.swapped:
                 row = replace(row, swapped=True).with_alert(Alert(at, "accounts-swapped"))
     return replace(row.with_order(replace(order, copy=copy)), matched=None)

@@ -23,7 +23,7 @@ from crossticket.model.orders.alerts import AlertCode
 from crossticket.model.orders.copy_findings import NO_FINDINGS, CopyFindings
 from crossticket.model.orders.duplicate_reports import is_repeat
 from crossticket.model.orders.executions import Executions, from_the_start
-from crossticket.model.orders.two_paths import at_once, twin_of
+from crossticket.model.orders.two_paths import twin_of
 from crossticket.model.orders.venue_total import VenueTotal, total_after
 
 Trigger = Literal[
@@ -256,22 +256,6 @@ class Order:
             if order.unconfirmed and order.is_confirmed_by(report)
             else order
         )
-
-    def tied(self, adopted: Report) -> Report:
-        """An adopted spread or leg, under the trade id that our own session gave the rest of its trade."""
-        fills = [fill.report for fill in self.executions.fills]
-        if adopted.kind != "fill" or any(fill.trade_id == adopted.trade_id for fill in fills):
-            return adopted
-        if adopted.leg:
-            others = [
-                f.report
-                for f in self.executions
-                if all(leg.report.security_id != adopted.security_id for leg in f.legs)
-            ]
-        else:
-            others = [leg.report for leg in self.executions.lone_legs]
-        ids = {other.trade_id for other in others if at_once(other, adopted)}
-        return replace(adopted, trade_id=ids.pop()) if len(ids) == 1 else adopted
 
     def with_own(self, report: Report) -> "Order | None":
         """Puts our own report in the place of the adopted one that stood in for it. None if none did."""

@@ -24,10 +24,11 @@ from crossticket.model.orders.breaks import (
     stranger,
     unreported_lots,
 )
-from crossticket.model.orders.copy_pairing import Telling, trade_number, trades
+from crossticket.model.orders.copy_pairing import Telling, trades
 from crossticket.model.orders.executions import trade_date_of
 from crossticket.model.orders.reports import has_legs_only
 from crossticket.model.orders.row import Row
+from crossticket.model.orders.two_paths import trade_number
 from crossticket.model.profile import Profile
 from crossticket.model.times import SECOND
 

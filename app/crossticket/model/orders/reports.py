@@ -76,9 +76,7 @@ def apply_report(row: Row, report: Report, at: int) -> Row:
     if way is None:
         return row
     before = row.orders[way]
-    if report.adopted:
-        report = before.tied(report)
-    elif before.adopted and not _is_own_repeat(before, report, at) and (own := before.with_own(report)):
+    if before.adopted and not _is_own_repeat(before, report, at) and (own := before.with_own(report)):
         return replace(row.with_order(own), matched=None)
     if before.has(report, at):
         return row

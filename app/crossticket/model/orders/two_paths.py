@@ -8,7 +8,13 @@ import re
 from crossticket.model.events import Report
 from crossticket.model.times import SECOND
 
-_NUMBER = re.compile(r"TN0*(\d+)$")
+_TRADE_NUMBER = re.compile(r"TN0*(\d+)\Z", re.ASCII)
+
+
+def trade_number(exec_id: str) -> str:
+    """The digits after `TN` in one of CME's ExecIDs, without leading zeros. Empty for any other id."""
+    found = _TRADE_NUMBER.search(exec_id)
+    return found[1] if found else ""
 
 
 def traded_in(report: Report) -> int | str | None:
@@ -17,15 +23,15 @@ def traded_in(report: Report) -> int | str | None:
 
 
 def number_of(report: Report) -> str:
-    return found[1] if (found := _NUMBER.search(report.exec_id)) else ""
+    return report.trade_number or trade_number(report.exec_id)
 
 
 def number_named(amendment: Report) -> str:
     """That of the fill which a bust or a correction is about."""
-    return found[1] if (found := _NUMBER.search(amendment.ref_exec_id)) else ""
+    return amendment.ref_trade_number or trade_number(amendment.ref_exec_id)
 
 
-def at_once(one: Report, other: Report) -> bool:
+def _at_once(one: Report, other: Report) -> bool:
     """Whether nothing in the venue's times tells them apart. A copy's time has fewer digits."""
     return not (one.venue_time and other.venue_time) or abs(one.venue_time - other.venue_time) < SECOND
 
@@ -48,10 +54,10 @@ def _dates_differ(one: Report, other: Report) -> bool:
     """The numbers begin again each day, but a report that is sent again may have the new day's date."""
     days = {each.trade_date.replace("-", "") for each in (one, other)}
     timed = one.venue_time and other.venue_time
-    return not at_once(one, other) and len(days) > 1 and "" not in days if timed else False
+    return not _at_once(one, other) and len(days) > 1 and "" not in days if timed else False
 
 
 def _same_figures(copy: Report, own: Report) -> bool:
     totals = {copy.cum_quantity, own.cum_quantity} - {None, 0} if own.kind == "fill" else set()
     same = (copy.last_quantity, copy.last_price) == (own.last_quantity, own.last_price)
-    return same and len(totals) < 2 and at_once(copy, own)
+    return same and len(totals) < 2 and _at_once(copy, own)

@@ -52,6 +52,16 @@ class StepResult:
         return f"{self.outcome.upper():8}{self.id:17}{self.title}\n{'':25}{self.detail}"
 
 
+@dataclass(frozen=True, slots=True)
+class Pairing:
+    asked: bool
+    """Whether the profile has a Drop Copy session."""
+    matched: tuple[str, ...] = ()
+    """The on-demand crosses whose copies have each account on its own side."""
+    swapped: tuple[str, ...] = ()
+    trouble: str = ""
+
+
 @dataclass
 class RunReport:
     profile: Profile
@@ -64,6 +74,7 @@ class RunReport:
     """Why the run ended early."""
     left_open: list[str] = field(default_factory=list)
     """Rows that could not be cancelled, or whose outcome is not known."""
+    pairing: Pairing | None = None
 
     def ran_at(self, addresses: Iterable[str]) -> None:
         self.gateways = sorted(addresses)
@@ -93,11 +104,30 @@ class RunReport:
             return f"It ran against {at}, which the profile says is {claimed}."
         return "It ran nowhere: no gateway was logged on to."
 
+    @property
+    def pairing_words(self) -> str:
+        if (pairing := self.pairing) is None:
+            return ""
+        if pairing.swapped:
+            rows = ", ".join(pairing.swapped)
+            return f"Drop Copy had the accounts of {rows} SWAPPED. Do not set pairing_confirmed: tell CME."
+        if not pairing.matched:
+            why = pairing.trouble if pairing.asked else "That takes [drop_copy], in CME's test environment."
+            return f"Drop Copy matched no cross, so this is no evidence for pairing_confirmed. {why}".strip()
+        said = (
+            f"Drop Copy matched the on-demand cross {pairing.matched[0]}, with each account on its own side."
+        )
+        if self.ran_in in ("new-release", "certification"):
+            return f"{said} If that was CME's Drop Copy, it is the evidence for pairing_confirmed."
+        return f"{said} That is no evidence for pairing_confirmed: only CME's own Drop Copy gives that."
+
     def summary(self) -> str:
         counts = ", ".join(f"{count} {outcome}" for outcome, count in self.counts.items()) + "."
         rows = ", ".join(self.left_open)
         warning = rows and f"Still open or with no known outcome: {rows}. Deal with them in the window."
-        return "\n".join(filter(None, (counts, self.stopped, warning, self.where, NO_CERTIFICATE)))
+        return "\n".join(
+            filter(None, (counts, self.stopped, warning, self.pairing_words, self.where, NO_CERTIFICATE))
+        )
 
     def as_text(self) -> str:
         profile = self.profile
@@ -129,6 +159,12 @@ class RunReport:
             **self.counts,
             "stopped": self.stopped or None,
             "left_open": self.left_open,
+            "pairing": self.pairing
+            and {
+                "matched": list(self.pairing.matched),
+                "swapped": list(self.pairing.swapped),
+                "text": self.pairing_words,
+            },
             "steps": [_step_json(result) for result in self.results],
         }
 

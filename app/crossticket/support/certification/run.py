@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from crossticket.model.problems import Problem, Refusal
 from crossticket.support.certification import steps
 from crossticket.support.certification.bypass import deal_on_any_product, refuse_production
+from crossticket.support.certification.pairing import pairing_in
 from crossticket.support.certification.plan import (
     KINDS,
     STRATEGIES,
@@ -93,6 +94,8 @@ class _Run:
             self._scenarios()
             self._tests()
             self._strategies()
+            if session.addresses:
+                report.pairing = pairing_in(session, self._since)
         except KeyboardInterrupt:
             report.stopped = "The run was interrupted."
         except Refusal as refusal:

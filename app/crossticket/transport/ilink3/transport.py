@@ -86,6 +86,7 @@ class ILink3(Transport):
             replace=True,
             status=True,
             strategies=True,
+            on_demand=not self.options.pre_registered,
             pairing_known=self.options.pre_registered or self.options.pairing_confirmed,
         )
         self._composer = Composer(profile.firm, self.options, Registrations())

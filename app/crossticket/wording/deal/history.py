@@ -265,8 +265,7 @@ def happening(row: Row, event: Event, at: int) -> str:
             )
         case events.CopyMatched(pairing):
             return "Drop Copy agrees" + (", and has each account on its own side" if pairing else "")
-        case events.CopyAhead(way, fills) if fills:
-            lots = sum(fill.last_quantity for fill in fills)
+        case events.CopyAhead(way, lots) if lots:
             return f"Drop Copy has {lots:,} more on the {way} side, which count against limits"
         case events.BreakDecided(way, _, note, operator):
             return f"{operator} settled a break on the {way} side, and our record stands: {note}"

@@ -234,8 +234,14 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     "uneven-forecast": "By the estimate, one side will not fill in full: others are ahead at this price.",
     "pairing-unconfirmed": (
         "Nobody has confirmed that CME puts each account on its own side of a cross, so the two could be "
-        "swapped. Confirm the pairing with CME, then set options.pairing_confirmed = true in the profile, "
-        'or use party_details = "pre-registered".'
+        "swapped. Confirm the pairing with CME: the evidence is an on-demand cross that CME's own Drop Copy "
+        "has matched, which `certify` looks for. Then set options.pairing_confirmed = true in "
+        'the profile, or use party_details = "pre-registered".'
+    ),
+    "accounts-swapped": (
+        "Drop Copy had the accounts of deal {deal} swapped, so on-demand crosses are stopped. Call the "
+        "exchange, then choose that deal {where} and record the decision (Ctrl+Shift+F5). Single orders, "
+        'G-Crosses and party_details = "pre-registered" still work.'
     ),
     "rule-table-unconfirmed": (
         "The firm has not confirmed the Rule 539 table. Compliance staff check it against CME's current "

@@ -119,8 +119,15 @@ def _deal_detail(row: Row, parent: Parent | None = None) -> str:
     foreign = "Not sent from this desk. " if row.deal.kind == "foreign" else ""
     notes = (f"Note: {note}" for note in row.notes)
     told = NEWER if is_newer(row) else foreign + beyond_the_figures(row, parent)
-    marks = (reassignment_mark(row), closed_note(row), turned_note(row.deal))
+    marks = (reassignment_mark(row), closed_note(row), turned_note(row.deal), copy_mark(row))
     return " · ".join(filter(None, (place_words(row.deal), told, *marks, *notes)))
+
+
+def copy_mark(*rows: Row) -> str:
+    if any(row.swapped for row in rows):
+        return "Accounts swapped: on-demand crosses are stopped"
+    agreed = all(row.matched and not row.in_doubt for row in rows)
+    return "Matched" if agreed else ""
 
 
 def recap_marks(*rows: Row, parent: Parent | None = None) -> str:

@@ -12,7 +12,7 @@ from crossticket.model.customers.ledger import Parent, RowById
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.orders.row import Row
 from crossticket.wording.deal.outcome import PARTIES, beyond_the_figures
-from crossticket_ui.blotter.table.columns import Column, recap_marks
+from crossticket_ui.blotter.table.columns import Column, copy_mark, recap_marks
 from crossticket_ui.blotter.table.shared_rows import is_newer
 
 
@@ -37,7 +37,7 @@ def folded_text(crosses: Sequence[Row], column: Column, parent: Parent | None) -
     if column.key == "outcome":
         sides = (fills for way in PARTIES if len(fills := _fills(crosses, way)) > 1)
         shares = (", ".join(f"{account} {lots:,}" for account, lots in fills.items()) for fills in sides)
-        return " · ".join((*shares, f"{len(crosses)} crosses"))
+        return " · ".join(filter(None, (*shares, f"{len(crosses)} crosses", copy_mark(*crosses))))
     if column.key == "average" and (average := _average(crosses)):
         return average
     if column.key in ("price", "average", "give_up"):
@@ -71,6 +71,13 @@ def _plain(row: Row, first: Row) -> bool:
     filled = [order.filled for order in row.orders.values() if order.state == "filled"]
     return (
         filled == [row.deal.quantity] * 2
-        and not (row.unseen or row.notes or row.reassignments or is_newer(row) or beyond_the_figures(row))
+        and not (
+            row.unseen
+            or row.swapped
+            or row.notes
+            or row.reassignments
+            or is_newer(row)
+            or beyond_the_figures(row)
+        )
         and (row.overridden, bool(row.warnings)) == (first.overridden, bool(first.warnings))
     )

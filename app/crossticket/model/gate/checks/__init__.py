@@ -54,6 +54,9 @@ _RFQ_IS_OUT = "Its RFQ has gone, so its protocol has begun and the market is mea
 
 CHECKS: Mapping[str, Check] = {
     "go-live": Check(go_live.check_confirmed),
+    "swapped": Check(
+        go_live.check_swapped, _because("An ordinary order has only one account.", "change", "second-order")
+    ),
     "instrument": Check(limits.check_instrument),
     "strategy": Check(
         strategies.check_strategy,
