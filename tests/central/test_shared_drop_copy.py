@@ -2,6 +2,7 @@
 
 import json
 from contextlib import ExitStack
+from unittest.mock import Mock
 
 import pytest
 
@@ -16,6 +17,12 @@ from tests.support.drop_copy import copied_venue
 class Floor:
     def __init__(self, desk, simulator, profile):
         self.desk, self.simulator, self._profile = desk, simulator, profile
+        with simulator.copy_front() as front:
+            self._offend = front.offend = Mock(wraps=front.offend)
+
+    @property
+    def refused_logons(self):
+        return sum(call.args[1] == "invalid logons" for call in self._offend.call_args_list)
 
     def seat(self, name, role="workstation", **changes):
         station = self.desk.workstation(name, role=role)
@@ -45,11 +52,7 @@ def floor(desk):
         "UPDATE crossticket.copy_lease SET token = ''"
     )  # Or it looks restored, being a template's copy.
     with copied_venue() as (simulator, profile):
-        made, made.invalid = Floor(desk, simulator, profile), []
-        with simulator.copy_front() as front:
-            offend = front.offend
-            front.offend = lambda *what: (made.invalid.append(what), offend(*what))
-        yield made
+        yield Floor(desk, simulator, profile)
 
 
 def has(count, *stations):
@@ -81,7 +84,7 @@ def test_one_holds_the_session_through_an_outage_and_hands_it_on_without_a_refus
         annas.close()
         floor.trade()
         has(3, boss)
-        assert floor.holders() == ["(anna)", "(boss)"] and not floor.invalid
+        assert floor.holders() == ["(anna)", "(boss)"] and not floor.refused_logons
         assert boss.workspace.copies.state.holes == holes
 
 
@@ -104,4 +107,4 @@ def test_a_successor_loses_no_copy_though_the_last_holder_did_not_publish_its_nu
     floor.trade()
     with receiving_for(ben.workspace):
         has(3, ben)
-        assert ben.workspace.copies.state.holes == holes and len(floor.invalid) <= 1
+        assert ben.workspace.copies.state.holes == holes and floor.refused_logons == 1

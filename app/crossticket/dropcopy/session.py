@@ -185,7 +185,9 @@ class CopySession(FixSession):
         wanted, refused = arrival.message.number(Tag.NextExpectedMsgSeqNum) or 0, self._state == "logging-on"
         super()._logged_out(step, arrival, now)
         if refused and step.hangup and step.hangup.retry == "never":
-            if 0 < wanted < self._logon.number:
+            # The last holder of a desk's session may have sent just one message that we have not heard of.
+            one_short = wanted > self._logon.number and "seq" in arrival.message.text(Tag.Text).lower()
+            if one_short or 0 < wanted < self._logon.number:
                 self._sequence.next_out = wanted
                 self._end(step, f"Drop Copy expects our message {wanted}.", "same")
             else:
