@@ -231,13 +231,11 @@ class Parking(QObject):
 
     def _park_displaced(self, ticket: Ticket, token: str) -> None:
         """The new deal is on the ticket already, since the broker's next keys are for it."""
-        lasting, successor = lasting_ticket(ticket, self._desk.workspace), self._draft.token
+        lasting = lasting_ticket(ticket, self._desk.workspace)
 
         def parked(deal: Parked) -> None:
             self.refresh()
             self._ticket.note_parked(self.ticket_of(deal), token)
-            if self._draft.token == successor:
-                self._ticket.say("The ticket that was here is parked.")
 
         if not self._holds(lasting, token):
             when_done(self._desk.park(lasting, token), self, parked, self._refused)

@@ -43,6 +43,7 @@ from crossticket_ui.widgets.turns import Turn
 
 _FATES = {"not-sent": "Not sent", "rejected": "Rejected", "unknown": "Outcome unknown"}
 _RECHECK_MS = 1000
+_REPLACED = "Alt+Z brings back the ticket that was here."
 _LINE_WAITS = "The line is not on the ticket yet."
 _LEFT_IN_BOX = "⚠ The words in the box are not on the ticket. Ctrl+L goes back to them."
 
@@ -181,6 +182,8 @@ class TicketPanel(QFrame):
         """So that "Bring back" finds a replaced ticket with the times that parking gave it."""
         if self._replaced_ticket and self._replaced_ticket[1] == token:
             self._replaced_ticket = ticket, token
+            if self._news[0] == _REPLACED:  # Anything said since then matters more.
+                self.say("The ticket that was here is parked.")
 
     def add_account(self) -> None:
         """Adds an account to the side that the cursor is in, or else to the seller's."""
@@ -541,7 +544,7 @@ class TicketPanel(QFrame):
         self.form.keep_price_as_taken(ticket, price_as_taken(reading))
         self.focus_on_first_block()
         if begun and token != self.draft.token:
-            self.say("Alt+Z brings back the ticket that was here.", "muted")
+            self.say(_REPLACED, "muted")
             same = before.instrument == ticket.instrument or bool(
                 instrument and instrument == self.verdict.instrument
             )
