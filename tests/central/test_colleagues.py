@@ -172,6 +172,20 @@ def test_the_day_limit_counts_each_deal_once_though_row_ids_are_equal(desk, anna
     assert len(anna.workspace.colleagues.rows(today(), own=True)) == 3
 
 
+def test_what_drop_copy_found_at_a_colleagues_counts_here_and_stops_crosses(anna, ben):
+    ended = [events.Report(kind="eliminated", cl_ord_id=name) for name in IDS.values()]
+    swapped = events.BreakFound(way="buy", key="1", kind="different", text="", swapped=True)
+    record(ben, submitted(ben, quantity=70), SENT, *ended, events.CopyAhead("buy", 40), swapped)
+    limit(anna, 1000)
+    share(ben, anna)
+    assert lots_left(anna) == 960
+    (theirs,) = anna.workspace.colleagues.rows(today() + timedelta(days=9))
+    assert f"that deal at {theirs.workstation_name}" in problems(anna)["accounts-swapped"].message
+    record(ben, events.PairingDecided("CME has mended it", "BEN"), still_open=False)
+    share(ben, anna)
+    assert "accounts-swapped" not in problems(anna)
+
+
 def test_a_burst_reaches_colleagues_and_our_own_copy_at_once(anna, ben):
     def filled(who, **own):
         return [each.row.buy.filled for each in who.workspace.colleagues.rows(today(), **own)]

@@ -119,6 +119,12 @@ def test_a_fill_that_only_the_copy_has_counts_against_limits_before_it_is_a_brea
         assert (row.buy.filled, row.buy.copy.lots, row.breaks) == (0, 4, ())
         assert counted(rig, "ALPHA01") >= 4
 
+        rig.restart()
+        compare(rig)
+        rig.desk.adopt(row.id, adoptable(rig.until(row.id, adoptable))).result(PATIENCE)
+        row = rig.until(row.id, lambda row: not row.in_doubt)
+        assert (row.buy.filled, counted(rig, "ALPHA01"), row.alerts) == (4, 4, ())
+
 
 def test_a_restart_repeats_no_alert_and_a_decision_is_kept():
     with comparing() as rig:

@@ -8,14 +8,13 @@ import logging
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from itertools import islice
 
-from crossticket.central.shared_reception import SharedReception
+from crossticket.desk.drop_copy import Receiving
 from crossticket.desk.engine.findings import Found
-from crossticket.dropcopy.process import Reception
 from crossticket.model.base import Way
 from crossticket.model.drop_copy import Copy, CopyState
 from crossticket.model.orders.copy_news import news_for
@@ -28,8 +27,8 @@ from crossticket.workspace.workspace import Workspace
 log = logging.getLogger(__name__)
 COPIES_A_TURN = 200
 ROWS_A_BATCH = 50
-_IDLE_S, _BUSY_S, _RETRY_S = 0.2, 0.01, 60.0
-Session = Callable[[], AbstractContextManager[Reception | SharedReception]]
+_IDLE_S, _BUSY_S, _RETRY_S = 0.2, 0.01, 30.0
+Session = Callable[[], AbstractContextManager[Receiving]]
 Today = Callable[[], date]
 Rows = Callable[[], Sequence[Row]]
 _DAYS_BACK = 4
@@ -46,6 +45,7 @@ class Comparison:
         while not earlier and (today - first).days < _DAYS_BACK:
             earlier = workspace.journal.rows(first := first - timedelta(days=1))
         self._reconciliation = Reconciliation(first, grace=grace)
+        self._first = first
         self._rows: dict[str, Row] = {}
         self._sides: dict[str, dict[Way, Compared]] = {}
         self._stale: dict[str, None] = {}
@@ -81,7 +81,7 @@ class Comparison:
         for row_id in list(islice(self._stale, ROWS_A_BATCH)):
             del self._stale[row_id]
             row = self._rows[row_id]
-            if news := news_for(row, self._sides.get(row_id, {}), break_text, on_demand=on_demand):
+            if news := news_for(row, self._sides.get(row_id, {}), break_text, since=self._first, on_demand=on_demand):
                 batch.append((row, news))
         self.busy = self.busy or bool(self._stale)
         return [*batch]
@@ -108,7 +108,7 @@ class Reconciler:
         self._lock = threading.Lock()
         self._changed: dict[str, Row] = {}
         self._stopped = threading.Event()
-        self._reception: Reception | SharedReception | None = None
+        self._reception: Receiving | None = None
         self._thread: threading.Thread | None = None
 
     def hear(self, rows: Iterable[Row]) -> None:
@@ -138,16 +138,27 @@ class Reconciler:
         self._thread = None
 
     def _run(self, session: Session, today: Today, rows: Rows) -> None:
-        """A fault shows in `state`, and everything is then begun afresh."""
+        def receive() -> None:
+            with session() as self._reception:  # It stays logged on through a fault in the comparison.
+                self._keep_trying(lambda: self._compare(today, rows))
+
+        self._keep_trying(receive)
+
+    def _keep_trying(self, work: Callable[[], None]) -> None:
+        """A fault shows in `state`, and the work is then begun afresh."""
         while not self._stopped.is_set():
             try:
-                with session() as self._reception:
-                    self._compare(today, rows)
+                work()
             except Exception as fault:
                 if not isinstance(fault, Refusal):
                     log.exception("The comparison with Drop Copy failed")
                 self.state = replace(self.state, phase="down", reason=f"Fills cannot be compared. {fault}")
                 self._stopped.wait(_RETRY_S)
+
+    def _wait_for(self, posted: Future[None]) -> None:
+        while not self._stopped.is_set():  # An engine that is ending may never answer.
+            with suppress(TimeoutError):
+                return posted.result(_IDLE_S)
 
     def _compare(self, today: Today, rows: Rows) -> None:
         comparison, pause = None, 0.0
@@ -162,5 +173,5 @@ class Reconciler:
                 comparison = Comparison(self._workspace, today(), rows(), self.grace)
             comparison.see(list(changed.values()))
             if batch := comparison.turn(state, now):
-                self._post(batch).result()
+                self._wait_for(self._post(batch))
             self.state, pause = state, _BUSY_S if comparison.busy else _IDLE_S

@@ -312,6 +312,7 @@ class BreakFound:
     text: str
     fields: tuple[str, ...] = ()
     """Those that differ."""
+    trade_date: date | None = None
     ours: Report | None = None
     theirs: Report | None = None
     swapped: bool = False

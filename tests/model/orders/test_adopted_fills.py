@@ -3,20 +3,24 @@
 import random
 from collections import Counter
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from itertools import product
 
 import pytest
 
+from crossticket.files.exports.trade_report import Selection, export_desk_trades
+from crossticket.journal.extracts import Period
 from crossticket.model import events
 from crossticket.model.customers.day_totals import counted
 from crossticket.model.drop_copy import Copy, CopyState
 from crossticket.model.orders.copy_news import news_for
-from crossticket.model.orders.reconciliation import Reconciliation
+from crossticket.model.orders.reconciliation import Compared, Reconciliation
 from crossticket.model.orders.two_paths import number_of
 from crossticket.model.times import SECOND
 from crossticket.wording.customer.recap import recap
 from crossticket.wording.deal.breaks import break_text
+from tests.support.dates import CALENDAR
 from tests.support.rows import Script
 
 NUMBERINGS = ("the same ids", "trade numbers", "nothing in common")
@@ -108,7 +112,7 @@ def test_a_spread_keeps_its_legs_whichever_were_lost(numbering, lost):
     reconciliation.see_rows([script.row])
     reconciliation.see_copies(copies)
     (compared,) = reconciliation.changes(CopyState("live", complete_to=2**62), 2**62)
-    (found,) = news_for(script.row, {"buy": compared}, break_text, on_demand=False)
+    (found,) = news_for(script.row, {"buy": compared}, break_text, since=date.min, on_demand=False)
     assert len(found.missing) == len(lost)
     for report in found.missing:
         script.then(report)
@@ -118,6 +122,14 @@ def test_a_spread_keeps_its_legs_whichever_were_lost(numbering, lost):
         (fill,) = script.row.buy.executions
         assert sorted(leg.report.security_id for leg in fill.legs) == [1, 2]
     assert not script.row.buy.adopted
+
+
+def test_the_trade_report_marks_an_adopted_fill(tmp_path):
+    script = Script().accepted().fill("buy", 500, adopted=True).fill("sell", 500)
+    path = tmp_path / "trades.csv"
+    export_desk_trades([("here", script.row)], lambda _: None, path, Period(), CALENDAR, Selection())
+    (line,) = (line for line in path.read_text("utf-8").splitlines() if "adopted from Drop Copy" in line)
+    assert ",buy," in line
 
 
 def test_a_new_fill_that_only_looks_like_an_adopted_one_counts():
@@ -144,3 +156,11 @@ def test_what_only_the_copy_has_counts_against_limits_until_our_report_does(numb
     assert lots() == 40 and script.row.unseen and "NOT FINAL" in recap(script.row, "buy")
     script.then(own)
     assert lots() == 40 and not (script.row.alerts or script.row.in_doubt)
+
+
+@pytest.mark.parametrize(("day", "waiting", "ends"), [(2, 0, True), (2, 1, False), (1, 0, False)])
+def test_a_break_ends_only_if_its_trade_was_compared_again(day, waiting, ends):
+    old = events.BreakFound(way="buy", key="1", kind="only-in-record", text="", trade_date=date(2026, 6, day))
+    row, compared = Script().filled().then(old).row, Compared(key="", matched=1, waiting=waiting)
+    news = news_for(row, {"buy": compared}, break_text, since=date(2026, 6, 2), on_demand=False)
+    assert news == [events.BreakEnded("buy", "1")] * ends

@@ -38,7 +38,7 @@ PRACTICE: dict[Practice, tuple[str, str]] = {
     "reject": ("&Reject the next one", "The next cross or order will be rejected."),
     "lose-fill": (
         "&Lose the next fill",
-        "The next fill's report will be lost. Only Drop Copy will tell of it.",
+        "The next fill's report will be lost. Ten seconds later, Drop Copy will raise a break.",
     ),
     "drop-link": ("&Drop the connection now", ""),
     "bust": ("&Bust the last trade now", ""),

@@ -231,6 +231,7 @@ def _lines(row: Row, order: Order, held: Holding, lookup: BySecurityId) -> Itera
 def _line(row: Row, order: Order, side: Side, fill: Execution) -> TradeLine:
     deal, report = row.deal, fill.report
     remarks = {"corrected": bool(fill.corrections), "not sent from this desk": deal.kind == "foreign"}
+    remarks["adopted from Drop Copy"] = any(name.adopted for name in fill.names)
     return TradeLine(
         trade_date=fill.trade_date,
         time_utc=to_datetime(fill.at).replace(tzinfo=None),

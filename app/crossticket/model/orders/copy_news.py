@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from datetime import date
 
 from crossticket.model.accounts import account_key
 from crossticket.model.base import Way
@@ -16,12 +17,15 @@ from crossticket.model.orders.row import Row
 Words = Callable[[Break, Instrument], str]
 
 
-def news_for(row: Row, sides: Mapping[Way, Compared], words: Words, *, on_demand: bool) -> list[Event]:
-    """Nothing, if the row already says all that was found. So a restart repeats no alert."""
+def news_for(row: Row, sides: Mapping[Way, Compared], words: Words, *, since: date, on_demand: bool) -> list[Event]:
+    """Nothing, if the row already says all that was found. So a restart repeats no alert.
+
+    The comparison covers the trade dates from `since`, and says nothing of an older break.
+    """
     news: list[Event] = []
     for way, compared in sides.items():
         found = [_stored(one, way, words(one, row.deal.instrument)) for one in compared.breaks]
-        news += _of_side(row.orders[way], compared, found)
+        news += _of_side(row.orders[way], compared, found, since)
     if not (news or row.matched) and _agrees(row, sides):
         accounts = {account_key(side.account) for side in row.deal.sides.values()}
         named = sum(compared.matched > compared.without_account for compared in sides.values())
@@ -29,13 +33,14 @@ def news_for(row: Row, sides: Mapping[Way, Compared], words: Words, *, on_demand
     return news
 
 
-def _of_side(order: Order, compared: Compared, found: list[BreakFound]) -> Iterator[Event]:
+def _of_side(order: Order, compared: Compared, found: list[BreakFound], since: date) -> Iterator[Event]:
     known = order.copy
     decided = set(map(_gist, known.decided))
     yield from (one for one in found if one not in known.breaks and _gist(one) not in decided)
     if not compared.waiting:  # Or it may only be that the copy cannot say just now.
         keys = {one.key for one in found}
-        yield from (BreakEnded(order.way, one.key) for one in known.breaks if one.key not in keys)
+        gone = (one for one in known.breaks if one.key not in keys and (one.trade_date or since) >= since)
+        yield from (BreakEnded(order.way, one.key) for one in gone)
     # The copy is often first. While the order works, its lots count against limits anyway.
     ahead = compared.unreported - sum(one.lots for one in compared.breaks)
     if ahead != known.ahead and (known.ahead or compared.unreported > order.leaves):
@@ -63,6 +68,7 @@ def _stored(found: Break, way: Way, text: str) -> BreakFound:
         kind=found.kind,
         text=text,
         fields=found.fields,
+        trade_date=found.trade_date,
         ours=ours,
         theirs=theirs,
         swapped=found.swapped,

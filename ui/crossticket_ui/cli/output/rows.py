@@ -48,6 +48,8 @@ def row_text(row: Row) -> str:
             line += f"  (no price for {order.executions.unpriced})"
         if order.disputed is not None:
             line += f"  (the venue has {order.disputed})"
+        if order.adopted:
+            line += "  (adopted from Drop Copy)"
         if order.state in ("sent", "unknown"):
             line += f"  ClOrdID {order.cl_ord_id}"
         lines.append(f"{line}  {side_text(row, way)}".rstrip())
