@@ -19,6 +19,7 @@ MEASURES = (
     "busy-feed",
     "board",
     "audit",
+    "reconcile",
     "central-copy",
     "central-outage",
     "central-blotter",

@@ -8,6 +8,7 @@ import pytest
 
 from crossticket.central.shared_reception import receiving_for
 from crossticket.desk.history import watching_the_desk
+from crossticket.desk.reconciled import reconciled_by_session
 from crossticket.model.profile import Central
 from tests.support.central import eventually
 from tests.support.deals import OPERATOR
@@ -108,3 +109,16 @@ def test_a_successor_loses_no_copy_though_the_last_holder_did_not_publish_its_nu
     with receiving_for(ben.workspace):
         has(3, ben)
         assert ben.workspace.copies.state.holes == holes and floor.refused_logons == 1
+
+
+def test_reconcile_covers_the_whole_desk_and_a_colleagues_order_is_ours(floor):
+    anna, ben = floor.seat("ANNA"), floor.seat("BEN")
+    anna.cross()
+    floor.simulator.spoil("price", on="copy")
+    bens = ben.cross(quantity="7")
+    floor.trade()
+    anna.sync(), ben.sync()
+    result = reconciled_by_session(anna.workspace, bens.trade_date, 8)
+    found = {each.kind: each.row_id for each in result.findings.breaks}
+    assert (result.findings.matched, found) == (3, {"different": bens.id, "not-ours": ""}), result
+    assert result.coverage.whole_desk and not result.shortfalls

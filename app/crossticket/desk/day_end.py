@@ -11,6 +11,7 @@ from typing import get_args
 
 from crossticket.central.report_scope import desk_record
 from crossticket.desk.desk import Desk
+from crossticket.desk.reconciled import has_copies, reconciled
 from crossticket.files.exports.audit import export_trails, form_of
 from crossticket.files.exports.output import checked_target, why_failed
 from crossticket.files.exports.statements import write_statements
@@ -25,6 +26,7 @@ from crossticket.model.times import to_datetime
 from crossticket.wording.customer.statements import NO_FIRM_NAME, coverage_lines
 from crossticket.wording.deal import unfinished
 from crossticket.workspace.pending_deals import pending_deals, unsettled_offers
+from crossticket.workspace.workspace import Workspace
 
 STEPS = (
     "Verifying the journal",
@@ -74,12 +76,21 @@ def _read_day(desk: Desk, day: date) -> _Day:
                 waiting = {deal.token: deal for deal in (*colleagues_pending(workspace), *own)}.values()
                 rows = [row for row in by_id.values() if row.trade_date <= day]
                 parent = partial(Parent.of, row_by_id=lambda row_id: by_id.get(row_id) or record.row(row_id))
-                gaps = map(unfinished.of_gap, record.coverage.gaps)
+                gaps = [*map(unfinished.of_gap, record.coverage.gaps), *_against_copy(workspace, day)]
                 return _Day(_review(desk, day, rows, parent, waiting, gaps), _figures(by_id.values()), None)
         except Refusal as refusal:
             unread = refusal
     rows, missing = _rows_in_view(desk, day), [unfinished.of_unread_desk()] if unread else []
+    missing += _against_copy(workspace, day, local=True)
     return _Day(_review(desk, day, rows, desk.parent, own, missing), _figures(rows), unread)
+
+
+def _against_copy(workspace: Workspace, day: date, *, local: bool = False) -> Iterator[Unfinished]:
+    if has_copies(workspace):
+        result = reconciled(workspace, day, day, local=local)
+        yield from unfinished.of_copy(result.state, *result.span, waiting=result.findings.waiting > 0)
+        for found in result.findings.breaks:
+            yield unfinished.of_break(found, result.rows.get(found.row_id), result.text(found))
 
 
 def _review(

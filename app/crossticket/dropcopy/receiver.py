@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from crossticket.dropcopy.session import CopySession
-from crossticket.dropcopy.store import NOT_RECEIVING, CopyStore
+from crossticket.dropcopy.store import NOT_RECEIVING, PROOF_ASKED, CopyStore
 from crossticket.model.drop_copy import CopyPhase, CopyState, Hole
 from crossticket.model.profile import Gateway, Profile
 from crossticket.model.times import Now
@@ -88,7 +88,7 @@ class Receiver:
         self._lines = [self._line(gateway, secret) for gateway in profile.drop_copy.all_gateways]
         self._limit = LogonLimit(map(tuple, store.note("logons") or ()), clock().steady)
         self._committed_at = self._proved_at = -RENEW_SECONDS
-        self._proof_wanted = False
+        self._proof_wanted, self._proof_asked = False, store.note(PROOF_ASKED)
         self._fault: Exception | None = None
 
     def _line(self, gateway: Gateway, secret: str) -> _Line:
@@ -128,6 +128,8 @@ class Receiver:
 
     def _round(self, now: Now) -> None:
         closed = why_closed(self._profile, now.utc)
+        if self._proof_asked != (asked := self._store.note(PROOF_ASKED)):
+            self._proof_asked, self._proof_wanted = asked, True
         if prove := self._proof_wanted and now.steady >= self._proved_at + _PROOF_SECONDS:
             self._proof_wanted, self._proved_at = False, now.steady
         for line in self._lines:

@@ -19,6 +19,7 @@ from crossticket.store.database import connect, faults, transaction
 
 FILE_NAME = "copies.sqlite"
 NOT_RECEIVING = "No program is receiving the copies."
+PROOF_ASKED = "proof asked"
 _WHAT = "store of Drop Copy's messages"
 _MIGRATIONS = (
     """
@@ -136,6 +137,10 @@ class CopyStore:
     def set_state(self, state: CopyState) -> None:
         """Whoever keeps the state renews it at least once a minute."""
         self.add((), state=state)
+
+    def ask_for_proof(self) -> None:
+        """Has whichever process holds the session bring `complete_to` up to now, as `Receiver.prove` does."""
+        self.add((), notes={PROOF_ASKED: time.time_ns()})
 
     def note(self, name: str) -> Any:
         """What `add` was last given under that name, or None."""

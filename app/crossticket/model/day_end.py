@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-UnfinishedKind = Literal["incomplete", "open", "unknown", "uneven", "uncorrected", "unseen", "pending"]
+UnfinishedKind = Literal[
+    "incomplete", "break", "open", "unknown", "uneven", "uncorrected", "unseen", "pending"
+]
 
 
 @dataclass(frozen=True, slots=True)

@@ -29,6 +29,7 @@ COMMANDS = {
     "market": "market",
     "profiles": "profiles",
     "read": "read",
+    "reconcile": "record.reconcile",
     "schema-check": "wire",
     "rules": "rules",
     "send": "trading",

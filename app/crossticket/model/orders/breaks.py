@@ -112,7 +112,7 @@ def break_of(row: Row, way: Way, trade: Sequence[Telling], faulty: Sequence[Tell
     if not shown.partner:
         kind, fields = "only-in-copy" if shown.copy else "only-in-record", set()
     ours, theirs = (shown.partner, shown) if shown.copy else (shown, shown.partner)
-    copy, other = theirs and theirs.copy, row.deal.sides.get(opposite(way))
+    copy, other = theirs.copy if theirs else None, row.deal.sides.get(opposite(way))
     account = row.deal.sides[way].account
     copied = [each.copy.report.account for each in trade if each.copy and each.copy.report.account]
     wrong = [each for each in copied if not account_agrees(account, each)]
@@ -125,7 +125,7 @@ def break_of(row: Row, way: Way, trade: Sequence[Telling], faulty: Sequence[Tell
         cl_ord_id=row.orders[way].cl_ord_id,
         account=account,
         fields=tuple(name for name in get_args(BreakField) if name in fields),
-        ours=ours and ours.report,
+        ours=ours.report if ours else None,
         theirs=copy,
         swapped=other is not None and any(account_agrees(other.account, each) for each in wrong),
         missing=_missing(trade),

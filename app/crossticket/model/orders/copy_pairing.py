@@ -86,7 +86,7 @@ def trades(ours: Sequence[Telling], theirs: Sequence[Telling]) -> list[list[Tell
         if each.partner and each.report.kind == "fill":
             each.tie(each.partner)
     _tie_amendments(everything)
-    for key in (_trade_and_terms, _trade_and_instrument, _trade_and_figures, Telling.root):
+    for key in (_trade_and_terms, _trade_and_instrument, _trade_and_figures, _trade):
         _pair_left(ours, theirs, key, fills_only=False, numbers_bind=False)
     gathered: dict[Telling, list[Telling]] = defaultdict(list)
     for each in everything:
@@ -231,3 +231,7 @@ def _trade_and_figures(telling: Telling) -> Hashable:
 
 def _trade_and_terms(telling: Telling) -> Hashable:
     return _trade_and_figures(telling), telling.traded_in
+
+
+def _trade(telling: Telling) -> Hashable:
+    return telling.root()

@@ -10,12 +10,14 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from heapq import heappop, heappush
 
 from crossticket.model.base import Way
 from crossticket.model.drop_copy import Copy, CopyState
 from crossticket.model.events import Report
 from crossticket.model.orders.breaks import (
     Break,
+    BreakKind,
     account_agrees,
     break_of,
     faults,
@@ -76,6 +78,9 @@ class Findings:
     waiting: int = 0
     breaks: tuple[Break, ...] = ()
 
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(*(getattr(self, name) + getattr(other, name) for name in self.__slots__))
+
 
 def source_of(profile: Profile) -> str:
     """How Drop Copy names the profile's order session. Empty if that is not CME's own."""
@@ -106,6 +111,23 @@ class _Theirs:
     by_terms: bool = False
 
 
+class _Waiting:
+    """Orders to compare again once some time has been reached."""
+
+    def __init__(self) -> None:
+        self._times: list[int] = []
+        self._orders: dict[int, dict[_Ours | _Theirs, None]] = {}
+
+    def add(self, order: _Ours | _Theirs, until: int) -> None:
+        if until not in self._orders:
+            heappush(self._times, until)
+        self._orders.setdefault(until, {})[order] = None
+
+    def reached(self, time: int) -> Iterator[_Ours | _Theirs]:
+        while self._times and self._times[0] <= time:
+            yield from self._orders.pop(heappop(self._times))
+
+
 class Reconciliation:
     """One comparison, kept up to date. It is for one thread."""
 
@@ -118,10 +140,12 @@ class Reconciliation:
         self._asking: dict[Hashable, dict[_Theirs, None]] = defaultdict(dict)
         self._to_place: dict[_Theirs, None] = {}
         self._to_compare: dict[_Ours | _Theirs, None] = {}
-        self._waiting: dict[_Ours | _Theirs, int] = {}
-        """Each with the earliest time at which something of it was heard that still waits."""
+        self._for_time, self._for_copy = _Waiting(), _Waiting()
+        self._for_desk: dict[_Ours | _Theirs, None] = {}
+        self._in_holes: dict[_Ours | _Theirs, None] = {}
         self._results: dict[_Ours | _Theirs, Compared] = {}
         self._asked: tuple[CopyState, bool, int] = CopyState(), True, 0
+        """What `changes` was last given."""
 
     def see_rows(self, rows: Iterable[Row], *, source: str = "", colleagues: bool = False) -> None:
         """Takes rows that are new or have changed. `source` is their `source_of`, if that is known.
@@ -163,19 +187,19 @@ class Reconciliation:
         copy of no known order waits, since it may be a colleague's.
         """
         self._place()
-        before, was_whole, then = self._asked
+        woken = [*self._for_time.reached(now), *self._for_copy.reached(self._reach(state))]
+        for held, freed in (
+            (self._for_desk, whole_desk),
+            (self._in_holes, state.holes != self._asked[0].holes),
+        ):
+            if freed:
+                woken += held
+                held.clear()
+        self._to_compare.update(dict.fromkeys(woken))
         self._asked = state, whole_desk, now
-        for each, since in self._waiting.items():
-            due = since + self._grace
-            may_be_due = due <= now and (
-                isinstance(each, _Theirs) or since <= state.complete_to or then < due
-            )
-            if may_be_due and (then < due or (state, whole_desk) != (before, was_whole)):
-                self._to_compare[each] = None
         changed = []
         touched, self._to_compare = self._to_compare, {}
         for each in touched:
-            self._waiting.pop(each, None)
             if isinstance(each, _Ours) and not each.compared:
                 continue
             old = self._results.get(each)
@@ -257,7 +281,7 @@ class Reconciliation:
                         gaps[ours] = gap
         return min(gaps, key=gaps.__getitem__, default=None)
 
-    def _of_theirs(self, theirs: _Theirs, known: dict[str, str]) -> Compared:
+    def _of_theirs(self, theirs: _Theirs, known: dict[str, BreakKind]) -> Compared:
         (_, whole_desk, now), breaks, waiting = self._asked, [], 0
         for trade in () if theirs.home else trades((), [*map(Telling.of_copy, theirs.copies.values())]):
             if not (day := self._day_of(trade)):
@@ -267,10 +291,13 @@ class Reconciliation:
                 breaks.append(found)
             else:
                 waiting += 1
-                self._wait(theirs, since)
+                if whole_desk:
+                    self._for_time.add(theirs, since + self._grace)
+                else:
+                    self._for_desk[theirs] = None
         return Compared(key=theirs.key, waiting=waiting, breaks=tuple(breaks))
 
-    def _of_ours(self, ours: _Ours, known: dict[str, str]) -> Compared:
+    def _of_ours(self, ours: _Ours, known: dict[str, BreakKind]) -> Compared:
         row, way = ours.row, ours.way
         mine = [Telling.of_report(told, at) for at, told in row.orders[way].reports if _is_of_a_trade(told)]
         copied = [Telling.of_copy(copy) for theirs in ours.copied for copy in theirs.copies.values()]
@@ -293,10 +320,7 @@ class Reconciliation:
                     without_account += not _proves_account(row, fills[0])
                 continue
             unreported += unreported_lots(trade)
-            due = [each for each in faulty if self._is_due(each)]
-            for each in faulty:
-                if each not in due:
-                    self._wait(ours, each.heard_at)
+            due = [each for each in faulty if self._is_due(ours, each)]
             found = break_of(row, way, trade, due or faulty, day)
             # The copy's going down does not take back what it showed while it was up.
             if due or known.get(found.key) == found.kind == "only-in-record":
@@ -315,11 +339,9 @@ class Reconciliation:
             unreported=unreported,
         )
 
-    def _wait(self, order: _Ours | _Theirs, since: int) -> None:
-        """One whose grace is over waits only for the copy, and must not hide a younger one's end."""
-        ended = self._asked[2] - self._grace
-        earlier = self._waiting.get(order, since)
-        self._waiting[order] = min(earlier, since, key=lambda at: (at <= ended, at))
+    def _reach(self, state: CopyState) -> int:
+        """Up to when the copy would have had a fill. One that has stopped must have outlasted the grace."""
+        return state.complete_to - (0 if state.phase == "live" else self._grace)
 
     def _day_of(self, trade: Sequence[Telling]) -> date | None:
         """The trade's earliest date of those that are compared. A bust can have a later one than its fill."""
@@ -334,18 +356,22 @@ class Reconciliation:
             return False  # The pair is judged once, from the copy's end.
         return any(faults(ours.row, ours.way, telling))
 
-    def _is_due(self, telling: Telling) -> bool:
-        state, _, now = self._asked
-        since = telling.heard_at
+    def _is_due(self, ours: _Ours, telling: Telling) -> bool:
+        """Whether a faulty telling is a break by now. If not, its order waits for what is lacking."""
+        (state, _, now), since = self._asked, telling.heard_at
         if telling.by_id:
             return True  # Waiting cannot mend it, and swapped accounts must stop the next cross.
         if since + self._grace > now:
-            return False
-        if telling.partner or telling.copy:
+            self._for_time.add(ours, since + self._grace)
+        elif telling.partner or telling.copy:
             return True
-        if state.holes_in(min(since, telling.report.venue_time or since), since + self._grace):
-            return False
-        return since + (0 if state.phase == "live" else self._grace) <= state.complete_to
+        elif state.holes_in(min(since, telling.report.venue_time or since), since + self._grace):
+            self._in_holes[ours] = None
+        elif since > self._reach(state):
+            self._for_copy.add(ours, since)
+        else:
+            return True
+        return False
 
 
 def _is_of_a_trade(report: Report) -> bool:

@@ -1,8 +1,8 @@
 """What a break with Drop Copy is, and how far a comparison got."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from crossticket.model.drop_copy import CopyState
+from crossticket.model.drop_copy import CopyState, Hole
 from crossticket.model.events import Report
 from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.prices import plain, show_price
@@ -17,6 +17,9 @@ KINDS = {
     "different": "Different",
     "not-ours": "Not ours",
 }
+DECIDED = "A decision on it is on record."
+NOT_COMPLETE = "The copy is NOT COMPLETE, so it may lack a fill that our record lacks too."
+_LINES_NAMED = 5
 _PHASES = {
     "off": "is not running",
     "connecting": "has not logged on",
@@ -115,12 +118,25 @@ def findings_lines(findings: Findings) -> list[str]:
 def shortfalls(state: CopyState, start: int, end: int) -> Iterator[str]:
     """Why the copy may lack something that was sent between those times. Nothing, if it is complete."""
     if state.complete_to < end and state.phase != "live":
-        why = f"Drop Copy {_PHASES[state.phase]}. {state.reason}".rstrip()
-        known = f"It is complete only up to {_when(state.complete_to)}."
-        yield f"{why} {known if state.complete_to else 'It has never been known to be complete.'}"
-    for hole in state.holes_in(start, end):
-        since = f"from {_when(hole.start)} to" if hole.start else "from before"
-        yield f"Copies {since} {_when(hole.end)} may be missing. {hole.reason}".rstrip()
+        yield " ".join(filter(None, (f"Drop Copy {_PHASES[state.phase]}.", state.reason, reach(state))))
+    yield from map(hole_text, state.holes_in(start, end))
+
+
+def reach(state: CopyState) -> str:
+    if not state.complete_to:
+        return "The copies have never been known to be complete."
+    return f"The copies are complete only up to {_when(state.complete_to)}."
+
+
+def hole_text(hole: Hole) -> str:
+    since = f"from {_when(hole.start)} to" if hole.start else "from before"
+    return f"Copies {since} {_when(hole.end)} may be missing. {hole.reason}".rstrip()
+
+
+def unread_lines(unreadable: Sequence[tuple[int, str]]) -> list[str]:
+    lines = [f"Line {number:,} of the log was not read: {why}." for number, why in unreadable[:_LINES_NAMED]]
+    more = len(unreadable) - len(lines)
+    return [*lines, f"Further lines that were not read: {more:,}."] if more else lines
 
 
 def _when(at: int) -> str:

@@ -5,14 +5,19 @@ from collections.abc import Iterator
 from crossticket.model.customers.balances import left_over
 from crossticket.model.customers.ledger import Parent
 from crossticket.model.day_end import DayClosed, Unfinished, UnfinishedKind
+from crossticket.model.drop_copy import CopyState
+from crossticket.model.orders.breaks import Break
 from crossticket.model.orders.row import Row
 from crossticket.model.pending import Parked
 from crossticket.model.reassignment import Reassigned
 from crossticket.model.report_coverage import Gap
 from crossticket.model.times import CHICAGO, to_datetime
+from crossticket.wording.deal import breaks
 from crossticket.wording.deal.alerts import alert_text
 from crossticket.wording.deal.outcome import accounts_line, deal_line, instrument_title, outcome
 from crossticket.wording.inquiry import typed_interest
+
+_LISTED_APART = frozenset({"outcome-unknown", "disconnected", "only-in-copy", "copy-differs"})
 
 
 def of_row(row: Row) -> Iterator[Unfinished]:
@@ -20,7 +25,7 @@ def of_row(row: Row) -> Iterator[Unfinished]:
         yield _item("unknown", row, outcome(row).text)
     elif row.is_open:
         yield _item("open", row, outcome(row).text)
-    if any(row.standing(way).doubts - {"outcome-unknown", "disconnected"} for way in row.orders):
+    if any(row.standing(way).doubts - _LISTED_APART for way in row.orders):
         yield _item("uncorrected", row, outcome(row).text)
     if row.unseen:
         yield _item("unseen", row, " ".join(map(alert_text, row.unseen)))
@@ -67,6 +72,20 @@ def of_pending(parked: Parked) -> Unfinished:
 
 def of_gap(gap: Gap) -> Unfinished:
     return Unfinished("incomplete", gap.workstation, f"Workstation {gap.workstation}", f"It {gap.why}")
+
+
+def of_break(found: Break, row: Row | None, text: str) -> Unfinished:
+    detail = f"{breaks.KINDS[found.kind]}. {text}"
+    return _item("break", row, detail) if row else Unfinished("break", found.key, "No deal of ours", detail)
+
+
+def of_copy(state: CopyState, start: int, end: int, *, waiting: bool) -> Iterator[Unfinished]:
+    """Where Drop Copy falls short. Its tries at a logon leave the words alone, so a day can close."""
+    current = state.phase == "live" or end <= state.complete_to
+    lacks = [*([] if current else [breaks.reach(state)]), *map(breaks.hole_text, state.holes_in(start, end))]
+    said = [f"The copy is not complete. {each}" for each in lacks]
+    for detail in (*said, "Some fills are not yet compared.") if waiting else said:
+        yield Unfinished("incomplete", "drop-copy", "Drop Copy", detail)
 
 
 def of_unread_desk() -> Unfinished:

@@ -1,0 +1,148 @@
+"""The record of some trade dates, compared with Drop Copy once: for `reconcile`, End of day and the review.
+
+It reads everything, so it is slow, and it journals nothing.
+"""
+
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from pathlib import Path
+
+from crossticket.central.report_scope import desk_record
+from crossticket.central.shared_reception import receiving_for
+from crossticket.desk.clock import Clock
+from crossticket.dropcopy.reader import read_log
+from crossticket.journal.extracts import Period
+from crossticket.model.drop_copy import Copy, CopyState
+from crossticket.model.orders.breaks import Break
+from crossticket.model.orders.reconciliation import GRACE, Findings, Reconciliation, source_of
+from crossticket.model.orders.row import Row
+from crossticket.model.problems import Refusal
+from crossticket.model.report_coverage import Coverage
+from crossticket.model.times import SECOND, to_datetime, to_nanoseconds, trade_date_end
+from crossticket.wording.deal import breaks as words
+from crossticket.workspace.workspace import Workspace
+
+_FOR_EVER = 2**63 - 1
+_LOOK_AGAIN = 0.5
+
+
+@dataclass(frozen=True)
+class Reconciled:
+    days: tuple[date, ...]
+    findings: Findings
+    rows: Mapping[str, Row]
+    """Those that have a break."""
+    state: CopyState
+    coverage: Coverage
+    span: tuple[int, int] = (0, 0)
+    """The times between which the copy must be complete: those dates, as far as they have come."""
+    unreadable: tuple[tuple[int, str], ...] = ()
+    """A log's lines that could not be read, each with its number and why."""
+
+    @property
+    def shortfalls(self) -> list[str]:
+        """Why the copy may lack something. Empty if it is complete."""
+        return [*words.shortfalls(self.state, *self.span), *words.unread_lines(self.unreadable)]
+
+    def text(self, found: Break) -> str:
+        row = self.rows.get(found.row_id)
+        decided = row and found.way and any(b.key == found.key for b in row.orders[found.way].copy.decided)
+        said = words.break_text(found, row.deal.instrument if row else None)
+        return f"{said} {words.DECIDED}" if decided else said
+
+
+def has_copies(workspace: Workspace) -> bool:
+    """Whether this profile has the session, or has had copies from a colleague or the built-in simulator."""
+    return workspace.profile.drop_copy is not None or workspace.copies.state.phase != "off"
+
+
+def reconciled(
+    workspace: Workspace, first: date, last: date, *, local: bool = False, grace: int = GRACE
+) -> Reconciled:
+    """Compares the stored copies of those trade dates with the whole desk's record, unless `local`.
+
+    Refuses if the central database is needed and does not answer.
+    """
+    if workspace.profile.central and not local:
+        from crossticket.central.copies import desk_copies_on  # It loads psycopg.
+
+        copies, state = desk_copies_on(workspace, first, last)
+    else:
+        state = workspace.copies.state
+        copies = workspace.copies.on_dates(first, last)
+    now = Clock().now().wall
+    end = min(now, _end_of(last))
+    found = _compared(workspace, [(first, last, copies)], state, now, local=local, grace=grace)
+    if workspace.profile.embedded and not found.findings.waiting:
+        return found  # Nothing trades while the built-in simulator is not running.
+    return replace(found, span=(min(_end_of(first - timedelta(1)), end), end))
+
+
+def reconciled_by_session(workspace: Workspace, day: date, seconds: float) -> Reconciled:
+    """Logs on, unless another program has the session, and waits so long for every fill to be compared."""
+    profile, store = workspace.profile, workspace.copies
+    if not (has_copies(workspace) or profile.central):
+        raise Refusal(
+            f"The profile {profile.name!r} has no [drop_copy]. Add one, or give a log of copies with --file."
+        )
+    if not (seconds and profile.drop_copy):
+        return reconciled(workspace, day, day)
+    # What has waited half the time is overdue, or a short wait could never find a break.
+    grace = min(GRACE, round(seconds * SECOND / 2))
+    deadline, before = time.monotonic() + seconds, store.state
+    with receiving_for(workspace):
+        while True:
+            state, left = store.state, deadline - time.monotonic()
+            hopeless = state.phase == "refused" and state != before
+            if left <= 0 or hopeless or (state.phase == "live" and state.complete_to != before.complete_to):
+                found = reconciled(workspace, day, day, grace=grace if left <= 0 else GRACE)
+                if left <= 0 or hopeless or not found.findings.waiting:
+                    return found
+            store.ask_for_proof()
+            time.sleep(min(_LOOK_AGAIN, left))
+
+
+def reconciled_with_log(workspace: Workspace, path: Path, day: date | None) -> Reconciled:
+    """Takes the log for the whole copy of that trade date, or else of each date on which it has a trade."""
+    log, calendar = read_log(path), workspace.calendar
+    if log.unreadable and not (log.copies or log.last):
+        number, why = log.unreadable[0]
+        raise Refusal(f"{path} is not a log with one FIX message a line. Line {number:,}: {why}.")
+    by_day: dict[date, list[Copy]] = {}
+    for copy in log.copies:
+        dated = copy.trade_date or calendar.trade_date(to_datetime(copy.at))
+        by_day.setdefault(dated, []).append(replace(copy, trade_date=dated))
+    days = [day] if day else sorted(by_day) or [calendar.trade_date(Clock().now().utc)]
+    spans = [(each, each, by_day.get(each, [])) for each in days]
+    found = _compared(workspace, spans, CopyState("live", "", _FOR_EVER), _FOR_EVER, local=False, grace=0)
+    return replace(found, unreadable=tuple(log.unreadable))
+
+
+def _compared(
+    workspace: Workspace,
+    spans: Sequence[tuple[date, date, Iterable[Copy]]],
+    state: CopyState,
+    now: int,
+    *,
+    local: bool,
+    grace: int,
+) -> Reconciled:
+    findings, broken, coverage = Findings(), dict[str, Row](), Coverage()
+    for first, last, copies in spans:
+        with desk_record(workspace, Period(first, last), local=local) as record:
+            rows, covered = {row.id: row for row in record.rows()}, record.coverage
+        comparison = Reconciliation(first, last, grace=grace)
+        comparison.see_rows(rows.values(), source="" if covered.whole_desk else source_of(workspace.profile))
+        comparison.see_copies(copies)
+        found = comparison.findings(state, now, whole_desk=not (covered.only or covered.gaps))
+        findings += found
+        broken |= {each.row_id: rows[each.row_id] for each in found.breaks if each.row_id}
+        coverage = replace(covered, gaps=tuple(dict.fromkeys((*coverage.gaps, *covered.gaps))))
+    days = dict.fromkeys(day for first, last, _ in spans for day in (first, last))
+    return Reconciled(tuple(days), findings, broken, state, coverage)
+
+
+def _end_of(day: date) -> int:
+    return to_nanoseconds(trade_date_end(day))
