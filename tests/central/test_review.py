@@ -1,5 +1,6 @@
 """The daily review, on a real server: what it lists, who may sign, and the supervisor's window."""
 
+import time
 from datetime import timedelta
 from decimal import Decimal
 
@@ -8,13 +9,17 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from crossticket.central.link import central_of
-from crossticket.central.server import sign_offs
+from crossticket.central.server import drop_copy, sign_offs
+from crossticket.central.server.connection import connect
 from crossticket.desk.review import backlog
 from crossticket.desk.review.day import DayReview
+from crossticket.dropcopy.reader import read_copy
+from crossticket.dropcopy.store import Stored
 from crossticket.journal.journal import Batch, Journal
 from crossticket.journal.records import Entry, entry_for
 from crossticket.model import events
 from crossticket.model.deal import Side
+from crossticket.model.drop_copy import CopyState
 from crossticket.model.problems import Problem, Refusal
 from crossticket.model.reassignment import Portion, Reassigned
 from crossticket.model.times import SECOND, to_nanoseconds
@@ -22,6 +27,7 @@ from crossticket.wording.review import item_text
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.window.application import Program
 from tests.central.test_whole_desk import seat, story  # noqa: F401 (a fixture)
+from tests.support.copy_messages import fill
 from tests.support.deals import OPERATOR, TUESDAY
 from tests.support.rows import Script
 from tests.support.windows import Broker
@@ -276,3 +282,61 @@ def test_a_lone_workstation_signs_in_its_journal(qtbot, logins):
         assert QApplication.focusWidget() is pane.view
     finally:
         program.close()
+
+
+def publish(desk, *raws, state):
+    """As the holder of the desk's session does."""
+    with connect(desk.server.url(desk.database), "") as connection:
+        drop_copy.hold(connection, drop_copy.lease(connection), drop_copy.Holder("t", "f", "vm (anna)"))
+        drop_copy.publish(connection, [(Stored(0, read_copy(raw).key, 1, raw), DAY) for raw in raws])
+        drop_copy.tell(connection, "t", state, {})
+
+
+def copied(deal, way, trade, changes=None):
+    row = deal.row
+    order = {1: row.deal.sides[way].account, 11: deal.ids[way], 37: f"9{deal.ids[way]}", 57: "ANNA"}
+    terms = {48: row.deal.instrument.security_id, 54: 1 if way == "buy" else 2, 31: "12.5", 32: 500}
+    return fill(trade, order | terms | {107: row.deal.instrument.symbol} | (changes or {}))
+
+
+def test_it_lists_drop_copys_breaks_and_what_is_not_ours(desk, anna, boss, monkeypatch):
+    deal, review = cross("1").accepted(), DayReview(boss.workspace, DAY)
+    for trade, way in enumerate(("buy", "sell"), 1):
+        deal.fill(way, 500, exec_id=read_copy(fill(trade)).report.exec_id)
+    record(anna, deal)
+    publish(desk, copied(deal, "buy", 1), state=CopyState("down", "No answer.", deal.history[0][0]))
+    down, waiting = review.read().caveats
+    assert "Drop Copy is down" in down and "not yet compared with Drop Copy: 1" in waiting
+    assert listed(review.read()) == []
+    monkeypatch.setattr(Workspace, "today", DAY + timedelta(1))
+    assert backlog.count_backlog(boss.workspace).open == {DAY: 0}
+    publish(desk, copied(deal, "sell", 2, {32: 499}), fill(3), state=CopyState("live", "", time.time_ns()))
+    found = review.read()
+    assert sorted(listed(found)) == [("break", "1"), ("not-ours",)] and not found.caveats
+    words = " ".join(item_text(line.item) for line in found.lines)
+    assert "quantity 499, and we have 500" in words and "for ACME" in words
+    assert backlog.count_backlog(boss.workspace).open == {DAY: 2}
+    with pytest.raises(Refusal, match="JSMITH, took part"):
+        sign(DayReview(desk.workstation("JSMITH", role="compliance").workspace, DAY))
+    assert sign(review).open == 0
+    # Its workstation comes back and records the same break, which is no change.
+    [same] = next(line.item.breaks for line in found.lines if line.item.deals)
+    event = events.BreakFound(
+        way="sell", key=same.key, kind=same.kind, fields=same.fields, text="It differs."
+    )
+    record(anna, deal.then(event), since=-1)
+    assert (len(review.read().lines), review.read().open) == (2, 0)
+    record(anna, deal.then(events.BreakDecided("sell", same.key, "Phoned", "ANNA")), since=-1)
+    assert review.read().open == 1
+
+
+def test_a_lone_workstation_counts_a_date_that_has_only_a_fill_that_is_not_ours(monkeypatch):
+    monkeypatch.setattr(Workspace, "today", DAY + timedelta(1))
+    with Workspace.open(None) as workspace:
+        review = DayReview(workspace, DAY)
+        for trade in (1, 2):
+            workspace.copies.add([(fill(trade), 1)], state=CopyState("live", "", time.time_ns()))
+            assert listed(review.read()) == [("not-ours",)] * trade
+            assert backlog.count_backlog(workspace).open == {DAY: trade}
+        assert sign(review, operator="BOSS").open == 0
+        assert backlog.count_backlog(workspace).open == {DAY: 0}

@@ -7,6 +7,7 @@ the last week's. A report of any date reads the server.
 import socket
 import time
 from bisect import bisect_left
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import date, datetime, timedelta
@@ -169,11 +170,15 @@ def desk_copies_on(workspace: Workspace, first: date, last: date) -> tuple[list[
     with central_of(workspace.profile) as connection:
         state = state_of(server.lease(connection))
         found = server.on_dates(connection, first, last)
-    copies = {copy.key: replace(copy, trade_date=day) for raw, at, day in found if (copy := _read(raw, at))}
+    copies = {copy.key: copy for copy in copies_of(found)}
     for copy in workspace.copies.on_dates(first, last):
         copies.setdefault(copy.key, copy)
     in_order = [replace(copy, seq=seq) for seq, copy in enumerate(copies.values(), 1)]
     return in_order, shared(own) if own.complete_to > state.complete_to else state
+
+
+def copies_of(found: Iterable[tuple[bytes, int, date]]) -> Iterator[Copy]:
+    return (replace(copy, trade_date=day) for raw, at, day in found if (copy := _read(raw, at)))
 
 
 def state_of(lease: Lease) -> CopyState:

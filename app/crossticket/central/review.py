@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from crossticket.central.server import deals, earlier_dates, journals_out, sign_offs
+from crossticket.central.copies import copies_of, state_of
+from crossticket.central.server import deals, drop_copy, earlier_dates, journals_out, sign_offs
 from crossticket.central.server.connection import Connection
 from crossticket.central.whole_desk import why_behind
 from crossticket.journal.extracts import Period
+from crossticket.model.drop_copy import Copy, CopyState
 from crossticket.model.events import SignedOff
 from crossticket.model.report_coverage import Gap
 from crossticket.model.sign_off import SignOff
@@ -18,6 +20,8 @@ class DeskSource:
     def __init__(self, workspace: Workspace, connection: Connection) -> None:
         self._workspace, self._connection = workspace, connection
         self.heads = deals.heads(connection, None)[0]
+        self._lease = drop_copy.lease(connection)
+        self.newest_copy = self._lease.newest
 
     def holds(self, earlier: Head) -> bool:
         same = any(head.id == earlier.id and head.identity == earlier.identity for head in self.heads)
@@ -40,6 +44,15 @@ class DeskSource:
         return [
             Gap(each.name, why) for each in everyone if (why := why_behind(self._workspace, each, period))
         ]
+
+    def copy_state(self) -> CopyState | None:
+        return state_of(self._lease) if self._lease.holder or self.newest_copy else None
+
+    def copies_on(self, day: date, after: int) -> list[Copy]:
+        return list(copies_of(drop_copy.on_dates(self._connection, day, day, after)))
+
+    def days_copied(self, after: int) -> set[date]:
+        return drop_copy.dates_after(self._connection, after)
 
     def own_workstations(self) -> frozenset[int]:
         return frozenset(each.id for each in journals_out.enrolled(self._connection) if each.ours)

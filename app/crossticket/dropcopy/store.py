@@ -107,14 +107,26 @@ class CopyStore:
         )
         return next((int(seq) for (seq,) in self._select(query, day.isoformat())), 0)
 
-    def on_dates(self, first: date, last: date) -> list[Copy]:
+    def on_dates(self, first: date, last: date, after: int = 0) -> list[Copy]:
         """The copies of those trade dates, both included, oldest first."""
         found = self._copies(
-            "(trade_date BETWEEN ? AND ? OR trade_date = '') ORDER BY +seq",
+            "(trade_date BETWEEN ? AND ? OR trade_date = '') AND +seq > ? ORDER BY +seq",
             first.isoformat(),
             last.isoformat(),
+            after,
         )
         return [copy for copy in found if copy.trade_date and first <= copy.trade_date <= last]
+
+    def dates_after(self, seq: int) -> set[date]:
+        """The trade dates of the copies stored since the one with that `seq`."""
+        dated = self._select("SELECT DISTINCT +trade_date FROM copies WHERE seq > ?", seq)
+        undated = self._copies("trade_date = '' AND seq > ?", seq)
+        days = {date.fromisoformat(day) for (day,) in dated if day}
+        return days | {copy.trade_date for copy in undated if copy.trade_date}
+
+    @property
+    def newest(self) -> int:
+        return next((seq for (seq,) in self._select("SELECT seq FROM copies ORDER BY seq DESC LIMIT 1")), 0)
 
     def stored_after(self, seq: int, limit: int = -1) -> list[Stored]:
         """Like `after`, as the messages came and with the unreadable ones, for another store's `add`."""

@@ -1,7 +1,7 @@
 """The daily review: which of a trade date's deals are exceptions, and who may not sign each off."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -18,6 +18,7 @@ from crossticket.model.deal import Side
 from crossticket.model.gate.checks.duplicates import may_have_traded
 from crossticket.model.gate.codes import PRICE_WARNINGS
 from crossticket.model.gate.earlier_deals import Outline, are_identical
+from crossticket.model.orders.breaks import Break
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Problem
 from crossticket.model.reassignment import Reassigned
@@ -68,6 +69,8 @@ class Item:
     happenings: tuple[Happening, ...] = ()
     warnings: tuple[Problem, ...] = ()
     customers: tuple[str, ...] = ()
+    breaks: tuple[Break, ...] = ()
+    """Those that no workstation has recorded: they are not ours, or it was closed when they showed."""
 
     @property
     def key(self) -> str:
@@ -79,16 +82,19 @@ class Item:
 
         Sign-offs hold it, so it rests on no wording, and what goes into it never changes.
         """
+        found = [each.event for each in self.happenings if isinstance(each.event, events.BreakFound)]
         facts = (
             sorted(f"{each.origin} {_outcome(each.row)}" for each in self.deals),
-            [each.at for each in self.happenings],
+            [each.at for each in self.happenings if each.event not in found],
+            sorted({*map(_break_name, found), *map(_break_name, self.breaks)}),
             [each.code for each in self.warnings],
         )
         return sha256(repr(facts).encode()).hexdigest()[:24]
 
     @cached_property
     def operators(self) -> list[str]:
-        return sorted({operator for each in self.deals for operator in each.operators})
+        copied = {operator_key(each.theirs.operator) for each in self.breaks if each.theirs}
+        return sorted(copied.union(*(each.operators for each in self.deals)) - {""})
 
     @cached_property
     def logins(self) -> list[str]:
@@ -130,8 +136,13 @@ def kind_of(event: events.Event) -> Kind | None:
     return None
 
 
-def items_of(deals: Iterable[Dealt], day: date, repeat_minutes: float) -> list[Item]:
-    """A trade date's exceptions, the earliest first. `deals` may hold others' too."""
+def items_of(
+    deals: Iterable[Dealt], breaks: Mapping[str, Sequence[Break]], day: date, repeat_minutes: float
+) -> list[Item]:
+    """A trade date's exceptions, the earliest first. `deals` may hold other dates' too.
+
+    `breaks` are as they stand now, by their deal's origin, which is empty for those that are not ours.
+    """
     ordered = sorted(deals, key=lambda each: (each.at, each.origin))
     ours = [each for each in ordered if each.row.deal.kind != "foreign"]
     traded = [each for each in ours if day == each.row.trade_date or day in each.row.fill_dates]
@@ -140,16 +151,26 @@ def items_of(deals: Iterable[Dealt], day: date, repeat_minutes: float) -> list[I
         *_reversals(crosses),
         *_repeats([each for each in ours if each.row.trade_date == day], round(repeat_minutes * 60 * SECOND)),
         *_pairs(crosses),
-        *(item for each in ordered for item in _own_items(each, day)),
+        *(item for each in ordered for item in _own_items(each, day, breaks.get(each.origin, ()))),
+        *(
+            Item("not-ours", one.key, one.theirs.at, (), breaks=(one,))
+            for one in breaks.get("", ())
+            if one.theirs
+        ),
     ]
     return sorted(found, key=lambda item: (item.at, item.key))
 
 
-def _own_items(deal: Dealt, day: date) -> Iterator[Item]:
+def _own_items(deal: Dealt, day: date, breaks: Sequence[Break]) -> Iterator[Item]:
     by_kind = defaultdict[Kind | None, list[Happening]](list)
     for each in deal.happenings:
         if each.day == day:
             by_kind[kind_of(each.event)].append(each)
+    if (recorded := by_kind.pop("break", [])) or breaks:
+        known = {_break_name(each.event) for each in recorded if isinstance(each.event, events.BreakFound)}
+        unrecorded = tuple(each for each in breaks if _break_name(each) not in known)
+        at = recorded[0].at - deal.clock_ahead if recorded else deal.at
+        yield Item("break", deal.origin, at, (deal,), tuple(recorded), breaks=unrecorded)
     for kind, happenings in by_kind.items():
         assert kind
         item = Item(kind, deal.origin, happenings[0].at - deal.clock_ahead, (deal,), tuple(happenings))
@@ -160,6 +181,11 @@ def _own_items(deal: Dealt, day: date) -> Iterator[Item]:
         for part in ("price", "passed"):
             if warnings := tuple(one for one in drawn if _warning_kind(one) == part):
                 yield replace(item, kind=part, happenings=(), warnings=warnings)
+
+
+def _break_name(found: Break | events.BreakFound) -> str:
+    """The same whether or not its workstation has recorded it yet. A key starts with the row's id."""
+    return " ".join((found.key.partition("/")[2], found.kind, *found.fields))
 
 
 def _warnings_of(event: events.Event) -> Sequence[Problem]:

@@ -7,6 +7,7 @@ from crossticket.model import events
 from crossticket.model.review import Dealt, Happening, Item, Kind, Reviewer
 from crossticket.model.sign_off import SignOff
 from crossticket.model.times import CHICAGO, to_datetime
+from crossticket.wording.deal.breaks import break_text
 from crossticket.wording.deal.history import happening
 from crossticket.wording.deal.outcome import clock, deal_line, outcome
 
@@ -24,6 +25,11 @@ KINDS: dict[Kind, str] = {
 NOT_COMPLIANCE = "This database login may read the review. Only a compliance login can sign off."
 CHANGED = "Nothing was signed off, because an item has changed since it was shown. Read it again."
 NEWER = "has deals from a newer crossticket, so items may be missing. Upgrade this computer."
+_DEALS_TOLD = 50
+
+
+def not_compared(fills: int) -> str:
+    return f"Fills not yet compared with Drop Copy: {fills:,}. More breaks may show."
 
 
 def item_text(item: Item) -> str:
@@ -32,12 +38,15 @@ def item_text(item: Item) -> str:
         stations = len({each.workstation for each in item.deals})
         where = f", on {stations} workstations" if stations > 1 else ""
         return f"{' and '.join(item.customers)} crossed {len(item.deals):,} times{where}"
+    if not item.deals:
+        return break_text(item.breaks[0], None)
     deal, *others = item.deals
     if others:
         verb = "It undoes" if item.kind == "reversal" else "It is the same as"
         return f"{_deal(deal)}. {verb} the deal of {clock(others[0].at)}"
     said = [each.message for each in item.warnings]
     said += [_happened(deal, each) for each in item.happenings]
+    said += [break_text(each, deal.row.deal.instrument) for each in item.breaks]
     return " ".join(f"{each.removesuffix('.')}." for each in (_deal(deal), *said))
 
 
@@ -45,10 +54,14 @@ def who(item: Item) -> str:
     return ", ".join(item.operators)
 
 
+def deal_title(deal: Dealt) -> str:
+    return f"{clock(deal.at)}  {_deal(deal)}"
+
+
 def deal_words(deal: Dealt) -> str:
     where = f" on {deal.workstation_name}" if deal.workstation_name else ""
     by = "" if deal.row.deal.kind == "foreign" else f" By {deal.row.deal.operator.id}{where}."
-    return f"{clock(deal.at)}  {_deal(deal)}. {outcome(deal.row).word}.{by}"
+    return f"{deal_title(deal)}. {outcome(deal.row).word}.{by}"
 
 
 def details(item: Item, sign_offs: Sequence[SignOff]) -> str:
@@ -60,7 +73,10 @@ def details(item: Item, sign_offs: Sequence[SignOff]) -> str:
         moment = f"{to_datetime(each.at).astimezone(CHICAGO):%Y-%m-%d %H:%M} CT"
         before = "" if each.event.gist == item.gist else ", before it changed"
         lines.append(f"Signed off by {each.event.operator} at {moment}{before}: {each.event.note}")
-    return "\n".join([*lines, *map(deal_words, item.deals)])
+    lines += map(deal_words, item.deals[:_DEALS_TOLD])
+    if len(item.deals) > _DEALS_TOLD:
+        lines.append(f"And {len(item.deals) - _DEALS_TOLD:,} earlier ones, which are in the list below.")
+    return "\n".join(lines)
 
 
 def own_item(item: Item, reviewer: Reviewer) -> str:

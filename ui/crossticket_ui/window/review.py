@@ -2,7 +2,7 @@
 
 from datetime import date
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 from PySide6.QtCore import (
@@ -26,7 +26,7 @@ from crossticket.wording.review import (
     KINDS,
     NOT_COMPLIANCE,
     backlog_words,
-    deal_words,
+    deal_title,
     details,
     item_text,
     own_item,
@@ -290,9 +290,10 @@ class ReviewPane(QWidget):
         self._model.lines = lines
         self._model.endResetModel()
         selection, keys = QItemSelection(), [line.item.key for line in lines]
-        for place, line in enumerate(lines):
-            if (line.item.key, line.gist) in chosen:
-                selection.select(self._model.index(place, 0), self._model.index(place, 0))
+        kept = [(line.item.key, line.gist) in chosen for line in lines]
+        for keep, run in groupby(range(len(lines)), kept.__getitem__):
+            if keep and (places := list(run)):
+                selection.select(self._model.index(places[0], 0), self._model.index(places[-1], 0))
         model = self.view.selectionModel()
         cursor = keys.index(at) if at in keys else min(cursor, len(lines) - 1)
         model.setCurrentIndex(self._model.index(cursor, 0), QItemSelectionModel.SelectionFlag.NoUpdate)
@@ -339,7 +340,7 @@ class ReviewPane(QWidget):
             details(one.item, one.sign_offs) if one else f"{len(lines):,} items are selected." * bool(lines)
         )
         self.details.setPlainText(told)
-        self.deal.set_options({each.origin: deal_words(each) for each in one.item.deals} if one else {})
+        self.deal.set_options({each.origin: deal_title(each) for each in one.item.deals} if one else {})
         self.deal.setEnabled(self.deal.count() > 1)
         self.history.setEnabled(self.deal.count() > 0)
         self.sign.setText(f"Sign off {len(lines):,}" if len(lines) > 1 else "Sign off")

@@ -112,10 +112,18 @@ def between(
     ).fetchall()
 
 
-def on_dates(connection: Connection, first: date, last: date) -> list[tuple[bytes, int, date]]:
+def on_dates(
+    connection: Connection, first: date, last: date, after: int = 0
+) -> list[tuple[bytes, int, date]]:
     return connection.execute(
         "SELECT raw, received, trade_date FROM crossticket.copies "
-        "WHERE trade_date BETWEEN %s AND %s ORDER BY number + 0",
-        (first, last),
+        "WHERE trade_date BETWEEN %s AND %s AND number + 0 > %s ORDER BY number + 0",
+        (first, last, after),
         binary=True,
     ).fetchall()
+
+
+def dates_after(connection: Connection, number: int) -> set[date]:
+    """The trade dates of the copies that follow that one."""
+    query = "SELECT DISTINCT trade_date FROM crossticket.copies WHERE number > %s"
+    return {day for (day,) in connection.execute(query, (number,), prepare=False)}

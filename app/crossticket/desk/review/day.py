@@ -1,24 +1,29 @@
 """One trade date's review: reading it, keeping it up, and signing off. Not for the window's thread."""
 
+import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 from crossticket.desk.review.source import Source, source_of
 from crossticket.journal.merged_journals import each_deal_once
+from crossticket.journal.misdated_records import instants
 from crossticket.journal.records import Record
 from crossticket.journal.system_login import system_login
 from crossticket.model.accounts import operator_key, operator_problems
 from crossticket.model.customers.colleagues import DeskRow
 from crossticket.model.deal import Operator
-from crossticket.model.events import SignedOff
+from crossticket.model.events import SignedOff, Submitted
+from crossticket.model.orders.breaks import Break
+from crossticket.model.orders.reconciliation import Findings, Reconciliation
 from crossticket.model.problems import Refusal
 from crossticket.model.report_coverage import Gap
 from crossticket.model.review import Dealt, Happening, Item, Reviewer, items_of, kind_of
 from crossticket.model.sign_off import SignOff
 from crossticket.model.text_readers import record_text
-from crossticket.wording.review import CHANGED, NEWER, NOT_COMPLIANCE, item_text, own_item, who
+from crossticket.wording.deal.breaks import shortfalls
+from crossticket.wording.review import CHANGED, NEWER, NOT_COMPLIANCE, item_text, not_compared, own_item, who
 from crossticket.workspace.colleagues_cache import Head, desk_row
 from crossticket.workspace.workspace import Workspace
 
@@ -42,6 +47,7 @@ class Review:
     lines: tuple[Line, ...]
     caveats: tuple[str, ...]
     """Why there may be items that it does not list."""
+    not_compared: int
     reviewer: Reviewer
     may_sign: bool
 
@@ -55,10 +61,18 @@ class DayReview:
 
     def __init__(self, workspace: Workspace, day: date) -> None:
         self._workspace, self.day = workspace, day
+        self._forget()
+
+    def _forget(self) -> None:
         self._heads: dict[int, Head] = {}
         self._rows: dict[tuple[int, str], DeskRow] = {}
         self._dealt: dict[bytes, tuple[list[DeskRow], Dealt]] = {}
-        self._found: tuple[float, list[Item]] | None = None
+        self._deals: list[Dealt] | None = None
+        """None once one has changed."""
+        self._comparison, self._copies_read = Reconciliation(self.day, self.day), 0
+        self._compared: dict[str, Dealt] = {}
+        """By the id under which the comparison knows each."""
+        self._found: tuple[object, list[Item]] = None, []
 
     def read(self) -> Review:
         with source_of(self._workspace) as source:
@@ -67,8 +81,14 @@ class DayReview:
     def read_from(self, source: Source) -> Review:
         self._catch_up(source)
         minutes = self._workspace.rules.firm.repeat_minutes
-        if self._found is None or self._found[0] != minutes:
-            self._found = minutes, items_of(self._deals(), self.day, minutes)
+        if self._deals is None:
+            self._deals = list(self._each_deal())
+        findings, lacking = self._compare(source, self._deals)
+        if (basis := (minutes, self._deals, findings.breaks)) != self._found[0]:
+            breaks = defaultdict[str, list[Break]](list)
+            for one in findings.breaks:
+                breaks[one.row_id and self._compared[one.row_id].origin].append(one)
+            self._found = basis, items_of(self._deals, breaks, self.day, minutes)
         signed = defaultdict[str, list[SignOff]](list)
         for each in source.sign_offs(self.day):
             signed[each.event.key].append(each)
@@ -82,7 +102,8 @@ class DayReview:
         return Review(
             self.day,
             tuple(Line(item, tuple(signed[item.key]), item.gist, who(item)) for item in self._found[1]),
-            tuple(f"{gap.workstation} {gap.why}" for gap in gaps),
+            (*(f"{gap.workstation} {gap.why}" for gap in gaps), *lacking),
+            findings.waiting,
             Reviewer(profile.operator.id, login, source.own_workstations()),
             source.may_sign(),
         )
@@ -107,7 +128,7 @@ class DayReview:
             if why := next(filter(None, (own_item(item, reviewer) for item in items)), ""):
                 raise Refusal(f"Nothing was signed off. {why}")
             source.add([self._signed(item, note, reviewer) for item in items], system_login())
-            return self.read_from(source)
+        return self.read()
 
     def _signed(self, item: Item, note: str, reviewer: Reviewer) -> tuple[SignedOff, list[int]]:
         rows, text = tuple(each.row.id for each in item.deals), item_text(item).replace("\0", "")
@@ -115,8 +136,8 @@ class DayReview:
         return event, [each.workstation for each in item.deals]
 
     def _catch_up(self, source: Source) -> None:
-        if not all(map(source.holds, self._heads.values())):
-            self._heads, self._rows, self._found = {}, {}, None
+        if not all(map(source.holds, self._heads.values())) or source.newest_copy < self._copies_read:
+            self._forget()
         days = (*self._workspace.calendar.holidays_before(self.day), self.day)
         for head in source.heads:
             if (held := self._heads.get(head.id)) is None:
@@ -125,10 +146,31 @@ class DayReview:
                 news = list(source.deals_changed(head, held.seq).values()) if head.seq != held.seq else []
             for records in news:
                 if records[0].day <= str(self.day) and (row := desk_row(head, records)):
-                    self._rows[row.key], self._found = row, None
+                    self._rows[row.key], self._deals = row, None
             self._heads[head.id] = head
 
-    def _deals(self) -> Iterator[Dealt]:
+    def _compare(self, source: Source, deals: Iterable[Dealt]) -> tuple[Findings, list[str]]:
+        """The whole desk against Drop Copy, and why the copy may be incomplete."""
+        if (state := source.copy_state()) is None:
+            return Findings(), []
+        for deal in deals:
+            row = deal.row
+            if self._compared.get(row.id, deal).origin != deal.origin:  # Two workstations gave the same id.
+                row = replace(row, id=f"{row.id}-{deal.origin}")
+            if self._compared.get(row.id) is not deal:
+                self._compared[row.id] = deal
+                self._comparison.see_rows([row])
+        if source.newest_copy != self._copies_read:
+            self._comparison.see_copies(source.copies_on(self.day, self._copies_read))
+            self._copies_read = source.newest_copy
+        now, (start, end) = time.time_ns(), instants(self.day, self.day)
+        findings = self._comparison.findings(state, now)
+        if self._workspace.profile.embedded and not findings.waiting:
+            return findings, []  # Nothing trades while the built-in simulator is not running.
+        said = list(shortfalls(state, start, min(end, now)))
+        return findings, [*said, not_compared(findings.waiting)] if said and findings.waiting else said
+
+    def _each_deal(self) -> Iterator[Dealt]:
         """Each deal once, although a restored or cloned data folder tells of some a second time."""
         tellings = defaultdict[bytes, list[DeskRow]](list)
         for each in self._rows.values():
@@ -158,6 +200,8 @@ def _dealt(best: DeskRow, copies: Sequence[DeskRow], head: Head) -> Dealt:
             deal = getattr(event, "deal", None)
             operators |= {getattr(event, "operator", ""), deal.operator.id if deal else ""}
             logins.add(record.login)
+        if isinstance(event, Submitted) and event.inquiry:
+            operators.add(event.inquiry.operator)
     return Dealt(
         origin=best.origin.hex()[:24],
         workstation=best.workstation,

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from crossticket.journal import misdated_records
 from crossticket.journal.journal import Journal
+from crossticket.model.drop_copy import Copy, CopyState
 from crossticket.model.events import SignedOff
 from crossticket.model.report_coverage import Gap
 from crossticket.model.sign_off import SignOff
@@ -19,6 +20,7 @@ from crossticket.workspace.workspace import Workspace
 class Source(Protocol):
     heads: list[Head]
     """Each workstation, as far as its record went when the source was opened."""
+    newest_copy: int
 
     def holds(self, earlier: Head) -> bool:
         """Whether all that was once read of a workstation is still there. After a restore it is not."""
@@ -34,6 +36,13 @@ class Source(Protocol):
         """Every date on which those deals have an event."""
 
     def gaps(self, day: date) -> list[Gap]: ...
+
+    def copy_state(self) -> CopyState | None:
+        """As it stood before `newest_copy` was read. None if the firm has no Drop Copy."""
+
+    def copies_on(self, day: date, after: int) -> list[Copy]: ...
+
+    def days_copied(self, after: int) -> set[date]: ...
 
     def own_workstations(self) -> frozenset[int]: ...
 
@@ -65,6 +74,9 @@ class _Alone:
         self._workspace, self._journal = workspace, journal
         seq, digest = journal.newest()
         self.heads = [Head(0, "", "", "", "", 0, 0, seq, True, digest.hex())]
+        state = workspace.copies.state
+        self._state = state if workspace.profile.drop_copy or state.phase != "off" else None
+        self.newest_copy = workspace.copies.newest if self._state else 0
 
     def holds(self, earlier: Head) -> bool:
         return not earlier.seq or (self._journal.hash_at(earlier.seq) or b"").hex() == earlier.digest
@@ -91,6 +103,15 @@ class _Alone:
         alarm = self._workspace.journal_guard.alarm
         return [Gap("This workstation", f"may have lost records. {alarm}")] if alarm else []
 
+    def copy_state(self) -> CopyState | None:
+        return self._state
+
+    def copies_on(self, day: date, after: int) -> list[Copy]:
+        return self._workspace.copies.on_dates(day, day, after)
+
+    def days_copied(self, after: int) -> set[date]:
+        return self._workspace.copies.dates_after(after)
+
     def own_workstations(self) -> frozenset[int]:
         return frozenset()
 
@@ -104,7 +125,8 @@ class _Alone:
         return Counter(each.event.day for each in self._signed())
 
     def add(self, signed: Sequence[tuple[SignedOff, Sequence[int]]], system_login: str) -> None:
-        self._journal.append(self._workspace.today, *(event for event, _ in signed))
+        with Journal(self._workspace.journal_path) as journal:  # There may be none yet.
+            journal.append(self._workspace.today, *(event for event, _ in signed))
 
     def _signed(self, holding: bytes = b"") -> Iterator[SignOff]:
         for record in self._journal.sign_offs():
