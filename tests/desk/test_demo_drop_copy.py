@@ -4,23 +4,17 @@ from contextlib import contextmanager
 
 from crossticket.model.orders.actions import adoptable
 from crossticket.model.times import SECOND
-from crossticket.workspace.workspace import Workspace
-from tests.support.desks import PATIENCE, Rig, make_order, make_profile
+from tests.support.desks import PATIENCE, desk_on, make_order, make_profile
 
 
 @contextmanager
 def demo(*, compares=True):
-    with Workspace.open(make_profile(secret_env="")) as workspace:
-        rig = Rig(None, workspace)
-        try:
-            rig.start()
-            if compares:
-                rig.desk.reconciler.grace = SECOND // 2
-                rig.desk.start_drop_copy()
-                assert rig.desk.wait_until(lambda: rig.desk.reconciler.state.phase == "live", PATIENCE)
-            yield rig
-        finally:
-            rig.desk.stop()
+    with desk_on(None, make_profile(secret_env="")) as rig:
+        if compares:
+            rig.desk.reconciler.grace = SECOND // 2
+            rig.desk.start_drop_copy()
+            assert rig.desk.wait_until(lambda: rig.desk.reconciler.state.phase == "live", PATIENCE)
+        yield rig
 
 
 def fill(rig, lots):

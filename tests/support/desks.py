@@ -172,7 +172,13 @@ def skip(desk, seconds):
 
 @contextmanager
 def running(transport="ilink3", **options):
-    with venue(transport, **options) as (simulator, profile), Workspace.open(profile) as workspace:
+    with venue(transport, **options) as (simulator, profile), desk_on(simulator, profile) as rig:
+        yield rig
+
+
+@contextmanager
+def desk_on(simulator, profile):
+    with Workspace.open(profile) as workspace:
         rig = Rig(simulator, workspace)
         try:
             rig.start()

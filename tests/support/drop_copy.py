@@ -22,8 +22,7 @@ from contextlib import contextmanager
 from crossticket.simulator.drop_copy.session import DropCopyFront
 from crossticket.simulator.front import DROP_COPY, Port
 from crossticket.transport.fix import framing
-from crossticket.workspace.workspace import Workspace
-from tests.support.desks import SECRET_ENV, Rig, venue
+from tests.support.desks import SECRET_ENV, desk_on, venue
 from tests.support.simulated import FixClient
 
 
@@ -40,13 +39,8 @@ def copied_venue(transport="ilink3", **options):
 
 @contextmanager
 def copied(transport="ilink3", **options):
-    with copied_venue(transport, **options) as (simulator, profile), Workspace.open(profile) as workspace:
-        rig = Rig(simulator, workspace)
-        try:
-            rig.start()
-            yield rig
-        finally:
-            rig.desk.stop()
+    with copied_venue(transport, **options) as (simulator, profile), desk_on(simulator, profile) as rig:
+        yield rig
 
 
 class CopyClient(FixClient):

@@ -192,6 +192,8 @@ class Menus(QObject):
             for title, line in SAMPLES.items():
                 _item(samples, title, "", partial(self._type_line, line))
         for what, (text, _) in PRACTICE.items():
+            if what == "lose-fill" and not self._desk.has_drop_copy:
+                continue
             if what in ("fill-evenly", "drop-link"):
                 menu.addSeparator()
             _item(menu, text, "", partial(self._practise, what))
