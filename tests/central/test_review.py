@@ -340,3 +340,15 @@ def test_a_lone_workstation_counts_a_date_that_has_only_a_fill_that_is_not_ours(
             assert backlog.count_backlog(workspace).open == {DAY: trade}
         assert sign(review, operator="BOSS").open == 0
         assert backlog.count_backlog(workspace).open == {DAY: 0}
+
+
+def test_it_lists_what_two_real_desks_sent(desk, anna, boss):
+    ben = desk.workstation("BEN")
+    first = anna.cross()
+    second = ben.cross(buy={"account": first.deal.sell.account}, sell={"account": first.deal.buy.account})
+    anna.sync(), ben.sync()
+    review = DayReview(boss.workspace, first.trade_date)
+    assert ("reversal", second.id, first.id) in listed(review.read())
+    with pytest.raises(Refusal, match="BEN, took part"):
+        sign(DayReview(desk.workstation("BEN", role="compliance", name="ben2").workspace, first.trade_date))
+    assert sign(review).open == 0
