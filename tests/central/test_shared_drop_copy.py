@@ -8,10 +8,12 @@ import pytest
 
 from crossticket.central.shared_reception import receiving_for
 from crossticket.desk.history import watching_the_desk
-from crossticket.desk.reconciled import reconciled_by_session
+from crossticket.desk.reconciled import reconciled, reconciled_by_session
 from crossticket.model.profile import Central
+from crossticket_ui.window.drop_copy_badge import DropCopyBadge
 from tests.support.central import eventually
 from tests.support.deals import OPERATOR
+from tests.support.desks import ES_FUTURE
 from tests.support.drop_copy import copied_venue
 
 
@@ -122,3 +124,23 @@ def test_reconcile_covers_the_whole_desk_and_a_colleagues_order_is_ours(floor):
     found = {each.kind: each.row_id for each in result.findings.breaks}
     assert (result.findings.matched, found) == (3, {"different": bens.id, "not-ours": ""}), result
     assert result.coverage.whole_desk and not result.shortfalls
+
+
+def test_each_workstation_matches_its_own_deals_and_only_a_strangers_fill_is_not_ours(floor, qtbot):
+    anna, ben = floor.seat("ANNA"), floor.seat("BEN", drop_copy=None)
+    ben.rig.desk.start_central(), ben.rig.desk.start_drop_copy()
+    qtbot.addWidget(badge := DropCopyBadge(ben.rig.desk))
+    assert badge.isHidden()
+    anna.rig.desk.start_drop_copy()
+    rows = {station: station.cross(**ES_FUTURE) for station in (anna, ben)}
+    floor.trade()
+    for station, row in rows.items():
+        assert not station.rig.until(row.id, lambda row: row.matched).breaks
+        assert [each.id for each in station.rig.desk.rows()] == [row.id]
+    qtbot.waitUntil(lambda: badge.text() == "Drop Copy: live" and not badge.isHidden())
+    has(5, anna, ben)
+    anna.sync()
+    eventually(lambda: not ben.workspace.central_status.behind)
+    day = rows[anna].trade_date
+    [found] = reconciled(floor.supervisor().workspace, day, day, grace=0).findings.breaks
+    assert (found.kind, found.theirs.source) == ("not-ours", "ZZZ007")

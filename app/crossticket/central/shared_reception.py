@@ -106,8 +106,11 @@ class SharedReception:
             if self._stopping.is_set():
                 self._log_out()
                 child.send(told._replace(leaving=True))
-                until = time.monotonic() + _LEAVING_SECONDS
-                while self._permit and not child.ended and time.monotonic() < until:
+                asked = time.monotonic()
+                # Even without a permit, it may be taking the lease this instant.
+                while not child.ended and time.monotonic() - asked < (
+                    _LEAVING_SECONDS if self._permit else _ROUND_SECONDS
+                ):
                     time.sleep(0.02)
         finally:
             child.end(gently=False)

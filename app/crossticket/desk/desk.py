@@ -145,8 +145,11 @@ class Desk:
             self._reserver.start(self._look_for_clashes)
 
     def start_drop_copy(self) -> None:
-        """Starts comparing fills with Drop Copy's, if the profile has it. It ends with the desk."""
-        if self.has_drop_copy:
+        """Starts comparing fills with Drop Copy's, if this profile or a colleague's has it.
+
+        It ends with the desk.
+        """
+        if self.has_drop_copy or self.workspace.profile.central:
             engine = self._started()
             ready = engine.post(lambda core, now: engine.simulator)
             self.reconciler.start(

@@ -169,6 +169,9 @@ class Reconciler:
             state, now = self._workspace.copies.state, self._now()
             with self._lock:
                 changed, self._changed = self._changed, {}
+            if comparison is None and state.phase == "off":  # On a shared desk, nobody may have it.
+                pause = _IDLE_S
+                continue
             if comparison is None or comparison.today != today():
                 comparison = Comparison(self._workspace, today(), rows(), self.grace)
             comparison.see(list(changed.values()))

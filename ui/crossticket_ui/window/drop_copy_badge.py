@@ -42,5 +42,7 @@ class DropCopyBadge(Label):
             self.noticed.emit([Notice(f"Fills are not being compared with Drop Copy. {reason}")])
         words, tone = _PHASES[phase]
         self.setText(words)
+        if not self._desk.has_drop_copy:  # A colleague may have the desk's session.
+            self.setHidden(phase == "off")
         set_property(self, "badge", tone)
         set_tooltip(self, f"{reason}\n{_LIVE if phase == 'live' else _NOT_LIVE}".strip())

@@ -259,7 +259,7 @@ class MainWindow(QMainWindow):
             self.copy_badge = CopyBadge(self.workspace)
             self.copy_badge.noticed.connect(self.notices.add)
             self.header.add(self.copy_badge)
-        if self.desk.has_drop_copy:
+        if self.desk.has_drop_copy or profile.central:
             self.drop_copy_badge = DropCopyBadge(self.desk)
             self.drop_copy_badge.noticed.connect(self.notices.add)
             self.header.add(self.drop_copy_badge)
