@@ -102,7 +102,9 @@ def _review(
     gaps: Iterable[Unfinished],
 ) -> DayReview:
     trade_date = desk.workspace.calendar.trade_date
-    found = [*gaps, *(item for row in rows for item in unfinished.of_row(row))]
+    found = list(gaps)
+    broken = {item.reference for item in found if item.kind == "break"}
+    found += [item for row in rows for item in unfinished.of_row(row, breaks_listed=row.id in broken)]
     for row in {row.parent_id: row for row in rows}.values():
         found += unfinished.of_parent(parent(row))
     for row in rows:

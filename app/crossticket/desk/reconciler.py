@@ -81,7 +81,9 @@ class Comparison:
         for row_id in list(islice(self._stale, ROWS_A_BATCH)):
             del self._stale[row_id]
             row = self._rows[row_id]
-            if news := news_for(row, self._sides.get(row_id, {}), break_text, since=self._first, on_demand=on_demand):
+            if news := news_for(
+                row, self._sides.get(row_id, {}), break_text, since=self._first, on_demand=on_demand
+            ):
                 batch.append((row, news))
         self.busy = self.busy or bool(self._stale)
         return [*batch]

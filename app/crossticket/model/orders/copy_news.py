@@ -17,7 +17,9 @@ from crossticket.model.orders.row import Row
 Words = Callable[[Break, Instrument], str]
 
 
-def news_for(row: Row, sides: Mapping[Way, Compared], words: Words, *, since: date, on_demand: bool) -> list[Event]:
+def news_for(
+    row: Row, sides: Mapping[Way, Compared], words: Words, *, since: date, on_demand: bool
+) -> list[Event]:
     """Nothing, if the row already says all that was found. So a restart repeats no alert.
 
     The comparison covers the trade dates from `since`, and says nothing of an older break.

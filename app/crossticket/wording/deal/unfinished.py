@@ -20,7 +20,12 @@ from crossticket.wording.inquiry import typed_interest
 _LISTED_APART = frozenset({"outcome-unknown", "disconnected", "only-in-copy", "copy-differs"})
 
 
-def of_row(row: Row) -> Iterator[Unfinished]:
+def of_row(row: Row, *, breaks_listed: bool = False) -> Iterator[Unfinished]:
+    """A break stands on its row even where the day's comparison no longer reaches it."""
+    if not breaks_listed:
+        yield from (_item("break", row, f"{breaks.KINDS[one.kind]}. {one.text}") for one in row.breaks)
+        if row.swapped and not row.breaks:
+            yield _item("break", row, "Drop Copy had its accounts swapped, and no decision is recorded.")
     if row.unknown:
         yield _item("unknown", row, outcome(row).text)
     elif row.is_open:
