@@ -317,11 +317,12 @@ class ReviewPane(QWidget):
                 f"{review.open:,} of {len(review.lines):,} open" if review.lines else "No exceptions"
             )
         if self._count_trouble or self._backlog is None:
-            self.earlier.setText(self._count_trouble)
+            self.earlier.setText("")
         else:
             earlier = {day: count for day, count in counts.items() if day in self._backlog.open}
             self.earlier.setText(backlog_words(earlier, self._backlog.since, self._backlog.uncounted))
-        self.caveats.say("\n".join(filter(None, (self._trouble, *(review.caveats if review else ())))))
+        trouble = self._trouble or self._count_trouble
+        self.caveats.say("\n".join(filter(None, (trouble, *(review.caveats if review else ())))))
         self.counted.emit(sum(counts.values()))
 
     def _selected(self) -> list[Line]:
