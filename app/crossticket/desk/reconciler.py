@@ -160,7 +160,8 @@ class Reconciler:
     def _wait_for(self, posted: Future[None]) -> None:
         while not self._stopped.is_set():  # An engine that is ending may never answer.
             with suppress(TimeoutError):
-                return posted.result(_IDLE_S)
+                posted.result(_IDLE_S)
+                return
 
     def _compare(self, today: Today, rows: Rows) -> None:
         comparison, pause = None, 0.0
