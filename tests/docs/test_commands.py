@@ -28,7 +28,8 @@ from crossticket_resources import resource
 from crossticket_ui.cli import simulate
 from crossticket_ui.cli.main import COMMANDS, crossticket, main
 from tests.support.deals import SECRET
-from tests.support.desks import venue
+from tests.support.desks import PATIENCE, venue
+from tests.support.drop_copy import with_drop_copy
 from tests.support.fixp import frame
 from tests.support.hurry import Hurry
 from tests.support.manual import ROOT, all_code, code_lines
@@ -66,6 +67,7 @@ VALUES = {
     "WORKSTATION": "1",
 }
 NEEDS_CENTRAL = re.compile(r"central\b|^rules |^supervise|^accounts history")
+NEEDS_DROP_COPY = ("profiles secret", "reconcile")
 
 
 def command_of(words):
@@ -147,18 +149,21 @@ class Terminal:
         self.hurry = Hurry(self.patch)
 
     def prepare(self, path, words):
-        if "--profile" not in words and (NEEDS_CENTRAL.search(" ".join(words)) or path == "profiles secret"):
+        central = bool(NEEDS_CENTRAL.search(" ".join(words)))
+        if "--profile" not in words and (central or path in NEEDS_DROP_COPY):
             words += ["--profile", "desk"]
+        if path == "reconcile":  # A loaded machine may log on late.
+            words += ["--wait", str(PATIENCE)]
         self.write_input(path, words)
         on = []
         if "--profile" in words:
             on = words[words.index("--profile") :][:2]
-            self.make_profile(on[1], path, central=bool(NEEDS_CENTRAL.search(" ".join(words))))
+            self.make_profile(on[1], path, central)
         else:
             for user in ("engine.thread", "market_feed"):
                 self.patch.setattr(f"crossticket.desk.{user}.embedded_for", self.demo_simulator(path))
         if (
-            path.split()[:1] in (["audit"], ["statement"], ["backup"], ["blotter"])
+            path.split()[:1] in (["audit"], ["statement"], ["backup"], ["blotter"], ["reconcile"])
             or path == "central restore"
         ):
             Path("first.toml").write_text(ticket(), encoding="utf-8")
@@ -201,6 +206,8 @@ class Terminal:
         self.hurry.simulator, profile = self.held.enter_context(
             venue(name=name, **hurried if path == "certify" else {})
         )
+        if path in NEEDS_DROP_COPY:
+            profile = with_drop_copy(self.hurry.simulator, profile)
         if central:
             postgres = self.fixture("postgres")
             database = postgres.new_database(None if path == "central init" else profile.environment)
