@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QSplitter, QTabBar, QVBoxLayout, QWi
 
 _BLOTTER, _BOARD, _CHAIN = range(3)
 _SIDE_INQUIRY, _SIDE_CHAIN = range(2)
-_BOARD_SHARE = {False: 0.56, True: 0.4}
+_BOARD_SHARE = {False: 0.56, True: 0.41}
 """Of the width, on a small and on a large screen."""
 _MIDDLE_SHARE = 0.54
 

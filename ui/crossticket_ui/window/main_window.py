@@ -326,7 +326,7 @@ class MainWindow(QMainWindow):
         )
         self.tape = Tape(self.workspace, both)
         self.tape.hide()
-        both.setSizes([6750, 3250])
+        both.setSizes([6820, 3180])
         if self.workspace.profile.cme_rules:
             self.panes.add_chain(both)
         else:
