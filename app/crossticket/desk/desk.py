@@ -158,6 +158,12 @@ class Desk:
                 self.rows,
             )
 
+    def keep_built_in_copies(self) -> None:
+        """For a command, in place of `start_drop_copy`: the built-in simulator forgets them when it ends."""
+        profile = self.workspace.profile
+        if self.simulator and self.has_drop_copy and not (profile.drop_copy or profile.central):
+            drop_copy.keep_copies(self.workspace, self.simulator)
+
     @property
     def has_drop_copy(self) -> bool:
         return drop_copy.has_drop_copy(self.workspace.profile)

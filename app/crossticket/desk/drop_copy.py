@@ -3,10 +3,9 @@
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import replace
 from typing import Protocol
 
-from crossticket.model.drop_copy import Hole
+from crossticket.model.drop_copy import CopyState, Hole
 from crossticket.model.profile import Profile
 from crossticket.simulator.server import Simulator
 from crossticket.workspace.workspace import Workspace
@@ -32,9 +31,16 @@ def session_of(
     profile, store = workspace.profile, workspace.copies
     if profile.drop_copy or (embedded := simulator()) is None:
         return receiving_for(workspace)
-    state = store.state
-    kept = (hole for hole in state.holes if hole.reason != _FORGOTTEN)
-    holes = (*kept, Hole(0, time.time_ns(), _FORGOTTEN))
-    store.set_state(replace(state, phase="connecting", reason="", holes=holes))
+    store.set_state(CopyState("connecting", "", store.state.complete_to, _forgotten()))
     profile = profile.model_copy(update={"drop_copy": embedded.serve_drop_copy()})
     return receiving(profile, store, lambda: embedded.drop_copy_secret)
+
+
+def keep_copies(workspace: Workspace, embedded: Simulator) -> None:
+    """Stores the built-in simulator's copies as a command ends, which is sooner than a session could."""
+    workspace.copies.add(embedded.copies(), state=CopyState("down", "", time.time_ns(), _forgotten()))
+
+
+def _forgotten() -> tuple[Hole, ...]:
+    """The one hole in the built-in simulator's copy. It takes in every earlier one."""
+    return (Hole(0, time.time_ns(), _FORGOTTEN),)

@@ -3,8 +3,9 @@
 It reads everything, so it is slow, and it journals nothing.
 """
 
+import re
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -12,6 +13,7 @@ from pathlib import Path
 from crossticket.central.report_scope import desk_record
 from crossticket.central.shared_reception import receiving_for
 from crossticket.desk.clock import Clock
+from crossticket.desk.drop_copy import has_drop_copy
 from crossticket.dropcopy.reader import read_log
 from crossticket.journal.extracts import Period
 from crossticket.model.drop_copy import Copy, CopyState
@@ -19,6 +21,7 @@ from crossticket.model.orders.breaks import Break
 from crossticket.model.orders.reconciliation import GRACE, Findings, Reconciliation, source_of
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
+from crossticket.model.profile import Profile
 from crossticket.model.report_coverage import Coverage
 from crossticket.model.times import SECOND, to_datetime, to_nanoseconds, trade_date_end
 from crossticket.wording.deal import breaks as words
@@ -26,6 +29,9 @@ from crossticket.workspace.workspace import Workspace
 
 _FOR_EVER = 2**63 - 1
 _LOOK_AGAIN = 0.5
+_LIKE_OURS = re.compile(r"([0-9]{13})[BS]")
+"""A side's ClOrdID is its row's id and a letter."""
+_WHOLE = CopyState("live", "", _FOR_EVER)
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,8 @@ class Reconciled:
     """The times between which the copy must be complete: those dates, as far as they have come."""
     unreadable: tuple[tuple[int, str], ...] = ()
     """A log's lines that could not be read, each with its number and why."""
+    log_is_silent: bool = False
+    """A log has no trade on those dates, so it may be the wrong one."""
 
     @property
     def shortfalls(self) -> list[str]:
@@ -75,15 +83,21 @@ def reconciled(
     now = Clock().now().wall
     end = min(now, _end_of(last))
     found = _compared(workspace, [(first, last, copies)], state, now, local=local, grace=grace)
-    if workspace.profile.embedded and not found.findings.waiting:
-        return found  # Nothing trades while the built-in simulator is not running.
-    return replace(found, span=(min(_end_of(first - timedelta(1)), end), end))
+    state = as_it_matters(state, workspace.profile, found.findings)
+    return replace(found, state=state, span=(min(_end_of(first - timedelta(1)), end), end))
+
+
+def as_it_matters(state: CopyState, profile: Profile, findings: Findings) -> CopyState:
+    """Nothing trades while the built-in simulator is not running, so only a waiting fill can lack a copy."""
+    if not profile.embedded or findings.in_holes:
+        return state
+    return replace(state, holes=()) if findings.waiting else _WHOLE
 
 
 def reconciled_by_session(workspace: Workspace, day: date, seconds: float) -> Reconciled:
     """Logs on, unless another program has the session, and waits so long for every fill to be compared."""
     profile, store = workspace.profile, workspace.copies
-    if not (has_copies(workspace) or profile.central):
+    if not (has_drop_copy(profile) or has_copies(workspace) or profile.central):
         raise Refusal(
             f"The profile {profile.name!r} has no [drop_copy]. Add one, or give a log of copies with --file."
         )
@@ -116,13 +130,13 @@ def reconciled_with_log(workspace: Workspace, path: Path, day: date | None) -> R
         by_day.setdefault(dated, []).append(replace(copy, trade_date=dated))
     days = [day] if day else sorted(by_day) or [calendar.trade_date(Clock().now().utc)]
     spans = [(each, each, by_day.get(each, [])) for each in days]
-    found = _compared(workspace, spans, CopyState("live", "", _FOR_EVER), _FOR_EVER, local=False, grace=0)
-    return replace(found, unreadable=tuple(log.unreadable))
+    found = _compared(workspace, spans, _WHOLE, _FOR_EVER, local=False, grace=0)
+    return replace(found, unreadable=tuple(log.unreadable), log_is_silent=by_day.keys().isdisjoint(days))
 
 
 def _compared(
     workspace: Workspace,
-    spans: Sequence[tuple[date, date, Iterable[Copy]]],
+    spans: Sequence[tuple[date, date, Sequence[Copy]]],
     state: CopyState,
     now: int,
     *,
@@ -133,6 +147,9 @@ def _compared(
     for first, last, copies in spans:
         with desk_record(workspace, Period(first, last), local=local) as record:
             rows, covered = {row.id: row for row in record.rows()}, record.coverage
+            # A late bust that only the copy has is about a deal that our record lists on an earlier date.
+            named = {like[1] for copy in copies if (like := _LIKE_OURS.fullmatch(copy.report.cl_ord_id))}
+            rows |= {row.id: row for row in map(record.row, named - rows.keys()) if row}
         comparison = Reconciliation(first, last, grace=grace)
         comparison.see_rows(rows.values(), source="" if covered.whole_desk else source_of(workspace.profile))
         comparison.see_copies(copies)

@@ -240,6 +240,11 @@ class Simulator:
             access_key_id="SIMULATORKEY00000002",
         )
 
+    def copies(self) -> list[bytes]:
+        """What Drop Copy would replay to a client that logged on now."""
+        with self.copy_front() as front:
+            return [target.frame(sent) for target in front.targets.values() for sent in target.kept]
+
     def trade_elsewhere(
         self,
         symbol: str,

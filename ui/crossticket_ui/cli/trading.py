@@ -292,9 +292,11 @@ def _telling_desk(workspace: Workspace) -> Iterator[WatchedDesk]:
             started = True
             if central.state != "unreachable":
                 desk.start_central()  # A waiting cross must show to colleagues before it ends.
-            if workspace.profile.drop_copy:  # The built-in simulator's would end before it had begun.
+            if workspace.profile.drop_copy:
                 desk.start_drop_copy()
             yield desk
+            with suppress(Refusal, OSError):  # The exit code is the deal's. `reconcile` says what it lacks.
+                desk.keep_built_in_copies()
     finally:
         told = central if central.state == "restored" else workspace.central_status
         if told.state in ("connecting", "current", "behind"):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
+from crossticket.desk.reconciled import as_it_matters
 from crossticket.desk.review.source import Source, source_of
 from crossticket.journal.merged_journals import each_deal_once
 from crossticket.journal.misdated_records import instants
@@ -165,8 +166,7 @@ class DayReview:
             self._copies_read = source.newest_copy
         now, (start, end) = time.time_ns(), instants(self.day, self.day)
         findings = self._comparison.findings(state, now)
-        if self._workspace.profile.embedded and not findings.waiting:
-            return findings, []  # Nothing trades while the built-in simulator is not running.
+        state = as_it_matters(state, self._workspace.profile, findings)
         said = list(shortfalls(state, start, min(end, now)))
         return findings, [*said, not_compared(findings.waiting)] if said and findings.waiting else said
 

@@ -8,7 +8,7 @@ The copy's silence is never a finding about an order that has no fill, so it set
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from heapq import heappop, heappush
 
@@ -77,6 +77,8 @@ class Findings:
     without_account: int = 0
     waiting: int = 0
     breaks: tuple[Break, ...] = ()
+    in_holes: int = field(default=0, compare=False)
+    """Why some wait: the orders with a fill whose copy would have come in one of the holes."""
 
     def __add__(self, other: "Findings") -> "Findings":
         return Findings(*(getattr(self, name) + getattr(other, name) for name in self.__slots__))
@@ -220,6 +222,7 @@ class Reconciliation:
             sum(each.without_account for each in results),
             sum(each.waiting for each in results),
             tuple(found for each in results for found in each.breaks),
+            sum(self._results[each].waiting > 0 for each in self._in_holes),
         )
 
     def _place(self) -> None:
@@ -300,7 +303,8 @@ class Reconciliation:
     def _of_ours(self, ours: _Ours, known: dict[str, BreakKind]) -> Compared:
         row, way = ours.row, ours.way
         mine = [Telling.of_report(told, at) for at, told in row.orders[way].reports if _is_of_a_trade(told)]
-        copied = [Telling.of_copy(copy) for theirs in ours.copied for copy in theirs.copies.values()]
+        copies = [copy for theirs in ours.copied for copy in theirs.copies.values()]
+        copied = [*map(Telling.of_copy, _with_legs_marked(row, mine, copies))]
         spared = _spared_legs(row, mine, copied)
         matched = adopted = without_account = waiting = unreported = 0
         breaks = []
@@ -361,13 +365,12 @@ class Reconciliation:
         (state, _, now), since = self._asked, telling.heard_at
         if telling.by_id:
             return True  # Waiting cannot mend it, and swapped accounts must stop the next cross.
-        if since + self._grace > now:
-            self._for_time.add(ours, since + self._grace)
-        elif telling.partner or telling.copy:
-            return True
-        elif state.holes_in(min(since, telling.report.venue_time or since), since + self._grace):
+        uncopied, sent = not (telling.partner or telling.copy), telling.report.venue_time or since
+        if uncopied and state.holes_in(min(since, sent), since + self._grace):
             self._in_holes[ours] = None
-        elif since > self._reach(state):
+        elif since + self._grace > now:
+            self._for_time.add(ours, since + self._grace)
+        elif uncopied and since > self._reach(state):
             self._for_copy.add(ours, since)
         else:
             return True
@@ -381,6 +384,16 @@ def _is_of_a_trade(report: Report) -> bool:
 def _proves_account(row: Row, copy: Copy) -> bool:
     sent = {side.account.upper() for side in row.deal.sides.values()}
     return bool(copy.report.account) and sum(account_agrees(each, copy.report.account) for each in sent) == 1
+
+
+def _with_legs_marked(row: Row, mine: Sequence[Telling], copies: Iterable[Copy]) -> Iterator[Copy]:
+    """A copy in one of the strategy's legs is a leg's, even if no tag says so."""
+    legs = {each.report.security_id for each in mine if each.report.leg}
+    legs.update(leg.security_id for leg in row.deal.instrument.legs)
+    legs -= {None, 0, row.deal.instrument.security_id}
+    for copy in copies:
+        unmarked = not copy.report.leg and copy.report.security_id in legs
+        yield replace(copy, report=replace(copy.report, leg=True, cum_quantity=None)) if unmarked else copy
 
 
 def _spared_legs(row: Row, mine: Sequence[Telling], copied: Sequence[Telling]) -> bool:

@@ -1,7 +1,9 @@
 """`crossticket reconcile`, and End of day, against the simulator's Drop Copy."""
 
 import json
+import re
 import time
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -12,10 +14,11 @@ from crossticket.dropcopy.process import receiving
 from crossticket.files.config.profiles import save_profile
 from crossticket.journal.extracts import Period
 from crossticket.model.gate.allocation import TypedPortion, TypedReassignment
+from crossticket_resources import resource
 from crossticket_ui.cli.main import main
 from tests.support.deals import SECRET
-from tests.support.desks import PATIENCE, RATIO_SPREAD, running
-from tests.support.drop_copy import copied
+from tests.support.desks import PATIENCE, RATIO_SPREAD, desk_on, make_order, make_profile, running
+from tests.support.drop_copy import copied, copied_venue
 
 
 @pytest.fixture
@@ -37,8 +40,7 @@ def rig():
 
 
 def log_of(rig, path, between=b"\x01"):
-    with rig.simulator.copy_front() as front:
-        frames = [target.frame(sent) for target in front.targets.values() for sent in target.kept]
+    frames = rig.simulator.copies()
     path.write_bytes(b"".join(frame.replace(b"\x01", between) + b"\n" for frame in frames))
     return path
 
@@ -66,7 +68,8 @@ def test_an_agreeing_day_passes_from_the_session_and_from_a_log(rig, run, tmp_pa
         assert (code, found["matched"], found["breaks"], found["complete"]) == (0, 4, [], True), found
     assert run("--file", tmp_path / "soh", "--date", "2020-01-02") == (
         0,
-        "Trade date: 2020-01-02\nThere was no fill to compare.\n",
+        "Trade date: 2020-01-02\nThere was no fill to compare.\n"
+        f"{tmp_path / 'soh'} has no trade of 2020-01-02. Check that it is the right log.\n",
     )
 
 
@@ -144,3 +147,79 @@ def test_end_of_day_lists_the_breaks_and_says_that_the_copy_was_not_complete(rig
     assert (listed.reference, "it has price 12'5, and we have 12'4" in listed.detail) == (row.id, True)
     close_day(rig.desk, seen, Period(day, day), tmp_path, lambda *_: None)
     assert listed in review_day(rig.desk, day).closings[0][1].unfinished
+
+
+@pytest.mark.parametrize("lost", [False, True])
+def test_legs_are_known_by_their_instruments_where_no_tag_marks_them(rig, run, tmp_path, lost):
+    rig.cross(**RATIO_SPREAD)
+    plain = [re.search(rb"<RTRF>(.*)</RTRF>", each)[1] for each in rig.simulator.copies()]
+    legs = [each for each in plain if b"\x01442=2\x01" in each]
+    kept = [each for each in plain if not (lost and each == legs[0])]
+    (tmp_path / "log").write_bytes(re.sub(rb"\x01442=\d", b"", b"\n".join(kept)))
+    code, found = run("--file", tmp_path / "log", "--json")
+    expected = (1, 1, ["only-in-record"]) if lost else (0, 2, [])
+    assert (code, found["matched"], [each["kind"] for each in found["breaks"]]) == expected
+
+
+def test_an_empty_log_lacks_every_fill_and_is_queried(rig, run, tmp_path):
+    rig.cross()
+    (tmp_path / "log").touch()
+    code, said = run("--file", tmp_path / "log")
+    assert (code, "Breaks: 2." in said, "Check that it is the right log" in said) == (1, True, True)
+
+
+def send(capsys):
+    with pytest.raises(SystemExit) as ended:
+        main(["send", str(resource("demo-ticket.toml")), "--profile", "test"])
+    said = capsys.readouterr()
+    assert ended.value.code == 0, said
+
+
+def outcome(run, *arguments):
+    code, found = run("--json", *arguments)
+    return code, found["matched"], found["not_yet_compared"], found["breaks"], found["incomplete"]
+
+
+def test_a_cross_sent_by_command_on_a_new_profile_agrees_with_no_caveat(run, capsys):
+    with copied_venue() as (_, profile):
+        save_profile(profile)
+        send(capsys)
+        assert outcome(run, "--wait", PATIENCE) == (0, 2, 0, [], [])
+
+
+def test_the_demo_agrees_with_no_caveat_from_its_first_command(run, capsys):
+    profile = make_profile(secret_env="")
+    save_profile(profile)
+    assert outcome(run) == (0, 0, 0, [], [])
+    send(capsys)
+    assert outcome(run) == (0, 2, 0, [], [])
+    with desk_on(None, profile) as rig:
+        rig.desk.start_drop_copy()
+        until_live(rig.workspace.copies)
+        assert outcome(run) == (0, 2, 0, [], [])
+        listed = review_day(rig.desk, rig.desk.status.trade_date).unfinished
+        assert [each for each in listed if each.deal == "Drop Copy"] == []
+
+
+def test_the_demo_says_why_a_deal_whose_copies_were_never_kept_is_not_compared(run):
+    profile = make_profile(secret_env="")
+    save_profile(profile)
+    with desk_on(None, profile) as rig:
+        rig.desk.simulator.seed("OZCZ7 C0450", "sell", 3, "12.5")
+        rig.until(rig.submit(make_order(quantity="3")), lambda row: not row.is_open)
+    with desk_on(None, profile) as rig:
+        rig.desk.start_drop_copy()
+        until_live(rig.workspace.copies)
+        *counts, [why] = outcome(run)
+    assert (counts, "built-in simulator forgets" in why) == ([4, 0, 1, []], True)
+
+
+def test_a_late_bust_that_only_the_log_has_is_a_break_of_our_deal(rig, run, tmp_path):
+    row = rig.cross()
+    rig.simulator.spoil("lose", on="orders", kind="bust", times=2)
+    rig.simulator.bust()
+    later = f"\x0175={row.trade_date + timedelta(1):%Y%m%d}".encode()
+    busts = [re.sub(rb"\x0175=\d+", later, each) for each in rig.simulator.copies() if b"\x0139=H" in each]
+    (tmp_path / "log").write_bytes(b"\n".join(busts))
+    code, found = run("--file", tmp_path / "log", "--json")
+    assert (code, kinds(found)) == (1, [("only-in-copy", row.id + "B"), ("only-in-copy", row.id + "S")])

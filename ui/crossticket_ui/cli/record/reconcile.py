@@ -52,6 +52,8 @@ def reconcile(log: Path | None, moment: datetime | None, wait: float | None, as_
         day = day or workspace.calendar.trade_date(Clock().now().utc)
         result = reconciled_by_session(workspace, day, _WAIT if wait is None else wait)
     findings = result.findings
+    if result.log_is_silent:
+        click.echo(f"{log} has no trade of {result.days[0]}. Check that it is the right log.", err=True)
     if as_json:
         print_json(_json(result))
     else:
