@@ -24,11 +24,13 @@ from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.model.report_coverage import Coverage
 from crossticket.model.times import SECOND, to_datetime, to_nanoseconds, trade_date_end
+from crossticket.model.weekend import keeps_weekend
 from crossticket.wording.deal import breaks as words
 from crossticket.workspace.workspace import Workspace
 
 _FOR_EVER = 2**63 - 1
 _LOOK_AGAIN = 0.5
+_FRIDAY, _SUNDAY = 4, 6
 _LIKE_OURS = re.compile(r"([0-9]{13})[BS]")
 """A side's ClOrdID is its row's id and a letter."""
 _WHOLE = CopyState("live", "", _FOR_EVER)
@@ -84,7 +86,7 @@ def reconciled(
     end = min(now, _end_of(last))
     found = _compared(workspace, [(first, last, copies)], state, now, local=local, grace=grace)
     state = as_it_matters(state, workspace.profile, found.findings)
-    return replace(found, state=state, span=(min(_end_of(first - timedelta(1)), end), end))
+    return replace(found, state=state, span=(min(_start_of(first, workspace), end), end))
 
 
 def as_it_matters(state: CopyState, profile: Profile, findings: Findings) -> CopyState:
@@ -159,6 +161,16 @@ def _compared(
         coverage = replace(covered, gaps=tuple(dict.fromkeys((*coverage.gaps, *covered.gaps))))
     days = dict.fromkeys(day for first, last, _ in spans for day in (first, last))
     return Reconciled(tuple(days), findings, broken, state, coverage)
+
+
+def _start_of(day: date, workspace: Workspace) -> int:
+    """A trade date takes in that week's holiday before it, and the weekend where the venue trades then."""
+    before, week_begins = day - timedelta(1), _SUNDAY if keeps_weekend(workspace.profile) else _FRIDAY
+    while before.weekday() != week_begins and (
+        workspace.calendar.trade_date(trade_date_end(before) - timedelta(hours=12)) >= day
+    ):
+        before -= timedelta(1)
+    return _end_of(before)
 
 
 def _end_of(day: date) -> int:
