@@ -1,3 +1,3 @@
 """Crosses on CME Globex: everything but the window."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
