@@ -7,6 +7,7 @@ with its own ids, times and sequence numbers.
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
+from functools import cache
 from itertools import count, cycle
 from pathlib import Path
 
@@ -37,9 +38,9 @@ def write_journal(path: Path, records: int, last_day: date) -> None:
     """Exactly `records` records, on the weekdays that end with `last_day`. Every row has ended."""
     if path.exists():
         raise FileExistsError(path)
-    plays = cycle([_play(*terms) for terms in _TERMS])
+    plays = cycle([played(_deal(*terms), fills, busted) for *terms, fills, busted in _TERMS])
     numbers = {"in": count(1), "out": count(1)}
-    days = _weekdays(-(-records // RECORDS_A_DAY), last_day)
+    days = weekdays(-(-records // RECORDS_A_DAY), last_day)
     with Journal(path) as journal:
         journal._connection.execute("PRAGMA synchronous = OFF")
         for index, day in enumerate(days):
@@ -50,12 +51,12 @@ def write_journal(path: Path, records: int, last_day: date) -> None:
                     break
                 room -= len(play)
                 at += _BETWEEN_DEALS_MS * 1_000_000
-                journal.commit(_copy(play, at, day, numbers), at, day)
+                journal.commit(copied(play, at, day, numbers), at, day)
             beat = encode(506, {"UUID": 1, "NextSeqNo": 1, "KeepAliveIntervalLapsed": 0})
             journal.commit(Batch([Entry("out", beat, "", "ilink3", GATEWAY)] * room), at, day)
 
 
-def _weekdays(how_many, last_day):
+def weekdays(how_many, last_day):
     earlier = (day for back in count() if (day := last_day - timedelta(days=back)).weekday() < 5)
     return [next(earlier) for _ in range(how_many)][::-1]
 
@@ -67,7 +68,7 @@ class _Played:
     """Where a message holds its sequence number."""
 
 
-def _copy(play, at, day, numbers):
+def copied(play, at, day, numbers):
     deal_id = at // 1_000_000
     ids = [(old, deal_id + step) for step, old in enumerate(_IDS)]
     in_text = [(b"%d" % old, b"%d" % new) for old, new in ids]
@@ -75,13 +76,13 @@ def _copy(play, at, day, numbers):
     in_messages = in_text + [(_u64(old), _u64(new)) for old, new in (*ids, (_SENT, at))]
     row_id = str(deal_id)
     entries = []
-    for played in play:
-        kind, body, transport = played.entry.kind, played.entry.body, played.entry.transport
+    for each in play:
+        kind, body, transport = each.entry.kind, each.entry.body, each.entry.transport
         for old, new in in_messages if transport else in_events:
             body = body.replace(old, new)
-        if (start := played.number_at) is not None:
+        if (start := each.number_at) is not None:
             body = body[:start] + next(numbers[kind]).to_bytes(4, "little") + body[start + 4 :]
-        entries.append(Entry(kind, body, row_id, transport, played.entry.gateway))
+        entries.append(Entry(kind, body, row_id, transport, each.entry.gateway))
     names = {row_id: row_id, f"token t{row_id}": row_id}
     return Batch(entries, {row_id: (day, day)}, names, {"last id": deal_id + len(_IDS)})
 
@@ -106,25 +107,29 @@ _TERMS = (
 )
 
 
-def _play(buyer, seller, price, quantity, seller_fills, busted):
+def _deal(buyer, seller, price, quantity):
     sides = {"buy": buyer, "sell": seller}
-    deal = make_deal(
+    return make_deal(
         price=Decimal(price),
         quantity=quantity,
         **{way: Side(account=account, cti=4, origin="customer") for way, account in sides.items()},
     )
-    row_id = str(_IDS[0])
+
+
+def played(deal, seller_fills, busted):
+    """A cross from its entry to its end, for `copied`. With no `seller_fills`, it is rejected."""
+    row_id, quantity, operator = str(_IDS[0]), deal.quantity, deal.operator
     cl_ord_ids = {"buy": f"{row_id}B", "sell": f"{row_id}S"}
     orders = tuple(OrderRef(way, cl_ord_id, quantity) for way, cl_ord_id in cl_ord_ids.items())
-    request = SendCross(id=row_id, operator=OPERATOR, instrument=deal.instrument, deal=deal, orders=orders)
+    request = SendCross(id=row_id, operator=operator, instrument=deal.instrument, deal=deal, orders=orders)
     play = [
         _Played(entry_for(Submitted(deal, cl_ord_ids, f"t{row_id}"), row_id)),
-        _Played(entry_for(Requested(row_id, "cross", OPERATOR.id, cl_ord_ids), row_id)),
+        _Played(entry_for(Requested(row_id, "cross", operator.id, cl_ord_ids), row_id)),
     ]
     for frame in Composer("007", ILink3Options(), Registrations()).frames(request, 1, Now(_SENT, 0)):
         play.append(_message("out", frame, row_id))
     for serial, (way, template, fields) in enumerate(_answers(quantity, seller_fills, busted)):
-        echo = party_details("007", OPERATOR, deal.sides[way]) | _ANSWER
+        echo = party_details("007", operator, deal.sides[way]) | _ANSWER
         play.append(_message("in", _encoded(519, echo), row_id))
         order_id = _IDS[SIDES[way]]
         order = {
@@ -133,6 +138,7 @@ def _play(buyer, seller, price, quantity, seller_fills, busted):
             "SecExecID": order_id,
             "ExecID": f"{order_id}:{serial}",
             "Side": SIDES[way],
+            "SenderID": operator.id,
             "OrderQty": quantity,
             "Price": deal.price,
             "LastPx": deal.price,
@@ -140,7 +146,8 @@ def _play(buyer, seller, price, quantity, seller_fills, busted):
         }
         frame = _encoded(template, _ANSWER | order | fields)
         play.append(_message("in", frame, row_id))
-        play += [_Played(entry_for(report, row_id)) for report in read_reports(decode(frame), sides[way])]
+        reports = read_reports(decode(frame), deal.sides[way].account)
+        play += [_Played(entry_for(report, row_id)) for report in reports]
     return play
 
 
@@ -174,9 +181,14 @@ _ANSWER = {
 }
 
 
-def _encoded(template, fields):
+@cache
+def _names(template):
     form = layout(template)
-    names = {slot.name for slot in form.root.slots} | {group.name for group in form.groups}
+    return {slot.name for slot in form.root.slots} | {group.name for group in form.groups}
+
+
+def _encoded(template, fields):
+    names = _names(template)
     return encode(template, {name: value for name, value in fields.items() if name in names})
 
 

@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,9 +14,11 @@ from crossticket.files.config.places import profile_folder
 from crossticket.files.config.profiles import claim_folder, save_profile
 from crossticket.files.imports.secdef import import_secdef
 from crossticket.model.profile import Central, Gateway
+from crossticket.store.accounts import AccountStore
 from crossticket.store.instruments.store import InstrumentStore
 from tests.benchmarks.instrument_file import write_chain, write_secdef
-from tests.benchmarks.journal_file import write_journal
+from tests.benchmarks.journal_file import weekdays, write_journal
+from tests.benchmarks.large_desk import made_up_accounts, write_deals
 from tests.benchmarks.process import run_command
 from tests.benchmarks.trading_day import LAST_FRIDAY, add_morning
 from tests.support.deals import SECRET
@@ -123,12 +125,33 @@ class Setting:
         """One that ends on the trade date before the benchmarks' own."""
         return self._kept(f"journal-{records}.sqlite", lambda path: write_journal(path, records, LAST_FRIDAY))
 
+    def deals(self, a_day, dates=1, *, accounts=5000, seed=0, last_day=LAST_FRIDAY, instruments=7000):
+        """A journal of varied crosses, which goes with `book(accounts)` and `instruments(instruments)`."""
+
+        def make(path):
+            with InstrumentStore(self.instruments(instruments)) as store:
+                write_deals(path, a_day, weekdays(dates, last_day), made_up_accounts(accounts), store, seed)
+
+        return self._kept(f"deals-{a_day}x{dates}-{last_day}-{accounts}-{instruments}-{seed}.sqlite", make)
+
+    def book(self, accounts):
+        """A folder with a book of so many accounts."""
+
+        def make(folder):
+            folder.mkdir()
+            with closing(AccountStore(folder)) as store:
+                store.change(made_up_accounts(accounts), record=lambda _: None)
+
+        return self._kept(f"book-{accounts}", make)
+
     def morning(self, reports):
         """A journal that holds so many reports of the benchmarks' own trade date."""
         return self._kept(f"morning-{reports}.sqlite", lambda path: add_morning(path, reports))
 
     @contextmanager
-    def workstation(self, gateway="127.0.0.1:1", *, instruments=None, journal=None, **profile_changes):
+    def workstation(
+        self, gateway="127.0.0.1:1", *, instruments=None, journal=None, book=None, **profile_changes
+    ):
         """A new data folder with one profile, which the environment of its programs names."""
         profile = make_profile(gateways=(Gateway(primary=gateway),), **profile_changes)
         with tempfile.TemporaryDirectory(dir=self.scratch) as top:
@@ -145,6 +168,8 @@ class Setting:
                 folder = profile_folder(profile.name)
             for path in instruments.glob("instruments-*") if instruments else ():
                 shutil.copy(path, folder)
+            if book:
+                shutil.copy(book / "accounts.sqlite", folder)
             if journal:
                 shutil.copy(journal, folder / "journal.sqlite")
             for path in folder.glob("*.sqlite"):
