@@ -35,7 +35,7 @@ def write_rules(text):
 def context(bench, symbol):
     core = bench.core
     return bench.workspace.context(
-        symbol, rows=core.recent, operator=core.operator, now=bench.clock.now().utc
+        symbol, rows=tuple(core.recorder.rows.values()), operator=core.operator, now=bench.clock.now().utc
     )
 
 

@@ -108,7 +108,9 @@ def test_a_cross_stamped_in_the_future_warns_of_a_repeat_but_is_not_busy(bench):
     jump(bench, HOUR)
     bench.accept(bench.submit(make_ticket()))
     jump(bench, -HOUR)
-    verdict = bench.workspace.check(make_ticket(), rows=bench.core.recent, now=bench.clock.now().utc)
+    verdict = bench.workspace.check(
+        make_ticket(), rows=tuple(bench.core.recorder.rows.values()), now=bench.clock.now().utc
+    )
     assert verdict.ok and "repeat" in [problem.code for problem in verdict.problems]
 
 

@@ -509,10 +509,8 @@ class Desk:
 
     def _context(self, instrument: str, passes: Sequence[TypedPass] = (), *, insist: bool = False) -> Context:
         core = self._engine and self._engine.core
-        rows, now = core.recent if core else (), self.clock.now().utc
-        context = self.workspace.context(
-            instrument, rows=rows, operator=self.status.operator, now=now, insist=insist
-        )
+        now = self.clock.now().utc
+        context = self.workspace.context(instrument, operator=self.status.operator, now=now, insist=insist)
         return replace(
             context, passes=passes, row_by_id=self.any_row, day_totals=core.recorder.totals if core else None
         )

@@ -29,7 +29,7 @@ from crossticket.model.gate import Context, reasons_to_stop
 from crossticket.model.orders.actions import cancellable
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.model.times import SECOND, Now
+from crossticket.model.times import Now
 from crossticket.transport.interface import Transport
 from crossticket.wording.clocks import clock_advice
 from crossticket.wording.deal.alerts import alert_text
@@ -40,8 +40,6 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 KEY_WARNING_DAYS = 30
-RECENT = 3600 * SECOND
-"""How long a row that has its answers can still matter to the gate."""
 
 
 class Core:
@@ -65,10 +63,6 @@ class Core:
         self.asking = Asking(self.recorder, self.scheduler, self._strategies, self.context)
         self.amendments = Amendments(transport.capabilities, self.recorder, self.scheduler, self.crossings)
         self._blind_spots = BlindSpots(self.recorder, self.sessions)
-        self.recent: tuple[Row, ...] = ()
-        """The rows that the gate needs, the oldest first. Any thread may read it."""
-        self._recent: dict[str, Row] = {}
-        self._thinned_to = 0
         self._clock = clock
         self._listener = listener
         self._stopped = ""
@@ -229,9 +223,7 @@ class Core:
 
     def context(self, instrument: str, operator: Operator, now: Now, *, insist: bool = False) -> Context:
         """What the gate needs, with the day's blotter."""
-        context = self.workspace.context(
-            instrument, rows=self.recent, operator=operator, now=now.utc, insist=insist
-        )
+        context = self.workspace.context(instrument, operator=operator, now=now.utc, insist=insist)
         return replace(context, row_by_id=self.recorder.row, day_totals=self.recorder.totals)
 
     def _check_again(self, row: Row, operator: Operator, now: Now) -> None:
@@ -282,19 +274,9 @@ class Core:
         ):
             self._notices.append(Notice(clock_advice(offset), urgent=True))
         status, notices, self._notices = self.status, tuple(self._notices), []
-        if rows:
-            self._keep_recent(rows)
         if rows or earlier or notices or reset or status != self._told:
             self._told = status
             self._listener(Update(status, rows, notices, reset, earlier))
-
-    def _keep_recent(self, changed: tuple[Row, ...]) -> None:
-        since = self._clock.now().wall - RECENT
-        self._recent.update((row.id, row) for row in changed)
-        if abs(since - self._thinned_to) > RECENT // 60:  # Not at every fill, since it looks at every row.
-            held, self._thinned_to = self._recent.items(), since
-            self._recent = {key: row for key, row in held if row.submitted_at > since or row.is_open}
-        self.recent = tuple(self._recent.values())
 
     def _warn_of_key_expiry(self) -> None:
         for connection in self.sessions.connections.values():

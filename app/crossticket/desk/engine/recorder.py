@@ -21,12 +21,13 @@ from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.orders.reports import has_legs_only, is_news, is_same_order, way_reported
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.model.times import DateMoved, Now, to_datetime, weekday_rule
+from crossticket.model.times import SECOND, DateMoved, Now, to_datetime, weekday_rule
 from crossticket.workspace.trade_dates import TradeDates
 
 _MILLISECOND = 1_000_000
 _CALENDAR_LASTS = 1.0
 """Seconds. Asking for it looks at files, which is too slow for every fill."""
+_LONGEST_REPEAT = 3600 * SECOND
 _IDS_FAR_AHEAD = 60_000
 _MOST_IDS_SKIPPED = 10_000_000
 
@@ -192,7 +193,9 @@ class Recorder:
         self.rows, self._by_venue_id = {}, {}
         for row_id in sorted(rows):
             self._keep(rows[row_id])
-        self.totals = DayTotals(rows.values())
+        left = (row for row in self.totals.alike.rows.values() if row.id not in rows)
+        recent = [row for row in left if row.submitted_at > now.wall - _LONGEST_REPEAT]
+        self.totals = DayTotals(self.rows.values(), recent)
         return True
 
     def _day_of(self, at: int) -> date:

@@ -1,6 +1,5 @@
 """Colleagues' deals as this workstation last fetched them, indexed so that the gate reads few of them."""
 
-from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,6 +7,7 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from crossticket.model.accounts import account_key
+from crossticket.model.customers.alike import Alike
 from crossticket.model.customers.day_totals import Counted
 from crossticket.model.customers.reversals import Crossed
 from crossticket.model.instruments.calendar import LimitDays
@@ -67,10 +67,8 @@ class DealsOf:
     """One workstation's rows, without those that are counted elsewhere. Its answers never change."""
 
     def __init__(self, rows: Iterable[DeskRow] = ()) -> None:
-        self.crossed = Crossed()
+        self.crossed, self.alike = Crossed(), Alike()
         self.rows = tuple(rows)
-        self._open: list[Row] = []
-        self._ended: dict[frozenset[str], list[Row]] = defaultdict(list)
         self._open_lots: dict[str, list[DeskRow]] = defaultdict(list)
         self._ended_lots: dict[str, Counter[tuple[date | None, str]]] = defaultdict(Counter)
         """For each account, by trade date and operator."""
@@ -79,21 +77,15 @@ class DealsOf:
             if each.row:
                 self.crossed.take(each.row)
             if each.row and each.row.is_open:
-                self._open.append(each.row)
                 for account in {account for _, account in each.lots}:
                     self._open_lots[account].append(each)
             elif each.row:
-                accounts = frozenset(side.account.upper() for side in each.row.deal.sides.values())
-                self._ended[accounts].append(each.row)
                 for (day, account), lots in each.lots.items():
                     self._ended_lots[account][day, each.operator] += lots
-        for ended in self._ended.values():
-            ended.sort(key=_entered_at)
-
-    def open_or_since(self, since: int, accounts: frozenset[str]) -> list[Row]:
-        """Every open row, and the ended ones between just these accounts."""
-        ended = self._ended.get(accounts)
-        return self._open + ended[bisect_left(ended, since, key=_entered_at) :] if ended else self._open
+        for row in sorted((each.row for each in self.rows if each.row), key=_entered_at):
+            self.alike.take(row)
+        self.accounts = frozenset({*self._open_lots, *self._ended_lots})
+        """The keys of those that have lots here."""
 
     def lots_on(self, days: LimitDays, account: str, *, quiet: bool) -> Mapping[str, int]:
         """What counts against the account's limit, by operator. It is worked out once, before Send."""

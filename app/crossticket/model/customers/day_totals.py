@@ -6,6 +6,7 @@ from datetime import date
 from itertools import islice
 
 from crossticket.model.accounts import account_key
+from crossticket.model.customers.alike import Alike
 from crossticket.model.customers.ledger import Entry, entries, lots_per_unit
 from crossticket.model.customers.reversals import Crossed
 from crossticket.model.instruments.calendar import LimitDays
@@ -58,16 +59,20 @@ def _traded_on(entry: Entry) -> Iterator[tuple[date, int]]:
 class DayTotals:
     """Each account's lots against its limit, kept up as rows change. One thread writes; any may read."""
 
-    def __init__(self, rows: Iterable[Row] = ()) -> None:
-        self.crossed = Crossed()
+    def __init__(self, rows: Iterable[Row] = (), earlier: Iterable[Row] = ()) -> None:
+        """`earlier` count against no limit, but a new deal may still repeat one."""
+        self.crossed, self.alike = Crossed(), Alike()
         self._rows: dict[str, Counted] = {}
         self._accounts: dict[str, dict[date | None, int]] = {}
+        for row in earlier:
+            self.alike.take(row)
         for row in rows:
             self.take(row)
 
     def take(self, row: Row) -> None:
         """A new row, or the latest state of a known one."""
         self.crossed.take(row)
+        self.alike.take(row)
         change = Counter(now := counted(row))
         change.subtract(self._rows.get(row.id, {}))
         self._rows[row.id] = now

@@ -18,6 +18,8 @@ class Crossed:
         self._rows: dict[str, Row] = {}
         self._ids: dict[Hashable, list[str]] = {}
         """By instrument, buyer and seller."""
+        self.keys: set[Hashable] = set()
+        """Every key that finds something."""
         self.swapped: frozenset[str] = frozenset()
         """The ids of those whose accounts Drop Copy had swapped, until a decision is recorded."""
 
@@ -32,6 +34,7 @@ class Crossed:
             return
         for key in product(_names_of(row.deal.instrument), _holders(row, "buy"), _holders(row, "sell")):
             self._ids.setdefault(key, []).append(row.id)
+            self.keys.add(key)
 
     def find(self, keys: Iterable[Hashable]) -> Iterator[Row]:
         """The crosses under these keys, with each key's latest first."""

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, tzinfo
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property
 
 from crossticket.model.accounts import Account
 from crossticket.model.base import Protocol, Way
 from crossticket.model.capabilities import Capabilities
-from crossticket.model.customers.colleagues import DeskCopy
+from crossticket.model.customers.colleagues import Colleague, DeskCopy
 from crossticket.model.customers.day_totals import DayTotals
 from crossticket.model.customers.ledger import RowById
 from crossticket.model.deal import Deal, Forecast, Operator, Override, Shape, Window
@@ -33,8 +33,6 @@ from crossticket.model.profile import Profile
 from crossticket.model.text_readers import read_past_moment
 from crossticket.model.times import CHICAGO
 
-_trade_date = lru_cache(maxsize=2)(Calendar.trade_date)  # One pass asks several times.
-
 
 class Wording(typing.Protocol):
     """The gate finds codes and values. Whoever calls it supplies the sentences."""
@@ -44,8 +42,10 @@ class Wording(typing.Protocol):
     def what_happens(self, protocol: Protocol, window: Window | None, allocation: int | None) -> str: ...
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Context:
+    """The world at one moment, for one pass of the gate. What follows from it is worked out once."""
+
     profile: Profile
     operator: Operator
     login: str = ""
@@ -66,7 +66,7 @@ class Context:
     row_by_id: RowById | None = None
     """Finds a row of any date. Without it, only `rows` are known."""
     day_totals: DayTotals | None = None
-    """Of the day's whole blotter, where `rows` is only its recent part."""
+    """A running desk gives these, which it keeps up, in place of `rows`."""
     desk: DeskCopy | None = None
     """Colleagues' deals, where the desk shares a central database."""
     now: datetime
@@ -126,12 +126,20 @@ class Context:
         """The middle of its market, if that is live and sound."""
         return Market(now=self.now, book=self.market, calendar=self.calendar).live_price(instrument)
 
-    @property
-    def today(self) -> date:
-        """The trade date."""
-        return _trade_date(self.calendar, self.now)
+    @cached_property
+    def totals(self) -> DayTotals:
+        return self.day_totals or DayTotals(self.rows)
 
     @property
+    def colleagues(self) -> tuple[Colleague, ...]:
+        return self.desk.colleagues if self.desk else ()
+
+    @cached_property
+    def today(self) -> date:
+        """The trade date."""
+        return self.calendar.trade_date(self.now)
+
+    @cached_property
     def limit_days(self) -> LimitDays:
         return self.calendar.limit_days(self.today)
 

@@ -1,46 +1,19 @@
 """Finds the deals, ours and colleagues', that a new one could duplicate or collide with."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from decimal import Decimal
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from crossticket.model.customers.alike import Outline, keys_like
 from crossticket.model.customers.colleagues import Colleague, lapsed
-from crossticket.model.customers.day_totals import DayTotals
 from crossticket.model.customers.reversals import reversal_keys
 from crossticket.model.deal import Deal
 from crossticket.model.gate.context import Context
 from crossticket.model.instrument import Instrument
-from crossticket.model.instruments.inversion import negated
 from crossticket.model.instruments.structure import Structure
-from crossticket.model.orders.order import OPEN
 from crossticket.model.orders.row import Row
 from crossticket.model.times import SECOND, to_nanoseconds
 
 _OVERDUE_AFTER = 60 * SECOND
-
-
-@dataclass(frozen=True, slots=True)
-class Outline:
-    """What makes two deals in one instrument the same. The protocol is no part of it."""
-
-    kind: str
-    price: Decimal | None
-    stop_price: Decimal | None
-    quantity: int
-    buyer: str
-    seller: str
-
-    @classmethod
-    def of(cls, deal: Deal) -> "Outline":
-        buyer, seller = (side.account.upper() if side else "" for side in (deal.buy, deal.sell))
-        return cls(deal.kind, deal.price, deal.stop_price, deal.quantity, buyer, seller)
-
-    def turned(self) -> "Outline":
-        """The same deal, in the strategy's mirror image."""
-        return Outline(
-            self.kind, negated(self.price), negated(self.stop_price), self.quantity, self.seller, self.buyer
-        )
 
 
 class Earlier(NamedTuple):
@@ -68,16 +41,21 @@ def name_of(row: Row, colleague: Colleague | None) -> dict[str, str]:
 
 
 def earlier_deals(deal: Deal, own: Row | None, context: Context) -> Iterator[Earlier]:
-    """The recent or open deals of the same kind in the same instrument, colleagues' and ours.
+    """The recent or open deals that are identical to this one, and the open crosses in a cross's instrument.
 
-    Ours come last. `deal` is in CME's form, and `own` is its row if it has one.
+    Ours come after colleagues'. `deal` is in CME's form, and `own` is its row if it has one.
     """
     outline, instrument = Outline.of(deal), deal.instrument
     structure = Structure.of(instrument) if instrument.legs else None
     window = context.rules.firm.repeat_minutes * 60 * SECOND
-    for colleague, now, rows in _blotters(outline, window, context):
+    for colleague, rows in _alike(deal, context):
+        now = to_nanoseconds(context.now) + (colleague.clock_ahead if colleague else 0)
         quiet = colleague is not None and colleague.is_quiet(context.now)
-        for row, recent in _recent_or_open(rows, deal, now - window):
+        for row in rows:
+            # A row stamped in the future has no known age, so it may be recent.
+            recent = (row.sent_at or row.submitted_at) >= now - window
+            if not (recent or row.is_open):
+                continue
             if colleague is None and own and row.id == own.id:
                 continue
             if colleague and not recent and not _may_yet_trade(row, quiet, context):
@@ -89,12 +67,16 @@ def earlier_deals(deal: Deal, own: Row | None, context: Context) -> Iterator[Ear
 
 def reversed_crosses(deal: Deal, context: Context) -> Iterator[tuple[Row, Colleague | None]]:
     """Those of this trade date that `deal`, in CME's form, would undo. Ours come first."""
-    keys, first = reversal_keys(deal), context.limit_days.first
-    ours = (context.day_totals or DayTotals(context.rows)).crossed
-    theirs = ((one.deals.crossed, one) for one in (context.desk.colleagues if context.desk else ()))
-    for crossed, colleague in ((ours, None), *theirs):
+    keys = reversal_keys(deal)
+    wanted = set(keys)
+    theirs = [
+        (one.deals.crossed, one)
+        for one in context.colleagues
+        if not wanted.isdisjoint(one.deals.crossed.keys)
+    ]
+    for crossed, colleague in ((context.totals.crossed, None), *theirs):
         for row in crossed.find(keys):
-            if max((row.trade_date, *row.fill_dates)) >= first:
+            if _is_of_today(row, context):
                 yield row, colleague
 
 
@@ -103,14 +85,15 @@ def done_since_received(deal: Deal, context: Context) -> Iterator[tuple[Row, Col
 
     That is what a parked deal looks like once somebody has typed it afresh, however long ago.
     """
-    if received := [side.received_at for side in deal.sides.values() if side.received_at]:
-        since, outline = to_nanoseconds(max(received)), Outline.of(deal)
-        swapped = deal.model_copy(update={"buy": deal.sell, "sell": deal.buy})
-        structure = Structure.of(deal.instrument) if deal.instrument.legs else None
-        for row, colleague in reversed_crosses(swapped, context):
-            entered = row.submitted_at - (colleague.clock_ahead if colleague else 0)
-            if entered >= since and _in_the_same(row.deal, deal.instrument, structure) == outline:
-                yield row, colleague
+    received = [side.received_at for side in deal.sides.values() if side.received_at]
+    if received and deal.kind == "cross":
+        since = to_nanoseconds(max(received))
+        *theirs, ours = _alike(deal, context)
+        for colleague, rows in (ours, *theirs):
+            for row in reversed(rows):
+                entered = row.submitted_at - (colleague.clock_ahead if colleague else 0)
+                if entered >= since and _is_of_today(row, context) and are_identical(deal, row.deal):
+                    yield row, colleague
 
 
 def are_identical(deal: Deal, other: Deal) -> bool:
@@ -118,27 +101,19 @@ def are_identical(deal: Deal, other: Deal) -> bool:
     return _in_the_same(other, deal.instrument, structure) == Outline.of(deal)
 
 
-def _blotters(
-    outline: Outline, window: int, context: Context
-) -> Iterator[tuple[Colleague | None, int, Iterable[Row]]]:
-    """The rows of each colleague and then ours, each with the time on the clock that stamped them."""
-    now, accounts = to_nanoseconds(context.now), frozenset(filter(None, (outline.buyer, outline.seller)))
-    for colleague in context.desk.colleagues if context.desk else ():
-        theirs = now + colleague.clock_ahead
-        yield colleague, theirs, colleague.deals.open_or_since(theirs - window, accounts)
-    yield None, now, context.rows
+def _alike(deal: Deal, context: Context) -> list[tuple[Colleague | None, list[Row]]]:
+    """The rows that are worth comparing with the deal: each colleague's, and then ours."""
+    keys = keys_like(deal)
+    theirs = [
+        (one, one.deals.alike.find(keys))
+        for one in context.colleagues
+        if not keys.isdisjoint(one.deals.alike.keys)
+    ]
+    return [*theirs, (None, context.totals.alike.find(keys))]
 
 
-def _recent_or_open(rows: Iterable[Row], deal: Deal, since: int) -> Iterator[tuple[Row, bool]]:
-    """A quick first sieve, which most of a day's rows do not pass. It gives whether each is recent."""
-    kind, security_id, strategy = deal.kind, deal.instrument.security_id, bool(deal.instrument.legs)
-    for row in rows:
-        other = row.deal.instrument
-        if row.deal.kind == kind and (other.security_id == security_id or (strategy and other.legs)):
-            # A row stamped in the future has no known age, so it may be recent.
-            recent = (row.sent_at or row.submitted_at) >= since
-            if recent or (row.buy and row.buy.state in OPEN) or (row.sell and row.sell.state in OPEN):
-                yield row, recent
+def _is_of_today(row: Row, context: Context) -> bool:
+    return max((row.trade_date, *row.fill_dates)) >= context.limit_days.first
 
 
 def _may_yet_trade(row: Row, quiet: bool, context: Context) -> bool:

@@ -94,8 +94,7 @@ def propose(
     market = context.live_book(deal.instrument)
     # Once part of the deal has gone, the book holds its own order, so there is nothing to forecast from.
     seen = outlook_on(market, deal, context) if market and occasion in ("new", "release") else None
-    others = deal.instrument is not UNREAD and (context.rows or context.desk)
-    earlier = tuple(earlier_deals(wire, row, context)) if others else ()
+    earlier = () if deal.instrument is UNREAD else tuple(earlier_deals(wire, row, context))
     customers = tuple(
         Customer(way, way, side.account, book.get(way), lots, lots)
         for way, side in deal.sides.items()

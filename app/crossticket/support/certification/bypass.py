@@ -76,7 +76,7 @@ class _AnyProtocol(Rules):
 
 
 def _begin(core: Core, now: Now, ticket: Ticket, instead: Instrument | None) -> str:
-    deal = deal_on_any_product(core.workspace, ticket, core.recent, now.utc)
+    deal = deal_on_any_product(core.workspace, ticket, tuple(core.recorder.rows.values()), now.utc)
     if instead:
         deal = deal.model_copy(update={"instrument": instead})
     if ticket.protocol == "default" and not deal.instrument.rfq_cross:

@@ -4,7 +4,6 @@ Drop Copy can disprove one of them, the pairing of accounts with sides, in any e
 """
 
 from crossticket.model.capabilities import Capabilities
-from crossticket.model.customers.day_totals import DayTotals
 from crossticket.model.gate.codes import BlockName
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
@@ -32,10 +31,10 @@ def check_swapped(proposal: Proposal, context: Context, found: Findings) -> None
     """Once Drop Copy has had a cross's accounts on each other's sides, the next may be swapped too."""
     if not (context.capabilities.on_demand and proposal.deal.is_cross_message):
         return
-    if own := (context.day_totals or DayTotals(context.rows)).crossed.swapped:
+    if own := context.totals.crossed.swapped:
         found.block("", "accounts-swapped", deal=min(own), where="on the blotter")
         return
-    for colleague in context.desk.colleagues if context.desk else ():
+    for colleague in context.colleagues:
         if (theirs := colleague.deals.crossed.swapped) and not colleague.workstation.retired:
             found.block("", "accounts-swapped", deal=min(theirs), where=f"at {colleague.workstation.name}")
             return

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
+from crossticket.model.accounts import account_key
 from crossticket.model.base import opposite
-from crossticket.model.customers.day_totals import DayTotals
 from crossticket.model.customers.ledger import CustomerOrder, lots_per_unit
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
@@ -52,7 +52,7 @@ def check_day_limits(proposal: Proposal, context: Context, found: Findings) -> N
             one.more * lots_per_unit(proposal.deal.instrument),
             colleagues_lots(one.account, context),
         )
-        ours = (context.day_totals or DayTotals(context.rows)).lots_on(context.limit_days, one.account)
+        ours = context.totals.lots_on(context.limit_days, one.account)
         if proposal.counted:
             ours = max(ours - lots, 0)
         left = found.day_left[one.book.account] = max(limit - ours - theirs.total(), 0)
@@ -66,7 +66,8 @@ def check_day_limits(proposal: Proposal, context: Context, found: Findings) -> N
 def colleagues_lots(account: str, context: Context) -> Counter[str]:
     """The lots that colleagues' deals count against the account's day limit, by operator."""
     lots, days = Counter[str](), context.limit_days
-    for colleague in context.desk.colleagues if context.desk else ():
+    key = account_key(account)
+    for colleague in [one for one in context.colleagues if key in one.deals.accounts]:
         lots.update(colleague.deals.lots_on(days, account, quiet=colleague.is_quiet(context.now)))
     return lots
 
