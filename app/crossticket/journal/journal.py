@@ -188,6 +188,11 @@ class Journal:
     def records_of(self, row_id: str) -> list[Record]:
         return list(self._records("row_id = ? AND row_id != '' ORDER BY seq", row_id))
 
+    def events_of(self, row_id: str) -> list[Record]:
+        """Its records without the messages, which are most of them."""
+        wanted = "row_id = ? AND row_id != '' AND +kind NOT IN ('in', 'out', 'repeat') ORDER BY seq"
+        return list(self._records(wanted, row_id))
+
     def of_deals_between(self, after: int, last: int, kinds: Sequence[str]) -> list[Record]:
         marks = ",".join("?" * len(kinds))
         where = f"seq > {after:d} AND seq <= {last:d} AND +row_id != '' AND +kind IN ({marks})"

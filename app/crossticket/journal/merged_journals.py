@@ -96,7 +96,7 @@ def desk_rows(
     for deal in deals.values():
         if deal.tellings:
             with Journal(deal.copy.path, create=False) as journal:
-                deal.row = _joined([_events(journal, deal.row.id), *deal.tellings]) or deal.row
+                deal.row = _joined([journal.events_of(deal.row.id), *deal.tellings]) or deal.row
     for deal in _each_order_once(deals.values()):
         if deal.in_period:
             yield deal.copy.workstation, deal.copy.renamed(deal.row)
@@ -154,12 +154,8 @@ def _gather(extract: Extract, copy: JournalCopy, deals: dict[object, _Deal]) -> 
     for row in (*reported.values(), *filter(None, (rows_by_date.row(extract, each) for each in others))):
         new = _Deal(copy, row, in_period=row.id in reported)
         if (deal := deals.setdefault(extract.first_hash(row.id), new)) is not new:
-            deal.tellings.append(_events(extract, row.id))
+            deal.tellings.append(extract.events_of(row.id))
             deal.in_period |= new.in_period
-
-
-def _events(journal: Journal, row_id: str) -> list[Record]:
-    return [record for record in journal.records_of(row_id) if not record.is_message]
 
 
 def _joined(tellings: list[list[Record]]) -> Row | None:

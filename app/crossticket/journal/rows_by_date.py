@@ -37,7 +37,7 @@ def rows_in_view(journal: Journal, today: date) -> list[Row]:
 
 
 def row(journal: Journal, row_id: str) -> Row | None:
-    return replayed(journal.records_of(row_id))
+    return replayed(journal.events_of(row_id))
 
 
 def trade_dates(journal: Journal) -> list[date]:
@@ -46,7 +46,7 @@ def trade_dates(journal: Journal) -> list[date]:
     for records in _by_row(journal.events_of_longer_rows()):
         days |= life_of(replay(records)).days
     for row_id in misdated_records.rows_dated_ahead(journal):
-        days |= life_of(replay(journal.records_of(row_id))).days
+        days |= life_of(replay(journal.events_of(row_id))).days
     return sorted(days)
 
 

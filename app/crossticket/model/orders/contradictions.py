@@ -89,6 +89,8 @@ def _other_instrument(instrument: Instrument, report: Report) -> str:
         return ""  # Its symbol may be one that we made up.
     if instrument.source == "legs" and not any(_is_leg(leg, report) for leg, _ in _legs(instrument, "buy")):
         return ""  # The venue names it as it likes.
+    if not report.symbol:
+        return ""
     # Some venues give the group where others give the symbol.
     ours = (instrument.symbol, instrument.group, instrument.product, _NO_SYMBOL, "")
     return "" if _squeezed(report.symbol) in map(_squeezed, ours) else report.symbol

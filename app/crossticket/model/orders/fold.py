@@ -9,6 +9,7 @@ from crossticket.model.deal import Deal
 from crossticket.model.events import Event, Requested, State
 from crossticket.model.orders.alert_endings import without_ended
 from crossticket.model.orders.alerts import Alert, AlertCode
+from crossticket.model.orders.changed import changed
 from crossticket.model.orders.order import Order, StateCause, Terms, Trigger, Vouched
 from crossticket.model.orders.reports import apply_report
 from crossticket.model.orders.row import Row
@@ -80,26 +81,26 @@ def _applied(row: Row, event: Event, at: int) -> Row:
         case events.ChangeConfirmed(ways, price, quantity, stop_price):
             for order in (row.orders[way] for way in ways):
                 asked = (*order.asked, Terms(quantity, price, stop_price))
-                row = row.with_order(replace(order, asked=asked))
+                row = row.with_order(changed(order, asked=asked))
             return _warned(row, event)
         case events.StrategyDefined(request_id) if request_id == row.defining:
-            return replace(row, defined=event)
+            return changed(row, defined=event)
         case events.StrategyListed(instrument):
             deal = row.deal.model_copy(update={"instrument": instrument})
-            return replace(row, deal=deal, defining="", defined=None, was_unlisted=True)
+            return changed(row, deal=deal, defining="", defined=None, was_unlisted=True)
         case events.StrategyDiffers(text):
-            row = replace(row, defining="", defined=None)
+            row = changed(row, defining="", defined=None)
             return _abandon(row, text, Alert(at, "definition-differs", reason=text))
         case events.Scheduled(opens_at, closes_at):
-            return replace(row, opens_at=opens_at, closes_at=closes_at)
+            return changed(row, opens_at=opens_at, closes_at=closes_at)
         case events.Held(text):
             code: AlertCode = "second-order-held" if row.announced_at else "cross-held"
-            return replace(row, held=text).with_alert(Alert(at, code, reason=text))
+            return changed(row, held=text).with_alert(Alert(at, code, reason=text))
         case events.Released(deal=Deal() as released):
             deal = released.model_copy(update={"warnings": row.deal.warnings})
-            return replace(_warned(row, event), held="", deal=deal, taken_over_by="")
+            return changed(_warned(row, event), held="", deal=deal, taken_over_by="")
         case events.Released():
-            return replace(_warned(row, event), held="")
+            return changed(_warned(row, event), held="")
         case events.Prompted(text):
             return row.with_alert(Alert(at, "first-order-resting", reason=text))
         case events.Abandoned(text, operator):
@@ -107,34 +108,34 @@ def _applied(row: Row, event: Event, at: int) -> Row:
         case events.Decided():
             return row.with_order(_decided(row.orders[event.way], event))
         case events.CopyMatched():
-            return replace(row, matched=event)
+            return changed(row, matched=event)
         case events.CopyAhead() | events.BreakFound() | events.BreakEnded() | events.BreakDecided():
             return _compared(row, event, at)
         case events.FillAdopted(way, key):
-            return row.with_order(replace(row.orders[way], copy=row.orders[way].copy.without(key)))
+            return row.with_order(changed(row.orders[way], copy=row.orders[way].copy.without(key)))
         case events.PairingDecided():
-            return replace(row, swapped=False)
+            return changed(row, swapped=False)
         case events.LinkDown() | events.LinkUp():
             down = isinstance(event, events.LinkDown)
-            return row if row.link_down == down else replace(row, link_down=down)
+            return row if row.link_down == down else changed(row, link_down=down)
         case DateMoved(was, day):
-            return replace(row, trade_date=day if row.trade_date == was else row.trade_date)
+            return changed(row, trade_date=day if row.trade_date == was else row.trade_date)
         case events.Joined(row_id):
-            return replace(row, joined=(*row.joined, row_id))
+            return changed(row, joined=(*row.joined, row_id))
         case Reassigned():
-            return replace(row, reassignments=(*row.reassignments, (at, event)))
+            return changed(row, reassignments=(*row.reassignments, (at, event)))
         case events.RateCorrected():
-            return replace(row, rate_corrections=(*row.rate_corrections, (at, event)))
+            return changed(row, rate_corrections=(*row.rate_corrections, (at, event)))
         case events.BalanceClosed():
-            return replace(row, closed_balances=(*row.closed_balances, event))
+            return changed(row, closed_balances=(*row.closed_balances, event))
         case TakenOver(operator):
-            return replace(row, taken_over_by=operator)
+            return changed(row, taken_over_by=operator)
         case events.RecapCopied():
-            return replace(row, recaps=(*row.recaps, event))
+            return changed(row, recaps=(*row.recaps, event))
         case events.Noted(text):
-            return replace(row, notes=(*row.notes, text))
+            return changed(row, notes=(*row.notes, text))
         case events.Seen():
-            return replace(row, seen=len(row.alerts))
+            return changed(row, seen=len(row.alerts))
     return row
 
 
@@ -152,18 +153,18 @@ def _compared(row: Row, event: _Finding, at: int) -> Row:
             if all((one.key, one.text) != (event.key, event.text) for one in order.copy.breaks):
                 row = row.with_alert(Alert(at, "copy-break", event.way, event.text, ours=event.key))
             if event.swapped and not row.swapped:
-                row = replace(row, swapped=True).with_alert(Alert(at, "accounts-swapped"))
-    return replace(row.with_order(replace(order, copy=copy)), matched=None)
+                row = changed(row, swapped=True).with_alert(Alert(at, "accounts-swapped"))
+    return changed(row.with_order(changed(order, copy=copy)), matched=None)
 
 
 def _warned(row: Row, event: events.ChangeConfirmed | events.Released) -> Row:
-    return replace(row, later_warnings=(*row.later_warnings, *event.warnings)) if event.warnings else row
+    return changed(row, later_warnings=(*row.later_warnings, *event.warnings)) if event.warnings else row
 
 
 def _alarmed(row: Row, alert: Alert) -> Row:
     for order in row.orders.values() if alert.lasting else ():
         if order.state != "waiting":
-            row = row.with_order(replace(order, unconfirmed=True))
+            row = row.with_order(changed(order, unconfirmed=True))
     return row.with_alert(alert)
 
 
@@ -174,11 +175,11 @@ def _decided(before: Order, decision: events.Decided) -> Order:
     elif decision.state in _DECIDED:
         order = before.after(_DECIDED[decision.state], decision.note)
     if order is not before:  # Otherwise it only confirms what the venue had said.
-        order = replace(order, decided=True, decided_by=decision.operator)
+        order = changed(order, decided=True, decided_by=decision.operator)
     if not decision.operator:
-        return replace(order, unconfirmed=False)
+        return changed(order, unconfirmed=False)
     # The broker has been through its fills with the exchange. Only a price cannot be vouched for.
-    return replace(
+    return changed(
         order.with_fills_confirmed(),
         unconfirmed=False,
         contradictions=tuple(each for each in order.contradictions if each[0] == "fill-unpriced"),
@@ -187,20 +188,20 @@ def _decided(before: Order, decision: events.Decided) -> Order:
 
 
 def _requested(row: Row, request: Requested, at: int) -> Row:
-    row = replace(row, requests=(*row.requests, request))
+    row = changed(row, requests=(*row.requests, request))
     for way in request.cl_ord_ids:
         order = row.orders[way]
         if request.action in ("cancel", "replace"):
             row = row.with_order(
-                replace(order, pending="cancel" if request.action == "cancel" else "replace")
+                changed(order, pending="cancel" if request.action == "cancel" else "replace")
             )
         elif request.action in ("cross", "order"):
             row = row.with_order(order.after("send"))
     if request.action == "define":
-        return replace(row, defining=request.request_id)
+        return changed(row, defining=request.request_id)
     if request.action == "rfq" or (request.action == "order" and row.waiting):
-        return replace(row, announced_at=at)
-    return replace(row, sent_at=at) if request.action in ("cross", "order") else row
+        return changed(row, announced_at=at)
+    return changed(row, sent_at=at) if request.action in ("cross", "order") else row
 
 
 def _failed(row: Row, request: Requested, event: _Failure, at: int) -> Row:
@@ -208,7 +209,7 @@ def _failed(row: Row, request: Requested, event: _Failure, at: int) -> Row:
         case "order" if isinstance(event, events.Withheld) and event.waits:
             for way in request.cl_ord_ids:
                 row = row.with_order(row.orders[way].after("take-back"))
-            return replace(row, sent_at=None)
+            return changed(row, sent_at=None)
         case "cross" | "order":
             return _entry_failed(row, request.cl_ord_ids, event, at)
         case "cancel" | "replace":
@@ -255,9 +256,9 @@ def _entry_failed(row: Row, ways: Iterable[Way], event: _Failure, at: int) -> Ro
             continue  # What the venue said about the order itself outranks news about its message.
         order = before.after(trigger, event.text)
         if isinstance(event, events.RequestRejected) and not event.secondary and order.text != event.text:
-            order = replace(order, text=event.text, cause=None, decided_by="")
+            order = changed(order, text=event.text, cause=None, decided_by="")
         if order is not before:
-            order = replace(order, not_applied=isinstance(event, events.NotApplied))
+            order = changed(order, not_applied=isinstance(event, events.NotApplied))
             row = row.with_order(order).with_alert(Alert(at, code, reason=event.text))
     return row
 
@@ -277,9 +278,9 @@ def _amendment_failed(row: Row, request: Requested, event: _Failure, at: int) ->
             if settles:
                 row = row.without_alerts(doubt, way, at)
             if request.action == "replace" and not doubted:
-                order = replace(order, asked=order.asked[:-1])
+                order = changed(order, asked=order.asked[:-1])
             code = _AMENDMENT_FAILED[request.action, doubted]
-            row = row.with_order(replace(order, pending=None)).with_alert(Alert(at, code, way, event.text))
+            row = row.with_order(changed(order, pending=None)).with_alert(Alert(at, code, way, event.text))
     return row
 
 
@@ -288,5 +289,5 @@ def _abandon(row: Row, text: str, alert: Alert | None, cause: StateCause | None 
         return row
     for order in row.orders.values():
         row = row.with_order(order.after("abandon", text, cause))
-    row = replace(row, held="")
+    row = changed(row, held="")
     return row.with_alert(alert) if alert else row

@@ -20,6 +20,7 @@ from typing import Literal, NamedTuple
 from crossticket.model.base import Way
 from crossticket.model.events import Report, State
 from crossticket.model.orders.alerts import AlertCode
+from crossticket.model.orders.changed import changed
 from crossticket.model.orders.copy_findings import NO_FINDINGS, CopyFindings
 from crossticket.model.orders.duplicate_reports import is_repeat
 from crossticket.model.orders.executions import Executions, from_the_start
@@ -95,7 +96,7 @@ class Vouched(NamedTuple):
     unmatched: tuple[Report, ...] = ()
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Order:
     way: Way
     cl_ord_id: str
@@ -184,7 +185,7 @@ class Order:
         if state == self.state:
             return self
         pending = self.pending if state in OPEN else None
-        return replace(
+        return changed(
             self,
             state=state,
             text=text,
@@ -199,7 +200,7 @@ class Order:
         """The exchange has told the broker that these are all its fills, so its total ignores busts."""
         if self.venue_total is None or not self.disputed_by_amendments or self.unreported or self.disowned:
             return self
-        return replace(self, venue_total=replace(self.venue_total, gross=True, agreed=True))
+        return changed(self, venue_total=replace(self.venue_total, gross=True, agreed=True))
 
     def has(self, report: Report, at: int) -> bool:
         """Whether this is a repeat. A status report is never one: venues give them all the same id."""
@@ -230,7 +231,7 @@ class Order:
                 total, _uncounted(report) if report.adopted else report, executions, was_open=self.is_open
             )
         order_id = self.order_id or report.order_id
-        order = replace(
+        order = changed(
             self,
             reports=reports,
             exec_ids=self.exec_ids | {report.exec_id},
@@ -243,7 +244,7 @@ class Order:
             return order
         trigger = _BY_KIND.get((report.status or "") if report.kind == "status" else report.kind)
         if self.decided and (trigger or report.kind == "fill"):
-            order = replace(order, state="unknown", decided=False)
+            order = changed(order, state="unknown", decided=False)
         if report.kind == "modified":
             order = order._modified(report)
         if trigger:
@@ -252,7 +253,7 @@ class Order:
             order = order._traded(report)
         order = order._by_quantity()
         return (
-            replace(order, unconfirmed=False)
+            changed(order, unconfirmed=False)
             if order.unconfirmed and order.is_confirmed_by(report)
             else order
         )
@@ -273,7 +274,7 @@ class Order:
         more = report.last_quantity - twin.last_quantity if report.kind == "fill" and not report.leg else 0
         if not report.leg:  # Its total is old, since other fills may have been adopted after it.
             total = total_after(total, _uncounted(report), executions, was_open=self.is_open)
-        order = replace(
+        order = changed(
             self,
             reports=reports,
             exec_ids=self.exec_ids | {report.exec_id},
@@ -287,12 +288,12 @@ class Order:
 
     def _traded(self, report: Report) -> "Order":
         if report.kind == "fill":
-            return replace(self, traded=self.traded + max(report.last_quantity, 0))
+            return changed(self, traded=self.traded + max(report.last_quantity, 0))
         if report.kind == "correction":
-            return replace(self, corrected=True)
+            return changed(self, corrected=True)
         if report.leaves:
-            return replace(self, busted=True, traded=max(self.quantity - report.leaves, 0)).after("reopen")
-        return replace(self, busted=True)
+            return changed(self, busted=True, traded=max(self.quantity - report.leaves, 0)).after("reopen")
+        return changed(self, busted=True)
 
     def _modified(self, report: Report) -> "Order":
         grew = (report.quantity or 0) > max(self.quantity, self.traded)
@@ -301,7 +302,7 @@ class Order:
             limits = (*limits, (self.price, report.venue_time))
         told = (report.quantity, report.price)
         answered = next((n for n, terms in enumerate(self.asked, 1) if terms[:2] == told), 1)
-        return replace(
+        return changed(
             self.after("reopen") if grew else self,
             asked=self.asked[answered:],
             earlier_limits=limits,

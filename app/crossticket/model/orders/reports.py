@@ -5,6 +5,7 @@ from dataclasses import replace
 from crossticket.model.base import Way
 from crossticket.model.events import Alarm, Report, VenueEvent
 from crossticket.model.orders.alerts import Alert, AlertCode
+from crossticket.model.orders.changed import changed
 from crossticket.model.orders.contradictions import contradictions, without_mended
 from crossticket.model.orders.copy_findings import NO_FINDINGS
 from crossticket.model.orders.order import TRADES, UNANSWERED, Order
@@ -77,27 +78,27 @@ def apply_report(row: Row, report: Report, at: int) -> Row:
         return row
     before = row.orders[way]
     if before.adopted and not _is_own_repeat(before, report, at) and (own := before.with_own(report)):
-        return replace(row.with_order(own), matched=None)
+        return changed(row.with_order(own), matched=None)
     if before.has(report, at):
         return row
     if report.kind in TRADES:
-        row = replace(row, matched=None) if row.matched else row
+        row = changed(row, matched=None) if row.matched else row
         if before.copy is not NO_FINDINGS and not report.adopted:
-            before = replace(before, copy=before.copy.hearing(report))
+            before = changed(before, copy=before.copy.hearing(report))
     if report.kind == "rejected" and before.order_id and _answers_amendment(row, way, report):
         # Some venues refuse a cancel or a replace with an order reject. The order itself lives on.
-        row = row.with_order(replace(before, pending=None, asked=before.asked[:-1]))
+        row = row.with_order(changed(before, pending=None, asked=before.asked[:-1]))
         return row.with_alert(Alert(at, "amendment-rejected", way, report.text))
 
     order = before.with_report(report, at)
     if found := list(contradictions(row, before, report, at)):
-        order = replace(order, contradictions=(*order.contradictions, *((a.cause, report) for a in found)))
+        order = changed(order, contradictions=(*order.contradictions, *((a.cause, report) for a in found)))
     order = without_mended(order, before, report)
     row = row.with_order(order)
     if report.host_cross_id and not row.host_cross_id:
-        row = replace(row, host_cross_id=report.host_cross_id)
+        row = changed(row, host_cross_id=report.host_cross_id)
     if report.kind == "modified" and report.cross_id and row.request(report.cross_id):
-        row = replace(row, venue_cross_id=report.cross_id)
+        row = changed(row, venue_cross_id=report.cross_id)
     if report.kind == "rejected" and report.whole_cross and row.deal.is_cross_message:
         for other in row.orders.values():
             if other.state in UNANSWERED:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import date
 
-from crossticket.model.base import WAYS, Way
+from crossticket.model.base import Way
 from crossticket.model.deal import Deal
 from crossticket.model.events import (
     BalanceClosed,
@@ -15,13 +15,14 @@ from crossticket.model.events import (
     StrategyDefined,
 )
 from crossticket.model.orders.alerts import Alert, AlertCode
+from crossticket.model.orders.changed import changed
 from crossticket.model.orders.order import UNANSWERED, Order
 from crossticket.model.orders.standing import Standing, standing_of
 from crossticket.model.problems import Problem
 from crossticket.model.reassignment import Reassigned
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Row:
     """A deal and all that became of it: one line of the blotter. Times are nanoseconds since 1970."""
 
@@ -96,7 +97,9 @@ class Row:
 
     @property
     def orders(self) -> dict[Way, Order]:
-        return {way: order for way, order in zip(WAYS, (self.buy, self.sell), strict=True) if order}
+        if self.buy and self.sell:
+            return {"buy": self.buy, "sell": self.sell}
+        return {"buy": self.buy} if self.buy else {"sell": self.sell} if self.sell else {}
 
     @property
     def fill_dates(self) -> set[date]:
@@ -166,7 +169,7 @@ class Row:
     def with_order(self, order: Order) -> "Row":
         if order is self.orders[order.way]:
             return self
-        return replace(self, buy=order) if order.way == "buy" else replace(self, sell=order)
+        return changed(self, buy=order) if order.way == "buy" else changed(self, sell=order)
 
     def with_alert(self, alert: Alert) -> "Row":
         """Adds an alert, unless the same one is still unseen.
@@ -175,7 +178,7 @@ class Row:
         """
         if any(replace(unseen, at=alert.at) == alert for unseen in self.unseen):
             return self
-        return replace(self, alerts=(*self.alerts, alert))
+        return changed(self, alerts=(*self.alerts, alert))
 
     def unseen_alert(self, cause: AlertCode, way: Way) -> Alert | None:
         return next((alert for alert in self.unseen if (alert.cause, alert.way) == (cause, way)), None)
@@ -188,11 +191,11 @@ class Row:
         if (old := self.unseen_alert(alert.cause, way)) is None:
             return self.without_alerts(alert.cause, way, alert.at).with_alert(alert)
         new = replace(alert, at=old.at)
-        return replace(self, alerts=tuple(new if each is old else each for each in self.alerts))
+        return changed(self, alerts=tuple(new if each is old else each for each in self.alerts))
 
     def without_alert(self, alert: Alert, at: int) -> "Row":
         place = next(place for place, each in enumerate(self.alerts) if each is alert)
-        return replace(
+        return changed(
             self,
             alerts=self.alerts[:place] + self.alerts[place + 1 :],
             cleared=(*self.cleared, (at, alert)),
