@@ -1,6 +1,6 @@
 """Runs every command in the manual, each in a data folder of its own.
 
-A command with no profile runs on the demo. One that names a profile, or needs the central database, gets a
+A command with no profile runs on the demo. One that names another profile, or needs the central database, gets a
 profile whose simulator and PostgreSQL are on loopback. A usage line runs without its [options], and with
 them. Inline code that only names a command, without its arguments, is checked to exist.
 """
@@ -158,6 +158,7 @@ class Terminal:
         on = []
         if "--profile" in words:
             on = words[words.index("--profile") :][:2]
+        if on and on[1] != "demo":
             self.make_profile(on[1], path, central)
         else:
             for user in ("engine.thread", "market_feed"):
@@ -184,7 +185,7 @@ class Terminal:
             self.fixture("qapp")
             self.patch.setattr(QApplication, "exec", QApplication.processEvents)
         if path == "simulate":
-            self.patch.setattr(simulate, "_DEFAULT_PORT", 0)
+            words += ["--port", "0"]
             self.patch.setattr(simulate, "_wait_for_ctrl_c", lambda: None)
         return on
 
@@ -197,11 +198,6 @@ class Terminal:
         return start
 
     def make_profile(self, name, path, central):
-        if path == "simulate":
-            Path(name).write_text(
-                PROFILE.partition("[[gateways]]")[0].replace("new-release", "simulator"), encoding="utf-8"
-            )
-            return
         hurried = {"pre_cross": 5, "simulator_options": {"clock": self.hurry.clock.now}}
         self.hurry.simulator, profile = self.held.enter_context(
             venue(name=name, **hurried if path == "certify" else {})
@@ -281,6 +277,14 @@ def test_a_command_succeeds(text, in_a_block, request, capsys):
 
 def test_commands_are_found_on_the_pages():
     assert {text.split()[0] for text, _ in manuals_commands() if text} >= set(COMMANDS)
+
+
+def test_a_command_to_type_names_its_profile():
+    """Without one it is refused, as soon as a firm has saved a profile."""
+    needs_none = r"crossticket (profiles (add|template)|certify --template) "
+    typed = [code.text for code in code_lines() if code.text.startswith("crossticket ")]
+    assert len(typed) > 50
+    assert [line for line in typed if "--profile" not in line and not re.match(needs_none, line)] == []
 
 
 def test_the_postgresql_commands_set_up_a_database(terminal, postgres, capsys):

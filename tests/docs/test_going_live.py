@@ -3,6 +3,8 @@
 import json
 import re
 import shlex
+import shutil
+import socket
 import textwrap
 from pathlib import Path
 
@@ -11,18 +13,18 @@ import pytest
 from crossticket.files.config.profiles import load_profile
 from crossticket.journal.system_login import system_login
 from crossticket_resources import resource
+from crossticket_ui.cli import simulate
 from crossticket_ui.profiles.dialog import ProfilesDialog
 from crossticket_ui.window.go_live import GoLiveDialog
-from tests.docs.test_commands import run
+from tests.docs.test_commands import run, ticket
 from tests.support.deals import SECRET
 from tests.support.desks import venue
-from tests.support.manual import ROOT
+from tests.support.manual import section
 from tests.support.profiles import memory_keyring, roll_out
 from tests.support.schedules import write_schedule
 from tests.support.windows import Broker, words_on
 
-PAGE = (ROOT / "docs/new-release.md").read_text(encoding="utf-8")
-SECTION = PAGE.partition("## Going live")[2].partition("\n## ")[0]
+SECTION = section("going-live.md", "Production")
 LINE = "ALPHA01 buys 500 OZCZ7 C0450 at 12'4 from BETA02"
 ACCOUNTS = """account,name,owner,cti,origin,consent_date
 ALPHA01,Alpha Farms,{},4,customer,2026-01-05
@@ -172,3 +174,26 @@ def test_a_new_firm_is_led_to_a_first_cross_that_draws_no_warning(exchange, qtbo
     broker.until(lambda: not broker.window.go_live_banner.isVisible())
     broker.window.instrument_banner.look()
     assert not broker.window.instrument_banner.isVisible()
+
+
+def test_the_rehearsal_reaches_a_cross_with_nothing_from_cme(tmp_path, monkeypatch, capsys):
+    steps = section("going-live.md", "Rehearse against the simulator")
+    add, start, *others, window = map(shlex.split, re.findall(r"^ +crossticket (.+)", steps, re.M))
+    monkeypatch.chdir(tmp_path)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        profile = re.search(r"```toml\n(.*?)```", steps, re.S)[1].replace("9300", str(free.getsockname()[1]))
+    Path("rehearsal.toml").write_text(profile, encoding="utf-8")
+    Path("cross.toml").write_text(ticket(), encoding="utf-8")
+    for name in ("instruments.dat", "accounts.csv"):
+        shutil.copy(resource(f"demo/{name}"), name)
+    sent = []
+
+    def in_another_terminal():
+        secret = re.search(r"secret: (\S+)", capsys.readouterr().out)[1]
+        for words in others:
+            assert run(*words, typed=secret) == 0, capsys.readouterr().out
+        sent.append(run("send", "cross.toml", *window))
+
+    monkeypatch.setattr(simulate, "_wait_for_ctrl_c", in_another_terminal)
+    with memory_keyring():
+        assert (run(*add), run(*start), sent) == (0, 0, [0]), capsys.readouterr()

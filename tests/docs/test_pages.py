@@ -10,7 +10,7 @@ from crossticket.wording.deal.outcome import STATES
 from tests.support.manual import PAGES, ROOT, anchors, links, name_of
 from tests.support.windows import broker, open_window  # noqa: F401 (fixtures)
 
-WORD_BUDGET = 21_800
+WORD_BUDGET = 19_200
 KEY = re.compile(r"\b(?:(?:Ctrl|Alt|Shift)\+)+(?:\w+|[+=/,.?])|\bF\d{1,2}\b")
 NOT_THE_WINDOWS = {"Ctrl+C", "Ctrl+V", "Shift+Tab"}  # The terminal's, and Qt's own.
 

@@ -32,6 +32,12 @@ def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
+def section(page, heading):
+    """The text under a second-level heading of a page in docs/."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return text.split(f"\n## {heading}\n")[1].partition("\n## ")[0]
+
+
 @cache
 def all_code():
     found = []
