@@ -1,6 +1,6 @@
 """Runs every command in the manual, each in a data folder of its own.
 
-A command with no profile runs on the demo. One that names another profile, or needs the central database, gets a
+A command with no profile runs on the demo. One that names another, or needs the central database, gets a
 profile whose simulator and PostgreSQL are on loopback. A usage line runs without its [options], and with
 them. Inline code that only names a command, without its arguments, is checked to exist.
 """

@@ -59,7 +59,7 @@ class Firm:
         assert lines
         for line in lines:
             if line.startswith("crossticket "):
-                self.does(*shlex.split(line.replace("NUMBER", "1"))[1:])
+                self.said = self.does(*shlex.split(line.replace("NUMBER", "1"))[1:])
             else:
                 self.on_the_server(line.removeprefix("runuser -u postgres -- "))
 
@@ -85,13 +85,16 @@ class Firm:
         assert sorted(one.filled for one in self.simulator.record()) == sorted(self.lots * 2)
 
     def trades_again(self):
+        """Gives whether the last step had a block to lift."""
         if (profile := load_profile("desk")).transport != "ilink3":
             with self.simulator.front() as front:
                 for login in front.logins.values():
                     login.renumber(1, 1)
             save_profile(profile.model_copy(update={"options": profile.options | {"reset_once": "1"}}))
         self.follows("Trading again")
+        was_blocked = "orders can be sent again" in self.said
         self.trades_on()
+        return was_blocked
 
 
 @pytest.fixture
@@ -113,7 +116,7 @@ def test_a_backup_that_lacks_a_deal_is_restored_and_a_cross_is_sent(firm, transp
     profile_folder("desk").rename("aside")
     shutil.copytree(max(Path("backups").iterdir()), profile_folder("desk"))
     firm.follows("Restoring a backup")
-    firm.trades_again()
+    assert firm.trades_again() == (transport == "ilink3")  # A FIX session that was reset cannot tell.
     firm.does("audit", "verify", "--profile", "desk")
 
 
@@ -123,7 +126,7 @@ def test_a_journal_with_no_backup_is_given_up_and_a_cross_is_sent(firm):
     for file in profile_folder("desk").glob("journal.sqlite*"):
         file.unlink()
     assert not firm.sends() and "journal" in firm.said
-    firm.trades_again()
+    assert firm.trades_again()
 
 
 def test_a_shared_desk_loses_a_workstation_then_its_server_then_a_broker(firm, postgres, monkeypatch):
