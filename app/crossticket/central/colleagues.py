@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from crossticket.central.link import central_of
-from crossticket.central.server import deals
+from crossticket.central.server import deals, earlier_dates
 from crossticket.central.server.connection import Connection
 from crossticket.journal.journal import Journal
 from crossticket.journal.merged_journals import each_deal_once
@@ -20,6 +20,7 @@ from crossticket.workspace.workspace import Workspace
 
 _LONGEST_CATCH_UP = 5000
 """Records. Beyond it, a workstation's day is less to fetch than its news."""
+_SCREENFUL = 40
 _NOTICE_EVERY = 200
 """Records. Readers look at each row that changed after the notice, so one that is behind only costs time."""
 
@@ -76,14 +77,29 @@ def desk_rows(profile: Profile, calendar: Calendar, day: date | None = None) -> 
     today = calendar.trade_date(to_datetime(time.time_ns()))
     rows = []
     with central_of(profile) as connection:
-        for head in deals.heads(connection, None)[0]:
+        heads = deals.heads(connection, None)[0]
+        days = (*calendar.holidays_before(day), day) if day else ()
+        outliving = {each: earlier_dates.outliving(connection, each) for each in days}
+        for head in heads:
             found = {} if day else deals.standing_since(connection, head, calendar.first_day(today))
-            for each in (*calendar.holidays_before(day), day) if day else ():
-                found = {**found, **deals.standing_on(connection, head, each)}
+            for each in days:
+                found = {**found, **deals.standing_on(connection, head, each, outliving[each])}
             for records in found.values():
                 if (row := desk_row(head, records, day)) and (day or row.stands_since(today)):
                     rows.append(row)
     return in_order(each_deal_once(rows))
+
+
+def newest_desk_rows(profile: Profile, day: date) -> list[DeskRow]:
+    """A screenful of that date's `desk_rows`, to look at while the rest is read."""
+    with central_of(profile) as connection:
+        row_ids = earlier_dates.newest(connection, day, _SCREENFUL)
+        rows = [
+            desk_row(head, records, day)
+            for head in deals.heads(connection, None)[0]
+            for records in deals.of_rows(connection, head, row_ids).values()
+        ]
+    return in_order(each_deal_once(filter(None, rows)))
 
 
 def _news(workspace: Workspace, connection: Connection, head: Head, held: Head | None, now: int) -> Fetched:

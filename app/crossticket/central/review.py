@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
+from functools import cache, partial
 
 from crossticket.central.copies import copies_of, state_of
 from crossticket.central.server import deals, drop_copy, earlier_dates, journals_out, sign_offs
@@ -20,6 +21,7 @@ class DeskSource:
     def __init__(self, workspace: Workspace, connection: Connection) -> None:
         self._workspace, self._connection = workspace, connection
         self.heads = deals.heads(connection, None)[0]
+        self._outliving = cache(partial(earlier_dates.outliving, connection))
         self._lease = drop_copy.lease(connection)
         self.newest_copy = self._lease.newest
 
@@ -31,7 +33,7 @@ class DeskSource:
         return earlier_dates.trade_dates(self._connection)
 
     def deals_on(self, head: Head, day: date) -> Deals:
-        return deals.standing_on(self._connection, head, day)
+        return deals.standing_on(self._connection, head, day, self._outliving(day))
 
     def deals_changed(self, head: Head, after: int) -> Deals:
         return deals.changed_after(self._connection, head, after)

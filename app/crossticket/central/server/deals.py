@@ -87,13 +87,12 @@ def standing_since(connection: Connection, head: Head, day: date) -> Deals:
     return _or_open(connection, head, day, f"SELECT row_id {_EVENTS} AND day >= %(day)s")
 
 
-def standing_on(connection: Connection, head: Head, day: date) -> Deals:
-    """At least each row that had an event on that trade date, or was open during it."""
-    rows: LiteralString = (
-        f"SELECT row_id {_EVENTS} AND day >= %(day)s GROUP BY row_id "
-        "HAVING min(day) = %(day)s OR NOT bool_or(kind = 'Submitted')"
-    )
-    return _or_open(connection, head, day, rows)
+def standing_on(connection: Connection, head: Head, day: date, outliving: Sequence[str]) -> Deals:
+    """At least each row that had an event on that trade date, or was open during it.
+
+    `outliving` is that date's, from `earlier_dates`.
+    """
+    return _or_open(connection, head, day, f"SELECT row_id {_EVENTS} AND day = %(day)s", outliving)
 
 
 def with_id(
@@ -110,7 +109,7 @@ def with_id(
 
 
 def of_row(connection: Connection, head: Head, row_id: str) -> Sequence[Record]:
-    return _deals(connection, head, "SELECT %(row)s::text", row=row_id).get(row_id, ())
+    return of_rows(connection, head, [row_id]).get(row_id, ())
 
 
 def between(connection: Connection, head: Head, after: int, last: int, kinds: Sequence[str]) -> list[Record]:
@@ -127,17 +126,23 @@ def hashes(connection: Connection, head: Head, seqs: Sequence[int]) -> dict[int,
     return dict(connection.execute(query, (head.id, list(seqs)), prepare=False).fetchall())
 
 
-def _or_open(connection: Connection, head: Head, day: date, rows: LiteralString) -> Deals:
+def _or_open(
+    connection: Connection, head: Head, day: date, rows: LiteralString, also: Sequence[str] = ()
+) -> Deals:
     as_of, open_rows, _ = notice_of(connection, head.id)
     after_notice: LiteralString = f"SELECT row_id {_EVENTS} AND seq > %(as_of)s AND seq <= %(seq)s"
     rows = f"({rows}) UNION {after_notice} UNION SELECT unnest(%(open)s::text[])"
-    return _deals(connection, head, rows, day=str(day), as_of=as_of, open=open_rows)
+    return _deals(connection, head, rows, day=str(day), as_of=as_of, open=[*open_rows, *also])
 
 
 def _deals(connection: Connection, head: Head, rows: LiteralString, **values: object) -> Deals:
     # Not prepared: a plan that suits a new database would read the whole of an old one.
     given = {"id": head.id, "seq": head.seq, **values}
     row_ids = list({row_id for (row_id,) in connection.execute(rows, given, prepare=False)})
+    return of_rows(connection, head, row_ids)
+
+
+def of_rows(connection: Connection, head: Head, row_ids: list[str]) -> Deals:
     deals = _events(connection, head.id, row_ids, sys.maxsize)
     # A deal that was open when a journal was restored or cloned begins under the workstation it forked from.
     workstation, up_to = head.id, sys.maxsize

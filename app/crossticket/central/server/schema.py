@@ -3,6 +3,7 @@
 from crossticket.central.server.connection import CentralFault, Connection, faults
 from crossticket.central.server.tables import (
     accounts_and_rules,
+    deals_by_date,
     drop_copy,
     handovers,
     notices,
@@ -15,7 +16,7 @@ from crossticket.central.server.tables import (
 
 _FORMATS = (
     (records, notices, accounts_and_rules, handovers),
-    (reservations, progress, workstations, sign_offs, drop_copy),
+    (reservations, progress, workstations, sign_offs, drop_copy, deals_by_date),
 )
 """The subjects that each format adds. Those of a released format never change."""
 _START = """
@@ -75,7 +76,9 @@ END $$;
 _ACT_AS_OWNER = """
 SELECT set_config('role', pg_get_userbyid(nspowner), true) FROM pg_namespace WHERE nspname = 'crossticket'
 """
-GRANTS = "\n".join([_ROLES.strip(), *(each.GRANTS.strip() for subjects in _FORMATS for each in subjects)])
+GRANTS = "\n".join(
+    [_ROLES.strip(), *(each.GRANTS.strip() for subjects in _FORMATS for each in subjects if each.GRANTS)]
+)
 _INIT_LOCK = 0x58544B54
 
 
