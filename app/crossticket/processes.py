@@ -18,6 +18,7 @@ from typing import Any, BinaryIO, TypeVar
 T = TypeVar("T")
 
 CLOSING_SECONDS = 1.0
+LOW_PRIORITY = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
 _START = "import sys; sys.path[:] = sys.argv[1:]; from crossticket.processes import serve; serve()"
 
 
@@ -41,7 +42,7 @@ def _start(reports: int, priority: int = 0) -> "subprocess.Popen[bytes]":
 
 def start_alone(work: Callable[[], None]) -> "subprocess.Popen[bytes]":
     """Unlike a `Child`, it runs to its end even if its parent exits, and at a low priority."""
-    process = _start(subprocess.DEVNULL, getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0))
+    process = _start(subprocess.DEVNULL, LOW_PRIORITY)
     assert process.stdin
     with process.stdin as pipe:
         pipe.write(pickle.dumps((_alone, work)))
@@ -49,9 +50,14 @@ def start_alone(work: Callable[[], None]) -> "subprocess.Popen[bytes]":
 
 
 def _alone(_: "Parent", work: Callable[[], None]) -> None:
+    give_way()
+    work()
+
+
+def give_way() -> None:
+    """Lowers this process's priority. On Windows its parent has to, when it starts it."""
     if sys.platform != "win32":
         os.nice(10)
-    work()
 
 
 class Child:
@@ -63,8 +69,9 @@ class Child:
         settings: T,
         on_report: Callable[[Any], None],
         on_end: Callable[[], None],
+        priority: int = 0,
     ) -> None:
-        self._process = _start(subprocess.PIPE)
+        self._process = _start(subprocess.PIPE, priority)
         self.pid = self._process.pid
         self.ended = False
         self._outgoing: SimpleQueue[object] = SimpleQueue()

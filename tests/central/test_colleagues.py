@@ -10,6 +10,8 @@ from decimal import Decimal
 import pytest
 
 from crossticket.central.colleagues import desk_rows
+from crossticket.central.server import earlier_dates
+from crossticket.central.server.connection import connect
 from crossticket.central.sync import sync_once
 from crossticket.journal.journal import STILL_OPEN, Batch, Journal
 from crossticket.journal.records import Entry, entry_for
@@ -347,3 +349,17 @@ def test_a_login_that_only_reads_follows_the_desk_live(desk, ben):
     revision = boss.workspace.colleagues.revision
     boss.sync()
     assert boss.workspace.colleagues.revision == revision
+
+
+def test_finding_the_deals_that_outlived_a_date_reads_few_later_records(desk, ben):
+    start = submitted(ben, time_in_force="gtc"), SENT, *reports("accepted")
+    record(ben, *start, row_id="100", ago=21 * DAY)
+    for number in range(200, 300):
+        record(ben, *start, row_id=str(number), ago=14 * DAY)
+    record(ben, *fills(), row_id="100", ago=7 * DAY, still_open=False)
+    share(ben)
+    read = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = 'records'"
+    with connect(desk.server.url(desk.database), "") as connection, connection.transaction():
+        connection.execute("SET LOCAL enable_seqscan = off")  # As for a table of any real size.
+        assert earlier_dates.outliving(connection, today() - timedelta(days=18)) == ["100"]
+        assert connection.execute(read).fetchone()[0] < 30

@@ -1,11 +1,16 @@
 """The whole desk in the window, on a real server."""
 
-from contextlib import ExitStack
+import threading
+from contextlib import ExitStack, nullcontext
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import pytest
 from PySide6.QtWidgets import QApplication
 
+from crossticket.central.sync import sync_once
+from crossticket.desk import indexing
+from crossticket.desk.history import search_the_desk
 from crossticket.journal.journal import Batch, Journal
 from crossticket.journal.records import Entry, entry_for
 from crossticket.journal.system_login import system_login
@@ -14,6 +19,7 @@ from crossticket.model.deal import Override
 from crossticket.model.problems import Problem
 from crossticket.model.times import to_nanoseconds
 from crossticket.workspace.central_status import CentralStatus
+from crossticket_ui.blotter import desk_deals
 from crossticket_ui.blotter.actions import ROW_ACTIONS
 from crossticket_ui.blotter.table.columns import PLACE
 from crossticket_ui.window.application import Program
@@ -222,3 +228,38 @@ def test_a_search_finds_every_workstations_deals_on_every_date(desk, seat, monke
         boss.until(lambda: deals.toolbar.said.text() == "Read-only: 3 found, on all dates")
         assert shown(deals, "id", "operator") == ["1 ANNA", "2 BEN", "3 ANNA"]
         assert not deals.view.isColumnHidden(PLACE["date"])
+
+
+def test_the_newest_deals_show_while_the_rest_are_read(desk, seat, monkeypatch):
+    anna, week, let_through = desk.workstation("ANNA"), timedelta(days=7), threading.Event()
+    record(anna, *(script(anna, str(n), week * (n < 4)).filled() for n in range(1, 7)))
+    whole_day = desk_deals.desk_deals_on
+    monkeypatch.setattr("crossticket.central.colleagues._SCREENFUL", 2)
+    monkeypatch.setattr("crossticket.central.process.syncing_apart", lambda *_, **__: nullcontext())
+    monkeypatch.setattr(desk_deals, "desk_deals_on", lambda *day: let_through.wait(60) and whole_day(*day))
+    boss = seat(desk.workstation("BOSS"), supervising=True)
+    deals = boss.window.deals
+    boss.until(lambda: shown(deals, "id") == ["5", "6"] and "not all been fetched" in deals.caveats.label.text())
+    sync_once(deals._workspace)
+    boss.until(lambda: shown(deals, "id") == ["4", "5", "6"] and deals.toolbar.days.count() == 2)
+    deals.toolbar.days.setCurrentIndex(1)
+    boss.until(lambda: shown(deals, "id") == ["2", "3"] and "Reading" in deals.toolbar.said.text())
+    let_through.set()
+    boss.until(lambda: shown(deals, "id") == ["1", "2", "3"] and "Reading" not in deals.toolbar.said.text())
+
+
+@pytest.mark.parametrize("whole_desk", [False, True])
+def test_the_window_indexes_ahead_so_that_a_search_works_out_no_words(desk, seat, monkeypatch, whole_desk):
+    monkeypatch.setattr("crossticket_ui.blotter.finder._INDEX_FIRST_MS", 0)
+    ended, index_ahead = threading.Event(), indexing.index_ahead
+    monkeypatch.setattr(
+        f"crossticket_ui.blotter.{'whole_desk' if whole_desk else 'panel'}.index_ahead",
+        lambda *workspace, **which: index_ahead(*workspace, **which) or ended.set(),
+    )
+    anna = desk.workstation("ANNA")
+    record(anna, script(anna, "1", timedelta(days=7)).filled())
+    broker = seat(anna, supervising=whole_desk)
+    broker.until(ended.is_set)
+    monkeypatch.delattr("crossticket.journal.search.search_words")
+    search = partial(search_the_desk, anna.workspace) if whole_desk else anna.workspace.journal.search
+    assert sum(len(rows) for _, rows in search(["alpha01"], ())) == 1

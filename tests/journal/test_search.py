@@ -1,4 +1,5 @@
 from datetime import timedelta
+from hashlib import sha256
 
 import pytest
 
@@ -8,9 +9,12 @@ from crossticket.journal.reader import JournalReader
 from crossticket.journal.records import entry_for
 from crossticket.model import events
 from crossticket.model.deal import Side
+from crossticket.model.instruments.products import shipped
 from crossticket.model.reassignment import Portion, Reassigned
 from crossticket.model.times import to_nanoseconds
+from crossticket.wording.deal.search_words import EDITION, search_words
 from tests.support.deals import TUESDAY
+from tests.support.desks import demo_instruments
 from tests.support.rows import Script
 
 
@@ -20,9 +24,9 @@ def path(tmp_path, monkeypatch):
     return tmp_path / "journal.sqlite"
 
 
-def write(path, *buyers):
+def write(path, *buyers, first=0):
     with Journal(path) as journal:
-        for number, buyer in enumerate(buyers):
+        for number, buyer in enumerate(buyers, first):
             start = to_nanoseconds(TUESDAY + timedelta(weeks=number))
             one = Script(str(number), start=start, buy=Side(account=buyer, name=f"Bäck {buyer}")).filled()
             entries = [entry_for(event, one.row.id, at) for at, event in one.history]
@@ -73,3 +77,27 @@ def test_an_index_that_is_damaged_or_of_another_journal_changes_no_result(path):
     path.with_name("search.index").write_bytes(b"rubbish" * 999)
     assert len(found(path, "bank")) == len(found(path, "bank")) == 5
     assert path.with_name("search.index").read_bytes().startswith(b"SQLite")
+
+
+def test_after_indexing_ahead_a_search_works_out_only_what_is_new(path, monkeypatch):
+    monkeypatch.setattr(search, "BLOCK", 50)
+    write(path, *["FUND"] * 10)
+    search.index_journal(path)
+    read, words = [], search.search_words
+    monkeypatch.setattr(search, "search_words", lambda row: read.append(row.id) or words(row))
+    for number in (10, 11):
+        write(path, "FUND", first=number)
+        assert found(path, "fund") == [str(each) for each in range(number, -1, -1)]
+    assert read == ["10", "11"]
+    monkeypatch.setattr(search, "EDITION", EDITION + 1)
+    assert len(found(path, "fund")) == 12 and len(read) == 14
+
+
+def test_the_edition_is_raised_when_the_words_change():
+    """Or an index made before an upgrade would not find a deal by its new words."""
+    with demo_instruments() as store:
+        listed = [store.get(each) for each in sorted(store.security_ids())]
+    side = Side(account="FUND", name="Bäck", memo="Memo", give_up_firm="123", give_up_account="GIVEN")
+    words = [search_words(Script("1", instrument=each, buy=side).row) for each in listed if each]
+    words += [f"{each.name} {each.codes} {each.tickers}" for each in shipped()]
+    assert (EDITION, sha256("\n".join(words).encode()).hexdigest()[:12]) == (1, "ad7fe921a5e8")

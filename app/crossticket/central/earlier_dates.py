@@ -9,6 +9,7 @@ from pathlib import Path
 
 from crossticket.central.link import central_of
 from crossticket.central.server import deals, earlier_dates
+from crossticket.central.server.connection import Connection
 from crossticket.journal.merged_journals import each_deal_once
 from crossticket.journal.search import Found, Source, WordIndex, each_once
 from crossticket.model.customers.colleagues import DeskRow
@@ -16,7 +17,7 @@ from crossticket.model.orders.row import Row
 from crossticket.model.profile import Profile
 from crossticket.wording.deal.history import deal_history
 from crossticket.wording.whole_desk import NEWER
-from crossticket.workspace.colleagues_cache import desk_row
+from crossticket.workspace.colleagues_cache import Head, desk_row
 
 
 def trade_dates(profile: Profile) -> list[date]:
@@ -30,22 +31,29 @@ def search(
     """Every workstation's deals that hold the words, the newest first. The index is kept by `journal`."""
     with central_of(profile) as connection, closing(WordIndex(journal)) as index:
         heads = deals.heads(connection, None)[0]
-        sources = (
-            Source(
-                head.identity,
-                head.seq,
-                partial(deals.hashes, connection, head),
-                partial(deals.between, connection, head),
-                partial(deals.of_row, connection, head),
-            )
-            for head in heads
-        )
+        sources = [_source(connection, head) for head in heads]
 
         def read(row_id: str) -> list[DeskRow]:
             copies = (desk_row(*copy) for copy in deals.with_id(connection, heads, row_id))
             return each_deal_once(filter(None, copies))
 
         yield from each_once(merge(*(index.hits(each, words) for each in sources), reverse=True), known, read)
+
+
+def index_desk(profile: Profile, journal: Path) -> None:
+    """Works out all that `search` would have to."""
+    with central_of(profile) as connection, closing(WordIndex(journal)) as index:
+        index.fill(*(_source(connection, head) for head in deals.heads(connection, None)[0]))
+
+
+def _source(connection: Connection, head: Head) -> Source:
+    return Source(
+        head.identity,
+        head.seq,
+        partial(deals.hashes, connection, head),
+        partial(deals.between, connection, head),
+        partial(deals.of_row, connection, head),
+    )
 
 
 def story(profile: Profile, workstation: int, row: Row) -> str:

@@ -37,6 +37,13 @@ def desk_deals_on(workspace: Workspace, day: date) -> list[DeskRow]:
     return desk_rows(workspace.profile, workspace.calendar, day)
 
 
+def newest_desk_deals_on(workspace: Workspace, day: date) -> list[DeskRow]:
+    """A screenful of those, which comes at once."""
+    from crossticket.central.colleagues import newest_desk_rows
+
+    return newest_desk_rows(workspace.profile, day)
+
+
 def search_the_desk(
     workspace: Workspace, words: Sequence[str], known: Collection[str]
 ) -> Generator[Found[DeskRow], None, None]:

@@ -1,9 +1,10 @@
 """Finds deals by their words on every date, the newest first, in a journal or in the server's copy of one.
 
 A short name cannot be worked out in SQL, and replaying years of deals is far too slow. So the records are
-taken in blocks, and a block's words are worked out once, by the first search that gets that far back. They
-are kept in a file beside the journal, under the hash of the block's last record. That hash vouches for all
-before it, so a restored journal never meets words that are not its own. The file can be deleted.
+taken in blocks, and a block's words are worked out once: ahead of time, or by the first search that gets that
+far back. They are kept in a file beside the journal, with the hash of the last record that went into them.
+That hash vouches for all before it, so a restored journal never meets words that are not its own. The file
+can be deleted.
 """
 
 import sqlite3
@@ -11,16 +12,16 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from crossticket import __version__
 from crossticket.journal.journal import Journal
 from crossticket.journal.records import Record
 from crossticket.journal.replay import replay, replayed
 from crossticket.model.orders.row import Row
 from crossticket.store.database import DamagedStore, StoreFault, connect, faults, set_aside
-from crossticket.wording.deal.search_words import NAMING, search_words
+from crossticket.wording.deal.search_words import EDITION, NAMING, search_words
 
 T = TypeVar("T")
 Found = tuple[int, list[T]]
@@ -28,8 +29,15 @@ Found = tuple[int, list[T]]
 
 BLOCK = 2000
 """Records: about a hundred deals."""
-_HASHES_AT_ONCE = 500
-_MIGRATIONS = ("CREATE TABLE blocks (key BLOB NOT NULL UNIQUE, at INTEGER NOT NULL, lines TEXT NOT NULL);",)
+_HASHES_AT_ONCE = 100
+_MIGRATIONS = (
+    """
+    CREATE TABLE blocks (
+        source TEXT NOT NULL, start INTEGER NOT NULL, last INTEGER NOT NULL, key BLOB NOT NULL,
+        at INTEGER NOT NULL, lines TEXT NOT NULL, UNIQUE (source, start)
+    );
+    """,
+)
 _WHAT = "search index"
 
 
@@ -67,34 +75,51 @@ class WordIndex:
 
     def hits(self, source: Source, words: Sequence[str]) -> Iterator[Hit]:
         """The deals that have, or once had, all these words. One may come more than once."""
-        ends = range(-(-source.head // BLOCK) * BLOCK, 0, -BLOCK)
-        for first in range(0, len(ends), _HASHES_AT_ONCE):
-            some = ends[first : first + _HASHES_AT_ONCE]
-            hashes = source.hashes(some)
-            for end in some:
-                key = (
-                    f"{__version__} {BLOCK} {source.name} ".encode() + hashes[end] if end in hashes else None
-                )
-                oldest, lines = self._block(source, end, key)
-                for line in lines.split("\n") if all(word in lines for word in words) else ():
-                    stamp, _, text = line.partition("\t")
-                    if text and all(word in text for word in words):
-                        at, row_id = stamp.split(" ", 1)
-                        yield Hit(int(at), row_id)
-                if oldest:
-                    yield Hit(oldest, "")
+        for oldest, lines in self._blocks(source, reading=True):
+            for line in lines.split("\n") if all(word in lines for word in words) else ():
+                stamp, _, text = line.partition("\t")
+                if text and all(word in text for word in words):
+                    at, row_id = stamp.split(" ", 1)
+                    yield Hit(int(at), row_id)
+            if oldest:
+                yield Hit(oldest, "")
 
-    def _block(self, source: Source, end: int, key: bytes | None) -> tuple[int, str]:
-        """When its first deal was, and a line for each deal. The last block still grows, so has no `key`."""
+    def fill(self, *sources: Source) -> None:
+        """Adds all that it lacks. The sources take turns, so that the newest deals of each come first."""
+        for _ in zip_longest(*(self._blocks(source, reading=False) for source in sources)):
+            if not self._connection:
+                return
+
+    def _blocks(self, source: Source, *, reading: bool) -> Iterator[tuple[int, str]]:
+        """When each one's first deal was, and a line for each deal if `reading`. The newest first."""
+        starts = range(0, source.head, BLOCK)[::-1]
+        for first in range(0, len(starts), _HASHES_AT_ONCE):
+            lasts = {each: min(each + BLOCK, source.head) for each in starts[first : first + _HASHES_AT_ONCE]}
+            hashes = source.hashes(list(lasts.values()))
+            for start, last in lasts.items():
+                yield self._block(source, start, last, _key(hashes.get(last)), reading)
+
+    def _block(self, source: Source, start: int, last: int, key: bytes, reading: bool) -> tuple[int, str]:
+        kept, after, oldest, lines = [], start, 0, ""
         with self._tolerating():
-            query = "SELECT at, lines FROM blocks WHERE key = ?"
-            if self._connection and key and (kept := self._connection.execute(query, (key,)).fetchall()):
-                return kept[0][0], kept[0][1]
-        records = source.between(end - BLOCK, end, NAMING)
-        block = records[0].at if records else 0, "\n".join(list(_lines(source, records))[::-1])
+            if self._connection:
+                query = (
+                    "SELECT last, key, at, CASE WHEN ? OR key != ? THEN lines ELSE '' END FROM blocks "
+                    "WHERE source = ? AND start = ?"
+                )
+                kept = self._connection.execute(query, (reading, key, source.name, start)).fetchall()
+        for reached, its_key, at, its_lines in kept:
+            if its_key == key:
+                return at, its_lines
+            if reached < last and its_key == _key(source.hashes([reached]).get(reached)):  # It has grown.
+                after, oldest, lines = reached, at, its_lines
+        records = source.between(after, last, NAMING)
+        newer = list(_lines(source, records))[::-1]
+        block = oldest or (records[0].at if records else 0), "\n".join(filter(None, (*newer, lines)))
         with self._tolerating():
             if self._connection and key:
-                self._connection.execute("REPLACE INTO blocks VALUES (?,?,?)", (key, *block))
+                row = source.name, start, last, key, *block
+                self._connection.execute("REPLACE INTO blocks VALUES (?,?,?,?,?,?)", row)
         return block
 
     @contextmanager
@@ -108,6 +133,11 @@ class WordIndex:
                 set_aside(self._path).unlink()
         except StoreFault:
             self.close()
+
+
+def _key(digest: bytes | None) -> bytes:
+    """Empty where the source lacks the record, as a workstation does from before it forked."""
+    return f"{EDITION} {BLOCK} ".encode() + digest if digest else b""
 
 
 def _lines(source: Source, records: Sequence[Record]) -> Iterator[str]:
@@ -127,14 +157,22 @@ def search_journal(
     """This workstation's deals, each once, but for those whose ids are `known`."""
     with Journal(path, create=False) as journal, closing(WordIndex(path)) as index:
 
-        def hashes(seqs: Sequence[int]) -> dict[int, bytes]:
-            return {seq: digest for seq in seqs if (digest := journal.hash_at(seq))}
-
         def read(row_id: str) -> list[Row]:
             return [row] if (row := replayed(journal.records_of(row_id))) else []
 
-        source = Source("", journal.head(), hashes, journal.of_deals_between, journal.records_of)
-        yield from each_once(index.hits(source, words), known, read)
+        yield from each_once(index.hits(_source(journal), words), known, read)
+
+
+def index_journal(path: Path) -> None:
+    with Journal(path, create=False) as journal, closing(WordIndex(path)) as index:
+        index.fill(_source(journal))
+
+
+def _source(journal: Journal) -> Source:
+    def hashes(seqs: Sequence[int]) -> dict[int, bytes]:
+        return {seq: digest for seq in seqs if (digest := journal.hash_at(seq))}
+
+    return Source("", journal.head(), hashes, journal.of_deals_between, journal.records_of)
 
 
 def each_once(

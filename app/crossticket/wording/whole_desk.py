@@ -26,7 +26,7 @@ def when(moment: datetime, now: datetime) -> str:
 
 def old_view(fetched_at: datetime | None, now: datetime, reason: str) -> str:
     if fetched_at is None:
-        return f"Colleagues' deals have not been fetched yet. {reason}".strip()
+        return f"Colleagues' deals have not all been fetched yet. {reason}".strip()
     return f"Not live: colleagues' deals are as they stood at {when(fetched_at, now)}. {reason}".strip()
 
 

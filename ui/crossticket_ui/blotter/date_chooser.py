@@ -22,15 +22,17 @@ class Days(Choice):
         rows: Callable[[date], Iterable[Row]],
         source: str = "the journal",
         parent: QWidget | None = None,
+        newest: Callable[[date], Iterable[Row]] | None = None,
     ) -> None:
+        """`newest` gives a few of `rows` sooner, which are listed meanwhile."""
         super().__init__("Trade date", {"": "Today"}, parent)
         self.earlier: dict[str, Row] | None = None
         """The rows of the chosen date, or None while that is today."""
         self.trouble = ""
-        """Why `earlier` is empty, if the day was not."""
+        """Why `earlier` is not the whole day, if it is not."""
         self._dates, self._rows, self._source = dates, rows, source
         self._today: date | None = None
-        self._reading = False
+        self._newest, self._reading = newest, False
         self.setMinimumContentsLength(12)
         self.currentIndexChanged.connect(self._chosen)
 
@@ -63,15 +65,24 @@ class Days(Choice):
         """Reads the chosen date, one at a time: a held arrow key must not start a thread for each."""
         if (day := self.value()) and not self._reading:
             self._reading = True
-            arrived = partial(self._arrived, day)
-            run_in_background(partial(_by_id, self._rows, date.fromisoformat(day)), self, arrived, arrived)
+            self._ask(day, self._newest or self._rows)
 
-    def _arrived(self, day: str, result: dict[str, Row] | Refusal) -> None:
+    def _ask(self, day: str, rows: Callable[[date], Iterable[Row]]) -> None:
+        arrived = partial(self._arrived, day, rows is self._rows)
+        run_in_background(partial(_by_id, rows, date.fromisoformat(day)), self, arrived, arrived)
+
+    def _arrived(self, day: str, whole: bool, result: dict[str, Row] | Refusal) -> None:
         self._reading = False
         if day != self.value():
             self._read()
             return
-        self.earlier, self.trouble = ({}, words_of(result)) if isinstance(result, Refusal) else (result, "")
+        if isinstance(result, Refusal):
+            self.earlier, self.trouble = {}, words_of(result)
+        elif whole:
+            self.earlier, self.trouble = result, ""
+        else:
+            self.earlier, self._reading = result, True
+            self._ask(day, self._rows)
         self.changed.emit()
 
 

@@ -107,7 +107,10 @@ class DealList(QWidget):
         self.view.put_on_screen(chosen)
 
     def copy_list(self) -> None:
-        self._copy(self.view.tree.listing.everything())
+        if self.toolbar.days.earlier and self.toolbar.days.trouble:
+            self.toolbar.say("Nothing was copied, since this date is still being read.", "warning")
+        else:
+            self._copy(self.view.tree.listing.everything())
 
     def _only_operator(self) -> str:
         """The operator to whom the list is narrowed, in capitals, if it is."""
@@ -122,7 +125,8 @@ class DealList(QWidget):
         listing, days = self.view.tree.listing, self.toolbar.days
         role = "warning" if listing.narrowed or days.value() or self.toolbar.search.text() else "muted"
         count = f"{len(listing):,} found, on all dates" if self.finder.found else listing.count_words()
-        summary = ". ".join(filter(None, (self._summary(count, days.value()), self.finder.caveat)))
+        caveat = (days.earlier and days.trouble) or self.finder.caveat
+        summary = ". ".join(filter(None, (self._summary(count, days.value()), caveat)))
         if self.view.tree.still and listing.unlisted:
             summary, role = f"{summary}. More show when the mouse rests", "warning"
         self.toolbar.summarise(summary, role)

@@ -3,7 +3,13 @@
 from collections.abc import Collection, Sequence
 from datetime import date, datetime, timedelta
 
-from crossticket.desk.history import colleagues_story, desk_dates, desk_deals_on, search_the_desk
+from crossticket.desk.history import (
+    colleagues_story,
+    desk_dates,
+    desk_deals_on,
+    newest_desk_deals_on,
+    search_the_desk,
+)
 from crossticket.model.customers.colleagues import OLD_AFTER, DeskRow, WorkstationSeen
 from crossticket.model.orders.row import Row
 from crossticket.wording.whole_desk import gone_quiet, old_view, unreadable
@@ -50,6 +56,12 @@ class DeskDeals:
         found = desk_deals_on(self._workspace, day)
         self._unreadable[day] = unreadable(found)
         return [row for each in found if (row := _shared(each))]
+
+    def newest(self, day: date) -> list[SharedRow]:
+        """Something to look at while `current` or `earlier` has yet to come."""
+        if self._workspace.profile.central is None:
+            return []
+        return [row for each in newest_desk_deals_on(self._workspace, day) if (row := _shared(each))]
 
     def search(self, words: Sequence[str], known: Collection[str]) -> Finds:
         if self._workspace.profile.central is None:

@@ -19,6 +19,7 @@ MOST = 500
 _SHORTEST = 2
 _TYPING_MS = 250
 _STEP_S = 0.1
+_INDEX_FIRST_MS, _INDEX_AGAIN_MS = 60_000, 300_000
 
 
 class _Step(NamedTuple):
@@ -52,13 +53,24 @@ class Finder(QObject):
             self.looking, self.caveat = bool(words), ""
             self._timer.start() if words else self._timer.stop()
 
+    def keep_indexed(self, index: Callable[[], None]) -> None:
+        """Runs `index` once the program has settled, and now and then after that."""
+
+        def later(*_: object) -> None:
+            timer.start(_INDEX_AGAIN_MS)
+
+        timer = QTimer(self, singleShot=True)
+        timer.timeout.connect(lambda: run_in_background(index, self, later, later))
+        timer.start(_INDEX_FIRST_MS)
+
     def _start(self) -> None:
         self._finds = self._search(self._words, self._known())
         self._go_on(self._finds)
 
     def _go_on(self, finds: Finds) -> None:
         arrived = partial(self._arrived, finds)
-        run_in_background(partial(_step, finds, MOST - len(self.found)), self, arrived, arrived)
+        room = MOST - len(self.found) if self.found else 1  # The first deal waits for no other.
+        run_in_background(partial(_step, finds, room), self, arrived, arrived)
 
     def _arrived(self, finds: Finds, step: _Step | Refusal) -> None:
         if finds is not self._finds:

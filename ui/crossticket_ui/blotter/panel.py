@@ -9,6 +9,7 @@ from PySide6.QtCore import QPoint, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
+from crossticket.desk.indexing import index_ahead
 from crossticket.desk.updates import Update
 from crossticket.model.orders.actions import repeatable
 from crossticket.model.orders.row import Row
@@ -53,6 +54,7 @@ class BlotterPanel(QWidget):
         self.own = DealList(
             Days(journal.trade_dates, journal.rows), journal.search, OWN_FILTERS, self._status.trade_date
         )
+        self.own.finder.keep_indexed(partial(index_ahead, self._desk.workspace, whole_desk=False))
         self.own.me = self._status.operator.id
         self.toolbar, self.view = self.own.toolbar, self.own.view
         self.view.tree.elsewhere = self._desk.any_row

@@ -8,6 +8,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from crossticket.desk.indexing import index_ahead
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.wording.whole_desk import ALONE
@@ -17,7 +18,7 @@ from crossticket_ui.blotter.deal_list import DealList
 from crossticket_ui.blotter.desk_deals import DeskDeals
 from crossticket_ui.blotter.dialogs.history import HistoryDialog
 from crossticket_ui.blotter.filters import DESK_FILTERS
-from crossticket_ui.blotter.table.shared_rows import HERE, SharedRow, share
+from crossticket_ui.blotter.table.shared_rows import HERE, SharedRow, share, shared_id
 from crossticket_ui.bridge import run_in_background, words_of
 from crossticket_ui.widgets import Banner, Choice, set_property, set_tooltip
 
@@ -30,9 +31,9 @@ class WholeDesk(DealList):
     ) -> None:
         """With `switch` it stands in for a broker's own blotter, and is given that one's deals."""
         deals = DeskDeals(workspace, beside_own=switch)
-        super().__init__(
-            Days(deals.dates, deals.earlier, "the desk's record"), deals.search, DESK_FILTERS, today, parent
-        )
+        days = Days(deals.dates, deals.earlier, "the desk's record", newest=deals.newest)
+        super().__init__(days, deals.search, DESK_FILTERS, today, parent)
+        self.finder.keep_indexed(partial(index_ahead, workspace, whole_desk=True))
         self._deals, self.loaded = deals, True
         self._workspace, self._state = workspace, workspace.central_status.state
         self._operators: set[str] = set()
@@ -43,6 +44,8 @@ class WholeDesk(DealList):
         self._timer.timeout.connect(self._poll)
         self.arrange()
         self._timer.start()
+        if not self._fetched:  # A failure is in the caveats already.
+            run_in_background(partial(deals.newest, today), self, self._meanwhile, lambda _: None)
 
     def take_own(self, rows: Iterable[Row], today: date, *, reset: bool = False) -> None:
         """Lists the broker's own deals from the engine, so they are current even with the database down."""
@@ -88,13 +91,26 @@ class WholeDesk(DealList):
         self.caveats = Banner(self)
         self._column.addWidget(self.caveats)
 
+    @property
+    def _fetched(self) -> bool:
+        return self._workspace.colleagues.fetched_at is not None
+
+    def _meanwhile(self, newest: list[SharedRow]) -> None:
+        if not self._fetched:
+            theirs = {row.id: row for row in newest if shared_id(HERE, row.original.id) not in self.today}
+            self._take(theirs, here=False, whole=False)
+
     def _poll(self) -> None:
         if not self.isVisible():
             return
         if self._workspace.profile.central is None:
             self.caveats.say(ALONE, "info")
             return
-        if not self._reading and (now := (self.trade_date, self._deals.revision)) != self._read_at:
+        if (
+            self._fetched
+            and not self._reading
+            and (now := (self.trade_date, self._deals.revision)) != self._read_at
+        ):
             self._reading, self._read_at = True, now
             run_in_background(
                 partial(self._deals.current, self.trade_date), self, self._arrived, self._refused

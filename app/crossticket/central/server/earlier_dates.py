@@ -1,4 +1,4 @@
-"""What a person asks of the desk's record: which dates it has, which deals on each, and all that happened to one deal."""
+"""What a person asks of the desk's record: its dates, their deals, and all that happened to one deal."""
 
 from datetime import date
 

@@ -7,6 +7,8 @@ from crossticket.wording.deal.outcome import kind_of, turned_note
 from crossticket.wording.instruments import describe_instrument
 from crossticket.wording.short_name import deal_name
 
+EDITION = 1
+"""Raise it when a deal's words change. Every search index is then made again, which takes minutes."""
 NAMING = ("Submitted", "StrategyListed", "Reassigned", "Noted")
 """The kinds of record that give a deal such words."""
 
