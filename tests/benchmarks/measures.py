@@ -18,6 +18,7 @@ MEASURES = (
     "stall",
     "busy-feed",
     "board",
+    "reports",
     "audit",
     "reconcile",
     "central-copy",

@@ -36,6 +36,8 @@ class Size:
     reports: int = 100_000
     replayed: int = 2500
     lots: int = 3000
+    reported: tuple[int, int] = (3000, 5000)
+    """The most deals a day, and accounts, that a report covers."""
     samples: int = 200
     """Of what takes a millisecond."""
     runs: int = 5
@@ -56,6 +58,7 @@ SIZES = {
         reports=400,
         replayed=20,
         lots=20,
+        reported=(10, 30),
         samples=2,
         runs=1,
         feed_seconds=0.2,

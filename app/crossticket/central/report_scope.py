@@ -1,9 +1,10 @@
 """The record that a statement, an export or End of day reads: the whole desk's, if there is a desk."""
 
 import socket
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 from crossticket.files.exports import inquiries
@@ -33,12 +34,14 @@ class DeskRecord:
     period: Period
     coverage: Coverage = ALONE
 
-    def named_rows(self, progress: Progress = unwatched) -> Iterator[tuple[str, Row]]:
-        """Each with its workstation."""
-        return desk_rows(self.copies, self.period, progress)
+    def named_rows(
+        self, progress: Progress = unwatched, accounts: Collection[str] = ()
+    ) -> Iterator[tuple[str, Row]]:
+        """Each with its workstation. With `accounts`, other customers' rows may be left out."""
+        return desk_rows(self.copies, self.period, progress, accounts)
 
-    def rows(self) -> Iterator[Row]:
-        return (row for _, row in self.named_rows())
+    def rows(self, accounts: Collection[str] = ()) -> Iterator[Row]:
+        return (row for _, row in self.named_rows(accounts=accounts))
 
     def row(self, row_id: str) -> Row | None:
         """One that is not of the period, but of the same order as one that is."""
@@ -47,7 +50,7 @@ class DeskRecord:
     def records(self, kinds: Sequence[str]) -> Iterator[tuple[JournalCopy, Record]]:
         """The period's events of those kinds, of a deal or of none, each once, journal by journal."""
         for copy in self.copies:
-            found = self._of_kinds(copy, kinds, self.period)
+            found = self._read(copy, lambda journal: journal.of_kinds(kinds, *self.period.ends))
             yield from ((copy, record) for record in found if record.seq > copy.inherited)
 
     def export_trades(
@@ -91,19 +94,19 @@ class DeskRecord:
         return record.export(target, workspace.profile.transport)
 
     def export_inquiries(self, out: Path) -> int:
-        so_far = Period(None, self.period.last)
+        def parkings(journal: Journal) -> Iterator[Record]:
+            return journal.parkings(self.period.last or date.max)
+
         lines = (
             (copy.workstation, line)
             for copy in self.copies
-            for line in inquiries.inquiry_lines(
-                self._of_kinds(copy, inquiries.KINDS, so_far), self.period, copy.inherited
-            )
+            for line in inquiries.inquiry_lines(self._read(copy, parkings), self.period, copy.inherited)
         )
         return inquiries.write_inquiries(lines, out, whole_desk=self.coverage.whole_desk)
 
-    def _of_kinds(self, copy: JournalCopy, kinds: Sequence[str], period: Period) -> Iterator[Record]:
+    def _read(self, copy: JournalCopy, select: Callable[[Journal], Iterator[Record]]) -> Iterator[Record]:
         with Journal(copy.path, create=False) as journal:
-            found = journal.of_kinds(kinds, *period.ends)
+            found = select(journal)
             # The coverage names a workstation whose records cannot all be read.
             yield from filter(is_readable, found) if self.coverage.whole_desk else found
 

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from itertools import count
+from hashlib import sha256
+from itertools import chain, count
 from pathlib import Path
 from typing import get_args
 
@@ -15,8 +16,10 @@ from crossticket.desk.reconciled import has_copies, reconciled
 from crossticket.files.exports.audit import export_trails, form_of
 from crossticket.files.exports.output import checked_target, why_failed
 from crossticket.files.exports.statements import write_statements
+from crossticket.journal import rows_by_date
 from crossticket.journal.closed_days import Closings
 from crossticket.journal.extracts import Period, Progress
+from crossticket.journal.journal import Journal
 from crossticket.model.customers.ledger import Parent
 from crossticket.model.day_end import DayClosed, Unfinished, UnfinishedKind
 from crossticket.model.orders.row import Row
@@ -52,7 +55,7 @@ class DayReview:
 @dataclass(frozen=True)
 class _Day:
     review: DayReview
-    figures: dict[str, object]
+    figures: dict[str, bytes]
     """Enough to notice that a statement is out of date."""
     unread: Refusal | None
     """Why it has only this workstation's deals, though the desk is shared."""
@@ -77,12 +80,21 @@ def _read_day(desk: Desk, day: date) -> _Day:
                 rows = [row for row in by_id.values() if row.trade_date <= day]
                 parent = partial(Parent.of, row_by_id=lambda row_id: by_id.get(row_id) or record.row(row_id))
                 gaps = [*map(unfinished.of_gap, record.coverage.gaps), *_against_copy(workspace, day)]
-                return _Day(_review(desk, day, rows, parent, waiting, gaps), _figures(by_id.values()), None)
+                figures = {row.id: _figures(row) for row in by_id.values()}
+                return _Day(_review(desk, day, rows, parent, waiting, gaps), figures, None)
         except Refusal as refusal:
             unread = refusal
-    rows, missing = _rows_in_view(desk, day), [unfinished.of_unread_desk()] if unread else []
+    missing = [unfinished.of_unread_desk()] if unread else []
     missing += _against_copy(workspace, day, local=True)
-    return _Day(_review(desk, day, rows, desk.parent, own, missing), _figures(rows), unread)
+    figures = {}
+
+    def noted(row: Row) -> Row:
+        figures[row.id] = _figures(row)
+        return row
+
+    return _Day(
+        _review(desk, day, map(noted, _rows_in_view(desk, day)), desk.parent, own, missing), figures, unread
+    )
 
 
 def _against_copy(workspace: Workspace, day: date, *, local: bool = False) -> Iterator[Unfinished]:
@@ -96,7 +108,7 @@ def _against_copy(workspace: Workspace, day: date, *, local: bool = False) -> It
 def _review(
     desk: Desk,
     day: date,
-    rows: list[Row],
+    rows: Iterable[Row],
     parent: Callable[[Row], Parent],
     waiting: Iterable[Parked],
     gaps: Iterable[Unfinished],
@@ -104,15 +116,22 @@ def _review(
     trade_date = desk.workspace.calendar.trade_date
     found = list(gaps)
     broken = {item.reference for item in found if item.kind == "break"}
-    found += [item for row in rows for item in unfinished.of_row(row, breaks_listed=row.id in broken)]
-    for row in {row.parent_id: row for row in rows}.values():
-        found += unfinished.of_parent(parent(row))
+    uneven: dict[str, tuple[Unfinished, ...]] = {}
+    with_others: dict[str, Row] = {}
+    corrections: list[Unfinished] = []
     for row in rows:
-        found += [
+        found += unfinished.of_row(row, breaks_listed=row.id in broken)
+        if row.deal.parent_id or row.joined:
+            uneven[row.parent_id], with_others[row.parent_id] = (), row
+        else:
+            uneven[row.id] = tuple(unfinished.of_parent(parent(row)))
+        corrections += [
             unfinished.of_correction(row, moved)
             for at, moved in row.reassignments
             if moved.reason and day in (row.trade_date, trade_date(to_datetime(at)))
         ]
+    uneven |= {each: tuple(unfinished.of_parent(parent(row))) for each, row in with_others.items()}
+    found += chain(*uneven.values(), corrections)
     found += [unfinished.of_pending(deal) for deal in waiting if trade_date(deal.received_at) <= day]
     found.sort(key=lambda item: get_args(UnfinishedKind).index(item.kind))
     with Closings(desk.workspace.journal_path) as closings:
@@ -173,9 +192,10 @@ def close_day(
         with step(export=True) as report, desk_record(workspace, that_day, messages=True) as record:
             trail = folder / f"audit-trail_{day}.{form_of(transport).ending.rpartition('.')[2]}"
             said += export_trails(record.copies, transport, trail, that_day, report).lines()
-        with step(export=True), desk_record(workspace, statements) as record:
+        with step(export=True) as report, desk_record(workspace, statements) as record:
             place, firm = folder / "statements", workspace.firm_name
-            written = write_statements(record.rows(), statements, place, firm, coverage=record.coverage)
+            rows = (row for _, row in record.named_rows(report))
+            written = write_statements(rows, statements, place, firm, None, record.coverage, report)
             failures += written.failures
             said.append(f"Wrote {len(written.paths):,} files of statements and the desk's summary to {place}")
             said += [*coverage_lines(record.coverage), *written.missing_fonts]
@@ -213,18 +233,17 @@ def statement_period(day: date, first: date | None, last: date | None) -> Period
     return Period(first or day, last or day)
 
 
-def _rows_in_view(desk: Desk, day: date) -> list[Row]:
-    """That date's rows, and earlier ones that are still open."""
-    journal = desk.workspace.journal
-    still_open = (row for row in desk.rows() if row.is_open and row.trade_date <= day)
-    return list({row.id: row for row in (*still_open, *journal.rows(day))}.values())
+def _rows_in_view(desk: Desk, day: date) -> Iterator[Row]:
+    """Streams the rows that are still open, then that date's others."""
+    still_open = {row.id: row for row in desk.rows() if row.is_open and row.trade_date <= day}
+    with Journal(desk.workspace.journal_path, create=False) as journal:
+        yield from (rows_by_date.row(journal, row.id) or row for row in still_open.values())
+        yield from (row for row in rows_by_date.standing_on(journal, day) if row.id not in still_open)
 
 
-def _figures(rows: Iterable[Row]) -> dict[str, object]:
-    return {
-        row.id: (row.reassignments, row.rate_corrections, [tuple(o.executions) for o in row.orders.values()])
-        for row in rows
-    }
+def _figures(row: Row) -> bytes:
+    told = row.reassignments, row.rate_corrections, [tuple(each.executions) for each in row.orders.values()]
+    return sha256(ascii(told).encode()).digest()
 
 
 def _new_folder(out: Path, day: date, journal: Path) -> Path:

@@ -16,6 +16,9 @@ from crossticket.files.exports.trade_report import Selection
 from crossticket.journal.extracts import Period, Progress, unwatched
 from crossticket.journal.outside_heads import Head, Vouching, vouch
 from crossticket.journal.verify import Verification, read_head
+from crossticket.model.accounts import account_key
+from crossticket.model.customers.ledger import entries
+from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.wording.customer.recap import day_recap
 from crossticket.wording.customer.statements import coverage_lines, may_lack
@@ -85,10 +88,16 @@ def day_recaps(workspace: Workspace, day: date, accounts: Sequence[str]) -> dict
 
     def written(*, local: bool) -> dict[str, str]:
         with desk_record(workspace, Period(day, day), local=local) as record:
-            rows = {row.id: row for row in record.rows()}
+            rows, own = dict[str, Row](), {account_key(account): list[Row]() for account in accounts}
+            for row in record.rows(accounts):
+                rows[row.id] = row
+                for key in own.keys() & {entry.key for entry in entries(row)}:
+                    own[key].append(row)
             warning = may_lack(("the other workstations",) if local else record.coverage.lacking)
             texts = {
-                account: day_recap(account, day, rows.values(), lambda id_: rows.get(id_) or record.row(id_))
+                account: day_recap(
+                    account, day, own[account_key(account)], lambda id_: rows.get(id_) or record.row(id_)
+                )
                 for account in accounts
             }
         return {who: f"{text}\n\n{warning}" if text and warning else text for who, text in texts.items()}

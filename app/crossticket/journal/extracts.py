@@ -1,17 +1,19 @@
 """Streams what an export needs from the journal, as it stood at one instant."""
 
 import json
+import re
 import sqlite3
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Collection, Container, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 
 from crossticket.journal import misdated_records, rows_by_date
-from crossticket.journal.journal import STATED_DATE, VENUE_NAME, Journal
+from crossticket.journal.journal import DATED_OTHERWISE, FOREIGN, STATED_DATE, VENUE_NAME, Journal
 from crossticket.journal.records import Record
 from crossticket.journal.replay import replayed
+from crossticket.model.accounts import account_key
 from crossticket.model.events import Report
 from crossticket.model.orders.reports import is_same_order
 from crossticket.model.orders.row import Row
@@ -28,18 +30,18 @@ _ROWS_OF_PERIOD = f"""
     SELECT row_id FROM records WHERE day BETWEEN ?1 AND ?2 AND kind IN ('Report', 'Decided')
     UNION SELECT row_id FROM records WHERE seq IN (SELECT value FROM json_each(?5))
     UNION SELECT row_id FROM spans WHERE last_day >= ?1 AND first_day <= ?2
-    UNION SELECT row_id FROM records AS report
-    WHERE (day > ?2 OR day < ?1) AND kind = 'Report' AND (
-        {STATED_DATE} BETWEEN replace(?1, '-', '') AND replace(?2, '-', '')
-        OR {misdated_records.VENUE_TIME} BETWEEN CAST(?3 AS INTEGER) AND CAST(?4 AS INTEGER)
-            AND NOT {misdated_records.PUT_FORWARD}
-    )
+    UNION SELECT row_id FROM records WHERE (day > ?2 OR day < ?1) AND {DATED_OTHERWISE}
+        AND {STATED_DATE} BETWEEN replace(?1, '-', '') AND replace(?2, '-', '')
+    UNION SELECT row_id FROM records AS report WHERE (day > ?2 OR day < ?1)
+        AND {misdated_records.TIMED_IN_PERIOD} AND NOT {misdated_records.PUT_FORWARD}
 """
 _FOREIGN_ROWS = f"""
     SELECT DISTINCT {VENUE_NAME}, row_id FROM records WHERE kind = 'Report' AND row_id != '' AND row_id IN (
-        SELECT row_id FROM records WHERE kind = 'Submitted' AND instr(CAST(body AS TEXT), '"kind":"foreign"')
+        SELECT row_id FROM records WHERE {FOREIGN}
     ) ORDER BY row_id
 """
+_ACCOUNT = re.compile(rb'"account": ?("(?:[^"\\]|\\.)*")')
+_FOREIGN_KIND = b'"kind":"foreign"'
 _SETTLING = "kind IN ('in', 'repeat', 'Requested', 'Withheld')"
 
 
@@ -168,18 +170,48 @@ class Extract(Journal):
 
     def reported_rows(self, among: Container[str] | None = None) -> Iterator[Row]:
         """Each row that was live in the period, or that the venue dates in it, with its whole life."""
-        *ends, misdated = self._period
-        values = (*ends, *map(str, misdated_records.instants(*self._days)), misdated)
-        row_ids = [row_id for (row_id,) in self._select(f"{_ROWS_OF_PERIOD} ORDER BY row_id", *values)]
+        row_ids = [row_id for row_id in self._rows_of_period if among is None or row_id in among]
         total, told = len(row_ids), set[str]()
         for done, row_id in enumerate(row_ids):
             self._progress(done, total)
-            row = rows_by_date.row(self, row_id) if among is None or row_id in among else None
+            row = rows_by_date.row(self, row_id)
             if row and row.deal.kind == "foreign":
                 row = self._whole_order(row)
             if row and row.id not in told:
                 told.add(row.id)
                 yield row
+
+    def rows_for(self, accounts: Collection[str]) -> set[str]:
+        """The ids of the period's rows in which these accounts may have a part, found without a replay.
+
+        Every order from elsewhere is among them, since it may turn out to be part of another row.
+        """
+        keys = set(map(account_key, accounts))
+        return {row_id for row_id in self._rows_of_period if self._names(row_id, keys, or_foreign=True)}
+
+    def has_foreign_row_for(self, accounts: Collection[str]) -> bool:
+        keys = set(map(account_key, accounts))
+        return any(self._names(row_id, keys, or_foreign=False) for row_id in self.foreign_rows())
+
+    def _names(self, row_id: str, keys: set[str], *, or_foreign: bool) -> bool:
+        """Whether one of the events that hold a `Side` names one of the accounts."""
+        query = (
+            "SELECT CAST(body AS BLOB) FROM records WHERE row_id = ? AND row_id != '' "
+            "AND +kind IN ('Submitted', 'Released', 'Reassigned')"
+        )
+        text = b"".join(body for (body,) in self._select(query, row_id))
+        try:
+            named = {account_key(json.loads(each)) for each in _ACCOUNT.findall(text)}
+        except ValueError:
+            return True  # The replay says what is wrong with it.
+        return not (named and keys.isdisjoint(named)) or (or_foreign and _FOREIGN_KIND in text)
+
+    @cached_property
+    def _rows_of_period(self) -> list[str]:
+        *ends, misdated = self._period
+        values = (*ends, *map(str, misdated_records.instants(*self._days)), misdated)
+        query = f"SELECT row_id FROM ({_ROWS_OF_PERIOD}) ORDER BY +row_id"
+        return [row_id for (row_id,) in self._select(query, *values)]
 
     def rows_changed_after(self, seq: int) -> set[str]:
         return {row_id for (row_id,) in self._select("SELECT row_id FROM records WHERE seq > ?", seq)}

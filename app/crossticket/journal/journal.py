@@ -54,6 +54,12 @@ STATED_DATE = (
 """Of a `Report` record: the venue's trade date, as YYYYMMDD."""
 DATED_AHEAD = f"kind = 'Report' AND {STATED_DATE} > replace(day, '-', '')"
 """The reports that the venue dates later than the desk did, as 1.1.0 did on every holiday."""
+DATED_OTHERWISE = f"kind = 'Report' AND {STATED_DATE} != replace(day, '-', '')"
+VENUE_TIME = (
+    "CASE WHEN json_valid(CAST(body AS TEXT)) THEN json_extract(CAST(body AS TEXT), '$.venue_time') END"
+)
+FOREIGN = """kind = 'Submitted' AND instr(CAST(body AS TEXT), '"kind":"foreign"')"""
+_PARKING = "kind IN ('Parked', 'Unparked')"
 _OF_THE_DESK = "kind IN ('Offered', 'Claiming', 'HandedOver', 'RulesTaken')"
 _NAMESAKES = 10
 """Some venues use an OrderID again each day, so only this many of its newest rows are looked at."""
@@ -148,7 +154,7 @@ class Journal:
         )
 
     def index_reports(self) -> None:
-        """Creates the indexes for `rows_reported_as`, `DATED_AHEAD`, `of_the_desk` and `sign_offs`.
+        """Creates the indexes that keep a question about one order or one date from reading every record.
 
         It is no migration, so any version can still read the file.
         """
@@ -156,6 +162,11 @@ class Journal:
             for index in (
                 f"records_by_order ON records ({VENUE_NAME}, row_id) WHERE kind = 'Report'",
                 f"records_dated_ahead ON records (day, row_id) WHERE {DATED_AHEAD}",
+                f"records_dated_otherwise ON records ({STATED_DATE}) WHERE {DATED_OTHERWISE}",
+                f"records_by_venue_time ON records ({VENUE_TIME}, day) WHERE kind = 'Report'",
+                f"records_foreign ON records (row_id) WHERE {FOREIGN}",
+                f"records_parking ON records (day) WHERE {_PARKING}",
+                "spans_backwards ON spans (row_id) WHERE last_day < first_day",
                 f"records_of_the_desk ON records (kind) WHERE {_OF_THE_DESK}",
                 "records_signed_off ON records (kind) WHERE kind = 'SignedOff'",
             ):
@@ -206,6 +217,10 @@ class Journal:
         """Streams the records of those kinds between two trade dates, in order."""
         among = ",".join("?" * len(kinds))
         return self._records(f"kind IN ({among}) AND day BETWEEN ? AND ? ORDER BY seq", *kinds, first, last)
+
+    def parkings(self, last: date) -> Iterator[Record]:
+        """Streams every `Parked` and `Unparked` up to that trade date, in order."""
+        return self._records(f"{_PARKING} AND day <= ? ORDER BY +seq", str(last))
 
     def sign_offs(self) -> list[Record]:
         return list(self._records("kind = 'SignedOff' ORDER BY seq"))

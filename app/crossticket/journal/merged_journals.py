@@ -6,8 +6,8 @@ copy heard of it.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -82,17 +82,25 @@ class _Deal:
 
 
 def desk_rows(
-    copies: Sequence[JournalCopy], period: Period, progress: Progress = unwatched
+    copies: Sequence[JournalCopy],
+    period: Period,
+    progress: Progress = unwatched,
+    accounts: Collection[str] = (),
 ) -> Iterator[tuple[str, Row]]:
-    """Each workstation's `reported_rows` with its name, under ids that no two share."""
-    if len(copies) == 1:
-        with Extract(copies[0].path, period, progress) as extract:
-            yield from ((copies[0].workstation, row) for row in extract.reported_rows())
-        return
+    """Each workstation's `reported_rows` with its name, under ids that no two share.
+
+    With `accounts`, rows in which none of them has a part may be left out.
+    """
     deals: dict[object, _Deal] = {}
-    for copy in copies:
-        with Extract(copy.path, period, progress) as extract:
-            _gather(extract, copy, deals)
+    with ExitStack() as held:
+        extracts = [held.enter_context(Extract(copy.path, period, progress)) for copy in copies]
+        among = _rows_for(extracts, accounts)
+        if len(copies) == 1:
+            yield from ((copies[0].workstation, row) for row in extracts[0].reported_rows(among))
+            return
+        for copy, extract in zip(copies, extracts, strict=True):
+            with extract:
+                _gather(extract, copy, deals, among)
     for deal in deals.values():
         if deal.tellings:
             with Journal(deal.copy.path, create=False) as journal:
@@ -143,10 +151,21 @@ def _heard(records: Sequence[Record]) -> tuple[int, int]:
     return sum(each.kind == "Report" for each in records), len(records)
 
 
-def _gather(extract: Extract, copy: JournalCopy, deals: dict[object, _Deal]) -> None:
+def _rows_for(extracts: Sequence[Extract], accounts: Collection[str]) -> set[str] | None:
+    """The ids of the rows that those accounts' figures need, in any copy. None for all.
+
+    What one copy took for their order from elsewhere may belong to any deal of another.
+    """
+    if not accounts or (len(extracts) > 1 and any(each.has_foreign_row_for(accounts) for each in extracts)):
+        return None
+    return {row_id for each in extracts for row_id in each.rows_for(accounts)}
+
+
+def _gather(extract: Extract, copy: JournalCopy, deals: dict[object, _Deal], among: set[str] | None) -> None:
     """Adds one journal's deals to `deals`, where each is known by the hash of its first record."""
     own = extract.rows_changed_after(copy.inherited) if copy.inherited else None
-    reported = {row.id: row for row in extract.reported_rows(own)}
+    wanted = own if among is None else among if own is None else own & among
+    reported = {row.id: row for row in extract.reported_rows(wanted)}
     # The bust of one of the period's fills may have been heard on any later date.
     others = (
         each for each in extract.foreign_rows() if each not in reported and (own is None or each in own)

@@ -9,15 +9,13 @@ from datetime import date, datetime, timedelta
 from itertools import groupby
 from typing import Any
 
-from crossticket.journal.journal import DATED_AHEAD, STATED_DATE, STILL_OPEN, Journal
+from crossticket.journal.journal import DATED_AHEAD, STATED_DATE, STILL_OPEN, VENUE_TIME, Journal
 from crossticket.journal.records import Record
 from crossticket.model.times import DateMoved, to_nanoseconds, trade_date_end
 
-VENUE_TIME = (
-    "CASE WHEN json_valid(CAST(body AS TEXT)) THEN json_extract(CAST(body AS TEXT), '$.venue_time') END"
-)
 _KNOWN_DAYS = date(2000, 1, 1), date(2200, 1, 1)
-_TIMED_IN_PERIOD = f"kind = 'Report' AND {VENUE_TIME} BETWEEN CAST(?3 AS INTEGER) AND CAST(?4 AS INTEGER)"
+# Adding 0 makes numbers of the values, as a CAST would, but lets SQLite use the index.
+TIMED_IN_PERIOD = f"kind = 'Report' AND {VENUE_TIME} BETWEEN ?3 + 0 AND ?4 + 0"
 _MOVES = "dates moved"
 _LOOK_BACK = timedelta(days=7)
 """The blotter is read at each start, so it searches only what was journalled since this long ago."""
@@ -36,7 +34,7 @@ PUT_FORWARD = """(
 # report came before its date, or before its own deal began, or if the journal's dates then went back.
 _MISDATED_ROWS = f"""
     SELECT DISTINCT row_id, day FROM records AS report
-    WHERE (day < ?1 OR day > ?2) AND row_id != '' AND {_TIMED_IN_PERIOD} AND NOT {PUT_FORWARD} AND (
+    WHERE (day < ?1 OR day > ?2) AND +row_id != '' AND {TIMED_IN_PERIOD} AND NOT {PUT_FORWARD} AND (
         day < ?1
         OR EXISTS (SELECT 1 FROM spans WHERE spans.row_id = report.row_id AND first_day > ?2)
         OR EXISTS (SELECT 1 FROM records WHERE day >= ?1 AND day < report.day AND seq > report.seq)
@@ -90,7 +88,8 @@ def first_journalled(journal: Journal, day: date) -> date:
 def events_of_rows_near(journal: Journal, day: date) -> Iterator[Record]:
     """Every event of every row that could stand on that day's blotter, row by row."""
     rows = f"""
-        SELECT row_id FROM spans WHERE last_day >= ?1 AND first_day <= ?1 OR last_day < first_day
+        SELECT row_id FROM spans WHERE last_day >= ?1 AND first_day <= ?1
+        UNION SELECT row_id FROM spans WHERE last_day < first_day
         UNION SELECT row_id FROM records WHERE day = ?1
         UNION SELECT row_id FROM records WHERE {_DATED_FROM}
     """
@@ -104,7 +103,7 @@ def rows_to_keep_in_view(journal: Journal, today: date) -> set[str]:
     """The ids of those that are open, and of those that the venue dates today and the desk did not."""
     query = f"""
         SELECT row_id FROM spans WHERE last_day = '{STILL_OPEN}'
-        UNION SELECT row_id FROM records WHERE +day != ?2 AND {_TIMED_IN_PERIOD}
+        UNION SELECT row_id FROM records WHERE +day != ?2 AND {TIMED_IN_PERIOD}
             AND seq >= (SELECT min(+seq) FROM records INDEXED BY records_by_day WHERE day >= ?1)
     """
     values = map(str, (today - _LOOK_BACK, today, *instants(today, today)))

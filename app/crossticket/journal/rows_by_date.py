@@ -21,10 +21,13 @@ from crossticket.model.times import DateMoved
 
 def rows_of(journal: Journal, day: date) -> list[Row]:
     """The rows that stand on that trade date, the oldest first."""
-    found = (
-        _if_standing(records, day) for records in _by_row(misdated_records.events_of_rows_near(journal, day))
-    )
-    return [each for each in found if each]
+    return list(standing_on(journal, day))
+
+
+def standing_on(journal: Journal, day: date) -> Iterator[Row]:
+    """Streams `rows_of`."""
+    near = _by_row(misdated_records.events_of_rows_near(journal, day))
+    return filter(None, (_if_standing(records, day) for records in near))
 
 
 def rows_in_view(journal: Journal, today: date) -> list[Row]:

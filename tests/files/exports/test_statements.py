@@ -173,10 +173,11 @@ def test_a_name_in_another_alphabet_is_in_the_pdf_as_text(tmp_path, name):
     ],
 )
 def test_arabic_and_hebrew_are_joined_and_run_from_right_to_left(name, from_the_left):
-    canvas = Mock()
+    page = Mock()
     [line] = pdf_text.Typesetter().lines(name, pdf_text.Style(), 500)
-    line.drawOn(canvas, 0, 0)
-    drawn = sorted((call.args[0], str(call.args[2])) for call in canvas.drawString.call_args_list)
+    pdf_text.Pen(page).write(line, 0, 0, 500)
+    calls = zip(page.setTextOrigin.call_args_list, page.textLine.call_args_list, strict=True)
+    drawn = sorted((origin.args[0], str(text.args[0])) for origin, text in calls)
     assert "".join(text for _, text in drawn) == from_the_left
 
 

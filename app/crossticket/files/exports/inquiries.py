@@ -13,7 +13,6 @@ from crossticket.model.shopping.interest import customer_of
 from crossticket.model.times import to_datetime
 from crossticket.wording.inquiry import changes_to
 
-KINDS = ("Parked", "Unparked")
 _COLUMNS = (
     "recorded_utc",
     "trade_date",
@@ -30,7 +29,7 @@ Line = tuple[object, ...]
 def inquiry_lines(records: Iterable[Record], period: Period, after: int = 0) -> Iterator[Line]:
     """What one journal recorded in the period, and after its record `after`.
 
-    `records` are those of `KINDS`, from the beginning of each inquiry.
+    `records` are its `parkings`, from the beginning of each inquiry.
     """
     known = dict[str, Parked]()
     for record in records:

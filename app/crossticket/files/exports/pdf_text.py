@@ -9,7 +9,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +18,7 @@ import uharfbuzz
 from reportlab.lib.colors import Color, black
 from reportlab.pdfbase import ttfonts
 from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
-from reportlab.platypus import Flowable
+from reportlab.pdfgen.textobject import PDFTextObject
 
 from crossticket.files.exports.output import printable
 
@@ -45,6 +45,7 @@ _FONT_TO_INSTALL = {
 """By script: a font, its Debian package, and the font that Windows offers."""
 _SCRIPTS = {"Cjk": "Chinese", "Hiragana": "Japanese", "Katakana": "Japanese", "Hangul": "Korean"}
 _DIRECTIONS = {"L": "L", "R": "R", "AL": "R", "EN": "9", "AN": "9", "CS": ",", "ES": ",", "NSM": "~"}
+_width = lru_cache(maxsize=4096)(stringWidth)
 
 
 class Style(NamedTuple):
@@ -54,25 +55,42 @@ class Style(NamedTuple):
     right: bool = False
 
 
-class Line(Flowable):
+class Line(NamedTuple):
     """One line of text. A page can break between any two."""
 
-    def __init__(self, text: str, style: Style) -> None:
-        super().__init__()
-        self._style, self._runs = style, list(_runs(text, style))
+    style: Style
+    runs: tuple[tuple[str, str, float], ...]
 
-    def wrap(self, aW: float, aH: float) -> tuple[float, float]:
-        self.width, self.height = aW, self._style.size * 1.3
-        return self.width, self.height
+    @property
+    def height(self) -> float:
+        return self.style.size * 1.3
 
-    def draw(self) -> None:
-        style = self._style
-        x = self.width - sum(width for _, _, width in self._runs) if style.right else 0
-        self.canv.setFillColor(style.colour)
-        for font, text, width in self._runs:
-            self.canv.setFont(font, style.size)
-            self.canv.drawString(x, style.size * 0.3, text)
-            x += width
+    @property
+    def width(self) -> float:
+        return sum(width for _, _, width in self.runs)
+
+
+class Pen:
+    """Writes one page's lines, and names a font or a colour only when it changes."""
+
+    def __init__(self, text: PDFTextObject) -> None:
+        self.text = text
+        self._font: tuple[str, float] | None = None
+        self._colour: Color | None = None
+
+    def write(self, line: Line, left: float, top: float, width: float) -> None:
+        style, text = line.style, self.text
+        x = left + width - line.width if style.right else left
+        if style.colour is not self._colour:
+            self._colour = style.colour
+            text.setFillColor(style.colour)
+        for font, letters, advance in line.runs:
+            if (font, style.size) != self._font:
+                self._font = font, style.size
+                text.setFont(font, style.size)
+            text.setTextOrigin(x, top - style.size)
+            text.textLine(letters)
+            x += advance
 
 
 class Typesetter:
@@ -83,11 +101,15 @@ class Typesetter:
 
     def lines(self, text: str, style: Style, width: float) -> list[Line]:
         """Sets text in lines of that width. A letter that cannot be drawn shows as [U+4E2D]."""
-        text = unicodedata.normalize("NFC", printable(text))
-        lacking = {letter for letter in text if not _is_format(letter) and _font_with(letter) is None}
-        self._missing |= lacking
-        text = "".join(f"[U+{ord(letter):04X}]" if letter in lacking else letter for letter in text)
-        return [Line(line, style) for line in _wrapped(text, style, width)]
+        text = printable(text)
+        if not text.isascii():
+            text = unicodedata.normalize("NFC", text)
+            lacking = {letter for letter in text if not _is_format(letter) and _font_with(letter) is None}
+            self._missing |= lacking
+            text = "".join(f"[U+{ord(letter):04X}]" if letter in lacking else letter for letter in text)
+        if (whole := _line(text, style)).width <= width:
+            return [whole]
+        return [_line(line, style) for line in _wrapped(text, style, width)]
 
     def missing_fonts(self) -> list[str]:
         """What to install, in a sentence for each script."""
@@ -107,15 +129,16 @@ def _advice(script: str, letter: str) -> str:
     return f"No font on this machine has its {script} letters. Install {wanted}."
 
 
+def _line(text: str, style: Style) -> Line:
+    return Line(style, tuple(_runs(text, style)))
+
+
 def _wrapped(text: str, style: Style, width: float) -> Iterator[str]:
     """Breaks text into lines: between words, and inside one only if it is wider than the line."""
 
     def fits(line: str) -> bool:
-        return sum(run_width for _, _, run_width in _runs(line, style)) <= width
+        return _line(line, style).width <= width
 
-    if fits(text):
-        yield text
-        return
     line = ""
     for word in text.split(" "):
         if fits(longer := f"{line} {word}" if line else word):
@@ -137,7 +160,7 @@ def _runs(text: str, style: Style) -> Iterator[tuple[str, str, float]]:
     own = "Helvetica"
     if text.isascii() or all(map(_is_western, text)):
         own += "-Bold" * style.bold  # The other fonts are plain, and half a name in bold looks like a fault.
-        yield own, text, stringWidth(text, own, style.size)
+        yield own, text, _width(text, own, style.size)
         return
     runs: list[tuple[int, str, str]] = []
     for letter, level in zip(text, _levels(text), strict=True):
@@ -159,7 +182,7 @@ def _runs(text: str, style: Style) -> Iterator[tuple[str, str, float]]:
             advance = sum(glyph.x_advance for glyph in shaped.__shapeData__)
             yield font, shaped, advance * style.size / 1000
         else:
-            yield own, letters, stringWidth(letters, own, style.size)
+            yield own, letters, _width(letters, own, style.size)
 
 
 def _turned_round(runs: list[tuple[int, str, str]], depth: int) -> list[tuple[int, str, str]]:

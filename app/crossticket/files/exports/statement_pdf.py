@@ -1,25 +1,15 @@
 """A statement and the desk's summary as PDFs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from io import BytesIO
-from typing import Any, NamedTuple
+from itertools import chain, pairwise
+from typing import NamedTuple
 
-from reportlab.lib.colors import HexColor, white
+from reportlab.lib.colors import Color, HexColor, white
 from reportlab.lib.pagesizes import LETTER, landscape
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.platypus import (
-    BaseDocTemplate,
-    CondPageBreak,
-    Flowable,
-    Frame,
-    HRFlowable,
-    LongTable,
-    PageTemplate,
-    Spacer,
-    Table,
-)
 
-from crossticket.files.exports.pdf_text import Line, Style, Typesetter
+from crossticket.files.exports.pdf_text import Line, Pen, Style, Typesetter
 from crossticket.model.customers.statements import DeskTotals, Statement, StatementTrade, TradeGroup
 from crossticket.model.times import CHICAGO, to_datetime
 from crossticket.wording.customer import statements as words
@@ -27,6 +17,7 @@ from crossticket.wording.instruments import exact_dollars
 
 _PAGE, _MARGIN = landscape(LETTER), 40
 _WIDTH = _PAGE[0] - 2 * _MARGIN
+_TOP, _BOTTOM = _PAGE[1] - 46, 44
 _PADDING = 4
 _LINES_TOGETHER = 16
 """A page breaks only between a table's rows, so a longer cell goes on in another row."""
@@ -54,6 +45,7 @@ _FIGURES = ("Quantity", "Price", "Premium", "Lots", "Rate", "Brokerage")
 
 _Entry = dict[str, list[tuple[str, Style]]]
 """A line of a table: the texts under each heading."""
+_Row = list[list[Line]]
 
 
 class Pdf(NamedTuple):
@@ -62,27 +54,28 @@ class Pdf(NamedTuple):
 
 
 def for_customer(statement: Statement, firm: str, dates: str) -> Pdf:
-    account, trades, pages = words.account_label(statement), statement.trades, _Pages()
+    account, trades = words.account_label(statement), statement.trades
+    pages = _Pages("Trade statement", firm, f"{account[:60]}  ·  {dates}")
     figures = {"Lots": f"{statement.lots:,}"} | words.premium_totals(statement)
     figures["Brokerage due"] = exact_dollars(statement.brokerage)
-    pages.top(firm, statement.name or account, f"Account {account}  ·  {dates}", figures, statement)
+    pages.top(statement.name or account, f"Account {account}  ·  {dates}", figures, statement)
     if trades:
         total = {"Trade date": [("Total", _BOLD)]} | _sums(statement, _BOLD)
-        pages.table(_TRADE_COLUMNS, [*map(_trade_entry, trades), total], (words.total_due(statement), _DUE))
+        pages.table(_TRADE_COLUMNS, map(_trade_entry, trades), total, (words.total_due(statement), _DUE))
     pages.text(f"Times are Chicago's, and amounts are US dollars. {words.LOTS_NOTE}", _SMALL)
-    return pages.built("Trade statement", firm, f"{account[:60]}  ·  {dates}")
+    return pages.built()
 
 
 def for_desk(totals: DeskTotals, firm: str, dates: str) -> Pdf:
-    whole, pages = totals.whole, _Pages()
+    whole, pages = totals.whole, _Pages("Desk summary", firm, f"{dates}  ·  {words.DESK_NOTE}")
     figures = {
         "Customers": f"{len(totals.by_customer):,}",
         "Lots": f"{whole.lots:,}",
         "Brokerage": exact_dollars(whole.brokerage),
     }
-    pages.top(firm, "Lots and brokerage", dates, figures, whole)
+    pages.top("Lots and brokerage", dates, figures, whole)
     for heading, groups in words.totals_tables(totals) if whole.trades else ():
-        entries: list[_Entry] = [
+        entries = (
             {
                 heading: [(label, _BODY)],
                 "Name": [(name, _BODY)],
@@ -90,13 +83,13 @@ def for_desk(totals: DeskTotals, firm: str, dates: str) -> Pdf:
             }
             | _sums(group, _BODY)
             for label, name, group in groups
-        ]
-        entries.append({heading: [("Total", _BOLD)]} | _sums(whole, _BOLD))
-        pages.story.append(CondPageBreak(20 * min(len(entries) + 1, 10)))  # A short table stays on one page.
+        )
+        total = {heading: [("Total", _BOLD)]} | _sums(whole, _BOLD)
+        pages.make_room(20 * min(len(groups) + 2, 10))  # A short table stays on one page.
         named = {heading: 112, "Name": 230} if any(name for _, name, _ in groups) else {heading: 342}
-        pages.table(named | {"Remark": 180, "Lots": 80, "Brokerage": 110}, entries)
+        pages.table(named | {"Remark": 180, "Lots": 80, "Brokerage": 110}, entries, total)
     pages.text(words.LOTS_NOTE, _SMALL)
-    return pages.built("Desk summary", firm, f"{dates}  ·  {words.DESK_NOTE}")
+    return pages.built()
 
 
 def _trade_entry(trade: StatementTrade) -> _Entry:
@@ -142,93 +135,124 @@ def _sums(group: TradeGroup, style: Style) -> _Entry:
 
 
 class _Pages:
-    """One document, as it is put together from the top down."""
+    """One document, drawn from the top down. Unlike reportlab's tables, it never holds all its rows."""
 
-    def __init__(self) -> None:
-        self.story: list[Flowable] = []
-        self._type = Typesetter()
+    def __init__(self, kind: str, firm: str, footer: str) -> None:
+        self._kind, self._firm, self._footer, self._type = kind, firm, footer, Typesetter()
+        self._file = BytesIO()
+        self._canvas = canvas = Canvas(self._file, _PAGE)
+        canvas.setTitle(kind)
+        canvas.setAuthor(firm)
+        canvas.setSubject("")
+        canvas.setCreator("crossticket")
+        self._begin_page()
 
     def text(self, text: str, style: Style) -> None:
-        self.story += self._type.lines(text, style, _WIDTH)
+        for line in self._type.lines(text, style, _WIDTH):
+            self.make_room(line.height)
+            self._pen.write(line, _MARGIN, self._y, _WIDTH)
+            self._y -= line.height
 
-    def top(self, firm: str, title: str, subtitle: str, figures: dict[str, str], group: TradeGroup) -> None:
-        self.text(firm, _FIRM)
-        self.story.append(HRFlowable(width="100%", thickness=0.8, color=_NAVY, spaceBefore=3, spaceAfter=8))
+    def top(self, title: str, subtitle: str, figures: dict[str, str], group: TradeGroup) -> None:
+        self.text(self._firm, _FIRM)
+        self._fill(_NAVY, _MARGIN, self._y - 3.4, _WIDTH, 0.8)
+        self._y -= 11.8
         self.text(title, _TITLE)
         self.text(subtitle, _SUBTITLE)
         width = _WIDTH / len(figures)
         cells = [
             self._cell([(label, _SMALL), (figure, _LARGE)], width - 18) for label, figure in figures.items()
         ]
-        style: list[Any] = [
-            ("BACKGROUND", (0, 0), (-1, -1), _PALE),
-            ("LINEAFTER", (0, 0), (-2, -1), 4, white),
-            *((f"{edge}PADDING", (0, 0), (-1, -1), 9) for edge in ("TOP", "BOTTOM", "LEFT")),
-        ]
-        self.story.append(Table([cells], [width] * len(cells), style=style, spaceBefore=10, spaceAfter=12))
+        self._y -= 10
+        self.make_room(height := _height(cells, 9))
+        for place, cell in enumerate(cells):
+            gap = 4 * (place < len(cells) - 1)
+            self._fill(_PALE, _MARGIN + place * width, self._y, width - gap, height)
+            self._put(
+                cell, _MARGIN + place * width + 9, self._y - height + _height([cell], 0) + 9, width - 18
+            )
+        self._y -= height + 12
         if group.in_doubt:
             self.text(words.why_not_final(group), _WARNING)
-            self.story.append(Spacer(0, 8))
+            self._y -= 8
         if not group.trades:
             self.text(words.NO_TRADES, _SUBTITLE)
 
-    def table(self, columns: dict[str, int], entries: Sequence[_Entry], *beneath: tuple[str, Style]) -> None:
-        """Adds a table whose last entry is the total.
-
-        The total stays on a page with the row above it, and with `beneath`.
-        """
-        rows = self._rows(columns, {name: [(name, _HEAD)] for name in columns})
-        rows += [row for entry in entries for row in self._rows(columns, entry)]
-        total = len(rows) - 1
-        style: list[Any] = [
-            ("VALIGN", (0, 0), (-1, -1), "TOP"),
-            ("BACKGROUND", (0, 0), (-1, 0), _NAVY),
-            ("LINEBELOW", (0, 1), (-1, total), 0.4, _RULE),
-            ("BACKGROUND", (0, total), (-1, total), _PALE),
-            ("NOSPLIT", (0, total - 1), (-1, total + bool(beneath))),
-            *((f"{edge}PADDING", (0, 0), (-1, -1), _PADDING) for edge in ("TOP", "BOTTOM", "LEFT", "RIGHT")),
-        ]
+    def table(
+        self, columns: dict[str, int], entries: Iterable[_Entry], total: _Entry, *beneath: tuple[str, Style]
+    ) -> None:
+        """The total stays on a page with the row above it, and with `beneath`."""
+        widths = list(columns.values())
+        [head] = self._rows(columns, {name: [(name, _HEAD)] for name in columns})
+        sums, below = self._rows(columns, total), [self._cell(beneath, _WIDTH)]
+        ending = sum(map(_height, sums)) + (_height(below) if beneath else 0)
+        rows, headed = (row for entry in entries for row in self._rows(columns, entry)), False
+        for row, following in pairwise(chain(rows, [[]])):
+            needed = _height(row) + (0 if following else ending) + (0 if headed else _height(head))
+            if self.make_room(needed) or not headed:
+                self._fill(_NAVY, _MARGIN, self._y, _WIDTH, _height(head))
+                self._write(head, widths)
+                headed = True
+            self._write(row, widths)
+            self._fill(_RULE, _MARGIN, self._y + 0.4, _WIDTH, 0.4)
+        for row in sums:
+            self._fill(_PALE, _MARGIN, self._y, _WIDTH, _height(row))
+            self._write(row, widths)
+            self._fill(_RULE, _MARGIN, self._y + 0.4, _WIDTH, 0.4)
         if beneath:
-            rows.append([[]] * (len(columns) - 1) + [self._cell(beneath, _WIDTH)])
-        self.story.append(LongTable(rows, list(columns.values()), style=style, repeatRows=1, spaceAfter=12))
+            self._write(below, [_WIDTH])
+        self._y -= 12
 
-    def built(self, kind: str, firm: str, footer: str) -> Pdf:
-        foot = self._type.lines(footer, _SMALL, _WIDTH - 60)[0]
-        head = self._type.lines(firm, _SMALL._replace(right=True), _WIDTH - 120)[0]
+    def make_room(self, height: float) -> bool:
+        """Turns the page if less than that is left of it, and says whether it did."""
+        if self._y - height >= _BOTTOM:
+            return False
+        self._canvas.drawText(self._pen.text)
+        self._canvas.showPage()
+        self._begin_page()
+        return True
 
-        def decorate(canvas: Canvas, _: object) -> None:
-            canvas.saveState()
-            canvas.setFillColor(_GREY)
-            canvas.setFont("Helvetica-Bold", 8.5)
-            canvas.drawString(_MARGIN, _PAGE[1] - 38, kind.upper())
-            canvas.setFont("Helvetica", 7.5)
-            canvas.drawRightString(_PAGE[0] - _MARGIN, 26, f"Page {canvas.getPageNumber()}")
-            for line, height in [(foot, 24), (head, _PAGE[1] - 40)][: canvas.getPageNumber()]:
-                line.wrapOn(canvas, _WIDTH, 20)
-                line.drawOn(canvas, _MARGIN, height)
-            canvas.restoreState()
+    def built(self) -> Pdf:
+        self._canvas.drawText(self._pen.text)
+        self._canvas.save()
+        return Pdf(self._file.getvalue(), self._type.missing_fonts())
 
-        file = BytesIO()
-        frame = Frame(_MARGIN, 44, _WIDTH, _PAGE[1] - 90, 0, 0, 0, 0)
-        pages = [PageTemplate(frames=[frame], onPage=decorate)]
-        BaseDocTemplate(
-            file,
-            pagesize=_PAGE,
-            pageTemplates=pages,
-            title=kind,
-            author=firm,
-            subject="",
-            creator="crossticket",
-        ).build(self.story)
-        return Pdf(file.getvalue(), self._type.missing_fonts())
+    def _begin_page(self) -> None:
+        self._pen, number = Pen(self._canvas.beginText()), self._canvas.getPageNumber()
+        self._y: float = _TOP
+        right = _SMALL._replace(right=True)
+        for text, style, baseline, width in (
+            (self._kind.upper(), Style(8.5, _GREY, bold=True), _PAGE[1] - 38, _WIDTH),
+            (f"Page {number}", right, 26, _WIDTH),
+            (self._footer, _SMALL, 26, _WIDTH - 60),
+            (self._firm if number > 1 else "", right, _PAGE[1] - 38, _WIDTH - 120),
+        ):
+            for line in self._cell([(text, style)], width)[:1]:
+                self._pen.write(line, _MARGIN, baseline + style.size, _WIDTH)
+
+    def _fill(self, colour: Color, left: float, top: float, width: float, height: float) -> None:
+        self._canvas.setFillColor(colour)
+        self._canvas.rect(left, top - height, width, height, stroke=0, fill=1)
+
+    def _write(self, row: _Row, widths: Sequence[float]) -> None:
+        left: float = _MARGIN
+        for cell, width in zip(row, widths, strict=True):
+            self._put(cell, left + _PADDING, self._y - _PADDING, width - 2 * _PADDING)
+            left += width
+        self._y -= _height(row)
+
+    def _put(self, cell: list[Line], left: float, top: float, width: float) -> None:
+        for line in cell:
+            self._pen.write(line, left, top, width)
+            top -= line.height
 
     def _cell(self, texts: Sequence[tuple[str, Style]], width: float) -> list[Line]:
         return [line for text, style in texts if text for line in self._type.lines(text, style, width)]
 
-    def _rows(self, columns: dict[str, int], entry: _Entry) -> list[list[list[Line]]]:
+    def _rows(self, columns: dict[str, int], entry: _Entry) -> list[_Row]:
         """One row, or several for a long entry. Each of those repeats the reference."""
 
-        def cells(entry: _Entry) -> list[list[Line]]:
+        def cells(entry: _Entry) -> _Row:
             return [
                 self._cell(
                     [(text, style._replace(right=name in _FIGURES)) for text, style in entry.get(name, ())],
@@ -245,3 +269,7 @@ class _Pages:
                 [cell[start:][:_LINES_TOGETHER] or label for cell, label in zip(whole, again, strict=True)]
             )
         return rows
+
+
+def _height(row: _Row, padding: float = _PADDING) -> float:
+    return max(sum(line.height for line in cell) for cell in row) + 2 * padding

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from crossticket.disk import whole_file
 from crossticket.files.exports.output import why_failed
-from crossticket.journal.extracts import Period
+from crossticket.journal.extracts import Period, Progress, unwatched
 from crossticket.model.accounts import account_key
 from crossticket.model.customers.statements import DeskTotals, Statement, statements
 from crossticket.model.orders.row import Row
@@ -22,6 +22,7 @@ _LONGEST_NAME = 40
 
 @dataclass
 class Written:
+    customers: list[Statement] = field(default_factory=list)
     paths: list[Path] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
     """For each file that could not be written, whose it is and why."""
@@ -36,6 +37,7 @@ def write_statements(
     firm: str,
     account: str | None = None,
     coverage: Coverage = ALONE,
+    progress: Progress = unwatched,
 ) -> Written:
     """Writes every file that it can: one customer's trouble never stops another's statement.
 
@@ -62,7 +64,7 @@ def write_statements(
         if (not account or key == account_key(account))
         and any((folder / f"{_stem(key, period)}.{ending}").exists() for ending in ("pdf", "xlsx"))
     ]
-    written = Written()
+    written = Written(customers)
 
     def write(what: str, name: str, make: Callable[[], bytes | statement_pdf.Pdf]) -> None:
         path = folder / name
@@ -82,7 +84,8 @@ def write_statements(
                 "again, and write it again."
             )
 
-    for customer in customers + emptied:
+    for done, customer in enumerate(customers + emptied):
+        progress(done, len(customers) + len(emptied))
         what, stem = f"The statement for {account_label(customer)}", _stem(customer.key, period)
         write(what, f"{stem}.pdf", partial(statement_pdf.for_customer, customer, firm, dates))
         write(what, f"{stem}.xlsx", partial(statement_workbook.for_customer, customer, firm, dates))

@@ -6,22 +6,36 @@ sum of its lines, so that a customer can add it up.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Iterable
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from functools import reduce
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from crossticket.model.accounts import account_key
 from crossticket.model.base import Way
 from crossticket.model.customers.ledger import Entry, entries, lots_per_unit, premium_paid
-from crossticket.model.deal import Side
+from crossticket.model.deal import GiveUpKind
 from crossticket.model.instrument import Instrument
 from crossticket.model.orders.executions import Execution
 from crossticket.model.orders.row import Row
-from crossticket.model.orders.standing import Standing
+from crossticket.model.orders.standing import FINAL, Standing
 
 _CENT = Decimal("0.01")
+_OrderKey = tuple[str, str, Way]
+"""A customer's order: its reference, the account's key and the customer's side."""
+
+
+class Billed(NamedTuple):
+    """All that a statement may tell of a `Side`."""
+
+    account: str
+    name: str
+    brokerage: Decimal | None
+    give_up_firm: str
+    give_up_account: str
+    give_up_kind: GiveUpKind
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -32,7 +46,7 @@ class StatementTrade:
     trade_date: date
     at: int
     """Of the last fill."""
-    side: Side
+    side: Billed
     instrument: Instrument
     turned: bool
     way: Way
@@ -130,16 +144,30 @@ def statements(
 ) -> list[Statement]:
     """One statement for each account that traded, or for `account` alone, in any letter case.
 
-    `days` are the venue's trade dates, and `rows` those live on them.
+    `days` are the venue's trade dates, and `rows` those live on them. No row is kept, only its lines.
     """
-    orders: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
+    traded: dict[str, list[StatementTrade]] = defaultdict(list)
+    unsettled: dict[_OrderKey, Standing] = {}
+    may_trade: dict[_OrderKey, StatementTrade] = {}
+    shared: dict[object, Any] = {}
     for entry in (entry for row in rows for entry in entries(row)):
-        if not account or entry.key == account_key(account):
-            orders[entry.row.parent_id, entry.key, entry.way].append(entry)
-    trades = [trade for order in orders.values() for trade in _trades(order, days)]
-    trades.sort(key=lambda trade: (trade.trade_date, trade.at, trade.reference))
-    groups = _grouped(trades, lambda trade: account_key(trade.side.account))
-    return [Statement(group.key, group.trades, lacking) for group in groups]
+        if account and entry.key != account_key(account):
+            continue
+        for fill in entry.fills:
+            if fill.quantity and fill.trade_date in days:
+                traded[entry.key].append(_trade(entry, fill, shared))
+        if not entry.standing.final:
+            order = entry.row.parent_id, entry.key, entry.way
+            unsettled[order] = unsettled.get(order, FINAL).joined(entry.standing)
+            if entry.order.is_open or entry.row.trade_date in days:
+                may_trade.setdefault(order, _trade(entry, None, shared))
+    with_fills = {
+        (one.reference, key, one.way) for key in {key for _, key, _ in may_trade} for one in traded[key]
+    }
+    for order, trade in may_trade.items():
+        if order not in with_fills:
+            traded[order[1]].append(trade)
+    return [Statement(key, _lines(key, traded.pop(key), unsettled), lacking) for key in sorted(traded)]
 
 
 def product_of(instrument: Instrument) -> str:
@@ -151,36 +179,46 @@ def product_of(instrument: Instrument) -> str:
     return "/".join(sorted(legs)) or instrument.product or instrument.symbol
 
 
-def _trades(order: list[Entry], days: Container[date]) -> Iterator[StatementTrade]:
-    """The statement's lines for one customer's order.
+def _trade(entry: Entry, fill: Execution | None, shared: dict[object, Any]) -> StatementTrade:
+    """The line of one fill, or of an order that has none. Lines hold the one copy of what is `shared`."""
+    row, instrument, side = entry.row, entry.instrument, Billed(*attrgetter(*Billed._fields)(entry.side))
+    return StatementTrade(
+        reference=row.parent_id,
+        trade_date=fill.trade_date if fill else row.trade_date,
+        at=fill.at if fill else row.sent_at or row.submitted_at,
+        side=shared.setdefault(side, side),
+        instrument=shared.setdefault(instrument, instrument),
+        turned=entry.turned,
+        way=entry.way,
+        quantity=fill.quantity if fill else 0,
+        price=fill.price if fill else None,
+        legs=fill.legs if fill else (),
+        standing=FINAL,
+    )
 
-    Fills share a line unless their date, price, rate or give-up differs.
+
+def _lines(
+    key: str, trades: list[StatementTrade], unsettled: dict[_OrderKey, Standing]
+) -> tuple[StatementTrade, ...]:
+    """One account's lines, in order of time.
+
+    An order's fills share a line unless their date, price, rate or give-up differs.
     """
-    standing = reduce(Standing.joined, (entry.standing for entry in order))
-    lines: dict[tuple[date, Decimal | None, object], tuple[Entry, list[Execution]]] = {}
-    for entry in order:
-        side = entry.side
-        terms = side.brokerage, side.give_up_firm, side.give_up_account, side.give_up_kind
-        for fill in entry.fills:
-            if fill.quantity and (day := fill.trade_date) in days:
-                lines.setdefault((day, fill.price, terms), (entry, []))[1].append(fill)
-    for entry in order:
-        if not (lines or entry.standing.final) and (entry.order.is_open or entry.row.trade_date in days):
-            lines[entry.row.trade_date, None, None] = entry, []
-    for (day, price, _), (entry, fills) in lines.items():
-        yield StatementTrade(
-            reference=entry.row.parent_id,
-            trade_date=day,
-            at=max((fill.at for fill in fills), default=entry.row.sent_at or entry.row.submitted_at),
-            side=entry.side,
-            instrument=entry.instrument,
-            turned=entry.turned,
-            way=entry.way,
-            quantity=sum(fill.quantity for fill in fills),
-            price=price,
-            legs=tuple(leg for fill in fills for leg in fill.legs),
-            standing=standing,
+    alike: dict[tuple[object, ...], list[StatementTrade]] = defaultdict(list)
+    for trade in trades:
+        terms = trade.side._replace(account="", name="")
+        alike[trade.reference, trade.way, trade.trade_date, trade.price, terms].append(trade)
+    lines = [
+        replace(
+            first,
+            at=max(each.at for each in (first, *others)),
+            quantity=first.quantity + sum(each.quantity for each in others),
+            legs=first.legs + tuple(leg for each in others for leg in each.legs),
+            standing=unsettled.get((first.reference, key, first.way), FINAL),
         )
+        for first, *others in alike.values()
+    ]
+    return tuple(sorted(lines, key=attrgetter("trade_date", "at", "reference")))
 
 
 def _grouped(trades: Iterable[StatementTrade], key: Callable[[StatementTrade], str]) -> list[TradeGroup]:

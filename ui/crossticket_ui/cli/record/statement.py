@@ -72,14 +72,17 @@ def statement(
     workstations: dict[str, str] = {}
 
     def rows() -> Iterator[Row]:
-        for workstation, row in record.named_rows():
+        for workstation, row in record.named_rows(accounts=[account] if account else ()):
             if coverage.whole_desk:
                 workstations[row.parent_id] = workstation
             yield row
 
-    customers = statements(rows(), period, account, coverage.lacking)
     firm = workspace.firm_name
-    written = write_statements(rows(), period, out, firm, account, coverage) if out else Written()
+    if out:
+        written = write_statements(rows(), period, out, firm, account, coverage)
+    else:
+        written = Written(statements(rows(), period, account, coverage.lacking))
+    customers = written.customers
     if as_json:
         scope = _coverage_json(coverage) if workspace.profile.central else {}
         print_json([statement_json(customer, firm, workstations) | scope for customer in customers])
