@@ -330,6 +330,17 @@ def test_it_lists_drop_copys_breaks_and_what_is_not_ours(desk, anna, boss, monke
     assert review.read().open == 1
 
 
+def test_a_late_bust_that_only_the_copy_has_is_a_break_of_its_deal(desk, anna, boss):
+    row_id = str(to_nanoseconds(TUESDAY - timedelta(1)) // 1_000_000)
+    deal = cross(row_id, days=-1).accepted()
+    for trade, way in enumerate(("buy", "sell"), 1):
+        deal.fill(way, 500, exec_id=read_copy(fill(trade)).report.exec_id)
+    record(anna, deal)
+    bust = copied(deal, "buy", 7, {19: "TN0000001", 20: 1, 39: "H", 150: "H"})
+    publish(desk, bust, state=CopyState("live", "", time.time_ns()))
+    assert listed(DayReview(boss.workspace, DAY).read()) == [("break", row_id)]
+
+
 def test_a_lone_workstation_counts_a_date_that_has_only_a_fill_that_is_not_ours(monkeypatch):
     monkeypatch.setattr(Workspace, "today", DAY + timedelta(1))
     with Workspace.open(None) as workspace:

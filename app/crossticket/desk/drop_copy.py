@@ -21,6 +21,15 @@ def has_drop_copy(profile: Profile) -> bool:
     return profile.drop_copy is not None or (profile.embedded and profile.cme_rules)
 
 
+def source_of(profile: Profile) -> str:
+    """How Drop Copy names the profile's order session. Empty if that is not CME's own."""
+    if profile.transport not in ("ilink3", "ilink2"):
+        return ""
+    return (
+        f"{profile.session}{profile.firm}" if profile.session and profile.firm else profile.sender_comp_id[:6]
+    )
+
+
 def session_of(
     workspace: Workspace, simulator: Callable[[], Simulator | None]
 ) -> AbstractContextManager[Receiving]:

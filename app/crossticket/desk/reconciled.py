@@ -3,7 +3,6 @@
 It reads everything, so it is slow, and it journals nothing.
 """
 
-import re
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,12 +12,12 @@ from pathlib import Path
 from crossticket.central.report_scope import desk_record
 from crossticket.central.shared_reception import receiving_for
 from crossticket.desk.clock import Clock
-from crossticket.desk.drop_copy import has_drop_copy
+from crossticket.desk.drop_copy import has_drop_copy, source_of
 from crossticket.dropcopy.reader import read_log
 from crossticket.journal.extracts import Period
 from crossticket.model.drop_copy import Copy, CopyState
 from crossticket.model.orders.breaks import Break
-from crossticket.model.orders.reconciliation import GRACE, Findings, Reconciliation, source_of
+from crossticket.model.orders.reconciliation import GRACE, Findings, Reconciliation, rows_named
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
@@ -31,8 +30,6 @@ from crossticket.workspace.workspace import Workspace
 _FOR_EVER = 2**63 - 1
 _LOOK_AGAIN = 0.5
 _FRIDAY, _SUNDAY = 4, 6
-_LIKE_OURS = re.compile(r"([0-9]{13})[BS]")
-"""A side's ClOrdID is its row's id and a letter."""
 _WHOLE = CopyState("live", "", _FOR_EVER)
 
 
@@ -149,9 +146,7 @@ def _compared(
     for first, last, copies in spans:
         with desk_record(workspace, Period(first, last), local=local) as record:
             rows, covered = {row.id: row for row in record.rows()}, record.coverage
-            # A late bust that only the copy has is about a deal that our record lists on an earlier date.
-            named = {like[1] for copy in copies if (like := _LIKE_OURS.fullmatch(copy.report.cl_ord_id))}
-            rows |= {row.id: row for row in map(record.row, named - rows.keys()) if row}
+            rows |= {row.id: row for row in map(record.row, rows_named(copies) - rows.keys()) if row}
         comparison = Reconciliation(first, last, grace=grace)
         comparison.see_rows(rows.values(), source="" if covered.whole_desk else source_of(workspace.profile))
         comparison.see_copies(copies)

@@ -13,12 +13,12 @@ from dataclasses import replace
 from datetime import date, timedelta
 from itertools import islice
 
-from crossticket.desk.drop_copy import Receiving
+from crossticket.desk.drop_copy import Receiving, source_of
 from crossticket.desk.engine.findings import Found
 from crossticket.model.base import Way
 from crossticket.model.drop_copy import Copy, CopyState
 from crossticket.model.orders.copy_news import news_for
-from crossticket.model.orders.reconciliation import GRACE, Compared, Reconciliation, source_of
+from crossticket.model.orders.reconciliation import GRACE, Compared, Reconciliation
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.wording.deal.breaks import break_text

@@ -17,7 +17,7 @@ class Copy:
     """One fill, leg, bust or correction, as the copy tells it."""
 
     report: Report
-    """Its `trade_id` is tag 527, which cannot be compared with iLink 3's."""
+    """Its `trade_id` is tag 527, which cannot be compared with a binary report's."""
     trade_date: date | None = None
     source: str = ""
     """The session and firm that entered the order, such as `ABC007`."""

@@ -63,7 +63,7 @@ class Report:
     ref_trade_id: str = ""
     """On a bust or a correction: the fill's `trade_id`."""
     trade_number: str = ""
-    """iLink 3's SideTradeID, by which Drop Copy names the fill. On iLink 2 it is the end of `exec_id`."""
+    """The SideTradeID, by which Drop Copy names the fill. Without one, that is the end of `exec_id`."""
     ref_trade_number: str = ""
     """On a bust or a correction: the fill's `trade_number`."""
     leg: bool = False

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import pytest
 
+from crossticket.desk.drop_copy import source_of
 from crossticket.dropcopy.reader import read_copy
 from crossticket.model.base import opposite
 from crossticket.model.drop_copy import CopyState
@@ -13,7 +14,7 @@ from crossticket.model.events import Report
 from crossticket.model.orders import breaks, copy_pairing, reconciliation
 from crossticket.model.orders.fold import apply, open_row
 from crossticket.model.orders.order import TRADES
-from crossticket.model.orders.reconciliation import GRACE, Reconciliation, source_of
+from crossticket.model.orders.reconciliation import GRACE, Reconciliation
 from crossticket.model.times import SECOND
 from crossticket.simulator.drop_copy.session import DropCopyFront
 from tests.support.desks import COVERED_SPREAD, TRANSPORTS

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import product
 
 from crossticket.desk.reconciled import as_it_matters
 from crossticket.desk.review.source import Source, source_of
@@ -15,14 +16,16 @@ from crossticket.journal.system_login import system_login
 from crossticket.model.accounts import operator_key, operator_problems
 from crossticket.model.customers.colleagues import DeskRow
 from crossticket.model.deal import Operator
+from crossticket.model.drop_copy import Copy
 from crossticket.model.events import SignedOff, Submitted
 from crossticket.model.orders.breaks import Break
-from crossticket.model.orders.reconciliation import Findings, Reconciliation
+from crossticket.model.orders.reconciliation import Findings, Reconciliation, rows_named
 from crossticket.model.problems import Refusal
 from crossticket.model.report_coverage import Gap
 from crossticket.model.review import Dealt, Happening, Item, Reviewer, items_of, kind_of
 from crossticket.model.sign_off import SignOff
 from crossticket.model.text_readers import record_text
+from crossticket.model.times import to_datetime
 from crossticket.wording.deal.breaks import shortfalls
 from crossticket.wording.review import CHANGED, NEWER, NOT_COMPLIANCE, item_text, not_compared, own_item, who
 from crossticket.workspace.colleagues_cache import Head, desk_row
@@ -82,9 +85,13 @@ class DayReview:
     def read_from(self, source: Source) -> Review:
         self._catch_up(source)
         minutes = self._workspace.rules.firm.repeat_minutes
+        newest = source.newest_copy
+        copies = source.copies_on(self.day, self._copies_read) if newest != self._copies_read else []
+        self._fetch_earlier(source, rows_named(copy for copy in copies if copy.report.kind != "fill"))
         if self._deals is None:
             self._deals = list(self._each_deal())
-        findings, lacking = self._compare(source, self._deals)
+        findings, lacking = self._compare(source, self._deals, copies)
+        self._copies_read = newest
         if (basis := (minutes, self._deals, findings.breaks)) != self._found[0]:
             breaks = defaultdict[str, list[Break]](list)
             for one in findings.breaks:
@@ -150,7 +157,18 @@ class DayReview:
                     self._rows[row.key], self._deals = row, None
             self._heads[head.id] = head
 
-    def _compare(self, source: Source, deals: Iterable[Dealt]) -> tuple[Findings, list[str]]:
+    def _fetch_earlier(self, source: Source, row_ids: set[str]) -> None:
+        """Takes in the deals of earlier dates that a late bust or correction names."""
+        wanted = row_ids - {row_id for _, row_id in self._rows}
+        days = {self._workspace.calendar.trade_date(to_datetime(int(one) * 1_000_000)) for one in wanted}
+        for head, day in product(source.heads, days):
+            for row_id, records in source.deals_on(head, day).items():
+                if row_id in wanted and (row := desk_row(head, records)):
+                    self._rows[row.key], self._deals = row, None
+
+    def _compare(
+        self, source: Source, deals: Iterable[Dealt], copies: Sequence[Copy]
+    ) -> tuple[Findings, list[str]]:
         """The whole desk against Drop Copy, and why the copy may be incomplete."""
         if (state := source.copy_state()) is None:
             return Findings(), []
@@ -161,9 +179,7 @@ class DayReview:
             if self._compared.get(row.id) is not deal:
                 self._compared[row.id] = deal
                 self._comparison.see_rows([row])
-        if source.newest_copy != self._copies_read:
-            self._comparison.see_copies(source.copies_on(self.day, self._copies_read))
-            self._copies_read = source.newest_copy
+        self._comparison.see_copies(copies)
         now, (start, end) = time.time_ns(), instants(self.day, self.day)
         findings = self._comparison.findings(state, now)
         state = as_it_matters(state, self._workspace.profile, findings)

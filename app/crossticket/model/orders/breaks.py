@@ -16,7 +16,7 @@ from crossticket.model.orders.two_paths import trade_number
 BreakKind = Literal["only-in-copy", "only-in-record", "different", "not-ours"]
 BreakField = Literal["account", "side", "quantity", "price", "instrument"]
 _ACCOUNT_WIDTH = 12
-"""CME's FIX messages have room for no more of an iLink 3 account."""
+"""CME's FIX messages have room for no more of a longer account."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -6,6 +6,7 @@ that something touched are compared again. Times are nanoseconds since 1970.
 The copy's silence is never a finding about an order that has no fill, so it settles no unknown outcome.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -31,9 +32,10 @@ from crossticket.model.orders.executions import trade_date_of
 from crossticket.model.orders.reports import has_legs_only
 from crossticket.model.orders.row import Row
 from crossticket.model.orders.two_paths import trade_number
-from crossticket.model.profile import Profile
 from crossticket.model.times import SECOND
 
+_LIKE_OURS = re.compile(r"([0-9]{13})[BS]")
+"""A side's ClOrdID is its row's id, which is a time in milliseconds, and a letter."""
 GRACE = 10 * SECOND
 """How long one path may lag behind the other before that is a break."""
 _NEAR = 5 * SECOND
@@ -84,13 +86,9 @@ class Findings:
         return Findings(*(getattr(self, name) + getattr(other, name) for name in self.__slots__))
 
 
-def source_of(profile: Profile) -> str:
-    """How Drop Copy names the profile's order session. Empty if that is not CME's own."""
-    if profile.transport not in ("ilink3", "ilink2"):
-        return ""
-    return (
-        f"{profile.session}{profile.firm}" if profile.session and profile.firm else profile.sender_comp_id[:6]
-    )
+def rows_named(copies: Iterable[Copy]) -> set[str]:
+    """The ids of the deals that these copies may be about. A late bust's deal is of an earlier date."""
+    return {like[1] for copy in copies if (like := _LIKE_OURS.fullmatch(copy.report.cl_ord_id))}
 
 
 @dataclass(eq=False, slots=True)
@@ -150,7 +148,7 @@ class Reconciliation:
         """What `changes` was last given."""
 
     def see_rows(self, rows: Iterable[Row], *, source: str = "", colleagues: bool = False) -> None:
-        """Takes rows that are new or have changed. `source` is their `source_of`, if that is known.
+        """Takes rows that are new or have changed. `source` names their session, if that is known.
 
         Rows of `colleagues` are not compared: they only keep their copies from being "not ours".
         """
