@@ -12,12 +12,13 @@ from typing import Literal, NamedTuple
 from crossticket.model import events
 from crossticket.model.accounts import account_key, name_key, operator_key
 from crossticket.model.base import Way
+from crossticket.model.customers.alike import Outline
 from crossticket.model.customers.allocations import holdings
 from crossticket.model.customers.reversals import Crossed, may_stand, reversal_keys_since
 from crossticket.model.deal import Side
 from crossticket.model.gate.checks.duplicates import may_have_traded
 from crossticket.model.gate.codes import PRICE_WARNINGS
-from crossticket.model.gate.earlier_deals import Outline, are_identical
+from crossticket.model.gate.earlier_deals import are_identical
 from crossticket.model.orders.breaks import Break
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Problem

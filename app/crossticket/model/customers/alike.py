@@ -54,7 +54,8 @@ class Alike:
         if known and known.deal is row.deal and known.is_open == row.is_open:
             return
         outline, running = Outline.of(row.deal), row.deal.kind == "cross" and row.is_open
-        for name in _names(row.deal.instrument):
+        instrument = row.deal.instrument
+        for name in _names(instrument, Structure.of(instrument) if instrument.legs else None):
             self._add((name, outline), row.id)
             if running:
                 self._add((name, None), row.id)
@@ -72,15 +73,17 @@ class Alike:
             self.keys.add(key)
 
 
-def keys_like(deal: Deal) -> set[Hashable]:
-    """The keys of the deals that may be identical to this one, and of the open crosses beside a cross."""
-    instrument, outline = deal.instrument, Outline.of(deal)
-    named = [(name, outline) for name in _names(instrument)]
-    if instrument.legs and (structure := Structure.of(instrument)):
+def keys_like(deal: Deal, structure: Structure | None) -> set[Hashable]:
+    """The keys of the deals that may be identical to this one, and of the open crosses beside a cross.
+
+    `structure` is its instrument's, if that is a strategy.
+    """
+    outline = Outline.of(deal)
+    named = [(name, outline) for name in _names(deal.instrument, structure)]
+    if structure:
         named.append((structure.mirrored().position, outline.turned()))
     return {*named, *((name, None) for name, _ in named if deal.kind == "cross")}
 
 
-def _names(instrument: Instrument) -> list[Hashable]:
-    structure = Structure.of(instrument) if instrument.legs else None
+def _names(instrument: Instrument, structure: Structure | None) -> list[Hashable]:
     return [instrument.security_id or instrument.symbol.upper(), *([structure.position] if structure else [])]

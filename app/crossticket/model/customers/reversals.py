@@ -32,7 +32,9 @@ class Crossed:
         known, self._rows[row.id] = self._rows.get(row.id), row
         if known and known.deal is row.deal and len(known.reassignments) == len(row.reassignments):
             return
-        for key in product(_names_of(row.deal.instrument), _holders(row, "buy"), _holders(row, "sell")):
+        instrument = row.deal.instrument
+        names = _names_of(instrument, Structure.of(instrument) if instrument.legs else None)
+        for key in product(names, _holders(row, "buy"), _holders(row, "sell")):
             self._ids.setdefault(key, []).append(row.id)
             self.keys.add(key)
 
@@ -64,18 +66,19 @@ def may_stand(row: Row) -> bool:
 def _undone_by(
     instrument: Instrument, buyer: list[tuple[str, str]], seller: list[tuple[str, str]]
 ) -> list[Hashable]:
-    keys: list[Hashable] = [*product(_names_of(instrument), seller, buyer)]
-    if instrument.legs and (structure := Structure.of(instrument)):
+    structure = Structure.of(instrument) if instrument.legs else None
+    keys: list[Hashable] = [*product(_names_of(instrument, structure), seller, buyer)]
+    if structure:
         keys += product([structure.mirrored().position], buyer, seller)
     return keys
 
 
-def _names_of(instrument: Instrument) -> list[Hashable]:
+def _names_of(instrument: Instrument, structure: Structure | None) -> list[Hashable]:
     """The keys that an instrument is indexed under.
 
     A strategy is known by its legs: it has no id before it is defined, and a new one each week.
     """
-    if instrument.legs and (structure := Structure.of(instrument)):
+    if structure:
         return (
             [structure.position, instrument.security_id] if instrument.security_id else [structure.position]
         )

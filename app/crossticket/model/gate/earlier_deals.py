@@ -48,7 +48,7 @@ def earlier_deals(deal: Deal, own: Row | None, context: Context) -> Iterator[Ear
     outline, instrument = Outline.of(deal), deal.instrument
     structure = Structure.of(instrument) if instrument.legs else None
     window = context.rules.firm.repeat_minutes * 60 * SECOND
-    for colleague, rows in _alike(deal, context):
+    for colleague, rows in _alike(deal, structure, context):
         now = to_nanoseconds(context.now) + (colleague.clock_ahead if colleague else 0)
         quiet = colleague is not None and colleague.is_quiet(context.now)
         for row in rows:
@@ -88,7 +88,8 @@ def done_since_received(deal: Deal, context: Context) -> Iterator[tuple[Row, Col
     received = [side.received_at for side in deal.sides.values() if side.received_at]
     if received and deal.kind == "cross":
         since = to_nanoseconds(max(received))
-        *theirs, ours = _alike(deal, context)
+        structure = Structure.of(deal.instrument) if deal.instrument.legs else None
+        *theirs, ours = _alike(deal, structure, context)
         for colleague, rows in (ours, *theirs):
             for row in reversed(rows):
                 entered = row.submitted_at - (colleague.clock_ahead if colleague else 0)
@@ -101,9 +102,11 @@ def are_identical(deal: Deal, other: Deal) -> bool:
     return _in_the_same(other, deal.instrument, structure) == Outline.of(deal)
 
 
-def _alike(deal: Deal, context: Context) -> list[tuple[Colleague | None, list[Row]]]:
+def _alike(
+    deal: Deal, structure: Structure | None, context: Context
+) -> list[tuple[Colleague | None, list[Row]]]:
     """The rows that are worth comparing with the deal: each colleague's, and then ours."""
-    keys = keys_like(deal)
+    keys = keys_like(deal, structure)
     theirs = [
         (one, one.deals.alike.find(keys))
         for one in context.colleagues

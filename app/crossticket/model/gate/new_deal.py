@@ -1,12 +1,13 @@
 """A new ticket: it is read, each cross that it makes is checked, and then the ticket as a whole."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from crossticket.model.base import WAYS
 from crossticket.model.customers.ledger import Parent
 from crossticket.model.deal import Deal, Forecast
-from crossticket.model.gate.checks import run_checks
+from crossticket.model.gate.checks import Priced, check_one_of_several, run_checks
 from crossticket.model.gate.context import Context, PlannedCross, Verdict
 from crossticket.model.gate.findings import Findings
 from crossticket.model.gate.proposal import UNREAD, Customer, Proposal, outlook_on, propose
@@ -47,9 +48,10 @@ def _check_several(ticket: Ticket, parent: Parent | None, context: Context, foun
     shares = read_shares(ticket, total, found)
     add_up = not any(field.endswith("quantity") for field in found.faulty)
     crosses: list[tuple[Proposal, Verdict]] = []
+    by_price = defaultdict[str, Priced](dict)
     for pair in pairs(shares, add_up):
         like = crosses[0][0] if crosses else None
-        crosses.append(_check_pair(ticket, parent, pair, add_up, like, context, found))
+        crosses.append(_check_pair(ticket, parent, pair, add_up, like, by_price, context, found))
     first, verdicts = crosses[0][0], [verdict for _, verdict in crosses]
     whole = first._replace(
         deal=first.deal.model_copy(update={"quantity": total}),
@@ -87,6 +89,7 @@ def _check_pair(
     pair: Pair,
     add_up: bool,
     like: Proposal | None,
+    by_price: Mapping[str, Priced],
     context: Context,
     found: Findings,
 ) -> tuple[Proposal, Verdict]:
@@ -96,13 +99,12 @@ def _check_pair(
     alone = {"buy": buyer.typed, "sell": seller.typed, "more_buy": (), "more_sell": (), "quantity": str(lots)}
     if priced := next((one for one in (seller, buyer) if trimmed(one.typed.price)), None):
         alone["price"], keys["price"] = priced.typed.price, f"{priced.key}.price"
-    proposal = propose(
-        "new", *read_deal(ticket.model_copy(update=alone), parent, context, own), parent, context, like=like
-    )
-    run_checks(proposal, context, own, only="cross")
+    ticket = ticket.model_copy(update=alone)
+    proposal = propose("new", *read_deal(ticket, parent, context, own), parent, context, like=like)
+    check_one_of_several(proposal, context, own, by_price[ticket.price])
     found.add(_moved(one, keys) for one in own.problems if add_up or one.field != "quantity")
     found.notes += own.notes
-    return proposal, _verdict(proposal, context, own)
+    return proposal, (_outcome if like else _verdict)(proposal, context, own)
 
 
 def _moved(problem: Problem, keys: Mapping[str, str]) -> Problem:
@@ -120,33 +122,35 @@ def _read_parent(ticket: Ticket, context: Context, found: Findings) -> Parent | 
     return Parent.of(row, context.row)
 
 
-def _verdict(proposal: Proposal, context: Context, found: Findings) -> Verdict:
-    deal, wire, outlook = proposal.deal, proposal.wire, proposal.outlook
-    instrument = None if deal.instrument is UNREAD else deal.instrument
+def _outcome(proposal: Proposal, context: Context, found: Findings) -> Verdict:
+    """What differs between the crosses of one ticket."""
+    wire, outlook = proposal.wire, proposal.outlook
     if forecast := outlook.expected if outlook else None:
         wire = wire.model_copy(update={"forecast": forecast.turned() if context.turned else forecast})
+    return found.conclude(
+        Verdict(deal=None if found.faulty else wire, forecast=forecast, quantity=wire.quantity or None)
+    )
+
+
+def _verdict(proposal: Proposal, context: Context, found: Findings) -> Verdict:
+    deal = proposal.deal
+    instrument = None if deal.instrument is UNREAD else deal.instrument
     by_cme = deal.kind == "cross" and context.profile.cme_rules
     no_type = "protocol" in found.faulty and not context.capabilities.standard_cross
-    return found.conclude(
-        Verdict(
-            deal=None if found.faulty else wire,
-            outlook=outlook or _outlook_from_the_legs(deal, context),
-            forecast=forecast,
-            instrument=instrument,
-            price=deal.price,
-            turned=context.turned,
-            way="sell" if deal.kind != "cross" and "sell" in deal.sides else "buy",
-            quantity=deal.quantity or None,
-            protocol=deal.protocol,
-            cross_type=None if no_type else deal.cross_type,
-            choices=choices_for(instrument, context.ruling(instrument), context)
-            if instrument and by_cme
-            else {},
-            book=proposal.book,
-            valuation=proposal.valuation,
-            hours=context.hours(instrument) if instrument else None,
-            overrides={way: side.overrides for way, side in deal.sides.items() if side.overrides},
-        )
+    return replace(
+        _outcome(proposal, context, found),
+        outlook=proposal.outlook or _outlook_from_the_legs(deal, context),
+        instrument=instrument,
+        price=deal.price,
+        turned=context.turned,
+        way="sell" if deal.kind != "cross" and "sell" in deal.sides else "buy",
+        protocol=deal.protocol,
+        cross_type=None if no_type else deal.cross_type,
+        choices=choices_for(instrument, context.ruling(instrument), context) if instrument and by_cme else {},
+        book=proposal.book,
+        valuation=proposal.valuation,
+        hours=context.hours(instrument) if instrument else None,
+        overrides={way: side.overrides for way, side in deal.sides.items() if side.overrides},
     )
 
 

@@ -24,8 +24,11 @@ from crossticket.model.gate.checks import (
 from crossticket.model.gate.context import Context
 from crossticket.model.gate.findings import Findings
 from crossticket.model.gate.proposal import Occasion, Proposal
+from crossticket.model.problems import Problem
 
-Scope = Literal["cross", "ticket"]
+Scope = Literal["price", "cross", "ticket"]
+Priced = dict[str, tuple[list[Problem], list[Problem]]]
+"""Within one pass, the problems and notes that each check of the scope `price` found at one price."""
 
 
 class Check(NamedTuple):
@@ -36,7 +39,8 @@ class Check(NamedTuple):
     """A change that leaves this as it was skips the check, so that cutting an order is never held up by a
     price that the market has since left behind."""
     scope: Scope = "cross"
-    """On a ticket with several accounts, whether it sees each cross or all of them together."""
+    """On a ticket with several accounts, whether it sees each cross or all of them together. One that reads
+    neither the sides nor the quantity sees only the first cross at each price."""
 
 
 def _because(why: str, *occasions: Occasion) -> dict[Occasion, str]:
@@ -57,17 +61,20 @@ CHECKS: Mapping[str, Check] = {
     "swapped": Check(
         go_live.check_swapped, _because("An ordinary order has only one account.", "change", "second-order")
     ),
-    "instrument": Check(limits.check_instrument),
+    "instrument": Check(limits.check_instrument, scope="price"),
     "strategy": Check(
         strategies.check_strategy,
         {"second-order": "A G-Cross has no hedge, and Globex has taken its legs."},
         about="price",
+        scope="price",
     ),
-    "future-prices": Check(slips.check_future_prices, {"second-order": _NO_HEDGE}, about="price"),
-    "hedge-delta": Check(slips.check_delta, _TERMS_STAND, about="price"),
+    "future-prices": Check(
+        slips.check_future_prices, {"second-order": _NO_HEDGE}, about="price", scope="price"
+    ),
+    "hedge-delta": Check(slips.check_delta, _TERMS_STAND, about="price", scope="price"),
     "transport-fields": Check(transport_fields.check_fields, _FIXED),
-    "prices": Check(limits.check_prices),
-    "value": Check(slips.check_value),
+    "prices": Check(limits.check_prices, scope="price"),
+    "value": Check(slips.check_value, scope="price"),
     "size": Check(limits.check_size, about="quantity", scope="ticket"),
     "part-quantities": Check(order_terms.check_part_quantities, _TERMS_STAND, about="quantity"),
     "lifetime": Check(order_terms.check_lifetime, _FIXED),
@@ -75,6 +82,7 @@ CHECKS: Mapping[str, Check] = {
     "protocol": Check(
         compliance.check_protocol,
         {"change": "The cross is over, and what rests is an ordinary order.", "after-rfq": _RFQ_IS_OUT},
+        scope="price",
     ),
     "remainders": Check(order_terms.check_remainders, _FIXED),
     "transport": Check(transport_fields.ask_transport),
@@ -97,11 +105,11 @@ CHECKS: Mapping[str, Check] = {
             "Only a ticket's later cross has one before it.", "new", "change", "second-order", "after-rfq"
         ),
     ),
-    "hours": Check(market_hours.check_hours),
+    "hours": Check(market_hours.check_hours, scope="price"),
     "market": Check(live_market.check_market, {"after-rfq": _RFQ_IS_OUT}, about="price"),
     "forecast": Check(live_market.check_forecast, _NO_CROSS_MESSAGE | {"after-rfq": _RFQ_IS_OUT}),
     "live-book": Check(live_market.check_live_book, {"after-rfq": _RFQ_IS_OUT}, about="price"),
-    "instrument-age": Check(instrument_age.check_age, about="price"),
+    "instrument-age": Check(instrument_age.check_age, about="price", scope="price"),
     "balance": Check(totals.check_balance, _FIXED, scope="ticket"),
     "whole-order": Check(totals.check_whole_order, about="quantity", scope="ticket"),
     "day-limit": Check(totals.check_day_limits, about="quantity", scope="ticket"),
@@ -113,3 +121,18 @@ def run_checks(proposal: Proposal, context: Context, found: Findings, only: Scop
     for run, not_for, about, scope in CHECKS.values():
         if occasion not in not_for and about not in unchanged and only in (None, scope):
             run(proposal, context, found)
+
+
+def check_one_of_several(proposal: Proposal, context: Context, found: Findings, priced: Priced) -> None:
+    """Checks one cross of a new ticket. `priced` is shared by the ticket's crosses at this price."""
+    for name, (run, not_for, _, scope) in CHECKS.items():
+        if "new" in not_for or scope == "ticket":
+            continue
+        if name in priced:
+            found.add(priced[name][0])
+            found.notes += priced[name][1]
+            continue
+        problems, notes = len(found.problems), len(found.notes)
+        run(proposal, context, found)
+        if scope == "price":
+            priced[name] = found.problems[problems:], found.notes[notes:]

@@ -74,6 +74,7 @@ def pairs(shares: Shares, add_up: bool) -> Iterator[Pair]:
 
 def _read_side(way: Way, accounts: Sequence[TypedSide], total: int, found: Findings) -> list[Share]:
     shares: list[Share] = []
+    named = set[str]()
     rate = found.read(f"{way}.brokerage", accounts[0].brokerage, read_dollars) if len(accounts) > 1 else None
     for number, typed in enumerate(accounts, 1):
         key, lots = way if number == 1 else f"{way}.{number}", total
@@ -82,9 +83,10 @@ def _read_side(way: Way, accounts: Sequence[TypedSide], total: int, found: Findi
         if rate is not None and not trimmed(typed.brokerage):  # The first account's covers the side.
             typed = typed.model_copy(update={"brokerage": str(rate)})
         share = Share(key, typed, lots)
-        if shares and share.account and share.account.upper() in (each.account.upper() for each in shares):
+        if share.account and share.account.upper() in named:
             found.block(f"{key}.account", "account-twice", account=share.account)
         shares.append(share)
+        named.add(share.account.upper())
     summed = sum(share.lots for share in shares)
     if total and shares and summed != total and all(share.lots for share in shares):
         found.block(
