@@ -20,7 +20,7 @@ def measure(setting):
     schema.parse(str(data / "mdp3-v9.xml"))
     parser = SBEParser(MDPMessageFactory(schema))
     return [
-        _compare(name, list(datagrams(data / file))[: setting.size.reports], parser, setting.size.runs)
+        _compare(name, list(datagrams(data / file))[: setting.size.reports], parser, 3 * setting.size.runs)
         for name, file in _CAPTURES.items()
     ]
 
@@ -42,10 +42,12 @@ def _compare(name, packets, parser, rounds):
     busiest = Counter(entry.get("security_id") for entry in decode() if "md_price_level" in entry)
     watched = [security_id for security_id, _ in busiest.most_common(_WATCHED)]
 
+    arrivals = [(each.payload, each[0]) for each in packets]
+
     def build():
         channel = Channel(from_empty=True)
         channel.watch(watched)
-        for at, _, _, payload in packets:
+        for payload, at in arrivals:
             channel.incremental(payload, at)
         return channel.books()
 

@@ -215,36 +215,34 @@ class Channel:
             for waiting in self._watched.values():
                 waiting.since = number
         self._packet = number
-        start, length, watched, changed = 12, len(packet), self._watched, self._changed
+        start, length = 12, len(packet)
         try:
             while start < length:
-                try:
+                place, reader = start + _FIRST_ENTRY, None
+                if place <= length:
                     size, kind, at, flags, step, count = _usual_start(packet, start)
-                    template, scale, unpack, least, id_at = _READERS[kind]
-                except (KeyError, struct.error):
-                    size = 0
-                end = start + size
-                if size < _FIRST_ENTRY or end > length:
+                    end = start + size
+                    if place <= end <= length:
+                        reader = _READERS.get(kind)
+                if reader is None:
                     message = message_at(packet, start)
                     self._read(message, number)
                     start = message.end
                     continue
-                if count:
-                    place = start + _FIRST_ENTRY
-                    if step < least or _FIRST_ENTRY + step * count > size:
-                        raise too_short(template)
-                    while count:
-                        entry = unpack(packet, place)
-                        if template == _TRADES:
-                            self._traded(entry, scale, at)
-                        each = watched.get(entry[id_at])
-                        if each is not None or (self._everything and (each := self._new(entry[id_at]))):
-                            each.enter(number, entry[id_at + 1], template, entry, scale, at)
-                            if each.event != self._event:
-                                each.event = self._event
-                                changed.add(each)
-                        place += step
-                        count -= 1
+                template, scale, unpack, least, id_at = reader
+                if count and (step < least or place + step * count > end):
+                    raise too_short(template)
+                while count:
+                    entry = unpack(packet, place)
+                    if template == _TRADES:
+                        self._traded(entry, scale, at)
+                    each = self._watched.get(entry[id_at])
+                    if each is not None or (self._everything and (each := self._new(entry[id_at]))):
+                        each.enter(number, entry[id_at + 1], template, entry, scale, at)
+                        each.event = self._event
+                        self._changed.add(each)
+                    place += step
+                    count -= 1
                 if flags & END_OF_EVENT:
                     self._event += 1
                 start = end
@@ -315,7 +313,9 @@ class Channel:
     ) -> None:
         status, of_group = layouts.STATUSES.get(code, "unknown"), security_id == layouts.NULL_INT32
         if of_group:
-            named = [each for each in self._watched.values() if _is_in(each, group, product)]
+            named = [
+                one for one in self._watched.values() if one.group == group and _is_in(one, group, product)
+            ]
             if code != layouts.STATUS_UNCHANGED:
                 self._groups[group, product] = (number, status)
         else:

@@ -30,7 +30,7 @@ class Lines:
         self._sent = 0
         self._heard = 0.0
         self._held: dict[int, tuple[bytes, int, float]] = {}
-        self._skipped = range(0)
+        self._skipped: range | None = None
 
     def receive(self, packet: bytes, now: float) -> None:
         try:
@@ -38,12 +38,14 @@ class Lines:
         except struct.error:
             self._fault(ValueError("it is shorter than its header"))
             return
-        if number != self._next and self._next is not None:
-            if number < self._next:
+        expected = self._next
+        if number != expected and expected is not None:
+            if number < expected:
                 # A copy has the sending time of its original. An old number with a new time is a new count.
                 # So is one that we skipped on the word of a single packet, whose whole header may be wild.
+                skipped = self._skipped
                 if sent <= self._sent and not (
-                    number in self._skipped and self._next == self._skipped.stop + 1
+                    skipped and expected == skipped.stop + 1 and number in skipped
                 ):
                     return
             elif self._held.setdefault(number, (packet, sent, now))[0] == packet:
@@ -82,6 +84,6 @@ class Lines:
             self._take(packet, number)
 
     def _start_again(self) -> None:
-        self._next, self._skipped = None, range(0)
+        self._next, self._skipped = None, None
         self._held.clear()
         self._restart()

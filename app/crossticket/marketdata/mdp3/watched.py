@@ -70,23 +70,20 @@ class Watched:
     def enter(
         self, packet: int, count: int, template: int, entry: tuple[int, ...], scale: int, at: int
     ) -> None:
-        last, trust = self._count, self.trust
-        if (last is None or count == last + 1) and (trust is _RIGHT or self._follows_on()):
-            self._count = count
-            if self.levels.apply(template, entry, scale, at):
-                return
-        if self.trust is _RIGHT or len(self._queue) >= _MOST_QUEUED:
+        if (trust := self.trust) is not _BROKEN:
+            last = self._count
+            if trust is not _RIGHT and last is not None and count == last + 1:
+                trust, self.trust, self._known, self._missed = _RIGHT, _RIGHT, True, 0
+            if trust is _RIGHT and (last is None or count == last + 1):
+                self._count = count
+                if self.levels.apply(template, entry, scale, at):
+                    return
+            self.trust = _BROKEN
+        if trust is _RIGHT or len(self._queue) >= _MOST_QUEUED:
             # The packet itself may be what is wrong, so only a snapshot that includes it will do.
             self.distrust(_BROKEN, packet + 1)
-        self.trust = _BROKEN
         if self.since is not None and packet >= self.since:
             self._queue.append((packet, count, template, entry, scale, at))
-
-    def _follows_on(self) -> bool:
-        if self.trust is _BROKEN or self._count is None:
-            return False
-        self.trust, self._known, self._missed = _RIGHT, True, 0
-        return True
 
     def miss(self, packets: int) -> None:
         """Distrusts the book after lost packets.
