@@ -45,8 +45,9 @@ def submit(
 ) -> str:
     core.recorder.require_unused(token)
     try:
-        context = replace(_context(core, now, ticket.instrument, confirmed), insist=insist, passes=passes)
-        deal, *later = cleared(verdict := check(ticket, context), confirmed, context)
+        with core.workspace.instruments.one_look():
+            context = _context(core, now, ticket.instrument, confirmed, insist, passes)
+            deal, *later = cleared(verdict := check(ticket, context), confirmed, context)
         inquiry = inquiry_worked(
             core.recorder, ticket, token, verdict, lambda text: _context(core, now, text, None)
         )
@@ -175,10 +176,18 @@ def ask_quote(
     return core.asking.begin(text, way, quantity, core.operator, confirmed, now)
 
 
-def _context(core: Core, now: Now, instrument: str, confirmed: Verdict | None) -> Context:
+def _context(
+    core: Core,
+    now: Now,
+    instrument: str,
+    confirmed: Verdict | None,
+    insist: bool = False,
+    passes: Sequence[TypedPass] = (),
+) -> Context:
     """What the gate needs, with the blocks that the broker passed on the way to the confirmation."""
-    context = core.context(instrument, core.operator, now)
-    return replace(context, passed=confirmed.passed) if confirmed else context
+    context = core.context(instrument, core.operator, now, insist=insist)
+    passed = confirmed.passed if confirmed else ()
+    return replace(context, passed=passed, passes=passes) if passed or passes else context
 
 
 def known_row(core: Core, row_id: str) -> Row:

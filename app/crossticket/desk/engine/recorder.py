@@ -3,6 +3,8 @@
 An event changes its row at once, but the change is shown to nobody until `commit` has made it durable.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from secrets import randbelow
@@ -52,6 +54,7 @@ class Recorder:
         self._joining: set[str] = set()
         """The staged rows that the commit puts on the day's blotter."""
         self._unpublished: dict[str, Row] = {}
+        self._uncounted: list[Row] | None = None
         self._missed: list[tuple[Row, Alert]] = []
         self._by_venue_id: dict[str, list[str]] = {}
         """Segments number their orders apart, so an OrderID alone can name several rows."""
@@ -152,8 +155,22 @@ class Recorder:
         for key, row in staged.items():
             if key in self.rows or key in joining:
                 self.rows[key] = row
-                self.totals.take(row)
+                if self._uncounted is None:
+                    self.totals.take(row)
+                else:
+                    self._uncounted.append(row)
         self._unpublished.update(staged)
+
+    @contextmanager
+    def counting_later(self) -> Iterator[None]:
+        """What is committed meanwhile reaches `totals` at the end, so that a write need not wait for it."""
+        self._uncounted = rows = list[Row]()
+        try:
+            yield
+        finally:
+            self._uncounted = None
+            for row in rows:
+                self.totals.take(row)
 
     def presume(self, event: Event, row_id: str, now: Now) -> None:
         """With no journal to write to, show what the next start will conclude from it."""

@@ -213,12 +213,13 @@ class Sessions:
 
         A commit can stall, so `still_wanted` is asked again between it and the write.
         """
-        heard = self._commit(connection, step, now, row_id)
-        if not still_wanted():
-            connection.session.unsend()
-            self._remember(connection)
-            return False
-        self._act(connection, step, heard, now)
+        with self._recorder.counting_later():
+            heard = self._commit(connection, step, now, row_id)
+            if not still_wanted():
+                connection.session.unsend()
+                self._remember(connection)
+                return False
+            self._act(connection, step, heard, now)
         return True
 
     def log_out(self, now: Now) -> None:

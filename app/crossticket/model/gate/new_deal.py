@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from crossticket.model.base import WAYS
 from crossticket.model.customers.ledger import Parent
@@ -122,13 +123,15 @@ def _read_parent(ticket: Ticket, context: Context, found: Findings) -> Parent | 
     return Parent.of(row, context.row)
 
 
-def _outcome(proposal: Proposal, context: Context, found: Findings) -> Verdict:
-    """What differs between the crosses of one ticket."""
+def _outcome(proposal: Proposal, context: Context, found: Findings, **shared: Any) -> Verdict:
+    """What differs between the crosses of one ticket. Only the first is given the fields that they share."""
     wire, outlook = proposal.wire, proposal.outlook
     if forecast := outlook.expected if outlook else None:
         wire = wire.model_copy(update={"forecast": forecast.turned() if context.turned else forecast})
     return found.conclude(
-        Verdict(deal=None if found.faulty else wire, forecast=forecast, quantity=wire.quantity or None)
+        Verdict(
+            deal=None if found.faulty else wire, forecast=forecast, quantity=wire.quantity or None, **shared
+        )
     )
 
 
@@ -137,8 +140,10 @@ def _verdict(proposal: Proposal, context: Context, found: Findings) -> Verdict:
     instrument = None if deal.instrument is UNREAD else deal.instrument
     by_cme = deal.kind == "cross" and context.profile.cme_rules
     no_type = "protocol" in found.faulty and not context.capabilities.standard_cross
-    return replace(
-        _outcome(proposal, context, found),
+    return _outcome(
+        proposal,
+        context,
+        found,
         outlook=proposal.outlook or _outlook_from_the_legs(deal, context),
         instrument=instrument,
         price=deal.price,

@@ -206,7 +206,7 @@ def in_units_of(lead: Instrument, leg: Instrument) -> Fraction:
 
 def as_price(exact: Fraction) -> Decimal:
     """To the nine places that a Globex price has."""
-    rounded = round(exact, 9)
+    rounded = exact if 10**9 % exact.denominator == 0 else round(exact, 9)
     return Decimal(rounded.numerator) / rounded.denominator
 
 

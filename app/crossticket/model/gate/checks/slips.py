@@ -276,7 +276,9 @@ def _moved_since_settlement(proposal: Proposal, context: Context) -> Decimal:
         return _ZERO
     ref = structure.hedge.price if structure.hedge and proposal.deal.ref is None else proposal.deal.ref
     now = context.live_price(future) if ref is None or _widths_off(proposal, context) > 1 else ref
-    moved = Fraction(_ZERO if now is None else abs(now - future.settlement))
+    if now is None:
+        return _ZERO
+    moved = Fraction(abs(now - future.settlement))
     return as_price(
         moved * in_units_of(structure.lead, future) * max(map(abs, delta_range(structure) or (1,)))
     )
