@@ -1,23 +1,24 @@
-"""From a click on Send to the cross's last byte at a gateway, beside one durable commit and one send."""
+"""From a click on Send to the cross's last byte at a gateway, by turns with release 1.1.0 doing the same."""
 
-import socket
-import sqlite3
-import time
-from contextlib import closing
+import io
+import os
+import subprocess
+import sys
+import tarfile
+from contextlib import contextmanager
+from pathlib import Path
 from statistics import median
 
 from crossticket.model.instruments.prices import show_price
-from crossticket.model.profile import split_address
-from crossticket.model.times import SECOND
 from crossticket.transport.ilink3.codec import SbeFramer, template_of
 from tests.benchmarks.figures import Figure, interleaved
-from tests.benchmarks.remote import Remote, SharedClock
 from tests.benchmarks.seat import Seat
-from tests.benchmarks.venue import Venue
-from tests.benchmarks.whole_desk import seated
 from tests.support.desks import make_ticket
 
+_RELEASE = "36feafe"
+_CHECKOUT = Path(__file__).resolve().parents[2]
 _CROSS = 566
+NO_RELEASE = f"Send to wire is not timed: this clone's history lacks release 1.1.0 (commit {_RELEASE})."
 
 
 class Confirming(Seat):
@@ -31,57 +32,23 @@ class Confirming(Seat):
         return released
 
 
-class BareSender:
-    """As durable as the journal, and like it past the point at which its write-ahead log stops growing."""
-
-    def __init__(self, path, address):
-        self._database = sqlite3.connect(path, isolation_level=None)
-        self._database.executescript(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE sent (bytes BLOB);"
-            "INSERT INTO sent VALUES (zeroblob(5000000)); PRAGMA wal_checkpoint(RESTART);"
-        )
-        self._socket = socket.create_connection(split_address(address))
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-
-    def send(self, data):
-        time.sleep(0.02)  # The window too starts from rest.
-        started = time.perf_counter()
-        self._database.execute("INSERT INTO sent VALUES (?)", (data,))
-        self._socket.sendall(data)
-        time.sleep(0.02)
-        return started
-
-    def close(self):
-        self._database.close()
-        self._socket.close()
-
-
 def measure(setting):
-    size, clock = setting.size, SharedClock()
-    instruments, journal = setting.instruments(size.instruments), setting.journal(size.records)
+    if not has_release():
+        print(NO_RELEASE, "Run `git fetch --unshallow`.")
+        return []
+    released, records = setting._kept("release-1.1.0", _unpack), setting.size.records // 100
     with (
-        Remote(Venue, clock, instruments) as venue,
-        seated(Confirming, setting, clock, venue, instruments=instruments, journal=journal) as (
-            seat,
-            workstation,
-        ),
-        closing(BareSender(workstation.documents / "bare.sqlite", venue.open_sink())) as bare,
+        _sending(_CHECKOUT, setting.scratch, records) as ours,
+        _sending(released, released / "scratch", records) as theirs,
     ):
-        crosses = []
+        interleaved(1, ours, theirs)  # Until both have started.
+        times = interleaved(setting.size.samples // 2, ours, theirs)
+    return [Figure("Send to wire against 1.1.0, median", "ms", *map(median, times), at_most=1)]
 
-        def ours():
-            clock.skip(60 * SECOND)
-            released = seat.cross(100 + len(crosses))
-            arrived, data = cross_at(venue)
-            crosses.append(data)
-            return arrived - released
 
-        def baseline():
-            started = bare.send(crosses[-1])
-            return cross_at(venue)[0] - started
-
-        times = interleaved(size.samples, ours, baseline)
-    return [Figure("Confirm to the last byte, median", "ms", *map(median, times), at_most=5)]
+def has_release():
+    command = f"git cat-file -e {_RELEASE}"  # The shell reports a missing git as any other failure.
+    return not subprocess.run(command, shell=True, cwd=_CHECKOUT, capture_output=True).returncode
 
 
 def cross_at(venue):
@@ -90,3 +57,29 @@ def cross_at(venue):
         for arrived, data in venue.take_arrivals():
             if _CROSS in map(template_of, SbeFramer().feed(data)):
                 return arrived, data
+
+
+def _unpack(folder):
+    archive = subprocess.run(["git", "archive", _RELEASE], cwd=_CHECKOUT, capture_output=True, check=True)
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder)
+    (folder / "scratch").mkdir()
+
+
+@contextmanager
+def _sending(tree, scratch, records):
+    """A function that sends one cross from that tree's window, and gives the seconds that it took."""
+    path = os.pathsep.join(str(tree / part) for part in ("app", "ui", "resources", ""))
+    with subprocess.Popen(
+        [sys.executable, "-P", Path(__file__).with_name("sender.py"), tree, scratch, str(records)],
+        env=os.environ | {"PYTHONPATH": path, "PYTHONDONTWRITEBYTECODE": ""},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as process:
+
+        def send():
+            print(file=process.stdin, flush=True)
+            return float(process.stdout.readline())
+
+        yield send

@@ -4,6 +4,7 @@ from importlib import import_module
 
 MEASURES = (
     "confirm",
+    "checks",
     "ilink3-codec",
     "fix-codec",
     "books",

@@ -6,6 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from tests.benchmarks.__main__ import benchmarks
+from tests.benchmarks.confirm import NO_RELEASE, has_release
 from tests.benchmarks.figures import Figure, interleaved
 from tests.benchmarks.measures import MEASURES
 
@@ -21,6 +22,8 @@ def scratch(tmp_path_factory):
 def test_it_runs_at_a_tiny_size(name, scratch, request, postgres):
     """The `postgres` fixture skips it where that is not installed."""
     arguments = [name, "--size", "tiny", "--scratch", str(scratch)]
+    if name == "confirm" and not has_release():
+        pytest.skip(NO_RELEASE)
     if name in ("ilink3-codec", "books"):
         arguments += ["--schema", str(request.getfixturevalue("shared") / "data/ilinkbinary-v9.xml")]
     result = CliRunner().invoke(benchmarks, arguments, catch_exceptions=False)
