@@ -82,6 +82,7 @@ def test_orders_that_never_traded_and_their_times(export):
         *((kind, "") for kind in ("refused", "parked", "dropped", "inquiry interest")),
         *((f"inquiry {kind}", "") for kind in ("consent", "consent", "quote")),
     ]
+    assert told(orders[:3], "price", "typed_price") == [("12.5", ""), ("12.5", ""), ("", "12'9")]
     times = tuple(f"{each:%Y-%m-%d %H:%M:%S}.000" for each in (received, agreed))
     assert told(orders[:4], "received_utc", "agreed_utc")[::3] == [times, times]
     assert orders[1]["agreed_utc"] == "" and "Received, as typed: 9:05" in orders[2]["description"]

@@ -55,6 +55,7 @@ class OrderLine(NamedTuple):
     quantity: int | str = ""
     instrument: str = ""
     price: str = ""
+    """A deal's, as a decimal."""
     state: str = ""
     filled: int | None = None
     held: int | None = None
@@ -66,6 +67,8 @@ class OrderLine(NamedTuple):
     order_id: str = ""
     reference: str = ""
     workstation: str = ""
+    typed_price: str = ""
+    """A ticket's that was not sent. It may be a fraction, or no price at all."""
 
 
 class AccountRecord:
@@ -206,13 +209,13 @@ class AccountRecord:
             side=" or ".join(dict.fromkeys(each for each, _ in sides)),
             quantity=(side.quantity or ticket.quantity) if side else "",
             instrument=ticket.instrument,
-            price=(side.price or ticket.price) if side else "",
             other_side=", ".join(each.account for each in ticket.accounts_on(opposite(way)) if each.account)
             if way
             else "",
             operator=action.operator,
             reference=ticket.reference,
             workstation=deed.workstation,
+            typed_price=(side.price or ticket.price) if side else "",
         )
 
 
