@@ -21,13 +21,13 @@ class Cost(NamedTuple):
     peak_memory: int
 
 
-def run_command(workstation, *arguments):
+def run_command(workstation, *arguments, code=0):
     """What it cost, and what it printed."""
     command = [sys.executable, "-c", _COMMAND, *workstation.arguments, *arguments]
     started = time.perf_counter()
     ended = subprocess.run(command, env=workstation.environment, capture_output=True, encoding="utf-8")
     seconds = time.perf_counter() - started
-    assert ended.returncode == 0, ended.stderr
+    assert ended.returncode == code, ended.stderr
     return Cost(seconds, memory_in(ended.stderr, "VmHWM")), ended.stdout
 
 

@@ -3,13 +3,12 @@
 import time
 from collections import Counter
 from decimal import Decimal
-from statistics import median
 
 from crossticket.dropcopy.reader import read_copy
 from crossticket.model.drop_copy import CopyState
 from crossticket.model.orders.reconciliation import GRACE, Reconciliation
 from crossticket.simulator.drop_copy.messages import framed, wrapped
-from tests.benchmarks.figures import Figure, interleaved
+from tests.benchmarks.figures import Figure
 from tests.support.deals import CORN_CALL, at
 from tests.support.rows import Script
 
@@ -20,8 +19,8 @@ FILLS_A_SIDE, A_TURN, ONE_WRONG_IN = 5, 200, 20
 def measure(setting):
     copies = setting.size.reports
     days = [_day(count // (2 * FILLS_A_SIDE)) for count in (copies, copies // 10)]
-    times = interleaved(min(setting.size.runs, 3), *(lambda day=day: _timed(*day) for day in days))
-    return [Figure(f"Reconciling {copies:,} copies, and a tenth", "s", *map(median, times), at_most=12)]
+    times = [_timed(*day) for day in days]
+    return [Figure(f"Reconciling {copies:,} copies, and a tenth", "s", *times, at_most=12)]
 
 
 def _day(crosses):

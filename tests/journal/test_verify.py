@@ -167,6 +167,7 @@ def test_a_changed_index_names_the_deal(journal, script):
         "DELETE FROM memory WHERE key = 'last id'",
         "DELETE FROM memory",
         f"INSERT INTO names VALUES ('other', {FIRST_DEAL})",
+        f"INSERT INTO names VALUES ('token ', {FIRST_DEAL})",
     ],
 )
 def test_changed_state_is_a_fault_that_no_later_commit_hides(journal, script):

@@ -97,10 +97,10 @@ class DeskRecord:
         def parkings(journal: Journal) -> Iterator[Record]:
             return journal.parkings(self.period.last or date.max)
 
+        records = ((copy, self._read(copy, parkings)) for copy in self.copies)
         lines = (
-            (copy.workstation, line)
-            for copy in self.copies
-            for line in inquiries.inquiry_lines(self._read(copy, parkings), self.period, copy.inherited)
+            (copy.workstation, inquiries.inquiry_lines(own, self.period, copy.inherited))
+            for copy, own in records
         )
         return inquiries.write_inquiries(lines, out, whole_desk=self.coverage.whole_desk)
 

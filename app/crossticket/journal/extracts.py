@@ -23,7 +23,6 @@ from crossticket.store.database import StoreFault, faults, open_file
 Progress = Callable[[int, int], None]
 """Told how much is done, out of how much. It stops the work by raising."""
 PROGRESS_EVERY = 1000
-COLUMN_TYPES = (int, int, str, str, bytes, str, str, str)
 _MISDATED = "seq IN (SELECT value FROM json_each(?3))"
 _IN_PERIOD = f"(day BETWEEN ?1 AND ?2 OR {_MISDATED})"
 _ROWS_OF_PERIOD = f"""
@@ -98,6 +97,8 @@ class Extract(Journal):
     def _period(self) -> tuple[str, str, str]:
         """The values of `_IN_PERIOD`."""
         first, last = self._days
+        if (first, last) == (date.min, date.max):  # No record lies outside it.
+            return str(first), str(last), "[]"
         return (
             str(misdated_records.first_journalled(self, first)),
             str(last),
@@ -108,12 +109,12 @@ class Extract(Journal):
         found = self._select(f"SELECT DISTINCT transport FROM records WHERE {_IN_PERIOD}", *self._period)
         return {name for (name,) in found if name}
 
-    def rows_with_messages(self) -> list[tuple[str, str]]:
+    def rows_with_messages(self) -> Iterator[tuple[str, str]]:
         """The id of each row that has a message in the period, with the message's transport."""
         query = (
             f"SELECT DISTINCT +row_id, transport FROM records WHERE {_IN_PERIOD} AND kind IN ('in', 'out')"
         )
-        return [(row_id, transport) for row_id, transport in self._select(query, *self._period) if row_id]
+        return ((row_id, transport) for row_id, transport in self._select(query, *self._period) if row_id)
 
     def messages(self) -> Iterator[Record]:
         """Each message that crossed the wire, once, in the order in which it was journalled.
@@ -274,4 +275,4 @@ def _first_report(row: Row) -> Report | None:
 
 
 def _readable(record: Record) -> bool:
-    return tuple(map(type, record)) == COLUMN_TYPES and (record.transport != "" or not record.is_message)
+    return record.is_well_typed and (record.transport != "" or not record.is_message)

@@ -51,6 +51,16 @@ class Record(NamedTuple):
         return self.kind in MESSAGE_KINDS
 
     @property
+    def is_well_typed(self) -> bool:
+        """SQLite stores any type in any column, so an edit can leave another."""
+        seq, at, day, kind, body, row_id, transport, gateway = self
+        return (
+            type(seq) is type(at) is int
+            and type(day) is type(kind) is type(row_id) is type(transport) is type(gateway) is str
+            and type(body) is bytes
+        )
+
+    @property
     def event(self) -> Event:
         try:
             event: Event = _adapter(self.kind).validate_json(self.body)

@@ -1,6 +1,5 @@
 """Checks a journal: its hash chain, the file itself, the blotter's index and what the sessions remember."""
 
-import json
 import re
 import sqlite3
 from collections.abc import Generator, Iterator
@@ -8,8 +7,9 @@ from contextlib import closing
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
-from crossticket.journal.extracts import COLUMN_TYPES, PROGRESS_EVERY, Progress, unwatched
+from crossticket.journal.extracts import PROGRESS_EVERY, Progress, unwatched
 from crossticket.journal.index_checksum import is_sealed, seal_holds
 from crossticket.journal.journal import MIGRATIONS, STILL_OPEN
 from crossticket.journal.records import GENESIS, Record
@@ -19,7 +19,24 @@ from crossticket.store.database import StoreFault, faults, open_file
 
 _COLUMNS = ", ".join(Record._fields)
 _EVENTS_OF_ROW = "FROM records WHERE row_id = ? AND row_id != '' AND kind NOT IN ('in', 'out', 'repeat')"
-_NAMED = "SELECT 1 FROM names WHERE name = ? AND row_id = ?"
+_OPENS = "kind IN ('Submitted', 'Requested')"
+_NAME = "coalesce(json_extract(CAST(body AS TEXT), '$.request_id'), records.row_id)"
+_TOKEN = "'token ' || nullif(json_extract(CAST(body AS TEXT), '$.token'), '')"
+_OPENINGS = f"""
+    SELECT seq, records.row_id, day, kind,
+        (SELECT row_id FROM names WHERE name = {_NAME}) IS records.row_id AND (
+            {_TOKEN} IS NULL OR (SELECT row_id FROM names WHERE name = {_TOKEN}) IS records.row_id
+        ),
+        first_day, last_day,
+        CASE kind WHEN 'Submitted' THEN (
+            SELECT day FROM records AS event WHERE event.row_id = records.row_id AND event.row_id != ''
+                AND event.kind NOT IN ('in', 'out', 'repeat') ORDER BY event.seq DESC LIMIT 1
+        ) END,
+        body
+    FROM records LEFT JOIN spans ON spans.row_id = records.row_id
+    WHERE {_OPENS} AND +records.row_id != '' ORDER BY seq
+"""
+_MAKES_AN_ENTRY = {"spans": "kind = 'Submitted'", "names": f"{_OPENS} AND name IN ({_NAME}, {_TOKEN})"}
 _TRIGGERS = "SELECT sql FROM sqlite_master WHERE type = 'trigger'"
 _LASTING = re.compile(rb'"time_in_force":"gt[cd]"')
 _NOT_THE_FILES_FAULT = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
@@ -31,6 +48,21 @@ class JournalFault:
     text: str
     record: int | None = None
     """The first bad record, when the fault lies in one."""
+
+
+class _Opening(NamedTuple):
+    """A record that adds to the index, with what the index says of it."""
+
+    seq: int
+    row_id: str
+    day: str
+    kind: str
+    is_named: bool
+    first_day: str | None
+    last_day: str | None
+    last_heard: str | None
+    """The day of the row's last event."""
+    body: bytes
 
 
 @dataclass
@@ -127,28 +159,26 @@ def _broken_links(
 ) -> Iterator[JournalFault]:
     try:
         total = _last_number(connection)
-        for *columns, stored in connection.execute(f"SELECT {_COLUMNS}, hash FROM records ORDER BY seq"):
-            record, due = Record(*columns), finding.records + 1
+        for columns in connection.execute(f"SELECT {_COLUMNS}, hash FROM records ORDER BY seq"):
+            record, stored, due = Record._make(columns[:-1]), columns[-1], finding.records + 1
             if due % PROGRESS_EVERY == 1:
                 progress(due, 2 * total)
-            if type(record.seq) is int and record.seq > due:
-                yield JournalFault(
-                    f"Record {due} is missing: the next that the journal holds is {record.seq}.", due
-                )
-            elif type(record.seq) is int and record.seq < due:
-                yield JournalFault(
-                    f"A record numbered {record.seq} was inserted before record {due}.", record.seq
-                )
-            elif not well_formed(record) or record.chained(finding.head) != stored:
-                yield JournalFault(
-                    f"Record {due} is not as it was written: it was edited, moved or inserted.", due
-                )
+            if record.seq != due or not well_formed(record) or record.chained(finding.head) != stored:
+                yield _not_due(record.seq, due)
             finding.records, finding.head = due, stored
             if stored == kept_head:
                 finding.kept_at = due
     except sqlite3.DatabaseError:
         due = finding.records + 1
         yield JournalFault(f"Record {due} cannot be read: it was edited, or the file is damaged there.", due)
+
+
+def _not_due(seq: object, due: int) -> JournalFault:
+    if isinstance(seq, int) and seq > due:
+        return JournalFault(f"Record {due} is missing: the next that the journal holds is {seq}.", due)
+    if isinstance(seq, int) and seq < due:
+        return JournalFault(f"A record numbered {seq} was inserted before record {due}.", seq)
+    return JournalFault(f"Record {due} is not as it was written: it was edited, moved or inserted.", due)
 
 
 def _last_number(connection: sqlite3.Connection) -> int:
@@ -169,9 +199,8 @@ def well_formed(record: Record) -> bool:
     The hash sees columns as text between line breaks. So it would miss a change of type, and a piece of the
     body moved into the column before it.
     """
-    return tuple(map(type, record)) == COLUMN_TYPES and "\n" not in (
-        record.day + record.kind + record.row_id + record.transport + record.gateway
-    )
+    _, _, day, kind, _, row_id, transport, gateway = record
+    return record.is_well_typed and "\n" not in f"{day}{kind}{row_id}{transport}{gateway}"
 
 
 def _lost_head(finding: Verification, kept_head: bytes | None) -> Iterator[JournalFault]:
@@ -193,15 +222,9 @@ def _changed_index(
     # Folding is slow. With a seal it is kept for the rows whose orders could still be on the book.
     fold_from = str(date.fromisoformat(latest) - timedelta(days=7)) if latest and finding.sealed else ""
     total = finding.records
-    due: dict[str, set[str]] = {"spans": set(), "names": set()}
-    openings = "kind IN ('Submitted', 'Requested') AND +row_id != '' ORDER BY seq"
-    for record in map(Record._make, connection.execute(f"SELECT {_COLUMNS} FROM records WHERE {openings}")):
+    for record in map(_Opening._make, connection.execute(_OPENINGS)):
         progress(total + record.seq, 2 * total)
-        names = _names(record)
-        due["names"].update(names)
-        if record.kind == "Submitted":
-            due["spans"].add(record.row_id)
-        if not all(connection.execute(_NAMED, (name, record.row_id)).fetchall() for name in names):
+        if not record.is_named:
             harm = "its reports could go astray"
         elif record.kind == "Submitted" and not _is_spanned(connection, record, fold_from):
             harm = "the blotter could hide it, or show it on the wrong date"
@@ -209,61 +232,53 @@ def _changed_index(
             continue
         what = f"The journal's index was changed for deal {record.row_id} (record {record.seq})"
         yield JournalFault(f"{what}, so {harm}. The records themselves are sound.", record.seq)
-    yield from _rows_without_records(connection)
-    for table, column in (("spans", "row_id"), ("names", "name")):
-        for key, row_id in connection.execute(f"SELECT {column}, row_id FROM {table}"):
-            if key not in due[table]:
-                yield JournalFault(f"The journal's index has an entry for deal {row_id} that no record made.")
+    for table, makes_it in _MAKES_AN_ENTRY.items():
+        if strays := _entries_without(connection, table, makes_it):
+            yield from _rows_without_records(connection)
+            yield JournalFault(f"The journal's index has an entry for deal {strays[0]} that no record made.")
 
 
-def _names(record: Record) -> list[str]:
-    event = json.loads(record.body)
-    names = [event.get("request_id", record.row_id)]
-    if token := event.get("token"):
-        names.append(f"token {token}")
-    return names
+def _entries_without(connection: sqlite3.Connection, table: str, condition: str) -> list[str]:
+    """The row of the table's first entry that has no such record. Empty if each has one."""
+    own = f"SELECT 1 FROM records WHERE records.row_id = {table}.row_id AND records.row_id != ''"
+    query = f"SELECT row_id FROM {table} WHERE NOT EXISTS ({own} AND {condition}) LIMIT 1"
+    return [row_id for (row_id,) in connection.execute(query)]
 
 
-def _is_spanned(connection: sqlite3.Connection, opening: Record, fold_from: str) -> bool:
+def _is_spanned(connection: sqlite3.Connection, opening: _Opening, fold_from: str) -> bool:
     """Whether the index has the right first and last date for this row.
 
     A span ends on the day of the row's last event, which a clock put back can make the earlier end.
     """
-    row = (opening.row_id,)
-    [(last_heard,)] = connection.execute(f"SELECT day {_EVENTS_OF_ROW} ORDER BY seq DESC LIMIT 1", row)
-    span = connection.execute("SELECT first_day, last_day FROM spans WHERE row_id = ?", row).fetchone()
-    if span is None or (span[0] != opening.day and span[0] not in _dates(connection, opening)):
+    first, last = opening.first_day, opening.last_day
+    if first is None or last is None or (first != opening.day and first not in _dates(connection, opening)):
         return False
-    if span[1] == str(STILL_OPEN):
+    if last == str(STILL_OPEN):
         return _is_open(connection, opening)
-    if span[1] != last_heard:
+    if last != opening.last_heard:
         return False
-    could_rest = last_heard >= fold_from or _LASTING.search(opening.body)
+    could_rest = last >= fold_from or _LASTING.search(opening.body)
     return not (could_rest and _is_open(connection, opening))
 
 
-def _events(connection: sqlite3.Connection, opening: Record) -> Iterator[Record]:
+def _events(connection: sqlite3.Connection, opening: _Opening) -> Iterator[Record]:
     events = connection.execute(f"SELECT {_COLUMNS} {_EVENTS_OF_ROW} ORDER BY seq", (opening.row_id,))
     return map(Record._make, events)
 
 
-def _dates(connection: sqlite3.Connection, opening: Record) -> set[str]:
+def _dates(connection: sqlite3.Connection, opening: _Opening) -> set[str]:
     """Each trade date that the row has had. A holiday can give it a second."""
     return {str(row.trade_date) for _, _, _, row in replay(_events(connection, opening))}
 
 
-def _is_open(connection: sqlite3.Connection, opening: Record) -> bool:
+def _is_open(connection: sqlite3.Connection, opening: _Opening) -> bool:
     row = replayed(_events(connection, opening))
     return row is not None and row.stays_in_view
 
 
 def _rows_without_records(connection: sqlite3.Connection) -> Iterator[JournalFault]:
-    for table in ("spans", "names"):
-        query = (
-            f"SELECT row_id FROM {table} WHERE NOT EXISTS "
-            f"(SELECT 1 FROM records WHERE records.row_id = {table}.row_id AND records.row_id != '') LIMIT 1"
-        )
-        for (row_id,) in connection.execute(query).fetchall():
+    for table in _MAKES_AN_ENTRY:
+        for row_id in _entries_without(connection, table, "1"):
             yield JournalFault(
                 f"The journal's index lists deal {row_id}, which has no records: its end was cut off."
             )

@@ -1,9 +1,11 @@
 """iLink 3 messages as the rows of CME's audit trail."""
 
 import csv
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache, lru_cache
-from typing import IO, Any
+from operator import call
+from struct import Struct
+from typing import IO, Any, NamedTuple
 
 from crossticket.files.exports.output import csv_text, timestamp
 from crossticket.journal import rows_by_date
@@ -13,8 +15,16 @@ from crossticket.journal.records import Record
 from crossticket.model.base import Way
 from crossticket.model.instruments.prices import plain
 from crossticket.transport.ilink3 import parties
-from crossticket.transport.ilink3.codec import DecodingError, SbeMessage, decode
-from crossticket.transport.ilink3.layouts import Block
+from crossticket.transport.ilink3.codec import (
+    DecodingError,
+    SbeMessage,
+    SplitFrame,
+    decode,
+    read_block,
+    read_fields,
+    split,
+)
+from crossticket.transport.ilink3.layouts import Block, Reader, Slot, TemplateLayout, layout
 from crossticket.transport.ilink3.template_ids import TemplateId
 
 COLUMNS: dict[str, tuple[int, ...]] = {
@@ -84,10 +94,11 @@ _BY_ROLE = {
     parties.TAKE_UP_ACCOUNT: _AT["Take up Account"],
 }
 _OF_THE_SPREAD = ("Quantity", "Limit Price", "Stop Price", "Cumulative Quantity", "Remaining Quantity")
-_FLOW = _AT["Order Flow ID"]
+_FLOW, _TYPE, _PARTY_ID = _AT["Order Flow ID"], _AT["Message Type"], _AT["Party Details List Request ID"]
+_ON_DEMAND = str(parties.ON_DEMAND)
 _DIRECTIONS = {"out": "TO CME", "in": "FROM CME"}
 # A status answer may say "filled", and must not pass for a fill. The two pending reports are not decoded.
-_FIXED_TYPES = {
+_FIXED_TYPES: dict[int, str] = {
     TemplateId.EXECUTION_REPORT_STATUS: "8--I",
     TemplateId.EXECUTION_REPORT_PENDING_CANCEL: "8--6",
     TemplateId.EXECUTION_REPORT_PENDING_REPLACE: "8--E",
@@ -95,17 +106,21 @@ _FIXED_TYPES = {
 _SUBTYPES = {"8": "OrdStatus", "9": "CxlRejResponseTo", "b": "QuoteStatus"}
 _STRATEGY_ACCEPTED = (1, 2)
 
+_VALUES_KEPT = 1024
+
 Cells = list[str]
-TrailFields = Mapping[str, Any]
 
 
 class TrailExtract(Extract):
     def g_cross_ways(self, row_id: str) -> dict[tuple[str, str], Way]:
         """The side that each id of a G-Cross belongs to, by field and value. Empty for any other row."""
         # Reading a row's whole life is slow, and few rows need it.
-        query = "SELECT 1 FROM records WHERE row_id = ? AND row_id != '' AND instr(body, CAST(? AS BLOB))"
-        mentions = list(self._select(query, row_id, '"g-cross"'))
-        row = rows_by_date.row(self, row_id) if mentions else None
+        query = (
+            "SELECT 1 FROM records WHERE row_id = ? AND row_id != '' "
+            """AND kind NOT IN ('in', 'out', 'Report') AND instr(CAST(body AS TEXT), '"g-cross"')"""
+        )
+        mentioned = list(self._select(query, row_id))
+        row = rows_by_date.row(self, row_id) if mentioned else None
         if row is None or row.deal.protocol != "g-cross":
             return {}
         ways: dict[tuple[str, str], Way] = {}
@@ -138,7 +153,7 @@ class CsvTrail:
         self._copy = copy
         self._journal = journal
         self._ways = lru_cache(maxsize=1000)(journal.g_cross_ways)
-        self._registered = {parties.ON_DEMAND}
+        self._registered = {"", _ON_DEMAND}
         self._details: list[Cells] = []
         """A G-Cross's on-demand party details, which belong with the order that follows them."""
         self._writer = csv.writer(file)
@@ -149,155 +164,205 @@ class CsvTrail:
 
     def add(self, record: Record) -> None:
         try:
-            message = decode(record.body)
+            frame = split(record.body)
         except DecodingError:
-            message = None
-        if message is not None and not message.layout.msg_type:
+            frame = None
+        form = frame[0] if frame else None
+        if form and not form.msg_type:
             return  # CME's layout has no row for a logon or a heartbeat.
-        if message is None or not message.layout.whole:
-            self.unread += 1
-        rows = self._rows(record, message)
-        if message is not None and message.layout.whole:
-            self._add_registration(record, message)
+        party_id, rows = _rows(record, frame, self._copy.distinct(record.row_id))
+        on_demand = form.msg_type if form and party_id == _ON_DEMAND else ""
+        if form and form.whole:
+            if party_id not in self._registered:
+                self._add_registration(record, form, party_id)
             if record.row_id and self._ways(record.row_id):
-                if message.layout.msg_type == "CX" and message["PartyDetailsListReqID"] == parties.ON_DEMAND:
+                if on_demand == "CX":
                     self._details += rows
                     return
-                self._name_the_order(record, message, rows)
-        self._write(self._details)
-        self._details = []
+                self._name_the_order(record, rows)
+        else:
+            self.unread += 1
+        ready, self._details = self._details, []
         if record.kind == "in":
             if echo := self._echoes.pop(record.gateway, None):
                 if rows[0][_FLOW].startswith(echo[_FLOW]):
                     echo[_FLOW] = rows[0][_FLOW]
-                self._write([echo])
-            if message is not None and _is_echo(message):
+                ready.append(echo)
+            if on_demand == "CY":
                 self._echoes[record.gateway] = rows.pop()
-        self._write(rows)
+        if ready := ready + rows:
+            self._write(ready)
 
     def finish(self) -> None:
         self._write([*self._details, *self._echoes.values()])
 
-    def _add_registration(self, record: Record, message: SbeMessage) -> None:
+    def _add_registration(self, record: Record, form: TemplateLayout, party_id: str) -> None:
         """Writes the party details that a message uses, if they were registered before the period.
 
         CME wants them in each file that uses them, so they go before their first use.
         """
-        party_id = message.get("PartyDetailsListReqID")
-        if party_id is None or party_id in self._registered:
-            return
         self._registered.add(party_id)
-        if message.layout.msg_type != "CX" and (sent := self._journal.registration(party_id, record)):
-            self._write(self._rows(sent, decode(sent.body)))
+        if form.msg_type != "CX" and (sent := self._journal.registration(int(party_id), record)):
+            self._write(_rows(sent, split(sent.body), self._copy.distinct(sent.row_id))[1])
 
-    def _name_the_order(self, record: Record, message: SbeMessage, rows: list[Cells]) -> None:
+    def _name_the_order(self, record: Record, rows: list[Cells]) -> None:
         """Gives each of a G-Cross's two orders its own Order Flow ID, as CME asks."""
-        ways = self._ways(record.row_id)
+        ways, message = self._ways(record.row_id), _decoded(record)
         ids = ((name, str(message.get(name))) for name in ("ClOrdID", "OrderID", "BusinessRejectRefID"))
         if way := next((ways[each] for each in ids if each in ways), None):
             for row in (*self._details, *rows) if record.kind == "out" else rows:
                 row[_FLOW] = csv_text(f"{self._copy.distinct(record.row_id)}-{way[0].upper()}")
-
-    def _rows(self, record: Record, message: SbeMessage | None) -> list[Cells]:
-        return _rows(record, message, self._copy.distinct(record.row_id))
 
     def _write(self, rows: list[Cells]) -> None:
         self._writer.writerows(rows)
         self.lines += len(rows)
 
 
-def _is_echo(message: SbeMessage) -> bool:
-    return (
-        message.template == TemplateId.PARTY_DETAILS_DEFINITION_REQUEST_ACK
-        and message["PartyDetailsListReqID"] == parties.ON_DEMAND
-    )
-
-
-def _rows(record: Record, message: SbeMessage | None, flow: str) -> list[Cells]:
-    row = [""] * len(COLUMNS)
-    row[_AT["Message Direction"]] = _DIRECTIONS[record.kind]
-    # A gateway's name begins with the session that logged on, which the profile may since have changed.
-    row[_AT["Session ID"]] = csv_text(record.gateway.partition("/")[0])
-    row[_AT["Message Type"]] = "unknown" if message is None else csv_text(_message_type(message))
+def _rows(record: Record, frame: SplitFrame | None, flow: str) -> tuple[str, list[Cells]]:
+    """The id of the party details that the message itself names, and its rows."""
+    row = _blank(record.kind, record.gateway, frame[0].template if frame else None).copy()
     row[_FLOW] = csv_text(flow)
-    if message is None or not message.layout.whole:
+    if frame is None or not frame[0].whole:
         row[_AT["Sending Timestamps"]] = timestamp(record.at)
-        return [row]
-    _fill(row, message, message.layout.root)
-    row[_AT["Reject Reason"]] = csv_text(_reject_reason(message))
-    match message.layout.msg_type:
+        return "", [row]
+    form, _, root, groups = frame
+    party_id = _fill(row, form.root, root, form.template)[_PARTY_ID]
+    if reason := _REASONS.get(form.template):
+        row[_AT["Reject Reason"]] = csv_text(reason(_decoded(record)))
+    match form.msg_type:
+        case "CX" | "CY":
+            for entry in groups.get("NoPartyDetails", ()):
+                column, text = _party(form.groups[0], entry)
+                if column:
+                    row[column] = text
+        case "8" if "NoLegs" in groups and _decoded(record).get("TotalNumSecurities") == 0:
+            # No leg will come as a message of its own.
+            summary = [
+                "" if name in _OF_THE_SPREAD else cell for name, cell in zip(COLUMNS, row, strict=True)
+            ]
+            return party_id, [row, *_each_entry(summary, frame, "NoLegs")]
         case "s":
-            return [_fill(row.copy(), *side) for side in _group(message, "NoSides")] or [row]
+            return party_id, _each_entry(row, frame, "NoSides") or [row]
         case "R":
             row[_FLOW] = ""
-            row[_AT["Instrument"]] = "".join(
-                str(entry["SecurityID"]) for entry in message["NoRelatedSym"][:1]
-            )
-        case "CX" | "CY":
-            for party in message["NoPartyDetails"]:
-                if column := _BY_ROLE.get(party["PartyDetailRole"]):
-                    row[column] = csv_text(party["PartyDetailID"] or "")
-        case "8" if message.get("TotalNumSecurities") == 0:  # No leg will come as a message of its own.
-            return [row, *(_leg_row(row, *leg) for leg in _group(message, "NoLegs"))]
-    return [row]
+            symbols = _decoded(record)["NoRelatedSym"]
+            row[_AT["Instrument"]] = str(symbols[0]["SecurityID"]) if symbols else ""
+    return party_id, [row]
 
 
-def _group(message: SbeMessage, name: str) -> list[tuple[TrailFields, Block]]:
-    [block] = (group for group in message.layout.groups if group.name == name)
-    return [(entry, block) for entry in message[name]]
+def _decoded(record: Record) -> SbeMessage:
+    """Every field of a message that `split` has taken. It is slow, and few messages need it."""
+    message = decode(record.body)
+    assert message is not None
+    return message
 
 
-def _leg_row(summary: Cells, leg: TrailFields, block: Block) -> Cells:
-    row = summary.copy()
-    for name in _OF_THE_SPREAD:
-        row[_AT[name]] = ""
-    return _fill(row, leg, block)
-
-
-def _fill(row: Cells, fields: TrailFields, block: Block) -> Cells:
-    for column, name, show in _carried(block):
-        if (value := fields[name]) is not None:
-            row[column] = show(value)
+@lru_cache(maxsize=_VALUES_KEPT)
+def _blank(kind: str, gateway: str, template: int | None) -> Cells:
+    """A row with what no field of the message says. Copy it."""
+    row, form = [""] * len(COLUMNS), layout(template) if template else None
+    row[_AT["Message Direction"]] = _DIRECTIONS[kind]
+    # A gateway's name begins with the session that logged on, which the profile may since have changed.
+    row[_AT["Session ID"]] = csv_text(gateway.partition("/")[0])
+    row[_TYPE] = _FIXED_TYPES.get(form.template, form.msg_type) if form else "unknown"
     return row
 
 
+def _each_entry(row: Cells, frame: SplitFrame, name: str) -> list[Cells]:
+    form, _, _, groups = frame
+    [block] = (group for group in form.groups if group.name == name)
+    return [_fill(row.copy(), block, entry, form.template) for entry in groups.get(name, ())]
+
+
+@lru_cache(maxsize=_VALUES_KEPT)
+def _party(block: Block, entry: bytes) -> tuple[int | None, str]:
+    """The column of a party's role, if it has one, and its cell."""
+    party = read_block(block, entry)
+    return _BY_ROLE.get(party["PartyDetailRole"]), csv_text(party["PartyDetailID"] or "")
+
+
+def _fill(row: Cells, block: Block, raw: bytes, template: int) -> Cells:
+    fields, columns, writers = _carried(block, len(raw), template)
+    for column, text in zip(columns, map(call, writers, fields.unpack_from(raw)), strict=True):
+        if text:
+            row[column] = text
+    return row
+
+
+class _Carried(NamedTuple):
+    """The fields of a block that have a column."""
+
+    fields: Struct
+    """Passes over the others."""
+    columns: list[int]
+    writers: list[Callable[[Any], str]]
+    """Each turns what stands on the wire into a cell, which is empty for a null."""
+
+
+@lru_cache(maxsize=_VALUES_KEPT)
+def _carried(block: Block, length: int, template: int) -> _Carried:
+    form = layout(template)
+    kind = form.msg_type if form and template not in _FIXED_TYPES else ""
+    codes, end, columns, writers = "<", 0, [], []
+    for slot, reader in zip(block.slots, block.readers, strict=True):
+        is_subtype = slot.name == _SUBTYPES.get(kind)
+        if (is_subtype or slot.tag in _BY_TAG) and slot.is_within(length):
+            wire = block.types[slot.name]
+            codes, end = f"{codes}{min(slot.offset, length) - end}x{wire.code}", min(slot.end, length)
+            columns.append(_TYPE if is_subtype else _BY_TAG[slot.tag])
+            writers.append(_writer(reader, _subtyped(kind) if is_subtype else _shown(slot)))
+    return _Carried(Struct(codes), columns, writers)
+
+
 @cache
-def _carried(block: Block) -> list[tuple[int, str, Callable[[Any], str]]]:
-    """For each field of the block that has a column: the column, the field, and how it is written."""
-    return [
-        (_BY_TAG[slot.tag], slot.name, timestamp if slot.name == "SendingTimeEpoch" else _shown(slot.type))
-        for slot in block.slots
-        if slot.tag in _BY_TAG
-    ]
+def _writer(reader: Reader, show: Callable[[Any], str]) -> Callable[[Any], str]:
+    name, null, read = reader
+    if null is None and read is None:
+        return show
+
+    @lru_cache(maxsize=_VALUES_KEPT)  # A deal's messages repeat its ids, and most of its terms.
+    def write(raw: Any) -> str:
+        value = read_fields((reader,), (raw,))[name]
+        return "" if value is None else show(value)
+
+    return write
 
 
-def _shown(wire_type: str) -> Callable[[Any], str]:
-    if wire_type.startswith("price"):
+def _shown(slot: Slot) -> Callable[[Any], str]:
+    if slot.name == "SendingTimeEpoch":
+        return timestamp
+    if slot.type.startswith("price"):
         return plain
-    return csv_text if wire_type.startswith("text") else str
+    return csv_text if slot.type.startswith("text") else str
 
 
-def _message_type(message: SbeMessage) -> str:
-    if fixed := _FIXED_TYPES.get(message.template):
-        return fixed
-    kind = message.layout.msg_type
-    subtype = message.get(_SUBTYPES[kind]) if kind in _SUBTYPES else None
-    return kind if subtype is None else f"{kind}--{subtype}"
+@cache
+def _subtyped(kind: str) -> Callable[[Any], str]:
+    return lambda subtype: csv_text(f"{kind}--{subtype}")
 
 
-def _reject_reason(message: SbeMessage) -> str:
-    match message.template:
-        case TemplateId.BUSINESS_REJECT:
-            refused = message["BusinessRejectRefID"]
-            return f"{message['BusinessRejectReason']}--{'' if refused is None else refused}"
-        case TemplateId.EXECUTION_REPORT_REJECT:
-            return str(message["OrdRejReason"])
-        case TemplateId.ORDER_CANCEL_REJECT | TemplateId.ORDER_CANCEL_REPLACE_REJECT:
-            return str(message["Text"] or message["CxlRejReason"])
-        case TemplateId.REQUEST_FOR_QUOTE_ACK if message["QuoteStatus"]:
-            return str(message["Text"] or message["QuoteRejectReason"] or "")
-        case TemplateId.SECURITY_DEFINITION_RESPONSE if (
-            message["SecurityResponseType"] not in _STRATEGY_ACCEPTED
-        ):
-            return message["Text"] or ""
-    return ""
+def _business_reject(message: SbeMessage) -> str:
+    refused = message["BusinessRejectRefID"]
+    return f"{message['BusinessRejectReason']}--{'' if refused is None else refused}"
+
+
+def _cancel_reject(message: SbeMessage) -> str:
+    return str(message["Text"] or message["CxlRejReason"])
+
+
+def _quote_reject(message: SbeMessage) -> str:
+    return str(message["Text"] or message["QuoteRejectReason"] or "") if message["QuoteStatus"] else ""
+
+
+def _strategy_reject(message: SbeMessage) -> str:
+    return "" if message["SecurityResponseType"] in _STRATEGY_ACCEPTED else message["Text"] or ""
+
+
+_REASONS: dict[int, Callable[[SbeMessage], str]] = {
+    TemplateId.BUSINESS_REJECT: _business_reject,
+    TemplateId.EXECUTION_REPORT_REJECT: lambda message: str(message["OrdRejReason"]),
+    TemplateId.ORDER_CANCEL_REJECT: _cancel_reject,
+    TemplateId.ORDER_CANCEL_REPLACE_REJECT: _cancel_reject,
+    TemplateId.REQUEST_FOR_QUOTE_ACK: _quote_reject,
+    TemplateId.SECURITY_DEFINITION_RESPONSE: _strategy_reject,
+}

@@ -1,5 +1,6 @@
 """The list of every inquiry's interest, consents and quotes, whether or not it led to a deal."""
 
+import heapq
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from pathlib import Path
@@ -47,14 +48,20 @@ def inquiry_lines(records: Iterable[Record], period: Period, after: int = 0) -> 
             yield from ((*when, deal.token, deal.ticket.instrument, *each) for each in news)
 
 
-def write_inquiries(lines: Iterable[tuple[str, Line]], out: Path, *, whole_desk: bool) -> int:
-    """Writes the lines, each given with its workstation, and says how many there are.
+def write_inquiries(journals: Iterable[tuple[str, Iterable[Line]]], out: Path, *, whole_desk: bool) -> int:
+    """Writes each workstation's lines, merged by time, and says how many there are.
 
     The caller has put `out` through `checked_target`.
     """
     check_ending(out, "The list of inquiries")
-    found = [(*line, workstation) if whole_desk else line for workstation, line in lines]
-    if whole_desk:
-        found.sort(key=itemgetter(0))
-    write_lines(out, "Inquiries", (*_COLUMNS, "workstation") if whole_desk else _COLUMNS, found)
-    return len(found)
+    count = 0
+
+    def named(workstation: str, lines: Iterable[Line]) -> Iterator[Line]:
+        nonlocal count
+        for line in lines:
+            count += 1
+            yield (*line, workstation) if whole_desk else line
+
+    merged = heapq.merge(*(named(*each) for each in journals), key=itemgetter(0))
+    write_lines(out, "Inquiries", (*_COLUMNS, "workstation") if whole_desk else _COLUMNS, merged)
+    return count

@@ -5,11 +5,19 @@ enumerations are `str`, and a repeating group is a list of mappings.
 """
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from crossticket.model.problems import Refusal
-from crossticket.transport.ilink3.layouts import SCHEMA_ID, SCHEMA_VERSION, Block, TemplateLayout, layout
+from crossticket.transport.ilink3.layouts import (
+    SCHEMA_ID,
+    SCHEMA_VERSION,
+    Block,
+    Reader,
+    TemplateLayout,
+    layout,
+)
 
 HEADER = struct.Struct("<6H")
 """Message size, encoding type, block length, template, schema, version."""
@@ -17,6 +25,8 @@ ENCODING_TYPE = 0xCAFE
 _FRAMING = struct.Struct("<2H")
 _GROUP = struct.Struct("<HB")
 _NO_CREDENTIALS = bytes(2)
+SplitFrame = tuple[TemplateLayout, int, bytes, dict[str, tuple[bytes, ...]]]
+"""The layout, the schema's version, the root block, and the entries of each group that has any."""
 
 
 class SbeFramingError(ValueError):
@@ -91,6 +101,20 @@ def _pack(block: Block, fields: Mapping[str, Any]) -> bytes:
 
 def decode(frame: bytes) -> SbeMessage | None:
     """One whole frame, of any version of the schema. None for a template that we do not know."""
+    if (parts := split(frame)) is None:
+        return None
+    form, version, root, groups = parts
+    message = SbeMessage(read_block(form.root, root))
+    message.layout, message.template, message.version = form, form.template, version
+    for group in form.groups:
+        entries = message[group.name] = []
+        for entry in groups.get(group.name, ()):
+            entries.append(read_block(group, entry))
+    return message
+
+
+def split(frame: bytes) -> SplitFrame | None:
+    """Finds the blocks of a frame, and reads no field. None for a template that we do not know."""
     try:
         _, _, length, template, schema, version = HEADER.unpack_from(frame)
         if schema != SCHEMA_ID:
@@ -98,43 +122,50 @@ def decode(frame: bytes) -> SbeMessage | None:
         form = layout(template)
         if form is None:
             return None
-        message = SbeMessage(_unpack(form.root, frame, HEADER.size, length))
-        message.layout, message.template, message.version = form, template, version
-        position = HEADER.size + length
+        size, position = len(frame), HEADER.size + length
+        if position > size or length < form.root.shortest:
+            raise _misfit(form.root, length, position > size)
+        root, groups = frame[HEADER.size : position], {}
         for group in form.groups:
-            entries = message[group.name] = []
-            if position == len(frame) and version < SCHEMA_VERSION:
-                continue  # The group is newer than the message.
+            if position == size and version < SCHEMA_VERSION:
+                break  # The group is newer than the message.
             length, count = _GROUP.unpack_from(frame, position)
-            position += _GROUP.size
-            for _ in range(count):
-                entries.append(_unpack(group, frame, position, length))
-                position += length
+            start = position + _GROUP.size
+            position = start + length * count
+            if count:
+                if position > size or length < group.shortest:
+                    raise _misfit(group, length, position > size)
+                groups[group.name] = _entries(length, count).unpack_from(frame, start)
     except struct.error:
         raise DecodingError("a message ends in the middle of a header") from None
-    return message
+    return form, version, root, groups
 
 
-def _unpack(block: Block, frame: bytes, start: int, length: int) -> dict[str, Any]:
-    if start + length > len(frame):
-        raise DecodingError(f"a {block.name} block of {length} bytes runs past the end of its message")
-    if length < block.size:
-        return _unpack_older(block, frame[start : start + length])
-    fields: dict[str, Any] = {}
-    for (name, kind), raw in zip(block.types.items(), block.struct.unpack_from(frame, start), strict=True):
-        if raw == kind.null and not kind.constant:
-            fields[name] = None
-        else:
-            fields[name] = kind.read(raw) if kind.read else raw
-    return fields
+def _misfit(block: Block, length: int, overruns: bool) -> DecodingError:
+    if overruns:
+        return DecodingError(f"a {block.name} block of {length} bytes runs past the end of its message")
+    return DecodingError(f"a {block.name} block has {length} bytes and needs at least {block.shortest}")
 
 
-def _unpack_older(block: Block, raw: bytes) -> dict[str, Any]:
-    """The fields that came with a later version are null."""
-    if len(raw) < block.shortest:
-        raise DecodingError(f"a {block.name} block has {len(raw)} bytes and needs at least {block.shortest}")
-    absent = {slot.name: None for slot in block.slots if slot.end > max(len(raw), slot.offset)}
-    return _unpack(block, raw.ljust(block.size, b"\0"), 0, block.size) | absent
+@lru_cache(maxsize=256)
+def _entries(length: int, count: int) -> struct.Struct:
+    return struct.Struct(f"{length}s" * count)
+
+
+def read_block(block: Block, raw: bytes) -> dict[str, Any]:
+    """Every field of one block that `split` has found."""
+    if len(raw) < block.size:  # The fields that came with a later version are null.
+        absent = {slot.name: None for slot in block.slots if not slot.is_within(len(raw))}
+        return read_block(block, raw.ljust(block.size, b"\0")) | absent
+    return read_fields(block.readers, block.struct.unpack_from(raw))
+
+
+def read_fields(readers: Iterable[Reader], values: Iterable[Any]) -> dict[str, Any]:
+    """The fields, from what `struct` found on the wire for each."""
+    return {
+        name: None if raw == null else read(raw) if read else raw
+        for (name, null, read), raw in zip(readers, values, strict=True)
+    }
 
 
 def template_of(frame: bytes) -> int:

@@ -1,16 +1,19 @@
 """Turns a template's table into `struct` formats, the first time that the template is used."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from struct import Struct, calcsize
+from typing import Any
 
 from crossticket.transport.ilink3 import tables
 from crossticket.transport.ilink3.values import wire_type
 
 SCHEMA_ID = 8
 SCHEMA_VERSION = 9
+Reader = tuple[str, Any, Callable[[Any], Any] | None]
+"""A field's name, what stands for null in it, and what turns any other wire value into its value."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +25,10 @@ class Slot:
     type: str
     offset: int
     end: int
+
+    def is_within(self, length: int) -> bool:
+        """Whether a block of that length has it. An older version's block is shorter."""
+        return self.end <= max(length, self.offset)
 
 
 class Block:
@@ -41,6 +48,9 @@ class Block:
         self.struct = Struct("<" + "".join(kind.code for kind in types))
         self.size = self.struct.size
         self.types = {slot.name: kind for slot, kind in zip(self.slots, types, strict=True)}
+        self.readers: list[Reader] = [
+            (name, None if kind.constant else kind.null, kind.read) for name, kind in self.types.items()
+        ]
         required = (slot for slot in self.slots if self.types[slot.name].null is None)
         self.shortest = max((slot.end for slot in required if not slot.type.endswith("+")), default=0)
         """The least that any version of the schema sends."""
