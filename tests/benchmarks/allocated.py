@@ -30,5 +30,5 @@ def measure(setting):
         kept_up = replace(context(rows=[row], book=book), day_totals=DayTotals([row]))
         return lambda: check(ticket, kept_up)
 
-    times = median_call_times(setting.size.samples, checking(allocated), checking(whole), calls=5)
+    times = median_call_times(10 * setting.size.runs, checking(allocated), checking(whole), calls=5)
     return [Figure("Check after allocating 3,000 fills", "ms", *times, at_most=1.2)]

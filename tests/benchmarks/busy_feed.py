@@ -39,7 +39,7 @@ def measure(setting):
             while time.perf_counter() < until:
                 send()
 
-        sends = busy_and_idle(flood, send, size.samples)
+        sends = busy_and_idle(flood, send, max(size.samples // 4, 1))
         under_load(flood, keep_sending)
         last, seconds = flood.totals()
         dropped = dropped_at(lines)

@@ -49,7 +49,7 @@ class Desks:
         sync_once(workspace)
         desk = self._desks[name] = self._held.enter_context(WatchedDesk(workspace))
         desk.start_central()
-        assert desk.wait_until_connected(), desk.status
+        assert desk.wait_until_connected(PATIENCE), desk.status
         return len(desk.rows()) + len(workspace.colleagues.rows(_TODAY))
 
     def check(self, name, sellers):

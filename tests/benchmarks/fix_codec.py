@@ -10,8 +10,8 @@ from tests.support.fix_peer import cross_deal, entry, fields_of, fix_transport, 
 
 def measure(setting):
     return [
-        _compare("ilink2", cross_deal("ilink2"), setting.size.samples),
-        _compare("fix50sp2", full_cross("fix50sp2"), setting.size.samples),
+        _compare("ilink2", cross_deal("ilink2"), 3 * setting.size.runs),
+        _compare("fix50sp2", full_cross("fix50sp2"), 3 * setting.size.runs),
     ]
 
 

@@ -58,7 +58,7 @@ _FRAMING = 4
 def measure(setting):
     with setting.schema.open(encoding="utf-8") as file:
         schema = sbe.Schema.parse(file)
-    rounds = setting.size.samples
+    rounds = 3 * setting.size.runs
     return [_compare(schema, 566, _CROSS, rounds), _compare(schema, 525, _FILL, rounds)]
 
 

@@ -1,12 +1,13 @@
 """On which dates' blotters a deal stands, live and when read back."""
 
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 
 import pytest
 
 from crossticket.desk.engine import commands
 from crossticket.model.events import Alarm
-from tests.support.desks import make_order
+from crossticket.model.times import CHICAGO
+from tests.support.desks import make_order, make_ticket
 from tests.support.journals import DAY
 
 LATER_EVENTS = {
@@ -93,3 +94,16 @@ def test_an_alert_on_a_deal_that_is_not_listed_is_still_told(bench, week_old):
     [notice] = bench.updates[-1].notices
     assert notice.urgent and notice.text == f"Deal {week_old} of {DAY}: Look at this."
     assert dates_of(bench, week_old) == [0]
+
+
+def test_a_deal_from_just_before_the_date_turned_is_still_a_repeat(bench):
+    turns = datetime.combine(DAY, time(17, tzinfo=CHICAGO))
+    bench.clock.pass_((turns - bench.clock.now().utc).total_seconds() - 30)
+    bench.wake()
+    row_id = bench.submit(make_ticket())
+    for way in ("buy", "sell"):
+        bench.report(row_id, way, "fill", 500)
+    bench.clock.pass_(60)
+    bench.wake()
+    assert row_id not in bench.core.recorder.rows
+    assert [one.code for one in bench.row(bench.submit(make_ticket())).deal.warnings] == ["repeat"]
