@@ -14,7 +14,10 @@ from smoke import (
     expect,
     expect_a_central_database,
     expect_a_daily_backup,
+    expect_a_day_of_work,
     expect_a_live_book,
+    expect_a_value,
+    expect_the_demo_reconciled,
     expect_the_manual,
     trade_date_of,
     virtual_screen,
@@ -43,6 +46,16 @@ def main() -> None:
                 [PROGRAM, *arguments], env=env, stdout=subprocess.PIPE, text=True, check=True
             ).stdout
 
+        def check_features(cross_id: str) -> None:
+            expect_notices()
+            expect_the_manual(FOLDER / "_internal" / "crossticket_resources")
+            expect_a_live_book(crossticket)
+            expect_a_value(crossticket)
+            expect_the_demo_reconciled(crossticket, cross_id)
+            expect_a_daily_backup(crossticket)
+            expect_a_day_of_work(crossticket, [PROGRAM], env)
+            expect_a_central_database(crossticket, env, tls=True)
+
         try:
             if old:
                 check_upgrade(
@@ -51,20 +64,17 @@ def main() -> None:
                     install=install,
                     remove=remove,
                     crossticket=crossticket,
+                    check_features=check_features,
                     check_window=lambda: check_window(env),
                     folders=[FOLDER, Path("/usr/share/doc/crossticket")],
                 )
                 return
             install(package)
-            expect_notices()
-            expect_the_manual(FOLDER / "_internal" / "crossticket_resources")
             row = json.loads(crossticket("demo", "--json"))
             expect(
                 row["buy"]["state"] == row["sell"]["state"] == "filled", "`crossticket demo` fills a cross"
             )
-            expect_a_live_book(crossticket)
-            expect_a_daily_backup(crossticket)
-            expect_a_central_database(crossticket, env, tls=True)
+            check_features(row["cross_id"])
             check_window(env)
             crossticket("--help")  # Loads every command.
             for step in ("an upgrade", "a removal and a new install"):

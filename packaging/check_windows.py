@@ -5,6 +5,7 @@ Wine can exit 0 after a failure, so each step is judged by its files and its out
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,7 +18,10 @@ from smoke import (
     expect,
     expect_a_central_database,
     expect_a_daily_backup,
+    expect_a_day_of_work,
     expect_a_live_book,
+    expect_a_value,
+    expect_the_demo_reconciled,
     expect_the_manual,
     trade_date_of,
     virtual_screen,
@@ -47,6 +51,8 @@ class Wine:
             "WINEDLLOVERRIDES": "mscoree,mshtml=",  # Or it would offer to download them.
         }
         self.run("winecfg", "-v", "win10")
+        # It stands in for Arial, since wine's folder of fonts is empty.
+        shutil.copy("/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf", self.drive / "windows" / "Fonts")
 
     def run(self, *command: str | Path) -> str:
         """All three streams are pipes: under wine, Python cannot start if one of them is a file."""
@@ -93,6 +99,7 @@ def main() -> None:
                     install=wine.install,
                     remove=wine.uninstall,
                     crossticket=wine.crossticket,
+                    check_features=lambda cross_id: check_features(wine, cross_id),
                     check_window=lambda: check_window(wine, display),
                     folders=[wine.folder],
                 )
@@ -104,16 +111,11 @@ def main() -> None:
 
 def check(wine: Wine, installer: Path, display: str) -> None:
     wine.install(installer)
-    expect((wine.folder / "licences/psycopg-binary/libpq.txt").exists(), "it has libpq's terms")
-    expect_the_manual(wine.folder / "python/Lib/site-packages/crossticket_resources")
     row = json.loads(wine.crossticket("demo", "--json") or "null")
     expect(
         row and row["buy"]["state"] == row["sell"]["state"] == "filled", "`crossticket demo` fills a cross"
     )
-    expect_a_live_book(wine.crossticket)
-    expect_a_daily_backup(wine.crossticket)
-    # libpq opens no file under wine 8, which lacks NtFlushBuffersFileEx. So it cannot read a certificate.
-    expect_a_central_database(wine.crossticket, wine.env, tls=False)
+    check_features(wine, row["cross_id"])
     check_window(wine, display)
 
     for step in ("an upgrade", "an uninstall and a new install"):
@@ -124,6 +126,19 @@ def check(wine: Wine, installer: Path, display: str) -> None:
         whole = json.loads(wine.crossticket("audit", "verify", "--json"))["ok"]
         expect(rows == [row] and whole, f"the journal opens whole after {step}")
     wine.uninstall()
+
+
+def check_features(wine: Wine, cross_id: str) -> None:
+    expect((wine.folder / "licences/psycopg-binary/libpq.txt").exists(), "it has libpq's terms")
+    expect_the_manual(wine.folder / "python/Lib/site-packages/crossticket_resources")
+    expect_a_live_book(wine.crossticket)
+    expect_a_value(wine.crossticket)
+    expect_the_demo_reconciled(wine.crossticket, cross_id)
+    expect_a_daily_backup(wine.crossticket)
+    program = ["wine", rf"{FOLDER}\python\python.exe", "-I", "-m", "crossticket_ui"]
+    expect_a_day_of_work(wine.crossticket, program, wine.env)
+    # libpq opens no file under wine 8, which lacks NtFlushBuffersFileEx. So it cannot read a certificate.
+    expect_a_central_database(wine.crossticket, wine.env, tls=False)
 
 
 def check_window(wine: Wine, display: str) -> None:

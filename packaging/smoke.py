@@ -10,26 +10,48 @@ import sys
 import tempfile
 import time
 import tomllib
-from collections.abc import Callable, Iterator
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import system
 from environment import ROOT
 
-CENTRAL_PROFILE = """\
-name = "central-check"
+PROFILE = """\
+name = "check"
 environment = "simulator"
 transport = "ilink3"
 firm = "007"
 session = "ABC"
 access_key_id = "EXAMPLEKEY0000000001"
-operator = {{ id = "CHECK1", location = "GB" }}
-
+operator = { id = "CHECK1", location = "GB" }
+"""
+CENTRAL = """
 [central]
 url = "postgresql://owner@{place}"
 password_env = "CENTRAL_PASSWORD"
+"""
+SESSIONS = """\
+secret_env = "CHECK_SECRET"
+
+[[gateways]]
+primary = "127.0.0.1:{orders}"
+
+[drop_copy]
+primary = "127.0.0.1:{copies}"
+sender_comp_id = "DCP007N"
+access_key_id = "EXAMPLEKEY0000000002"
+secret_env = "CHECK_SECRET"
+"""
+# Arabic needs a font of the machine's, and its letters must be joined.
+CUSTOMER = "مزارع النيل"
+ACCOUNTS = f"""\
+account,name,owner,cti,origin,brokerage
+ALPHA01,{CUSTOMER},ALPHA,4,customer,1.25
+BETA02,Beta Options,BETA,2,firm,0.5
 """
 
 
@@ -53,6 +75,77 @@ def expect_a_live_book(crossticket: Callable[..., str]) -> None:
     expect(book.get("state") == "live", "the market data process starts, and gives the demo's book")
 
 
+def expect_a_value(crossticket: Callable[..., str]) -> None:
+    valued = json.loads(crossticket("value", "OZCZ7 C0450", "--json") or "null")
+    sound = valued and float(valued["value"]) > 0 and 0 < float(valued["legs"][0]["delta"]) < 1
+    expect(sound, "it shows a call's value and delta")
+
+
+def expect_the_demo_reconciled(crossticket: Callable[..., str], cross_id: str) -> None:
+    """`cross_id` is that of the last `demo`."""
+    found = json.loads(crossticket("reconcile", "--date", trade_date_of(cross_id), "--json") or "null")
+    expect(found and found["matched"] >= 2 and not found["breaks"], "the demo's fills match Drop Copy's")
+
+
+def expect_a_day_of_work(
+    crossticket: Callable[..., str], program: Sequence[str | Path], env: dict[str, str]
+) -> None:
+    """Trades, reconciles and bills in a new data folder, against a simulator in another process.
+
+    `program` starts crossticket with no shell between, so that it can be stopped. `env` is its environment.
+    """
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        profile, accounts, out = folder / "check.toml", folder / "accounts.csv", folder / "statements"
+        profile.write_text(PROFILE + SESSIONS.format(orders=_free_port(), copies=_free_port()), "utf-8")
+        accounts.write_text(ACCOUNTS, "utf-16")
+        env |= {"CROSSTICKET_HOME": f"{name}/home", "CHECK_SECRET": secrets.token_urlsafe(33)}
+
+        def printed(*arguments: str) -> Any:
+            return json.loads(crossticket(*arguments, "--profile", str(profile), "--json") or "null")
+
+        try:
+            crossticket("accounts", "import", str(accounts), "--profile", str(profile))
+            names = [each["name"] for each in printed("accounts", "list") or ()]
+            expect(CUSTOMER in names, "it imports accounts that were saved as UTF-16")
+            with _simulating([*program, "simulate", "--pre-cross", "0.1", "--profile", profile], env):
+                row = printed("demo")
+                expect(row and row["buy"]["state"] == "filled", "it fills a cross on that simulator")
+                day = trade_date_of(row["cross_id"])
+                found = printed("reconcile", "--date", day, "--wait", "120")
+            both = found and (found["matched"], found["breaks"]) == (2, [])
+            expect(both, "the Drop Copy process logs on, and its copies match both fills")
+            billed = printed("statement", "--to", day, "--account", "ALPHA01", "--out", str(out))
+        finally:
+            del env["CROSSTICKET_HOME"]
+        expect(billed and billed[0]["total_due"] == "125.00", "it bills 100 lots at $1.25")
+        (pdf,), (workbook,) = out.glob("*.pdf"), out.glob("*.xlsx")
+        expect(b"/FontFile2" in pdf.read_bytes(), "the statement's PDF has a font for the customer's name")
+        expect(zipfile.is_zipfile(workbook), "the statement has a workbook")
+        logs = folder.glob("home/profiles/check/logs/crossticket.log")
+        expect(any(log.stat().st_size for log in logs), "it keeps a log")
+
+
+@contextmanager
+def _simulating(command: Sequence[str | Path], env: dict[str, str]) -> Iterator[None]:
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, env=env, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT) as simulator:
+        try:
+            assert simulator.stdout
+            said = b""
+            while b"Press Ctrl+C" not in said and (line := simulator.stdout.readline()):
+                said += line
+            expect(b"Drop Copy on" in said, f"the simulator starts: {said.decode().partition(',')[0]}")
+            yield
+        finally:
+            simulator.terminate()
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return int(free.getsockname()[1])
+
+
 def expect_a_daily_backup(crossticket: Callable[..., str]) -> None:
     """After `demo`, whose backup may still be under way."""
     said = (crossticket("doctor", "--no-logon") for _ in range(10))
@@ -66,7 +159,7 @@ def expect_a_central_database(crossticket: Callable[..., str], env: dict[str, st
         # With a name it counts as another machine, so its certificate is checked.
         remote = f"central.test:{port}/postgres?hostaddr=127.0.0.1"
         place = remote if tls else f"127.0.0.1:{port}/postgres?sslmode=disable"
-        profile.write_text(CENTRAL_PROFILE.format(place=place), "utf-8")
+        profile.write_text(PROFILE + CENTRAL.format(place=place), "utf-8")
         env |= {"CENTRAL_PASSWORD": password, "SSL_CERT_FILE": f"{name}/server.crt"}
         env["CROSSTICKET_PROFILE"] = "demo"  # With a second profile saved, later commands must name theirs.
         chosen = ("--profile", str(profile))
@@ -91,8 +184,7 @@ def _postgres(folder: Path) -> Iterator[tuple[int, str]]:
     (folder / "password").write_text(password, "ascii")
     if user:
         shutil.chown(folder, user)
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = _free_port()
 
     def run(program: str | Path, words: str, *more: str) -> None:
         command = [program, *words.split(), *more]
