@@ -46,12 +46,12 @@ def main() -> None:
                 [PROGRAM, *arguments], env=env, stdout=subprocess.PIPE, text=True, check=True
             ).stdout
 
-        def check_features(cross_id: str) -> None:
+        def check_features() -> None:
             expect_notices()
             expect_the_manual(FOLDER / "_internal" / "crossticket_resources")
             expect_a_live_book(crossticket)
             expect_a_value(crossticket)
-            expect_the_demo_reconciled(crossticket, cross_id)
+            expect_the_demo_reconciled(crossticket, env)
             expect_a_daily_backup(crossticket)
             expect_a_day_of_work(crossticket, [PROGRAM], env)
             expect_a_central_database(crossticket, env, tls=True)
@@ -74,7 +74,7 @@ def main() -> None:
             expect(
                 row["buy"]["state"] == row["sell"]["state"] == "filled", "`crossticket demo` fills a cross"
             )
-            check_features(row["cross_id"])
+            check_features()
             check_window(env)
             crossticket("--help")  # Loads every command.
             for step in ("an upgrade", "a removal and a new install"):

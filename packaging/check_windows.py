@@ -99,7 +99,7 @@ def main() -> None:
                     install=wine.install,
                     remove=wine.uninstall,
                     crossticket=wine.crossticket,
-                    check_features=lambda cross_id: check_features(wine, cross_id),
+                    check_features=lambda: check_features(wine),
                     check_window=lambda: check_window(wine, display),
                     folders=[wine.folder],
                 )
@@ -115,7 +115,7 @@ def check(wine: Wine, installer: Path, display: str) -> None:
     expect(
         row and row["buy"]["state"] == row["sell"]["state"] == "filled", "`crossticket demo` fills a cross"
     )
-    check_features(wine, row["cross_id"])
+    check_features(wine)
     check_window(wine, display)
 
     for step in ("an upgrade", "an uninstall and a new install"):
@@ -128,12 +128,12 @@ def check(wine: Wine, installer: Path, display: str) -> None:
     wine.uninstall()
 
 
-def check_features(wine: Wine, cross_id: str) -> None:
+def check_features(wine: Wine) -> None:
     expect((wine.folder / "licences/psycopg-binary/libpq.txt").exists(), "it has libpq's terms")
     expect_the_manual(wine.folder / "python/Lib/site-packages/crossticket_resources")
     expect_a_live_book(wine.crossticket)
     expect_a_value(wine.crossticket)
-    expect_the_demo_reconciled(wine.crossticket, cross_id)
+    expect_the_demo_reconciled(wine.crossticket, wine.env)
     expect_a_daily_backup(wine.crossticket)
     program = ["wine", rf"{FOLDER}\python\python.exe", "-I", "-m", "crossticket_ui"]
     expect_a_day_of_work(wine.crossticket, program, wine.env)

@@ -81,10 +81,15 @@ def expect_a_value(crossticket: Callable[..., str]) -> None:
     expect(sound, "it shows a call's value and delta")
 
 
-def expect_the_demo_reconciled(crossticket: Callable[..., str], cross_id: str) -> None:
-    """`cross_id` is that of the last `demo`."""
-    found = json.loads(crossticket("reconcile", "--date", trade_date_of(cross_id), "--json") or "null")
-    expect(found and found["matched"] >= 2 and not found["breaks"], "the demo's fills match Drop Copy's")
+def expect_the_demo_reconciled(crossticket: Callable[..., str], env: dict[str, str]) -> None:
+    """In a new data folder, since a cross that an earlier release made has no copy."""
+    with _new_home(env):
+        row = json.loads(crossticket("demo", "--json") or "null")
+        expect(row and row["buy"]["state"] == "filled", "`crossticket demo` fills a cross in a new folder")
+        found = json.loads(
+            crossticket("reconcile", "--date", trade_date_of(row["cross_id"]), "--json") or "{}"
+        )
+    expect(found.get("matched") == 2 and found["complete"], "the demo's fills match Drop Copy's")
 
 
 def expect_a_day_of_work(
@@ -94,36 +99,44 @@ def expect_a_day_of_work(
 
     `program` starts crossticket with no shell between, so that it can be stopped. `env` is its environment.
     """
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    with _new_home(env) as folder:
         profile, accounts, out = folder / "check.toml", folder / "accounts.csv", folder / "statements"
         profile.write_text(PROFILE + SESSIONS.format(orders=_free_port(), copies=_free_port()), "utf-8")
         accounts.write_text(ACCOUNTS, "utf-16")
-        env |= {"CROSSTICKET_HOME": f"{name}/home", "CHECK_SECRET": secrets.token_urlsafe(33)}
+        env["CHECK_SECRET"] = secrets.token_urlsafe(33)
 
         def printed(*arguments: str) -> Any:
             return json.loads(crossticket(*arguments, "--profile", str(profile), "--json") or "null")
 
-        try:
-            crossticket("accounts", "import", str(accounts), "--profile", str(profile))
-            names = [each["name"] for each in printed("accounts", "list") or ()]
-            expect(CUSTOMER in names, "it imports accounts that were saved as UTF-16")
-            with _simulating([*program, "simulate", "--pre-cross", "0.1", "--profile", profile], env):
-                row = printed("demo")
-                expect(row and row["buy"]["state"] == "filled", "it fills a cross on that simulator")
-                day = trade_date_of(row["cross_id"])
-                found = printed("reconcile", "--date", day, "--wait", "120")
-            both = found and (found["matched"], found["breaks"]) == (2, [])
-            expect(both, "the Drop Copy process logs on, and its copies match both fills")
-            billed = printed("statement", "--to", day, "--account", "ALPHA01", "--out", str(out))
-        finally:
-            del env["CROSSTICKET_HOME"]
+        crossticket("accounts", "import", str(accounts), "--profile", str(profile))
+        names = [each["name"] for each in printed("accounts", "list") or ()]
+        expect(CUSTOMER in names, "it imports accounts that were saved as UTF-16")
+        with _simulating([*program, "simulate", "--pre-cross", "0.1", "--profile", profile], env):
+            row = printed("demo")
+            expect(row and row["buy"]["state"] == "filled", "it fills a cross on that simulator")
+            day = trade_date_of(row["cross_id"])
+            found = printed("reconcile", "--date", day, "--wait", "120")
+        both = found and (found["matched"], found["breaks"]) == (2, [])
+        expect(both, "the Drop Copy process logs on, and its copies match both fills")
+        billed = printed("statement", "--to", day, "--account", "ALPHA01", "--out", str(out))
         expect(billed and billed[0]["total_due"] == "125.00", "it bills 100 lots at $1.25")
         (pdf,), (workbook,) = out.glob("*.pdf"), out.glob("*.xlsx")
         expect(b"/FontFile2" in pdf.read_bytes(), "the statement's PDF has a font for the customer's name")
         expect(zipfile.is_zipfile(workbook), "the statement has a workbook")
         logs = folder.glob("home/profiles/check/logs/crossticket.log")
         expect(any(log.stat().st_size for log in logs), "it keeps a log")
+
+
+@contextmanager
+def _new_home(env: dict[str, str]) -> Iterator[Path]:
+    """Gives a folder for scratch files, in which `home` is the program's data folder for the while."""
+    # The daily backup may still be writing there at the end.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
+        env["CROSSTICKET_HOME"] = f"{name}/home"
+        try:
+            yield Path(name)
+        finally:
+            del env["CROSSTICKET_HOME"]
 
 
 @contextmanager

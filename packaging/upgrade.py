@@ -32,11 +32,11 @@ def check_upgrade(
     install: Callable[[Path], None],
     remove: Callable[[], None],
     crossticket: Callable[..., str],
-    check_features: Callable[[str], None],
+    check_features: Callable[[], None],
     check_window: Callable[[], None],
     folders: list[Path],
 ) -> None:
-    """`folders` are those that the installer fills. `check_features` is given the id of the last `demo`."""
+    """`folders` are those that the installer fills."""
 
     def printed(*arguments: str) -> Any:
         return json.loads(crossticket(*arguments, "--json") or "null")
@@ -63,10 +63,9 @@ def check_upgrade(
     book = {each["account"]: each for each in printed("accounts", "list")}
     expect(all(_holds(book.get(each["account"]), each) for each in accounts), "every account is as it was")
     check_window()
-    row = printed("demo")
-    expect(row["buy"]["state"] == "filled", "it trades on")
+    expect(printed("demo")["buy"]["state"] == "filled", "it trades on")
     expect(printed("audit", "verify", "--head", chain["head"])["ok"], "the journal's chain goes on unbroken")
-    check_features(row["cross_id"])
+    check_features()
 
     remove()
     install(new)

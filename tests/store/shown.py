@@ -11,13 +11,17 @@ import psycopg
 from click.testing import CliRunner
 from pydantic_core import to_jsonable_python
 
+from crossticket.central.copies import desk_copies_on
 from crossticket.central.identity import Identity
 from crossticket.central.link import central_of
 from crossticket.central.server import accounts_and_rules, handovers, journals_out
+from crossticket.central.workstations import list_workstations
+from crossticket.desk.review.day import DayReview
 from crossticket.files.config.desk_copy import HeardFromDesk
 from crossticket.files.config.places import data_folder, profile_folder
 from crossticket.files.config.profiles import DEMO, load_profile
 from crossticket.files.config.rules import load_rules
+from crossticket.files.config.saved_board import SavedBoard
 from crossticket.files.config.templates import Templates
 from crossticket.journal.closed_days import Closings
 from crossticket.journal.handovers import read_unsettled
@@ -26,9 +30,11 @@ from crossticket.journal.pending_deals import read_pending
 from crossticket.journal.reader import JournalReader
 from crossticket.model.customers.allocations import holdings
 from crossticket.model.customers.ledger import Parent
+from crossticket.model.customers.recaps import gist
 from crossticket.store.instruments.from_feed import Announced
 from crossticket.store.instruments.store import InstrumentStore
 from crossticket.workspace.colleagues import Colleagues
+from crossticket.workspace.workspace import Workspace
 from crossticket_ui.cli.main import crossticket
 from tests.support.dates import CALENDAR
 
@@ -50,7 +56,12 @@ def shown_centrally(name, scratch):
     trades = scratch / "trades.csv"
     _command(name, "audit", "verify", "--central")
     _command(name, "audit", "trades", "--central", "--out", trades)
-    with central_of(load_profile(name)) as connection, trades.open(encoding="utf-8-sig") as report:
+    with (
+        Workspace.open(name) as workspace,
+        central_of(workspace.profile) as connection,
+        trades.open(encoding="utf-8-sig") as report,
+    ):
+        days = workspace.journal.trade_dates()
         return {
             "workstations": [
                 [each.name, str(each.identity), each.head_seq] for each in journals_out.enrolled(connection)
@@ -65,6 +76,10 @@ def shown_centrally(name, scratch):
                 for each in accounts_and_rules.rules_history(connection)
             ],
             "offers": to_jsonable_python(handovers.unclaimed(connection)),
+            "retired": [each.id for each in list_workstations(workspace.profile) if each.state == "retired"],
+            "reserved": _reserved(connection),
+            "copies": _copies(desk_copies_on(workspace, days[0], days[-1])[0]),
+            "signed_off": _signed_off(workspace, days),
         }
 
 
@@ -96,7 +111,11 @@ def _profile(folder, made, scratch):
     profile = load_profile(folder.name)
     with patch("psycopg.connect", side_effect=psycopg.OperationalError("It is gone.")):
         verified = printed("audit", "verify", "--local")  # Of these commands, only this one asks the server.
-    with InstrumentStore(folder, clock=lambda: made) as store, trades.open(encoding="utf-8-sig") as report:
+    with (
+        InstrumentStore(folder, clock=lambda: made) as store,
+        trades.open(encoding="utf-8-sig") as report,
+        Workspace.open(profile) as workspace,
+    ):
         return {
             "profile": _settings(profile, folder),
             "verify": verified,
@@ -113,6 +132,10 @@ def _profile(folder, made, scratch):
             "closed": closed,
             "announced": None if demo else _announced(folder, store),
             "central": profile.central and _central_copies(profile, folder),
+            "board": SavedBoard(folder).load(),
+            "schedule": [str(day) for day in workspace.stored_schedule.current().usual_dates],
+            "copies": _copies(workspace.copies.after(0)),
+            "signed_off": None if profile.central else _signed_off(workspace, days),
         }
 
 
@@ -124,17 +147,51 @@ def _settings(profile, folder):
 
 
 def _customers(journal, days):
-    """For each row: what its parent order has left, and who holds its fills after any reassignment."""
+    """For each row: what its order has left, who holds its fills, who was told, and what Drop Copy said."""
     return {
         row.id: {
             "left": {each.account.upper(): each.left for each in Parent.of(row, journal.row).customers},
             "held": [
                 [way, each.side.account, each.filled] for way in row.orders for each in holdings(row, way)
             ],
+            "recapped": [
+                each.account
+                for each in Parent.of(row, journal.row).customers
+                if (each.account, gist(each)) in {(told.account, told.gist) for told in row.recaps}
+            ],
+            "matched": bool(row.matched),
+            "breaks": [[each.way, each.kind, list(each.fields)] for each in row.breaks],
+            "adopted": [way for way, order in row.orders.items() if order.adopted],
         }
         for day in days
         for row in journal.rows(day)
     }
+
+
+def _copies(copies):
+    reports = (each.report for each in copies)
+    return [
+        [each.kind, each.cl_ord_id, each.account, each.last_quantity, str(each.last_price)]
+        for each in reports
+    ]
+
+
+def _signed_off(workspace, days):
+    """An item opens again if its key or its gist is worked out differently."""
+    return [
+        [line.item.key, line.is_open, each.event.operator, each.event.note]
+        for day in days
+        for line in DayReview(workspace, day).read().lines
+        for each in line.sign_offs
+    ]
+
+
+def _reserved(connection):
+    """Straight from the table, since a reservation stands for only five days."""
+    found = connection.execute(
+        "SELECT workstation, deals FROM crossticket.reservations WHERE until_seq IS NULL"
+    )
+    return [[station, json.loads(body)["deal"]["quantity"]] for station, deals in found for body in deals]
 
 
 def _announced(folder, store):

@@ -22,6 +22,7 @@ from tests.store.shown import RELEASED, _command, shown, shown_centrally
 from tests.support.desks import TRANSPORTS, running
 from tests.support.windows import open_window  # noqa: F401 (fixtures)
 
+BEFORE_1_2 = ("1.0.0", "1.1.0")
 WITH_CENTRAL = sorted(path.parent.name for path in RELEASED.glob("*/central.sql"))
 
 
@@ -51,13 +52,40 @@ def test_it_shows_what_it_showed_then(release, tmp_path, request):
     assert as_far_as(now, release["profiles"]) == release["profiles"]
 
 
-def test_who_did_what_and_each_customers_record(release, tmp_path, monkeypatch):
+@pytest.mark.parametrize("release", sorted(set(WITH_CENTRAL) - set(BEFORE_1_2)), indirect=True)
+def test_it_holds_what_is_new_since_1_1(release):
+    """Or the comparisons with `shown.json` would hold of nothing."""
+    profiles, central = release["profiles"], release["central"]
+    assert "+1 OZCZ7 C0450 / -2 OZCZ7 C0500" in profiles["demo"]["board"]
+    *_, shopped, unread = profiles["ilink3"]["pending"]
+    assert [(each["account"], each["offer"]) for each in shopped["inquiry"]["quotes"]] == [
+        ("OMEGA07", "12.5"),
+        ("BETA02", "12.625"),
+    ]
+    assert unread["line"] == "Dec corn 450 200 lots"
+    assert [row["recapped"] for row in profiles["ilink3"]["customers"].values() if row["recapped"]] == [
+        ["ALPHA01"]
+    ]
+    copied = profiles["copied"]
+    rows = copied["customers"].values()
+    assert [kind for row in rows for _, kind, _ in row["breaks"]] == ["only-in-copy", "different"]
+    assert sum(len(row["adopted"]) for row in rows) == 1 and any(row["matched"] for row in rows)
+    assert len(copied["copies"]) == 12 and copied["schedule"] and central["copies"]
+    for signed in (copied["signed_off"], central["signed_off"]):
+        assert {(is_open, operator) for _, is_open, operator, _ in signed} == {(False, "BOSS")}
+    assert (central["reserved"], central["retired"]) == ([[1, 27]], [3])
+
+
+def test_who_did_what_and_each_customers_record(release, tmp_path, monkeypatch, request):
     monkeypatch.setattr("psycopg.connect", lambda *_, **__: pytest.fail("A kept profile's server is gone."))
     for name, then in release["profiles"].items():
         out = tmp_path / f"{name}.csv"
         _command(name, "audit", "activity", "--local", "--out", out)
         actions = lines_in(out)
-        assert {line["system_login"] for line in actions} <= {"not recorded", ""}
+        if request.node.callspec.id in BEFORE_1_2:
+            assert {line["system_login"] for line in actions} <= {"not recorded", ""}
+        else:
+            assert {line["system_login"] for line in actions if line["action"] == "order"} == {"broker"}
         assert all(line["description"] for line in actions)
         entered = {line["deal_id"] for line in actions if line["action"] == "order"}
         for account in {line["account"].lstrip("'") for line in then["trades"]} - {""}:
@@ -85,7 +113,7 @@ def test_no_value_of_a_stored_event_is_lost(release, home):
         with Journal(home / "profiles" / name / "journal.sqlite") as journal:
             records += [record for record in journal.records() if not record.is_message]
     stored = [json.loads(record.body, object_hook=renamed) for record in records]
-    read = [json.loads(entry_for(record.event).body) for record in records]
+    read = [json.loads(entry_for(each.event).body) | {"system_login": each.login} for each in records]
     assert stored and as_far_as(read, stored) == stored
 
 
@@ -135,9 +163,13 @@ def test_the_central_database_is_read_and_its_workstations_carry_on(
         )
     assert as_far_as(shown_centrally("anna", tmp_path), release["central"]) == release["central"]
 
+    if not (unsealed := request.node.callspec.id in BEFORE_1_2):
+        # The dump counts as a restore, so no offer can be claimed until its workstation has been heard from.
+        with Workspace.open("anna") as anna:
+            sync_once(anna)
     then = load_profile("ben")
     with running(name="ben", operator=then.operator, central=then.central) as rig:
-        assert rig.workspace.lacks_desk_copy() == "rules and accounts"
+        assert rig.workspace.lacks_desk_copy() == ("rules and accounts" if unsealed else "")
         assert sync_once(rig.workspace).reason == ""
         row = rig.cross(quantity="7")
         assert sync_once(rig.workspace).state == "current"
@@ -145,4 +177,4 @@ def test_the_central_database_is_read_and_its_workstations_carry_on(
         assert sync_once(anna).state == "current"
         assert row.id in [each.row_id for each in anna.colleagues.rows(row.trade_date)]
         found = verify_desk(anna)
-    assert found.sound and len(found.chains) == 2
+    assert found.sound and len(found.chains) == len(release["central"]["workstations"]) >= 2
