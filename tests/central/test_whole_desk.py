@@ -239,7 +239,9 @@ def test_the_newest_deals_show_while_the_rest_are_read(desk, seat, monkeypatch):
     monkeypatch.setattr(desk_deals, "desk_deals_on", lambda *day: let_through.wait(60) and whole_day(*day))
     boss = seat(desk.workstation("BOSS"), supervising=True)
     deals = boss.window.deals
-    boss.until(lambda: shown(deals, "id") == ["5", "6"] and "not all been fetched" in deals.caveats.label.text())
+    boss.until(
+        lambda: shown(deals, "id") == ["5", "6"] and "not all been fetched" in deals.caveats.label.text()
+    )
     sync_once(deals._workspace)
     boss.until(lambda: shown(deals, "id") == ["4", "5", "6"] and deals.toolbar.days.count() == 2)
     deals.toolbar.days.setCurrentIndex(1)
