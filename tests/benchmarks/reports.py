@@ -27,10 +27,9 @@ def measure(setting):
     deals, accounts = setting.size.reported
     tenth, _ = _costs(setting, deals // 10, 1, accounts // 10)
     more_deals, alone = _costs(setting, deals, 1, accounts // 10, baseline=True)
-    grown = {
-        "deals": more_deals,
-        "accounts": _costs(setting, deals // 10, 1, accounts)[0],
-        "dates": _costs(setting, deals // 10, 10, accounts // 10)[0],
+    others = {"accounts": (deals // 10, 1, accounts), "dates": (deals // 10, 10, accounts // 10)}
+    grown = {"deals": more_deals} | {
+        what: _costs(setting, *others[what])[0] for what in setting.size.also_grown
     }
     figures = [Figure("Statements, to the libraries", "s", more_deals[_STATEMENTS].seconds, alone, at_most=2)]
     for name, (seconds, memory) in tenth.items():
@@ -60,11 +59,12 @@ def _costs(setting, a_day, dates, accounts, *, baseline=False):
 
 
 def _libraries_alone(folder):
-    """Writes the rows of each workbook again: as a workbook, and as a PDF's table of ten plain columns."""
+    """Writes the rows of each workbook again: as a workbook, and as a PDF's table, both with no styling."""
     from openpyxl import Workbook, load_workbook
+    from reportlab import rl_config
     from reportlab.platypus import LongTable, SimpleDocTemplate
 
-    seconds = 0
+    seconds, rl_config.useA85 = 0, 0  # As the statements have it.
     for path in sorted(folder.glob("*.xlsx")):
         rows = [row for sheet in load_workbook(path) for row in sheet.values]
         started, book = time.perf_counter(), Workbook(write_only=True)
@@ -72,7 +72,7 @@ def _libraries_alone(folder):
         for row in rows:
             sheet.append(row)
         book.save(path)
-        table = LongTable([row[:10] for row in rows], [70] * 10, repeatRows=1)
+        table = LongTable(rows, [40] * len(rows[0]), repeatRows=1)
         SimpleDocTemplate(str(path.with_suffix(".pdf")), pagesize=(792, 612)).build([table])
         seconds += time.perf_counter() - started
     return seconds

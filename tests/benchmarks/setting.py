@@ -38,6 +38,7 @@ class Size:
     lots: int = 3000
     reported: tuple[int, int] = (3000, 5000)
     """The most deals a day, and accounts, that a report covers."""
+    also_grown: tuple[str, ...] = ("accounts", "dates")
     samples: int = 200
     """Of what takes a millisecond."""
     runs: int = 5
@@ -59,6 +60,7 @@ SIZES = {
         replayed=20,
         lots=20,
         reported=(10, 30),
+        also_grown=(),
         samples=2,
         runs=1,
         feed_seconds=0.2,

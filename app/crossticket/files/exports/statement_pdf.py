@@ -5,6 +5,7 @@ from io import BytesIO
 from itertools import chain, pairwise
 from typing import NamedTuple
 
+from reportlab import rl_config
 from reportlab.lib.colors import Color, HexColor, white
 from reportlab.lib.pagesizes import LETTER, landscape
 from reportlab.pdfgen.canvas import Canvas
@@ -15,6 +16,7 @@ from crossticket.model.times import CHICAGO, to_datetime
 from crossticket.wording.customer import statements as words
 from crossticket.wording.instruments import exact_dollars
 
+rl_config.useA85 = 0  # It only spells compressed pages in ASCII, which is slow and makes them larger.
 _PAGE, _MARGIN = landscape(LETTER), 40
 _WIDTH = _PAGE[0] - 2 * _MARGIN
 _TOP, _BOTTOM = _PAGE[1] - 46, 44

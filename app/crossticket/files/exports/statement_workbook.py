@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from datetime import date, datetime
 from decimal import Decimal
 from io import BytesIO
@@ -127,9 +128,11 @@ def _sheet(book: Workbook, name: str, top: list[str], columns: dict[str, int], h
         column.width, column.hidden = width, heading == hidden
     for number, line in enumerate(top):
         _append(sheet, [line], bold=number < 2)
-    head = [_cell(sheet, heading) for heading in columns]
-    for cell in head:
-        cell.font, cell.fill, cell.alignment = _HEAD_FONT, _HEAD_FILL, _CENTRED
+    styled = _cell(sheet, name)
+    styled.font, styled.fill, styled.alignment = _HEAD_FONT, _HEAD_FILL, _CENTRED
+    head = [copy(styled) for _ in columns]  # Far quicker than having openpyxl look each style up again.
+    for cell, heading in zip(head, columns, strict=True):
+        cell.value = heading
     sheet.append(head)
     return sheet
 

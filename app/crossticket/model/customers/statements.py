@@ -56,6 +56,8 @@ class StatementTrade:
     legs: tuple[Execution, ...]
     standing: Standing
     """Of the account's whole order."""
+    premium: Decimal | None = None
+    """What the customer pays, or negative what they receive. None for futures, and if not known."""
 
     @property
     def in_doubt(self) -> bool:
@@ -68,12 +70,6 @@ class StatementTrade:
     @property
     def brokerage(self) -> Decimal:
         return (self.lots * (self.side.brokerage or Decimal(0))).quantize(_CENT, ROUND_HALF_UP)
-
-    @property
-    def premium(self) -> Decimal | None:
-        """What the customer pays, or negative what they receive. None for futures, and if not known."""
-        value = None if self.price is None else self.price * self.quantity
-        return premium_paid(self.instrument, self.way, value)
 
     @property
     def premium_unknown(self) -> bool:
@@ -208,16 +204,19 @@ def _lines(
     for trade in trades:
         terms = trade.side._replace(account="", name="")
         alike[trade.reference, trade.way, trade.trade_date, trade.price, terms].append(trade)
-    lines = [
-        replace(
+    lines = []
+    for fills in alike.values():
+        first, quantity = fills[0], sum(each.quantity for each in fills)
+        value = None if first.price is None else first.price * quantity
+        line = replace(
             first,
-            at=max(each.at for each in (first, *others)),
-            quantity=first.quantity + sum(each.quantity for each in others),
-            legs=first.legs + tuple(leg for each in others for leg in each.legs),
+            at=max(each.at for each in fills),
+            quantity=quantity,
+            legs=tuple(leg for each in fills for leg in each.legs),
             standing=unsettled.get((first.reference, key, first.way), FINAL),
+            premium=premium_paid(first.instrument, first.way, value),
         )
-        for first, *others in alike.values()
-    ]
+        lines.append(line)
     return tuple(sorted(lines, key=attrgetter("trade_date", "at", "reference")))
 
 
