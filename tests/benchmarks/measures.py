@@ -25,6 +25,7 @@ MEASURES = (
     "central-copy",
     "central-outage",
     "central-blotter",
+    "commands",
     "soak",
 )
 

@@ -32,7 +32,12 @@ class Size:
 
     instruments: int = 1_000_000
     records: int = 1_000_000
-    desk_records: tuple[int, int] = (5_000_000, 50_000)
+    desk_deals: int = 3000
+    """A day, on 20 workstations."""
+    desk_dates: int = 40
+    commands_times: int = 100
+    commands_apart: bool = True
+    """Whether each is a process. So many of them are too slow for a test."""
     reports: int = 100_000
     replayed: int = 2500
     lots: int = 3000
@@ -55,7 +60,10 @@ SIZES = {
     "tiny": Size(
         instruments=7000,
         records=1000,
-        desk_records=(5000, 1000),
+        desk_deals=60,
+        desk_dates=3,
+        commands_times=2,
+        commands_apart=False,
         reports=400,
         replayed=20,
         lots=20,

@@ -21,6 +21,7 @@ from crossticket.model.problems import Refusal
 from crossticket.model.times import SECOND, to_datetime
 from crossticket.store.database import open_file
 from crossticket.workspace.workspace import Workspace
+from tests.benchmarks.journal_file import write_journal
 from tests.support.central import eventually
 from tests.support.dates import CALENDAR, trade_date
 from tests.support.deals import OPERATOR, make_deal
@@ -363,3 +364,13 @@ def test_finding_the_deals_that_outlived_a_date_reads_few_later_records(desk, be
         connection.execute("SET LOCAL enable_seqscan = off")  # As for a table of any real size.
         assert earlier_dates.outliving(connection, today() - timedelta(days=18)) == ["100"]
         assert connection.execute(read).fetchone()[0] < 30
+
+
+def test_a_first_copy_does_not_read_back_the_old_deals_that_it_sent(desk, monkeypatch):
+    anna, folded = desk.workstation("ANNA"), []
+    anna.workspace.journal_path.unlink(missing_ok=True)
+    write_journal(anna.workspace.journal_path, 10_000, today() - timedelta(days=30))
+    monkeypatch.setattr("crossticket.workspace.colleagues.desk_row", lambda *deal: folded.append(deal))
+    anna.sync()
+    assert desk.query("SELECT count(*) >= 10000 FROM crossticket.records") == [(True,)]
+    assert len(folded) < 10

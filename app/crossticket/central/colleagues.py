@@ -8,6 +8,7 @@ from datetime import date
 from crossticket.central.link import central_of
 from crossticket.central.server import deals, earlier_dates
 from crossticket.central.server.connection import Connection
+from crossticket.central.server.journals_in import BATCH
 from crossticket.journal.journal import Journal
 from crossticket.journal.merged_journals import each_deal_once
 from crossticket.model.customers.colleagues import DeskRow
@@ -18,8 +19,8 @@ from crossticket.workspace.colleagues import first_day, in_order
 from crossticket.workspace.colleagues_cache import Fetched, Head, desk_row, read_copy
 from crossticket.workspace.workspace import Workspace
 
-_LONGEST_CATCH_UP = 5000
-"""Records. Beyond it, a workstation's day is less to fetch than its news."""
+_LONGEST_CATCH_UP = BATCH // 2
+"""Records. Beyond it, a workstation's day is less to fetch than its news, as during a first copy of years."""
 _SCREENFUL = 40
 _NOTICE_EVERY = 200
 """Records. Readers look at each row that changed after the notice, so one that is behind only costs time."""
