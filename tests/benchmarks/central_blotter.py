@@ -99,19 +99,27 @@ def measure(setting):
         )
         anna, ben = large.workstation("ANNA"), large.workstation("BEN")
         return [
-            *(Figure(f"{n}: first rows", "ms", t, mine, at_most=3) for n, t in zip(names, others, strict=True)),
+            *(
+                Figure(f"{n}: first rows", "ms", t, mine, at_most=3)
+                for n, t in zip(names, others, strict=True)
+            ),
             Figure("The desk's whole day, ten times the dates", "ms", whole, of_young, at_most=1.2),
             Figure("The same, ten times the workstations", "ms", whole, of_small, at_most=12),
             Figure("The gate, ten times the workstations", "µs", *_gate(anna, size.samples), at_most=1.2),
-            Figure("A colleague's fill shows, at worst", "ms", _delay(anna, ben, 4 * size.runs), 1, at_most=1),
+            Figure(
+                "A colleague's fill shows, at worst", "ms", _delay(anna, ben, 4 * size.runs), 1, at_most=1
+            ),
         ]
 
 
 def _fill(desk, journal, days, desks):
     events = "SELECT seq, at, kind, body, row_id, hash FROM records WHERE transport = ''"
-    with connect(desk.server.url(desk.database), "") as connection, closing(sqlite3.connect(journal)) as source:
+    with (
+        connect(desk.server.url(desk.database), "") as connection,
+        closing(sqlite3.connect(journal)) as source,
+    ):
         connection.execute(
-            "CREATE TEMP TABLE pattern (seq bigint, at bigint, kind text, body bytea, row_id text, hash bytea)"
+            "CREATE TEMP TABLE pattern (seq int8, at int8, kind text, body bytea, row_id text, hash bytea)"
         )
         with connection.cursor().copy("COPY pattern FROM STDIN") as copy:
             for record in source.execute(events):
@@ -137,7 +145,9 @@ class _Lists:
         """Seconds: one's own blotter, the desk's today and `earlier`, the desk's search, and one's own."""
         self._path.with_name("search.index").unlink(missing_ok=True)
         started, journal = time.perf_counter(), JournalReader(self._path)
-        with _shown(DealList(Days(journal.trade_dates, journal.rows), journal.search, OWN_FILTERS, self._today)) as own:
+        with _shown(
+            DealList(Days(journal.trade_dates, journal.rows), journal.search, OWN_FILTERS, self._today)
+        ) as own:
 
             def take(rows):
                 own.today = {row.id: row for row in rows}
@@ -151,7 +161,12 @@ class _Lists:
             started = time.perf_counter()
             with watching_the_desk(workspace), _shown(WholeDesk(workspace, self._today)) as desk:
                 today, days = _until(desk.view.tree.rowCount, started), desk.toolbar.days
-                _until(lambda: days.count() > 1 and 0 < len(workspace.colleagues.rows(self._today)) <= len(desk.today))
+                _until(
+                    lambda: (
+                        days.count() > 1
+                        and 0 < len(workspace.colleagues.rows(self._today)) <= len(desk.today)
+                    )
+                )
                 search = _searched(desk)
                 started = time.perf_counter()
                 days.set_value(str(earlier))

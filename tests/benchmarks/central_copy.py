@@ -1,4 +1,4 @@
-"""A journal's first copy to the central database, beside a bare COPY of the same rows from memory."""
+"""A journal's first copy to the central database, as a window makes it, beside a bare COPY of its rows."""
 
 import os
 import sqlite3
@@ -9,7 +9,7 @@ from unittest.mock import patch
 
 import psycopg
 
-from crossticket.central import sync
+from crossticket.central.process import syncing_apart
 from crossticket.central.server.journals_in import COPY, TYPES
 from crossticket.model.profile import Central
 from crossticket.workspace.workspace import Workspace
@@ -18,7 +18,7 @@ from tests.support.postgres import Postgres
 
 
 def measure(setting):
-    journal = setting.journal(setting.size.records)
+    journal = setting.journal(setting.size.records // 4)
     with closing(sqlite3.connect(journal)) as source:
         rows = source.execute("SELECT 1, * FROM records ORDER BY seq").fetchall()
     with Postgres() as server:
@@ -38,8 +38,11 @@ def measure(setting):
                 Workspace.open(workstation.arguments[1]) as workspace,
             ):
                 started = time.perf_counter()
-                assert sync.sync_once(workspace).state == "current"
-                return time.perf_counter() - started
+                with syncing_apart(workspace):
+                    while (status := workspace.central_status).state != "current":
+                        assert status.state in ("off", "connecting", "behind"), status
+                        time.sleep(0.02)
+                    return time.perf_counter() - started
 
         def bare(url):
             """Into the same table with its indexes, but with no trigger."""

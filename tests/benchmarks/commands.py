@@ -22,18 +22,18 @@ from click.testing import CliRunner
 from keyring.backends.fail import Keyring as NoKeyring
 
 from crossticket.central.server.connection import connect
+from crossticket.model.problems import Refusal
 from crossticket.model.profile import Central
 from crossticket.transport.ilink3.layouts import SCHEMA_VERSION
 from crossticket_ui.cli.main import crossticket
-from crossticket.model.problems import Refusal
 from crossticket_ui.cli.options import Exit
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.large_desk import made_up_accounts
 from tests.benchmarks.remote import Remote, SharedClock
 from tests.benchmarks.trading_day import LAST_FRIDAY
 from tests.benchmarks.venue import Venue
-from tests.support.captures import pcap, udp
 from tests.support import copy_messages
+from tests.support.captures import pcap, udp
 from tests.support.profiles import PROFILE
 from tests.ui.cli.test_trading import TICKET
 
@@ -124,7 +124,10 @@ def measure(setting):
     started = time.perf_counter()
     subprocess.run([sys.executable, "-c", _LIBRARIES], check=True)
     libraries = time.perf_counter() - started
-    return [*figures, Figure("The median command, and its libraries", "ms", median(smalls), libraries, at_most=4)]
+    return [
+        *figures,
+        Figure("The median command, and its libraries", "ms", median(smalls), libraries, at_most=4),
+    ]
 
 
 @contextmanager

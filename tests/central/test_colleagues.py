@@ -369,8 +369,8 @@ def test_finding_the_deals_that_outlived_a_date_reads_few_later_records(desk, be
 def test_a_first_copy_does_not_read_back_the_old_deals_that_it_sent(desk, monkeypatch):
     anna, folded = desk.workstation("ANNA"), []
     anna.workspace.journal_path.unlink(missing_ok=True)
-    write_journal(anna.workspace.journal_path, 10_000, today() - timedelta(days=30))
+    write_journal(anna.workspace.journal_path, 15_000, today() - timedelta(days=30))
     monkeypatch.setattr("crossticket.workspace.colleagues.desk_row", lambda *deal: folded.append(deal))
     anna.sync()
-    assert desk.query("SELECT count(*) >= 10000 FROM crossticket.records") == [(True,)]
-    assert len(folded) < 10
+    assert desk.query("SELECT count(*) >= 15000 FROM crossticket.records") == [(True,)]
+    assert len(folded) < 300  # Of 800: the first batch, before it has said which are open.
