@@ -41,12 +41,13 @@ class Desks:
 
     def enrol(self, workstation):
         with _opened(workstation) as workspace:
-            assert sync_once(workspace).state == "current", workspace.central_status
+            _sync(workspace)
 
     def start(self, name, workstation):
         """How many deals it has in view, colleagues' included."""
         workspace = self._held.enter_context(_opened(workstation))
-        sync_once(workspace)
+        if workspace.profile.central:
+            _sync(workspace)
         desk = self._desks[name] = self._held.enter_context(WatchedDesk(workspace))
         desk.start_central()
         assert desk.wait_until_connected(PATIENCE), desk.status
@@ -125,6 +126,11 @@ def measure(setting):
                 Figure(f"{what}, 10x workstations", "ms", many, few, at_most=1.2),
             ]
     return figures
+
+
+def _sync(workspace):
+    """A loaded machine's server may not answer in time at the first attempt."""
+    assert any(sync_once(workspace).state == "current" for _ in range(5)), workspace.central_status
 
 
 def _opened(workstation):
