@@ -81,7 +81,8 @@ def measure(setting):
         with Remote(_Lists, clock, boss.profile, journal, today) as lists:
             rounds = [lists.first_rows(days[len(days) // 2 - 1]) for _ in range(size.runs)]
         mine, *others = map(median, zip(*rounds, strict=True))
-        names = ("Whole desk, today", "Whole desk, an earlier date", "Search the desk", "Search one's own")
+        names = ("Whole desk, today", "Whole desk, an earlier date")
+        names += ("Desk search, no index", "Desk search", "Own search, no index")
 
         def whole_day(reader, day, workstations):
             started = time.perf_counter()
@@ -142,7 +143,7 @@ class _Lists:
         self._profile, self._path, self._today = profile, Path(journal), today
 
     def first_rows(self, earlier):
-        """Seconds: one's own blotter, the desk's today and `earlier`, the desk's search, and one's own."""
+        """Seconds for one's own blotter, for the desk's today and `earlier`, and for each search."""
         self._path.with_name("search.index").unlink(missing_ok=True)
         started, journal = time.perf_counter(), JournalReader(self._path)
         with _shown(
@@ -167,12 +168,12 @@ class _Lists:
                         and 0 < len(workspace.colleagues.rows(self._today)) <= len(desk.today)
                     )
                 )
-                search = _searched(desk)
+                searches = _searched(desk), _searched(desk)  # The first leaves the newest deals indexed.
                 started = time.perf_counter()
                 days.set_value(str(earlier))
                 other_day = _until(lambda: days.earlier and desk.view.tree.rowCount(), started)
                 _until(lambda: not days.trouble)
-        return mine, today, other_day, search, my_search
+        return mine, today, other_day, *searches, my_search
 
 
 @contextmanager
