@@ -76,6 +76,14 @@ def test_it_holds_what_is_new_since_1_1(release):
     assert (central["reserved"], central["retired"]) == ([[1, 27]], [3])
 
 
+@pytest.mark.parametrize("release", ["1.2.0"], indirect=True)
+def test_a_holiday_that_no_list_names_keeps_its_order_on_the_next_trade_date(release):
+    listed = [
+        json.loads(_command("holiday", "blotter", "--date", f"2027-01-0{day}", "--json")) for day in (4, 5)
+    ]
+    assert [[row["buy"]["state"] for row in rows] for rows in listed] == [[], ["cancelled"]]  # On disconnect.
+
+
 def test_who_did_what_and_each_customers_record(release, tmp_path, monkeypatch, request):
     monkeypatch.setattr("psycopg.connect", lambda *_, **__: pytest.fail("A kept profile's server is gone."))
     for name, then in release["profiles"].items():
