@@ -16,11 +16,10 @@ from crossticket_ui.board.chain_table import COLUMNS
 from crossticket_ui.board.line import TITLES
 from tests.benchmarks.busy_feed import RATE, busy_and_idle, sender, under_load
 from tests.benchmarks.confirm import Confirming
-from tests.benchmarks.figures import Figure, shown
+from tests.benchmarks.figures import FRAME, Figure, shown
 from tests.benchmarks.flood import WideFlood, dropped_at
 from tests.benchmarks.process import memory_of
 from tests.benchmarks.remote import Remote, SharedClock
-from tests.benchmarks.stall import FRAME
 from tests.benchmarks.venue import Venue
 from tests.benchmarks.whole_desk import connected
 from tests.support.desks import make_ticket

@@ -4,6 +4,8 @@ import time
 from dataclasses import dataclass
 from statistics import median
 
+FRAME = 1 / 60
+"""Seconds, at 60 Hz."""
 _PER_UNIT = {"µs": 1e6, "ms": 1e3, "s": 1, "MB": 2**-20, "": 1}
 
 

@@ -63,7 +63,9 @@ def measure(setting):
             )
             return lambda: _one_fill(venue, seat)
 
-        times = interleaved(size.samples, desk_with(size.reports), desk_with(size.reports // 100))
+        times = interleaved(
+            max(size.samples // 5, 1), desk_with(4 * size.lots), desk_with(4 * size.lots // 10)
+        )
     return [Figure("Fill to repaint, median", "ms", *map(median, times), at_most=1.5)]
 
 

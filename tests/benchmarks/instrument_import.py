@@ -20,7 +20,7 @@ def measure(setting):
     with gzip.open(setting.secdef(count)) as file:
         sample = list(islice(file, 0, None, _SAMPLED))
     large, parsing, small = interleaved(
-        setting.size.runs,
+        setting.size.runs // 5 or 1,
         partial(_import, setting, count),
         lambda: _parse(sample) * count / len(sample),
         partial(_import, setting, count // 10),

@@ -6,10 +6,10 @@ from contextlib import ExitStack
 
 from PySide6.QtCore import QTimer
 
-from tests.benchmarks.figures import Figure, interleaved
+from tests.benchmarks.figures import FRAME, Figure, interleaved
 from tests.benchmarks.process import median_cost, run_command
 from tests.benchmarks.remote import Remote, SharedClock
-from tests.benchmarks.stall import FRAME, Stalling
+from tests.benchmarks.stall import Stalling
 from tests.benchmarks.venue import Venue
 from tests.benchmarks.whole_desk import seated
 from tests.support.desks import make_ticket
@@ -56,7 +56,7 @@ class Filling(Stalling):
         timer.start()
         tree.changed.connect(open_sides)  # The costliest way to watch: with the fills' lines open.
         self.review(make_ticket(_BUYER, _SELLER, quantity=str(lots)))
-        stall = self._longest_stall(self.click_send, shown_filled)
+        stall = self.longest_stall(self.click_send, shown_filled)
         (row,) = self.desk.rows()
         assert len(list(row.buy.executions)) == lots and not row.alerts, row.alerts
         return str(row.trade_date), stall, max(waits)
@@ -87,6 +87,6 @@ def measure(setting):
     return [
         Figure("Blotter, beside half the fills", "ms", whole, half, at_most=2),
         Figure("Blotter, beside one fill", "ms", whole, one, at_most=3),
-        Figure("Longest stall of the window", "ms", stall, FRAME, at_most=6),
+        Figure("Longest stall of the window", "ms", stall, FRAME, at_most=2),
         Figure("Longest wait for the engine", "ms", wait, _HEARTBEAT_SLACK, at_most=1),
     ]

@@ -2,6 +2,7 @@
 
 import os
 import time
+from itertools import pairwise
 
 from PySide6.QtCore import QEvent, QEventLoop, Qt, QTimer, qInstallMessageHandler
 from PySide6.QtTest import QTest
@@ -77,6 +78,19 @@ class Seat:
             if time.monotonic() > deadline:
                 raise TimeoutError(f"gave up waiting, with the desk at {self.desk.status}")
             self.rest(0.005)
+
+    def longest_stall(self, begin, ended, after=0.2):
+        """The longest gap between the ticks of a 1 ms timer, until so many seconds after the end."""
+        self.rest()
+        ticks = [time.perf_counter()]
+        timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
+        timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+        timer.start()
+        begin()
+        self.until(ended)
+        self.rest(after)
+        timer.stop()
+        return max(later - earlier for earlier, later in pairwise([*ticks, time.perf_counter()]))
 
     def review(self, ticket):
         """Fills the ticket, and leaves its confirmation ready to send."""

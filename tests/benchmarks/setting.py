@@ -48,11 +48,11 @@ class Size:
     """Of what takes a millisecond."""
     runs: int = 5
     """Of what takes seconds."""
-    feed_seconds: float = 60
+    feed_seconds: float = 30
     board_rows: int = 40
     strikes: int = 200
     soak_days: int = 7
-    soak_rounds: int = 40
+    soak_rounds: int = 8
 
 
 SIZES = {

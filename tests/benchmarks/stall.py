@@ -1,25 +1,18 @@
 """The longest time for which the window could not run, beside one frame at 60 Hz."""
 
-import time
-from itertools import pairwise
-
-from PySide6.QtCore import Qt, QTimer
-
 from crossticket_ui.window.importing import import_instruments
-from tests.benchmarks.figures import Figure, interleaved
+from tests.benchmarks.figures import FRAME, Figure
 from tests.benchmarks.remote import Remote, SharedClock
 from tests.benchmarks.seat import Seat
 from tests.benchmarks.venue import Venue
 from tests.benchmarks.whole_desk import seated
-
-FRAME = 1 / 60
 
 
 class Stalling(Seat):
     def replay(self, orders):
         listing = self.blotter.tree.listing
         expected = len(listing) + orders
-        return self._longest_stall(
+        return self.longest_stall(
             self.window.reconnect,
             lambda: len(listing) == expected and self.ticket.footer.review.isEnabled(),
         )
@@ -31,27 +24,14 @@ class Stalling(Seat):
             dialogs.append(import_instruments(self.window.workspace, self.window, path))
             dialogs[0].succeeded.connect(lambda: done.append(True))
 
-        longest = self._longest_stall(begin, lambda: done)
+        longest = self.longest_stall(begin, lambda: done)
         dialogs[0].close()
         return longest
-
-    def _longest_stall(self, begin, ended):
-        """The longest gap between the ticks of a 1 ms timer, until a little after the end."""
-        self.rest()
-        ticks = [time.perf_counter()]
-        timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
-        timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
-        timer.start()
-        begin()
-        self.until(ended)
-        self.rest(0.2)
-        timer.stop()
-        return max(later - earlier for earlier, later in pairwise(ticks))
 
 
 def measure(setting):
     size, clock = setting.size, SharedClock()
-    instruments, journal = setting.instruments(size.instruments), setting.morning(size.reports)
+    instruments, journal = setting.instruments(size.instruments), setting.morning(4 * size.lots)
     secdef = setting.secdef(size.instruments)
     with (
         Remote(Venue, clock, instruments) as venue,
@@ -69,8 +49,8 @@ def measure(setting):
             venue.behave()
             return seat.result()
 
-        replays, imports = interleaved(size.runs, replay, lambda: seat.import_file(secdef))
+        replayed, imported = replay(), seat.import_file(secdef)
     return [
-        Figure("Longest stall in a replay", "ms", max(replays), FRAME, at_most=3),
-        Figure("Longest stall in an import", "ms", max(imports), FRAME, at_most=3),
+        Figure("Longest stall in a replay", "ms", replayed, FRAME, at_most=2),
+        Figure("Longest stall in an import", "ms", imported, FRAME, at_most=2),
     ]

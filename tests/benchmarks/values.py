@@ -16,11 +16,10 @@ from crossticket.model.instruments.valuation.formulas import Pricer
 from crossticket.model.instruments.valuation.value import value_of
 from crossticket.store.instruments.definition_line import line_of
 from crossticket.store.instruments.store import InstrumentStore
-from tests.benchmarks.figures import Figure, interleaved
+from tests.benchmarks.figures import FRAME, Figure, interleaved
 from tests.support.chains import FUTURE, option
 from tests.support.quantlib import Oracle
 
-FRAME = 1 / 60
 MODEL, DAYS, RATE = "barone-adesi-whaley", 180, 0.04
 NOW = datetime(2027, 1, 4, 15, tzinfo=UTC)
 STRIKES = range(350, 550)

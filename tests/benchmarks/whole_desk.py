@@ -16,7 +16,7 @@ USUAL_RATE = 1000
 
 
 @contextmanager
-def connected(setting, venue, *, instruments=None, journal=None):
+def connected(setting, venue, *, instruments=None, journal=None, book=None):
     """The workstation, the addresses of its feed's lines, and the instrument that they carry."""
     with InstrumentStore(instruments) if instruments else demo_instruments() as store:
         instrument = store.by_symbol(make_ticket().instrument)
@@ -29,6 +29,7 @@ def connected(setting, venue, *, instruments=None, journal=None):
             venue.open_gateway(),
             instruments=instruments,
             journal=journal,
+            book=book,
             market_data=channels.write_channels(Path(folder), channel),
             central=Central(url=url),
         ) as workstation,
