@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import lru_cache
 from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple, cast
@@ -27,6 +28,7 @@ _MIGRATIONS = (
     """,
 )
 _CACHE_SIZE = 2000
+_AFTER_ANY_TEXT = "\U0010ffff"
 _WHOLE_BOOK = "SELECT CAST(coalesce(group_concat(key || columns), '') AS BLOB) FROM accounts"
 
 
@@ -78,31 +80,28 @@ class AccountStore:
         self._path = folder / "accounts.sqlite"
         self._reader: sqlite3.Connection | None = None
         self._lock = threading.RLock()
-        self._cache: dict[str, Account | None] = {}
+        self._cache: dict[tuple[object, ...], list[Account]] = {}
         self._cached_version: object = None
         self._file: int | None = None
         self._sound_at: object = None
 
     def get(self, account: str) -> Account | None:
         """Looks up an account, in any letter case."""
-        key = book_key(account)
-        with self._lock:
-            version = self._select("PRAGMA data_version")
-            if version != self._cached_version or len(self._cache) > _CACHE_SIZE:
-                self._cache, self._cached_version = {}, version
-            if key not in self._cache:
-                self._cache[key] = next(iter(self._accounts("WHERE key = ?", key)), None)
-            return self._cache[key]
+        return next(iter(self._asked_once("WHERE key = ?", book_key(account))), None)
 
     def all(self) -> list[Account]:
         return self._accounts("ORDER BY key")
 
     def find(self, text: str, limit: int = 20) -> list[Account]:
         """Those whose account, name or owner holds every word. Accounts that start with it come first."""
-        words = book_key(text).split()[:10]
-        holds_each = "".join(" AND instr(words, ?)" for _ in words)
-        clause = f"WHERE 1{holds_each} ORDER BY instr(key, ?) != 1, key LIMIT ?"
-        return self._accounts(clause, *words, book_key(text), limit)
+        start = book_key(text)
+        words, bounds = start.split()[:10], (start, start + _AFTER_ANY_TEXT)
+        # Both go in the key's order, and so stop as soon as they have enough.
+        rest = "".join(" AND instr(words, ?)" for _ in words) + " ORDER BY key LIMIT ?"
+        first = self._asked_once(f"WHERE key BETWEEN ? AND ?{rest}", *bounds, *words, limit)
+        return first + self._asked_once(
+            f"WHERE key NOT BETWEEN ? AND ?{rest}", *bounds, *words, limit - len(first)
+        )
 
     def count(self) -> int:
         return int(self._select("SELECT count(*) FROM accounts")[0])
@@ -208,10 +207,21 @@ class AccountStore:
         """Opens a new connection. Each change has its own, so that a long import never holds up a look-up."""
         return connect(self._path, _MIGRATIONS, what=_WHAT, fix=_FIX)
 
+    def _asked_once(self, clause: str, *values: object) -> list[Account]:
+        """Until the book changes. A line is read afresh at each key, and asks the same things again."""
+        question = (clause, *values)
+        with self._lock:
+            version = self._select("PRAGMA data_version")
+            if version != self._cached_version or len(self._cache) > _CACHE_SIZE:
+                self._cache, self._cached_version = {}, version
+            if question not in self._cache:
+                self._cache[question] = self._accounts(clause, *values)
+            return self._cache[question]
+
     def _accounts(self, clause: str, *values: object) -> list[Account]:
         found = self._select(f"SELECT columns FROM accounts {clause}", *values)
         try:
-            return [Account.from_text(json.loads(columns)) for columns in found]
+            return list(map(_account, found))
         except (ValueError, TypeError, AttributeError, Refusal) as error:
             self.close()
             raise DamagedStore(self._path, _WHAT, _FIX) from error
@@ -264,6 +274,11 @@ def book_key(account: str) -> str:
     """What the book files an account under, here and on the server. It is stored, so it cannot change."""
     # Half of a surrogate pair can be pasted, and SQLite cannot take it.
     return account.strip().casefold().encode("utf-8", "replace").decode("utf-8")
+
+
+@lru_cache(_CACHE_SIZE)  # Each letter of a name finds much the same accounts.
+def _account(columns: str) -> Account:
+    return Account.from_text(json.loads(columns))
 
 
 def _columns(account: Account) -> dict[str, str]:

@@ -254,6 +254,7 @@ class ChainTable(QTableView):
 
     def currentChanged(self, current: Index, previous: Index) -> None:
         super().currentChanged(current, previous)
+        self._repaint_strike(previous.row())
         self._point_at(self.right)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -297,8 +298,11 @@ class ChainTable(QTableView):
 
     def _point_at(self, right: str) -> None:
         self.right = right
-        self.viewport().update()
+        self._repaint_strike(self.currentIndex().row())
         self.moved.emit()
+
+    def _repaint_strike(self, place: int) -> None:
+        self.viewport().update(0, self.rowViewportPosition(place), self.width(), self.rowHeight(place))
 
     def _step(self, more: int) -> None:
         if option := self.option():

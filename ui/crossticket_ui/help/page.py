@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import (
     QImage,
     QResizeEvent,
+    QShowEvent,
     QTextBlock,
     QTextCharFormat,
     QTextCursor,
@@ -41,6 +42,17 @@ class Page(QTextBrowser):
     def show_markdown(self, markdown: str) -> None:
         self._markdown = markdown
         self._render()
+
+    def show_when_opened(self, markdown: str) -> None:
+        """For a tab that may never be looked at."""
+        self._markdown, self._rendered_width = markdown, 0
+        if self.isVisible():
+            self._render()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._rendered_width:
+            self._render()
+        super().showEvent(event)
 
     def scroll_to_heading(self, anchor: str) -> bool:
         """The anchor is spelt as GitHub spells it."""

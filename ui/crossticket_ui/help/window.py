@@ -31,9 +31,9 @@ class HelpWindow(Dialog):
         parts = (self.keys, self.protocols, self.line, self.board, self.manual)
         for part, title in zip(parts, get_args(Topic), strict=True):
             self.tabs.addTab(part, title)
-        self.protocols.show_markdown(topics.PROTOCOLS)
-        self.line.show_markdown(topics.line_page())
-        self.board.show_markdown(topics.BOARD)
+        self.protocols.show_when_opened(topics.PROTOCOLS)
+        self.line.show_when_opened(topics.line_page())
+        self.board.show_when_opened(topics.BOARD)
         self.line.anchorClicked.connect(self._look_up)
         self.board.anchorClicked.connect(self._look_up)
         self.tabs.currentChanged.connect(self._open_manual)
@@ -41,15 +41,16 @@ class HelpWindow(Dialog):
         self.open_at(900, 700)
 
     def show_topic(self, topic: Topic) -> None:
-        self.keys.show_markdown(topics.keys_page(menu_items(self._window), self._confirmation_keys))
-        self.show()
+        self.keys.show_when_opened(topics.keys_page(menu_items(self._window), self._confirmation_keys))
         self.tabs.setCurrentIndex(get_args(Topic).index(topic))
+        self.show()
+        self._open_manual()
         (self.manual.page if topic == "Manual" else self.tabs.currentWidget()).setFocus()
         self.raise_()
         self.activateWindow()
 
     def _open_manual(self) -> None:
-        if self.tabs.currentWidget() is self.manual and not self.manual.shown:
+        if self.manual.isVisible() and not self.manual.shown:
             self.manual.follow(QUrl(CONTENTS))
 
     def _look_up(self, link: QUrl) -> None:

@@ -11,6 +11,7 @@ from crossticket_ui.theme import theme
 _PADDING = QSize(16, 8)
 """Around a cell's text: the stylesheet's, and the margin that Qt adds."""
 _TICK_BOX = 22
+_FEW_ROWS = 30
 
 
 class Table(QTreeWidget):
@@ -23,7 +24,6 @@ class Table(QTreeWidget):
         self.setAllColumnsShowFocus(True)
         self.setAlternatingRowColors(True)
         self.setWordWrap(True)
-        self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
         self.setItemDelegate(_Wrapping(self))
         self.setStyleSheet("QTreeView::item { padding: 0 3px; }")
         self.header().setAccessibleName("Columns")
@@ -41,15 +41,16 @@ class Table(QTreeWidget):
 
     def _measure(self) -> None:
         """For each column, the width of its longest word and of its longest text."""
-        model = self.model()
-        self._widths = {}
+        model, self._widths = self.model(), {}
+        items = list(filter(None, map(self.topLevelItem, range(self.topLevelItemCount()))))
+        # To scroll by pixels, Qt asks for the size of every cell.
+        modes = QTreeWidget.ScrollMode
+        self.setVerticalScrollMode(modes.ScrollPerItem if len(items) > _FEW_ROWS else modes.ScrollPerPixel)
         for place in range(self.columnCount()):
             if not self.isColumnHidden(place):
-                cells = [model.index(row, place) for row in range(model.rowCount())]
-                texts = {cell.data() or "" for cell in cells}
+                texts = {item.text(place) for item in items}
                 words = {word for text in texts for word in text.split()}
-                title, around = self.headerItem().text(place), max(map(_around, cells), default=0)
-                around = max(around, _PADDING.width())
+                title, around = self.headerItem().text(place), _around(model.index(0, place))
                 self._widths[place] = self._widest(words, title) + around, self._widest(texts, title) + around
         self._share_width()
 

@@ -13,7 +13,8 @@ def plain_tooltip(text: str) -> str:
 
 
 def set_tooltip(widget: QWidget, text: str) -> None:
-    widget.setToolTip(plain_tooltip(text))
+    if (tip := plain_tooltip(text)) != widget.toolTip():
+        widget.setToolTip(tip)
 
 
 def set_property(widget: QWidget, name: str, value: str) -> None:
@@ -54,8 +55,9 @@ class ElidedLabel(Label):
     """One line that never widens its window. What does not fit is in the tooltip."""
 
     def setText(self, text: str) -> None:
-        super().setText(" ".join(text.splitlines()))
-        self._offer_the_rest()
+        if (line := " ".join(text.splitlines())) != self.text():
+            super().setText(line)
+            self._offer_the_rest()
 
     def minimumSizeHint(self) -> QSize:
         return QSize(0, super().minimumSizeHint().height())
@@ -63,6 +65,11 @@ class ElidedLabel(Label):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._offer_the_rest()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange:
+            self._offer_the_rest()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

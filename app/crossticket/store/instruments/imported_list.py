@@ -15,6 +15,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -28,6 +29,7 @@ FORMAT = 1
 _NAME = re.compile(r"instruments-([0-9]{8})-[0-9a-f]{8}\.sqlite")
 _ABANDONED_AFTER = 3600  # Seconds without a write.
 _AFTER_ANY_TEXT = "\U0010ffff"
+_ANSWERS_KEPT = 2000
 SERIES_TABLE = """CREATE TABLE series (
     product TEXT, is_option INTEGER, maturity TEXT, stem TEXT,
     PRIMARY KEY (product, is_option, maturity, stem)
@@ -221,6 +223,9 @@ class InstrumentList(InstrumentIndex):
             self._opened = opened.pop_all()
         self.count: int = count
         self.edition: str = edition
+        # The file never changes, and each key of a line asks what the last one did.
+        connection = self._connection
+        self._answer = lru_cache(_ANSWERS_KEPT)(lambda *asked: connection.execute(*asked).fetchall())
 
     def close(self) -> None:
         self._opened.close()
@@ -246,7 +251,7 @@ class InstrumentList(InstrumentIndex):
             return None
 
     def security_ids(self) -> list[int]:
-        return self._ids("SELECT security_id FROM entries ORDER BY line", [])
+        return [each for (each,) in self._connection.execute("SELECT security_id FROM entries ORDER BY line")]
 
     def one_of_each_product(self) -> list[int]:
         start = "stem || CASE WHEN is_option THEN ' C' ELSE '' END"
@@ -254,4 +259,4 @@ class InstrumentList(InstrumentIndex):
         return list(filter(None, self._ids(f"SELECT ({first}) FROM series GROUP BY product, is_option", [])))
 
     def _rows(self, query: str, values: Sequence[object]) -> list[Any]:
-        return self._connection.execute(query, values).fetchall()
+        return self._answer(query, tuple(values))

@@ -78,7 +78,8 @@ def orders_on(account: str, rows: Iterable[Row], row_by_id: RowById) -> list[Cus
     parents: dict[str, Parent] = {}
     key = account_key(account)
     for row in rows:
-        if row.parent_id not in parents and any(entry.key == key for entry in entries(row)):
+        named = row.reassignments or any(account_key(side.account) == key for side in row.deal.sides.values())
+        if named and row.parent_id not in parents and any(entry.key == key for entry in entries(row)):
             parents[row.parent_id] = Parent.of(row, row_by_id)
     oldest_first = sorted(parents.values(), key=lambda parent: parent.rows[0].submitted_at)
     return [one for parent in oldest_first for one in parent.customers if one.entries[0].key == key]

@@ -23,6 +23,7 @@ class Group(QWidget):
         self.shown: list[str] = []
         self.note = Label(wrap=True)
         self._columns, self._make_cell = columns, make_cell
+        self._widths: Sequence[int] | None = None
         self._grid = QGridLayout()
         self._grid.setHorizontalSpacing(8)
         self._grid.setVerticalSpacing(5)
@@ -56,6 +57,9 @@ class Group(QWidget):
     def fix_widths(self, widths: Sequence[int]) -> None:
         """In pixels, for a group of one row with a column for each field."""
         shown = widths[: len(self.shown)]
+        if shown == self._widths:  # Qt would lay the whole ticket out again.
+            return
+        self._widths = shown
         for number, width in enumerate(widths):
             self._grid.setColumnStretch(number, 0)
             self._grid.setColumnMinimumWidth(number, width if number < len(shown) else 0)
