@@ -76,6 +76,7 @@ class Theme(QObject):
         if not self._applied:
             application.setFont(QFont(_FAMILIES, 9))
         self.name, self._applied = name, True
+        application.setStyleSheet("")  # To replace a sheet, Qt restyles each widget once for every ancestor.
         application.setPalette(self._palette())
         sheet = Template(resource("themes/style.qss").read_text(encoding="utf-8"))
         application.setStyleSheet(sheet.substitute(self.colours[name], icons=resource("icons").as_posix()))
