@@ -1,12 +1,14 @@
 """The instruments that the exchange lists, with the strategies that users define."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from decimal import ROUND_HALF_UP, Decimal
 from itertools import chain
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from crossticket.model.base import Way, opposite
 from crossticket.model.instrument import Instrument, Leg
+from crossticket.model.problems import Refusal
 from crossticket.model.times import SECOND, Now
 from crossticket.simulator.calendar import Calendar
 from crossticket.simulator.orders import LegFill, RejectCode, Rejection
@@ -25,6 +27,7 @@ _OF_AN_OUTRIGHT = (
     "underlying_id",
 )
 
+_Found = TypeVar("_Found")
 _Shape = frozenset[tuple[int, Way, int, Decimal | None, Decimal | None]]
 
 
@@ -61,21 +64,24 @@ class FewInstruments:
 
 
 class FirstOf:
-    """Several lists of instruments, asked in turn."""
+    """Several lists of instruments, asked in turn.
+
+    A lookup passes over a list that cannot be read: a rehearsed loss of the data folder takes the
+    simulator's own list with it, and an order must still be answered.
+    """
 
     def __init__(self, *lists: Instruments) -> None:
         self._lists = lists
 
     def get(self, security_id: int) -> Instrument | None:
-        return next(filter(None, (each.get(security_id) for each in self._lists)), None)
+        return self._first(lambda each: each.get(security_id))
 
     def by_symbol(self, symbol: str) -> Instrument | None:
-        return next(filter(None, (each.by_symbol(symbol) for each in self._lists)), None)
+        return self._first(lambda each: each.by_symbol(symbol))
 
     def matching(self, legs: Sequence[Leg]) -> tuple[Instrument, bool] | None:
         """The listed strategy with these legs. Only an instrument store can search by legs."""
-        found = (each.matching(legs) for each in self._lists if hasattr(each, "matching"))
-        return next(filter(None, found), None)
+        return self._first(lambda each: each.matching(legs) if hasattr(each, "matching") else None)
 
     def security_ids(self) -> list[int]:
         """Every SecurityID, from those lists that can name all they hold."""
@@ -85,6 +91,13 @@ class FirstOf:
     def one_of_each_product(self) -> list[Instrument]:
         lists = (each.one_of_each_product() for each in self._lists if hasattr(each, "one_of_each_product"))
         return list(chain.from_iterable(lists))
+
+    def _first(self, ask: Callable[[Instruments], _Found | None]) -> _Found | None:
+        for each in self._lists:
+            with suppress(Refusal):
+                if found := ask(each):
+                    return found
+        return None
 
 
 class ListedInstruments(FirstOf):

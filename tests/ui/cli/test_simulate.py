@@ -1,5 +1,6 @@
 import re
 import socket
+import sys
 import tomllib
 from contextlib import suppress
 from functools import partialmethod
@@ -8,6 +9,7 @@ from xml.etree import ElementTree
 import pytest
 from click.testing import CliRunner
 
+from crossticket.files.config.places import profile_folder
 from crossticket.model.profile import split_address
 from crossticket.simulator.server import DEMO_SECRET, Simulator
 from crossticket.transport.ilink3 import codec
@@ -45,8 +47,10 @@ def test_it_says_where_it_listens_and_ends_cleanly(monkeypatch):
     assert (result.exit_code, result.output.splitlines()[-1]) == (0, "Stopped.")
 
 
+# Windows does not let a folder be moved while its files are open.
+@pytest.mark.parametrize("folder_lost", [False] if sys.platform == "win32" else [False, True])
 def test_a_loopback_profile_gives_the_ports_and_the_secret_and_the_demo_the_instruments(
-    monkeypatch, tmp_path
+    monkeypatch, tmp_path, folder_lost
 ):
     with Simulator(LISTED) as spare:
         primary, backup = spare.address, spare.backup_address
@@ -56,6 +60,8 @@ def test_a_loopback_profile_gives_the_ports_and_the_secret_and_the_demo_the_inst
     told = []
 
     def cross():
+        if folder_lost:
+            profile_folder("trial").rename(tmp_path / "lost")
         client, framer, future = ILink3Client(), codec.SbeFramer(), 2**62
         logon = client.signed(500, RequestTimestamp=future) + client.signed(503, RequestTimestamp=future + 1)
         with socket.create_connection(split_address(primary), timeout=20) as link:
