@@ -47,10 +47,8 @@ def test_it_says_where_it_listens_and_ends_cleanly(monkeypatch):
     assert (result.exit_code, result.output.splitlines()[-1]) == (0, "Stopped.")
 
 
-# Windows does not let a folder be moved while its files are open.
-@pytest.mark.parametrize("folder_lost", [False] if sys.platform == "win32" else [False, True])
 def test_a_loopback_profile_gives_the_ports_and_the_secret_and_the_demo_the_instruments(
-    monkeypatch, tmp_path, folder_lost
+    monkeypatch, tmp_path
 ):
     with Simulator(LISTED) as spare:
         primary, backup = spare.address, spare.backup_address
@@ -60,8 +58,6 @@ def test_a_loopback_profile_gives_the_ports_and_the_secret_and_the_demo_the_inst
     told = []
 
     def cross():
-        if folder_lost:
-            profile_folder("trial").rename(tmp_path / "lost")
         client, framer, future = ILink3Client(), codec.SbeFramer(), 2**62
         logon = client.signed(500, RequestTimestamp=future) + client.signed(503, RequestTimestamp=future + 1)
         with socket.create_connection(split_address(primary), timeout=20) as link:
@@ -73,6 +69,34 @@ def test_a_loopback_profile_gives_the_ports_and_the_secret_and_the_demo_the_inst
     assert told.count(525) == 2
     assert f"{primary}, backup {backup}" in result.output
     assert SECRET not in result.output
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not move a folder whose files are open")
+def test_it_goes_on_trading_when_its_profiles_folder_is_lost(monkeypatch, tmp_path):
+    with Simulator(LISTED) as spare:
+        primary, backup = spare.address, spare.backup_address
+    path = tmp_path / "trial.toml"
+    path.write_text(PROFILE.format(primary, backup), encoding="utf-8")
+    monkeypatch.setenv("TRIAL_SECRET", SECRET)
+    told = []
+
+    def cross_before_and_after():
+        client, framer, future = ILink3Client(), codec.SbeFramer(), 2**62
+        logon = client.signed(500, RequestTimestamp=future) + client.signed(503, RequestTimestamp=future + 1)
+        with socket.create_connection(split_address(primary), timeout=20) as link:
+
+            def cross(fills):
+                link.sendall(client.cross_burst(cross_type=21))
+                while told.count(525) < fills and (data := link.recv(4096)):
+                    told.extend(map(codec.template_of, framer.feed(data)))
+
+            link.sendall(logon)
+            cross(fills=2)
+            profile_folder("trial").rename(tmp_path / "lost")
+            cross(fills=4)
+
+    run(monkeypatch, cross_before_and_after, "--profile", str(path), "--pre-cross", "0.01")
+    assert told.count(525) == 4
 
 
 def test_it_serves_drop_copy_on_the_port_that_is_asked_for(monkeypatch):
