@@ -47,6 +47,8 @@ class Flood:
         while not self._stop.wait(0.001):
             now = time.perf_counter()
             for _ in range(first + int((now - started) * self._rate) - self._number):
+                if self._stop.is_set():  # A starved sender can be minutes behind.
+                    break
                 self._number += 1
                 self._send(self._next_packet())
         self._seconds += time.perf_counter() - started
