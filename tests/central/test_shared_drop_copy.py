@@ -13,7 +13,7 @@ from crossticket.model.profile import Central
 from crossticket_ui.window.drop_copy_badge import DropCopyBadge
 from tests.support.central import eventually
 from tests.support.deals import OPERATOR
-from tests.support.desks import ES_FUTURE
+from tests.support.desks import ES_FUTURE, PATIENCE
 from tests.support.drop_copy import copied_venue
 
 
@@ -120,7 +120,7 @@ def test_reconcile_covers_the_whole_desk_and_a_colleagues_order_is_ours(floor):
     bens = ben.cross(quantity="7")
     floor.trade()
     anna.sync(), ben.sync()
-    result = reconciled_by_session(anna.workspace, bens.trade_date, 8)
+    result = reconciled_by_session(anna.workspace, bens.trade_date, 2 * PATIENCE)
     found = {each.kind: each.row_id for each in result.findings.breaks}
     assert (result.findings.matched, found) == (3, {"different": bens.id, "not-ours": ""}), result
     assert result.coverage.whole_desk and not result.shortfalls
