@@ -23,7 +23,7 @@ PATIENCE = 30
 SETTLING = 5
 """Seconds for the market to arrive, and for a finished cross's card to go."""
 HEDGED_SPREAD = "ALPHA01 buys 1k SFRZ7 96.50/96.75 cs vs 96.50 14d at 10.5 from BETA02"
-INQUIRY = "ALPHA01 buys 1k SFRZ7 96.50/96.75 cs at 10"
+INQUIRY = "GAMMA03 buys 1k SFRZ7 96.50/96.75 cs at 10"
 QUOTES = ("sigma 10/11 500 up", "omega 9.5/11.5 1k up", "beta 10/10.5 600 up")
 FINISHED = (
     "ZNZ7 200 @ 111'205 KAPPA05/BETA02",
