@@ -18,6 +18,7 @@ from crossticket.journal.extracts import Period
 from crossticket.model.entry.draft import Draft
 from crossticket.model.entry.new_ticket import balance_ticket
 from crossticket.model.entry.visible_fields import OfferedFields
+from crossticket.model.gate import TypedPass
 from crossticket.model.gate.allocation import TypedPortion, TypedReassignment
 from crossticket.model.inquiry import ticket_token
 from crossticket.model.pending import Unparked
@@ -620,3 +621,93 @@ def test_end_of_day_names_an_open_inquirys_customer_and_files_its_quotes(rig, tm
     close_day(rig.desk, seen, Period(day, day), tmp_path, lambda *_: None)
     (file,) = tmp_path.glob("end-of-day*/inquiries_*.csv")
     assert "beta at 12'4" in file.read_text("utf-8-sig")
+
+
+def afresh(rig, answer, **changes):
+    """A deal that is typed beside the inquiries, with the broker's answer to the question."""
+    return ended(rig, rig.submit(make_ticket(**changes), passes=[TypedPass("open-inquiry", answer)]))[0]
+
+
+def standing(rig):
+    return [lots(rig, deal) for deal in pending_deals(rig.workspace)]
+
+
+def test_a_deal_typed_afresh_is_asked_about_and_counts_if_it_is_the_same_order(rig):
+    opened(rig, CALL, quotes="gamma at 12'4")
+    for answer in ("", "yes", "2"):
+        with pytest.raises(Refusal, match=r"inquiry is open for this: ALPHA01 .*500 left"):
+            afresh(rig, answer, quantity="300")
+    row = afresh(rig, "same", quantity="300")
+    rig.restart()
+    assert standing(rig) == [(300, 200)]
+    assert "who answered: same" in deal_history(row, rig.workspace.journal.events(row.id))
+    with pytest.raises(Refusal, match="has 200 left of 500"):
+        afresh(rig, "same", quantity="201")
+    assert afresh(rig, "new", quantity="201").deal.warnings[0].value("typed") == "new"
+    for other in ({"instrument": "OZCZ7 C0500", "price": "5"}, {"buy": {"account": "OMEGA07"}}):
+        rig.cross(**other)
+    rig.cross(buy={"account": "KAPPA05"}, sell={"account": "ALPHA01"})
+    assert standing(rig) == [(300, 200)]
+    assert crossed(rig, pending_deals(rig.workspace)[0], "GAMMA03")[0].buy.filled == 200
+    assert standing(rig) == []
+
+
+def test_with_several_inquiries_the_broker_says_which_and_each_side_has_its_own(rig):
+    opened(rig, CALL), opened(rig, CALL, quantity="400")
+    done(rig.desk.open_inquiry(with_customer(Ticket(instrument=CALL, quantity="300"), "BETA02", "sell"), "b"))
+    for answer in ("same", "1 2"):
+        with pytest.raises(Refusal, match=r"\(2\) ALPHA01 .*400 left.*\(3\) BETA02"):
+            afresh(rig, answer, quantity="100")
+    afresh(rig, "2, 3", quantity="100")
+    assert standing(rig) == [(0, 500), (100, 300), (100, 200)]
+    ticket, token, _ = rig.desk.inquiry_ticket(pending_deals(rig.workspace)[0])
+    ticket = attested(ticket, quantity="50", price="12'4", sell=TypedSide(account="BETA02"))
+    with pytest.raises(Refusal, match="open for this: BETA02"):
+        done(rig.desk.submit(ticket, token))
+    ended(rig, done(rig.desk.submit(ticket, token, passes=[TypedPass("open-inquiry", "same")])))
+    assert standing(rig) == [(50, 450), (100, 300), (150, 150)]
+
+
+@pytest.mark.parametrize("meanwhile", ["done", "another"])
+def test_an_answer_does_not_outlast_the_inquiries_that_it_was_about(rig, meanwhile):
+    deal, ticket, passes = (
+        opened(rig, CALL, quotes="sigma at 12'4"),
+        make_ticket(),
+        [TypedPass("open-inquiry", "same")],
+    )
+    shown = rig.desk.held_to_inquiries(rig.desk.check(ticket), ticket, "new", [deal], passes)
+    crossed(rig, deal, "SIGMA09") if meanwhile == "done" else opened(rig, CALL)
+    with pytest.raises(Refusal, match="has since been done" if meanwhile == "done" else "Which"):
+        rig.submit(ticket, confirmed=shown)
+
+
+def test_the_balance_of_a_deal_typed_afresh_is_worked_once(rig):
+    opened(rig, CALL, "sell", quotes="sigma 12'4 bid")
+    rig.simulator.practise("fill-unevenly")
+    row = afresh(rig, "same", buy={"account": "BETA02"}, sell={"account": "ALPHA01"})
+    balance = balance_ticket(row, rig.desk.parent(row))
+    crossed(rig, pending_deals(rig.workspace)[0], "SIGMA09")
+    with pytest.raises(Refusal, match="has 0 left of 500"):
+        rig.submit(balance)
+
+
+@pytest.mark.parametrize("typed", [False, True])
+def test_a_bust_brings_back_an_inquiry_that_was_done_but_not_one_that_was_dropped(rig, typed, tmp_path):
+    deal = opened(rig, CALL, quotes="beta at 12'4")
+    first = ended(rig, sent(rig, rig.desk.inquiry_ticket(deal, ["BETA02"]), quantity="300"))[0]
+    afresh(rig, "same", quantity="200") if typed else crossed(rig, deal, "BETA02")
+    assert standing(rig) == []
+    rig.simulator.bust()
+    assert rig.desk.wait_until(lambda: standing(rig) == [(300, 200)], PATIENCE)
+    assert rig.desk.wait_until(lambda: rig.desk.notices, PATIENCE)
+    (notice,) = rig.desk.notices
+    assert notice.urgent and "ALPHA01's order is no longer filled: 300 done, 200 left" in notice.text
+    done(rig.desk.drop_pending(deal.token))
+    rig.simulator.bust(first.buy.cl_ord_id)
+    rig.until(first.id, lambda row: row.buy.busted and row.sell.busted)
+    rig.restart()
+    assert standing(rig) == []
+    with desk_record(rig.workspace, Period()) as record:
+        record.export_inquiries(out := tmp_path / "out.csv")
+    told = [line["event"] for line in csv.DictReader(out.read_text("utf-8-sig").splitlines())]
+    assert told[4:] == [*["deal"] * typed, "done", "reopened", "dropped"]

@@ -35,7 +35,7 @@ from crossticket.desk.updates import Notice, Status, Update
 from crossticket.files.imports.accounts import ImportReport
 from crossticket.journal.extracts import Period
 from crossticket.model.accounts import Account
-from crossticket.model.base import WAYS, Practice, Way
+from crossticket.model.base import Practice, Way
 from crossticket.model.customers.ledger import CustomerOrder, Parent
 from crossticket.model.day_end import DayClosed
 from crossticket.model.deal import Deal
@@ -59,8 +59,8 @@ from crossticket.model.pending import Parked
 from crossticket.model.problems import Problem, Refusal
 from crossticket.model.shopping import holding
 from crossticket.model.shopping.comparing import InquiryView, view_of
-from crossticket.model.shopping.interest import customer_of, read_interest
-from crossticket.model.shopping.progress import Progress, progress_of
+from crossticket.model.shopping.interest import read_interest
+from crossticket.model.shopping.progress import Progress, first_rows, progress_of
 from crossticket.model.shopping.quote_lines import QuoteReading, read_quotes
 from crossticket.model.shopping.ticking import Ticked, ticket_against
 from crossticket.model.ticket import Ticket
@@ -213,37 +213,23 @@ class Desk:
         return check(ticket, self._context(ticket.instrument, passes, insist=insist))
 
     def held_to_inquiries(
-        self, verdict: Verdict, ticket: Ticket, token: str, pending: Sequence[Parked]
+        self,
+        verdict: Verdict,
+        ticket: Ticket,
+        token: str,
+        pending: Sequence[Parked],
+        passes: Sequence[TypedPass] = (),
     ) -> Verdict:
-        """A ticket's verdict with what its own inquiry will refuse at Send, or a warning of another's."""
-        own, found = inquiry_token(token), list[Problem]()
+        """A ticket's verdict with what its own inquiry will refuse at Send, and the question of another's."""
+        own, found = [inquiry_token(token)], list[Problem]()
         if verdict.instrument is None:
             return verdict
-        if ticket.parent_id:  # A balance belongs to the inquiry of its first cross, if to any.
-            sent_from = self.workspace.journal.sent_from
-            pending = [deal for deal in pending if ticket.parent_id in sent_from(deal.token).row_ids]
-            own = token = pending[0].token if pending else ""
-        named = {side.account.strip().upper() for way in WAYS for side in ticket.accounts_on(way)}
-        if own != token and all(deal.token != own for deal in pending):
+        if ticket.parent_id:  # A balance belongs to the inquiries of its first cross, if to any.
+            own = [deal.token for deal in pending if ticket.parent_id in self._first_rows(deal)]
+        elif token not in own and all(deal.token not in own for deal in pending):
             found += Refusal(holding.ENDED).problems
-        for deal in pending:
-            if not (deal.inquiry and customer_of(deal.ticket)[0].upper() in named):
-                continue
-            try:
-                interest = read_interest(deal.ticket, context := self._context(deal.ticket.instrument))
-                if not (shares := holding.shares_of(interest, ticket, verdict, context)):
-                    continue
-                if deal.token == own:
-                    found = []  # Its lots count here, and so in no other.
-                    holding.require_held(
-                        shares, interest, deal.inquiry, self._progress(deal), complete=verdict.ok
-                    )
-                    break
-                found += holding.not_counted(shares, interest, self._progress(deal))
-            except Refusal as refusal:
-                if deal.token == own:
-                    found += refusal.problems
-                    break
+        context_for = partial(self._context, passes=passes)
+        found += holding.hold(ticket, verdict, own, pending, context_for, self._progress).problems
         kept = None if any(problem.blocking for problem in found) else verdict.deal
         return replace(verdict, problems=(*dict.fromkeys(found), *verdict.problems), deal=kept)
 
@@ -516,8 +502,12 @@ class Desk:
         )
 
     def _progress(self, inquiry: Parked) -> Progress:
-        rows = filter(None, map(self.any_row, self.workspace.journal.sent_from(inquiry.token).row_ids))
-        return progress_of(inquiry.ticket, map(self.parent, rows))
+        return progress_of(
+            inquiry.ticket, map(self.parent, filter(None, map(self.any_row, self._first_rows(inquiry))))
+        )
+
+    def _first_rows(self, inquiry: Parked) -> list[str]:
+        return first_rows(inquiry, self.workspace.journal.sent_from(inquiry.token).row_ids)
 
     def _ticket_hold(
         self,

@@ -222,6 +222,11 @@ class Journal:
         """Streams every `Parked` and `Unparked` up to that trade date, in order."""
         return self._records(f"{_PARKING} AND day <= ? ORDER BY +seq", str(last))
 
+    def parkings_of(self, token: str) -> Iterator[Record]:
+        """Streams those of one pending deal, the newest first."""
+        named = "json_extract(CAST(body AS TEXT), '$.token') = ?"
+        return self._records(f"{_PARKING} AND {named} ORDER BY day DESC, seq DESC", token)
+
     def sign_offs(self) -> list[Record]:
         return list(self._records("kind = 'SignedOff' ORDER BY seq"))
 

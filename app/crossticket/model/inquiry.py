@@ -62,6 +62,10 @@ class Inquiry(Frozen):
     """The customer's."""
     quotes: tuple[DealerQuote, ...] = ()
     """Every one, in the order recorded."""
+    joined: tuple[str, ...] = ()
+    """The first rows of tickets that were not filled from it, and that the broker said were its order."""
+    reopened_by: tuple[str, ...] = ()
+    """Each time that it came back after it was done, the row that had lost lots."""
 
     @property
     def latest(self) -> dict[str, DealerQuote]:

@@ -236,7 +236,8 @@ def _parked(deal: Parked, before: Parked | None) -> Iterator[Action]:
         for what, account, text, operator in changes_to(before if before and before.inquiry else None, deal):
             accounts = tuple(dict.fromkeys(filter(None, (account, *accounts_on(deal.ticket)))))
             said = f"{account}: {text}" if what == "quote" else text
-            yield Action(f"inquiry {what}", operator or NOT_RECORDED, said, accounts, deal)
+            who = operator or (NOT_RECORDED if what == "quote" else "")
+            yield Action(f"inquiry {what}", who, said, accounts, deal)
 
 
 def _about(deal: Parked | None, name: str, operator: str, done: str) -> Action:

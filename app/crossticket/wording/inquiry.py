@@ -114,6 +114,13 @@ def progress_words(progress: Progress) -> str:
     return _joined(f"{progress.done:,} done", *(f"{n:,} {word}" for word, n in rest.items() if n), left)
 
 
+def reopened_words(deal: Parked, progress: Progress) -> str:
+    return (
+        f"{customer_of(deal.ticket)[0]}'s order is no longer filled: {progress_words(progress)}. The inquiry "
+        f"is back on the board ({typed_interest(deal.ticket)}). Tell the customer, then work it or drop it."
+    )
+
+
 def reached_words(view: InquiryView) -> str:
     """The alert. It may hold Globex's price, so it is for the screen only."""
     if (reached := view.reached) is None:
@@ -171,6 +178,11 @@ def changes_to(before: Parked | None, deal: Parked) -> Iterator[tuple[str, str, 
             agreed.add(quote.account.upper())
             yield "consent", quote.account, consent_words(quote.consent), quote.consent.operator
         yield "quote", quote.account, quote.said, quote.operator
+    customer = customer_of(deal.ticket)[0]
+    for row_id in now.joined[len(was.joined) :]:
+        yield "deal", customer, f"Deal {row_id} counts towards it", ""
+    for row_id in now.reopened_by[len(was.reopened_by) :]:
+        yield "reopened", customer, f"Deal {row_id} has lost lots", ""
 
 
 def typed_interest(ticket: Ticket) -> str:

@@ -316,12 +316,20 @@ def test_a_filled_ticket_shows_what_has_changed_in_its_inquiry_and_is_not_review
     assert broker.ticket.confirmation is None and len(broker.ticket.verdict.blocks) == 1
 
 
-def test_a_deal_typed_afresh_beside_its_inquiry_is_warned_of(broker):
-    start(broker, "KAPPA05 buys 500 OZCZ7 C0450")
+def test_a_deal_typed_afresh_is_asked_about_ends_its_inquiry_and_a_bust_brings_that_back(broker):
+    start(broker, "KAPPA05 buys 200 OZCZ7 C0450")
     broker.enter_line(OTHER)
-    broker.press("Alt+C", "Alt+O")
-    dialog = broker.review()
-    assert dialog.acknowledge and "KAPPA05 has an inquiry open" in words_on(dialog)
+    broker.press("Alt+C", "Alt+O", "Ctrl+Return")
+    broker.until(lambda: "Type same or new" in words_on(broker.front))
+    broker.type("same")
+    broker.press("Return")
+    broker.until(lambda: broker.front is broker.ticket.confirmation)
+    assert "who answered: same" in words_on(broker.front)
+    broker.press("Alt+A", "Alt+S")
+    broker.until(lambda: not broker.window.parking.deals)
+    broker.simulator.bust()
+    broker.until(lambda: "KAPPA05's order is no longer filled" in words_on(broker.window.notices))
+    broker.until(lambda: any(line.pending for line in broker.window.board.table.lines))
 
 
 def test_a_quote_typed_at_the_side_goes_to_the_box_and_its_alert_follows_the_dealers(broker):

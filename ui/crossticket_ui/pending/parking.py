@@ -323,11 +323,11 @@ class Parking(QObject):
         return "Resumed. It stays pending until it is sent or dropped."
 
     def _updated(self, update: Update) -> None:
-        """A new row may be a pending deal that has been sent, and one that has ended may end an inquiry."""
+        """A new row may be a pending deal that was sent. An inquiry ends with a row, or reopens with news."""
         new = {row.id for row in update.rows} - self._rows_seen
         if update.reset:
             self._rows_seen.clear()
         self._rows_seen |= new
         ended = any(deal.inquiry for deal in self.deals) and not all(row.is_open for row in update.rows)
-        if self.deals and (new or ended or update.reset):
+        if update.notices or (self.deals and (new or ended or update.reset)):
             self.refresh()

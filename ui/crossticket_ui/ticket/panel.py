@@ -402,7 +402,7 @@ class TicketPanel(QFrame):
             insist = any(problem.code == "identical" for problem in verdict.problems)
             verdict = self._desk.check(ticket, insist=True, passes=passes) if insist else verdict
             token = self.draft.token if ticket == self.draft.ticket() else self.quick_line.token
-            return self._desk.held_to_inquiries(verdict, ticket, token, self._inquiries)
+            return self._desk.held_to_inquiries(verdict, ticket, token, self._inquiries, passes)
         except Refusal as refusal:  # The instrument list or the account book cannot be read.
             return Verdict(problems=refusal.problems)
 

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 
+from crossticket.desk.engine import inquiry_lots
 from crossticket.desk.engine.core import Core
-from crossticket.desk.engine.inquiry_lots import inquiry_worked
 from crossticket.model import events
 from crossticket.model.accounts import account_key, same_operator
 from crossticket.model.base import Way
@@ -48,10 +49,18 @@ def submit(
         with core.workspace.instruments.one_look():
             context = _context(core, now, ticket.instrument, confirmed, insist, passes)
             deal, *later = cleared(verdict := check(ticket, context), confirmed, context)
-        inquiry = inquiry_worked(
-            core.recorder, ticket, token, verdict, lambda text: _context(core, now, text, None)
+        pending = inquiry_lots.readable_pending(core.recorder)
+        context_for = partial(_context, core, now, confirmed=confirmed, passes=passes)
+        held = inquiry_lots.inquiries_worked(
+            core.recorder, ticket, token, verdict, confirmed, pending, context_for
         )
-        return core.crossings.begin(deal, token, insist, now, later=later, inquiry=inquiry)
+        if held.problems:
+            deal = deal.model_copy(update={"warnings": (*deal.warnings, *held.problems)})
+        row_id = core.crossings.begin(
+            deal, token, insist, now, later=later, inquiry=next(iter(held.own), None)
+        )
+        inquiry_lots.join(core.recorder, row_id, held.joined, pending, now)
+        return row_id
     except Refusal as refusal:
         core.recorder.record(events.Refused(ticket, refusal.problems, core.operator.id), "", now)
         raise

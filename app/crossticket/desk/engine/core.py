@@ -14,7 +14,7 @@ from crossticket.desk.engine.amendments import Amendments
 from crossticket.desk.engine.asking import Asking
 from crossticket.desk.engine.connection import GatewayConnection, Wire
 from crossticket.desk.engine.crossing.crossings import Crossings
-from crossticket.desk.engine.inquiry_lots import end_those_done
+from crossticket.desk.engine.inquiry_lots import follow_fills
 from crossticket.desk.engine.recorder import Recorder
 from crossticket.desk.engine.recovery import BlindSpots, foreign_order, loose_ends
 from crossticket.desk.engine.scheduler import Scheduler
@@ -150,8 +150,11 @@ class Core:
             self.asking.advance(now)  # The definition that it waited for may have been given up.
             self.crossings.advance(now)  # The scheduler may have sent an order, or given up on an answer.
             self.recorder.commit(self._clock.now())
-            if self.recorder.has_ended_a_row or self._told is None:
-                end_those_done(self.recorder, self.operator.id, self._clock.now())
+            changed = self.recorder.changed if self._told else self.recorder.rows.values()
+            ended = [row for row in changed if not row.is_open or any(o.busted for o in row.orders.values())]
+            if ended or self._told is None:
+                for text in follow_fills(self.recorder, ended, self.operator.id, self._clock.now()):
+                    self.notify(Notice(text, urgent=True))
         except Exception as fault:
             self._stop(fault)
         self._publish(reset=new_day or moved or self._told is None)

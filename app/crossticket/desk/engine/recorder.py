@@ -3,7 +3,7 @@
 An event changes its row at once, but the change is shown to nobody until `commit` has made it durable.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
@@ -70,9 +70,9 @@ class Recorder:
         return bool(self._batch.entries)
 
     @property
-    def has_ended_a_row(self) -> bool:
-        """Whether a row that `take_changes` has yet to hand over has nothing open."""
-        return not all(row.is_open for row in self._unpublished.values())
+    def changed(self) -> Iterable[Row]:
+        """The rows that `take_changes` has yet to hand over."""
+        return self._unpublished.values()
 
     def new_id(self, now: Now) -> str:
         """Makes an id from the time in milliseconds, so none repeats even after a lost journal."""

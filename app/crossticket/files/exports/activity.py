@@ -165,7 +165,7 @@ class _Actions(Extract):
                 self._pending[event.token] = event
             case Claiming():
                 self._pending[event.token] = event.offer.deal
-            case Unparked():
+            case Unparked(how="dropped"):  # A bust may reopen one that is done.
                 self._pending.pop(event.token, None)
             case Offered():
                 self._pending.pop(event.id, None)

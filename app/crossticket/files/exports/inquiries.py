@@ -39,7 +39,7 @@ def inquiry_lines(records: Iterable[Record], period: Period, after: int = 0) -> 
                 news = [each[:3] for each in changes_to(known.get(event.token), event)]
                 deal = known[event.token] = event
             case Unparked() if event.token in known:
-                deal = known.pop(event.token)
+                deal = known[event.token]  # A bust may yet reopen it.
                 news = [(event.how, customer_of(deal.ticket)[0], f"By {event.operator}")]
             case _:
                 continue

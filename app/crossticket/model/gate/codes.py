@@ -39,6 +39,7 @@ PassableName = Literal[
     "hedge-outside-band",
     "hedge-delta-far",
     "pays-or-receives",
+    "open-inquiry",
 ]
 """A broker can pass each of these blocks for one deal, unless the firm's rules have it in `never_pass`."""
 PASSING_WARNINGS: frozenset[WarningName | PassableName] = frozenset(

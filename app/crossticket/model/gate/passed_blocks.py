@@ -29,7 +29,7 @@ class TypedPass(NamedTuple):
 class Proof(NamedTuple):
     """What the broker must type."""
 
-    what: Literal["SecurityID", "SecurityIDs", "price", "delta", "reason", "answer"]
+    what: Literal["SecurityID", "SecurityIDs", "price", "delta", "reason", "answer", "inquiry"]
     fits: Callable[[str], bool]
     """It may refuse text that it cannot read."""
 

@@ -1,28 +1,33 @@
 """Holds a ticket to its inquiry as that stands now: the customer's side, size and price, and the quotes.
 
+A ticket that was typed beside an inquiry for the same may be that order or another, so the broker is asked.
 The ticket, Review and Send all ask here. It needs only what the gate could read, so nothing need be attested.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from crossticket.model.base import WAYS, Way, opposite
 from crossticket.model.gate.context import Context, PlannedCross, Verdict
+from crossticket.model.gate.findings import Findings
+from crossticket.model.gate.passed_blocks import Proof
 from crossticket.model.inquiry import Inquiry
 from crossticket.model.instruments.prices import show_price
 from crossticket.model.instruments.structure import Structure
+from crossticket.model.pending import Parked
 from crossticket.model.problems import Problem, Refusal
 from crossticket.model.shopping.comparing import cost, ref_shift
-from crossticket.model.shopping.interest import Interest
+from crossticket.model.shopping.interest import Interest, customer_of, read_interest
 from crossticket.model.shopping.progress import Progress
 from crossticket.model.shopping.ticking import QUOTED
 from crossticket.model.ticket import Ticket
 
 ENDED = (
-    "This ticket was filled from an inquiry that has since been done, dropped or handed over. "
+    "This ticket is for an inquiry that has since been done, dropped or handed over. "
     "If the customer still wants it, clear the ticket and enter it afresh."
 )
+_ASKED: Final = "open-inquiry"
 
 
 class Share(NamedTuple):
@@ -37,7 +42,104 @@ class Share(NamedTuple):
     dealer: str
 
 
-def shares_of(interest: Interest, ticket: Ticket, verdict: Verdict, context: Context) -> list[Share]:
+class Held(NamedTuple):
+    problems: tuple[Problem, ...] = ()
+    """Blocks, or the question with its answer."""
+    own: tuple[Parked, ...] = ()
+    """The inquiries that it was filled from, unless another deal has been typed over it."""
+    joined: tuple[Parked, ...] = ()
+    """Those that the broker says it works too."""
+
+
+class _Match(NamedTuple):
+    deal: Parked
+    interest: Interest
+    shares: list[Share]
+    so_far: Progress
+
+
+def hold(
+    ticket: Ticket,
+    verdict: Verdict,
+    own: Collection[str],
+    pending: Iterable[Parked],
+    context_for: Callable[[str], Context],
+    progress: Callable[[Parked], Progress],
+) -> Held:
+    """Finds the inquiries in which a ticket's lots count. `own` has the tokens of those that it came from.
+
+    A balance counts wherever its first cross did, so it is not asked about.
+    """
+    named = {side.account.strip().upper() for way in WAYS for side in ticket.accounts_on(way)}
+    matches, problems, joined = list[_Match](), list[Problem](), list[_Match]()
+    for deal in pending:
+        if deal.inquiry and customer_of(deal.ticket)[0].upper() in named:
+            try:
+                interest = read_interest(deal.ticket, context := context_for(deal.ticket.instrument))
+            except Refusal as refusal:
+                problems += refusal.problems if deal.token in own else ()
+                continue
+            if shares := _shares_of(interest, ticket, verdict, context):
+                matches.append(_Match(deal, interest, shares, progress(deal)))
+    mine = [one for one in matches if one.deal.token in own]
+    beside = [
+        one
+        for one in matches
+        if not (ticket.parent_id or _customer(one) in map(_customer, mine))
+        and any((one.interest.way or one.so_far.way) in (None, share.way) for share in one.shares)
+    ]
+    if beside:
+        problems.append(asked := _ask(beside, context_for(ticket.instrument)))
+        joined = [one for one in beside if one.deal.token in answered([asked])]
+    for one in (*mine, *joined):
+        try:
+            _require_held(one, complete=verdict.ok)
+        except Refusal as refusal:
+            problems += refusal.problems
+    return Held(tuple(problems), tuple(one.deal for one in mine), tuple(one.deal for one in joined))
+
+
+def answered(warnings: Iterable[Problem]) -> list[str]:
+    """The tokens of the inquiries that the broker said a deal works."""
+    asked = next((one for one in warnings if one.code == _ASKED and one.passed), None)
+    return (_chosen(asked.value("typed"), asked.value("covers").split()) or []) if asked else []
+
+
+def _ask(beside: Sequence[_Match], context: Context) -> Problem:
+    customers = {one.deal.token: _customer(one) for one in beside}
+    several = len(beside) > 1
+
+    def fits(text: str) -> bool:
+        chosen = _chosen(text, list(customers))
+        return chosen is not None and len({customers[token] for token in chosen}) == len(chosen)
+
+    listed = (
+        f"({number}) " * several
+        + f"{one.interest.customer} since {one.deal.received_at.astimezone(context.zone):%H:%M}"
+        + ("" if one.so_far.left is None else f", {one.so_far.left:,} left")
+        for number, one in enumerate(beside, 1)
+    )
+    found = Findings(context)
+    found.block_unless_passed(
+        "", _ASKED, Proof("inquiry", fits), customers, inquiries="; ".join(listed), several=several or None
+    )
+    return found.problems[-1]
+
+
+def _chosen(answer: str, tokens: list[str]) -> list[str] | None:
+    """None if it is no answer."""
+    words = answer.lower().replace(",", " ").split()
+    if words in (["same"], ["new"]):
+        return tokens if words == ["same"] else []
+    numbered = {str(number): token for number, token in enumerate(tokens, 1)}
+    return [numbered[word] for word in words] if words and numbered.keys() >= set(words) else None
+
+
+def _customer(match: _Match) -> str:
+    return match.interest.customer.upper()
+
+
+def _shares_of(interest: Interest, ticket: Ticket, verdict: Verdict, context: Context) -> list[Share]:
     """Empty if the ticket is for another customer or structure."""
     if verdict.instrument is None or not interest.customer:
         return []
@@ -58,10 +160,9 @@ def shares_of(interest: Interest, ticket: Ticket, verdict: Verdict, context: Con
     ]
 
 
-def require_held(
-    shares: list[Share], interest: Interest, inquiry: Inquiry, so_far: Progress, *, complete: bool
-) -> None:
+def _require_held(match: _Match, *, complete: bool) -> None:
     """`complete` says that the ticket could be sent, so that one with no price is at the market."""
+    deal, interest, shares, so_far = match
     customer, way = interest.customer, interest.way or so_far.way
     if way and (wrong := next((share for share in shares if share.way != way), None)):
         raise Refusal(
@@ -72,7 +173,7 @@ def require_held(
     require_room(so_far, customer, sum(share.lots for share in shares))
     for share in shares:
         if share.price is not None or complete:
-            for why in _against_price(share, interest, inquiry):
+            for why in _against_price(share, interest, deal.inquiry or Inquiry()):
                 raise Refusal(why, "price")
 
 
@@ -82,18 +183,6 @@ def require_room(so_far: Progress, customer: str, lots: int) -> None:
             f"This is for {lots:,} lots, and {customer}'s inquiry has {so_far.left:,} left of "
             f"{so_far.ordered:,}. If they want more, raise the inquiry's size or enter a new deal.",
             "quantity",
-        )
-
-
-def not_counted(shares: list[Share], interest: Interest, so_far: Progress) -> Iterator[Problem]:
-    """Warns of a deal that was typed afresh, when its customer has an inquiry open for the same."""
-    if any((interest.way or so_far.way) in (None, share.way) for share in shares):
-        yield Problem(
-            field="",
-            code="open-inquiry",
-            blocking=False,
-            message=f"{interest.customer} has an inquiry open for this, and these lots will not count "
-            "towards it. If it is the same order, fill the ticket from the inquiry.",
         )
 
 

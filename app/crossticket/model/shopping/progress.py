@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from crossticket.model.base import Way
 from crossticket.model.customers.ledger import Entry, Parent, entries
 from crossticket.model.inquiry import DealerQuote
+from crossticket.model.pending import Parked
 from crossticket.model.shopping.interest import customer_of
 from crossticket.model.text_readers import parse_quantity
 from crossticket.model.ticket import Ticket
@@ -58,6 +59,11 @@ class Progress:
             and entry.row.deal.sides[entry.order.way].account.upper() == dealer
         )
         return max(size - sum(taken), 0)
+
+
+def first_rows(deal: Parked, filled_from_it: Iterable[str]) -> list[str]:
+    """The first row of each ticket that counts in an inquiry, the oldest first."""
+    return sorted((*filled_from_it, *(deal.inquiry.joined if deal.inquiry else ())))
 
 
 def progress_of(ticket: Ticket, sent: Iterable[Parent]) -> Progress:

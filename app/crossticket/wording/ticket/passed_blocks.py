@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from crossticket.model.problems import Problem
 
 ON_THE_RECORD = "For this deal only. It is recorded with your operator ID."
-_GAVE = {"reason": "gave the reason", "answer": "answered"}
+_GAVE = {"reason": "gave the reason", "answer": "answered", "inquiry": "answered"}
 
 
 def way_past(values: Mapping[str, str]) -> str:
@@ -19,6 +19,8 @@ def way_past(values: Mapping[str, str]) -> str:
         return ""
     if values["proof"] == "answer":
         return f" If the buyer {values['cash']}, go on to send it, and say so."
+    if values["proof"] == "inquiry":
+        return " Go on to send it, and say which."
     asked = "give a reason" if values["proof"] == "reason" else f"type the {values['proof']} again"
     return f" Or pass it for this deal: go on to send it, and {asked}."
 
@@ -29,6 +31,12 @@ def proof_label(block: Problem) -> str:
         return "Why may it go unchecked?"
     if what == "answer":
         return "What does the buyer do? Type pays or receives"
+    if what == "inquiry":
+        return (
+            "Type the inquiry's number, one for each customer, or new"
+            if block.value("several")
+            else "Type same or new"
+        )
     return f"Check the {what}, and type {'them' if what.endswith('s') else 'it'} again"
 
 
@@ -37,9 +45,13 @@ def misfit(block: Problem) -> str:
     what = block.value("proof")
     if what == "answer":
         return f"Type {block.value('cash')}, or else make the price {block.value('turned')}."
+    if what == "inquiry":
+        return f"{proof_label(block)}."
     return "Give the reason in a few plain words." if what == "reason" else f"That does not match the {what}."
 
 
 def option_for(block: Problem) -> str:
+    if block.value("proof") == "inquiry":
+        return f'To answer from `send`, add --pass "{block.code}=ANSWER". {misfit(block)}'
     text = block.value("cash") or block.value("proof").upper()
     return f'To pass it from `send`, add --pass "{block.code}={text}".'

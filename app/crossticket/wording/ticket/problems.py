@@ -57,6 +57,16 @@ def describe_problem(code: ProblemCode, values: Values) -> str:
     return f"{text} The firm's rules do not allow this." if "blocked_by" in values else text
 
 
+def _open_inquiry(values: Values) -> str:
+    asked = (
+        "Which does this deal work, if any?"
+        if "several" in values
+        else "Is this the same order, or a new one?"
+    )
+    ending = "Fill the ticket from the inquiry." if "never_pass" in values else asked
+    return f"An inquiry is open for this: {values['inquiries']}. {ending}"
+
+
 def _tick_unchecked(values: Values) -> str:
     why = "its definition gives none"
     if code := values.get("tick_code"):
@@ -269,6 +279,7 @@ SENTENCES: Mapping[ProblemCode, str | Callable[[Values], str]] = {
     "outside-band": _outside_band,
     "far-from-settlement": lambda values: f"{values['price']} is far from {_worth(values)}.",
     "pays-or-receives": _pays_or_receives,
+    "open-inquiry": _open_inquiry,
     "ref-far": lambda values: f"The ref of {values['price']} is far from {_futures_price(values)}.",
     "ref-without-future": "A ref is the future's price, and the list has no future for this. Remove it.",
     "no-quantity": "Give a quantity.",
