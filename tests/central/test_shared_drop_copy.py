@@ -142,5 +142,5 @@ def test_each_workstation_matches_its_own_deals_and_only_a_strangers_fill_is_not
     anna.sync()
     eventually(lambda: not ben.workspace.central_status.behind)
     day = rows[anna].trade_date
-    [found] = reconciled(floor.supervisor().workspace, day, day, grace=0).findings.breaks
+    [found] = reconciled(floor.supervisor().workspace, day, grace=0).findings.breaks
     assert (found.kind, found.theirs.source) == ("not-ours", "ZZZ007")

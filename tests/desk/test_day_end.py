@@ -8,6 +8,7 @@ from crossticket.desk.day_end import STEPS, close_day, review_day
 from crossticket.desk.engine.bookkeeping import reassign
 from crossticket.desk.engine.parking import park
 from crossticket.files.exports import statement_pdf
+from crossticket.journal import backup, reader, replay
 from crossticket.journal.extracts import Period
 from crossticket.journal.verify import verify
 from crossticket.model.customers.statements import statements
@@ -100,7 +101,7 @@ def test_a_journal_that_was_altered_stops_the_close(rig, out):
     tamper(rig.workspace.journal_path, "UPDATE records SET at = 0 WHERE seq = 2")
     with pytest.raises(Refusal, match="stopped at: verifying the journal"):
         close(rig, out)
-    assert not review(rig).closings and not list(out.iterdir())
+    assert not review(rig).closings and [each.name for each in out.glob("*/*")] == ["backup"]
 
 
 def test_what_the_broker_has_not_seen_stops_the_close(rig, out):
@@ -112,7 +113,7 @@ def test_what_the_broker_has_not_seen_stops_the_close(rig, out):
 
 def test_a_trade_after_the_statements_were_written_stops_the_close(rig, out):
     def trade(step, *_):
-        if step == "Backing up" and not rig.desk.rows():
+        if step == "Listing inquiries" and not rig.desk.rows():
             rig.cross()
 
     with pytest.raises(Refusal, match="A deal changed"):
@@ -146,6 +147,31 @@ def test_no_failing_export_costs_the_backup(rig, out, monkeypatch, export):
     assert not verify(next(out.glob("*/backup/**/journal.sqlite"))).fault and not review(rig).closings
 
 
+def test_a_failing_backup_costs_no_export(rig, out, monkeypatch):
+    rig.cross()
+    monkeypatch.setattr(reader, "back_up", fail)
+    with pytest.raises(Refusal, match=r"(?s)was not closed.*Backing up failed.*too long"):
+        close(rig, out)
+    assert len(list(out.glob("*/statements/*"))) == 6 and not review(rig).closings
+
+
+def test_a_close_verifies_once_and_replays_a_deal_only_for_that_and_its_statements(rig, out, monkeypatch):
+    row = rig.cross()
+    seen, done, open_row = review(rig), [], replay.open_row
+    monkeypatch.setattr(replay, "open_row", lambda *given: done.append(given[0]) or open_row(*given))
+    for module in (backup, reader):
+        monkeypatch.setattr(module, "verify", lambda *given: done.append("verify") or verify(*given))
+    close(rig, out, seen)
+    assert done == ["verify", row.id, row.id]
+
+
+def test_a_trade_since_the_list_was_read_is_in_the_close(rig, out):
+    seen, row = review(rig), rig.cross()
+    close(rig, out, seen)
+    assert reader.JournalReader(next(out.glob("*/backup/*/journal.sqlite"))).row(row.id).buy.filled == 500
+    assert len(list(out.glob("*/statements/*"))) == 6 and review(rig).closings
+
+
 def test_cancelling_during_an_export_stops_at_once(rig, out):
     def cancel(step, *_):
         if step == "Writing the statements":
@@ -153,7 +179,7 @@ def test_cancelling_during_an_export_stops_at_once(rig, out):
 
     with pytest.raises(Refusal, match="stopped at: writing the statements"):
         close(rig, out, progress=cancel)
-    assert not list(out.glob("*/backup"))
+    assert not list(out.glob("*/statements")) and not review(rig).closings
 
 
 def test_a_folder_that_is_gone_is_named(rig, out):

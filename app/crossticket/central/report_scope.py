@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from crossticket.files.exports import inquiries
@@ -16,14 +17,16 @@ from crossticket.files.exports.reassignments import (
     export_reassignments,
 )
 from crossticket.files.exports.trade_report import Reported, Selection, export_desk_trades, export_trades
-from crossticket.journal.extracts import Period, Progress, unwatched
+from crossticket.journal.extracts import Extract, Period, Progress, unwatched
 from crossticket.journal.journal import Journal
 from crossticket.journal.merged_journals import JournalCopy, desk_row, desk_rows
 from crossticket.journal.rebuilding import is_readable
 from crossticket.journal.records import Record
+from crossticket.model.events import Event
 from crossticket.model.instruments.calendar import Calendar
 from crossticket.model.orders.row import Row
 from crossticket.model.orders.strategy_definitions import BySecurityId
+from crossticket.model.reassignment import Reassigned
 from crossticket.model.report_coverage import ALONE, Coverage
 from crossticket.workspace.workspace import Workspace
 
@@ -38,7 +41,12 @@ class DeskRecord:
         self, progress: Progress = unwatched, accounts: Collection[str] = ()
     ) -> Iterator[tuple[str, Row]]:
         """Each with its workstation. With `accounts`, other customers' rows may be left out."""
-        return desk_rows(self.copies, self.period, progress, accounts)
+        wanted = partial(Extract.rows_for, accounts=accounts) if accounts else None
+        return desk_rows(self.copies, self.period, progress, wanted)
+
+    def rows_with(self, event: type[Event]) -> Iterator[tuple[str, Row]]:
+        """As `named_rows`, but those that have no such event may be left out."""
+        return desk_rows(self.copies, self.period, wanted=partial(Extract.rows_with, kind=event.__name__))
 
     def rows(self, accounts: Collection[str] = ()) -> Iterator[Row]:
         return (row for _, row in self.named_rows(accounts=accounts))
@@ -69,9 +77,10 @@ class DeskRecord:
         return export_trades(self.copies[0].path, lookup, out, self.period, calendar, selection, progress)
 
     def export_corrections(self, out: Path, calendar: Calendar) -> list[ReassignmentLine]:
+        moved = self.rows_with(Reassigned)
         if self.coverage.whole_desk:
-            return export_desk_reassignments(self.named_rows(), out, self.period, calendar)
-        return export_reassignments(self.rows(), out, self.period, calendar)
+            return export_desk_reassignments(moved, out, self.period, calendar)
+        return export_reassignments((row for _, row in moved), out, self.period, calendar)
 
     def export_activity(
         self, out: Path, workspace: Workspace, operator: str = "", progress: Progress = unwatched

@@ -4,12 +4,12 @@ It reads everything, so it is slow, and it journals nothing.
 """
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
 
-from crossticket.central.report_scope import desk_record
+from crossticket.central.report_scope import DeskRecord, desk_record
 from crossticket.central.shared_reception import receiving_for
 from crossticket.desk.clock import Clock
 from crossticket.desk.drop_copy import has_drop_copy, source_of
@@ -65,25 +65,38 @@ def has_copies(workspace: Workspace) -> bool:
     return workspace.profile.drop_copy is not None or workspace.copies.state.phase != "off"
 
 
-def reconciled(
-    workspace: Workspace, first: date, last: date, *, local: bool = False, grace: int = GRACE
-) -> Reconciled:
-    """Compares the stored copies of those trade dates with the whole desk's record, unless `local`.
+class StoredCopies:
+    """A trade date's copies: the whole desk's, unless `local`. Read them before the record, which may lag."""
+
+    def __init__(self, workspace: Workspace, day: date, *, local: bool = False) -> None:
+        self._workspace, self._day = workspace, day
+        if workspace.profile.central and not local:
+            from crossticket.central.copies import desk_copies_on  # It loads psycopg.
+
+            self._copies, self._state = desk_copies_on(workspace, day, day)
+        else:
+            self._state = workspace.copies.state
+            self._copies = workspace.copies.on_dates(day, day)
+        self._now = Clock().now().wall
+
+    def compared_with(self, record: DeskRecord, rows: Iterable[Row], grace: int = GRACE) -> Reconciled:
+        workspace, day = self._workspace, self._day
+        found = _compared(workspace, day, record, rows, self._copies, self._state, self._now, grace)
+        state, end = (
+            as_it_matters(self._state, workspace.profile, found.findings),
+            min(self._now, _end_of(day)),
+        )
+        return replace(found, state=state, span=(min(_start_of(day, workspace), end), end))
+
+
+def reconciled(workspace: Workspace, day: date, *, grace: int = GRACE) -> Reconciled:
+    """Compares a trade date's stored copies with the whole desk's record.
 
     Refuses if the central database is needed and does not answer.
     """
-    if workspace.profile.central and not local:
-        from crossticket.central.copies import desk_copies_on  # It loads psycopg.
-
-        copies, state = desk_copies_on(workspace, first, last)
-    else:
-        state = workspace.copies.state
-        copies = workspace.copies.on_dates(first, last)
-    now = Clock().now().wall
-    end = min(now, _end_of(last))
-    found = _compared(workspace, [(first, last, copies)], state, now, local=local, grace=grace)
-    state = as_it_matters(state, workspace.profile, found.findings)
-    return replace(found, state=state, span=(min(_start_of(first, workspace), end), end))
+    copies = StoredCopies(workspace, day)
+    with desk_record(workspace, Period(day, day)) as record:
+        return copies.compared_with(record, record.rows(), grace)
 
 
 def as_it_matters(state: CopyState, profile: Profile, findings: Findings) -> CopyState:
@@ -101,7 +114,7 @@ def reconciled_by_session(workspace: Workspace, day: date, seconds: float) -> Re
             f"The profile {profile.name!r} has no [drop_copy]. Add one, or give a log of copies with --file."
         )
     if not (seconds and profile.drop_copy):
-        return reconciled(workspace, day, day)
+        return reconciled(workspace, day)
     # What has waited half the time is overdue, or a short wait could never find a break.
     grace = min(GRACE, round(seconds * SECOND / 2))
     deadline, before = time.monotonic() + seconds, store.state
@@ -110,7 +123,7 @@ def reconciled_by_session(workspace: Workspace, day: date, seconds: float) -> Re
             state, left = store.state, deadline - time.monotonic()
             hopeless = state.phase == "refused" and state != before
             if left <= 0 or hopeless or (state.phase == "live" and state.complete_to != before.complete_to):
-                found = reconciled(workspace, day, day, grace=grace if left <= 0 else GRACE)
+                found = reconciled(workspace, day, grace=grace if left <= 0 else GRACE)
                 if left <= 0 or hopeless or not found.findings.waiting:
                     return found
             store.ask_for_proof()
@@ -128,34 +141,37 @@ def reconciled_with_log(workspace: Workspace, path: Path, day: date | None) -> R
         dated = copy.trade_date or calendar.trade_date(to_datetime(copy.at))
         by_day.setdefault(dated, []).append(replace(copy, trade_date=dated))
     days = [day] if day else sorted(by_day) or [calendar.trade_date(Clock().now().utc)]
-    spans = [(each, each, by_day.get(each, [])) for each in days]
-    found = _compared(workspace, spans, _WHOLE, _FOR_EVER, local=False, grace=0)
-    return replace(found, unreadable=tuple(log.unreadable), log_is_silent=by_day.keys().isdisjoint(days))
+    findings, broken, coverage = Findings(), dict[str, Row](), Coverage()
+    for each in days:
+        with desk_record(workspace, Period(each, each)) as record:
+            found = _compared(
+                workspace, each, record, record.rows(), by_day.get(each, []), _WHOLE, _FOR_EVER, 0
+            )
+        findings += found.findings
+        broken |= found.rows
+        coverage = replace(found.coverage, gaps=tuple(dict.fromkeys((*coverage.gaps, *found.coverage.gaps))))
+    whole = Reconciled(tuple(days), findings, broken, _WHOLE, coverage)
+    return replace(whole, unreadable=tuple(log.unreadable), log_is_silent=by_day.keys().isdisjoint(days))
 
 
 def _compared(
     workspace: Workspace,
-    spans: Sequence[tuple[date, date, Sequence[Copy]]],
+    day: date,
+    record: DeskRecord,
+    rows: Iterable[Row],
+    copies: Sequence[Copy],
     state: CopyState,
     now: int,
-    *,
-    local: bool,
     grace: int,
 ) -> Reconciled:
-    findings, broken, coverage = Findings(), dict[str, Row](), Coverage()
-    for first, last, copies in spans:
-        with desk_record(workspace, Period(first, last), local=local) as record:
-            rows, covered = {row.id: row for row in record.rows()}, record.coverage
-            rows |= {row.id: row for row in map(record.row, rows_named(copies) - rows.keys()) if row}
-        comparison = Reconciliation(first, last, grace=grace)
-        comparison.see_rows(rows.values(), source="" if covered.whole_desk else source_of(workspace.profile))
-        comparison.see_copies(copies)
-        found = comparison.findings(state, now, whole_desk=not (covered.only or covered.gaps))
-        findings += found
-        broken |= {each.row_id: rows[each.row_id] for each in found.breaks if each.row_id}
-        coverage = replace(covered, gaps=tuple(dict.fromkeys((*coverage.gaps, *covered.gaps))))
-    days = dict.fromkeys(day for first, last, _ in spans for day in (first, last))
-    return Reconciled(tuple(days), findings, broken, state, coverage)
+    by_id, covered = {row.id: row for row in rows}, record.coverage
+    by_id |= {row.id: row for row in map(record.row, rows_named(copies) - by_id.keys()) if row}
+    comparison = Reconciliation(day, day, grace=grace)
+    comparison.see_rows(by_id.values(), source="" if covered.whole_desk else source_of(workspace.profile))
+    comparison.see_copies(copies)
+    found = comparison.findings(state, now, whole_desk=not (covered.only or covered.gaps))
+    broken = {each.row_id: by_id[each.row_id] for each in found.breaks if each.row_id}
+    return Reconciled((day,), found, broken, state, covered)
 
 
 def _start_of(day: date, workspace: Workspace) -> int:

@@ -40,7 +40,6 @@ _FOREIGN_ROWS = f"""
     ) ORDER BY row_id
 """
 _ACCOUNT = re.compile(rb'"account": ?("(?:[^"\\]|\\.)*")')
-_FOREIGN_KIND = b'"kind":"foreign"'
 _SETTLING = "kind IN ('in', 'repeat', 'Requested', 'Withheld')"
 
 
@@ -91,6 +90,7 @@ class Extract(Journal):
         self.withheld = 0
         """How many messages `messages` has passed over because they never left."""
         with faults(path, "journal"):
+            self._connection.execute("PRAGMA cache_size = -256")  # KB. A desk's are all open at once.
             self._connection.execute("BEGIN")
 
     @cached_property
@@ -171,7 +171,7 @@ class Extract(Journal):
 
     def reported_rows(self, among: Container[str] | None = None) -> Iterator[Row]:
         """Each row that was live in the period, or that the venue dates in it, with its whole life."""
-        row_ids = [row_id for row_id in self._rows_of_period if among is None or row_id in among]
+        row_ids = [row_id for row_id in self.rows_of_period if among is None or row_id in among]
         total, told = len(row_ids), set[str]()
         for done, row_id in enumerate(row_ids):
             self._progress(done, total)
@@ -183,19 +183,24 @@ class Extract(Journal):
                 yield row
 
     def rows_for(self, accounts: Collection[str]) -> set[str]:
-        """The ids of the period's rows in which these accounts may have a part, found without a replay.
+        """The ids of the rows in which these accounts may have a part, found without a replay.
 
-        Every order from elsewhere is among them, since it may turn out to be part of another row.
+        It looks among the period's, and the orders from elsewhere.
         """
         keys = set(map(account_key, accounts))
-        return {row_id for row_id in self._rows_of_period if self._names(row_id, keys, or_foreign=True)}
+        return {row_id for row_id in (*self.rows_of_period, *self.foreign_rows()) if self.names(row_id, keys)}
 
-    def has_foreign_row_for(self, accounts: Collection[str]) -> bool:
-        keys = set(map(account_key, accounts))
-        return any(self._names(row_id, keys, or_foreign=False) for row_id in self.foreign_rows())
+    def rows_with(self, kind: str) -> set[str]:
+        """As `rows_for`, those that have an event of this kind."""
+        query = (
+            "SELECT row_id FROM records WHERE row_id IN (SELECT value FROM json_each(?)) AND row_id != '' "
+            "AND +kind = ?"
+        )
+        found = self._select(query, json.dumps([*self.rows_of_period, *self.foreign_rows()]), kind)
+        return {row_id for (row_id,) in found}
 
-    def _names(self, row_id: str, keys: set[str], *, or_foreign: bool) -> bool:
-        """Whether one of the events that hold a `Side` names one of the accounts."""
+    def names(self, row_id: str, keys: set[str]) -> bool:
+        """Whether one of the events that hold a `Side` may name one of these accounts."""
         query = (
             "SELECT CAST(body AS BLOB) FROM records WHERE row_id = ? AND row_id != '' "
             "AND +kind IN ('Submitted', 'Released', 'Reassigned')"
@@ -205,10 +210,10 @@ class Extract(Journal):
             named = {account_key(json.loads(each)) for each in _ACCOUNT.findall(text)}
         except ValueError:
             return True  # The replay says what is wrong with it.
-        return not (named and keys.isdisjoint(named)) or (or_foreign and _FOREIGN_KIND in text)
+        return not (named and keys.isdisjoint(named))
 
     @cached_property
-    def _rows_of_period(self) -> list[str]:
+    def rows_of_period(self) -> list[str]:
         *ends, misdated = self._period
         values = (*ends, *map(str, misdated_records.instants(*self._days)), misdated)
         query = f"SELECT row_id FROM ({_ROWS_OF_PERIOD}) ORDER BY +row_id"

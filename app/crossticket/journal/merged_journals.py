@@ -5,10 +5,10 @@ lost them and hears of the deal as someone else's order. Either way the deal is 
 copy heard of it.
 """
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from crossticket.journal import rows_by_date
@@ -76,8 +76,6 @@ class _Deal:
     copy: JournalCopy
     """The first that tells of it."""
     row: Row
-    tellings: list[list[Record]] = field(default_factory=list)
-    """Its records in each later copy."""
     in_period: bool = True
 
 
@@ -85,29 +83,21 @@ def desk_rows(
     copies: Sequence[JournalCopy],
     period: Period,
     progress: Progress = unwatched,
-    accounts: Collection[str] = (),
+    wanted: Callable[[Extract], set[str]] | None = None,
 ) -> Iterator[tuple[str, Row]]:
     """Each workstation's `reported_rows` with its name, under ids that no two share.
 
-    With `accounts`, rows in which none of them has a part may be left out.
+    `wanted` gives the ids of those that are needed of a journal. The others may then be left out.
     """
-    deals: dict[object, _Deal] = {}
     with ExitStack() as held:
         extracts = [held.enter_context(Extract(copy.path, period, progress)) for copy in copies]
-        among = _rows_for(extracts, accounts)
+        among = _needed(extracts, wanted) if wanted else None
         if len(copies) == 1:
             yield from ((copies[0].workstation, row) for row in extracts[0].reported_rows(among))
             return
-        for copy, extract in zip(copies, extracts, strict=True):
-            with extract:
-                _gather(extract, copy, deals, among)
-    for deal in deals.values():
-        if deal.tellings:
-            with Journal(deal.copy.path, create=False) as journal:
-                deal.row = _joined([journal.events_of(deal.row.id), *deal.tellings]) or deal.row
-    for deal in _each_order_once(deals.values()):
-        if deal.in_period:
-            yield deal.copy.workstation, deal.copy.renamed(deal.row)
+        for deal in _merged([_Source(*each, among) for each in zip(copies, extracts, strict=True)]):
+            if deal.in_period:
+                yield deal.copy.workstation, deal.copy.renamed(deal.row)
 
 
 def desk_row(copies: Sequence[JournalCopy], row_id: str) -> Row | None:
@@ -151,30 +141,62 @@ def _heard(records: Sequence[Record]) -> tuple[int, int]:
     return sum(each.kind == "Report" for each in records), len(records)
 
 
-def _rows_for(extracts: Sequence[Extract], accounts: Collection[str]) -> set[str] | None:
-    """The ids of the rows that those accounts' figures need, in any copy. None for all.
+def _needed(extracts: Sequence[Extract], wanted: Callable[[Extract], set[str]]) -> set[str] | None:
+    """The ids of the wanted rows, and of those that they may turn out to be one with. None for all.
 
-    What one copy took for their order from elsewhere may belong to any deal of another.
+    What one copy took for an order from elsewhere may belong to any deal of another.
     """
-    if not accounts or (len(extracts) > 1 and any(each.has_foreign_row_for(accounts) for each in extracts)):
-        return None
-    return {row_id for each in extracts for row_id in each.rows_for(accounts)}
+    found = {row_id for each in extracts for row_id in wanted(each)}
+    foreign = {row_id for each in extracts for row_id in each.foreign_rows()}
+    return None if len(extracts) > 1 and found & foreign else found | foreign
 
 
-def _gather(extract: Extract, copy: JournalCopy, deals: dict[object, _Deal], among: set[str] | None) -> None:
-    """Adds one journal's deals to `deals`, where each is known by the hash of its first record."""
-    own = extract.rows_changed_after(copy.inherited) if copy.inherited else None
-    wanted = own if among is None else among if own is None else own & among
-    reported = {row.id: row for row in extract.reported_rows(wanted)}
-    # The bust of one of the period's fills may have been heard on any later date.
-    others = (
-        each for each in extract.foreign_rows() if each not in reported and (own is None or each in own)
-    )
-    for row in (*reported.values(), *filter(None, (rows_by_date.row(extract, each) for each in others))):
-        new = _Deal(copy, row, in_period=row.id in reported)
-        if (deal := deals.setdefault(extract.first_hash(row.id), new)) is not new:
-            deal.tellings.append(extract.events_of(row.id))
-            deal.in_period |= new.in_period
+class _Source:
+    """One copy, and the ids of the rows that it has to tell of."""
+
+    def __init__(self, copy: JournalCopy, extract: Extract, among: set[str] | None) -> None:
+        self.copy, self.extract = copy, extract
+        # The bust of one of the period's fills may have been heard on any later date.
+        self.foreign = set(extract.foreign_rows())
+        self.ids = {each for each in extract.rows_of_period if among is None or each in among} | self.foreign
+        if copy.inherited:
+            self.ids &= extract.rows_changed_after(copy.inherited)
+
+
+def _merged(sources: Sequence[_Source]) -> Iterator[_Deal]:
+    """Streams each deal once. Only the few that several copies may tell of are held meanwhile."""
+    tellers = Counter(row_id for source in sources for row_id in source.ids)
+    retold = {row_id for row_id, count in tellers.items() if count > 1}
+    held = _gathered(sources, retold)
+    foreign = (deal.row for deal in held.values() if deal.row.deal.kind == "foreign")
+    sought, last = {name for row in foreign for name in _names(row) if name}, []
+    for source in sources:
+        for row in source.extract.reported_rows(source.ids - source.foreign):
+            deal: _Deal | None = _Deal(source.copy, row)
+            if row.id in retold:
+                deal = held.pop(source.extract.first_hash(row.id), None)
+            if deal and sought.isdisjoint(_names(deal.row)):
+                yield deal
+            elif deal:
+                last.append(deal)
+    yield from _each_order_once([*last, *held.values()])
+
+
+def _gathered(sources: Sequence[_Source], retold: set[str]) -> dict[bytes, _Deal]:
+    """Those deals and the orders from elsewhere, each by the hash of its first record."""
+    deals, tellings = dict[bytes, _Deal](), defaultdict[bytes, list[list[Record]]](list)
+    for source in sources:
+        extract, ids = source.extract, source.ids & (retold | source.foreign)
+        reported = {row.id: row for row in extract.reported_rows(ids)}
+        others = (rows_by_date.row(extract, each) for each in sorted(ids & source.foreign - reported.keys()))
+        for row in (*reported.values(), *filter(None, others)):
+            origin = extract.first_hash(row.id)
+            deals.setdefault(origin, _Deal(source.copy, row, False)).in_period |= row.id in reported
+            tellings[origin].append(extract.events_of(row.id))
+    for origin, deal in deals.items():
+        if len(tellings[origin]) > 1:
+            deal.row = _joined(tellings[origin]) or deal.row
+    return deals
 
 
 def _joined(tellings: list[list[Record]]) -> Row | None:
@@ -229,10 +251,18 @@ def _each_order_once(deals: Iterable[_Deal]) -> Iterator[_Deal]:
                 same.in_period |= deal.in_period
                 continue
         kept.append(deal)
-        for order in deal.row.orders.values():
-            for name in {order.order_id, order.cl_ord_id, *(each.cl_ord_id for _, each in order.reports)}:
-                by_name[name].append(deal)
+        for name in _names(deal.row):
+            by_name[name].append(deal)
     return iter(kept)
+
+
+def _names(row: Row) -> set[str]:
+    """Every OrderID and ClOrdID by which a report may name one of its orders."""
+    return {
+        name
+        for order in row.orders.values()
+        for name in (order.order_id, order.cl_ord_id, *(each.cl_ord_id for _, each in order.reports))
+    }
 
 
 def _is_of(row: Row, report: Report) -> bool:

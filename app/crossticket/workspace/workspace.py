@@ -336,7 +336,7 @@ class Workspace:
         if stoppages := [each for each in context.stoppages if each.code != "not-recorded"]:
             raise Refusal(stoppages)
         with Extract(self.journal_path, period) as extract:
-            among = extract.rows_for([account]) if account.strip() else None
+            among = {*extract.rows_for([account]), *extract.foreign_rows()} if account.strip() else None
             rows = (row for row in extract.reported_rows(among) if row.trade_date in period)
             return differing_rates(rows, context, account)
 

@@ -1,12 +1,14 @@
 """Reading a whole journal costs SQLite steps in proportion to it. A query that misses its index does not."""
 
 import sqlite3
+from datetime import timedelta
 
 import pytest
 
 from crossticket.central.report_scope import DeskRecord
 from crossticket.files.exports.audit import export_trail
 from crossticket.files.exports.trade_report import Selection, export_trades
+from crossticket.journal import replay
 from crossticket.journal.extracts import Extract, Period
 from crossticket.journal.journal import Batch, Journal
 from crossticket.journal.merged_journals import JournalCopy
@@ -76,6 +78,16 @@ def test_a_report_of_one_date_does_not_read_the_others(journals, tmp_path, steps
         with Extract(journal, record.period) as extract:
             assert extract.foreign_rows() == []
     assert steps[1] < 1.1 * steps[0]
+
+
+def test_the_whole_desks_rows_are_streamed(journals, tmp_path, monkeypatch):
+    write_journal(other := tmp_path / "other.sqlite", 1000, LAST_FRIDAY - timedelta(days=7))
+    replayed, open_row = [], replay.open_row
+    monkeypatch.setattr(replay, "open_row", lambda *given: replayed.append(given[0]) or open_row(*given))
+    record = DeskRecord([JournalCopy(journals[0], 1), JournalCopy(other, 2)], Period())
+    assert record.export_corrections(tmp_path / "corrections.csv", CALENDAR) == replayed == []
+    ahead = [len(replayed) - given for given, _ in enumerate(record.rows(), 1)]
+    assert len(ahead) > 100 and not any(ahead)
 
 
 @pytest.mark.parametrize("name", ["third", 'Zü"r\\ich', "Straße"])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,8 @@ from crossticket.files.exports.account_trail import DealsExtract
 from crossticket.files.exports.activity import Deed, deeds
 from crossticket.files.exports.audit import beside, export_trails
 from crossticket.files.exports.line_files import write_lines
-from crossticket.journal.extracts import Period, Progress
+from crossticket.journal import rows_by_date
+from crossticket.journal.extracts import Extract, Period, Progress
 from crossticket.journal.merged_journals import JournalCopy, desk_rows
 from crossticket.model.accounts import account_key
 from crossticket.model.base import WAYS, Way, opposite
@@ -83,11 +85,9 @@ class AccountRecord:
         """Finds the account's orders. Nothing is written yet."""
         self._key = account_key(account)
         self._copies, self._period, self._coverage, self._progress = copies, period, coverage, progress
-        self._others: set[str] = set()
-        """Every account that had a deal, to suggest for a misspelt one."""
         self._orders: list[OrderLine] = []
-        for workstation, row in desk_rows(copies, period, progress):
-            self._others.update(*(_accounts(row, way) for way in row.orders))
+        theirs = partial(Extract.rows_for, accounts=[account])
+        for workstation, row in desk_rows(copies, period, progress, theirs):
             self._orders += (self._side(row, way, workstation) for way in self._ways(row))
         self._deal_ids = {line.deal_id for line in self._orders}
         for deed in deeds(copies, period, coverage, progress, of_deals=False):
@@ -98,7 +98,9 @@ class AccountRecord:
         """Refuses an account that has none, since an empty record could pass for a true one."""
         if self._orders:
             return
-        known, dates = self._others | set(map(account_key, book())), self._dates.lower()
+        known, dates = set(map(account_key, book())), self._dates.lower()
+        for _, row in desk_rows(self._copies, self._period, self._progress):
+            known.update(*(_accounts(row, way) for way in row.orders))
         if self._key in known:
             raise Refusal(
                 f"Nothing was written: {self._key} has no orders or inquiries ({dates}). Check the dates."
@@ -137,9 +139,11 @@ class AccountRecord:
         return [way for way in row.orders if self._key in _accounts(row, way)]
 
     def _extract(self, copy: JournalCopy) -> DealsExtract:
-        def wanted(row: Row) -> bool:
+        def wanted(extract: Extract, row_id: str) -> Row | None:
             # Another copy of the journal may hold the correction, or know this order under another id.
-            return copy.distinct(row.id) in self._deal_ids or bool(self._ways(row))
+            listed = copy.distinct(row_id) in self._deal_ids
+            row = rows_by_date.row(extract, row_id) if listed or extract.names(row_id, {self._key}) else None
+            return row if row and (listed or self._ways(row)) else None
 
         return DealsExtract(copy.path, self._period, self._progress, wanted)
 

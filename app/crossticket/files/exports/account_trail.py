@@ -6,8 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from crossticket.files.exports.audit_csv import TrailExtract
-from crossticket.journal import rows_by_date
-from crossticket.journal.extracts import Period, Progress
+from crossticket.journal.extracts import Extract, Period, Progress
 from crossticket.journal.records import Record
 from crossticket.model.orders.row import Row
 from crossticket.transport.ilink3.codec import DecodingError, SbeMessage, decode
@@ -18,13 +17,15 @@ _PARTY_ID = "PartyDetailsListReqID"
 
 
 class DealsExtract(TrailExtract):
-    """Only the messages of the deals that are `wanted`.
+    """Only the messages of the deals whose rows `wanted` gives.
 
     Most are journalled under their deal. Party details are not always, nor is a report that changes
     nothing, such as a pending cancel. Those are found by what they name.
     """
 
-    def __init__(self, path: Path, period: Period, progress: Progress, wanted: Callable[[Row], bool]) -> None:
+    def __init__(
+        self, path: Path, period: Period, progress: Progress, wanted: Callable[[Extract, str], Row | None]
+    ) -> None:
         super().__init__(path, period, progress)
         self._wanted = wanted
         self._row_ids: set[str] = set()
@@ -39,7 +40,7 @@ class DealsExtract(TrailExtract):
         """Finds the deals, and gives what they went over."""
         used = set()
         for row_id, transport in self.rows_with_messages():
-            if (row := rows_by_date.row(self, row_id)) and self._wanted(row):
+            if row := self._wanted(self, row_id):
                 used.add(transport)
                 self._take(row)
         return used

@@ -44,7 +44,7 @@ COLUMNS = (
 )
 _FROM_THE_DESK = re.compile(r"the desk's book: (?:change (\d+) by (.*?), from (.*)|not in it)", re.DOTALL)
 _TOKEN = "CASE WHEN json_valid(CAST(body AS TEXT)) THEN json_extract(CAST(body AS TEXT), '$.token') END"
-_ROWS_KEPT = 1000
+_ROWS_KEPT = 200
 
 
 class Deed(NamedTuple):

@@ -1,11 +1,15 @@
 """`crossticket audit` and `crossticket backup`: export the record, check it and copy it."""
 
 from collections.abc import Callable, Mapping
-from datetime import datetime
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import wraps
 from pathlib import Path
+from typing import Any
 
 import click
 
+from crossticket.central.report_scope import DeskRecord
 from crossticket.desk.reports import verify_journal
 from crossticket.files.exports.audit import checked_trail, export_trails
 from crossticket.files.exports.line_files import check_ending
@@ -14,9 +18,11 @@ from crossticket.files.exports.rate_corrections import export_rate_corrections
 from crossticket.files.exports.trade_report import Selection
 from crossticket.journal.extracts import Period
 from crossticket.journal.verify import read_head
+from crossticket.model.events import RateCorrected
 from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Refusal
 from crossticket.store.database import StoreFault
+from crossticket.workspace.workspace import Workspace
 from crossticket_ui.cli.options import Command, Exit, json_option, open_workspace, print_json, profile_option
 from crossticket_ui.cli.record.whole_desk import (
     check_scope,
@@ -33,8 +39,11 @@ def _out_option(metavar: str, words: str) -> Callable[[Command], Command]:
 
 
 def _date_option(flag: str, name: str) -> Callable[[Command], Command]:
-    words = f"The {name} trade date. The default is the journal's {name}."
-    return click.option(flag, name, type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help=words)
+    def as_date(_: click.Context, __: click.Parameter, moment: datetime | None) -> date | None:
+        return moment and moment.date()
+
+    words, kind = f"The {name} trade date. The default is the journal's {name}.", click.DateTime(["%Y-%m-%d"])
+    return click.option(flag, name, type=kind, callback=as_date, metavar="YYYY-MM-DD", help=words)
 
 
 @click.group()
@@ -43,72 +52,85 @@ def audit() -> None:
     """Export the audit trail, a trade report or who did what, or check the journal."""
 
 
-@audit.command()
-@_out_option("FILE", "The file to write.")
-@_date_option("--from", "first")
-@_date_option("--to", "last")
-@click.option("--account", metavar="NAME", help="Only this customer's deals, with their orders beside them.")
-@scope_options
-@profile_option
-def export(
-    out: Path, first: datetime | None, last: datetime | None, account: str | None, local: bool, central: bool
-) -> None:
+@dataclass(frozen=True)
+class _Asked:
+    """What every export is asked for: a file, some trade dates, and whose record."""
+
+    out: Path
+    period: Period
+    workspace: Workspace
+    local: bool
+    central: bool
+
+    def record(self, *, messages: bool = False) -> DeskRecord:
+        return read_desk(self.workspace, self.period, self.local, self.central, messages=messages)
+
+    def table(self, what: str) -> Path:
+        """Where a CSV or a workbook goes. A wrong name is refused before the record is read."""
+        target = checked_target(self.out, self.workspace.journal_path)
+        check_ending(self.out, what)
+        return target
+
+
+def _export_command(
+    *own_options: Callable[[Any], Any], file: str = "The file to write. Its name ends with .csv or .xlsx."
+) -> Callable[[Callable[..., list[str]]], click.Command]:
+    """Makes a command of a function that takes `_Asked` and its own options, and gives the lines to print."""
+
+    def made(write: Callable[..., list[str]]) -> click.Command:
+        @wraps(write)
+        def run(
+            out: Path, first: date | None, last: date | None, local: bool, central: bool, **own: object
+        ) -> None:
+            click.echo(
+                "\n".join(write(_Asked(out, Period(first, last), open_workspace(), local, central), **own))
+            )
+
+        dates = _date_option("--from", "first"), _date_option("--to", "last")
+        for option in reversed(
+            (_out_option("FILE", file), *dates, *own_options, scope_options, profile_option)
+        ):
+            run = option(run)
+        return audit.command()(run)
+
+    return made
+
+
+@_export_command(
+    click.option(
+        "--account", metavar="NAME", help="Only this customer's deals, with their orders beside them."
+    ),
+    file="The file to write.",
+)
+def export(asked: _Asked, account: str | None) -> list[str]:
     """Write the audit trail: CME's CSV for iLink 3, readable FIX for other transports."""
-    period, workspace = _period(first, last), open_workspace()
-    target = checked_trail(out, workspace.journal_path)
+    workspace = asked.workspace
+    target = checked_trail(asked.out, workspace.journal_path)
     if account is not None and not account.strip():
         raise click.UsageError(
             "--account is empty. Name the account, or leave the option out for everyone's."
         )
-    record = read_desk(workspace, period, local, central, messages=True)
+    record = asked.record(messages=True)
     if account:
-        said = record.export_account(target, workspace, account)
-    else:
-        said = export_trails(record.copies, workspace.profile.transport, target, period).lines()
-    click.echo("\n".join(said))
+        return record.export_account(target, workspace, account)
+    return export_trails(record.copies, workspace.profile.transport, target, asked.period).lines()
 
 
-@audit.command()
-@_out_option("FILE", "The file to write. Its name ends with .csv or .xlsx.")
-@_date_option("--from", "first")
-@_date_option("--to", "last")
-@click.option("--operator", default="", help="Only what this operator did.")
-@scope_options
-@profile_option
-def activity(
-    out: Path, first: datetime | None, last: datetime | None, operator: str, local: bool, central: bool
-) -> None:
+@_export_command(click.option("--operator", default="", help="Only what this operator did."))
+def activity(asked: _Asked, operator: str) -> list[str]:
     """Write who did what: every action, with its date, operator and login."""
-    period, workspace = _period(first, last), open_workspace()
-    checked_target(out, workspace.journal_path)
-    check_ending(out, "The report of activity")
-    record = read_desk(workspace, period, local, central)
-    click.echo("\n".join(record.export_activity(out, workspace, operator)))
+    asked.table("The report of activity")
+    return asked.record().export_activity(asked.out, asked.workspace, operator)
 
 
-@audit.command()
-@_out_option("FILE", "The file to write. Its name ends with .csv or .xlsx.")
-@_date_option("--from", "first")
-@_date_option("--to", "last")
-@click.option("--account", default="", help="Only this account's fills.")
-@click.option("--operator", default="", help="Only deals that this operator entered.")
-@click.option("--instrument", default="", help="Only this symbol, or this product code.")
-@scope_options
-@profile_option
-def trades(
-    out: Path,
-    first: datetime | None,
-    last: datetime | None,
-    account: str,
-    operator: str,
-    instrument: str,
-    local: bool,
-    central: bool,
-) -> None:
+@_export_command(
+    click.option("--account", default="", help="Only this account's fills."),
+    click.option("--operator", default="", help="Only deals that this operator entered."),
+    click.option("--instrument", default="", help="Only this symbol, or this product code."),
+)
+def trades(asked: _Asked, account: str, operator: str, instrument: str) -> list[str]:
     """Write the back office's report: every fill, after busts and corrections."""
-    period, workspace = _period(first, last), open_workspace()
-    selection = Selection(account, operator, instrument)
-    unusable: set[str] = set()
+    workspace, selection, unusable = asked.workspace, Selection(account, operator, instrument), set[str]()
 
     def listed(security_id: int) -> Instrument | None:
         try:
@@ -117,62 +139,38 @@ def trades(
             unusable.add(str(fault))
             return None
 
-    checked_target(out, workspace.journal_path)
-    check_ending(out, "A trade report")
-    record = read_desk(workspace, period, local, central)
-    reported = record.export_trades(out, listed, workspace.calendar, selection)
+    asked.table("A trade report")
+    reported = asked.record().export_trades(asked.out, listed, workspace.calendar, selection)
     for fault in unusable:
         click.echo(f"Warning: some legs may lack their symbols. {fault}", err=True)
-    click.echo("\n".join(reported.lines()))
+    return reported.lines()
 
 
-@audit.command()
-@_out_option("FILE", "The file to write. Its name ends with .csv or .xlsx.")
-@_date_option("--from", "first")
-@_date_option("--to", "last")
-@scope_options
-@profile_option
-def corrections(out: Path, first: datetime | None, last: datetime | None, local: bool, central: bool) -> None:
+@_export_command()
+def corrections(asked: _Asked) -> list[str]:
     """Write the allocations and corrections of accounts, for the clearing firm and a supervisor."""
-    period, workspace = _period(first, last), open_workspace()
-    target = checked_target(out, workspace.journal_path)
-    check_ending(out, "The list of corrections")
-    lines = read_desk(workspace, period, local, central).export_corrections(out, workspace.calendar)
-    kinds = [line.change for line in lines]
-    click.echo(
+    target = asked.table("The list of corrections")
+    kinds = [line.change for line in asked.record().export_corrections(asked.out, asked.workspace.calendar)]
+    return [
         f"Wrote {target}. Lines of allocations: {kinds.count('allocation'):,}. "
         f"Lines of corrections: {kinds.count('correction'):,}."
-    )
+    ]
 
 
-@audit.command()
-@_out_option("FILE", "The file to write. Its name ends with .csv or .xlsx.")
-@_date_option("--from", "first")
-@_date_option("--to", "last")
-@scope_options
-@profile_option
-def rates(out: Path, first: datetime | None, last: datetime | None, local: bool, central: bool) -> None:
+@_export_command()
+def rates(asked: _Asked) -> list[str]:
     """Write who corrected which brokerage rate, and why."""
-    period, workspace = _period(first, last), open_workspace()
-    target = checked_target(out, workspace.journal_path)
-    rows = read_desk(workspace, period, local, central).rows()
-    count = export_rate_corrections(rows, out, period, workspace.calendar)
-    click.echo(f"Wrote {target}. Corrected rates: {count:,}.")
+    target = asked.table("The list of corrected rates")
+    rows = (row for _, row in asked.record().rows_with(RateCorrected))
+    count = export_rate_corrections(rows, asked.out, asked.period, asked.workspace.calendar)
+    return [f"Wrote {target}. Corrected rates: {count:,}."]
 
 
-@audit.command()
-@_out_option("FILE", "The file to write. Its name ends with .csv or .xlsx.")
-@_date_option("--from", "first")
-@_date_option("--to", "last")
-@scope_options
-@profile_option
-def inquiries(out: Path, first: datetime | None, last: datetime | None, local: bool, central: bool) -> None:
+@_export_command()
+def inquiries(asked: _Asked) -> list[str]:
     """Write the inquiries: each interest, consent and quote."""
-    period, workspace = _period(first, last), open_workspace()
-    target = checked_target(out, workspace.journal_path)
-    check_ending(out, "The list of inquiries")
-    count = read_desk(workspace, period, local, central).export_inquiries(out)
-    click.echo(f"Wrote {target}. Lines: {count:,}.")
+    target = asked.table("The list of inquiries")
+    return [f"Wrote {target}. Lines: {asked.record().export_inquiries(asked.out):,}."]
 
 
 @audit.command("verify")
@@ -234,10 +232,6 @@ def backup(out: Path, as_json: bool) -> None:
     made = open_workspace().journal.back_up(out)
     document = {"folder": str(made.folder), "files": made.files} | finding_json(made.finding)
     _conclude(document, made.lines(), as_json)
-
-
-def _period(first: datetime | None, last: datetime | None) -> Period:
-    return Period(first.date() if first else None, last.date() if last else None)
 
 
 def _conclude(document: Mapping[str, object], lines: list[str], as_json: bool) -> None:
