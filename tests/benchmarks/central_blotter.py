@@ -82,7 +82,7 @@ def measure(setting):
             rounds = [lists.first_rows(days[len(days) // 2 - 1]) for _ in range(size.runs)]
         mine, *others = map(median, zip(*rounds, strict=True))
         names = ("Whole desk, today", "Whole desk, an earlier date")
-        names += ("Desk search, no index", "Desk search", "Own search, no index")
+        names += ("Desk search, no index", "Own search, no index")
 
         def whole_day(reader, day, workstations):
             started = time.perf_counter()
@@ -168,12 +168,12 @@ class _Lists:
                         and 0 < len(workspace.colleagues.rows(self._today)) <= len(desk.today)
                     )
                 )
-                searches = _searched(desk), _searched(desk)  # The first leaves the newest deals indexed.
+                search = _searched(desk)
                 started = time.perf_counter()
                 days.set_value(str(earlier))
                 other_day = _until(lambda: days.earlier and desk.view.tree.rowCount(), started)
                 _until(lambda: not days.trouble)
-        return mine, today, other_day, *searches, my_search
+        return mine, today, other_day, search, my_search
 
 
 @contextmanager

@@ -7,7 +7,6 @@ file of 7,000 or more has `OZCZ7 C0450`, and nothing in it expires before 2100.
 
 import gzip
 import random
-import re
 from itertools import count as counting
 from itertools import islice
 
@@ -24,12 +23,12 @@ START = (
 )
 PRICES = "1142=F|562=1|1140=3000|969=0.1250000|1146=6.2500000|9787=1.0000000|37702=8|9800=1|996=BU|"
 END = (
-    "1150={settlement}.2500000|731=00000011|5796=20260306|9779={user_defined}|864=2|865=5|"
+    "1150={settlement:.7f}|731=00000011|5796=20260306|9779={user_defined}|864=2|865=5|"
     "1145=20241031213000000000|865=7|1145=21001226193000000000|1141=1|1022=GBX|264=3|870=1|871=24|"
     "872=00000000000001000010100100000101|"
 )
-TRADED = {"ZCZ7": 450, "OZCZ7 C0450": 12, "OZCZ7 P0450": 12}
-"""The benchmarks trade this call at its usual price, which must not look like a slip."""
+_FUTURE_AT, _DEVIATION, _TICK = 450, 0.068, 0.125
+"""Every series settles so, with its wings at one tick. The 450 call is worth 12, at which it is traded."""
 FUTURE = (
     START + "167=FUT|461=FCAPSX|200={maturity}|15=USD|" + PRICES
     + "1147=5000.0000000|1149=2000.0000000|1148=1.0000000|1143=6.0000000|" + END + "1234=0|\n"
@@ -57,15 +56,8 @@ def write_secdef(path, count):
 def write_chain(path, strikes):
     """One expiry of corn options round `OZCZ7 C0450`, settled at prices that give every strike a vol."""
 
-    def settlement(symbol):
-        if not (named := re.fullmatch(r"OZCZ7 ([CP])(\d+)", symbol)):
-            return TRADED.get(symbol, 2)
-        strike = int(named[2])
-        call = black_call(450, strike, 0.068)
-        return max(round(call if named[1] == "C" else call + strike - 450), 1)
-
     listed = range(450 - strikes // 2, 450 + strikes - strikes // 2)
-    lines = _series("ZC", "OZC", 2027, 11, listed, counting(1000), settlement)
+    lines = _series("ZC", "OZC", 2027, 11, listed, counting(1000), least=1)
     path.write_text("".join(lines).replace("|", "\x01"), "ascii")
 
 
@@ -86,8 +78,8 @@ def _products():
         yield f"X{number:X}", f"OX{number:X}"
 
 
-def _series(future_code, option_code, year, month, strikes, ids, settlement=TRADED.get):
-    def line(template, security_id, product, symbol, user_defined="N", **more):
+def _series(future_code, option_code, year, month, strikes, ids, least=0):
+    def line(template, security_id, product, symbol, settlement, user_defined="N", **more):
         return template.format(
             id=security_id,
             product=product,
@@ -95,23 +87,25 @@ def _series(future_code, option_code, year, month, strikes, ids, settlement=TRAD
             symbol=symbol,
             maturity=f"{year}{month + 1:02}",
             stamp=security_id % 9_999_991,
-            settlement=settlement(symbol) or security_id % 499,
+            settlement=settlement + 0.25 if settlement else _TICK,
             user_defined=user_defined,
             **more,
         )
 
     month_code = f"{MONTH_CODES[month]}{year % 10}"
     underlying = {"future_id": next(ids), "future": future_code + month_code}
-    yield line(FUTURE, underlying["future_id"], future_code, underlying["future"])
+    yield line(FUTURE, underlying["future_id"], future_code, underlying["future"], _FUTURE_AT)
     for right in "CP":
         last_id = None
         for number, strike in enumerate(strikes):
             option_id = next(ids)
             symbol = f"{option_code}{month_code} {right}{strike:04}"
             details = {"right": right, "call": int(right == "C"), "strike": strike}
-            yield line(OPTION, option_id, option_code, symbol, **details, **underlying)
+            call = black_call(_FUTURE_AT, strike, _DEVIATION)
+            settled = max(round(call if right == "C" else call + strike - _FUTURE_AT), least)
+            yield line(OPTION, option_id, option_code, symbol, settled, **details, **underlying)
             if number % 7 == 1:
                 spread_id = next(ids)
                 symbol = f"UD:{option_code[:2]}: VT {spread_id}"
-                yield line(SPREAD, spread_id, option_code, symbol, "Y", bought=last_id, sold=option_id)
+                yield line(SPREAD, spread_id, option_code, symbol, 2, "Y", bought=last_id, sold=option_id)
             last_id = option_id

@@ -38,7 +38,7 @@ class Typing(LargeWindow):
         self._type(
             "the box", line, f"{buyer} buys 500 corn dec {strike}/{strike + 10} cs at 4'2 from {seller}"
         )
-        assert line.ready, line.reading.questions
+        assert line.reading.structure and line.reading.buy and line.reading.sell, line.reading.questions
 
     def _fields(self):
         self.ticket.fill(make_ticket())

@@ -14,7 +14,8 @@ from tests.support.deals import make_deal
 
 _OPENING = time(7, tzinfo=CHICAGO)
 _SESSION_MS = 5 * 3600 * 1000
-_TRADED = 300
+_TRADED, _WINGS = 300, 550
+"""So many instruments are drawn, and no deal is in a strike so far out that it settles at one tick."""
 _OPERATORS = [Operator(id=f"OPER{number}", location="US,IL") for number in range(1, 21)]
 _USUAL = ("ALPHA01", "BETA02", "GAMMA03")
 _PLACES = ("Prairie", "Harbor", "Summit", "Delta", "Cedar", "Lakeside", "Granite", "Meridian", "Zürich")
@@ -46,7 +47,7 @@ def write_deals(path, a_day, days, accounts, instruments, seed):
     """
     dice = random.Random(seed)
     listed = map(instruments.get, dice.sample(sorted(instruments.security_ids()), _TRADED))
-    options = [each for each in listed if each and each.put_or_call]
+    options = [each for each in listed if each and each.put_or_call and each.strike < _WINGS]
     weights = list(accumulate(1 / rank for rank in range(1, len(accounts) + 1)))
     numbers = {"in": count(1), "out": count(1)}
     with Journal(path) as journal:

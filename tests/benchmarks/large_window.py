@@ -38,7 +38,7 @@ def large_window(kind, setting):
         symbols = ["ZCZ7", *(f"OZCZ7 {right}{strike:04}" for strike in _STRIKES for right in "CP")]
         moving = list(map(store.by_symbol, symbols))
     today = to_datetime(NOON).date()
-    journal = setting.deals(size.lots, 2, last_day=today)
+    journal = setting.deals(size.lots, 2, last_day=today, instruments=size.instruments)
     data = {"instruments": folder, "journal": journal, "book": setting.book(_ACCOUNTS)}
     with (
         Remote(Venue, clock, folder) as venue,

@@ -63,7 +63,13 @@ def test_only_the_newest_deals_are_read_for_the_first_rows_and_none_twice(path, 
     read, words = [], search.search_words
     monkeypatch.setattr(search, "search_words", lambda row: read.append(row.id) or words(row))
     assert next(rows for _, rows in JournalReader(path).search(["fund"]) if rows)[0].id == "19"
-    assert len(read) <= 2
+    assert read == ["19"]
+    read.clear()
+    monkeypatch.setattr(search, "BLOCK", 1000)
+    assert next(rows for _, rows in JournalReader(path).search(["fund"], ["19", "18"]) if rows)[0].id == "17"
+    assert read == ["17"]
+    assert found(path, "fund", known=["19"])[0] == "18"  # Which must not leave 19 out of the index.
+    read.clear()
     assert found(path, "nobody") == found(path, "nothing") == []
     assert len(read) == 20
 

@@ -37,7 +37,8 @@ def search(
             copies = (desk_row(*copy) for copy in deals.with_id(connection, heads, row_id))
             return each_deal_once(filter(None, copies))
 
-        yield from each_once(merge(*(index.hits(each, words) for each in sources), reverse=True), known, read)
+        hits = (index.hits(each, words, known) for each in sources)
+        yield from each_once(merge(*hits, reverse=True), known, read)
 
 
 def index_desk(profile: Profile, journal: Path) -> None:

@@ -210,7 +210,8 @@ class Desk:
         return Parent.of(row, self.any_row)
 
     def check(self, ticket: Ticket, *, insist: bool = False, passes: Sequence[TypedPass] = ()) -> Verdict:
-        return check(ticket, self._context(ticket.instrument, passes, insist=insist))
+        with self.workspace.instruments.one_look():
+            return check(ticket, self._context(ticket.instrument, passes, insist=insist))
 
     def held_to_inquiries(
         self,

@@ -138,7 +138,8 @@ class StructureMarkets:
         if kept is None or self._is_outdated(kept, revalue):
             if len(self._kept) >= _MOST_KEPT:
                 self._kept.clear()
-            kept = self._kept[text, ref] = _Kept(self._read(text), time.monotonic(), time.monotonic())
+            with self._workspace.instruments.one_look():
+                kept = self._kept[text, ref] = _Kept(self._read(text), time.monotonic(), time.monotonic())
         market, feed = kept.market, self._workspace.feed
         books = [feed.book(one.security_id) for one in market.wanted]
         if books != kept.books:

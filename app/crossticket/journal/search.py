@@ -73,33 +73,42 @@ class WordIndex:
             self._connection.close()
         self._connection = None
 
-    def hits(self, source: Source, words: Sequence[str]) -> Iterator[Hit]:
-        """The deals that have, or once had, all these words. One may come more than once."""
-        for oldest, lines in self._blocks(source, reading=True):
+    def hits(self, source: Source, words: Sequence[str], known: Collection[str] = ()) -> Iterator[Hit]:
+        """The deals that have, or once had, all these words. One may come more than once.
+
+        Those that are `known` may be left out.
+        """
+        for at, lines in self._lines(source, known, reading=True):
             for line in lines.split("\n") if all(word in lines for word in words) else ():
                 stamp, _, text = line.partition("\t")
                 if text and all(word in text for word in words):
-                    at, row_id = stamp.split(" ", 1)
-                    yield Hit(int(at), row_id)
-            if oldest:
-                yield Hit(oldest, "")
+                    began, row_id = stamp.split(" ", 1)
+                    yield Hit(int(began), row_id)
+            if at:
+                yield Hit(at, "")
 
     def fill(self, *sources: Source) -> None:
         """Adds all that it lacks. The sources take turns, so that the newest deals of each come first."""
-        for _ in zip_longest(*(self._blocks(source, reading=False) for source in sources)):
+        for _ in zip_longest(*(self._lines(source, (), reading=False) for source in sources)):
             if not self._connection:
                 return
 
-    def _blocks(self, source: Source, *, reading: bool) -> Iterator[tuple[int, str]]:
-        """When each one's first deal was, and a line for each deal if `reading`. The newest first."""
+    def _lines(self, source: Source, known: Collection[str], *, reading: bool) -> Iterator[tuple[int, str]]:
+        """A few deals' lines at a time, with the time of the earliest. The newest come first.
+
+        Unless it is `reading`, the lines that the file holds are not fetched.
+        """
         starts = range(0, source.head, BLOCK)[::-1]
         for first in range(0, len(starts), _HASHES_AT_ONCE):
             lasts = {each: min(each + BLOCK, source.head) for each in starts[first : first + _HASHES_AT_ONCE]}
             hashes = source.hashes(list(lasts.values()))
             for start, last in lasts.items():
-                yield self._block(source, start, last, _key(hashes.get(last)), reading)
+                yield from self._block(source, start, last, _key(hashes.get(last)), known, reading)
 
-    def _block(self, source: Source, start: int, last: int, key: bytes, reading: bool) -> tuple[int, str]:
+    def _block(
+        self, source: Source, start: int, last: int, key: bytes, known: Collection[str], reading: bool
+    ) -> Iterator[tuple[int, str]]:
+        """What the file lacks comes deal by deal, so a search's first rows wait for no others."""
         kept, after, oldest, lines = [], start, 0, ""
         with self._tolerating():
             if self._connection:
@@ -110,17 +119,24 @@ class WordIndex:
                 kept = self._connection.execute(query, (reading, key, source.name, start)).fetchall()
         for reached, its_key, at, its_lines in kept:
             if its_key == key:
-                return at, its_lines
+                yield at, its_lines
+                return
             if reached < last and its_key == _key(source.hashes([reached]).get(reached)):  # It has grown.
                 after, oldest, lines = reached, at, its_lines
-        records = source.between(after, last, NAMING)
-        newer = list(_lines(source, records))[::-1]
-        block = oldest or (records[0].at if records else 0), "\n".join(filter(None, (*newer, lines)))
+        by_row: dict[str, list[Record]] = defaultdict(list)
+        for record in (records := source.between(after, last, NAMING)):
+            by_row[record.row_id].append(record)
+        newer = []
+        for row_id, own in reversed(by_row.items()):
+            if row_id not in known:
+                newer.append(_line(source, own))
+                yield own[0].at, newer[-1]
         with self._tolerating():
-            if self._connection and key:
-                row = source.name, start, last, key, *block
+            if self._connection and key and len(newer) == len(by_row):
+                began, whole = oldest or (records[0].at if records else 0), filter(None, (*newer, lines))
+                row = source.name, start, last, key, began, "\n".join(whole)
                 self._connection.execute("REPLACE INTO blocks VALUES (?,?,?,?,?,?)", row)
-        return block
+        yield oldest, lines
 
     @contextmanager
     def _tolerating(self) -> Iterator[None]:
@@ -140,15 +156,13 @@ def _key(digest: bytes | None) -> bytes:
     return f"{EDITION} {BLOCK} ".encode() + digest if digest else b""
 
 
-def _lines(source: Source, records: Sequence[Record]) -> Iterator[str]:
-    by_row: dict[str, list[Record]] = defaultdict(list)
-    for record in records:
-        by_row[record.row_id].append(record)
-    for row_id, own in by_row.items():
-        whole = own if own[0].kind == "Submitted" else source.records_of(row_id)
-        for _, _, _, row in list(replay(whole, unread=[]))[-1:]:
-            yield f"{own[0].at} {row_id}\t{search_words(row)}"
-        time.sleep(0)  # Lets the engine's thread and the window's run at once, if they are waiting.
+def _line(source: Source, own: Sequence[Record]) -> str:
+    """Of the deal whose records in one block these are. Empty if it cannot be read."""
+    time.sleep(0)  # Lets the engine's thread and the window's run at once, if they are waiting.
+    first = own[0]
+    whole = own if first.kind == "Submitted" else source.records_of(first.row_id)
+    rows = [row for _, _, _, row in replay(whole, unread=[])]
+    return f"{first.at} {first.row_id}\t{search_words(rows[-1])}" if rows else ""
 
 
 def search_journal(
@@ -160,7 +174,7 @@ def search_journal(
         def read(row_id: str) -> list[Row]:
             return [row] if (row := replayed(journal.records_of(row_id))) else []
 
-        yield from each_once(index.hits(_source(journal), words), known, read)
+        yield from each_once(index.hits(_source(journal), words, known), known, read)
 
 
 def index_journal(path: Path) -> None:

@@ -1,7 +1,7 @@
 """Everything on disk that belongs to one profile. It takes no lock, and is safe from any thread."""
 
 import logging
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime
@@ -315,17 +315,8 @@ class Workspace:
     def value(
         self, structure: Structure, ref: Decimal | None = None, *, now: datetime | None = None
     ) -> Valuation | NoValue:
-        own: dict[int, list[list[Listed]]] = {}
-
-        def strikes(option: Instrument, way: int) -> Iterable[list[Listed]]:
-            """A leg's own strike is asked for several times, and reading it costs more than valuing it."""
-            if way:
-                return self._strikes(option, way)
-            if option.security_id not in own:
-                own[option.security_id] = list(self._strikes(option, 0))
-            return own[option.security_id]
-
-        return value_of(structure, replace(self.market(now), strikes=strikes), ref)
+        with self.instruments.one_look():
+            return value_of(structure, self.market(now), ref)
 
     def differing_rates(self, period: Period, account: str = "") -> list[BilledRate]:
         """The rates in those trade dates' deals that differ from the rules and the book.

@@ -205,6 +205,23 @@ def test_an_import_by_another_process_is_noticed(store, tmp_path):
     assert (store.count(), store.get(900010)) == (2, None)
 
 
+def test_one_look_holds_through_an_inner_one_and_the_next_sees_what_the_feed_said(store, times, monkeypatch):
+    load(store, CALLS)
+    times.append(TUESDAY + timedelta(days=7))
+    call = store.by_symbol("OZCZ7 C0450")
+    for price in (13, 14):
+        store.announce([call.model_copy(update={"settlement": Decimal(price)})])
+        assert store.get(call.security_id).settlement == store.by_symbol(call.symbol).settlement == price
+    looks, look = [], store._open_newest_list
+    monkeypatch.setattr(store, "_open_newest_list", lambda: looks.append(look()))
+    with store.one_look():
+        with store.one_look():
+            store.get(call.security_id)
+        store.get(call.security_id)
+    store.get(call.security_id)
+    assert len(looks) == 2
+
+
 def test_an_old_list_that_is_held_open_does_not_stop_an_import(store, monkeypatch):
     unlink = Path.unlink
 

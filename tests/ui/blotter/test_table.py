@@ -109,6 +109,17 @@ def test_search_and_filter_narrow_the_list_and_say_so(fed):
     assert fed.listed() == ["1"]
 
 
+def test_a_search_follows_a_deal_whose_words_change_between_its_letters(fed):
+    fed.feed(Script("1").accepted().row)
+    fed.toolbar.search.setText("fille")
+    fed.settle()
+    assert fed.listed() == []
+    fed.feed(Script("1").filled().row)
+    fed.toolbar.search.setText("filled")
+    fed.settle()
+    assert fed.listed() == ["1"]
+
+
 def test_updates_never_move_the_selection_even_if_the_row_leaves_the_filter(fed):
     chosen = Script("2").accepted()
     fed.feed(Script("1").accepted().row, chosen.row, Script("3").accepted().row, Script("4").row)

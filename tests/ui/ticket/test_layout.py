@@ -154,6 +154,16 @@ def test_a_large_screen_shows_a_deeper_ladder(broker):
     assert broker.ticket.width() <= 1040
 
 
+def test_short_choices_under_the_box_move_nothing_beneath_the_ticket(broker):
+    broker.window.resize(1912, 1044)
+    settle()
+    height = broker.ticket.height()
+    broker.type("ALPHA01 buys 500 call")
+    broker.ticket.reading.question.ask("Which product?", ["Soybean Meal (OZM)"] * 9)
+    broker.ticket.reading.show_under(broker.ticket.quick_line, broker.ticket.footer.geometry())
+    assert broker.ticket.reading.isVisible() and broker.ticket.wanted_height() <= height
+
+
 def test_the_first_releases_dividers_are_passed_over_and_its_theme_is_kept(broker):
     usual = [splitter.sizes() for splitter in broker.window.splitters.values()]
     broker.stop()

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
 from crossticket.model.orders.row import Row
 from crossticket.wording.deal.outcome import accounts_line, place_words, short_line
 from crossticket_ui.blotter.date_chooser import Days
-from crossticket_ui.blotter.filters import wanted
+from crossticket_ui.blotter.filters import Worded, wanted
 from crossticket_ui.blotter.finder import Finder, Search
 from crossticket_ui.blotter.spreadsheet import table
 from crossticket_ui.blotter.table.listing import Arrangement
@@ -43,6 +43,7 @@ class DealList(QWidget):
         self.finder = Finder(search, lambda: {as_recorded(row).id for row in self.today.values()}, self)
         self.finder.progressed.connect(self._found)
         self._searched_on = trade_date
+        self._worded: Worded = {}
         self.toolbar = Toolbar(days, filters)
         self.view = BlotterView()
         self.view.setMinimumHeight(48)
@@ -68,7 +69,8 @@ class DealList(QWidget):
         """Lists the chosen date afresh, as the toolbar and the headings ask."""
         toolbar, heading, operator = self.toolbar, self.view.heading, self._only_operator()
         shown, search, earlier = toolbar.filter.value(), toolbar.search.text(), toolbar.days.earlier
-        passes = wanted(shown, search, self.me, self.view.tree.row_by_id)
+        self._worded = self._worded if search else {}
+        passes = wanted(shown, search, self.me, self.view.tree.row_by_id, self._worded)
 
         def test(row: Row) -> bool:
             return operator in ("", row.deal.operator.id.upper(), row.taken_over_by.upper()) and passes(row)

@@ -26,9 +26,26 @@ OWN_FILTERS = ("all", "open", "attention", "uneven", "traded", "mine")
 DESK_FILTERS = ("all", "open", "unknown", "rejected", "overridden", "warned", "uneven", "traded")
 
 
-def wanted(name: str, search: str, operator: str, row_by_id: RowById) -> Callable[[Row], bool]:
-    """The test for listing a row: it passes the named filter, and holds every word of the search."""
+Worded = dict[str, tuple[Row, str]]
+"""By its id, a row and the words by which it is found."""
+
+
+def wanted(
+    name: str, search: str, operator: str, row_by_id: RowById, worded: Worded | None = None
+) -> Callable[[Row], bool]:
+    """The test for listing a row: it passes the named filter, and holds every word of the search.
+
+    `worded` is filled in as it goes, so that the next letter need not word every deal again.
+    """
     passes, words = FILTERS[name][1], search.casefold().split()
+    known = {} if worded is None else worded
+
+    def searched(row: Row, parent: Parent | None) -> str:
+        if parent:  # Its words also depend on other rows.
+            return _searched(row, parent)
+        if (kept := known.get(row.id)) is None or kept[0] is not row:
+            kept = known[row.id] = row, _searched(row, None)
+        return kept[1]
 
     def test(row: Row) -> bool:
         if not passes(row, operator):
@@ -36,7 +53,7 @@ def wanted(name: str, search: str, operator: str, row_by_id: RowById) -> Callabl
         parent = parent_of_several(row, row_by_id) if words or name == "uneven" else None
         if name == "uneven" and parent and made_up(row, parent):
             return False
-        return not words or all(map(_searched(row, parent).__contains__, words))
+        return not words or all(map(searched(row, parent).__contains__, words))
 
     return test
 

@@ -17,7 +17,7 @@ Search = Callable[[Sequence[str], Collection[str]], Finds]
 
 MOST = 500
 _SHORTEST = 2
-_TYPING_MS = 250
+_TYPING_MS = 120
 _STEP_S = 0.1
 _INDEX_FIRST_MS, _INDEX_AGAIN_MS = 60_000, 300_000
 

@@ -225,11 +225,11 @@ class BlotterPanel(QWidget):
         self.attention.refresh()
         self._enable_actions()
 
-    def _target(self, spec: RowAction) -> Chosen | None:
-        """The listed deal that the action would act on, if it applies."""
+    def _target(self, spec: RowAction, chosen: Chosen | None) -> Chosen | None:
+        """The listed deal that the action would act on, if it applies. `chosen` is the selected one."""
         if self._desk_shown:  # Not even the latest deal: the broker is looking at another.
             return None
-        chosen, latest, today = self.view.chosen(), self._latest, self.toolbar.days.earlier is None
+        latest, today = self._latest, self.toolbar.days.earlier is None
         if chosen is None and spec.or_latest and latest and today:
             chosen = Chosen(latest) if self.view.tree.listing.arrangement.wanted(latest) else None
         if chosen is None or (spec.trades and not (today and chosen.row.id in self.own.today)):
@@ -257,7 +257,7 @@ class BlotterPanel(QWidget):
 
     def _act(self, spec: RowAction) -> None:
         """Acts only on a deal that is on the screen, in the list or in the strip (safety rule 12)."""
-        listed, alerted = self._target(spec), self._alerted(spec)
+        listed, alerted = self._target(spec, self.view.chosen()), self._alerted(spec)
         if alerted and not (listed and self.view.on_screen(listed)):
             self._do(spec, alerted)
             return
@@ -292,9 +292,11 @@ class BlotterPanel(QWidget):
         return row.trade_date, None
 
     def _enable_actions(self) -> None:
+        chosen = self.view.chosen()
         for spec in ROW_ACTIONS:
             reads = bool(self._desk_shown) and spec.name == "history"
-            self.action[spec.name].setEnabled(bool(reads or self._target(spec) or self._alerted(spec)))
+            applies = reads or self._target(spec, chosen) or self._alerted(spec)
+            self.action[spec.name].setEnabled(bool(applies))
 
     def _come_or_go(self) -> None:
         if self._shown.view.hasFocus():

@@ -40,9 +40,9 @@ from crossticket_ui.widgets.inputs import key_button
 from crossticket_ui.widgets.turns import Turn
 
 _POLL_MS = 80
-_TURN_SECONDS = 0.004
+_TURN_SECONDS = 0.002
 """The most work in one turn of the event loop, but for the row that is under way."""
-_BOOKS_A_TURN = 20
+_BOOKS_A_TURN = 10
 """By number, not by time: on a busy machine, a row or two a turn would leave the rest far behind."""
 _REVALUE_EVERY, _REVALUE_UNSEEN = 5, 20
 """In polls. Each poll revalues its share of the rows."""

@@ -113,6 +113,12 @@ class MarketPanel(QFrame):
                 self.moved.emit()
         self.follow()
 
+    def just_checked(self) -> None:
+        """A key has had the ticket checked against the market, so the next poll would only do that again."""
+        if self.on and self.subject is None and self._timer.isActive():
+            self._timer.start()
+            self._turn.stop()
+
     def follow(self) -> None:
         """Turns to what the broker is looking at."""
         if not (self.on and self._timer.isActive()):

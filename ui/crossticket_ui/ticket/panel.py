@@ -318,6 +318,7 @@ class TicketPanel(QFrame):
         self._refreshing = True
         try:
             self._show(self._check())
+            self.market.just_checked()
         finally:
             self._refreshing = False
 
@@ -462,6 +463,8 @@ class TicketPanel(QFrame):
         looked_at = line.pending and line.attended and (line.ready or (in_view and not line.bare))
         verdict = self._check(line.ticket()) if looked_at else self.verdict
         self._show_beside(verdict)
+        if looked_at:
+            self.market.just_checked()
         left = "" if line.attended else "warning"
         set_property(line, "problem", left if line.pending else self._box_problem)
         self.form.remark_on_box(*self._remark_on_box())

@@ -54,5 +54,4 @@ class ValueSubject(QObject):
 
     def _value(self, structure: Structure, ref: str) -> Valuation | NoValue | None:
         at = parse_price(ref, structure.future) if ref.strip() and structure.future else None
-        with self._workspace.instruments.one_look():
-            return self._workspace.value(structure, at, now=self._desk.clock.now().utc)
+        return self._workspace.value(structure, at, now=self._desk.clock.now().utc)

@@ -1,9 +1,7 @@
 """Which prices an instrument can trade at. Everything here is in Globex units."""
 
-import math
 from collections.abc import Mapping
 from decimal import Decimal
-from fractions import Fraction
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -50,7 +48,7 @@ def on_tick(price: Decimal, instrument: Instrument, extra_codes: TickCodes = _NO
     if instrument.cabinet and price == instrument.cabinet:
         return True
     tick = tick_at(price, instrument, extra_codes)
-    return None if tick is None else Fraction(price) % Fraction(tick) == 0
+    return None if tick is None else not _in_ticks(price, tick)[1]
 
 
 def step_price(
@@ -74,10 +72,16 @@ def _ticks(instrument: Instrument, extra_codes: TickCodes) -> VariableTick | Non
 
 def _next_above(price: Decimal, ticks: VariableTick) -> Decimal:
     def above(start: Decimal, tick: Decimal) -> Decimal:
-        return (math.floor(Fraction(start) / Fraction(tick)) + 1) * tick
+        return (_in_ticks(start, tick)[0] + 1) * tick
 
     # The answer is the first multiple of some band's tick, after the price or at the start of that band.
     ends = [signed for end, _ in ticks.bands for signed in (-end, end) if signed > price]
     sizes = [ticks.outside, *(tick for _, tick in ticks.bands)]
     candidates = [above(start, tick) for start in (price, *ends) for tick in sizes] + ends
-    return min(each for each in candidates if Fraction(each) % Fraction(ticks.at(each)) == 0)
+    return min(each for each in candidates if not _in_ticks(each, ticks.at(each))[1])
+
+
+def _in_ticks(price: Decimal, tick: Decimal) -> tuple[int, int]:
+    """The whole ticks at or below the price, and a remainder that is 0 on a tick. It is exact at any size."""
+    (top, bottom), (ticks_top, ticks_bottom) = price.as_integer_ratio(), tick.as_integer_ratio()
+    return divmod(top * ticks_bottom, bottom * ticks_top)

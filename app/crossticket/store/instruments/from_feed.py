@@ -9,6 +9,7 @@ import sqlite3
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from crossticket.model.instrument import Instrument
 from crossticket.model.instruments.listing import as_announced, leg_terms
 from crossticket.store.database import DamagedStore, connect, faults, open_file, set_aside, transaction
 from crossticket.store.instruments.imported_list import (
+    ANSWERS_KEPT,
     SERIES_TABLE,
     InstrumentIndex,
     InstrumentList,
@@ -59,17 +61,23 @@ class Announced(InstrumentIndex):
     def __init__(self, folder: Path) -> None:
         self._path = folder / FILE_NAME
         self._file: sqlite3.Connection | None = None
+        self._version: list[Any] = []
+        self._answer = lru_cache(ANSWERS_KEPT)(self._ask)
 
     def open(self) -> None:
+        """Answers are kept from one call of this to the next, and then only if the file has not changed."""
         with suppress(sqlite3.Error, OSError):
             if self._file is None and self._path.exists():
                 self._file = open_file(self._path)
                 self._file.execute(f"PRAGMA busy_timeout = {_LONGEST_WAIT_MS}")
+        if (version := self._ask("PRAGMA data_version", ())) != self._version or not version:
+            self._version = version
+            self._answer.cache_clear()
 
     def close(self) -> None:
         if self._file:
             self._file.close()
-        self._file = None
+        self._file, self._version = None, []
 
     def claim(self, security_id: int) -> Claim | None:
         query = "SELECT definition, heard_at FROM entries WHERE security_id = ?"
@@ -81,6 +89,9 @@ class Announced(InstrumentIndex):
         return None
 
     def _rows(self, query: str, values: Sequence[object]) -> list[Any]:
+        return self._answer(query, tuple(values)) if self._file else []
+
+    def _ask(self, query: str, values: tuple[object, ...]) -> list[Any]:
         try:
             return self._file.execute(query, values).fetchall() if self._file else []
         except sqlite3.Error:

@@ -29,7 +29,7 @@ FORMAT = 1
 _NAME = re.compile(r"instruments-([0-9]{8})-[0-9a-f]{8}\.sqlite")
 _ABANDONED_AFTER = 3600  # Seconds without a write.
 _AFTER_ANY_TEXT = "\U0010ffff"
-_ANSWERS_KEPT = 2000
+ANSWERS_KEPT = 2000
 SERIES_TABLE = """CREATE TABLE series (
     product TEXT, is_option INTEGER, maturity TEXT, stem TEXT,
     PRIMARY KEY (product, is_option, maturity, stem)
@@ -225,7 +225,7 @@ class InstrumentList(InstrumentIndex):
         self.edition: str = edition
         # The file never changes, and each key of a line asks what the last one did.
         connection = self._connection
-        self._answer = lru_cache(_ANSWERS_KEPT)(lambda *asked: connection.execute(*asked).fetchall())
+        self._answer = lru_cache(ANSWERS_KEPT)(lambda *asked: connection.execute(*asked).fetchall())
 
     def close(self) -> None:
         self._opened.close()

@@ -299,11 +299,14 @@ class InstrumentStore:
     @contextmanager
     def one_look(self) -> Iterator[None]:
         """Of this thread's look-ups meanwhile, only the first sees whether the files have changed."""
-        self._looked.already = False
+        outermost = getattr(self._looked, "already", None) is None
+        if outermost:
+            self._looked.already = False
         try:
             yield
         finally:
-            self._looked.already = None
+            if outermost:
+                self._looked.already = None
 
     @contextmanager
     def _current(self) -> Iterator[None]:

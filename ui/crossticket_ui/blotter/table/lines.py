@@ -5,7 +5,7 @@ from functools import cached_property
 from crossticket.model.base import Way
 from crossticket.model.customers.ledger import Parent, RowById
 from crossticket.model.orders.row import Row
-from crossticket.wording.deal.outcome import Tone, made_up, outcome, side_state
+from crossticket.wording.deal.outcome import Outcome, Tone, made_up, outcome, side_state
 from crossticket_ui.blotter.table.columns import Column
 from crossticket_ui.blotter.table.grouped_crosses import folded_text
 from crossticket_ui.blotter.table.shared_rows import is_newer
@@ -82,9 +82,14 @@ class DealLine(TreeLine):
     def whole(self) -> Parent | None:
         return parent_of_several(self.row, self._row_by_id)
 
+    @cached_property
+    def _outcome(self) -> Outcome:
+        return outcome(self.row, self.whole)
+
     def renew(self, row: Row) -> None:
         super().renew(row)
         vars(self).pop("whole", None)
+        vars(self).pop("_outcome", None)
         self.fresh = True
 
     def child(self, position: int) -> TreeLine:
@@ -94,7 +99,7 @@ class DealLine(TreeLine):
         return self.opened and self.outcome_spilled and column.key == "outcome"
 
     def surface(self) -> Role:
-        tone = outcome(self.row, self.whole).tone
+        tone = self._outcome.tone
         if self.row.unknown or (self.row.unseen and tone != "warning"):
             return "danger_tint"
         return "warning_tint" if tone == "warning" else "base"
@@ -110,7 +115,7 @@ class DealLine(TreeLine):
         if column.key == "checks":
             return text, "warning", False
         if column.key in ("state", "outcome") or (column.figures and column.way):
-            tone = "warning" if is_newer(self.row) else outcome(self.row, self.whole).tone
+            tone = "warning" if is_newer(self.row) else self._outcome.tone
             loud = tone in ("danger", "warning")
             if column.key == "state" or (loud and column.way in (None, self.row.short_side)):
                 return text, INKS[tone], loud and column.key != "outcome"

@@ -76,7 +76,7 @@ class Listing:
         """Starts the list afresh. `rows` stays its owner's, who calls `touch` after changing it."""
         self.rows, self.arrangement, self.held = rows, arrangement, ""
         self._ascending, self._entries, self.folded, self._hidden = [], {}, {}, set()
-        self._backlog = dict(rows)
+        self._backlog = dict.fromkeys(rows)
 
     def touch(self, row_ids: Iterable[str]) -> None:
         for row_id in row_ids:

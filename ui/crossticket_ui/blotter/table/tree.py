@@ -25,7 +25,7 @@ PAGE = 50
 """Deals."""
 REACH = 10 * PAGE
 """The furthest down that the tree is lengthened in one go, to select a deal."""
-_SLICE = 0.004
+_SLICE = 0.002
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
 _FLAGS = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable

@@ -22,11 +22,10 @@ from crossticket.model.instruments.valuation.vols import (
     VolSource,
     future_for,
     model_of,
-    on_one_footing,
     right_of,
     scale_known,
     strike_of,
-    vol_of,
+    vols_of,
 )
 
 Basis = Literal["ref", "live", "settlement"]
@@ -181,7 +180,7 @@ def value_of(structure: Structure, market: Market, ref: Decimal | None = None) -
     standing = _standing_prices(futures, live)
     prices = standing if ref is None else _moved(futures, standing, next(iter(futures)), ref)
 
-    legs, options, market = [], [], on_one_footing([leg for leg, _ in structure.parts], market)
+    legs, options, vols = [], [], vols_of([leg for leg, _ in structure.parts], market)
     for (leg, ratio), weight in zip(structure.parts, weights, strict=True):
         future = leg.underlying or leg
         if (price := prices.get(future.security_id)) is None:
@@ -189,7 +188,7 @@ def value_of(structure: Structure, market: Market, ref: Decimal | None = None) -
         if not leg.is_option:
             legs.append(LegValue(leg, ratio, price, Decimal(1)))
             continue
-        option = _option(leg, price, float(weight), market)
+        option = _option(leg, price, float(weight), vols[leg.security_id], market)
         if isinstance(option, NoValue):
             return option
         vol, figures = option.vol, option.figures(option.vol.vol)
@@ -299,11 +298,13 @@ def _moved(
     return moved
 
 
-def _option(leg: Instrument, price: Decimal, weight: float, market: Market) -> _Option | NoValue:
+def _option(
+    leg: Instrument, price: Decimal, weight: float, vol: Vol | None, market: Market
+) -> _Option | NoValue:
     model, future, years = model_of(leg), future_for(leg, price), market.years_left(leg)
     if future <= 0 and model != "bachelier":
         return NoValue("future-not-positive", (leg.underlying or leg).symbol)
-    if (vol := vol_of(leg, market)) is None:
+    if vol is None:
         return NoValue("no-vol", leg.symbol)
     if model == "bachelier":
         unit = 1.0 if is_sofr(leg) else (abs(future) or 1) / 100

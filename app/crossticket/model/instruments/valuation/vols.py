@@ -142,17 +142,20 @@ def vol_of(option: Instrument, market: Market) -> Vol | None:
     return found or next(filter(None, (_settled(each, market) for each in own)), None)
 
 
-def on_one_footing(legs: Sequence[Instrument], market: Market) -> Market:
-    """The market from which a strategy takes its vols: live for every leg, or for none.
+def vols_of(legs: Sequence[Instrument], market: Market) -> dict[int, Vol | None]:
+    """The vol of each option among a strategy's legs, by its SecurityID: live for every leg, or for none.
 
     A spread is worth the difference of its legs, so one live vol beside yesterday's would put the whole day's
     move in vol into its value.
     """
     options = [leg for leg in legs if leg.is_option]
+    vols = {leg.security_id: vol_of(leg, market) for leg in options}
     if len(options) < 2 or not any(map(market.live_price, (leg.underlying or leg for leg in options))):
-        return market
-    live = {bool(vol and vol.source == "live") for vol in (vol_of(leg, market) for leg in options)}
-    return market if live == {True} else replace(market, book=lambda security_id: None)
+        return vols
+    if all(vol and vol.source == "live" for vol in vols.values()):
+        return vols
+    settled = replace(market, book=lambda security_id: None)
+    return {leg.security_id: vol_of(leg, settled) for leg in options}
 
 
 def _at_strike(pair: Sequence[Listed], market: Market) -> Vol | None:

@@ -25,6 +25,7 @@ _MOST_NAME_WORDS = 7
 _MOST_MATCHES = 200
 _BEFORE_A_PRICE = ("at", "pay", "for", "sign", "cash", "vs", "ref", "covered", "roughly", "over", "/")
 _BESIDE_A_NAME = ("/", "from", "to", "verb", "pay", "vs", "with", "for")
+_IN_A_LIST = (",", "and", "&")
 _LABELS = ("buy", "sell", "buyer", "seller", "buyers", "sellers")
 _TAKE_A_CUSTOMER = ("sell", "sells", "sold", "hit", "hits", "lift", "lifts", "lifted", "pay", "pays", "paid")
 """`Beta sold Omega 500`."""
@@ -141,6 +142,8 @@ class PartyFinder:
 
     def _opening_list(self) -> None:
         """`A 300 and B 200 buy`, or `A buys 300, B buys 200`."""
+        if not any(each.kind in _IN_A_LIST for each in self.tokens):
+            return
         at = Cursor(self.tokens)
         shares: list[tuple[Span, str]] = []
         verbs: list[Token | None] = []
@@ -153,7 +156,7 @@ class PartyFinder:
             shares.append((span, "" if verbs[-1] and not verbs[0] else _take_lots(at)))
             at.place += bracket
             end = at.place
-            if not at.take(",", "and", "&") or (bracket and not shares[-1][1]):
+            if not at.take(*_IN_A_LIST) or (bracket and not shares[-1][1]):
                 break
             at.take("and")
         if len(shares) < 2 or (bracket and not shares[-1][1]):
