@@ -2,17 +2,20 @@
 
 import threading
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 
 from crossticket.desk import reconciler
 from crossticket.desk.engine import findings
 from crossticket.model import events
-from crossticket.model.drop_copy import CopyState
+from crossticket.model.drop_copy import Copy, CopyState
 from crossticket.model.orders.actions import adoptable
+from crossticket.model.orders.copy_news import news_for
+from crossticket.model.orders.reconciliation import Reconciliation
 from crossticket.model.problems import Refusal
 from crossticket.model.times import SECOND
+from crossticket.wording.deal.breaks import break_text
 from crossticket.wording.deal.history import deal_history
 from tests.support.desks import COVERED_SPREAD, PATIENCE, TRANSPORTS, make_order, make_ticket
 from tests.support.drop_copy import copied
@@ -201,3 +204,43 @@ def test_orders_go_while_the_comparison_hangs(monkeypatch):
             assert entered.wait(PATIENCE) and rig.cross().buy.filled == 500
         finally:
             let_go.set()
+
+
+@pytest.mark.parametrize(
+    ("copied_at", "copied_total", "own_at", "own_total", "lots", "held", "in_doubt"),
+    [
+        (100, None, 400, 20, 30, 20, False),  # Another fill, later or earlier in the same second.
+        (400, None, 100, 10, 30, 20, True),
+        (0, None, 400, 20, 30, 20, False),  # The copy gives only seconds, and our total has room for both.
+        (400, None, 400, 20, 30, 10, True),  # One instant, but the venue has filled more than we hold.
+        (400, None, 400, 10, 30, 10, False),  # The same fill.
+        (0, None, 400, 10, 30, 10, False),
+        (2400, 10, 400, 10, 30, 10, False),  # By a vendor's own clock.
+        (2400, None, 400, 10, 10, 10, False),
+    ],
+)
+def test_a_fill_like_an_adopted_one_without_cmes_ids_is_taken_for_it_only_if_it_is_the_same(
+    bench, copied_at, copied_total, own_at, own_total, lots, held, in_doubt
+):
+    bench.accept(row_id := bench.submit(make_order(quantity=str(lots))))
+    second, order = bench.clock.now().wall // SECOND * SECOND, bench.row(row_id).buy
+    told = events.Report(
+        kind="fill",
+        cl_ord_id=order.cl_ord_id,
+        exec_id="V1",
+        way="buy",
+        last_quantity=10,
+        last_price=order.price,
+        cum_quantity=copied_total,
+        venue_time=second + copied_at * SECOND // 1000,
+    )
+    comparison = Reconciliation(grace=0)
+    comparison.see_rows([row := bench.row(row_id)])
+    comparison.see_copies([Copy(report=told, received=second)])
+    (compared,) = comparison.changes(CopyState("live", complete_to=2**62), 2**62)
+    news = news_for(row, {"buy": compared}, break_text, since=date.min, on_demand=False)
+    bench.do(findings.record_findings, [(row, news)])
+    bench.do(findings.adopt, row_id, adoptable(bench.row(row_id)))
+    at = second + own_at * SECOND // 1000 + 123
+    bench.report(row_id, "buy", "fill", 10, cum_quantity=own_total, venue_time=at)
+    assert (bench.row(row_id).buy.filled, bench.row(row_id).in_doubt) == (held, in_doubt)

@@ -260,7 +260,12 @@ class Order:
 
     def with_own(self, report: Report) -> "Order | None":
         """Puts our own report in the place of the adopted one that stood in for it. None if none did."""
-        if report.adopted or (twin := twin_of(report, list(self.adopted))) is None:
+        fills = [heard for _, heard in self.reports if heard.kind == "fill" and not heard.leg]
+        # The legs of a fill that was counted as another are not those of an adopted one.
+        counted = report.leg and any(not one.adopted and one.trade_id == report.trade_id for one in fills)
+        taken = {one.trade_id for one in fills if counted and one.adopted} - {"", report.trade_id}
+        copies = [one for one in self.adopted if one.trade_id not in taken]
+        if report.adopted or (twin := twin_of(report, copies, fills, self.quantity - self.traded)) is None:
             return None
 
         def renamed(heard: Report) -> Report:
@@ -272,8 +277,11 @@ class Order:
         reports = tuple((at, renamed(heard)) for at, heard in self.reports)
         executions, total = from_the_start(reports), self.venue_total
         more = report.last_quantity - twin.last_quantity if report.kind == "fill" and not report.leg else 0
-        if not report.leg:  # Its total is old, since other fills may have been adopted after it.
-            total = total_after(total, _uncounted(report), executions, was_open=self.is_open)
+        if not report.leg:  # Fills may have been adopted since, so its total is news only if it is more.
+            lacking = (report.cum_quantity or 0) > max(executions.reported, executions.filled)
+            total = total_after(
+                total, report if lacking else _uncounted(report), executions, was_open=self.is_open
+            )
         order = changed(
             self,
             reports=reports,

@@ -31,15 +31,13 @@ from crossticket.model.orders.copy_pairing import Telling, trades
 from crossticket.model.orders.executions import trade_date_of
 from crossticket.model.orders.reports import has_legs_only
 from crossticket.model.orders.row import Row
-from crossticket.model.orders.two_paths import trade_number
+from crossticket.model.orders.two_paths import NEAR, trade_number
 from crossticket.model.times import SECOND
 
 _LIKE_OURS = re.compile(r"([0-9]{13})[BS]")
 """A side's ClOrdID is its row's id, which is a time in milliseconds, and a letter."""
 GRACE = 10 * SECOND
 """How long one path may lag behind the other before that is a break."""
-_NEAR = 5 * SECOND
-"""How far a vendor's time may be from the venue's."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -277,7 +275,7 @@ class Reconciliation:
         for copy in theirs.copies.values():
             told = copy.report
             for step in (-1, 0, 1) if told.kind == "fill" and not told.leg else ():
-                for ours in self._ask(theirs, _terms(told, told.way, copy.at + step * _NEAR)):
+                for ours in self._ask(theirs, _terms(told, told.way, copy.at + step * NEAR)):
                     if ours not in gaps and (gap := _gap(ours, copy)):
                         gaps[ours] = gap
         return min(gaps, key=gaps.__getitem__, default=None)
@@ -414,7 +412,7 @@ def _names_of(row: Row, way: Way) -> Iterator[Hashable]:
 
 
 def _terms(fill: Report, way: Way | None, at: int) -> Hashable:
-    return way, fill.last_quantity, fill.last_price, at // _NEAR
+    return way, fill.last_quantity, fill.last_price, at // NEAR
 
 
 def _has_cmes_ids(ours: _Ours) -> bool:
@@ -443,4 +441,4 @@ def _gap(ours: _Ours, copy: Copy) -> tuple[bool, int] | None:
     fills = ours.row.orders[ours.way].executions.fills
     alike = (fill for fill in fills if _terms(fill.report, None, 0) == _terms(told, None, 0))
     gap = min(abs(fill.at - copy.at) for fill in alike)
-    return (ours.way not in ways, gap) if ways and gap <= _NEAR else None
+    return (ours.way not in ways, gap) if ways and gap <= NEAR else None
