@@ -123,33 +123,36 @@ def test_a_silent_holder_is_down_for_all_and_is_replaced_only_after_its_permit_e
     assert not anna.turn() and ben.turn() and held(ben) == [1, 2]
 
 
-def test_in_an_outage_the_holder_stays_on_and_nobody_else_logs_on(desk, pair):
+def test_in_an_outage_the_holder_logs_out_nobody_else_logs_on_and_no_copy_is_lost(desk, pair):
     anna, ben = pair
     desk.server.crash()
     try:
         state = anna.receive(2)
-        wait(3 * TAKEOVER_SECONDS, anna, ben)
+        wait(LEASE_SECONDS - 10, anna, ben)
         assert anna.may_log_on and anna.store.state == state
+        wait(3 * TAKEOVER_SECONDS, anna, ben)
+        assert not (anna.may_log_on or ben.may_log_on)
         assert ben.store.state.phase == "down" and "central database" in ben.store.state.reason
         with pytest.raises(Unreachable):
             desk_copies_on(ben.workspace, DAY, DAY)
     finally:
         desk.server.start()
     wait(LEASE_SECONDS - 10, ben)  # He is back first.
-    assert anna.turn() and not ben.turn()
-    assert held(ben) == [1, 2] and ben.store.state == state
+    wait(TAKEOVER_SECONDS, anna, ben)
+    assert (anna.may_log_on or ben.may_log_on) and held(ben) == [1, 2]
 
 
-def test_a_holder_that_alone_may_be_cut_off_logs_out_before_a_colleague_logs_on(pair, monkeypatch):
+@pytest.mark.parametrize("why", ["connection timeout expired", "Connection refused"])
+def test_a_holder_that_alone_may_be_cut_off_logs_out_before_a_colleague_logs_on(pair, monkeypatch, why):
     anna, ben = pair
     connect = copy_lease.central_of
 
-    def timing_out(profile):
+    def cut_off(profile):
         if profile.name == "anna":
-            raise Unreachable("The central database cannot be reached: connection timeout expired.")
+            raise Unreachable(f"The central database cannot be reached: {why}.")
         return connect(profile)
 
-    monkeypatch.setattr(copy_lease, "central_of", timing_out)
+    monkeypatch.setattr(copy_lease, "central_of", cut_off)
     wait(TAKEOVER_SECONDS + 5, anna, ben)
     assert ben.may_log_on
 

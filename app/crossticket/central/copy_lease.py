@@ -1,8 +1,8 @@
 """Decides which one process on the desk may be logged on to Drop Copy. Two would get the ports closed.
 
 The holder renews a lease on the server. One that cannot logs out when its `Permit` ends, and a colleague
-takes over only after it has itself seen the lease untouched for longer than that. While the server's own
-machine says that the database is down, nobody can take over, so the holder stays on.
+takes over only after it has itself seen the lease untouched for longer than that. While PostgreSQL itself
+says that it takes no connections, nobody can take over, so the holder stays on.
 """
 
 import logging
@@ -27,8 +27,8 @@ AFTER_RESTART_SECONDS = 10.0
 """A lease that looks free may have come back from a backup, while its holder is still logged on."""
 _RENEW_SECONDS = 2.0
 _SESSION_NOTES = "session "
-# libpq gives these no code. Any other failure may be ours alone.
-_DOWN_FOR_ALL = re.compile("Connection refused|the database system is|not currently accepting connections")
+# libpq gives these no code. Any other failure may be ours alone: a firewall can refuse a connection too.
+_DOWN_FOR_ALL = re.compile("the database system is|not currently accepting connections")
 
 
 class Contender:
