@@ -14,8 +14,9 @@ from crossticket.transport.link import Link
 from crossticket.workspace.lost_journal import JournalGuard
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.cli.main import main
-from tests.support.desks import Rig, make_order, make_ticket, running
+from tests.support.desks import Rig, make_order, make_ticket, running, venue
 from tests.support.journals import DAY
+from tests.ui.cli.test_trading import Shell
 
 RELEASED = Path(__file__).parents[1] / "store/released/1.0.0/home/profiles/fix44"
 
@@ -156,3 +157,23 @@ def test_doctor_warns_of_a_network_drive(tmp_path, monkeypatch):
     folders = share / "data", share / "disk/data", tmp_path / "my share too"
     warned = [any("network drive" in each.text for each in check_folder(folder)) for folder in folders]
     assert warned == [True, False, False]
+
+
+@pytest.mark.parametrize("transport", ["ilink3", "fix44"])
+def test_sync_explains_a_loss_once(tmp_path, capsys, monkeypatch, transport):
+    with venue(transport) as (_, profile):
+        (shell := Shell(tmp_path, capsys)).use(profile)
+        assert shell.send()[0] == 0
+        with Workspace.open(profile) as workspace:
+            folder = workspace.folder
+        shutil.copytree(folder, tmp_path / "earlier")
+        assert shell.send(quantity="7")[0] == 0
+        shutil.rmtree(folder)
+        shutil.copytree(tmp_path / "earlier", folder)
+        monkeypatch.setattr("crossticket.journal.daily_backup.Attempt.covers", lambda *_: False)
+        monkeypatch.setattr("crossticket_ui.cli.trading._BACKUP_SECONDS", 60)
+        shell.run("blotter", "--sync")
+    assert (shell.errors.count("was lost or restored"), shell.errors.count("accept-loss")) == (1, 1), (
+        shell.errors
+    )
+    assert "The daily backup failed" in shell.errors

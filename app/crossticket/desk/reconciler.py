@@ -18,7 +18,7 @@ from crossticket.desk.engine.findings import Found
 from crossticket.model.base import Way
 from crossticket.model.drop_copy import Copy, CopyState
 from crossticket.model.orders.copy_news import news_for
-from crossticket.model.orders.reconciliation import GRACE, Compared, Reconciliation
+from crossticket.model.orders.reconciliation import GRACE, Compared, Reconciliation, rows_named
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.wording.deal.breaks import break_text
@@ -89,9 +89,8 @@ class Comparison:
         return [*batch]
 
     def _rows_off_the_blotter(self, copies: Sequence[Copy]) -> list[Row]:
-        """A bust or a correction can come days late. A ClOrdID is its row's id and one letter."""
-        amended = (copy.report for copy in copies if copy.report.kind != "fill")
-        row_ids = {report.cl_ord_id[:-1] for report in amended} - {""} - self._rows.keys()
+        """A bust or a correction can come days late."""
+        row_ids = rows_named(copy for copy in copies if copy.report.kind != "fill") - self._rows.keys()
         return list(filter(None, map(self._workspace.journal.row, row_ids)))
 
 

@@ -80,7 +80,7 @@ def test_a_remainder_is_repriced_then_cancelled_at_its_new_price(broker):
     close_dialog(broker, "Alt+S")
     broker.until(lambda: cells(broker, "price") == ["12'4 / 12'6", "12'4", "12'6"])
     broker.press("F12")
-    assert "Cancel what is left of Sell 500 OZCZ7 C0450 at 12'6?" in words_on(broker.front)
+    assert "Cancel what is left of Sell 500 CZ7 450 call at 12'6?" in words_on(broker.front)
     close_dialog(broker, "Alt+C")
     broker.until(lambda: cells(broker, "outcome")[0] == "Seller 250 of 500, rest cancelled")
     assert [order.state for order in broker.simulator.record()] == ["filled", "cancelled"]

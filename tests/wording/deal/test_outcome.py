@@ -141,7 +141,7 @@ def test_a_decision_that_both_sides_filled_invents_no_fill():
 
 def test_the_terms_are_those_in_force_after_a_change():
     script = Script().accepted()
-    assert terms_line(script.row) == "500 OZCZ7 C0450 at 12'4"
+    assert terms_line(script.row) == "500 CZ7 450 call at 12'4"
     row = script.report("sell", "modified", price=Decimal(13), quantity=400).row
-    assert terms_line(row) == "500 / 400 OZCZ7 C0450 at 12'4 / 13'0"
-    assert terms_line(row, "sell") == "Sell 400 OZCZ7 C0450 at 13'0"
+    assert terms_line(row) == "500 / 400 CZ7 450 call at 12'4 / 13'0"
+    assert terms_line(row, "sell") == "Sell 400 CZ7 450 call at 13'0"

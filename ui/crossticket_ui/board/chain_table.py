@@ -240,7 +240,8 @@ class ChainTable(QTableView):
     def centre_on(self, place: int) -> None:
         index = self.strikes.index(min(place, self.strikes.rowCount() - 1), _PLACES["", "strike"])
         self.setCurrentIndex(index)
-        self.scrollTo(index, QTableView.ScrollHint.PositionAtCenter)
+        rows = self.viewport().height() // self.verticalHeader().defaultSectionSize()
+        self.verticalScrollBar().setValue(index.row() - rows // 2)  # Qt 6.9's own centring is a row out.
 
     def fit_columns(self) -> None:
         narrow = self.width() < self.fontMetrics().horizontalAdvance("0" * _DIGITS_FOR_SIZES)

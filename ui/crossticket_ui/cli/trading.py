@@ -152,6 +152,7 @@ def _sync(workspace: Workspace) -> tuple[bool, dict[str, Row]]:
         connected = _connect(desk)
         # The venue says that it never applied a message only after the logon, so that is given a moment.
         desk.wait_until(lambda: not (connected and any(row.unknown for row in desk.rows())), 2)
+        desk.told.add(workspace.journal_guard.reason)  # It is said last, with what to do.
     return connected, desk.shown
 
 
@@ -304,6 +305,8 @@ def _telling_desk(workspace: Workspace) -> Iterator[WatchedDesk]:
         trouble = started and back_up_if_due(
             workspace.profile, workspace.journal_path, desk.status.trade_date, _BACKUP_SECONDS
         )
+        if trouble and (loss := workspace.journal_guard.reason) and loss in desk.told:
+            trouble = trouble.replace(f"{loss} ", "")
         with suppress(OSError):
             for text in (*desk.news(), *filter(None, [told.reason, trouble])):
                 click.echo(text, err=True)

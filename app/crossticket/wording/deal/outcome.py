@@ -384,14 +384,14 @@ def _line(deal: Deal, name: str) -> str:
 
 
 def terms_line(row: Row, way: Way | None = None) -> str:
-    """As `deal_line`, but after any change: one side's terms, or the buyer's and the seller's."""
+    """As `short_line`, but after any change: one side's terms, or the buyer's and the seller's."""
     orders = [order for order in row.orders.values() if way in (None, order.way)]
     instrument = row.deal.instrument
     verb = f"{orders[0].way.title()} " if len(orders) == 1 else ""
     quantities = dict.fromkeys(f"{order.quantity:,}" for order in orders)
     prices = dict.fromkeys(show_price(o.price, instrument) for o in orders if o.price is not None)
     at = f" at {' / '.join(prices)}" if prices else ""
-    return f"{verb}{' / '.join(quantities)} {instrument_title(instrument)}{at}"
+    return f"{verb}{' / '.join(quantities)} {deal_name(row.deal)}{at}"
 
 
 def accounts_line(deal: Deal) -> str:

@@ -276,7 +276,7 @@ def _amended(verdict: Verdict) -> Confirmation:
     assert verdict.deal
     with_todays_prices = verdict.deal.model_copy(update={"instrument": verdict.instrument, "turned": False})
     words = _with_value(confirmation(with_todays_prices), verdict)
-    named = f"{_names(verdict.deal.instrument)[0]}: {words.instrument}"
+    named = f"{deal_name(verdict.deal)}: {words.instrument}"
     return replace(words, instrument=named, details=(), notes=_notes(verdict))
 
 
