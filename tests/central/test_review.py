@@ -24,11 +24,14 @@ from crossticket.model.problems import Problem, Refusal
 from crossticket.model.reassignment import Portion, Reassigned
 from crossticket.model.times import SECOND, to_nanoseconds
 from crossticket.wording.review import item_text
+from crossticket.workspace.pending_deals import pending_deals
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.window.application import Program
+from tests.central.test_handover import claim, offer
 from tests.central.test_whole_desk import seat, story  # noqa: F401 (a fixture)
 from tests.support.copy_messages import fill
 from tests.support.deals import OPERATOR, TUESDAY
+from tests.support.desks import PATIENCE, make_ticket
 from tests.support.rows import Script
 from tests.support.windows import Broker
 
@@ -362,4 +365,33 @@ def test_it_lists_what_two_real_desks_sent(desk, anna, boss):
     assert ("reversal", second.id, first.id) in listed(review.read())
     with pytest.raises(Refusal, match="BEN, took part"):
         sign(DayReview(desk.workstation("BEN", role="compliance", name="ben2").workspace, first.trade_date))
+    assert sign(review).open == 0
+
+
+def test_whoever_only_parked_or_handed_over_a_deal_cannot_sign_it_off(desk, anna, logins, monkeypatch):
+    monkeypatch.setattr("crossticket.desk.engine.parking.system_login", lambda: logins["broker"])
+    ben, carl = desk.workstation("BEN"), desk.workstation("CARL")
+    offered = offer(anna)
+    anna.sync(), logins.update(broker="ben"), claim(ben, offered)
+    (deal,) = pending_deals(ben.workspace)
+    offered = ben.rig.desk.offer(deal.token).result(PATIENCE)
+    ben.sync(), logins.update(broker="carl"), claim(carl, offered)
+    (deal,) = pending_deals(carl.workspace)
+    carl.rig.desk.start_central()
+    row_id = carl.rig.desk.submit(make_ticket(), deal.token).result(PATIENCE)
+    carl.rig.until(row_id, lambda row: not row.is_open)
+    carl.rig.simulator.bust()
+    day = carl.rig.until(row_id, lambda row: row.buy.busted and row.sell.busted).trade_date
+    carl.sync()
+    for operator, login in (("ANNA", "boss"), ("BEN", "boss"), ("BOSS", "anna"), ("BOSS", "ben")):
+        logins["reviewer"] = login
+        review = DayReview(
+            desk.workstation(operator, role="compliance", name=operator + login).workspace, day
+        )
+        with pytest.raises(Refusal, match="A colleague must"):
+            sign(review)
+        with monkeypatch.context() as patch, pytest.raises(Refusal, match="took part in deal"):
+            patch.setattr("crossticket.desk.review.day.own_item", lambda *_: "")
+            sign(review)
+    logins["reviewer"] = "boss"
     assert sign(review).open == 0

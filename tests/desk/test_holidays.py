@@ -3,13 +3,16 @@
 import csv
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from types import SimpleNamespace
 
 import pytest
 
 from crossticket.desk.day_end import review_day
 from crossticket.desk.engine import commands, parking
+from crossticket.desk.reconciled import reconciled
+from crossticket.desk.review.backlog import count_backlog
+from crossticket.desk.review.day import DayReview
 from crossticket.files.exports.trade_report import Selection, export_trades
 from crossticket.files.imports.schedule import read_schedule
 from crossticket.journal import misdated_records
@@ -20,6 +23,7 @@ from crossticket.journal.records import Entry, Record, entry_for
 from crossticket.model.customers.colleagues import Colleague, DealsOf, DeskCopy, WorkstationSeen
 from crossticket.model.customers.ledger import Parent
 from crossticket.model.customers.statements import statements
+from crossticket.model.drop_copy import CopyState, Hole
 from crossticket.model.events import Report, Submitted
 from crossticket.model.gate import TypedChange, check
 from crossticket.model.instruments.calendar import Calendar
@@ -34,7 +38,7 @@ from tests.desk.test_defining import answer
 from tests.files.imports.test_schedule import REAL, openings
 from tests.support.bench import benched
 from tests.support.deals import make_deal
-from tests.support.desks import COVERED_SPREAD, ES_FUTURE, make_order, make_ticket, rows_traded
+from tests.support.desks import COVERED_SPREAD, ES_FUTURE, make_order, make_profile, make_ticket, rows_traded
 from tests.support.schedules import EQUITIES, group_line, write_schedule
 
 FRIDAY, MONDAY, TUESDAY, WEDNESDAY = (date(2027, 1, day) for day in (15, 18, 19, 20))
@@ -356,3 +360,48 @@ def test_lots_that_trade_now_count_though_the_venue_dates_them_earlier(desk, clo
         assert [problem.code for problem in refused.value.problems] == ["over-day-limit"]
         go_to(bench, "20 18:00")
         assert left(bench) == 700
+
+
+@pytest.mark.parametrize("state", ["accepted", "rejected"])
+def test_a_date_is_listed_that_has_only_an_order_from_a_holiday_named_late(desk, state):
+    with desk(UNLISTED) as bench:
+        bench.report(row_id := bench.submit(make_order()), "buy", state)
+        bench.workspace.rules_path.write_text("version = 1\n")
+        go_to(bench, "18 09:01")
+        assert (blotter(bench, MONDAY), blotter(bench, TUESDAY)) == ([], [row_id])
+        assert bench.workspace.journal.trade_dates() == [TUESDAY]
+        assert TUESDAY in count_backlog(bench.workspace).dates
+
+
+@pytest.mark.parametrize("environment", ["new-release", "production"])
+@pytest.mark.parametrize(
+    ("holiday", "day"), [(date(2025, 7, 4), date(2025, 7, 7)), (date(2025, 9, 1), date(2025, 9, 2))]
+)
+def test_a_hole_in_drop_copy_on_a_holiday_is_the_next_trade_dates(tmp_path, environment, holiday, day):
+    def hole(on, why):
+        start = to_nanoseconds(moment(f"{on} 09:00"))
+        return Hole(start, start + 1, why)
+
+    (rules := tmp_path / "rules.toml").write_text(f"version = 1\nholidays = [{holiday}]\n")
+    saturday = day - timedelta(day.weekday() + 2)
+    holes = hole(saturday - timedelta(2), "Earlier."), hole(holiday, "Holiday."), hole(saturday, "Weekend.")
+    gateways = [{"primary": "gateway.invalid:1"}]
+    with Workspace.open(
+        make_profile(environment=environment, gateways=gateways, rules_file=str(rules))
+    ) as own:
+        own.copies.add((), state=CopyState("live", "", 2**62, holes))
+        for said in (reconciled(own, day).shortfalls, DayReview(own, day).read().caveats):
+            found = [each.reason for each in holes if each.reason in " ".join(said)]
+            assert found == ["Holiday.", *["Weekend."] * (environment != "production")]
+
+
+@pytest.mark.parametrize("filled", [False, True])
+def test_a_friday_holiday_before_the_first_logon_is_a_hole_only_if_we_traded_then(desk, filled):
+    with desk("holidays = [2025-07-04]") as bench:
+        go_to(bench, "2025-07-04 09:00")
+        monday, before = date(2025, 7, 7), Hole(0, to_nanoseconds(moment("2025-07-04 17:00")) - 1, "Before.")
+        if filled:
+            trade(bench, 5, monday)
+        bench.workspace.copies.add((), state=CopyState("live", "", 2**62, (before,)))
+        assert len(reconciled(bench.workspace, monday).shortfalls) == filled
+        assert reconciled(bench.workspace, date(2025, 7, 3)).shortfalls

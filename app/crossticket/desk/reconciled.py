@@ -15,21 +15,21 @@ from crossticket.desk.clock import Clock
 from crossticket.desk.drop_copy import has_drop_copy, source_of
 from crossticket.dropcopy.reader import read_log
 from crossticket.journal.extracts import Period
-from crossticket.model.drop_copy import Copy, CopyState
+from crossticket.model.drop_copy import Copy, CopyState, Hole
 from crossticket.model.orders.breaks import Break
 from crossticket.model.orders.reconciliation import GRACE, Findings, Reconciliation, rows_named
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.model.profile import Profile
 from crossticket.model.report_coverage import Coverage
-from crossticket.model.times import SECOND, to_datetime, to_nanoseconds, trade_date_end
+from crossticket.model.times import CHICAGO, SECOND, to_datetime, to_nanoseconds, trade_date_end
 from crossticket.model.weekend import keeps_weekend
 from crossticket.wording.deal import breaks as words
 from crossticket.workspace.workspace import Workspace
 
 _FOR_EVER = 2**63 - 1
 _LOOK_AGAIN = 0.5
-_FRIDAY, _SUNDAY = 4, 6
+_FRIDAY = 4
 _WHOLE = CopyState("live", "", _FOR_EVER)
 
 
@@ -82,11 +82,8 @@ class StoredCopies:
     def compared_with(self, record: DeskRecord, rows: Iterable[Row], grace: int = GRACE) -> Reconciled:
         workspace, day = self._workspace, self._day
         found = _compared(workspace, day, record, rows, self._copies, self._state, self._now, grace)
-        state, end = (
-            as_it_matters(self._state, workspace.profile, found.findings),
-            min(self._now, _end_of(day)),
-        )
-        return replace(found, state=state, span=(min(_start_of(day, workspace), end), end))
+        state = as_it_matters(self._state, workspace.profile, found.findings)
+        return replace(found, state=state, span=span_of(workspace, day, self._now, state, found.findings))
 
 
 def reconciled(workspace: Workspace, day: date, *, grace: int = GRACE) -> Reconciled:
@@ -99,8 +96,28 @@ def reconciled(workspace: Workspace, day: date, *, grace: int = GRACE) -> Reconc
         return copies.compared_with(record, record.rows(), grace)
 
 
+def span_of(
+    workspace: Workspace, day: date, now: int, state: CopyState, findings: Findings
+) -> tuple[int, int]:
+    """The times of a trade date so far. It takes in the holidays before it, even a Friday's.
+
+    It takes in the weekend only for such a holiday, or where the venue trades then. A Friday from before
+    Drop Copy's first logon counts only if we have a fill that waits for it.
+    """
+    eve, end = workspace.calendar.previous(day), min(now, _end_of(day))
+    friday = day - timedelta(day.weekday() + 3)
+    began_since = any(hole.end >= _end_of(friday) - 1 for hole in state.holes_in(0, 0))
+    if began_since and (workspace.profile.embedded or not findings.in_holes):
+        eve = max(eve, friday)
+    if keeps_weekend(workspace.profile) and eve.weekday() == _FRIDAY:
+        eve += timedelta(2)
+    return min(_end_of(eve), end), end
+
+
 def as_it_matters(state: CopyState, profile: Profile, findings: Findings) -> CopyState:
-    """Nothing trades while the built-in simulator is not running, so only a waiting fill can lack a copy."""
+    """Without the holes in which nothing traded: production's weekend, or while the simulator was off."""
+    if keeps_weekend(profile):
+        return replace(state, holes=tuple(hole for hole in state.holes if not _is_at_a_weekend(hole)))
     if not profile.embedded or findings.in_holes:
         return state
     return replace(state, holes=()) if findings.waiting else _WHOLE
@@ -174,14 +191,10 @@ def _compared(
     return Reconciled((day,), found, broken, state, covered)
 
 
-def _start_of(day: date, workspace: Workspace) -> int:
-    """A trade date takes in that week's holiday before it, and the weekend where the venue trades then."""
-    before, week_begins = day - timedelta(1), _SUNDAY if keeps_weekend(workspace.profile) else _FRIDAY
-    while before.weekday() != week_begins and (
-        workspace.calendar.trade_date(trade_date_end(before) - timedelta(hours=12)) >= day
-    ):
-        before -= timedelta(1)
-    return _end_of(before)
+def _is_at_a_weekend(hole: Hole) -> bool:
+    day = to_datetime(hole.start).astimezone(CHICAGO).date()
+    friday = day - timedelta((day.weekday() - _FRIDAY) % 7)
+    return _end_of(friday) <= hole.start and hole.end < _end_of(friday + timedelta(2))
 
 
 def _end_of(day: date) -> int:

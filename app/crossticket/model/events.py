@@ -15,7 +15,7 @@ from crossticket.model.day_end import DayClosed
 from crossticket.model.deal import Deal, Operator
 from crossticket.model.handover import Claiming, HandedOver, Offered
 from crossticket.model.instrument import Instrument, Leg
-from crossticket.model.pending import Parked, TakenOver, Unparked
+from crossticket.model.pending import Hand, Parked, TakenOver, Unparked
 from crossticket.model.problems import Problem
 from crossticket.model.reassignment import Reassigned
 from crossticket.model.ticket import Ticket
@@ -171,6 +171,8 @@ class Submitted:
     """None up to 1.1.0, which went by the weekday rule."""
     inquiry: Parked | None = None
     """On a ticket's first row, the inquiry that it was sent from, with its quotes so far."""
+    hands: tuple[Hand, ...] = ()
+    """All who worked on it while it was pending or an inquiry. Not recorded up to 1.1.0."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,11 +1,19 @@
 """Tickets that wait while customers confirm, and handovers. Stored, as the events are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
 from crossticket.model.inquiry import Inquiry
 from crossticket.model.ticket import Ticket
+
+
+@dataclass(frozen=True, slots=True)
+class Hand:
+    """Someone who worked on a deal while it was pending. The server checks sign-offs by these names."""
+
+    operator: str
+    system_login: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +29,16 @@ class Parked:
     """The words of a line that still had a question. The ticket then holds only the times."""
     inquiry: Inquiry | None = None
     """Set while it is shopped among dealers. The ticket is then the customer's interest."""
+    hands: tuple[Hand, ...] = ()
+    """Not recorded up to 1.1.0."""
+
+    @property
+    def everyone(self) -> tuple[Hand, ...]:
+        """All who have parked it, changed it, handed it over or taken it, on any workstation."""
+        return self.hands or (Hand(self.operator),)
+
+    def with_hand(self, hand: Hand) -> "Parked":
+        return replace(self, hands=tuple(dict.fromkeys((*self.everyone, hand))))
 
 
 @dataclass(frozen=True, slots=True)

@@ -226,7 +226,11 @@ def _gone_past(warnings: Sequence[Problem], operator: str, accounts: tuple[str, 
 def _parked(deal: Parked, before: Parked | None) -> Iterator[Action]:
     if before and before.token != deal.token:
         yield _about(deal, "handover", deal.operator, f"Received from {before.operator}")
-    elif before and before.operator != deal.operator and replace(before, operator=deal.operator) == deal:
+    elif (
+        before
+        and before.operator != deal.operator
+        and replace(before, operator=deal.operator, hands=deal.hands) == deal
+    ):
         yield _about(deal, "take-over", deal.operator, f"Taken over from {before.operator}")
     elif deal.inquiry is None:
         action = _about(deal, "parked", deal.operator, "Parked again" if before else "Parked")

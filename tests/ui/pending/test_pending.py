@@ -1,4 +1,5 @@
 from datetime import timedelta
+from unittest.mock import ANY
 
 import pytest
 
@@ -150,7 +151,8 @@ def test_a_newcomer_takes_over_what_is_ticked_and_can_cancel_it(shared_desk):
     assert "0 of 2" in words_on(blotter.toolbar)
     broker.press("Space", "Alt+T")
     broker.until(lambda: broker.front is broker.window)
-    assert pending(broker) == [Parked(deal.token, deal.ticket, deal.received_at, "OPER2")]
+    assert pending(broker) == [Parked(deal.token, deal.ticket, deal.received_at, "OPER2", hands=ANY)]
+    assert [hand.operator for hand in pending(broker)[0].hands] == [deal.operator, "OPER2"]
     assert recorded(broker, TakenOver) == [TakenOver("OPER2")]
     assert "1 of 2" in words_on(blotter.toolbar)
     assert broker.desk.cancel_all().result() == 1

@@ -56,9 +56,9 @@ def submit(
         )
         if held.problems:
             deal = deal.model_copy(update={"warnings": (*deal.warnings, *held.problems)})
-        row_id = core.crossings.begin(
-            deal, token, insist, now, later=later, inquiry=next(iter(held.own), None)
-        )
+        behind = (*(one for one in pending if one.token == token), *held.own, *held.joined)
+        hands = tuple(dict.fromkeys(hand for one in behind for hand in one.everyone))
+        row_id = core.crossings.begin(deal, token, insist, now, later, next(iter(held.own), None), hands)
         inquiry_lots.join(core.recorder, row_id, held.joined, pending, now)
         return row_id
     except Refusal as refusal:

@@ -5,6 +5,7 @@ from uuid import uuid4
 
 from crossticket.desk.engine.core import Core
 from crossticket.desk.engine.inquiry_lots import progress
+from crossticket.desk.engine.parking import hand_of, taken_by
 from crossticket.desk.updates import Notice
 from crossticket.journal.handovers import (
     memory_of_claimed,
@@ -37,7 +38,7 @@ def offer(core: Core, now: Now, token: str, to: str = "") -> Offered:
         raise Refusal("A ticket from this inquiry is parked. Send or drop it, then hand over the inquiry.")
     if deal.inquiry and progress(core.recorder, deal).committed:
         raise Refusal("Part of this inquiry is on this workstation's blotter. Work the rest from here.")
-    offered = Offered(deal, core.operator.id, to.strip())
+    offered = Offered(deal.with_hand(hand_of(core.operator.id)), core.operator.id, to.strip())
     for name in (offered.to, offered.giver, token):
         if len(name) > LONGEST_NAME or not name.isprintable():
             raise Refusal(
@@ -80,7 +81,7 @@ def settle(core: Core, now: Now) -> list[str]:
         mine = step.unsettled.claim_on(answer.offer_id)
         won = mine is not None and mine.token == answer.token
         if mine and won:
-            step.park(replace(mine.offer.deal, token=mine.token, operator=mine.operator))
+            step.park(replace(taken_by(mine.offer.deal, mine.operator), token=mine.token))
             core.recorder.remember(*memory_of_claimed(mine.token))
         step.record(answer)  # Last, so that a copy of the journal that ends before it asks again.
         news.append(handover_news(waiting.deal, answer, claimed=mine is not None, won=won))

@@ -7,12 +7,13 @@ from datetime import datetime
 from crossticket.desk.engine.core import Core
 from crossticket.desk.engine.inquiry_lots import progress
 from crossticket.journal.pending_deals import memory_of, read_pending
+from crossticket.journal.system_login import system_login
 from crossticket.model.base import WAYS
 from crossticket.model.entry.visible_fields import ATTESTATIONS
 from crossticket.model.gate import Context
 from crossticket.model.inquiry import Inquiry, inquiry_token
 from crossticket.model.orders.actions import is_a_colleagues
-from crossticket.model.pending import Parked, TakenOver, Unparked
+from crossticket.model.pending import Hand, Parked, TakenOver, Unparked
 from crossticket.model.problems import Refusal
 from crossticket.model.shopping.interest import Interest, customer_of, read_interest
 from crossticket.model.ticket import Ticket, TypedSide
@@ -36,10 +37,12 @@ def park(
         ticket, inquiry = _as_interest(core, now, ticket, before)
     ticket, received_at = _with_times(ticket, core.workspace.context("", now=now.utc))
     ticket = ticket.model_copy(update=dict.fromkeys(ATTESTATIONS, False))
-    return keep(core, now, Parked(token, ticket, received_at, core.operator.id, line=line, inquiry=inquiry))
+    hands = before.everyone if before else (hand_of(core.operator.id),)
+    return keep(core, now, Parked(token, ticket, received_at, core.operator.id, line, inquiry, hands))
 
 
 def keep(core: Core, now: Now, deal: Parked) -> Parked:
+    deal = deal.with_hand(hand_of(core.operator.id))
     deals = pending(core) | {deal.token: deal}
     core.recorder.record(deal, "", now)
     core.recorder.remember(*memory_of(deals.values()))
@@ -63,12 +66,20 @@ def take_over(core: Core, now: Now, row_ids: Collection[str], tokens: Collection
     rows = [row for row in map(core.recorder.row, row_ids) if row and is_a_colleagues(row, operator)]
     for row in rows:
         core.recorder.record(TakenOver(operator), row.id, now)
-    taken = {token: replace(deals[token], operator=operator) for token in tokens if token in deals}
+    taken = {token: taken_by(deals[token], operator) for token in tokens if token in deals}
     for parked in taken.values():
         core.recorder.record(parked, "", now)
     if taken:
         core.recorder.remember(*memory_of((deals | taken).values()))
     return len(rows) + len(taken)
+
+
+def taken_by(deal: Parked, operator: str) -> Parked:
+    return replace(deal.with_hand(hand_of(operator)), operator=operator)
+
+
+def hand_of(operator: str) -> Hand:
+    return Hand(operator, system_login())
 
 
 def pending(core: Core) -> dict[str, Parked]:

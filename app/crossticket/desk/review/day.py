@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 from itertools import product
 
-from crossticket.desk.reconciled import as_it_matters
+from crossticket.desk.reconciled import as_it_matters, span_of
 from crossticket.desk.review.source import Source, source_of
 from crossticket.journal.merged_journals import each_deal_once
-from crossticket.journal.misdated_records import instants
 from crossticket.journal.records import Record
 from crossticket.journal.system_login import system_login
 from crossticket.model.accounts import operator_key, operator_problems
@@ -180,10 +179,10 @@ class DayReview:
                 self._compared[row.id] = deal
                 self._comparison.see_rows([row])
         self._comparison.see_copies(copies)
-        now, (start, end) = time.time_ns(), instants(self.day, self.day)
+        now = time.time_ns()
         findings = self._comparison.findings(state, now)
         state = as_it_matters(state, self._workspace.profile, findings)
-        said = list(shortfalls(state, start, min(end, now)))
+        said = list(shortfalls(state, *span_of(self._workspace, self.day, now, state, findings)))
         return findings, [*said, not_compared(findings.waiting)] if said and findings.waiting else said
 
     def _each_deal(self) -> Iterator[Dealt]:
@@ -216,8 +215,10 @@ def _dealt(best: DeskRow, copies: Sequence[DeskRow], head: Head) -> Dealt:
             deal = getattr(event, "deal", None)
             operators |= {getattr(event, "operator", ""), deal.operator.id if deal else ""}
             logins.add(record.login)
-        if isinstance(event, Submitted) and event.inquiry:
-            operators.add(event.inquiry.operator)
+        if isinstance(event, Submitted):
+            for hand in (*event.hands, *(event.inquiry.everyone if event.inquiry else ())):
+                operators.add(hand.operator)
+                logins.add(hand.system_login)
     return Dealt(
         origin=best.origin.hex()[:24],
         workstation=best.workstation,

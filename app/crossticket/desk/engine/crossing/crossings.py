@@ -1,6 +1,7 @@
 """The deals that still have something to send, each in the hands of its protocol."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from crossticket.desk.engine.connection import GatewayConnection
 from crossticket.desk.engine.crossing.base import AtOnce, CheckAgain, Crossing, NewId, cl_ord_id
@@ -15,7 +16,7 @@ from crossticket.model import events, requests
 from crossticket.model.base import Protocol
 from crossticket.model.deal import Deal
 from crossticket.model.orders.row import Row
-from crossticket.model.pending import Parked
+from crossticket.model.pending import Hand, Parked
 from crossticket.model.problems import Refusal
 from crossticket.model.times import Now
 
@@ -54,6 +55,7 @@ class Crossings:
         now: Now,
         later: Sequence[Deal] = (),
         inquiry: Parked | None = None,
+        hands: tuple[Hand, ...] = (),
     ) -> str:
         """Opens a row for each cross of a ticket, and starts the first.
 
@@ -61,12 +63,13 @@ class Crossings:
         """
         row_id = self._recorder.new_id(now)
         crossing = self._step_for(deal, row_id, now)
-        self._open(deal, row_id, token, insisted, now, inquiry)
+        opened = events.Submitted(deal, {}, token, insisted, inquiry=inquiry, hands=hands)
+        self._open(opened, row_id, now)
         if later:
             row_ids = [self._recorder.new_id(now) for _ in later]
             for later_id, one in zip(row_ids, later, strict=True):
                 joined = one.model_copy(update={"parent_id": deal.parent_id or row_id})
-                self._open(joined, later_id, "", insisted, now)
+                self._open(replace(opened, deal=joined, token="", inquiry=None), later_id, now)
             self._in_turn.append(InTurn(row_id, row_ids, crossing.connection, self._recorder))
         self._start(crossing, now)
         return row_id
@@ -119,13 +122,10 @@ class Crossings:
     def _under_way(self) -> list[Crossing | InTurn]:
         return [*self._running.values(), *self._in_turn]
 
-    def _open(
-        self, deal: Deal, row_id: str, token: str, insisted: bool, now: Now, inquiry: Parked | None = None
-    ) -> None:
+    def _open(self, opened: events.Submitted, row_id: str, now: Now) -> None:
+        deal = opened.deal
         cl_ord_ids = {way: cl_ord_id(row_id, way) for way in deal.sides}
-        self._recorder.record(
-            events.Submitted(deal, cl_ord_ids, token, insisted, inquiry=inquiry), row_id, now
-        )
+        self._recorder.record(replace(opened, cl_ord_ids=cl_ord_ids), row_id, now)
         if deal.parent_id:
             self._recorder.record(events.Joined(row_id), deal.parent_id, now)
 
