@@ -32,7 +32,7 @@ from tests.support.postgres import programs
 @click.option(
     "--minutes",
     type=click.FloatRange(0, min_open=True),
-    help="How long `board` and `busy-feed` keep up their load. At full size it is otherwise 0.5.",
+    help="How long `board` keeps up its load. At full size it is otherwise 0.5.",
 )
 def benchmarks(names, size, scratch, schema, minutes):
     """Run each named measure, or all, beside its baseline. Exit with 1 if a target is missed at full size."""

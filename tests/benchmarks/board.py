@@ -6,17 +6,18 @@ waits on the ticket meanwhile.
 
 import os
 import time
-from itertools import cycle, islice, product
+from itertools import chain, count, cycle, islice, product
+from statistics import median
 
 from PySide6.QtCore import Qt, QTimer
 
 from crossticket.model.instruments.structure import Structure
+from crossticket.model.times import SECOND
 from crossticket.store.instruments.store import InstrumentStore
 from crossticket_ui.board.chain_table import COLUMNS
 from crossticket_ui.board.line import TITLES
-from tests.benchmarks.busy_feed import RATE, busy_and_idle, sender, under_load
-from tests.benchmarks.confirm import Confirming
-from tests.benchmarks.figures import FRAME, Figure, shown
+from tests.benchmarks.confirm import Confirming, cross_at
+from tests.benchmarks.figures import FRAME, Figure, interleaved, shown
 from tests.benchmarks.flood import WideFlood, dropped_at
 from tests.benchmarks.process import memory_of
 from tests.benchmarks.remote import Remote, SharedClock
@@ -24,7 +25,8 @@ from tests.benchmarks.venue import Venue
 from tests.benchmarks.whole_desk import connected
 from tests.support.desks import make_ticket
 
-OLDEST = 0.25
+RATE, OLDEST = 10_000, 0.25
+_ROUNDS = 10
 _LONGEST_SPELL = 15
 """Seconds. Memory is read after each."""
 _SIZE = TITLES.index("Size")
@@ -114,9 +116,9 @@ def measure(setting):
             spells = max(round(size.feed_seconds / _LONGEST_SPELL), 4)
             return [(*seat.look_on(size.feed_seconds / spells, began), seat.memory()) for _ in range(spells)]
 
-        sends = busy_and_idle(flood, sender(clock, venue, seat), max(size.samples // 4, 1))
+        sends = _busy_and_idle(flood, _sender(clock, venue, seat), max(size.samples // 4, 1))
         seat.type_deal()
-        stalls, ages, memories = zip(*under_load(flood, look_on), strict=True)
+        stalls, ages, memories = zip(*_under_load(flood, look_on), strict=True)
         last, seconds = flood.totals()
         dropped = dropped_at(lines)
         assert seat.feed_process() == process, "the feed's process was started again"
@@ -135,7 +137,37 @@ def measure(setting):
     ]
 
 
-def _rows(instruments, count):
+def _sender(clock, venue, seat):
+    """Makes the function that sends a new cross, and gives the time from the click to its last byte."""
+    quantities = count(100)
+
+    def send():
+        clock.skip(60 * SECOND)
+        released = seat.cross(next(quantities))
+        return cross_at(venue)[0] - released
+
+    return send
+
+
+def _busy_and_idle(flood, send, samples):
+    """The median of so many sends under the flood, and of as many without it."""
+
+    def some():
+        return [send() for _ in range(max(samples // _ROUNDS, 1))]
+
+    both = interleaved(min(_ROUNDS, samples), lambda: _under_load(flood, some), some)
+    return [median(chain(*times)) for times in both]
+
+
+def _under_load(flood, work):
+    flood.start()
+    try:
+        return work()
+    finally:
+        flood.stop()
+
+
+def _rows(instruments, how_many):
     """By turns a listed spread, an outright, and a straddle and a strangle that only their legs quote."""
     spreads = [Structure.of(each).text for each in instruments if each.legs]
     kinds = cycle(
@@ -146,4 +178,4 @@ def _rows(instruments, count):
             lambda step: f"+1 OZCZ7 C{452 + 5 * step:04} / +1 OZCZ7 P{448 - 5 * step:04}",
         )
     )
-    return [kind(number // 4) for number, kind in enumerate(islice(kinds, count))]
+    return [kind(number // 4) for number, kind in enumerate(islice(kinds, how_many))]

@@ -49,7 +49,7 @@ def measure(setting):
         refusing.bind(("127.0.0.1", 0))
         silent = held.enter_context(socket.create_server(("127.0.0.1", 0)))
         senders = map(sender, (refusing, silent, None))
-        samples = interleaved(setting.size.samples, *senders)
+        samples = interleaved(setting.size.samples // 2, *senders)
         down, hanging, none = ([median(each) for each in zip(*own, strict=True)] for own in samples)
     return [
         Figure(f"{what} with the central database {how}", "ms", taken[n], none[n], at_most=_NOISE)

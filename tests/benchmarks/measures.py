@@ -18,7 +18,6 @@ MEASURES = (
     "lot-by-lot",
     "allocated",
     "stall",
-    "busy-feed",
     "board",
     "reports",
     "audit",

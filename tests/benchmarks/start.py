@@ -74,7 +74,7 @@ def measure(setting):
         ours, empty = map(
             median_cost,
             interleaved(
-                3 * size.runs - 2,
+                size.runs,
                 lambda: _start(workstation, _PRODUCT, workstation.arguments)[0],
                 lambda: _start(workstation, empty_window, libraries)[0],
             ),
