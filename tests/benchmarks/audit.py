@@ -47,7 +47,6 @@ def _whole_journal(setting, records):
         return {
             "bare": bare,
             "Export and verify": both,
-            "Inquiries": run_command(workstation, "audit", "inquiries", "--out", trail)[0],
             "Reconciling one date": run_command(workstation, "reconcile", *day, code=_FAULT_FOUND)[0],
             "Backup": run_command(workstation, "backup", "--out", workstation.documents / "backups")[0],
         }
@@ -57,12 +56,8 @@ def _deal_by_deal(setting, records):
     """These replay every deal, so they get smaller journals."""
     with setting.workstation(journal=setting.journal(records)) as workstation:
         out = "--out", workstation.documents / "out.csv"
-        return {
-            "Activity": run_command(workstation, "audit", "activity", *out)[0],
-            "One account's record": run_command(workstation, "audit", "export", "--account", "BETA02", *out)[
-                0
-            ],
-        }
+        commands = {"Activity": ["activity"], "One account's record": ["export", "--account", "BETA02"]}
+        return {name: run_command(workstation, "audit", *words, *out)[0] for name, words in commands.items()}
 
 
 def _hashing(journal):

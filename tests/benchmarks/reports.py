@@ -1,14 +1,14 @@
-"""Statements beside reportlab and openpyxl alone, and each report on ten times the deals, accounts or dates.
+"""Statements beside reportlab and openpyxl alone, and reports on ten times as much of each kind of data.
 
 Every report is a whole process. End of day and the recap have no command, so this module is theirs.
 """
 
-import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+from crossticket.model.profile import Central
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.process import Cost, memory_in, run_command
 from tests.benchmarks.trading_day import LAST_FRIDAY
@@ -21,6 +21,7 @@ _COMMANDS = {
     "Trade report": lambda out: ("audit", "trades", *_DATES, "--out", out / "trades.csv"),
     "Brokerage": lambda out: ("brokerage", "list", *_DATES),
 }
+_OF_THE_DESK = ("Trade report", "End of day")
 
 
 def measure(setting):
@@ -32,11 +33,12 @@ def measure(setting):
         what: _costs(setting, *others[what])[0] for what in setting.size.also_grown
     }
     figures = [Figure("Statements, to the libraries", "s", more_deals[_STATEMENTS].seconds, alone, at_most=2)]
-    for name, (seconds, memory) in tenth.items():
-        for what, costs in grown.items():
+    compared = [(what, costs, tenth) for what, costs in grown.items()]
+    for what, more, fewer in (*compared, ("workstations", *_of_the_desk(setting, deals, accounts // 10))):
+        for name, (seconds, memory) in more.items():
             figures += [
-                Figure(f"{name}, 10x the {what}", "s", costs[name].seconds, seconds, at_most=12),
-                Figure("  and its peak memory", "MB", costs[name].peak_memory, memory, at_most=1.5),
+                Figure(f"{name}, 10x the {what}", "s", seconds, fewer[name].seconds, at_most=12),
+                Figure("  and its peak memory", "MB", memory, fewer[name].peak_memory, at_most=1.5),
             ]
     return figures
 
@@ -46,16 +48,34 @@ def _costs(setting, a_day, dates, accounts, *, baseline=False):
     journal, costs, alone = setting.deals(a_day, dates, accounts=accounts), {}, None
     with setting.workstation(journal=journal, book=setting.book(accounts)) as workstation:
         for name in (*_COMMANDS, "Day recap", "End of day"):
-            (out := workstation.documents / "out").mkdir()
-            if name in _COMMANDS:
-                costs[name], _ = run_command(workstation, *_COMMANDS[name](out))
-            else:
-                costs[name] = _in_a_process(workstation, name, out)
-            assert name in ("Brokerage", "Day recap") or any(out.iterdir())
+            costs[name], out = _cost(workstation, name)
             if baseline and name == _STATEMENTS:
                 alone = _libraries_alone(out)
-            shutil.rmtree(out)
     return costs, alone
+
+
+def _of_the_desk(setting, deals, accounts):
+    """The costs once all the workstations have copied their shares of the deals, and once a tenth have."""
+    many, costs = setting.size.workstations, []
+    with setting.central_with(None) as url:
+        for number in range(1, many + 1):
+            journal = setting.deals(deals // many, accounts=accounts, seed=number)
+            with setting.workstation(journal=journal, central=Central(url=url)) as workstation:
+                run_command(workstation, "central", "sync")
+                if number in (max(many // 10, 1), many):
+                    costs.insert(0, {name: _cost(workstation, name)[0] for name in _OF_THE_DESK})
+    return costs
+
+
+def _cost(workstation, name):
+    """With the folder that it wrote to."""
+    (out := workstation.documents / name).mkdir()
+    if name in _COMMANDS:
+        cost, _ = run_command(workstation, *_COMMANDS[name](out))
+    else:
+        cost = _in_a_process(workstation, name, out)
+    assert name in ("Brokerage", "Day recap") or any(out.iterdir())
+    return cost, out
 
 
 def _libraries_alone(folder):

@@ -43,6 +43,7 @@ class Size:
     lots: int = 3000
     reported: tuple[int, int] = (3000, 5000)
     """The most deals a day, and accounts, that a report covers."""
+    workstations: int = 20
     also_grown: tuple[str, ...] = ("accounts", "dates")
     samples: int = 200
     """Of what takes a millisecond."""
@@ -68,6 +69,7 @@ SIZES = {
         replayed=20,
         lots=20,
         reported=(10, 30),
+        workstations=2,
         also_grown=(),
         samples=2,
         runs=1,
