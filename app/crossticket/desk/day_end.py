@@ -103,13 +103,11 @@ def _of_the_desk(
 ) -> DayReview:
     from crossticket.central.whole_desk import colleagues_pending  # It loads psycopg.
 
-    by_id = {row.id: row for row in record.rows()}
+    rows = list(record.rows()) if copies else record.rows()  # Only the comparison needs them all at once.
     waiting = {deal.token: deal for deal in (*colleagues_pending(workspace), *own)}.values()
     gaps = [*map(unfinished.of_gap, record.coverage.gaps)]
-    gaps += _against_copy(copies.compared_with(record, by_id.values())) if copies else ()
-    rows = (row for row in by_id.values() if row.trade_date <= day)
-    deals = _deals(day, rows, lambda each: by_id.get(each) or record.row(each), gaps, workspace.calendar)
-    deals.figures.update({row.id: _figures(row) for row in by_id.values() if row.trade_date > day})
+    gaps += _against_copy(copies.compared_with(record, rows)) if copies else ()
+    deals = _deals(day, rows, record.row, gaps, workspace.calendar, begun_by=day)
     return _review(workspace, day, gaps, deals, waiting)
 
 
@@ -136,17 +134,28 @@ def _against_copy(result: Reconciled) -> Iterator[Unfinished]:
 
 
 def _deals(
-    day: date, rows: Iterable[Row], row_by_id: RowById, gaps: list[Unfinished], calendar: Calendar
+    day: date,
+    rows: Iterable[Row],
+    row_by_id: RowById,
+    gaps: list[Unfinished],
+    calendar: Calendar,
+    begun_by: date = date.max,
 ) -> _Deals:
+    """Only rows of one order with others are held. `row_by_id` finds those others that are not in `rows`."""
     found, figures = list[Unfinished](), {}
     broken = {item.reference for item in gaps if item.kind == "break"}
     uneven: dict[str, tuple[Unfinished, ...]] = {}
     with_others: dict[str, Row] = {}
+    related: dict[str, Row] = {}
     corrections: list[Unfinished] = []
     for row in rows:
         figures[row.id] = _figures(row)
+        if has_others := bool(row.deal.parent_id or row.joined):
+            related[row.id] = row
+        if row.trade_date > begun_by:
+            continue
         found += unfinished.of_row(row, breaks_listed=row.id in broken)
-        if row.deal.parent_id or row.joined:
+        if has_others:
             uneven[row.parent_id], with_others[row.parent_id] = (), row
         else:
             uneven[row.id] = tuple(unfinished.of_parent(Parent.alone(row)))
@@ -156,7 +165,8 @@ def _deals(
             if moved.reason and day in (row.trade_date, calendar.trade_date(to_datetime(at)))
         ]
     for each, row in with_others.items():
-        uneven[each] = tuple(unfinished.of_parent(Parent.of(row, row_by_id)))
+        parent = Parent.of(row, lambda row_id: related.get(row_id) or row_by_id(row_id))
+        uneven[each] = tuple(unfinished.of_parent(parent))
     return _Deals([*chain(found, *uneven.values(), corrections)], figures)
 
 
