@@ -23,8 +23,6 @@ from crossticket.store.database import StoreFault, faults, open_file
 Progress = Callable[[int, int], None]
 """Told how much is done, out of how much. It stops the work by raising."""
 PROGRESS_EVERY = 1000
-_MISDATED = "seq IN (SELECT value FROM json_each(?3))"
-_IN_PERIOD = f"(day BETWEEN ?1 AND ?2 OR {_MISDATED})"
 _ROWS_OF_PERIOD = f"""
     SELECT row_id FROM records WHERE day BETWEEN ?1 AND ?2 AND kind IN ('Report', 'Decided')
     UNION SELECT row_id FROM records WHERE seq IN (SELECT value FROM json_each(?5))
@@ -95,7 +93,7 @@ class Extract(Journal):
 
     @cached_property
     def _period(self) -> tuple[str, str, str]:
-        """The values of `_IN_PERIOD`."""
+        """Its first and last date as journalled, and the numbers of its records under other dates."""
         first, last = self._days
         if (first, last) == (date.min, date.max):  # No record lies outside it.
             return str(first), str(last), "[]"
@@ -105,15 +103,30 @@ class Extract(Journal):
             json.dumps(misdated_records.misdated_records(self, *self._days)),
         )
 
+    @cached_property
+    def _extent(self) -> range:
+        """From the period's first record to its last."""
+        query = "SELECT min(+seq), max(+seq) FROM records WHERE day BETWEEN ? AND ?"
+        [dated] = self._select(query, *self._period[:2])
+        ends = [seq for seq in (*dated, *json.loads(self._period[2])) if seq is not None]
+        return range(min(ends), max(ends) + 1) if ends else range(0)
+
+    @property
+    def _in_period(self) -> str:
+        """Takes `_period`. The plus keeps SQLite off the index of days, so it streams and sorts nothing."""
+        return (
+            f"seq >= {self._extent.start} AND seq < {self._extent.stop} "
+            "AND (+day BETWEEN ?1 AND ?2 OR +seq IN (SELECT value FROM json_each(?3)))"
+        )
+
     def transports(self) -> set[str]:
-        found = self._select(f"SELECT DISTINCT transport FROM records WHERE {_IN_PERIOD}", *self._period)
-        return {name for (name,) in found if name}
+        query = f"SELECT DISTINCT transport FROM records WHERE transport != '' AND {self._in_period}"
+        return {name for (name,) in self._select(query, *self._period)}
 
     def rows_with_messages(self) -> Iterator[tuple[str, str]]:
         """The id of each row that has a message in the period, with the message's transport."""
-        query = (
-            f"SELECT DISTINCT +row_id, transport FROM records WHERE {_IN_PERIOD} AND kind IN ('in', 'out')"
-        )
+        wanted = f"{self._in_period} AND kind IN ('in', 'out')"
+        query = f"SELECT DISTINCT +row_id, transport FROM records WHERE {wanted}"
         return ((row_id, transport) for row_id, transport in self._select(query, *self._period) if row_id)
 
     def messages(self) -> Iterator[Record]:
@@ -122,22 +135,10 @@ class Extract(Journal):
         A request is journalled before it is written: `Requested`, then its messages. If it then stays
         behind, the desk's very next record is `Withheld`. So its messages are held back until that is known.
         """
-        extent = f"SELECT count(*), min(+seq), max(+seq) FROM records WHERE {_IN_PERIOD}"
-        [(total, start, end)] = self._select(extent, *self._period)
-        if not total:
-            return
-        # The plus keeps SQLite off the index of days, so that it streams the records and sorts nothing.
-        wanted = (
-            f"seq BETWEEN {start} AND {end} AND (+day BETWEEN ?1 AND ?2 OR +{_MISDATED}) "
-            f"AND (kind = 'out' OR {_SETTLING}) ORDER BY seq"
-        )
         unsettled: list[Record] | None = None
-        for count, record in enumerate(self._records(wanted, *self._period)):
-            if not _readable(record):
-                raise StoreFault(f"Record {record.seq} was changed. Run `crossticket audit verify`.")
-            if count % PROGRESS_EVERY == 0:
-                self._progress(min(record.seq - start, total), total)
-            if record.kind == "out":
+        for record in self._stream(f"kind = 'out' OR {_SETTLING}"):
+            kind = record.kind
+            if kind == "out":
                 if unsettled is None:
                     yield record
                 else:
@@ -145,28 +146,24 @@ class Extract(Journal):
                 continue
             if unsettled:
                 yield from self._unless_withheld(unsettled, record)
-            unsettled = [] if record.kind == "Requested" else None
-            if record.kind == "in":
+            unsettled = [] if kind == "Requested" else None
+            if kind == "in":
                 yield record
         if unsettled:
             yield from self._unless_withheld(unsettled, None)
 
     def events(self, kinds: Iterable[str], after: int = 0) -> Iterator[Record]:
         """Streams the period's events of these kinds, from record `after` on, in the journal's order."""
-        [(start, end)] = self._select(
-            f"SELECT min(+seq), max(+seq) FROM records WHERE {_IN_PERIOD}", *self._period
-        )
-        if start is None:
-            return
-        wanted = (
-            f"seq BETWEEN {max(start, after + 1)} AND {end} AND (+day BETWEEN ?1 AND ?2 OR +{_MISDATED}) "
-            "AND +kind IN (SELECT value FROM json_each(?4)) ORDER BY seq"
-        )
-        for count, record in enumerate(self._records(wanted, *self._period, json.dumps(list(kinds)))):
-            if not _readable(record):
+        wanted = f"seq > {after:d} AND +kind IN (SELECT value FROM json_each(?4))"
+        return self._stream(wanted, json.dumps(list(kinds)))
+
+    def _stream(self, wanted: str, *values: str) -> Iterator[Record]:
+        records = self._records(f"({wanted}) AND {self._in_period} ORDER BY seq", *self._period, *values)
+        for count, record in enumerate(records):
+            if not (record.is_well_typed and (record.transport or not record.is_message)):
                 raise StoreFault(f"Record {record.seq} was changed. Run `crossticket audit verify`.")
             if count % PROGRESS_EVERY == 0:
-                self._progress(record.seq - start, end - start + 1)
+                self._progress(record.seq - self._extent.start, len(self._extent))
             yield record
 
     def reported_rows(self, among: Container[str] | None = None) -> Iterator[Row]:
@@ -277,7 +274,3 @@ def _by_order(namesakes: Iterable[Row]) -> dict[str, list[Row]]:
 
 def _first_report(row: Row) -> Report | None:
     return next((report for order in row.orders.values() for _, report in order.reports), None)
-
-
-def _readable(record: Record) -> bool:
-    return record.is_well_typed and (record.transport != "" or not record.is_message)

@@ -4,9 +4,8 @@ import json
 from dataclasses import fields
 from typing import Any
 
-from pydantic import TypeAdapter
-
 from crossticket.journal.journal import Journal
+from crossticket.journal.records import adapter_of
 from crossticket.model.entry.visible_fields import ATTESTATIONS
 from crossticket.model.handover import Offered, Unsettled
 from crossticket.model.pending import Parked
@@ -14,14 +13,12 @@ from crossticket.store.database import StoreFault
 
 _KEY = "unsettled offers"
 _YEARS = range(2000, 9000)
-_UNSETTLED = TypeAdapter(Unsettled)
-_DEAL = TypeAdapter(Parked)
 
 
 def read_unsettled(journal: Journal) -> Unsettled:
     try:
         kept = journal.remembered(_KEY)
-        return _UNSETTLED.validate_python(kept) if kept else Unsettled()
+        return adapter_of(Unsettled).validate_python(kept) if kept else Unsettled()
     except ValueError as error:
         raise StoreFault(
             "The deals that are being handed over cannot be read. Run `crossticket audit verify`, and "
@@ -30,7 +27,7 @@ def read_unsettled(journal: Journal) -> Unsettled:
 
 
 def memory_of_unsettled(unsettled: Unsettled) -> tuple[str, Any]:
-    return _KEY, _UNSETTLED.dump_python(unsettled, mode="json", exclude_defaults=True)
+    return _KEY, adapter_of(Unsettled).dump_python(unsettled, mode="json", exclude_defaults=True)
 
 
 def was_offered(journal: Journal, token: str) -> bool:
@@ -54,13 +51,13 @@ def packed(deal: Parked) -> bytes:
 
     Defaults are left out, so that an older version can read a deal that uses nothing new.
     """
-    return _DEAL.dump_json(deal, exclude_defaults=True)
+    return adapter_of(Parked).dump_json(deal, exclude_defaults=True)
 
 
 def unpacked(offer_id: str, giver: str, to: str, body: bytes) -> Offered | None:
     """Reads an offer from the server. None unless all of it is readable, and a workstation may offer it."""
     try:
-        deal = _DEAL.validate_json(body)
+        deal = adapter_of(Parked).validate_json(body)
     except ValueError:
         return None
     if json.loads(body).keys() - {field.name for field in fields(Parked)}:

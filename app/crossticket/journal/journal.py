@@ -14,7 +14,7 @@ from typing import Any, Self
 
 from crossticket.journal.high_water_mark import NO_DEALS, Mark, Witness
 from crossticket.journal.index_checksum import sealing
-from crossticket.journal.records import GENESIS, Entry, Record, entry_for
+from crossticket.journal.records import GENESIS, Entry, Record, as_record, entry_for
 from crossticket.model.events import Event
 from crossticket.model.profile import Profile
 from crossticket.store.database import connect, empty, faults, transaction
@@ -273,7 +273,7 @@ class Journal:
         return Mark(*found[0]) if found else NO_DEALS
 
     def _records(self, where: str, *values: str) -> Iterator[Record]:
-        return map(Record._make, self._select(f"SELECT {_COLUMNS} FROM records WHERE {where}", *values))
+        return map(as_record, self._select(f"SELECT {_COLUMNS} FROM records WHERE {where}", *values))
 
     def _select(self, query: str, *values: str | int) -> Iterator[Sequence[Any]]:
         with faults(self.path, "journal"):

@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from crossticket.journal.journal import Journal
+from crossticket.journal.records import adapter_of
 from crossticket.model.pending import Parked
 from crossticket.store.database import StoreFault
 
 _KEY = "pending deals"
-_DEALS = TypeAdapter(list[Parked])
 
 
 def read_pending(journal: Journal) -> list[Parked]:
@@ -19,7 +19,7 @@ def read_pending(journal: Journal) -> list[Parked]:
     One whose token the desk has accepted is left out, unless it is an inquiry.
     """
     try:
-        kept = _DEALS.validate_python(journal.remembered(_KEY) or [])
+        kept = adapter_of(list[Parked]).validate_python(journal.remembered(_KEY) or [])
     except (ValidationError, ValueError) as error:
         raise StoreFault(
             "The pending deals cannot be read. Run `crossticket audit verify`, and restore a backup if it "
@@ -31,4 +31,4 @@ def read_pending(journal: Journal) -> list[Parked]:
 
 def memory_of(deals: Iterable[Parked]) -> tuple[str, Any]:
     """The key and the value to commit with the event that leaves these deals pending."""
-    return _KEY, _DEALS.dump_python(list(deals), mode="json", exclude_defaults=True)
+    return _KEY, adapter_of(list[Parked]).dump_python(list(deals), mode="json", exclude_defaults=True)

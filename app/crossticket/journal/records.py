@@ -1,9 +1,10 @@
 """One record of the journal, and the hash that chains it to the one before."""
 
 import json
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from hashlib import sha256
 from typing import Any, NamedTuple, get_args
 
@@ -93,6 +94,10 @@ class Record(NamedTuple):
         return sha256(previous + head.encode() + body).digest()
 
 
+as_record: Callable[[Sequence[Any]], Record] = partial(tuple.__new__, Record)
+"""`Record._make` without a call into Python, for the columns of a query."""
+
+
 def entry_for(event: Event, row_id: str = "", at: int | None = None) -> Entry:
     """Whatever the desk does is stored with the system login, beside the event's own fields."""
     kind = type(event).__name__
@@ -120,5 +125,11 @@ def _without_unknown_keys(body: bytes, error: ValidationError) -> str:
 
 
 @cache
+def adapter_of(stored: Any) -> TypeAdapter[Any]:
+    """Made when it is first needed, since each takes as long as loading many modules."""
+    return TypeAdapter(stored)
+
+
+@cache
 def _adapter(kind: str) -> TypeAdapter[Any]:
-    return TypeAdapter(_EVENT_TYPES[kind])
+    return adapter_of(_EVENT_TYPES[kind])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from crossticket.journal.extracts import PROGRESS_EVERY, Progress, unwatched
 from crossticket.journal.index_checksum import is_sealed, seal_holds
 from crossticket.journal.journal import MIGRATIONS, STILL_OPEN
-from crossticket.journal.records import GENESIS, Record
+from crossticket.journal.records import GENESIS, Record, as_record
 from crossticket.journal.replay import replay, replayed
 from crossticket.model.problems import Refusal
 from crossticket.store.database import StoreFault, faults, open_file
@@ -20,7 +20,7 @@ from crossticket.store.database import StoreFault, faults, open_file
 _COLUMNS = ", ".join(Record._fields)
 _EVENTS_OF_ROW = "FROM records WHERE row_id = ? AND row_id != '' AND kind NOT IN ('in', 'out', 'repeat')"
 _OPENS = "kind IN ('Submitted', 'Requested')"
-_NAME = "coalesce(json_extract(CAST(body AS TEXT), '$.request_id'), records.row_id)"
+_NAME = "iif(kind = 'Submitted', records.row_id, json_extract(CAST(body AS TEXT), '$.request_id'))"
 _TOKEN = "'token ' || nullif(json_extract(CAST(body AS TEXT), '$.token'), '')"
 _OPENINGS = f"""
     SELECT seq, records.row_id, day, kind,
@@ -36,7 +36,10 @@ _OPENINGS = f"""
     FROM records LEFT JOIN spans ON spans.row_id = records.row_id
     WHERE {_OPENS} AND +records.row_id != '' ORDER BY seq
 """
-_MAKES_AN_ENTRY = {"spans": "kind = 'Submitted'", "names": f"{_OPENS} AND name IN ({_NAME}, {_TOKEN})"}
+_MAKES_AN_ENTRY = {
+    "spans": "kind = 'Submitted'",
+    "names": f"{_OPENS} AND (name = {_NAME} OR name = {_TOKEN})",
+}
 _TRIGGERS = "SELECT sql FROM sqlite_master WHERE type = 'trigger'"
 _LASTING = re.compile(rb'"time_in_force":"gt[cd]"')
 _NOT_THE_FILES_FAULT = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
@@ -160,7 +163,7 @@ def _broken_links(
     try:
         total = _last_number(connection)
         for columns in connection.execute(f"SELECT {_COLUMNS}, hash FROM records ORDER BY seq"):
-            record, stored, due = Record._make(columns[:-1]), columns[-1], finding.records + 1
+            record, stored, due = as_record(columns[:-1]), columns[-1], finding.records + 1
             if due % PROGRESS_EVERY == 1:
                 progress(due, 2 * total)
             if record.seq != due or not well_formed(record) or record.chained(finding.head) != stored:
@@ -263,7 +266,7 @@ def _is_spanned(connection: sqlite3.Connection, opening: _Opening, fold_from: st
 
 def _events(connection: sqlite3.Connection, opening: _Opening) -> Iterator[Record]:
     events = connection.execute(f"SELECT {_COLUMNS} {_EVENTS_OF_ROW} ORDER BY seq", (opening.row_id,))
-    return map(Record._make, events)
+    return map(as_record, events)
 
 
 def _dates(connection: sqlite3.Connection, opening: _Opening) -> set[str]:

@@ -8,7 +8,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal
 
-from crossticket.model.base import WAYS, Frozen, Protocol, Way
+from crossticket.model.base import Frozen, Protocol, Way
 from crossticket.model.instrument import Instrument
 from crossticket.model.problems import Problem
 
@@ -204,7 +204,9 @@ class Deal(Frozen):
     @property
     def sides(self) -> dict[Way, Side]:
         """The sides that exist, the buyer first."""
-        return {way: side for way, side in zip(WAYS, (self.buy, self.sell), strict=True) if side}
+        if self.buy and self.sell:
+            return {"buy": self.buy, "sell": self.sell}
+        return {"buy": self.buy} if self.buy else {"sell": self.sell} if self.sell else {}
 
     @property
     def is_cross_message(self) -> bool:

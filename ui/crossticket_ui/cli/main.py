@@ -3,7 +3,7 @@
 import io
 import logging
 import sys
-from pkgutil import resolve_name
+from importlib import import_module
 from typing import Any
 
 import click
@@ -11,6 +11,7 @@ import click
 from crossticket import __version__
 from crossticket_ui.cli.options import Exit, profile_option
 from crossticket_ui.cli.output.safe_output import guard_output
+from crossticket_ui.window.garbage import no_collections
 
 COMMANDS = {
     "accounts": "accounts",
@@ -47,9 +48,11 @@ class LazyCommands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = resolve_name(
-            f"crossticket_ui.cli.{COMMANDS[cmd_name]}:{cmd_name.replace('-', '_')}"
-        )
+        module = f"crossticket_ui.cli.{COMMANDS[cmd_name]}"
+        if module not in sys.modules:
+            with no_collections():
+                import_module(module)
+        command: click.Command = getattr(sys.modules[module], cmd_name.replace("-", "_"))
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

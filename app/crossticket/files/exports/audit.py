@@ -1,6 +1,5 @@
 """Exports the audit trail: CME's CSV for iLink 3, and readable FIX for every other transport."""
 
-import csv
 import heapq
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -9,7 +8,7 @@ from itertools import chain, count, repeat
 from pathlib import Path
 
 from crossticket.disk import whole_file
-from crossticket.files.exports.audit_csv import COLUMNS, CsvTrail, TrailExtract
+from crossticket.files.exports.audit_csv import COLUMNS, CsvTrail, TrailExtract, line_of
 from crossticket.files.exports.audit_fix import FixTrail
 from crossticket.files.exports.output import checked_target
 from crossticket.journal.extracts import Period, Progress, unwatched
@@ -95,7 +94,7 @@ def export_trails(
         for form, path in paths.items():
             file = opened.enter_context(whole_file(path, "utf-8"))
             if form is CsvTrail:
-                csv.writer(file).writerow(COLUMNS)
+                file.write(line_of(COLUMNS))
             trails[form] = [
                 CsvTrail(file, each, copy) if form is CsvTrail else FixTrail(file, copy.workstation)
                 for copy, each in zip(copies, extracts, strict=True)

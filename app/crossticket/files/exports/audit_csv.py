@@ -1,11 +1,10 @@
 """iLink 3 messages as the rows of CME's audit trail."""
 
-import csv
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from operator import call
 from struct import Struct
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeVar
 
 from crossticket.files.exports.output import csv_text, timestamp
 from crossticket.journal import rows_by_date
@@ -107,8 +106,33 @@ _SUBTYPES = {"8": "OrdStatus", "9": "CxlRejResponseTo", "b": "QuoteStatus"}
 _STRATEGY_ACCEPTED = (1, 2)
 
 _VALUES_KEPT = 1024
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
 
 Cells = list[str]
+"""Each as it stands in the file. Most repeat, so they are quoted once, where `csv` would scan each again."""
+
+
+def line_of(cells: Iterable[str]) -> str:
+    return ",".join(cells) + "\r\n"
+
+
+def _cell(text: str) -> str:
+    text = csv_text(text)
+    return '"' + text.replace('"', '""') + '"' if '"' in text or "," in text else text
+
+
+class _Kept(dict[_Key, _Value]):
+    """The latest results of a function. A look-up here takes half as long as a call to `lru_cache`."""
+
+    def __init__(self, function: Callable[[_Key], _Value]) -> None:
+        self._function = function
+
+    def __missing__(self, key: _Key) -> _Value:
+        if len(self) >= _VALUES_KEPT:
+            self.clear()
+        value = self[key] = self._function(key)
+        return value
 
 
 class TrailExtract(Extract):
@@ -117,7 +141,7 @@ class TrailExtract(Extract):
         # Reading a row's whole life is slow, and few rows need it.
         query = (
             "SELECT 1 FROM records WHERE row_id = ? AND row_id != '' "
-            """AND kind NOT IN ('in', 'out', 'Report') AND instr(CAST(body AS TEXT), '"g-cross"')"""
+            """AND +kind IN ('Submitted', 'Released') AND instr(CAST(body AS TEXT), '"g-cross"')"""
         )
         mentioned = list(self._select(query, row_id))
         row = rows_by_date.row(self, row_id) if mentioned else None
@@ -152,11 +176,12 @@ class CsvTrail:
     def __init__(self, file: IO[str], journal: TrailExtract, copy: JournalCopy) -> None:
         self._copy = copy
         self._journal = journal
-        self._ways = lru_cache(maxsize=1000)(journal.g_cross_ways)
+        self._ways = _Kept(journal.g_cross_ways)
+        self._flows = _Kept[str, str](lambda row_id: _cell(copy.distinct(row_id)))
         self._registered = {"", _ON_DEMAND}
         self._details: list[Cells] = []
         """A G-Cross's on-demand party details, which belong with the order that follows them."""
-        self._writer = csv.writer(file)
+        self._file = file
         self._echoes: dict[str, Cells] = {}
         """By gateway: CME's echo of on-demand party details, which belongs with its next message."""
         self.lines = 0
@@ -170,28 +195,30 @@ class CsvTrail:
         form = frame[0] if frame else None
         if form and not form.msg_type:
             return  # CME's layout has no row for a logon or a heartbeat.
-        party_id, rows = _rows(record, frame, self._copy.distinct(record.row_id))
+        party_id, rows = _rows(record, frame, self._flows[record.row_id])
         on_demand = form.msg_type if form and party_id == _ON_DEMAND else ""
         if form and form.whole:
             if party_id not in self._registered:
                 self._add_registration(record, form, party_id)
-            if record.row_id and self._ways(record.row_id):
+            if record.row_id and self._ways[record.row_id]:
                 if on_demand == "CX":
                     self._details += rows
                     return
                 self._name_the_order(record, rows)
         else:
             self.unread += 1
-        ready, self._details = self._details, []
+        if self._details:
+            self._write(self._details)
+            self._details = []
         if record.kind == "in":
             if echo := self._echoes.pop(record.gateway, None):
                 if rows[0][_FLOW].startswith(echo[_FLOW]):
                     echo[_FLOW] = rows[0][_FLOW]
-                ready.append(echo)
+                rows.insert(0, echo)
             if on_demand == "CY":
                 self._echoes[record.gateway] = rows.pop()
-        if ready := ready + rows:
-            self._write(ready)
+        if rows:
+            self._write(rows)
 
     def finish(self) -> None:
         self._write([*self._details, *self._echoes.values()])
@@ -203,38 +230,37 @@ class CsvTrail:
         """
         self._registered.add(party_id)
         if form.msg_type != "CX" and (sent := self._journal.registration(int(party_id), record)):
-            self._write(_rows(sent, split(sent.body), self._copy.distinct(sent.row_id))[1])
+            self._write(_rows(sent, split(sent.body), self._flows[sent.row_id])[1])
 
     def _name_the_order(self, record: Record, rows: list[Cells]) -> None:
         """Gives each of a G-Cross's two orders its own Order Flow ID, as CME asks."""
-        ways, message = self._ways(record.row_id), _decoded(record)
+        ways, message = self._ways[record.row_id], _decoded(record)
         ids = ((name, str(message.get(name))) for name in ("ClOrdID", "OrderID", "BusinessRejectRefID"))
         if way := next((ways[each] for each in ids if each in ways), None):
             for row in (*self._details, *rows) if record.kind == "out" else rows:
-                row[_FLOW] = csv_text(f"{self._copy.distinct(record.row_id)}-{way[0].upper()}")
+                row[_FLOW] = _cell(f"{self._copy.distinct(record.row_id)}-{way[0].upper()}")
 
     def _write(self, rows: list[Cells]) -> None:
-        self._writer.writerows(rows)
+        for row in rows:
+            self._file.write(line_of(row))
         self.lines += len(rows)
 
 
 def _rows(record: Record, frame: SplitFrame | None, flow: str) -> tuple[str, list[Cells]]:
     """The id of the party details that the message itself names, and its rows."""
     row = _blank(record.kind, record.gateway, frame[0].template if frame else None).copy()
-    row[_FLOW] = csv_text(flow)
+    row[_FLOW] = flow
     if frame is None or not frame[0].whole:
         row[_AT["Sending Timestamps"]] = timestamp(record.at)
         return "", [row]
     form, _, root, groups = frame
     party_id = _fill(row, form.root, root, form.template)[_PARTY_ID]
     if reason := _REASONS.get(form.template):
-        row[_AT["Reject Reason"]] = csv_text(reason(_decoded(record)))
+        row[_AT["Reject Reason"]] = _cell(reason(_decoded(record)))
     match form.msg_type:
         case "CX" | "CY":
-            for entry in groups.get("NoPartyDetails", ()):
-                column, text = _party(form.groups[0], entry)
-                if column:
-                    row[column] = text
+            for column, text in _parties(form.groups[0], groups.get("NoPartyDetails", ())):
+                row[column] = text
         case "8" if "NoLegs" in groups and _decoded(record).get("TotalNumSecurities") == 0:
             # No leg will come as a message of its own.
             summary = [
@@ -263,7 +289,7 @@ def _blank(kind: str, gateway: str, template: int | None) -> Cells:
     row, form = [""] * len(COLUMNS), layout(template) if template else None
     row[_AT["Message Direction"]] = _DIRECTIONS[kind]
     # A gateway's name begins with the session that logged on, which the profile may since have changed.
-    row[_AT["Session ID"]] = csv_text(gateway.partition("/")[0])
+    row[_AT["Session ID"]] = _cell(gateway.partition("/")[0])
     row[_TYPE] = _FIXED_TYPES.get(form.template, form.msg_type) if form else "unknown"
     return row
 
@@ -275,15 +301,19 @@ def _each_entry(row: Cells, frame: SplitFrame, name: str) -> list[Cells]:
 
 
 @lru_cache(maxsize=_VALUES_KEPT)
-def _party(block: Block, entry: bytes) -> tuple[int | None, str]:
-    """The column of a party's role, if it has one, and its cell."""
-    party = read_block(block, entry)
-    return _BY_ROLE.get(party["PartyDetailRole"]), csv_text(party["PartyDetailID"] or "")
+def _parties(block: Block, entries: tuple[bytes, ...]) -> list[tuple[int, str]]:
+    """The cell of each party whose role has a column, with that column."""
+    found = (read_block(block, entry) for entry in entries)
+    return [
+        (_BY_ROLE[party["PartyDetailRole"]], _cell(party["PartyDetailID"] or ""))
+        for party in found
+        if party["PartyDetailRole"] in _BY_ROLE
+    ]
 
 
 def _fill(row: Cells, block: Block, raw: bytes, template: int) -> Cells:
     fields, columns, writers = _carried(block, len(raw), template)
-    for column, text in zip(columns, map(call, writers, fields.unpack_from(raw)), strict=True):
+    for column, text in zip(columns, map(call, writers, fields.unpack_from(raw))):  # noqa: B905 (it slows the call)
         if text:
             row[column] = text
     return row
@@ -316,16 +346,15 @@ def _carried(block: Block, length: int, template: int) -> _Carried:
 
 @cache
 def _writer(reader: Reader, show: Callable[[Any], str]) -> Callable[[Any], str]:
-    name, null, read = reader
-    if null is None and read is None:
+    name, null, _ = reader
+    if show is timestamp and null is None:
         return show
 
-    @lru_cache(maxsize=_VALUES_KEPT)  # A deal's messages repeat its ids, and most of its terms.
     def write(raw: Any) -> str:
         value = read_fields((reader,), (raw,))[name]
         return "" if value is None else show(value)
 
-    return write
+    return _Kept(write).__getitem__  # A deal's messages repeat its ids, and most of its terms.
 
 
 def _shown(slot: Slot) -> Callable[[Any], str]:
@@ -333,12 +362,12 @@ def _shown(slot: Slot) -> Callable[[Any], str]:
         return timestamp
     if slot.type.startswith("price"):
         return plain
-    return csv_text if slot.type.startswith("text") else str
+    return _cell if slot.type.startswith("text") else str
 
 
 @cache
 def _subtyped(kind: str) -> Callable[[Any], str]:
-    return lambda subtype: csv_text(f"{kind}--{subtype}")
+    return lambda subtype: _cell(f"{kind}--{subtype}")
 
 
 def _business_reject(message: SbeMessage) -> str:

@@ -9,7 +9,6 @@ from crossticket.journal.records import Record
 from crossticket.model.problems import Refusal
 from crossticket.transport.fix.credentials import MASK
 from crossticket.transport.fix.framing import Pair, skim
-from crossticket.transport.fix.transport import FixTransport
 from crossticket.transport.registry import transport_class
 
 _DIRECTIONS = {"out": "TO VENUE", "in": "FROM VENUE"}
@@ -47,6 +46,10 @@ class FixTrail:
 
 
 def _reader(transport: str) -> Callable[[bytes], list[Pair]]:
+    from crossticket.transport.fix.transport import (
+        FixTransport,
+    )  # Slow to load, and iLink 3 has no use for it.
+
     try:
         kind = transport_class(transport)
     except Refusal:

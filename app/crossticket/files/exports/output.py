@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from datetime import UTC, datetime
+import time
 from functools import lru_cache
 from pathlib import Path
 
@@ -60,9 +60,9 @@ def csv_text(text: str) -> str:
 def timestamp(nanoseconds: int) -> str:
     """UTC, as `20260310-15:00:00.000000000`."""
     seconds, fraction = divmod(nanoseconds, SECOND)
-    return f"{_second(seconds)}.{fraction:09}"
+    return f"{_second(seconds)}.{str(fraction).zfill(9)}"
 
 
 @lru_cache(maxsize=16)
 def _second(seconds: int) -> str:
-    return f"{datetime.fromtimestamp(seconds, UTC):%Y%m%d-%H:%M:%S}"
+    return time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(seconds))
