@@ -34,6 +34,7 @@ from crossticket.workspace.pending_deals import pending_deals
 from crossticket_ui.cli.main import main
 from tests.support.books import book
 from tests.support.desks import PATIENCE, make_ticket, running
+from tests.ui.cli.test_trading import Shell
 
 SPREAD = "SFRZ7 96.50/96.75 cs"
 HEDGED = f"{SPREAD} vs 96.50 14d"
@@ -711,3 +712,13 @@ def test_a_bust_brings_back_an_inquiry_that_was_done_but_not_one_that_was_droppe
         record.export_inquiries(out := tmp_path / "out.csv")
     told = [line["event"] for line in csv.DictReader(out.read_text("utf-8-sig").splitlines())]
     assert told[4:] == [*["deal"] * typed, "done", "reopened", "dropped"]
+
+
+def test_send_asks_about_an_open_inquiry_and_takes_the_answer(rig, tmp_path, capsys):
+    opened(rig, CALL, quantity="600")
+    rig.desk.stop()
+    (shell := Shell(tmp_path, capsys)).use(rig.workspace.profile)
+    assert shell.send()[0] == 2 and '--pass "open-inquiry=ANSWER". Type same or new' in shell.errors
+    assert shell.send("--pass", "open-inquiry=same")[0] == 0
+    rig.start()
+    assert standing(rig) == [(500, 100)]
