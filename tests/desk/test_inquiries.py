@@ -263,7 +263,7 @@ def test_a_hedged_quote_moves_by_the_agreed_delta_and_is_never_crossed_at_anothe
 def test_with_no_value_a_quote_at_another_ref_is_not_compared(rig, monkeypatch):
     deal = opened(rig, ref="96.50", price="11", quotes="beta at 10 ref 96.52")
     assert rig.desk.inquiry(deal).reached.accounts == ("BETA02",)
-    monkeypatch.setattr("crossticket.model.instruments.valuation.value.vol_of", lambda *_, **__: None)
+    monkeypatch.setattr("crossticket.model.instruments.valuation.vols.vol_of", lambda *_, **__: None)
     view = rig.desk.inquiry(deal)
     assert (view.quotes[0].not_compared, view.offer, view.reached) == ("no-value", None, None)
 

@@ -53,7 +53,7 @@ from crossticket.model.ticket import Ticket
 from crossticket.workspace.feed_definitions import keep_definitions
 from crossticket_resources import resource
 from tests.central.test_shared_drop_copy import Floor
-from tests.desk.test_inquiries import crossed, opened, quoted
+from tests.desk.test_inquiries import afresh, crossed, opened, quoted
 from tests.desk.test_reconciler import comparing, lost_fill
 from tests.store.shown import RELEASED, shown, shown_centrally
 from tests.support.central import eventually, firm
@@ -189,9 +189,10 @@ def work_a_parent_order(rig):
 def shop_among_dealers(rig):
     """One inquiry is done, and another has lots left. Beside them waits a line with a question."""
     crossed(rig, opened(rig, "OZCZ7 C0450", quantity="60", quotes="BETA02 12'3/12'4 100 up"), "BETA02")
-    part_done = opened(rig, "OZCZ7 C0450", quantity="90", quotes="OMEGA07 12'2/12'4 35 up")
+    part_done = opened(rig, "OZCZ7 C0450", "sell", quantity="90", quotes="OMEGA07 12'2/12'4 35 up")
     crossed(rig, part_done, "OMEGA07")
     quoted(rig, part_done, "BETA02 12'3/12'5 200 up")
+    afresh(rig, "same", quantity="21", price="12'3", buy={"account": "BETA02"}, sell={"account": "ALPHA01"})
     rig.desk.park(Ticket(), uuid4().hex, "Dec corn 450 200 lots").result(PATIENCE)
 
 
