@@ -1,29 +1,100 @@
-"""Runs an import in the background, with a progress bar and Cancel, and then shows how it ended."""
+"""Runs long work in the background, with a progress bar and Cancel: in a dialog, or in a strip."""
 
 import logging
 import threading
 from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QPlainTextEdit, QProgressBar, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPlainTextEdit, QProgressBar, QWidget
 
 from crossticket.model.problems import Refusal
 from crossticket_ui.bridge import run_in_background
 from crossticket_ui.widgets import Button, Label
 from crossticket_ui.widgets.dialog import Dialog
 
+Result = TypeVar("Result")
+Progress = Callable[[int, int], None]
+_POLL_MS = 50
+_WORTH_A_BAR_MS = 200
+
 log = logging.getLogger(__name__)
 
 
 class Job:
-    """All that the two threads share. The dialog polls it, so the work never calls into a widget."""
+    """All that the two threads share. The window polls it, so the work never calls into a widget."""
 
     def __init__(self) -> None:
         self.cancelled = threading.Event()
         self.percent = 0
 
     def report(self, done: int, total: int) -> None:
-        self.percent = 100 * done // max(total, done, 1)
+        """A total of 0 is one that is not known."""
+        self.percent = 100 * done // max(total, done) if total else 0
+
+    def go_on(self, done: int, total: int) -> None:
+        """As `report`, for work that may stop anywhere."""
+        if self.cancelled.is_set():
+            raise Refusal("Cancelled. Nothing was written.")
+        self.report(done, total)
+
+
+class ProgressStrip(QWidget):
+    """For reading whose result is shown in place. Reading that ends at once never shows it."""
+
+    cancelled = Signal()
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.bar = QProgressBar(textVisible=False)
+        self.bar.setAccessibleName("Progress")
+        self.cancel = Button("Cancel")
+        self.cancel.clicked.connect(self.stop)
+        self.cancel.clicked.connect(self.cancelled)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self.bar, 1)
+        row.addWidget(self.cancel)
+        self._job, self._turn = Job(), threading.Lock()
+        self._timer = QTimer(self, interval=_WORTH_A_BAR_MS)
+        self._timer.timeout.connect(self._show_progress)
+        self.hide()
+
+    def run(
+        self,
+        work: Callable[[Progress], Result],
+        done: Callable[[Result], object],
+        refused: Callable[[Refusal], object],
+    ) -> None:
+        """Takes the place of any work that is running. Nothing more is heard of work that was stopped."""
+        self._job.cancelled.set()
+        job = self._job = Job()
+
+        def end(tell: Callable[[Any], object], result: object) -> None:
+            if not job.cancelled.is_set():
+                self.stop()
+                tell(result)
+
+        def in_turn() -> Result:
+            with turn:  # A held arrow key must not have many dates read at once.
+                job.go_on(0, 0)
+                return work(job.go_on)
+
+        turn = self._turn
+        self.destroyed.connect(lambda: job.cancelled.set())
+        self._timer.start()
+        run_in_background(in_turn, self, partial(end, done), partial(end, refused))
+
+    def stop(self) -> None:
+        self._job.cancelled.set()
+        self._timer.stop()
+        self.hide()
+
+    def _show_progress(self) -> None:
+        self.bar.setMaximum(100 if self._job.percent else 0)  # With none, it only shows that work goes on.
+        self.bar.setValue(self._job.percent)
+        self.show()
 
 
 class ProgressDialog(Dialog):
@@ -50,7 +121,7 @@ class ProgressDialog(Dialog):
             page.addWidget(widget)
         page.addWidget(self.button, alignment=Qt.AlignmentFlag.AlignRight)
         self.details.hide()
-        self._timer = QTimer(self, interval=50)
+        self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(lambda: self.bar.setValue(job.percent))
         self._timer.start()
         run_in_background(lambda: _refusing_faults(work, job), self, self._done, self._refused)

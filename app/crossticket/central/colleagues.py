@@ -9,6 +9,7 @@ from crossticket.central.link import central_of
 from crossticket.central.server import deals, earlier_dates
 from crossticket.central.server.connection import Connection
 from crossticket.central.server.journals_in import BATCH
+from crossticket.journal.extracts import Progress, unwatched
 from crossticket.journal.journal import Journal
 from crossticket.journal.merged_journals import each_deal_once
 from crossticket.model.customers.colleagues import DeskRow
@@ -73,7 +74,9 @@ def _post_notice(workspace: Workspace, connection: Connection, workstation: int,
             deals.post_notice(connection, workstation, as_of, journal.open_rows(), ahead)
 
 
-def desk_rows(profile: Profile, calendar: Calendar, day: date | None = None) -> list[DeskRow]:
+def desk_rows(
+    profile: Profile, calendar: Calendar, day: date | None = None, progress: Progress = unwatched
+) -> list[DeskRow]:
     """Every workstation's rows of that trade date, from the server. With none, today's and every open one."""
     today = calendar.trade_date(to_datetime(time.time_ns()))
     rows = []
@@ -81,11 +84,12 @@ def desk_rows(profile: Profile, calendar: Calendar, day: date | None = None) -> 
         heads = deals.heads(connection, None)[0]
         days = (*calendar.holidays_before(day), day) if day else ()
         outliving = {each: earlier_dates.outliving(connection, each) for each in days}
-        for head in heads:
+        for place, head in enumerate(heads):
             found = {} if day else deals.standing_since(connection, head, calendar.first_day(today))
             for each in days:
                 found = {**found, **deals.standing_on(connection, head, each, outliving[each])}
-            for records in found.values():
+            for done, records in enumerate(found.values()):
+                progress(place * len(found) + done, len(heads) * len(found))
                 if (row := desk_row(head, records, day)) and (day or row.stands_since(today)):
                     rows.append(row)
     return in_order(each_deal_once(rows))

@@ -33,7 +33,7 @@ from crossticket.desk.reconciler import Reconciler
 from crossticket.desk.structure_market import StructureMarket, StructureMarkets
 from crossticket.desk.updates import Notice, Status, Update
 from crossticket.files.imports.accounts import ImportReport
-from crossticket.journal.extracts import Period
+from crossticket.journal.extracts import Period, unwatched
 from crossticket.model.accounts import Account
 from crossticket.model.base import Practice, Way
 from crossticket.model.customers.ledger import CustomerOrder, Parent
@@ -370,9 +370,9 @@ class Desk:
         """Corrects the brokerage on deals already done: all of them, or none."""
         return self.post(correct_rates, typed, reason)
 
-    def differing_rates(self) -> list[BilledRate]:
+    def differing_rates(self, progress: Callable[[int, int], None] = unwatched) -> list[BilledRate]:
         """Finds the rates, on any date, that are not what the rules give. It reads the whole journal."""
-        return self.workspace.differing_rates(Period())
+        return self.workspace.differing_rates(Period(), progress=progress)
 
     def park(self, ticket: Ticket, token: str, line: str = "") -> Future[Parked]:
         """Keeps a ticket as a pending deal, in place of any that has this token."""

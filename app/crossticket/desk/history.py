@@ -7,6 +7,7 @@ from collections.abc import Collection, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 
+from crossticket.journal.extracts import Progress, unwatched
 from crossticket.journal.reader import JournalReader
 from crossticket.journal.search import Found
 from crossticket.model.customers.colleagues import DeskRow
@@ -30,11 +31,11 @@ def desk_dates(workspace: Workspace) -> list[date]:
     return trade_dates(workspace.profile)
 
 
-def desk_deals_on(workspace: Workspace, day: date) -> list[DeskRow]:
+def desk_deals_on(workspace: Workspace, day: date, progress: Progress = unwatched) -> list[DeskRow]:
     """Every workstation's deals of one trade date, read from the central database."""
     from crossticket.central.colleagues import desk_rows
 
-    return desk_rows(workspace.profile, workspace.calendar, day)
+    return desk_rows(workspace.profile, workspace.calendar, day, progress)
 
 
 def newest_desk_deals_on(workspace: Workspace, day: date) -> list[DeskRow]:

@@ -31,10 +31,14 @@ class JournalReader:
         with self._open() as journal:
             return rows_by_date.trade_dates(journal)
 
-    def rows(self, day: date) -> list[Row]:
-        """That trade date's blotter, the oldest row first."""
+    def rows(self, day: date, progress: Progress = unwatched) -> list[Row]:
+        """That trade date's blotter, the oldest row first. `progress` is not told the total."""
+        rows: list[Row] = []
         with self._open() as journal:
-            return rows_by_date.rows_of(journal, day)
+            for row in rows_by_date.standing_on(journal, day):
+                progress(len(rows), 0)
+                rows.append(row)
+        return rows
 
     def rows_in_view(self, today: date) -> list[Row]:
         """Today's blotter, with every open row whatever its date, the oldest first."""

@@ -27,7 +27,7 @@ from crossticket.files.config.secrets import drop_copy_secret, read_secret
 from crossticket.files.imports.accounts import ImportReport, ensure_demo_accounts, read_accounts
 from crossticket.files.imports.schedule import StoredSchedule, is_schedule
 from crossticket.files.imports.secdef import ensure_demo_instruments, import_secdef
-from crossticket.journal.extracts import Extract, Period
+from crossticket.journal.extracts import Extract, Period, Progress, unwatched
 from crossticket.journal.journal import Journal
 from crossticket.journal.reader import JournalReader
 from crossticket.journal.system_login import system_login
@@ -318,7 +318,9 @@ class Workspace:
         with self.instruments.one_look():
             return value_of(structure, self.market(now), ref)
 
-    def differing_rates(self, period: Period, account: str = "") -> list[BilledRate]:
+    def differing_rates(
+        self, period: Period, account: str = "", progress: Progress = unwatched
+    ) -> list[BilledRate]:
         """The rates in those trade dates' deals that differ from the rules and the book.
 
         It refuses if either cannot be read, since every deal would then be listed.
@@ -326,7 +328,7 @@ class Workspace:
         context = self.context("")
         if stoppages := [each for each in context.stoppages if each.code != "not-recorded"]:
             raise Refusal(stoppages)
-        with Extract(self.journal_path, period) as extract:
+        with Extract(self.journal_path, period, progress) as extract:
             among = {*extract.rows_for([account]), *extract.foreign_rows()} if account.strip() else None
             rows = (row for row in extract.reported_rows(among) if row.trade_date in period)
             return differing_rates(rows, context, account)

@@ -93,10 +93,8 @@ class AccountsDialog(Dialog):
 
     def _list(self, select: str = "") -> None:
         found = self._book.find(self.search.text(), MOST_LISTED)
-        self.table.clear()
-        self.table.addTopLevelItems([_item(account) for account in found])
         row = next((row for row, account in enumerate(found) if account.account == select), 0)
-        self.table.setCurrentIndex(self.table.model().index(row, 0))
+        self.table.fill(map(_item, found), row)
         total = self._book.count()
         if not total:
             self.count.setText("The account book is empty. Import your firm's list, or add an account.")

@@ -14,14 +14,7 @@ from crossticket.model.entry.new_ticket import balance_ticket, ticket_from
 from crossticket.model.orders import actions
 from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
-from crossticket.wording.customer.recap import (
-    day_recap,
-    one_line_recap,
-    order_of,
-    orders_on,
-    recap,
-    recipients,
-)
+from crossticket.wording.customer.recap import one_line_recap, order_of, recap, recipients
 from crossticket.wording.deal.outcome import (
     PARTIES,
     cancel_caveat,
@@ -29,7 +22,7 @@ from crossticket.wording.deal.outcome import (
     side_outcome,
     terms_line,
 )
-from crossticket_ui.blotter.day_recap import DeskDayRecaps
+from crossticket_ui.blotter.day_recap import DayRecaps
 from crossticket_ui.blotter.dialogs.allocate import ReassignDialog
 from crossticket_ui.blotter.dialogs.breaks import AdoptDialog, SettleBreaksDialog
 from crossticket_ui.blotter.dialogs.close_balance import CloseBalanceDialog
@@ -142,24 +135,26 @@ class RowCommands(QObject):
 
         sides = recipients(chosen.row, way, Parent.of(chosen.row, find))
         workspace = self._desk.workspace
-        shared = DeskDayRecaps(workspace, day, [side.account for side in sides])
+        days = DayRecaps(
+            workspace,
+            day,
+            [side.account for side in sides],
+            lambda: list(rows.values()) if rows else [find(chosen.row.id) or chosen.row],
+            find,
+            whole=bool(rows) and not workspace.profile.central,
+        )
         shown: list[CustomerOrder] = []  # As the text on show tells of them.
 
         def write(account: str, length: Length) -> str | None:
+            if length == "day":
+                text, shown[:] = days.of(account)
+                return text
             row = find(chosen.row.id) or chosen.row
-            if length != "day":
-                parent = Parent.of(row, find)
-                shown[:] = filter(None, [order_of(row, way, parent, account)])
-                if length == "line":
-                    return "".join(map(one_line_recap, shown))
-                return recap(row, way, parent, account)
-            shown[:] = orders_on(account, rows.values() if rows else [row], find)
-            if rows and not workspace.profile.central:
-                return day_recap(account, day, rows.values(), find)
-            text = shared.text(account)
-            if not shared.current:
-                shown.clear()
-            return text
+            parent = Parent.of(row, find)
+            shown[:] = filter(None, [order_of(row, way, parent, account)])
+            if length == "line":
+                return "".join(map(one_line_recap, shown))
+            return recap(row, way, parent, account)
 
         def copy(text: str, account: str) -> None:
             self._copy(text, f"the recap for {account}")
@@ -168,9 +163,9 @@ class RowCommands(QObject):
 
         dialog = RecapDialog(sides, write, whole_day, self._panel)
         dialog.copy_asked.connect(copy)
-        shared.setParent(dialog)
-        shared.changed.connect(dialog.refresh_soon)
-        self._bridge.updated.connect(shared.heard)
+        days.setParent(dialog)
+        days.changed.connect(dialog.refresh)
+        self._bridge.updated.connect(days.heard)
         self._bridge.updated.connect(dialog.refresh_soon)
         dialog.open()
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from datetime import date
-from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from crossticket.model.orders.row import Row
-from crossticket.model.problems import Refusal
 from crossticket_ui.bridge import run_in_background, words_of
+from crossticket_ui.progress import Progress, ProgressStrip
 from crossticket_ui.widgets import Choice
 
 
@@ -19,7 +18,7 @@ class Days(Choice):
     def __init__(
         self,
         dates: Callable[[], list[date]],
-        rows: Callable[[date], Iterable[Row]],
+        rows: Callable[[date, Progress], Iterable[Row]],
         source: str = "the journal",
         parent: QWidget | None = None,
         newest: Callable[[date], Iterable[Row]] | None = None,
@@ -32,7 +31,10 @@ class Days(Choice):
         """Why `earlier` is not the whole day, if it is not."""
         self._dates, self._rows, self._source = dates, rows, source
         self._today: date | None = None
-        self._newest, self._reading = newest, False
+        self._newest = newest
+        self.reading = ProgressStrip()
+        """Its owner places it. Cancel goes back to today."""
+        self.reading.cancelled.connect(lambda: self.set_value(""))
         self.setMinimumContentsLength(12)
         self.currentIndexChanged.connect(self._chosen)
 
@@ -59,32 +61,27 @@ class Days(Choice):
     def _chosen(self) -> None:
         self.earlier, self.trouble = ({}, f"Reading {self._source}…") if self.value() else (None, "")
         self.changed.emit()
-        self._read()
-
-    def _read(self) -> None:
-        """Reads the chosen date, one at a time: a held arrow key must not start a thread for each."""
-        if (day := self.value()) and not self._reading:
-            self._reading = True
-            self._ask(day, self._newest or self._rows)
-
-    def _ask(self, day: str, rows: Callable[[date], Iterable[Row]]) -> None:
-        arrived = partial(self._arrived, day, rows is self._rows)
-        run_in_background(partial(_by_id, rows, date.fromisoformat(day)), self, arrived, arrived)
-
-    def _arrived(self, day: str, whole: bool, result: dict[str, Row] | Refusal) -> None:
-        self._reading = False
-        if day != self.value():
-            self._read()
-            return
-        if isinstance(result, Refusal):
-            self.earlier, self.trouble = {}, words_of(result)
-        elif whole:
-            self.earlier, self.trouble = result, ""
+        if not self.value():
+            self.reading.stop()
+        elif newest := self._newest:
+            self._ask(lambda day, _: newest(day), self._meanwhile)
         else:
-            self.earlier, self._reading = result, True
-            self._ask(day, self._rows)
+            self._ask(self._rows, self._show)
+
+    def _ask(
+        self, rows: Callable[[date, Progress], Iterable[Row]], arrived: Callable[[dict[str, Row]], None]
+    ) -> None:
+        day = date.fromisoformat(self.value())
+        self.reading.run(
+            lambda progress: {row.id: row for row in rows(day, progress)},
+            arrived,
+            lambda refusal: self._show({}, words_of(refusal)),
+        )
+
+    def _meanwhile(self, rows: dict[str, Row]) -> None:
+        self._ask(self._rows, self._show)
+        self._show(rows, self.trouble)
+
+    def _show(self, rows: dict[str, Row], trouble: str = "") -> None:
+        self.earlier, self.trouble = rows, trouble
         self.changed.emit()
-
-
-def _by_id(rows: Callable[[date], Iterable[Row]], day: date) -> dict[str, Row]:
-    return {row.id: row for row in rows(day)}

@@ -53,6 +53,7 @@ class DealList(QWidget):
         self._column.addWidget(self.toolbar)
         self._column.addWidget(self.view, 1)
         self._column.addWidget(self.toolbar.in_full)
+        self._column.addWidget(days.reading)
         self.toolbar.in_full.hide()
         for signal in (
             days.changed,

@@ -17,6 +17,7 @@ from crossticket.workspace.workspace import Workspace
 from crossticket_ui.blotter.dialogs.history import story_in
 from crossticket_ui.blotter.finder import Finds
 from crossticket_ui.blotter.table.shared_rows import HERE, SharedRow, share
+from crossticket_ui.progress import Progress
 
 _RETIRED_AFTER = timedelta(days=7)
 
@@ -49,11 +50,11 @@ class DeskDeals:
     def dates(self) -> list[date]:
         return desk_dates(self._workspace)
 
-    def earlier(self, day: date) -> list[Row]:
+    def earlier(self, day: date, progress: Progress) -> list[Row]:
         if self._workspace.profile.central is None:
-            return [share(row) for row in self._workspace.journal.rows(day)]
+            return [share(row) for row in self._workspace.journal.rows(day, progress)]
 
-        found = desk_deals_on(self._workspace, day)
+        found = desk_deals_on(self._workspace, day, progress)
         self._unreadable[day] = unreadable(found)
         return [row for each in found if (row := _shared(each))]
 

@@ -1,6 +1,6 @@
 """Every workstation's deals, kept up from the central database. Nothing here can act on a deal."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from datetime import UTC, date, datetime
 from functools import partial
 
@@ -23,6 +23,7 @@ from crossticket_ui.bridge import run_in_background, words_of
 from crossticket_ui.widgets import Banner, Choice, set_property, set_tooltip
 
 _POLL_MS = 100
+_OWN_AT_ONCE = 250
 
 
 class WholeDesk(DealList):
@@ -40,6 +41,10 @@ class WholeDesk(DealList):
         self._read_at: tuple[date, int] | None = None
         self._reading, self._trouble = False, ""
         self._timer = QTimer(self, interval=_POLL_MS)
+        self._own: dict[str, Row] = {}
+        """The broker's own deals that have yet to be listed, by their ids here."""
+        self._sharing = QTimer(self, singleShot=True, interval=0)
+        self._sharing.timeout.connect(self._share_own)
         self._build(switch)
         self._timer.timeout.connect(self._poll)
         self.arrange()
@@ -50,8 +55,16 @@ class WholeDesk(DealList):
     def take_own(self, rows: Iterable[Row], today: date, *, reset: bool = False) -> None:
         """Lists the broker's own deals from the engine, so they are current even with the database down."""
         self.turn_to(today)
-        own = {row.id: row for row in map(share, rows)}
-        self._take(own, here=True, whole=reset)
+        own = {shared_id(HERE, row.id): row for row in rows}
+        self._own = own if reset else self._own | own
+        if reset:
+            self._keep_only(own, here=True)
+        self._share_own()
+
+    def copy_list(self) -> None:
+        while self._own:
+            self._share_own()
+        super().copy_list()
 
     def turn_to(self, today: date) -> None:
         if today != self.trade_date:
@@ -97,8 +110,8 @@ class WholeDesk(DealList):
 
     def _meanwhile(self, newest: list[SharedRow]) -> None:
         if not self._fetched:
-            theirs = {row.id: row for row in newest if shared_id(HERE, row.original.id) not in self.today}
-            self._take(theirs, here=False, whole=False)
+            listed = self.today.keys() | self._own.keys()
+            self._take(row for row in newest if shared_id(HERE, row.original.id) not in listed)
 
     def _poll(self) -> None:
         if not self.isVisible():
@@ -125,27 +138,38 @@ class WholeDesk(DealList):
 
     def _arrived(self, rows: dict[str, SharedRow]) -> None:
         self._reading, self._trouble = False, ""
-        self._take(rows, here=False, whole=True)
+        self._keep_only(rows, here=False)
+        self._take(rows.values())
 
     def _refused(self, refusal: Refusal) -> None:
         self._reading, self._trouble = False, words_of(refusal)
 
-    def _take(self, rows: dict[str, SharedRow], *, here: bool, whole: bool) -> None:
-        """Lists new and changed rows. With `whole` they are all of ours (`here`), or all of the others'."""
-        changed = [row for key, row in rows.items() if self.today.get(key) is not row]
-        gone = [
-            key
-            for key, row in (self.today.items() if whole else ())
-            if key not in rows and isinstance(row, SharedRow) and (row.workstation == HERE) == here
-        ]
-        if gone:  # A new dict: the view still reads its selection from the old one.
-            self.today = dict(self.today)
-            for key in gone:
-                del self.today[key]
+    def _share_own(self) -> None:
+        """The newest first, and a large day a part at a time."""
+        newest = [self._own.popitem()[1] for _ in range(min(len(self._own), _OWN_AT_ONCE))]
+        self._take(map(share, reversed(newest)))
+        if self._own:
+            self._sharing.start()
+
+    def _keep_only(self, keys: Container[str], *, here: bool) -> None:
+        """Of our own deals (`here`), or of the others'."""
+        kept = {  # A new dict: the view still reads its selection from the old one.
+            key: row
+            for key, row in self.today.items()
+            if key in keys or (isinstance(row, SharedRow) and (row.workstation == HERE) != here)
+        }
+        if len(kept) < len(self.today):
+            self.today = kept
+            if self.toolbar.days.earlier is None:
+                self.arrange()
+
+    def _take(self, rows: Iterable[SharedRow]) -> None:
+        """Lists those that are new or have changed."""
+        changed = [row for row in rows if self.today.get(row.id) is not row]
         self.today.update((row.id, row) for row in changed)
         self._list_operators(changed)
         if self.toolbar.days.earlier is None:
-            self.arrange() if gone else self.view.tree.touch(changed)
+            self.view.tree.touch(changed)
 
     def _list_operators(self, rows: Iterable[Row]) -> None:
         self.operator.blockSignals(True)  # The chosen operator only moves in the list.

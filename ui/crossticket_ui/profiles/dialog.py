@@ -58,9 +58,9 @@ class ProfilesDialog(Dialog):
         self._in_use = folder_name(workspace.profile.name)
         self._name: str | None = None
         self._editable = True
-        self.list = QListWidget()
+        self.list = QListWidget(self)
         self.list.setAccessibleName("Profiles")
-        self.form = ProfileForm()
+        self.form = ProfileForm(self)
         self.news = Banner()
         self.new = Button("&New")
         self.from_file = Button("From a &file…")

@@ -18,11 +18,11 @@ class Row(QWidget):
     """One setting's row in the profile form. `browse` is a file filter, or `folder`."""
 
     def __init__(self, form: QFormLayout, setting: Setting, browse: str = "") -> None:
-        super().__init__()
+        super().__init__(form.parentWidget())
         self.setting, self._form = setting, form
-        self.input = _input_for(setting)
+        self.input = _input_for(setting, self)
         self.controls: list[QWidget] = [self.input]
-        self.error = Label(role="danger", wrap=True)
+        self.error = Label(parent=self, role="danger", wrap=True)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(2)
@@ -31,12 +31,12 @@ class Row(QWidget):
         grid.setColumnStretch(0, 1)
         self.error.hide()
         if browse:
-            self.browse = Button("Browse…")
+            self.browse = Button("Browse…", self)
             self.browse.setAccessibleName(f"Browse for {setting.label}")
             self.browse.clicked.connect(lambda: self._browse(browse))
             grid.addWidget(self.browse, 0, 1)
             self.controls.append(self.browse)
-        label = Label("" if isinstance(self.input, QCheckBox) else setting.label)
+        label = Label("" if isinstance(self.input, QCheckBox) else setting.label, form.parentWidget())
         label.setMinimumWidth(label.fontMetrics().horizontalAdvance("Backup service gateway "))
         form.addRow(label, self)
         self._shown = self._typed()
@@ -92,15 +92,15 @@ class Row(QWidget):
             choose_file(self.window(), self.setting.label, kinds, chosen)
 
 
-def _input_for(setting: Setting) -> QCheckBox | Choice | TextField:
+def _input_for(setting: Setting, row: QWidget) -> QCheckBox | Choice | TextField:
     if isinstance(setting.default, bool):
-        box = QCheckBox(setting.label)
+        box = QCheckBox(setting.label, row)
         box.setAccessibleName(setting.label)
         return box
     if setting.choices:
         words = {str(each): str(each).replace("-", " ").capitalize() or "None" for each in setting.choices}
-        return Choice(setting.label, words)
-    return TextField(setting.label, placeholder=setting.hint or str(setting.default))
+        return Choice(setting.label, words, row)
+    return TextField(setting.label, row, placeholder=setting.hint or str(setting.default))
 
 
 def _choose_folder(parent: QWidget, title: str, chosen: Callable[[Path], object]) -> None:

@@ -39,8 +39,8 @@ def environment_words(environment: str) -> str:
 
 
 class ProfileForm(QTabWidget):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
         self.setAccessibleName("The profile's settings")
         self.tabBar().setAccessibleName("Pages of the profile")
         self.setObjectName("profileForm")
@@ -235,11 +235,11 @@ class ProfileForm(QTabWidget):
         self.gateways.append(row)
 
     def _add_page(self, title: str) -> QFormLayout:
-        page = QWidget()
-        form = QFormLayout(page)
+        scroll = Scroll(title)
+        self.addTab(scroll, title)
+        form = QFormLayout(scroll.page)
         form.setContentsMargins(4, 12, 4, 4)
         form.setSpacing(6)
-        self.addTab(Scroll(title, page), title)
         return form
 
     def _add(self, form: QFormLayout, setting: Setting, browse: str = "") -> Any:

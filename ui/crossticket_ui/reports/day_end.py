@@ -85,10 +85,7 @@ class DayEndDialog(Dialog):
     def _show(self, review: DayReview | None) -> None:
         self._review = review
         items = review.unfinished if review else ()
-        self.table.clear()
-        self.table.addTopLevelItems(
-            [QTreeWidgetItem([one.kind.title(), one.deal, one.detail]) for one in items]
-        )
+        self.table.fill(QTreeWidgetItem([one.kind.title(), one.deal, one.detail]) for one in items)
         self.regardless.setChecked(False)
         self.regardless.setVisible(bool(items))
         self.news.say("")

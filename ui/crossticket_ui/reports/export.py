@@ -13,7 +13,7 @@ from crossticket.desk.reports import Export, back_up, verification
 from crossticket.model.problems import Refusal
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.bridge import words_of
-from crossticket_ui.progress import Job, ProgressDialog
+from crossticket_ui.progress import ProgressDialog
 from crossticket_ui.widgets import Banner, Button, Choice, Label, TextField
 from crossticket_ui.widgets.dialog import Dialog
 
@@ -183,15 +183,7 @@ class ExportDialog(Dialog):
         return chooser
 
     def _run(self, work: Callable[[Callable[[int, int], None]], list[str]]) -> None:
-        def watched(job: Job) -> list[str]:
-            def progress(done: int, total: int) -> None:
-                if job.cancelled.is_set():
-                    raise Refusal("Cancelled. Nothing was written.")
-                job.report(done, total)
-
-            return work(progress)
-
-        ProgressDialog(_TASKS[self.task.value()], "the journal", watched, self).open()
+        ProgressDialog(_TASKS[self.task.value()], "the journal", lambda job: work(job.go_on), self).open()
 
 
 def _typed_date(field: TextField) -> date | None:

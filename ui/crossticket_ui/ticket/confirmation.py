@@ -156,11 +156,11 @@ class ConfirmationDialog(Dialog):
         buttons.addStretch()
         buttons.addWidget(self.send)
         buttons.addWidget(self.back)
-        page = _page(words, self.value, self._folded)
+        scroll = Scroll("The deal", parent=self)
+        _fill(page := scroll.page, words, self.value, self._folded)
         body = QVBoxLayout()
         body.setContentsMargins(16, 12, 16, 12)
         body.setSpacing(8)
-        scroll = Scroll("The deal", page)
         scroll.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         body.addWidget(scroll, 1)
         for widget in filter(None, (self.unchecked, self.acknowledge, self.insist, self.trouble)):
@@ -216,9 +216,8 @@ class ConfirmationDialog(Dialog):
             tell(self, "No preview", words_of(refusal))
 
 
-def _page(words: Confirmation, value: Label, folded: list[Label]) -> QWidget:
+def _fill(page: QWidget, words: Confirmation, value: Label, folded: list[Label]) -> None:
     """Warnings, legs and money come first, so that a small screen never hides them below the fold."""
-    page = QWidget()
     column = QVBoxLayout(page)
     column.setContentsMargins(0, 0, 0, 0)
     column.setSpacing(8)
@@ -232,7 +231,7 @@ def _page(words: Confirmation, value: Label, folded: list[Label]) -> QWidget:
         stack = QVBoxLayout()
         for side in words.sides:
             if side.way == way:
-                stack.addWidget(_card(side, folded))
+                stack.addWidget(_card(side, folded, page))
         sides.addLayout(stack, 1)
     column.addLayout(sides)
     if words.estimate:
@@ -245,11 +244,10 @@ def _page(words: Confirmation, value: Label, folded: list[Label]) -> QWidget:
     column.addWidget(Label("\n".join((words.action, *words.notes)), wrap=True))
     column.addWidget(Label("\n".join((*words.details, words.operator)), role="muted", wrap=True))
     column.addStretch()
-    return page
 
 
-def _card(side: SideWords, folded: list[Label]) -> QFrame:
-    card = QFrame()
+def _card(side: SideWords, folded: list[Label], page: QWidget) -> QFrame:
+    card = QFrame(page)
     set_property(card, "card", side.way)
     column = QVBoxLayout(card)
     column.setContentsMargins(10, 6, 10, 8)

@@ -154,8 +154,8 @@ class Form(QWidget):
         for first, second in pairwise([*before, *stops, *after]):
             QWidget.setTabOrder(first, second)
 
-    def _make_cell(self, key: str) -> Cell:
-        cell = Cell(key, self._draft, self._workspace)
+    def _make_cell(self, key: str, parent: QWidget) -> Cell:
+        cell = Cell(key, self._draft, self._workspace, parent)
         cell.typing.connect(self.typing)
         cell.pasted.connect(self.pasted)
         return cell

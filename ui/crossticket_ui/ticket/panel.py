@@ -1,6 +1,7 @@
 """The ticket as a whole: it asks the desk about each change, and takes a draft through to sending."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 from functools import partial
 
@@ -225,9 +226,10 @@ class TicketPanel(QFrame):
         elif not self.draft.offers("price"):
             self.say("This order has no price.", "warning")
         elif instrument := self.verdict.instrument:
-            self.draft.set("price", show_price(price, instrument))
-            self.form.keep_price_as_taken(self.draft.ticket(), words)
-            self._edited()
+            with self._as_one_change():
+                self.draft.set("price", show_price(price, instrument))
+                self.form.keep_price_as_taken(self.draft.ticket(), words)
+                self._edited()
 
     def _no_price(self, why: str) -> None:
         if self.quick_line.pending:
@@ -250,10 +252,11 @@ class TicketPanel(QFrame):
             return
         before = self.draft.ticket()
         self._replaced_ticket = before, self.draft.token
-        self.draft.choose_instrument(spelling.readable(structure.text, workspace))
-        for key, text in ({"price": before.price, "ref": before.ref} | fields).items():
-            self.draft.set(key, text)
-        self.say(words)
+        with self._as_one_change():
+            self.draft.choose_instrument(spelling.readable(structure.text, workspace))
+            for key, text in ({"price": before.price, "ref": before.ref} | fields).items():
+                self.draft.set(key, text)
+            self.say(words)
 
     def attest(self, key: str) -> None:
         self.take_first_instrument()
@@ -321,6 +324,16 @@ class TicketPanel(QFrame):
             self.market.just_checked()
         finally:
             self._refreshing = False
+
+    @contextmanager
+    def _as_one_change(self) -> Iterator[None]:
+        """The ticket is checked and shown once, at the end."""
+        was, self._refreshing = self._refreshing, True
+        try:
+            yield
+        finally:
+            self._refreshing = was
+            self.refresh()
 
     def spread_out(self, roomy: bool) -> None:
         """A large screen has larger type and more air."""
@@ -605,14 +618,15 @@ class TicketPanel(QFrame):
     def _sent(self, token: str, verdict: Verdict, row_id: str) -> None:
         if self.confirmation:
             self.confirmation.accept()
-        if token == self.draft.token:
-            self.more.setChecked(False)
-            self._chosen_kind = self.usual_kind
-            self.draft.load(Ticket(kind=self.usual_kind))
-            self.focus_on("instrument")
-        self._entered = row_id, confirmation_of(verdict).in_words().headline
-        if row := self._desk.row(row_id):
-            self._follow(row)
+        with self._as_one_change():
+            if token == self.draft.token:
+                self.more.setChecked(False)
+                self._chosen_kind = self.usual_kind
+                self.draft.load(Ticket(kind=self.usual_kind))
+                self.focus_on("instrument")
+            self._entered = row_id, confirmation_of(verdict).in_words().headline
+            if row := self._desk.row(row_id):
+                self._follow(row)
 
     def _refused(self, refusal: Refusal) -> None:
         if self.confirmation:

@@ -57,10 +57,9 @@ class MessagesDialog(Dialog):
         self.copy.clicked.connect(self._copy)
         close.clicked.connect(self.reject)
 
-    def show_messages(self, messages: Sequence[InspectedMessage]) -> None:
+    def show_messages(self, messages: Sequence[InspectedMessage], current: int = 0) -> None:
         self._messages = messages
-        _fill(self.messages, [(time, direction, told.name) for time, direction, told in messages])
-        self.messages.setCurrentIndex(self.messages.model().index(0, 0))
+        self.messages.fill((QTreeWidgetItem([time, way, told.name]) for time, way, told in messages), current)
 
     def _lines(self) -> list[tuple[str, ...]]:
         place = self.messages.currentIndex().row()
@@ -68,7 +67,7 @@ class MessagesDialog(Dialog):
         return [(str(f.tag or ""), "    " * f.depth + f.name, f.value, f.meaning) for f in fields]
 
     def _show_fields(self) -> None:
-        _fill(self.fields, self._lines())
+        self.fields.fill(map(QTreeWidgetItem, self._lines()))
 
     def _copy(self) -> None:
         QApplication.clipboard().setText(tab_separated([_FIELD_TITLES, *self._lines()]))
@@ -79,12 +78,5 @@ class PreviewDialog(MessagesDialog):
         super().__init__("What this ticket would send", parent)
         self.said.setText("Nothing has been sent. Ids, sequence numbers and times are stand-ins.")
         self.messages.hideColumn(0)
-        self.show_messages([InspectedMessage("", "→ To send", description) for description in descriptions])
-        # Any before the last only prepare the way for it.
-        self.messages.setCurrentIndex(self.messages.model().index(len(descriptions) - 1, 0))
-
-
-def _fill(table: Table, lines: Sequence[Sequence[str]]) -> None:
-    table.clear()
-    for line in lines:
-        QTreeWidgetItem(table, line)
+        messages = [InspectedMessage("", "→ To send", description) for description in descriptions]
+        self.show_messages(messages, len(messages) - 1)  # Any before the last only prepare the way for it.

@@ -6,29 +6,40 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, Qt, QTimer
 
 _GAP_MS, _BACK_OF_THE_QUEUE_MS = 1, 3
+_LATE_S = 0.002
+_MOST_PUT_OFF = 4
 
 
 class Turn(QTimer):
-    """A view's place in the queue. Connect its own timer to `take`, in place of the work itself."""
+    """A view's place in the queue. Connect its own timer to `take`, in place of the work itself.
 
-    _free_at = 0.0
+    A turn that comes late has found the window busy: with a key, a repaint or another view. It then waits for
+    a free moment, though not for ever.
+    """
 
     def __init__(self, owner: QObject, work: Callable[[], None], must_wait: Callable[[], bool]) -> None:
         super().__init__(owner, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._work, self._must_wait = work, must_wait
-        self.timeout.connect(self.take)
+        self._due, self._put_off = 0.0, 0
+        self.timeout.connect(self._come)
+
+    def take(self) -> None:
+        """Does the work as soon as the window is free."""
+        self._wait(_GAP_MS)
 
     def later(self) -> None:
         """Asks for a turn after those who wait already, so that long work in slices starves nobody."""
-        self.start(_BACK_OF_THE_QUEUE_MS)
+        self._wait(_BACK_OF_THE_QUEUE_MS)
 
-    def take(self) -> None:
-        """Does the work, now or as soon as the window has had a moment since another view's."""
-        began = time.perf_counter()
-        if began < Turn._free_at or self._must_wait():
-            self.start(_GAP_MS)
-            return
-        self.stop()
-        self._work()
-        if (ended := time.perf_counter()) - began > _GAP_MS / 1000:
-            Turn._free_at = ended + _GAP_MS / 1000
+    def _wait(self, milliseconds: int) -> None:
+        self._due = time.perf_counter() + milliseconds / 1000
+        self.start(milliseconds)
+
+    def _come(self) -> None:
+        busy = time.perf_counter() > self._due + _LATE_S and self._put_off < _MOST_PUT_OFF
+        self._put_off += busy
+        if busy or self._must_wait():
+            self.take()
+        else:
+            self._put_off = 0
+            self._work()

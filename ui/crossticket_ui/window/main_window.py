@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QByteArray, QEvent, QObject, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QMainWindow, QSplitter, QVBoxLayout, QWidget
 
@@ -51,6 +51,7 @@ _WIDEST_TICKET = 1040
 _LEAST_ASIDE = 316
 """Wide enough that a hedged spread is explained within the ticket's height."""
 _FRAME = QSize(8, 36)
+_ACTIVATION = (QEvent.Type.WindowActivate, QEvent.Type.WindowDeactivate)
 _FATES = (
     ({"waiting"}, "waiting to go, and will not be sent"),
     (RESTING, "working in the market, and may trade while nobody is watching"),
@@ -78,6 +79,7 @@ class MainWindow(QMainWindow):
         self._dragged: set[str] = set()
         """The splitters that the broker has placed. The others follow the window's size."""
         self._build()
+        self.installEventFilter(self)
         self.attention = Attention(self)
         self.attention.register(self.ticket, self.ticket.instrument_text)
         self.attention.register(self.board, self.board.instrument_text)
@@ -210,6 +212,10 @@ class MainWindow(QMainWindow):
     def close_without_asking(self) -> None:
         self._may_close = True
         self.close()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Nothing looks different behind a dialog, so no list need be painted again as one comes or goes."""
+        return event.type() in _ACTIVATION
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

@@ -12,13 +12,14 @@ from crossticket.model.orders.row import Row
 from crossticket.model.problems import Refusal
 from crossticket.wording import rates as words
 from crossticket_ui.blotter.dialogs.row_form import RowForm
-from crossticket_ui.bridge import run_in_background, when_done, words_of
+from crossticket_ui.bridge import when_done, words_of
+from crossticket_ui.progress import ProgressStrip
 from crossticket_ui.widgets import Button, Choice, Label, TextField
 from crossticket_ui.widgets.dialog import Dialog
 from crossticket_ui.widgets.table import Table
 
 _PAGE = 300
-"""More would hold up the window while they are laid out, and the engine while they are recorded."""
+"""More would hold up the engine while they are recorded."""
 _TICKED, _CLEAR = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 
 
@@ -59,9 +60,11 @@ class DifferingRatesDialog(Dialog):
         self._desk = desk
         self._found: list[BilledRate] = []
         self._start = 0
+        self._lines: list[tuple[BilledRate, QTreeWidgetItem]] = []
         self.setWindowTitle("Rates that differ from the rules")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.summary, self.done_so_far = Label(role="title", wrap=True), Label(wrap=True)
+        self.reading = ProgressStrip()
         self.table = Table("Rates that differ", words.TITLES)
         self.reason = TextField("Reason", placeholder="The reason, for the record")
         self.problem = Label(role="danger", wrap=True)
@@ -75,6 +78,7 @@ class DifferingRatesDialog(Dialog):
         buttons.addWidget(close)
         column = self.column()
         column.addWidget(self.summary)
+        column.addWidget(self.reading)
         column.addWidget(self.table, 1)
         about = "A ticked deal takes the rules' rate. An older deal does not say whether its rate was typed."
         for widget in (Label(about, role="muted", wrap=True), self.reason, self.done_so_far, self.problem):
@@ -84,38 +88,33 @@ class DifferingRatesDialog(Dialog):
         self.more.clicked.connect(lambda: self._show(self._found, self._start + _PAGE))
         self.go.clicked.connect(self._correct)
         close.clicked.connect(self.reject)
+        self.reading.cancelled.connect(self.reject)
         self.open_at(1080, 520)
         self._look()
 
     def _look(self) -> None:
         self._show([])
         self.summary.setText("Reading the journal…")
-        run_in_background(self._desk.differing_rates, self, self._show, self._refused)
+        self.reading.run(self._desk.differing_rates, self._show, self._refused)
 
     def _show(self, found: list[BilledRate], start: int = 0) -> None:
         self._found, self._start = found, start if start < len(found) else 0
-        self.table.clear()
-        for one in found[self._start :][:_PAGE]:
-            item = QTreeWidgetItem(self.table, words.rate_cells(one))
-            item.setCheckState(0, _TICKED if one.source == "looked-up" else _CLEAR)
-        shown = f". These are {self._start + 1:,} to {self._start + len(self._lines()):,}"
+        self._lines = [(one, _item(one)) for one in found[self._start :][:_PAGE]]
+        self.table.fill([item for _, item in self._lines])
+        shown = f". These are {self._start + 1:,} to {self._start + len(self._lines):,}"
         count = f"Rates that differ: {len(found):,}{shown if len(found) > _PAGE else ''}"
         self.summary.setText(count if found else words.NONE_DIFFER)
         self.more.setVisible(len(found) > _PAGE)
-        self.older.setEnabled(any(one.source == "not-recorded" for one, _ in self._lines()))
+        self.older.setEnabled(any(one.source == "not-recorded" for one, _ in self._lines))
         self.go.setEnabled(bool(found))
 
-    def _lines(self) -> list[tuple[BilledRate, QTreeWidgetItem]]:
-        items = map(self.table.topLevelItem, range(self.table.topLevelItemCount()))
-        return list(zip(self._found[self._start :], filter(None, items), strict=False))
-
     def _tick_older(self) -> None:
-        for one, item in self._lines():
+        for one, item in self._lines:
             if one.source == "not-recorded":
                 item.setCheckState(0, _TICKED)
 
     def _correct(self) -> None:
-        ticked = [TypedRate(one) for one, item in self._lines() if item.checkState(0) == _TICKED]
+        ticked = [TypedRate(one) for one, item in self._lines if item.checkState(0) == _TICKED]
         self.problem.setText("" if ticked else "Tick the deals to correct.")
         if ticked:
             self.go.setEnabled(False)
@@ -131,3 +130,9 @@ class DifferingRatesDialog(Dialog):
         self.go.setEnabled(bool(self._found))
         if not self._found:
             self.summary.setText("The rates could not be compared.")
+
+
+def _item(rate: BilledRate) -> QTreeWidgetItem:
+    item = QTreeWidgetItem(words.rate_cells(rate))
+    item.setCheckState(0, _TICKED if rate.source == "looked-up" else _CLEAR)
+    return item

@@ -65,17 +65,17 @@ class RecapDialog(Dialog):
         self._timer = QTimer(self, singleShot=True, interval=_REFRESH_MS)
         choices = (self.customer.currentIndexChanged, self.in_full.toggled, self.whole_day.toggled)
         for signal in (self._timer.timeout, *choices):
-            signal.connect(self._show)
+            signal.connect(self.refresh)
         self.copy.clicked.connect(self._copy)
         back.clicked.connect(self.reject)
-        self._show()
+        self.refresh()
 
     def refresh_soon(self) -> None:
         """Fills may come while it is open."""
         if not self._timer.isActive():
             self._timer.start()
 
-    def _show(self) -> None:
+    def refresh(self) -> None:
         day = self.whole_day.isChecked()
         self.in_full.setEnabled(not day)
         text = self._write(

@@ -13,6 +13,7 @@ EVEN_OUT_MS = 700
 """How long the other side's fill is waited for, before a deal is taken to be uneven."""
 _AT_ONCE = 4
 """Deals opened in one go, from the top. A whole page of them at once stalls the window for 50 ms."""
+_SCREENFUL = 10
 _FEW_REPORTS = 12
 """A side with no more than this opens with its deal. More would push the other side out of sight."""
 
@@ -51,7 +52,7 @@ class Opening(QObject):
         for line in () if self._tree.still else self._tree.lines:
             if not line.fresh:
                 continue
-            if opened == _AT_ONCE and not self._all:
+            if opened == (_SCREENFUL if self._all else _AT_ONCE):
                 self._go_on.start()
                 return
             unsure = not waited and not line.opened and may_even_out(line.row)

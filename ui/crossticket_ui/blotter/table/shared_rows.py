@@ -6,6 +6,7 @@ from crossticket.model.orders.row import Row
 
 HERE = 0
 """Stands for this workstation, whose deals come from its own journal. The database counts from 1."""
+_FIELDS = [field.name for field in fields(Row)]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -27,7 +28,7 @@ def shared_id(workstation: int, row_id: str) -> str:
 
 
 def share(row: Row, workstation: int = HERE, name: str = "This one", *, newer: bool = False) -> SharedRow:
-    values = {field.name: getattr(row, field.name) for field in fields(Row)}
+    values = {name: getattr(row, name) for name in _FIELDS}
     values["id"] = shared_id(workstation, row.id)
     values["joined"] = tuple(shared_id(workstation, row_id) for row_id in row.joined)
     if row.deal.parent_id:

@@ -1,6 +1,6 @@
 """A side's second or later account, and what a side card says of any account."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QFontMetrics
@@ -15,7 +15,7 @@ from crossticket.wording.instruments import describe_premium, describe_premiums
 from crossticket.wording.ticket.labels import under_title
 from crossticket_ui.theme import theme
 from crossticket_ui.ticket.feedback import Feedback, mark_of, tone_of
-from crossticket_ui.ticket.fields.cells import Cell, title_of
+from crossticket_ui.ticket.fields.cells import Cell, MakeCell, title_of
 from crossticket_ui.widgets import Label
 
 SHARE_WIDTH = 76
@@ -25,10 +25,12 @@ _LEAST_WIDTH, _MOST_WIDTH, _FIELD_EDGES = 96, 190, 20
 class AccountRow(QWidget):
     rearranged = Signal()
 
-    def __init__(self, way: Way, row: str, make_cell: Callable[[str], Cell]) -> None:
-        super().__init__()
+    def __init__(self, way: Way, row: str, make_cell: MakeCell, parent: QWidget) -> None:
+        super().__init__(parent)
         self._way, self._row = way, row
-        self._all = {key: make_cell(key) for key in (f"{row}.account", f"{row}.quantity", f"{row}.price")}
+        self._all = {
+            key: make_cell(key, self) for key in (f"{row}.account", f"{row}.quantity", f"{row}.price")
+        }
         self._price = self._all[f"{row}.price"]
         self._price.hide()
         self.customer = Label(wrap=True)

@@ -1,6 +1,6 @@
 """One field of the ticket: its caption and its control, tied to one value of the draft."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QClipboard
@@ -56,15 +56,15 @@ class Cell(QWidget):
     pasted = Signal(object, str)
     """The field and the clipboard's text, just after it went in and before the draft has it."""
 
-    def __init__(self, key: str, draft: Draft, workspace: Workspace) -> None:
-        super().__init__()
+    def __init__(self, key: str, draft: Draft, workspace: Workspace, parent: QWidget) -> None:
+        super().__init__(parent)
         self.key, self._draft, self._workspace = key, draft, workspace
         way, self.name = split_key(key)
         self._fallback = ""
         self._verdict = Verdict()
         self._options: Mapping[str, str] = {}
         self._caption = (TITLES[way], way) if way and self.name == "account" else (title_of(key), "caption")
-        self.caption = ElidedLabel(self._caption[0], role=self._caption[1])
+        self.caption = ElidedLabel(self._caption[0], self, role=self._caption[1])
         whose = " ".join((f"{way}er".capitalize(), *key.split(".")[1:-1]))
         self.control = self._make_control(f"{whose}: {FIELD_LABELS.get(self.name)}" if way else title_of(key))
         self.control.setObjectName(key)
@@ -121,11 +121,11 @@ class Cell(QWidget):
 
     def _make_control(self, title: str) -> TextField | Choice | RowsField:
         if self.name in CHOICES or self.name == "sides":
-            choice = Choice(title)
+            choice = Choice(title, parent=self)
             choice.currentIndexChanged.connect(self._chosen)
             return choice
         if self.name in COLUMNS:
-            rows = RowsField(title, self.name)
+            rows = RowsField(title, self.name, self)
             rows.edited.connect(self._take_value)
             rows.grew.connect(self.grew)
             return rows
@@ -138,10 +138,10 @@ class Cell(QWidget):
 
     def _make_field(self, title: str) -> TextField:
         if self.name == "account":
-            return TypeAhead(title, self._accounts)
+            return TypeAhead(title, self._accounts, self)
         if self.name in ("price", "stop_price"):
             return PriceField(title, self._workspace, lambda: self._verdict.instrument)
-        return TextField(title)
+        return TextField(title, self)
 
     def _make_picks(self) -> Picks | None:
         find = {
@@ -193,6 +193,10 @@ class Cell(QWidget):
 
     def _left(self) -> None:
         self.typing.emit("")
+
+
+MakeCell = Callable[[str, QWidget], Cell]
+"""From its key and its parent."""
 
 
 def _protocols(options: dict[str, str], feedback: Feedback) -> dict[str, str]:

@@ -1,13 +1,13 @@
 """Fields set out in rows, with their problems directly beneath them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from crossticket.wording.ticket.labels import under_title
 from crossticket_ui.ticket.feedback import Feedback, key_of, mark_of, split_key, tone_of
-from crossticket_ui.ticket.fields.cells import Cell, title_of
+from crossticket_ui.ticket.fields.cells import Cell, MakeCell, title_of
 from crossticket_ui.widgets import Label
 
 
@@ -16,7 +16,7 @@ class Group(QWidget):
 
     rearranged = Signal()
 
-    def __init__(self, spans: Mapping[str, int], columns: int, make_cell: Callable[[str], Cell]) -> None:
+    def __init__(self, spans: Mapping[str, int], columns: int, make_cell: MakeCell) -> None:
         super().__init__()
         self.spans = dict(spans)
         self.cells: dict[str, Cell] = {}
@@ -94,7 +94,7 @@ class Group(QWidget):
             if used + self.spans[key] > self._columns:
                 row, used = row + 1, 0
             if key not in self.cells:
-                self.cells[key] = self._make_cell(key)
+                self.cells[key] = self._make_cell(key, self)
                 self.cells[key].grew.connect(self.rearranged)
             self._grid.addWidget(self.cells[key], row, used, 1, self.spans[key])
             self.cells[key].show()

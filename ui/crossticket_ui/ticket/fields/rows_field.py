@@ -23,8 +23,8 @@ class RowsField(QWidget):
     edited = Signal()
     grew = Signal()
 
-    def __init__(self, title: str, name: str) -> None:
-        super().__init__()
+    def __init__(self, title: str, name: str, parent: QWidget) -> None:
+        super().__init__(parent)
         self.setAccessibleName(title)
         self.rows: list[list[TextField]] = []
         self._name = name

@@ -19,7 +19,7 @@ from crossticket_ui.ticket.fields.account_row import (
     account_width,
     premium_of,
 )
-from crossticket_ui.ticket.fields.cells import Cell
+from crossticket_ui.ticket.fields.cells import Cell, MakeCell
 from crossticket_ui.ticket.fields.group import Group
 from crossticket_ui.ticket.fields.side_details import clearing_summary
 from crossticket_ui.widgets import Button, Label, set_property, set_tooltip
@@ -36,7 +36,7 @@ class SideCard(QFrame):
         self,
         way: Way,
         draft: Draft,
-        make_cell: Callable[[str], Cell],
+        make_cell: MakeCell,
         look_up: Callable[[str], Account | None],
     ) -> None:
         super().__init__()
@@ -126,7 +126,7 @@ class SideCard(QFrame):
 
     def _show_later(self, feedback: Feedback, rows: list[str], width: int) -> None:
         for row in rows[len(self.later) :]:
-            self.later.append(AccountRow(self.way, row, self._make_cell))
+            self.later.append(AccountRow(self.way, row, self._make_cell, self))
             self.later[-1].rearranged.connect(self.usual.rearranged)
             self._rows.addWidget(self.later[-1])
             self.usual.rearranged.emit()

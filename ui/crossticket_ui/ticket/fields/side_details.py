@@ -1,7 +1,5 @@
 """A side's clearing fields, which the account book usually fills, and the line that stands for them."""
 
-from collections.abc import Callable
-
 from PySide6.QtWidgets import QFrame, QVBoxLayout
 
 from crossticket.model.base import Way
@@ -10,7 +8,7 @@ from crossticket.model.ticket import SIDE_TERMS
 from crossticket.wording.ticket.confirmation import label
 from crossticket.wording.ticket.labels import FIELD_LABELS
 from crossticket_ui.ticket.feedback import Feedback
-from crossticket_ui.ticket.fields.cells import TITLES, Cell
+from crossticket_ui.ticket.fields.cells import TITLES, MakeCell
 from crossticket_ui.ticket.fields.group import Group
 from crossticket_ui.widgets import Label, set_property
 
@@ -37,7 +35,7 @@ _BOOKED_AND_TOLD = ("avg_px_indicator", "avg_px_group", "clearing_price_type", "
 class SideDetails(QFrame):
     """A side's rarer fields. They open beneath the usual ones, so that those never move."""
 
-    def __init__(self, way: Way, make_cell: Callable[[str], Cell]) -> None:
+    def __init__(self, way: Way, make_cell: MakeCell) -> None:
         super().__init__()
         self.way = way
         self._needed = False
