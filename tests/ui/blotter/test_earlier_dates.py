@@ -1,13 +1,16 @@
+import threading
 from datetime import UTC, datetime, timedelta
 
 from PySide6.QtTest import QTest
 
+from crossticket.journal import rows_by_date
 from crossticket.journal.journal import Batch, Journal
 from crossticket.journal.records import entry_for
 from crossticket.model.deal import Side
 from crossticket.model.times import to_nanoseconds
 from crossticket_ui.blotter import finder
 from crossticket_ui.blotter.table.columns import PLACE
+from tests.support.blotters import click
 from tests.support.dates import trade_date
 from tests.support.desks import PATIENCE
 from tests.support.rows import Script
@@ -39,6 +42,25 @@ def test_a_note_and_a_correction_on_an_earlier_deal_show_on_its_date_and_not_tod
     days.set_value("")
     live.settle()
     assert live.listed() == [] and live.desk.rows() == ()
+
+
+def test_cancel_stops_the_reading_of_a_date_and_goes_back_to_today(live, monkeypatch):
+    days, stopped, row = live.toolbar.days, threading.Event(), Script("7").filled().row
+
+    def endless(journal, day):
+        try:
+            while not stopped.wait(0.005):
+                yield row
+        finally:
+            stopped.set()
+
+    monkeypatch.setattr(rows_by_date, "standing_on", endless)
+    days.set_value("2020-01-06")
+    live.until(days.reading.isVisible)
+    click(days.reading.cancel)
+    live.until(stopped.is_set)
+    live.settle()
+    assert (days.value(), days.earlier, days.trouble, days.reading.isVisible()) == ("", None, "", False)
 
 
 def test_the_list_of_dates_follows_a_date_that_goes_back(live):

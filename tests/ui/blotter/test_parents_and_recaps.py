@@ -76,6 +76,15 @@ def test_each_seller_is_offered_separately_and_a_day_is_one_customers(fed):
     assert fed.toolbar.said.text() == "Copied the recap for BETA02."
 
 
+def test_a_large_days_recap_cannot_be_copied_until_it_is_whole(fed):
+    fed.feed(*(Script(str(number)).filled().row for number in range(100, 160)))
+    fed.panel.action["today_sell"].trigger()
+    dialog = QApplication.activeModalWidget()
+    assert not dialog.copy.isEnabled()
+    fed.until(dialog.copy.isEnabled)
+    assert dialog.text.toPlainText().count("You sold") == 60
+
+
 def test_a_reassigned_side_shows_its_new_accounts(fed):
     portions = (
         Portion(side=Side(account="F1"), quantity=300),

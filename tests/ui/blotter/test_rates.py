@@ -1,5 +1,7 @@
 """Correcting brokerage rates from the blotter, against a real desk and simulator."""
 
+import threading
+import time
 from decimal import Decimal
 
 from PySide6.QtCore import Qt
@@ -26,6 +28,26 @@ def test_one_accounts_rate_is_corrected(live):
     click(dialog.go)
     live.no_dialog()
     live.until(lambda: due(live) == {"ALPHA01": 625, "BETA02": 150})
+
+
+def test_long_reading_has_a_progress_bar_and_can_be_cancelled(live, monkeypatch):
+    stopped = threading.Event()
+
+    def endless(progress):
+        try:
+            while True:
+                progress(1, 4)
+                time.sleep(0.005)
+        finally:
+            stopped.set()
+
+    monkeypatch.setattr(live.desk, "differing_rates", endless)
+    live.panel.action["rates"].trigger()
+    reading = live.dialog().reading
+    live.until(lambda: reading.isVisible() and reading.bar.value() == 25)
+    click(reading.cancel)
+    live.no_dialog()
+    live.until(stopped.is_set)
 
 
 def test_the_listed_rates_are_corrected_and_a_typed_one_is_not_ticked(live):

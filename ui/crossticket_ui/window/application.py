@@ -32,6 +32,8 @@ from crossticket_ui.window.main_window import MainWindow
 from crossticket_ui.window.supervisor import SupervisorWindow
 
 _TICKET_FIRST_MS = 400  # The feed and the central database would compete with the logon.
+_SWITCH_S = 0.0001
+"""How long the window waits for another thread's Python. A repaint may have to, hundreds of times."""
 _LAST_WORDS_MS = 30_000  # A script that started the program must not wait for ever.
 
 log = logging.getLogger(__name__)
@@ -147,6 +149,7 @@ def run(profile: str | None, *, supervising: bool = False) -> bool:
     remembered = load_layout().theme
     theme.apply(remembered if remembered in THEMES else THEMES[0])
     prompt_with(None)  # The window asks for itself.
+    sys.setswitchinterval(_SWITCH_S)
     program = Program()
     sys.excepthook = program.report_fault
     with _leaving_on_signals(), short_collections():

@@ -83,7 +83,7 @@ class RecapDialog(Dialog):
         )
         self.whom.setText(f"For {self.customer.currentText()}")
         gone = "This account is no longer part of this deal."
-        self.text.setPlaceholderText("Reading the whole desk's deals…" if text is None else gone)
+        self.text.setPlaceholderText("Reading the day's deals…" if text is None else gone)
         if (text or "") != self.text.toPlainText():
             self.text.setPlainText(text or "")
         self.copy.setEnabled(bool(text))
