@@ -1,7 +1,7 @@
 """The window's longest stall in every action on a large desk, beside a frame. It names the worst.
 
 The actions are read from the menus, so a new one cannot be left out. Each is tried on a filled ticket, with a
-deal chosen on the blotter, and whatever it opens is closed again. The main dialogs are then taken to their end.
+deal chosen on the blotter, and whatever it opens is closed again. Then the main dialogs are used.
 """
 
 import csv

@@ -130,6 +130,19 @@ def test_a_widget_outside_its_parent_and_a_window_past_the_screen_are_found(page
     assert "larger than the screen" in clipped(page, QSize(1366, 320))[0]
 
 
+def test_a_long_table_fills_a_part_at_a_time_and_fits_its_last_row(page, qtbot):
+    table = Table("Deals", ("Buyer", "Deal"))
+    table.setParent(page)
+    table.resize(300, 280)
+    table.fill(QTreeWidgetItem(["OLD", "Corn"]) for _ in range(200))
+    buyers = [*["A"] * 199, "WWWWWWWWWWWW"]
+    table.fill((QTreeWidgetItem([buyer, "Corn"]) for buyer in buyers), current=60)
+    assert table.currentIndex().row() == 60 and table.topLevelItemCount() < 200
+    qtbot.waitUntil(lambda: table.topLevelItemCount() == 200)
+    assert [table.topLevelItem(row).text(0) for row in range(200)] == buyers
+    assert table.columnWidth(0) > table.fontMetrics().horizontalAdvance(buyers[-1])
+
+
 def test_a_table_wraps_what_is_too_long_for_it(page):
     table = Table("Deals", ("Buyer", "Deal"))
     table.setParent(page)

@@ -1,12 +1,13 @@
 """Where the engine's thread meets the window's. Neither ever waits for the other."""
 
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import cache
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 from shiboken6 import isValid
 
@@ -17,6 +18,8 @@ from crossticket_ui.widgets import tell
 
 Result = TypeVar("Result")
 Listener = Callable[[Update], None]
+_BEAT_MS = 3
+_BUSY_S, _LONGEST_WAIT_S = 0.005, 0.1
 
 
 class DeskBridge(QObject):
@@ -83,13 +86,47 @@ def run_in_background(
 
     future.set_running_or_notify_cancel()
     when_done(future, owner, done, refused)
+    _pulse().keep_up_for(future)
     threading.Thread(target=work, name="background", daemon=True).start()
     return future
+
+
+def give_way(*_progress: int) -> None:
+    """Background work calls it often. It waits while the window is busy, since only one can run Python."""
+    while _BUSY_S < time.perf_counter() - _Pulse.last < _LONGEST_WAIT_S:
+        time.sleep(_BEAT_MS / 1000)
 
 
 def words_of(refusal: Refusal) -> str:
     """A refusal without the keys of a ticket file, which mean nothing in the window."""
     return "\n".join(problem.message for problem in refusal.problems)
+
+
+class _Pulse(QTimer):
+    """Beats while there is background work. A missed beat means that the window is busy."""
+
+    last = 0.0
+
+    def __init__(self) -> None:
+        super().__init__(interval=_BEAT_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._running: list[Future[Any]] = []
+        self.timeout.connect(self._beat)
+
+    def keep_up_for(self, future: "Future[Any]") -> None:
+        self._running.append(future)
+        self.start()
+        self._beat()
+
+    def _beat(self) -> None:
+        _Pulse.last = time.perf_counter()
+        self._running = [future for future in self._running if not future.done()]
+        if not self._running:
+            self.stop()
+
+
+@cache
+def _pulse() -> _Pulse:
+    return _Pulse()
 
 
 class _Courier(QObject):

@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QPlainTextEdit, QProgressBar, QWidget
 
 from crossticket.model.problems import Refusal
-from crossticket_ui.bridge import run_in_background
+from crossticket_ui.bridge import give_way, run_in_background
 from crossticket_ui.widgets import Button, Label
 from crossticket_ui.widgets.dialog import Dialog
 
@@ -32,6 +32,7 @@ class Job:
     def report(self, done: int, total: int) -> None:
         """A total of 0 is one that is not known."""
         self.percent = 100 * done // max(total, done) if total else 0
+        give_way()
 
     def go_on(self, done: int, total: int) -> None:
         """As `report`, for work that may stop anywhere."""

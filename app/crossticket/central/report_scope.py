@@ -48,8 +48,8 @@ class DeskRecord:
         """As `named_rows`, but those that have no such event may be left out."""
         return desk_rows(self.copies, self.period, wanted=partial(Extract.rows_with, kind=event.__name__))
 
-    def rows(self, accounts: Collection[str] = ()) -> Iterator[Row]:
-        return (row for _, row in self.named_rows(accounts=accounts))
+    def rows(self, accounts: Collection[str] = (), progress: Progress = unwatched) -> Iterator[Row]:
+        return (row for _, row in self.named_rows(progress, accounts))
 
     def row(self, row_id: str) -> Row | None:
         """One that is not of the period, but of the same order as one that is."""

@@ -17,7 +17,7 @@ from crossticket.files.exports.output import checked_target, why_failed
 from crossticket.files.exports.statements import write_statements
 from crossticket.journal import rows_by_date
 from crossticket.journal.closed_days import Closings
-from crossticket.journal.extracts import Period, Progress
+from crossticket.journal.extracts import Period, Progress, unwatched
 from crossticket.journal.journal import Journal
 from crossticket.model.customers.ledger import Parent, RowById
 from crossticket.model.day_end import DayClosed, Unfinished, UnfinishedKind
@@ -63,14 +63,19 @@ class DayReview:
     deals: _Deals = field(compare=False, repr=False)
 
 
-def review_day(desk: Desk, day: date) -> DayReview:
-    with _reading(desk, day) as (review, _):
+def review_day(desk: Desk, day: date, progress: Progress = unwatched) -> DayReview:
+    with _reading(desk, day, progress=progress) as (review, _):
         return review
 
 
 @contextmanager
 def _reading(
-    desk: Desk, day: date, earlier: DayReview | None = None, *, messages: bool = False
+    desk: Desk,
+    day: date,
+    earlier: DayReview | None = None,
+    *,
+    messages: bool = False,
+    progress: Progress = unwatched,
 ) -> Iterator[tuple[DayReview, DeskRecord | Refusal]]:
     """The review, and the record that it was read from or why the whole desk's cannot be read."""
     if day > desk.status.trade_date:
@@ -87,23 +92,30 @@ def _reading(
         if workspace.profile.central:
             try:
                 copies, record = opened(local=False)
-                review = _of_the_desk(workspace, day, record, copies, own)
+                review = _of_the_desk(workspace, day, record, copies, own, progress)
             except Refusal as refusal:
                 unread = refusal
         if review is None:
+            progress(0, 0)
             copies, record = opened(local=True)
             gaps = [unfinished.of_unread_desk()] if unread else []
             gaps += _against_copy(copies.compared_with(record, record.rows())) if copies else ()
-            review = _review(workspace, day, gaps, _own_deals(desk, day, gaps, earlier), own)
+            review = _review(workspace, day, gaps, _own_deals(desk, day, gaps, earlier, progress), own)
         yield review, unread or record
 
 
 def _of_the_desk(
-    workspace: Workspace, day: date, record: DeskRecord, copies: StoredCopies | None, own: list[Parked]
+    workspace: Workspace,
+    day: date,
+    record: DeskRecord,
+    copies: StoredCopies | None,
+    own: list[Parked],
+    progress: Progress,
 ) -> DayReview:
     from crossticket.central.whole_desk import colleagues_pending  # It loads psycopg.
 
-    rows = list(record.rows()) if copies else record.rows()  # Only the comparison needs them all at once.
+    streamed = record.rows(progress=progress)
+    rows = list(streamed) if copies else streamed  # Only the comparison needs them all at once.
     waiting = {deal.token: deal for deal in (*colleagues_pending(workspace), *own)}.values()
     gaps = [*map(unfinished.of_gap, record.coverage.gaps)]
     gaps += _against_copy(copies.compared_with(record, rows)) if copies else ()
@@ -111,7 +123,9 @@ def _of_the_desk(
     return _review(workspace, day, gaps, deals, waiting)
 
 
-def _own_deals(desk: Desk, day: date, gaps: list[Unfinished], earlier: DayReview | None) -> _Deals:
+def _own_deals(
+    desk: Desk, day: date, gaps: list[Unfinished], earlier: DayReview | None, progress: Progress
+) -> _Deals:
     """Streams the rows that are still open, then that date's others, unless no deal has a new record."""
     still_open = {row.id: row for row in desk.rows() if row.is_open and row.trade_date <= day}
     with Journal(desk.workspace.journal_path, create=False) as journal:
@@ -122,8 +136,13 @@ def _own_deals(desk: Desk, day: date, gaps: list[Unfinished], earlier: DayReview
         def row_by_id(row_id: str) -> Row | None:
             return rows_by_date.row(journal, row_id) or desk.row(row_id)
 
-        others = (row for row in rows_by_date.standing_on(journal, day) if row.id not in still_open)
-        rows = chain(filter(None, map(row_by_id, still_open)), others)
+        def others() -> Iterator[Row]:
+            for done, row in enumerate(rows_by_date.standing_on(journal, day)):
+                progress(done, 0)
+                if row.id not in still_open:
+                    yield row
+
+        rows = chain(filter(None, map(row_by_id, still_open)), others())
         return _deals(day, rows, row_by_id, gaps, desk.workspace.calendar)._replace(basis=basis)
 
 

@@ -83,13 +83,15 @@ class Export:
             yield record
 
 
-def day_recaps(workspace: Workspace, day: date, accounts: Sequence[str]) -> dict[str, str]:
+def day_recaps(
+    workspace: Workspace, day: date, accounts: Sequence[str], progress: Progress = unwatched
+) -> dict[str, str]:
     """Each account's recap of the day. Without the server it covers this workstation, and says so."""
 
     def written(*, local: bool) -> dict[str, str]:
         with desk_record(workspace, Period(day, day), local=local) as record:
             rows, own = dict[str, Row](), {account_key(account): list[Row]() for account in accounts}
-            for row in record.rows(accounts):
+            for row in record.rows(accounts, progress):
                 rows[row.id] = row
                 for key in own.keys() & {entry.key for entry in entries(row)}:
                     own[key].append(row)

@@ -10,6 +10,7 @@ from crossticket_ui.widgets.turns import Turn
 def clock(monkeypatch):
     clock = SimpleNamespace(now=0, perf_counter=lambda: clock.now)
     monkeypatch.setattr(turns, "time", clock)
+    monkeypatch.setattr(Turn, "_free_at", 0.0)
     return clock
 
 
@@ -30,6 +31,7 @@ def test_a_view_waits_for_a_command_and_for_a_moment_after_anothers_work(qtbot, 
     first.stop()
     second.timeout.emit()
     assert done == ["slow"]
+    clock.now += 0.001
     qtbot.waitUntil(lambda: done == ["slow", "quick"])
 
 

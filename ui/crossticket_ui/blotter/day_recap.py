@@ -12,7 +12,7 @@ from crossticket.model.customers.ledger import CustomerOrder, RowById
 from crossticket.model.orders.row import Row
 from crossticket.wording.customer.recap import day_recap, orders_on
 from crossticket.workspace.workspace import Workspace
-from crossticket_ui.bridge import run_in_background
+from crossticket_ui.bridge import give_way, run_in_background
 
 _Recaps = dict[str, tuple[str, list[CustomerOrder]]]
 _FEW_DEALS = 50
@@ -68,5 +68,5 @@ def _write(
     if whole:
         texts = {account: day_recap(account, day, rows, find) for account in accounts}
     else:
-        texts = day_recaps(workspace, day, accounts)
+        texts = day_recaps(workspace, day, accounts, give_way)
     return {account: (text, orders_on(account, rows, find)) for account, text in texts.items()}

@@ -4,7 +4,7 @@ The broker's own blotter (`panel.py`) and the whole desk's (`whole_desk.py`) are
 """
 
 from collections import ChainMap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import partial
 
@@ -20,7 +20,7 @@ from crossticket_ui.blotter.table.listing import Arrangement
 from crossticket_ui.blotter.table.shared_rows import as_recorded
 from crossticket_ui.blotter.table.view import BlotterView, Chosen
 from crossticket_ui.blotter.toolbar import Toolbar
-from crossticket_ui.bridge import run_in_background
+from crossticket_ui.bridge import give_way, run_in_background
 
 
 class DealList(QWidget):
@@ -152,4 +152,9 @@ class DealList(QWidget):
             QApplication.clipboard().setText(text)
             self.toolbar.say(f"Copied {len(rows):,} deal{'' if len(rows) == 1 else 's'}.")
 
-        run_in_background(partial(table, map(as_recorded, rows)), self, done)
+        def recorded() -> Iterator[Row]:
+            for row in rows:
+                give_way()
+                yield as_recorded(row)
+
+        run_in_background(partial(table, recorded()), self, done)

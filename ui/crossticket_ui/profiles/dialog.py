@@ -60,10 +60,10 @@ class ProfilesDialog(Dialog):
         self._editable = True
         self.list = QListWidget(self)
         self.list.setAccessibleName("Profiles")
+        self.new = Button("&New", self)
+        self.from_file = Button("From a &file…", self)
         self.form = ProfileForm(self)
         self.news = Banner()
-        self.new = Button("&New")
-        self.from_file = Button("From a &file…")
         self.save = Button("&Save")
         self.test = Button("&Test connection")
         self.switch = Button("S&witch to it", role="primary")

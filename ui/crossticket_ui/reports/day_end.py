@@ -18,8 +18,8 @@ from crossticket.desk.day_end import STEPS, DayReview, close_day, review_day, st
 from crossticket.desk.desk import Desk
 from crossticket.model.problems import Refusal
 from crossticket.wording.deal.unfinished import already_closed
-from crossticket_ui.bridge import run_in_background, words_of
-from crossticket_ui.progress import Job, ProgressDialog
+from crossticket_ui.bridge import words_of
+from crossticket_ui.progress import Job, ProgressDialog, ProgressStrip
 from crossticket_ui.reports.export import _typed_date
 from crossticket_ui.widgets import Banner, Button, Label, TextField
 from crossticket_ui.widgets.dialog import Dialog
@@ -38,12 +38,12 @@ class DayEndDialog(Dialog):
         self.setWindowTitle(_TITLE)
         self._desk = desk
         self._review: DayReview | None = None
-        self._asked = 0
         self.day = TextField("Trade date", placeholder="Year-month-day", figures=True)
         self.first = TextField("First date of the statements", placeholder="Same date", figures=True)
         self.last = TextField("Last date of the statements", placeholder="Same date", figures=True)
         self.closed = Banner()
         self.summary = Label(role="heading")
+        self.reading = ProgressStrip()
         self.table = Table("What is unfinished", ("What", "Deal", "Detail"))
         self.regardless = QCheckBox("&Go ahead anyway. This list is recorded with my operator ID")
         self.news = Banner()
@@ -55,11 +55,11 @@ class DayEndDialog(Dialog):
         self.regardless.toggled.connect(self._enable)
         self.start.clicked.connect(self._choose_folder)
         self.close_button.clicked.connect(self.reject)
+        self.reading.cancelled.connect(self.reject)
         self._look()
 
     def _look(self) -> None:
-        self._asked += 1
-        asked, desk = self._asked, self._desk
+        self.reading.stop()
         self._show(None)
         try:
             day = _typed_date(self.day)
@@ -69,18 +69,11 @@ class DayEndDialog(Dialog):
             self.summary.setText("Type the trade date with its year first, as in 2026-03-10")
             return
         self.summary.setText(f"Reading {day}…")
+        self.reading.run(partial(review_day, self._desk, day), self._show, self._refused)
 
-        def refused(refusal: Refusal) -> None:
-            if asked == self._asked:
-                self.summary.setText("")
-                self.news.say(words_of(refusal), "danger")
-
-        run_in_background(
-            lambda: review_day(desk, day),
-            self,
-            lambda review: self._show(review) if asked == self._asked else None,
-            refused,
-        )
+    def _refused(self, refusal: Refusal) -> None:
+        self.summary.setText("")
+        self.news.say(words_of(refusal), "danger")
 
     def _show(self, review: DayReview | None) -> None:
         self._review = review
@@ -159,6 +152,7 @@ class DayEndDialog(Dialog):
         page.addLayout(dates)
         page.addWidget(self.closed)
         page.addWidget(self.summary)
+        page.addWidget(self.reading)
         page.addWidget(self.table, 1)
         page.addWidget(Label(_ABOUT, role="muted", wrap=True))
         page.addWidget(self.news)

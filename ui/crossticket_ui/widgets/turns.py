@@ -17,6 +17,8 @@ class Turn(QTimer):
     a free moment, though not for ever.
     """
 
+    _free_at = 0.0
+
     def __init__(self, owner: QObject, work: Callable[[], None], must_wait: Callable[[], bool]) -> None:
         super().__init__(owner, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
         self._work, self._must_wait = work, must_wait
@@ -36,10 +38,12 @@ class Turn(QTimer):
         self.start(milliseconds)
 
     def _come(self) -> None:
-        busy = time.perf_counter() > self._due + _LATE_S and self._put_off < _MOST_PUT_OFF
+        now = time.perf_counter()
+        busy = now > self._due + _LATE_S and self._put_off < _MOST_PUT_OFF
         self._put_off += busy
-        if busy or self._must_wait():
+        if busy or now < Turn._free_at or self._must_wait():
             self.take()
         else:
             self._put_off = 0
             self._work()
+            Turn._free_at = time.perf_counter() + _GAP_MS / 2000
