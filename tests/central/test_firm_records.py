@@ -15,19 +15,22 @@ from crossticket.central.restore import restore
 from crossticket.central.server import journals_out
 from crossticket.central.server.connection import connect
 from crossticket.central.sync import sync_once
+from crossticket.central.whole_desk import desk_copies
 from crossticket.desk.engine.bookkeeping import reassign
 from crossticket.desk.engine.parking import drop, park
 from crossticket.files.config.profiles import save_profile
-from crossticket.journal.extracts import Period
+from crossticket.journal.extracts import Extract, Period
 from crossticket.journal.journal import Batch, Journal
 from crossticket.journal.pending_deals import read_pending
-from crossticket.journal.records import Entry
+from crossticket.journal.records import Entry, entry_for
 from crossticket.model.gate.allocation import TypedPortion, TypedReassignment
 from crossticket.model.problems import Refusal
-from crossticket.model.times import DateMoved, to_datetime
+from crossticket.model.times import DateMoved, to_datetime, to_nanoseconds
 from crossticket.workspace.workspace import Workspace
 from crossticket_ui.cli.main import main
+from tests.support.deals import TUESDAY
 from tests.support.desks import ES_FUTURE, PATIENCE, TRANSPORTS, make_order, make_ticket, rows_traded
+from tests.support.rows import Script
 
 RELEASED = Path(__file__).parents[1] / "store/released/1.0.0/home/profiles"
 EVERY_DATE = ("--from", "2020-01-01", "--to", "2099-12-31")
@@ -204,9 +207,43 @@ def test_other_dates_are_not_fetched(desk):
         [source] = journals_out.enrolled(connection)
         found = [
             each
-            for each, _ in journals_out.records_for(connection, source, Period(later, later), messages=True)
+            for each, _ in journals_out.records_for(
+                connection, source, Period(later, later), [], messages=True
+            )
         ]
     assert found[-1].body == b"later" and len(found) < source.head_seq / 4
+
+
+def test_a_date_has_the_deals_that_span_it_and_rests_on_none_that_ended_before(desk, monkeypatch):
+    anna, ben = desk.workstation("ANNA"), desk.workstation("BEN")
+    anna.rig.desk.stop()
+    good_till, ahead = {"time_in_force": "gtc"}, (anna.workspace.today - TUESDAY.date()).days // 7 + 2
+    days = [TUESDAY + timedelta(weeks=ahead + n) for n in range(4)]
+    ended, spanning, first = (
+        Script(str(n), start=to_nanoseconds(days[n // 2]), **terms).accepted()
+        for n, terms in ((1, good_till), (2, {}), (3, {}))
+    )
+    balance = Script("4", start=to_nanoseconds(days[2]), parent_id="3")
+    with Journal(anna.workspace.journal_path) as journal:
+        heads = []
+        for script, began, filled in ((ended, 0, 0), (first, 1, 1), (spanning, 1, 3), (balance, 2, 2)):
+            opening = len(script.history)
+            for place, (at, event) in enumerate(script.filled().history):
+                day = days[began if place < opening else filled].date()
+                journal.commit(Batch([entry_for(event, script.row.id, at)]), at, day)
+            heads.append(journal.head())
+    anna.sync()
+    checked_after, stream = [], journals_out.all_records
+    monkeypatch.setattr(
+        journals_out, "all_records", lambda *on, after: checked_after.append(after) or stream(*on, after)
+    )
+    period = Period(days[2].date(), days[2].date())
+    with desk_copies(ben.workspace, "ben", period, messages=False) as (copies, _):
+        (hers,) = (each.path for each in copies if "anna" in each.workstation)
+        with Extract(hers, period) as extract:
+            assert [row.id for row in extract.reported_rows()] == ["2", "4"]
+            assert extract.events_of("3") and extract.events_of("1")
+    assert heads[0] in checked_after
 
 
 def test_a_silent_behind_or_newer_workstation_is_named(desk, run):
@@ -348,7 +385,7 @@ def test_a_day_has_the_messages_of_a_holiday_that_no_list_knew(desk):
     ben.sync()
     with central_of(ben.profile) as connection, journals_out.one_instant(connection):
         source = next(each for each in journals_out.enrolled(connection) if each.id == ben.id)
-        fetched = list(journals_out.records_for(connection, source, Period(day, day), messages=True))
+        fetched = list(journals_out.records_for(connection, source, Period(day, day), [], messages=True))
     assert begun > 1 and len(fetched) == len(records) + 1
 
 

@@ -16,11 +16,11 @@ from pathlib import Path
 
 from crossticket.central.identity import Identity
 from crossticket.central.link import central_of
-from crossticket.central.server import journals_out
+from crossticket.central.server import earlier_dates, journals_out
 from crossticket.central.server.connection import Connection
 from crossticket.central.server.journals_out import Enrolled
 from crossticket.central.verify import checked
-from crossticket.journal.extracts import Period
+from crossticket.journal.extracts import Extract, Period
 from crossticket.journal.high_water_mark import Mark
 from crossticket.journal.journal import Journal
 from crossticket.journal.merged_journals import JournalCopy
@@ -63,14 +63,14 @@ def desk_copies(
         with central_of(workspace.profile) as connection, journals_out.one_instant(connection):
             everyone = journals_out.enrolled(connection)
             own, names = _own(connection, workspace, everyone), Counter(each.name for each in everyone)
+            outliving = earlier_dates.outliving(connection, period.last) if period.last else []
             for each in everyone:
                 path, unread = Path(folder, str(each.id)), list[Record]()
-                with (
-                    closing(journals_out.records_for(connection, each, period, messages=messages)) as records,
-                    RebuiltJournal(path, _readable(records, unread)) as journal,
-                ):
+                records = journals_out.records_for(connection, each, period, outliving, messages=messages)
+                with closing(records), RebuiltJournal(path, _readable(records, unread)) as journal:
                     uses.update(journal.rows_begun_after(each.forked_at))
-                    first = next((seq for seq, *_ in list(journal.after(0, 1))), each.head_seq)
+                with Extract(path, period) as extract:
+                    first = extract.first_relied_on() or each.head_seq
                 name = each.label if names[each.name] > 1 else each.name
                 copies[each.id] = JournalCopy(path, each.id, name, inherited=each.forked_at, login=each.login)
                 reasons = (

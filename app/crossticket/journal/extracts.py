@@ -37,6 +37,13 @@ _FOREIGN_ROWS = f"""
         SELECT row_id FROM records WHERE {FOREIGN}
     ) ORDER BY row_id
 """
+_FIRST_RELIED_ON = """
+    SELECT min(seq) FROM records WHERE +row_id IN (
+        SELECT '' UNION SELECT value FROM json_each(?1)
+        UNION SELECT json_extract(CAST(body AS TEXT), '$.deal.parent_id') FROM records
+        WHERE +kind = 'Submitted' AND row_id != '' AND row_id IN (SELECT value FROM json_each(?1))
+    )
+"""
 _ACCOUNT = re.compile(rb'"account": ?("(?:[^"\\]|\\.)*")')
 _SETTLING = "kind IN ('in', 'repeat', 'Requested', 'Withheld')"
 
@@ -215,6 +222,13 @@ class Extract(Journal):
         values = (*ends, *map(str, misdated_records.instants(*self._days)), misdated)
         query = f"SELECT row_id FROM ({_ROWS_OF_PERIOD}) ORDER BY +row_id"
         return [row_id for (row_id,) in self._select(query, *values)]
+
+    def first_relied_on(self) -> int | None:
+        """The number of the first record, but for those of rows which have nothing to do with the period."""
+        ids = set(self.rows_of_period)
+        ids.update(*(rows for rows in self._foreign_rows.values() if not ids.isdisjoint(rows)))
+        [(first,)] = self._select(_FIRST_RELIED_ON, json.dumps(list(ids)))
+        return None if first is None else int(first)
 
     def rows_changed_after(self, seq: int) -> set[str]:
         return {row_id for (row_id,) in self._select("SELECT row_id FROM records WHERE seq > ?", seq)}

@@ -3,9 +3,10 @@
 from datetime import date
 
 from crossticket.central.server.connection import Connection
+from crossticket.central.server.tables.deals_by_date import EVENT
 from crossticket.journal.records import Record
 
-_OF_DEALS = "FROM crossticket.records WHERE row_id <> '' AND kind NOT IN ('in', 'out', 'repeat')"
+_OF_DEALS = f"FROM crossticket.records WHERE {EVENT}"
 # Each step jumps to the next date in the index, where DISTINCT would read every record.
 _DAYS = f"""
 WITH RECURSIVE days(day) AS (
