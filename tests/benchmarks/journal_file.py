@@ -54,6 +54,7 @@ def write_journal(path: Path, records: int, last_day: date) -> None:
                 journal.commit(copied(play, at, day, numbers), at, day)
             beat = encode(506, {"UUID": 1, "NextSeqNo": 1, "KeepAliveIntervalLapsed": 0})
             journal.commit(Batch([Entry("out", beat, "", "ilink3", GATEWAY)] * room), at, day)
+        journal.index_reports()  # As any desk that wrote it would have.
 
 
 def weekdays(how_many, last_day):

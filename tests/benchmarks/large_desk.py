@@ -65,6 +65,7 @@ def write_deals(path, a_day, days, accounts, instruments, seed):
                 whole.names |= batch.names
                 whole.memory |= batch.memory
             journal.commit(whole, opening, day)
+        journal.index_reports()  # As any desk that wrote it would have.
 
 
 def _side(account):

@@ -141,6 +141,7 @@ def one_instant(connection: Connection) -> Iterator[None]:
     with connection.transaction():
         connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
         connection.execute("SET LOCAL statement_timeout = 0")
+        connection.execute("SET LOCAL jit = off")  # Compiling a report's query takes 50 times its running.
         yield
 
 
