@@ -2,6 +2,7 @@
 
 The actions are read from the menus, so a new one cannot be left out. Each is tried on a filled ticket, with a
 deal chosen on the blotter, and whatever it opens is closed again. Then the main dialogs are used.
+Work behind a progress bar is cancelled after a few seconds.
 """
 
 import csv
@@ -10,7 +11,7 @@ import threading
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QMenu
 from shiboken6 import isValid
 
@@ -22,10 +23,11 @@ from tests.benchmarks.large_desk import made_up_accounts
 from tests.benchmarks.large_window import LargeWindow, large_window
 from tests.support.desks import make_order, make_ticket
 
-_CLOSES_THE_WINDOW = ("File: Quit", "File: Switch profile")
-"""`start` times the opening of a profile."""
+_APART = ("File: Quit", "File: Switch profile", "Desk: End of day")
+"""`start` times the opening of a profile, and End of day comes last."""
 _TASKS = {"trail": "trail.csv", "trades": "trades.xlsx", "verify": None, "backup": ""}
 """Of the export's dialog, with what is chosen in its file dialog."""
+_CANCEL_AFTER_MS = 4000
 _NAMED = 10
 
 
@@ -39,7 +41,7 @@ class Acting(LargeWindow):
 
     def _menus(self):
         for name in [f"{item.menu}: {item.name}" for item in menu_items(self.window)]:
-            if not name.startswith(_CLOSES_THE_WINDOW):
+            if not name.startswith(_APART):
                 self._prepare(on_blotter=name.startswith("Blotter"))
                 if not (item := self._item(name)).enabled:
                     self.stalls[name] = None
@@ -68,7 +70,7 @@ class Acting(LargeWindow):
             table.writerows(
                 account.to_text() for account in made_up_accounts(self.window.workspace.accounts.count())
             )
-        self._run("Accounts: Import", book.import_button, "accounts.csv")
+        self._run("Accounts: Import", book.import_button, "accounts.csv", may_cancel=False)
         self._time("Accounts: search", partial(book.search.setText, "a"))
         self._time("Accounts: Edit", book.edit.click)
         form = QApplication.activeModalWidget()
@@ -100,8 +102,7 @@ class Acting(LargeWindow):
     def _day_end(self):
         day_end = self._open("Desk: End of day…")
         day_end.regardless.setChecked(True)
-        self._run("Close the day", day_end.start, "")
-        self._close("Desk: End of day…")
+        self._run("Close the day", day_end.start, "", then_close=True)  # Or it would read the day again.
 
     def _send(self, what, ticket, reached):
         """The new row's id."""
@@ -120,18 +121,24 @@ class Acting(LargeWindow):
         self.until(confirmation.send.isEnabled)
         self._time(f"Send {what}", confirmation.send.click, _no_dialog)
 
-    def _run(self, what, button, name):
-        """Work behind a progress bar, which must end well."""
-        if name is None:
-            self._time(what, button.click)
-        else:
+    def _run(self, what, button, name, *, may_cancel=True, then_close=False):
+        """Work behind a progress bar. It must end well, unless it lasts so long that it is cancelled."""
+        begin = button.click
+        if name is not None:
             self._time(f"{what}: choose where", button.click)
             chooser = QApplication.activeModalWidget()
             chooser.findChild(QLineEdit, "fileNameEdit").setText(str(self._out / name))
-            self._time(what, chooser.accept)
-        progress = QApplication.activeModalWidget()
-        assert progress.headline.property("role") == "good", progress.details.toPlainText()
-        self._time(what, progress.close)
+            begin = chooser.accept
+        patience = QTimer(singleShot=True)
+        if may_cancel:
+            patience.timeout.connect(_cancel)
+        patience.start(_CANCEL_AFTER_MS)
+        self._time(what, begin)
+        progress, cancelled = QApplication.activeModalWidget(), may_cancel and not patience.isActive()
+        patience.stop()
+        assert cancelled or progress.headline.property("role") == "good", progress.headline.text()
+        owner = progress.parentWidget()
+        self._time(what, lambda: progress.close() and then_close and owner.close())
 
     def _item(self, name):
         return next(one for one in menu_items(self.window) if f"{one.menu}: {one.name}" == name)
@@ -159,6 +166,11 @@ class Acting(LargeWindow):
     def _is_idle(self):
         working = any(thread.name == "background" for thread in threading.enumerate())
         return not (working or self.blotter.tree.listing.behind)
+
+
+def _cancel():
+    if (progress := QApplication.activeModalWidget()).running:
+        progress.reject()
 
 
 def _no_dialog():

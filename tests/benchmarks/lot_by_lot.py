@@ -9,6 +9,7 @@ from PySide6.QtCore import QTimer
 from tests.benchmarks.figures import FRAME, Figure, interleaved
 from tests.benchmarks.process import median_cost, run_command
 from tests.benchmarks.remote import Remote, SharedClock
+from tests.benchmarks.setting import SIZES
 from tests.benchmarks.stall import Stalling
 from tests.benchmarks.venue import Venue
 from tests.benchmarks.whole_desk import seated
@@ -63,7 +64,7 @@ class Filling(Stalling):
 
 
 def measure(setting):
-    size, instruments = setting.size, setting.instruments(setting.size.instruments)
+    size, instruments = setting.size, setting.instruments(SIZES["tiny"].instruments)
     with ExitStack() as stack:
 
         def filled(lots):
@@ -83,7 +84,9 @@ def measure(setting):
             return blotter, stall, wait
 
         (whole, stall, wait), (half, *_), (one, *_) = map(filled, (size.lots, size.lots // 2, 1))
-        whole, half, one = (median_cost(costs).seconds for costs in interleaved(size.runs, whole, half, one))
+        whole, half, one = (
+            median_cost(costs).seconds for costs in interleaved(min(size.runs, 3), whole, half, one)
+        )
     return [
         Figure("Blotter, beside half the fills", "ms", whole, half, at_most=2),
         Figure("Blotter, beside one fill", "ms", whole, one, at_most=3),

@@ -19,7 +19,7 @@ from crossticket_ui.widgets import tell
 Result = TypeVar("Result")
 Listener = Callable[[Update], None]
 _BEAT_MS = 3
-_BUSY_S, _LONGEST_WAIT_S = 0.005, 0.1
+_BUSY_S, _LONGEST_WAIT_S = 0.008, 0.1
 
 
 class DeskBridge(QObject):

@@ -87,6 +87,7 @@ class Page(QTextBrowser):
     def _render(self) -> None:
         document, features = self.document(), QTextDocument.MarkdownFeature
         self._rendered_width = self.width()
+        document.setLayoutEnabled(False)  # Or each step would lay the page out.
         document.clear()
         document.setMarkdown(self._markdown, features.MarkdownDialectGitHub | features.MarkdownNoHTML)
         document.setDocumentMargin(_MARGIN)
@@ -98,6 +99,7 @@ class Page(QTextBrowser):
             if isinstance(frame, QTextTable):
                 self._rule(frame)
         edit.endEditBlock()
+        document.setLayoutEnabled(True)
         self.moveCursor(QTextCursor.MoveOperation.Start)
 
     def _blocks(self) -> Iterator[QTextBlock]:

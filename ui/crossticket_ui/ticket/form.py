@@ -149,6 +149,15 @@ class Form(QWidget):
         ways = (None, *self._draft.ways)
         return [key for group in self.folding for key in group.spans if split_key(key)[0] in ways]
 
+    def make_a_rare_field(self) -> bool:
+        """Ahead of its first use, since all at once would stall the window. False if none is left."""
+        for group in self.folding:
+            for key in group.spans:
+                if key not in group.cells and self._draft.offers(key):
+                    group.cell(key).ensurePolished()
+                    return True
+        return False
+
     def order_tabs(self, before: list[QWidget], after: list[QWidget]) -> None:
         stops = [stop for cell in self.cells().values() for stop in cell.stops()]
         for first, second in pairwise([*before, *stops, *after]):

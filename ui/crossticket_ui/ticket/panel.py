@@ -44,6 +44,7 @@ from crossticket_ui.widgets.turns import Turn
 
 _FATES = {"not-sent": "Not sent", "rejected": "Rejected", "unknown": "Outcome unknown"}
 _RECHECK_MS = 1000
+_SETTLED_MS = 3000
 _REPLACED = "Alt+Z brings back the ticket that was here."
 _LINE_WAITS = "The line is not on the ticket yet."
 _LEFT_IN_BOX = "⚠ The words in the box are not on the ticket. Ctrl+L goes back to them."
@@ -108,7 +109,7 @@ class TicketPanel(QFrame):
         self.kind.currentIndexChanged.connect(self._kind_chosen)
         self.quick_line.filled.connect(self._filled_from_line)
         self.quick_line.named.connect(self._named_in_line)
-        self.quick_line.changed.connect(self._show_line)
+        self.quick_line.changed.connect(self._line_changed)
         self.quick_line.textChanged.connect(self._line_edited)
         self.form.pasted.connect(self._pasted_by_mouse)
         if isinstance(application := QApplication.instance(), QApplication):
@@ -134,6 +135,8 @@ class TicketPanel(QFrame):
         self._rechecking = Turn(self, self._check_again, lambda: self._desk.is_hurried)
         self._recheck.timeout.connect(self._rechecking.take)
         self._recheck.start()
+        self._making = Turn(self, self._make_rare_fields, lambda: self._desk.is_hurried)
+        self._making.start(_SETTLED_MS)
         self.refresh()
 
     def fill(self, ticket: Ticket, token: str = "") -> None:
@@ -357,6 +360,7 @@ class TicketPanel(QFrame):
         self.take_first_instrument()
         self._recheck.stop()
         self._rechecking.stop()
+        self._making.stop()
         self.market.finish()
         self._refreshing = True
         self._keeper.finish()
@@ -420,6 +424,10 @@ class TicketPanel(QFrame):
         except Refusal as refusal:  # The instrument list or the account book cannot be read.
             return Verdict(problems=refusal.problems)
 
+    def _make_rare_fields(self) -> None:
+        if self.form.make_a_rare_field():
+            self._making.later()
+
     def _check_again(self) -> None:
         if not any(map(self.draft.get, SPOKEN)):
             return
@@ -468,6 +476,10 @@ class TicketPanel(QFrame):
         arrow = "▾" if self.more.isChecked() else "▸"
         self.more.setText(f"{arrow} More fields" + (f" ● {count} set" if count else ""))
         self._order_tabs()
+
+    def _line_changed(self) -> None:
+        if not self._refreshing:  # That ends by showing the line.
+            self._show_line()
 
     def _show_line(self) -> None:
         """While the broker is at the line, the panel beside the ticket is about the line's deal."""
@@ -533,9 +545,10 @@ class TicketPanel(QFrame):
     def _replace(self, ticket: Ticket, token: str = "") -> None:
         if any(map(self.draft.get, SPOKEN)):
             self._replaced_ticket = self.draft.ticket(), self.draft.token
-        self.quick_line.revert()
-        self.form.keep_price_as_taken(Ticket(), "")
-        self.draft.load(ticket, token)
+        with self._as_one_change():
+            self.quick_line.revert()
+            self.form.keep_price_as_taken(Ticket(), "")
+            self.draft.load(ticket, token)
 
     def _kind_chosen(self) -> None:
         self.choose_kind(self.kind.value())

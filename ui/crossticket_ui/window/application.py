@@ -32,7 +32,7 @@ from crossticket_ui.window.main_window import MainWindow
 from crossticket_ui.window.supervisor import SupervisorWindow
 
 _TICKET_FIRST_MS = 400  # The feed and the central database would compete with the logon.
-_SWITCH_S = 0.0001
+_SWITCH_S = 0.0002
 """How long the window waits for another thread's Python. A repaint may have to, hundreds of times."""
 _LAST_WORDS_MS = 30_000  # A script that started the program must not wait for ever.
 

@@ -65,6 +65,14 @@ class Group(QWidget):
             self._grid.setColumnMinimumWidth(number, width if number < len(shown) else 0)
         self.setFixedWidth(sum(shown) + self._grid.horizontalSpacing() * max(len(shown) - 1, 0))
 
+    def cell(self, key: str) -> Cell:
+        """A new one is hidden."""
+        if key not in self.cells:
+            cell = self.cells[key] = self._make_cell(key, self)
+            cell.hide()
+            cell.grew.connect(self.rearranged)
+        return self.cells[key]
+
     def on_show(self) -> dict[str, Cell]:
         return {key: self.cells[key] for key in self.shown}
 
@@ -93,10 +101,7 @@ class Group(QWidget):
         for key in keys:
             if used + self.spans[key] > self._columns:
                 row, used = row + 1, 0
-            if key not in self.cells:
-                self.cells[key] = self._make_cell(key, self)
-                self.cells[key].grew.connect(self.rearranged)
-            self._grid.addWidget(self.cells[key], row, used, 1, self.spans[key])
+            self._grid.addWidget(self.cell(key), row, used, 1, self.spans[key])
             self.cells[key].show()
             used += self.spans[key]
         self.rearranged.emit()
