@@ -41,10 +41,11 @@ def measure(setting):
         def replay():
             # The heaviest kind: every second report opens a row and raises an alert.
             orders = size.replayed // 2
-            venue.go_down()
-            seat.until_down()
+            venue.go_silent()  # Down for so long, it would cost three logons and a minute's wait.
             for _ in range(orders):
                 venue.report_foreign_order("OZCZ7 C0450", "buy", 3, "12.5", filled=3)
+            venue.go_down()
+            seat.until_down()
             seat.begin("replay", orders)
             venue.behave()
             return seat.result()

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from datetime import date
+from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from crossticket.model.orders.row import Row
-from crossticket_ui.bridge import run_in_background, words_of
+from crossticket_ui.bridge import give_way, run_in_background, words_of
 from crossticket_ui.progress import Progress, ProgressStrip
 from crossticket_ui.widgets import Choice
 
@@ -59,8 +60,11 @@ class Days(Choice):
         self.blockSignals(False)
 
     def _chosen(self) -> None:
+        left = list((self.earlier or {}).values())
         self.earlier, self.trouble = ({}, f"Reading {self._source}…") if self.value() else (None, "")
         self.changed.emit()
+        if left:
+            run_in_background(partial(_let_go, left), self)
         if not self.value():
             self.reading.stop()
         elif newest := self._newest:
@@ -85,3 +89,10 @@ class Days(Choice):
     def _show(self, rows: dict[str, Row], trouble: str = "") -> None:
         self.earlier, self.trouble = rows, trouble
         self.changed.emit()
+
+
+def _let_go(rows: list[Row]) -> None:
+    """To free a large day in one go would stall the window."""
+    while rows:
+        rows.pop()
+        give_way()

@@ -300,8 +300,9 @@ class Parking(QObject):
         self._draft.load(ticket, deal.token)  # So that "Bring back" finds it with its times.
         line = self._ticket.quick_line
         newer = line.text() if line.pending else ""  # Pasted while the journal was being written.
-        self._ticket.clear()
-        self._ticket.say(self._parked(deal, _WHERE))
+        with self._ticket.as_one_change():
+            self._ticket.clear()
+            self._ticket.say(self._parked(deal, _WHERE))
         if newer:
             line.take_words(newer)
 

@@ -229,7 +229,7 @@ class TicketPanel(QFrame):
         elif not self.draft.offers("price"):
             self.say("This order has no price.", "warning")
         elif instrument := self.verdict.instrument:
-            with self._as_one_change():
+            with self.as_one_change():
                 self.draft.set("price", show_price(price, instrument))
                 self.form.keep_price_as_taken(self.draft.ticket(), words)
                 self._edited()
@@ -255,7 +255,7 @@ class TicketPanel(QFrame):
             return
         before = self.draft.ticket()
         self._replaced_ticket = before, self.draft.token
-        with self._as_one_change():
+        with self.as_one_change():
             self.draft.choose_instrument(spelling.readable(structure.text, workspace))
             for key, text in ({"price": before.price, "ref": before.ref} | fields).items():
                 self.draft.set(key, text)
@@ -329,7 +329,7 @@ class TicketPanel(QFrame):
             self._refreshing = False
 
     @contextmanager
-    def _as_one_change(self) -> Iterator[None]:
+    def as_one_change(self) -> Iterator[None]:
         """The ticket is checked and shown once, at the end."""
         was, self._refreshing = self._refreshing, True
         try:
@@ -545,7 +545,7 @@ class TicketPanel(QFrame):
     def _replace(self, ticket: Ticket, token: str = "") -> None:
         if any(map(self.draft.get, SPOKEN)):
             self._replaced_ticket = self.draft.ticket(), self.draft.token
-        with self._as_one_change():
+        with self.as_one_change():
             self.quick_line.revert()
             self.form.keep_price_as_taken(Ticket(), "")
             self.draft.load(ticket, token)
@@ -631,7 +631,7 @@ class TicketPanel(QFrame):
     def _sent(self, token: str, verdict: Verdict, row_id: str) -> None:
         if self.confirmation:
             self.confirmation.accept()
-        with self._as_one_change():
+        with self.as_one_change():
             if token == self.draft.token:
                 self.more.setChecked(False)
                 self._chosen_kind = self.usual_kind
