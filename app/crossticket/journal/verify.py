@@ -3,7 +3,8 @@
 import re
 import sqlite3
 from collections.abc import Generator, Iterator
-from contextlib import closing
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -112,9 +113,9 @@ def verify(path: Path, kept_head: bytes | None = None, progress: Progress = unwa
     if not path.exists():
         finding.fault = next(_lost_head(finding, kept_head), None)
         return finding
-    with faults(path, "journal"), closing(open_file(path)) as connection:
+    with faults(path, "journal"), closing(open_file(path)) as connection, _integrity(path) as integrity:
         try:
-            with closing(_faults(connection, finding, kept_head, progress)) as found:
+            with closing(_faults(connection, integrity, finding, kept_head, progress)) as found:
                 finding.fault = next(found, None)
         except sqlite3.DatabaseError as error:
             if getattr(error, "sqlite_errorcode", 0) & 0xFF in _NOT_THE_FILES_FAULT:
@@ -123,8 +124,22 @@ def verify(path: Path, kept_head: bytes | None = None, progress: Progress = unwa
     return finding
 
 
+@contextmanager
+def _integrity(path: Path) -> Iterator[Future[str]]:
+    """SQLite's own verdict on the file. It needs no interpreter, so it is reached while the chain is read."""
+    with closing(open_file(path)) as connection, ThreadPoolExecutor(1) as beside:
+        try:
+            yield beside.submit(lambda: connection.execute("PRAGMA integrity_check(1)").fetchall()[0][0])
+        finally:
+            connection.interrupt()
+
+
 def _faults(
-    connection: sqlite3.Connection, finding: Verification, kept_head: bytes | None, progress: Progress
+    connection: sqlite3.Connection,
+    integrity: Future[str],
+    finding: Verification,
+    kept_head: bytes | None,
+    progress: Progress,
 ) -> Generator[JournalFault, None, None]:
     """The journal's faults, the most telling first.
 
@@ -138,8 +153,7 @@ def _faults(
         raise StoreFault("The journal was written by a newer crossticket. Check it with the newer version.")
     yield from _broken_links(connection, finding, kept_head, progress)
     yield from _lost_head(finding, kept_head)
-    [(verdict,)] = connection.execute("PRAGMA integrity_check(1)")
-    if verdict != "ok":
+    if (verdict := integrity.result()) != "ok":
         yield JournalFault(f"The journal's file is damaged: {' '.join(verdict.split())}.")
     finding.sealed = is_sealed(connection)
     yield from _changed_index(connection, finding, progress)
