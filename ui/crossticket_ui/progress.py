@@ -46,11 +46,11 @@ class ProgressStrip(QWidget):
 
     cancelled = Signal()
 
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, cancel: str = "Cancel") -> None:
+        super().__init__()
         self.bar = QProgressBar(textVisible=False)
         self.bar.setAccessibleName("Progress")
-        self.cancel = Button("Cancel")
+        self.cancel = Button(cancel)
         self.cancel.clicked.connect(self.stop)
         self.cancel.clicked.connect(self.cancelled)
         row = QHBoxLayout(self)

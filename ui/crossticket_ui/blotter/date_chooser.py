@@ -33,8 +33,8 @@ class Days(Choice):
         self._dates, self._rows, self._source = dates, rows, source
         self._today: date | None = None
         self._newest = newest
-        self.reading = ProgressStrip()
-        """Its owner places it. Cancel goes back to today."""
+        self.reading = ProgressStrip("Back to today")  # On a blotter, Cancel is for an order.
+        """Its owner places it."""
         self.reading.cancelled.connect(lambda: self.set_value(""))
         self.setMinimumContentsLength(12)
         self.currentIndexChanged.connect(self._chosen)
