@@ -32,15 +32,15 @@ _NAMED = 10
 
 
 class Acting(LargeWindow):
-    def act_on_everything(self, out):
+    def act_on_everything(self, out, step):
         """The longest stall in each action, by its name. One that is greyed out has None."""
-        self.stalls, self._out = {}, Path(out)
+        self.stalls, self._out, self._step = {}, Path(out), step
         for part in (self._menus, self._lists, self._accounts, self._deals, self._exports, self._day_end):
             part()
         return self.stalls
 
     def _menus(self):
-        for name in [f"{item.menu}: {item.name}" for item in menu_items(self.window)]:
+        for name in [f"{item.menu}: {item.name}" for item in menu_items(self.window)][:: self._step]:
             if not name.startswith(_APART):
                 self._prepare(on_blotter=name.startswith("Blotter"))
                 if not (item := self._item(name)).enabled:
@@ -179,7 +179,7 @@ def _no_dialog():
 
 def measure(setting):
     with large_window(Acting, setting) as seat, tempfile.TemporaryDirectory(dir=setting.scratch) as out:
-        stalls = seat.act_on_everything(out)
+        stalls = seat.act_on_everything(out, setting.size.menu_step)
     tried = sorted(((stall, name) for name, stall in stalls.items() if stall), reverse=True)
     over = sum(stall > 2 * FRAME for stall, _ in tried)
     print(f"  {len(tried)} actions, {over} over two frames. Greyed out:", end=" ")

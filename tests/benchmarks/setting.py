@@ -50,6 +50,8 @@ class Size:
     runs: int = 5
     """Of what takes seconds."""
     feed_seconds: float = 30
+    menu_step: int = 1
+    """One menu item in so many is timed."""
     board_rows: int = 40
     strikes: int = 200
     soak_days: int = 7
@@ -74,6 +76,7 @@ SIZES = {
         samples=2,
         runs=1,
         feed_seconds=0.2,
+        menu_step=8,
         board_rows=4,
         strikes=20,
         soak_days=3,
