@@ -27,7 +27,7 @@ _APART = ("File: Quit", "File: Switch profile", "Desk: End of day")
 """`start` times the opening of a profile, and End of day comes last."""
 _TASKS = {"trail": "trail.csv", "trades": "trades.xlsx", "verify": None, "backup": ""}
 """Of the export's dialog, with what is chosen in its file dialog."""
-_CANCEL_AFTER_MS = 4000
+_CANCEL_AFTER_MS = 2000
 _NAMED = 10
 
 

@@ -297,10 +297,10 @@ class Parking(QObject):
 
     def _make_way(self, deal: Parked) -> None:
         ticket = self.ticket_of(deal)
-        self._draft.load(ticket, deal.token)  # So that "Bring back" finds it with its times.
         line = self._ticket.quick_line
         newer = line.text() if line.pending else ""  # Pasted while the journal was being written.
         with self._ticket.as_one_change():
+            self._draft.load(ticket, deal.token)  # So that "Bring back" finds it with its times.
             self._ticket.clear()
             self._ticket.say(self._parked(deal, _WHERE))
         if newer:
