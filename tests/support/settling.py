@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 from shiboken6 import isValid
 
 from crossticket.model.problems import Refusal
-from crossticket_ui.blotter.table.tree import BlotterTree
+from crossticket_ui.blotter.deal_list import DealList
 from tests.support.desks import PATIENCE
 
 
@@ -24,7 +24,7 @@ def hear_the_desk(desk):
 
 def list_every_row(qtbot, window):
     def listed():
-        trees = window.findChildren(BlotterTree) if window and isValid(window) else ()
-        return not any(tree.listing.behind for tree in trees)
+        lists = window.findChildren(DealList) if window and isValid(window) else ()
+        return not any(each.view.tree.listing.behind or each._searching.isActive() for each in lists)
 
     qtbot.waitUntil(listed, timeout=PATIENCE * 1000)

@@ -120,6 +120,14 @@ def test_a_search_follows_a_deal_whose_words_change_between_its_letters(fed):
     assert fed.listed() == ["1"]
 
 
+def test_enter_straight_after_a_search_selects_a_deal_that_it_found(fed):
+    fed.feed(Script("1", buy=Side(account="GAMMA03")).filled().row, Script("2").filled().row)
+    fed.press("Ctrl+F")
+    QTest.keyClicks(QApplication.focusWidget(), "gamma03\r")
+    fed.settle()
+    assert fed.listed() == [fed.view.chosen().row.id] == ["1"]
+
+
 def test_updates_never_move_the_selection_even_if_the_row_leaves_the_filter(fed):
     chosen = Script("2").accepted()
     fed.feed(Script("1").accepted().row, chosen.row, Script("3").accepted().row, Script("4").row)

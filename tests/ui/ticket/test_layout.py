@@ -164,6 +164,23 @@ def test_short_choices_under_the_box_move_nothing_beneath_the_ticket(broker):
     assert broker.ticket.reading.isVisible() and broker.ticket.wanted_height() <= height
 
 
+def test_a_typed_line_is_weighed_after_its_last_letter_and_not_at_each(broker, monkeypatch):
+    checked, check = [], broker.desk.check
+    monkeypatch.setattr(broker.desk, "check", lambda *one, **more: checked.append(1) or check(*one, **more))
+    broker.type("ALPHA01 buys 500 OZCZ7 C0450 at 12.51 from BETA02")
+    assert broker.ticket.reading.parts["sell"].text().startswith("BETA02") and not checked
+    broker.qtbot.waitUntil(lambda: "tick" in broker.ticket.reading.problems.text())
+
+
+def test_room_for_a_few_lines_is_given_back_later_and_more_at_once(broker):
+    divider = broker.window.splitters["down"]
+    usual = divider.sizes()[0]
+    for wanted, kept in ((120, 120), (0, 0), (40, 40), (0, 40)):
+        divider.make_room(usual + wanted)
+        assert divider.sizes()[0] == usual + kept
+    broker.qtbot.waitUntil(lambda: divider.sizes()[0] == usual, timeout=20_000)
+
+
 def test_the_first_releases_dividers_are_passed_over_and_its_theme_is_kept(broker):
     usual = [splitter.sizes() for splitter in broker.window.splitters.values()]
     broker.stop()

@@ -21,6 +21,7 @@ from crossticket_ui.blotter.table.shared_rows import as_recorded
 from crossticket_ui.blotter.table.view import BlotterView, Chosen
 from crossticket_ui.blotter.toolbar import Toolbar
 from crossticket_ui.bridge import give_way, run_in_background
+from crossticket_ui.widgets.turns import Turn
 
 
 class DealList(QWidget):
@@ -58,16 +59,18 @@ class DealList(QWidget):
         for signal in (
             days.changed,
             self.toolbar.filter.currentIndexChanged,
-            self.toolbar.search.textChanged,
             self.view.heading.sorted,
         ):
             signal.connect(self.arrange)
-        self.toolbar.search.returnPressed.connect(self.view.take_focus)
+        self._searching = Turn(self, self.arrange, bool)
+        self.toolbar.search.textChanged.connect(self._search_changed)
+        self.toolbar.search.returnPressed.connect(self._search_entered)
         self.view.tree.changed.connect(self._summarise)
         self.view.copy_asked.connect(self._copy_chosen)
 
     def arrange(self) -> None:
         """Lists the chosen date afresh, as the toolbar and the headings ask."""
+        self._searching.stop()
         toolbar, heading, operator = self.toolbar, self.view.heading, self._only_operator()
         shown, search, earlier = toolbar.filter.value(), toolbar.search.text(), toolbar.days.earlier
         self._worded = self._worded if search else {}
@@ -84,6 +87,21 @@ class DealList(QWidget):
         heading.show_dates(bool(found))
         self.view.show_rows(today if earlier is None else earlier, arrangement)
 
+    def _search_changed(self, text: str) -> None:
+        """A typed letter is painted before the list follows it."""
+        if text and self.toolbar.search.isModified():
+            self._searching.take()
+        else:
+            self.arrange()
+
+    def _follow_search(self) -> None:
+        if self._searching.isActive():
+            self.arrange()
+
+    def _search_entered(self) -> None:
+        self._follow_search()
+        self.view.take_focus()
+
     def _found(self, rows: list[Row]) -> None:
         self.view.heading.show_dates(bool(self.finder.found))
         self.view.tree.touch(reversed(rows))
@@ -94,6 +112,7 @@ class DealList(QWidget):
 
     def is_looked_at(self, chosen: Chosen) -> bool:
         """Whether a key may act on it. One that is out of view is only shown, for the next press."""
+        self._follow_search()
         if not self.view.tree.still:
             self.view.tree.catch_up()
         if self.view.on_screen(chosen):
@@ -110,6 +129,7 @@ class DealList(QWidget):
         self.view.put_on_screen(chosen)
 
     def copy_list(self) -> None:
+        self._follow_search()
         if self.toolbar.days.earlier and self.toolbar.days.trouble:
             self.toolbar.say("Nothing was copied, since this date is still being read.", "warning")
         else:

@@ -110,6 +110,7 @@ class TicketPanel(QFrame):
         self.quick_line.filled.connect(self._filled_from_line)
         self.quick_line.named.connect(self._named_in_line)
         self.quick_line.changed.connect(self._line_changed)
+        self.quick_line.typed.connect(self._line_typed)
         self.quick_line.textChanged.connect(self._line_edited)
         self.form.pasted.connect(self._pasted_by_mouse)
         if isinstance(application := QApplication.instance(), QApplication):
@@ -135,6 +136,7 @@ class TicketPanel(QFrame):
         self._rechecking = Turn(self, self._check_again, lambda: self._desk.is_hurried)
         self._recheck.timeout.connect(self._rechecking.take)
         self._recheck.start()
+        self._weighing = Turn(self, self._line_changed, lambda: self._desk.is_hurried)
         self._making = Turn(self, self._make_rare_fields, lambda: self._desk.is_hurried)
         self._making.start(_SETTLED_MS)
         self.refresh()
@@ -318,12 +320,15 @@ class TicketPanel(QFrame):
         dialog.activateWindow()
 
     def refresh(self) -> None:
+        self._refresh(self._check)
+
+    def _refresh(self, verdict: Callable[[], Verdict]) -> None:
         # Hiding a field moves the focus, which asks for a refresh in the middle of this one.
         if self._refreshing:
             return
         self._refreshing = True
         try:
-            self._show(self._check())
+            self._show(verdict())
             self.market.just_checked()
         finally:
             self._refreshing = False
@@ -361,6 +366,7 @@ class TicketPanel(QFrame):
         self._recheck.stop()
         self._rechecking.stop()
         self._making.stop()
+        self._weighing.stop()
         self.market.finish()
         self._refreshing = True
         self._keeper.finish()
@@ -432,7 +438,7 @@ class TicketPanel(QFrame):
         if not any(map(self.draft.get, SPOKEN)):
             return
         if self._gist(verdict := self._check()) != self._gist(self.verdict):
-            self.refresh()
+            self._refresh(lambda: verdict)
         elif verdict.valuation != self.verdict.valuation:
             self._market_moved()
 
@@ -440,7 +446,7 @@ class TicketPanel(QFrame):
         """Checks the ticket against the new book, and shows the fields again if a warning came or went."""
         verdict = self._check()
         if self.quick_line.pending or self._gist(verdict) != self._gist(self.verdict):
-            self.refresh()
+            self._refresh(lambda: verdict)
         else:
             self.verdict = verdict
             self._show_beside(verdict)
@@ -481,15 +487,28 @@ class TicketPanel(QFrame):
         if not self._refreshing:  # That ends by showing the line.
             self._show_line()
 
+    def _line_typed(self) -> None:
+        """The letter and its reading are painted first. Nothing can be sent or priced while words wait."""
+        if self.quick_line.pending and not self._refreshing:
+            self._show_reading(None)
+            self._weighing.take()
+        else:
+            self._line_changed()
+
     def _show_line(self) -> None:
         """While the broker is at the line, the panel beside the ticket is about the line's deal."""
         line = self.quick_line
-        in_view = line.wants_card
-        looked_at = line.pending and line.attended and (line.ready or (in_view and not line.bare))
+        self._weighing.stop()
+        looked_at = line.pending and line.attended and (line.ready or (line.wants_card and not line.bare))
         verdict = self._check(line.ticket()) if looked_at else self.verdict
         self._show_beside(verdict)
         if looked_at:
             self.market.just_checked()
+        self._show_reading(verdict)
+
+    def _show_reading(self, verdict: Verdict | None) -> None:
+        line = self.quick_line
+        in_view = line.wants_card
         left = "" if line.attended else "warning"
         set_property(line, "problem", left if line.pending else self._box_problem)
         self.form.remark_on_box(*self._remark_on_box())

@@ -36,6 +36,8 @@ class QuickLine(InstrumentField):
     """An instrument alone, for the ticket as it stands."""
     changed = Signal()
     """The reading, or whether the broker is at it."""
+    typed = Signal()
+    """In place of `changed`, for a key that adds or removes a letter."""
 
     def __init__(self, workspace: Workspace, draft: Draft) -> None:
         super().__init__(workspace, name="Deal or instrument")
@@ -55,7 +57,7 @@ class QuickLine(InstrumentField):
         self.token = uuid4().hex
         """Of the deal that the words make, so that it is one deal whether it is parked, entered or both."""
         self._draft = draft
-        self._held = self._read_for = ""
+        self._held = self._read_for = self._shown_for = ""
         self._all_selected = False
         self._answers: tuple[str, ...] = ()
         self.textChanged.connect(self._edited)
@@ -238,8 +240,10 @@ class QuickLine(InstrumentField):
         return self.reading.questions[0].answers if self.reading.questions else ()
 
     def _edited(self) -> None:
+        one_key = abs(len(self.text()) - len(self._shown_for)) == 1
+        self._shown_for = self.text()
         self._note_edit()
-        self.changed.emit()
+        (self.typed if one_key else self.changed).emit()
 
     def _note_edit(self) -> None:
         """An answer was about other words. Words that are typed over are another deal."""

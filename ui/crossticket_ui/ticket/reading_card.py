@@ -47,18 +47,19 @@ class ReadingCard(QFrame):
         self.hide()
 
     def show_reading(
-        self, reading: LineReading, verdict: Verdict, *, entered: bool, bare: bool = False
+        self, reading: LineReading, verdict: Verdict | None, *, entered: bool, bare: bool = False
     ) -> None:
         """`verdict` is on the ticket that it would make. Before Enter, an unread word may be unfinished.
 
-        `bare` is an instrument alone, which leaves the other parts as they are.
+        With no verdict yet, the last one's problems stay. `bare` is an instrument alone, which leaves the
+        other parts as they are.
         """
         said = line_parts(reading)
         given = {"instrument": said["deal"], "quantity": said["size"], "price": said["price"]}
-        faults = said_once(
-            [one for one in verdict.problems if given.get(one.field) and not reading.questions]
-        )
-        self.problems.say("\n".join(f"{mark_of(one)} {one.message}" for one in faults), tone_of(faults))
+        if verdict or reading.questions:
+            found = verdict.problems if verdict and not reading.questions else ()
+            faults = said_once([one for one in found if given.get(one.field)])
+            self.problems.say("\n".join(f"{mark_of(one)} {one.message}" for one in faults), tone_of(faults))
         for key, label in self.parts.items():
             label.say(said[key] or "–", _ROLES.get(key, ""))
             for widget in (label, self._captions[key]):

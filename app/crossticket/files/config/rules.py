@@ -78,6 +78,8 @@ class RulesInForce:
         self._machine_file = machine_folder() / "rules.toml"
         self._own_file = Path(profile.rules_file) if profile.rules_file else None
         self._desk = HeardFromDesk(profile_folder(profile.name)) if profile.central else None
+        of_desk = (self._desk.rules, self._desk.rules_seal) if self._desk else ()
+        self._watched = list(filter(None, (self._machine_file, self._own_file, *of_desk)))
         self._lock = threading.Lock()
         # A copy that cannot be read blocks orders. The profile must still open, to fetch a better one.
         local = next((path for path in self.paths if not (self._desk and path == self._desk.rules)), None)
@@ -137,12 +139,12 @@ class RulesInForce:
         return both_rules(machine, desk) if desk else machine
 
     def _stamps(self) -> list[object]:
-        return [_stamp(path) for path in (*self.paths, *([self._desk.rules_seal] if self._desk else []))]
+        return list(map(_stamp, self._watched))
 
 
 def _stamp(path: Path) -> object:
     try:
         found = path.stat()
     except OSError:
-        return path
+        return is_there(path)
     return path, found.st_mtime_ns, found.st_ctime_ns, found.st_size, found.st_ino

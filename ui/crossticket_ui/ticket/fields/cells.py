@@ -62,6 +62,8 @@ class Cell(QWidget):
         way, self.name = split_key(key)
         self._fallback = ""
         self._verdict = Verdict()
+        self._shown: object = None
+        """All that its look was made from. A key changes one field, and there may be forty."""
         self._options: Mapping[str, str] = {}
         self._caption = (TITLES[way], way) if way and self.name == "account" else (title_of(key), "caption")
         self.caption = ElidedLabel(self._caption[0], self, role=self._caption[1])
@@ -96,9 +98,16 @@ class Cell(QWidget):
     def show_feedback(self, feedback: Feedback) -> None:
         value, control = self._draft.get(self.key), self.control
         self._fallback, self._verdict = feedback.fallback(self.key), feedback.verdict
+        problems, override = feedback.at(self.key), feedback.override(self.key)
+        options = self._options_for(feedback) if isinstance(control, Choice) else {}
+        if (value, self._fallback, problems, override, options, control.value()) == self._shown:
+            return
+        typed = value
         with QSignalBlocker(control):
             if isinstance(control, Choice):
-                self._show_options(control, feedback)
+                if options != self._options or control.count() != len(options):
+                    self._options = options
+                    control.set_options(options)
                 value = "" if value == "default" else value or self._fallback
             elif isinstance(control, TextField):
                 control.setPlaceholderText(self._fallback or self._hint())
@@ -107,7 +116,7 @@ class Cell(QWidget):
                     font.setBold(bool(value))  # A hint in bold would pass for a value.
                     control.setFont(font)
             control.set_value(value)
-        problems, override = feedback.at(self.key), feedback.override(self.key)
+        self._shown = typed, self._fallback, problems, override, options, control.value()
         told = [problem.message for problem in problems] + ([describe_override(override)] if override else [])
         if isinstance(control, TextField) and self._fallback and not value:
             told.append(f'{self._fallback} comes from the account book. Type over it, or type "{NONE}".')
@@ -162,7 +171,7 @@ class Cell(QWidget):
     def _accounts(self, text: str, most: int = MATCHES) -> list[Match]:
         return [(found.account, found.name) for found in self._workspace.accounts.find(text, most)]
 
-    def _show_options(self, choice: Choice, feedback: Feedback) -> None:
+    def _options_for(self, feedback: Feedback) -> dict[str, str]:
         options = options_of(self.name, self._draft)
         if self.name == "protocol":
             options = _protocols(options, feedback)
@@ -170,9 +179,7 @@ class Cell(QWidget):
             options = {"": _UNSET.get(self.name, ""), **options}
         if self.name in CAN_BE_CLEARED and feedback.booked(self.key):
             options[NONE] = "None on this ticket"
-        if options != self._options or choice.count() != len(options):
-            self._options = options
-            choice.set_options(options)
+        return options
 
     def _chosen(self) -> None:
         """Choosing what would apply anyway leaves the field to the book, so it follows the account."""

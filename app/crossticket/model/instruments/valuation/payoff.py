@@ -6,6 +6,7 @@ Prices are the buyer's, in the Globex units of the premium.
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from crossticket.model.base import Way
@@ -86,7 +87,11 @@ def payoff(structure: Structure) -> list[tuple[Decimal, Decimal]]:
 
 def price_bounds(structure: Structure) -> Bounds:
     """Each expiry's least and greatest payoff, widened to zero, since a sure payoff trades at a discount."""
-    legs, weights = [leg for leg, _ in structure.parts], structure.weights
+    return _bounds(tuple(leg for leg, _ in structure.parts), structure.weights)
+
+
+@lru_cache(maxsize=64)  # One key asks several times. It is kept under all that it depends on.
+def _bounds(legs: tuple[Instrument, ...], weights: tuple[Fraction, ...] | None) -> Bounds:
     groups = _by_expiry(zip(legs, weights, strict=True)) if weights else None
     if groups is None:
         return Bounds(None, None, False)
