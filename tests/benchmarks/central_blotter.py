@@ -18,7 +18,8 @@ from PySide6.QtWidgets import QApplication
 from crossticket.central.colleagues import desk_rows
 from crossticket.central.server.connection import connect
 from crossticket.central.sync import syncing
-from crossticket.desk.history import watching_the_desk
+from crossticket.desk.history import search_the_desk, watching_the_desk
+from crossticket.journal.misdated_records import instants
 from crossticket.journal.reader import JournalReader
 from crossticket.model.gate import check
 from crossticket.workspace.workspace import Workspace
@@ -82,7 +83,7 @@ def measure(setting):
             rounds = [lists.first_rows(days[len(days) // 2 - 1]) for _ in range(size.runs)]
         mine, *others = map(median, zip(*rounds, strict=True))
         names = ("Whole desk, today", "Whole desk, an earlier date")
-        names += ("Desk search, no index", "Own search, no index")
+        names += ("Desk search, no index", "Desk search", "Own search, no index")
 
         def whole_day(reader, day, workstations):
             started = time.perf_counter()
@@ -168,12 +169,14 @@ class _Lists:
                         and 0 < len(workspace.colleagues.rows(self._today)) <= len(desk.today)
                     )
                 )
-                search = _searched(desk)
+                unindexed = _searched(desk)
+                _index(workspace, self._today)
+                searches = unindexed, _searched(desk)
                 started = time.perf_counter()
                 days.set_value(str(earlier))
                 other_day = _until(lambda: days.earlier and desk.view.tree.rowCount(), started)
                 _until(lambda: not days.trouble)
-        return mine, today, other_day, search, my_search
+        return mine, today, other_day, *searches, my_search
 
 
 @contextmanager
@@ -192,6 +195,13 @@ def _searched(deals):
     seconds = _until(lambda: any(listing.position(each) is not None for each in deals.finder.found), started)
     deals.toolbar.search.clear()
     return seconds
+
+
+def _index(workspace, today):
+    """Only the newest dates, which is as far as a search reads for its first rows."""
+    since, _ = instants(day := weekdays(4, today)[0], day)
+    with closing(search_the_desk(workspace, ["nobody"], ())) as finds:
+        any(at < since for at, _ in finds)
 
 
 def _until(reached, started=0):
