@@ -71,7 +71,7 @@ def back_up_once(journal: Path, folder: Path, day: str) -> None:
 def _back_up(journal: Path, folder: Path) -> str:
     """Makes a backup, prunes the earlier ones that it covers, and gives what the broker must know."""
     if loss := find_loss(journal):
-        raise Refusal(f"{loss.reason} The earlier backups in {folder} are kept.")
+        raise Refusal(f"{loss.reason} Any earlier backups in {folder} are kept.")
     # With no parents, so that a drive which is not connected is not mimicked on this disk.
     folder.parent.mkdir(mode=0o700, exist_ok=True)
     for abandoned in private_folder(folder).glob(".partial-*"):

@@ -4,6 +4,7 @@ import re
 import sys
 
 import pytest
+from keyring.backends.fail import Keyring as NoKeyring
 
 from crossticket_ui.cli.main import main
 from tests.support.deals import SECRET
@@ -104,3 +105,13 @@ def test_a_file_whose_name_is_in_another_encoding_imports(run, desk, tmp_path):
     path = write(tmp_path / "soci\udce9t\udce9.csv", "account,cti,origin\nZ1,4,customer\n")
     assert run("accounts", "import", path, *desk)[0] == 0
     assert list(book(run, desk)) == ["Z1"]
+
+
+@pytest.mark.parametrize(("held", "said"), [(SECRET, "It is set"), ("", "It is empty now")])
+def test_with_no_keyring_it_says_truly_whether_the_variable_is_set(run, tmp_path, monkeypatch, held, said):
+    profile = write(tmp_path / "desk.toml", 'secret_env = "CT_SECRET"\n' + PROFILE)
+    monkeypatch.setenv("CT_SECRET", held)
+    monkeypatch.setattr("keyring.get_keyring", NoKeyring)
+    monkeypatch.setattr("sys.stdin", io.StringIO(SECRET + "\n"))
+    code, _, err = run("profiles", "secret", "--profile", profile)
+    assert code == 2 and f"CT_SECRET, which secret_env names. {said}" in err and SECRET not in err

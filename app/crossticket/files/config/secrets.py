@@ -19,8 +19,7 @@ SERVICE = "crossticket"
 CENTRAL_SERVICE = "crossticket-central"
 DROP_COPY_SERVICE = "crossticket-drop-copy"
 LENGTH_LIMIT = 512
-_USE_PASSWORD_ENV = "put the password in a variable, and give its name as password_env under [central]."
-_USE_DROP_COPY_ENV = "put the secret in a variable, and give its name as secret_env under [drop_copy]."
+_PASSWORD_ENV, _DROP_COPY_ENV = "password_env under [central]", "secret_env under [drop_copy]"
 
 Credential = Literal["secret", "password"]
 """The venue's secret, or the central database's password."""
@@ -92,7 +91,7 @@ def read_secret(profile: Profile) -> str:
     if not secret:
         raise Refusal(
             f"The system keyring holds no secret for the profile {profile.name!r}. Store one in the Profiles "
-            f"dialog or with `crossticket profiles secret`. Or {_use_a_variable(profile)}"
+            f"dialog or with `crossticket profiles secret`. Or {_for_venue(profile)}"
         )
     return secret
 
@@ -121,29 +120,23 @@ def central_password_in_variable(profile: Profile) -> str:
 
 def store_central_password(profile: Profile, password: str) -> None:
     password = _checked("password", password)
-    with _keyring(profile, _USE_PASSWORD_ENV) as keyring:
+    with _keyring(profile, _for_password(profile)) as keyring:
         keyring.set_password(CENTRAL_SERVICE, folder_name(profile.name), password)
 
 
 def delete_central_password(profile: Profile) -> bool:
     """Removes the password from the keyring, and says whether there was one."""
-    return _delete(profile, CENTRAL_SERVICE, _USE_PASSWORD_ENV)
+    return _delete(profile, CENTRAL_SERVICE, _for_password(profile))
 
 
 def drop_copy_secret(profile: Profile) -> str:
     if not (secret := drop_copy_secret_in_variable(profile)):
-        variable = profile.drop_copy.secret_env if profile.drop_copy else ""
-        otherwise = (
-            f"set the variable {variable}, which is empty now."
-            if is_variable_name(variable)
-            else _USE_DROP_COPY_ENV
-        )
         with suppress(Refusal), _keyring(profile) as keyring:
             secret = keyring.get_password(DROP_COPY_SERVICE, folder_name(profile.name)) or ""
         if not secret:
             raise Refusal(
                 "No system keyring gave Drop Copy's secret. Store it in the Profiles dialog or with "
-                f"`crossticket profiles secret --drop-copy`, or {otherwise}"
+                f"`crossticket profiles secret --drop-copy`, or {_for_drop_copy(profile)}"
             )
     hide_from_log(secret)
     return secret
@@ -158,15 +151,15 @@ def store_drop_copy_secret(profile: Profile, secret: str) -> None:
     secret = _checked("secret", secret)
     if not has_keyring():
         raise Refusal(
-            f"This machine has no system keyring to hold Drop Copy's secret, so {_USE_DROP_COPY_ENV}"
+            f"This machine has no system keyring to hold Drop Copy's secret, so {_for_drop_copy(profile)}"
         )
-    with _keyring(profile, _USE_DROP_COPY_ENV) as keyring:
+    with _keyring(profile, _for_drop_copy(profile)) as keyring:
         keyring.set_password(DROP_COPY_SERVICE, folder_name(profile.name), secret)
 
 
 def delete_drop_copy_secret(profile: Profile) -> bool:
     """Removes the secret from the keyring, and says whether there was one."""
-    return _delete(profile, DROP_COPY_SERVICE, _USE_DROP_COPY_ENV)
+    return _delete(profile, DROP_COPY_SERVICE, _for_drop_copy(profile))
 
 
 def store_secret(profile: Profile, secret: str) -> None:
@@ -193,7 +186,7 @@ def _keyring(profile: Profile, otherwise: str = "") -> Iterator["KeyringBackend"
     import keyring  # Slow to load, and not needed when a variable holds the secret.
     from keyring.errors import NoKeyringError
 
-    otherwise = otherwise or _use_a_variable(profile)
+    otherwise = otherwise or _for_venue(profile)
     try:
         backend = strong_backend(keyring.get_keyring())
         if backend is None:
@@ -230,9 +223,23 @@ def is_variable_name(text: str) -> bool:
     return text in os.environ or re.fullmatch(r"[A-Z]+[0-9]?(_[A-Z]+[0-9]{0,2})+", text) is not None
 
 
-def _use_a_variable(profile: Profile) -> str:
-    if is_variable_name(profile.secret_env):
-        return f"set the variable {profile.secret_env}, which secret_env names. It is empty now."
-    if profile.secret_env:
-        return "set the variable that secret_env names. It is empty now."
-    return "put the secret in a variable, and give that variable's name as secret_env in the profile."
+def _for_venue(profile: Profile) -> str:
+    return _use_a_variable(profile.secret_env, "secret_env")
+
+
+def _for_password(profile: Profile) -> str:
+    variable = profile.central.password_env if profile.central else ""
+    return _use_a_variable(variable, _PASSWORD_ENV, "password")
+
+
+def _for_drop_copy(profile: Profile) -> str:
+    return _use_a_variable(profile.drop_copy.secret_env if profile.drop_copy else "", _DROP_COPY_ENV)
+
+
+def _use_a_variable(variable: str, key: str, what: str = "secret") -> str:
+    if not variable:
+        return f"put the {what} in a variable, and give that variable's name as {key} in the profile."
+    named = f"{variable}, which" if is_variable_name(variable) else "that"
+    if os.environ.get(variable, "").strip():
+        return f"go on with the variable {named} {key} names. It is set, so nothing need be stored."
+    return f"set the variable {named} {key} names. It is empty now."

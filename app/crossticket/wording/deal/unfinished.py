@@ -103,7 +103,7 @@ def already_closed(at: int, closed: DayClosed) -> str:
     when = to_datetime(at).astimezone(CHICAGO)
     return (
         f"{closed.operator} closed {closed.day} at {when:%H:%M} Chicago time on {when:%a %d %b}{left}. "
-        f"The files went to {closed.folder}"
+        f"Close it again after a later deal or correction. The files went to {closed.folder}"
     )
 
 
