@@ -369,8 +369,9 @@ def main(folder, pictures):
     os.environ["CROSSTICKET_HOME"] = str(folder / "home")
     application = QApplication(["crossticket"])
     screen = application.primaryScreen()
+    size = screen.size()  # With PySide 6.9, closing a window can take the screen's wrapper with it.
     found = {
-        "screen": [*screen.size().toTuple(), screen.devicePixelRatio()],
+        "screen": [*size.toTuple(), screen.devicePixelRatio()],
         "classes": [],
         "windows": [],
         "dialogs": [],
@@ -378,13 +379,13 @@ def main(folder, pictures):
     # The widest of the theme's fonts, and the one that every machine can have.
     with (
         patch.object(theme, "_FAMILIES", ["DejaVu Sans"]),
-        scenes(_Waiter(), folder, screen.size() - FRAME) as walk,
+        scenes(_Waiter(), folder, size - FRAME) as walk,
     ):
         for name, window in walk:
             settle()
             found["classes"] += [kind.__name__ for kind in type(window).__mro__]
             kind = "windows" if isinstance(window, QMainWindow) else "dialogs"
-            found[kind] += [f"{name}: {fault}" for fault in clipped(window, screen.size())]
+            found[kind] += [f"{name}: {fault}" for fault in clipped(window, size)]
             if pictures:
                 window.grab().save(str(folder / f"{name}.png"))
     (folder / "found.json").write_text(json.dumps(found, indent=1), encoding="utf-8")
