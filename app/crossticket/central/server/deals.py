@@ -7,14 +7,12 @@ from datetime import date
 from typing import LiteralString
 
 from crossticket.central.server.connection import Connection
+from crossticket.central.server.tables.deals_by_date import EVENT
 from crossticket.journal.records import Record
 from crossticket.model.times import to_nanoseconds
 from crossticket.workspace.colleagues_cache import Deals, Head
 
-_EVENTS: LiteralString = (
-    "FROM crossticket.records WHERE workstation = %(id)s "
-    "AND row_id <> '' AND kind NOT IN ('in', 'out', 'repeat')"
-)
+_EVENTS: LiteralString = f"FROM crossticket.records WHERE workstation = %(id)s AND {EVENT}"
 _NOTICE: LiteralString = "FROM crossticket.notices WHERE workstation = %(id)s"
 
 
@@ -101,7 +99,7 @@ def with_id(
     """The deal as each workstation has it. A restored journal's goes on under a second one."""
     query = (
         "SELECT DISTINCT workstation FROM crossticket.records WHERE workstation = ANY(%s) AND row_id = %s "
-        "AND row_id <> '' AND kind NOT IN ('in', 'out', 'repeat')"
+        f"AND {EVENT}"
     )
     found = connection.execute(query, ([head.id for head in heads], row_id), prepare=False)
     having = {workstation for (workstation,) in found}

@@ -26,9 +26,9 @@ SELECT DISTINCT row_id FROM days, LATERAL (
 ) later WHERE day > %(day)s GROUP BY workstation, row_id HAVING NOT bool_or(kind = 'Submitted')
 """
 _NEWEST = f"SELECT DISTINCT row_id {_OF_DEALS} AND day = %s ORDER BY row_id DESC LIMIT %s"
-_EVENTS = """
+_EVENTS = f"""
 SELECT seq, at, day, kind, body, row_id, transport, gateway FROM crossticket.records
-WHERE workstation = %s AND row_id = %s AND row_id <> '' AND kind NOT IN ('in', 'out', 'repeat')
+WHERE workstation = %s AND row_id = %s AND {EVENT}
 """
 
 
